@@ -1,0 +1,1 @@
+"""Frames as records, and their rendering as FK text."""

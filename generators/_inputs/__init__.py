@@ -1,0 +1,1 @@
+"""Readers of orbit and attitude files."""

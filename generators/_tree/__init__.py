@@ -1,0 +1,1 @@
+"""Kernel trees: building, versioning and checking."""

@@ -1,0 +1,1 @@
+"""Generated kernels that need no telemetry. `make kernels` rewrites them."""

@@ -1,0 +1,4 @@
+from tracers_frames._cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The tracers-frames command."""

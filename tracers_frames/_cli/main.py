@@ -1,0 +1,109 @@
+"""Command dispatch, and the one place where errors become messages and exit codes."""
+
+import importlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+import click
+
+from tracers_frames._errors import TracersFramesError, suggestion
+from tracers_frames._version import VERSION
+
+# Each is `command` in the module of its name, imported on use so that start-up stays quick.
+_COMMANDS = {
+    "convert": "Convert vectors or points: one, a table, a CDF, or many files.",
+    "frames": "Show the frame tree, or one frame's definition.",
+    "coverage": "Show when each frame can be used.",
+    "build": "Make or extend a kernel tree from orbit and attitude files.",
+    "validate": "Check a kernel tree, or anyone's meta-kernel.",
+    "compare": "Give the largest differences between two kernel sets.",
+    "relocate": "Point a moved tree's meta-kernels at its new place.",
+    "track": "Tabulate position, magnetic coordinates, field and spin.",
+    "passes": "List cusp crossings and their pointing.",
+    "separation": "Tabulate one satellite's place relative to the other.",
+    "particles": "Give anode directions and pitch angles.",
+    "thrusters": "Give the thrusters' force and torque matrices.",
+    "identify": "Find which frame a file of magnetometer vectors is in.",
+    "plot": "Draw the tracks, the spacecraft, the separation or the coverage.",
+    "define": "Write kernels for ISO, Space Telescope or your own frames.",
+    "docking": "Calibrate a docking offset and transfer attitude across it.",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            if ctx.resilient_parsing:
+                return None
+            ctx.fail(f"No such command {cmd_name!r}.{suggestion(cmd_name, _COMMANDS)}")
+        return importlib.import_module(f"tracers_frames._cli.{cmd_name}").command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="tracers-frames")
+def cli() -> None:
+    """SPICE frame kernels and coordinate transforms for TRACERS."""
+
+
+class _StderrHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = "warning" if record.levelno >= logging.WARNING else "note"
+        print(f"{kind}: {record.getMessage()}", file=sys.stderr)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command line and return its exit code."""
+    logger, handler = logging.getLogger("tracers_frames"), _StderrHandler()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        code = cli.main(arguments, prog_name="tracers-frames", standalone_mode=False)
+        sys.stdout.flush()
+        return code if isinstance(code, int) else 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        return _fail("interrupted.", 130)
+    except BrokenPipeError:
+        # Python flushes stdout again on exit, and would report the closed pipe then.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except TracersFramesError as error:
+        return _fail(str(error))
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except MemoryError:
+        return _fail("out of memory. Split the input, or shorten the time span.")
+    except Exception as error:
+        if os.environ.get("TRACERS_DEBUG"):
+            raise
+        return _fail(
+            f"unexpected {type(error).__name__}: {error}. This is a bug; "
+            "set TRACERS_DEBUG=1 for the traceback to report."
+        )
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def _fail(message: str, code: int = 1) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return code
+
+
+def main() -> None:
+    # A scheduler's SIGTERM then removes partial files, as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.exit(run())

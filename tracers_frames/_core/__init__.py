@@ -1,0 +1,1 @@
+"""KernelSet and the evaluation behind it."""

@@ -1,0 +1,1 @@
+"""SPICE's global state, and what the loaded kernels hold."""

@@ -1,0 +1,1 @@
+"""Time: parsing, leap seconds and conversion to ephemeris time."""
