@@ -1,5 +1,11 @@
-"""SPICE frame kernels and coordinate transforms for NASA's TRACERS mission."""
+"""SPICE frame kernels and coordinate transforms for NASA's TRACERS mission.
 
+The public interface is `__all__` here and in each module whose name has no leading underscore.
+"""
+
+from tracers_frames._core.intervals import Interval
+from tracers_frames._core.kernel_set import KernelSet, transform
+from tracers_frames._core.sources import Source
 from tracers_frames._errors import (
     CoverageError,
     DegenerateGeometryError,
@@ -11,3 +17,21 @@ from tracers_frames._errors import (
     UnknownNameError,
 )
 from tracers_frames._time.time import Time
+from tracers_frames._version import VERSION
+
+__version__ = VERSION
+__all__ = [
+    "CoverageError",
+    "DegenerateGeometryError",
+    "InputError",
+    "Interval",
+    "KernelError",
+    "KernelSet",
+    "OutputError",
+    "Source",
+    "Time",
+    "TimeError",
+    "TracersFramesError",
+    "UnknownNameError",
+    "transform",
+]

@@ -12,15 +12,15 @@ class TracersFramesError(Exception):
 
 
 class InputError(TracersFramesError, ValueError):
-    """An argument or an input file cannot be used."""
-
-
-class TimeError(InputError):
-    """A time cannot be read. `index` is its place in the flattened input, if known."""
+    """An argument or an input file cannot be used. `index` is the row at fault, if known."""
 
     def __init__(self, message: str, index: int | None = None) -> None:
         super().__init__(message)
         self.index = index
+
+
+class TimeError(InputError):
+    """A time cannot be read."""
 
 
 class UnknownNameError(InputError):

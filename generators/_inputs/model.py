@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
+from tracers_frames._quaternions import slerp
 from tracers_frames._types import FloatArray, Quality
 
 
@@ -41,6 +44,15 @@ class OrbitArc:
     method: Literal["lagrange", "hermite"]
     degree: int
 
+    def clipped(self, start_et: float, stop_et: float) -> "OrbitArc | None":
+        """Return the part within a span, with the rows that it needs; None if there is none."""
+        first_et, last_et = max(start_et, self.start_et), min(stop_et, self.stop_et)
+        if first_et >= last_et:
+            return None
+        first, last = np.searchsorted(self.et, [first_et, last_et])
+        rows = slice(max(0, first - self.degree - 1), last + self.degree + 1)
+        return OrbitArc(self.et[rows], self.states_km[rows], first_et, last_et, self.method, self.degree)
+
 
 @dataclass(frozen=True, eq=False)
 class AttitudeArc:
@@ -54,6 +66,20 @@ class AttitudeArc:
     quaternions: FloatArray
     rates_rad_s: FloatArray
     rates_given: bool
+
+    def clipped(self, start_et: float, stop_et: float) -> "AttitudeArc | None":
+        """Return the part within a span, with a new row at each cut; None if there is none."""
+        first_et, last_et = max(start_et, self.et[0]), min(stop_et, self.et[-1])
+        if (first_et, last_et) == (self.et[0], self.et[-1]):
+            return self
+        if first_et > last_et:
+            return None
+        et = np.union1d([first_et, last_et], self.et[(self.et > first_et) & (self.et < last_et)])
+        row = np.minimum(np.searchsorted(self.et, et, side="right") - 1, len(self.et) - 2)
+        fraction = (et - self.et[row]) / np.diff(self.et)[row]
+        quaternions = slerp(self.quaternions[row], self.quaternions[row + 1], fraction)
+        rates = self.rates_rad_s[row] + fraction[:, None] * np.diff(self.rates_rad_s, axis=0)[row]
+        return AttitudeArc(et, quaternions, rates, self.rates_given)
 
 
 @dataclass(frozen=True)
@@ -80,14 +106,3 @@ class AttitudeFile:
     quality: Quality
     arcs: tuple[AttitudeArc, ...]
     notes: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Subject:
-    """The satellite that a file should describe."""
-
-    name: str
-    naif_id: int
-    catalog_number: int
-    cospar_id: str
-    spin_period_s: float

@@ -1,0 +1,195 @@
+"""From rows of quaternions to arcs that a CK can interpolate without aliasing."""
+
+import numpy as np
+
+from tracers_frames import _quaternions
+from tracers_frames._arrays import angle_between_deg, apply, dot, unit
+from tracers_frames._core.kernel_set import KernelSet
+from tracers_frames._core.transforms import rotate_states
+from tracers_frames._errors import InputError
+from tracers_frames._tables.table import TimedRows
+from tracers_frames._time.time import Time
+from tracers_frames._types import BoolArray, FloatArray
+from tracers_frames.generators._inputs.context import Reading
+from tracers_frames.generators._inputs.model import AttitudeArc
+from tracers_frames.generators._inputs.series import gap_note, long_steps, runs_between, tidied
+
+_UNIT_TOLERANCE = 1e-2
+_LONGEST_STEP_S = 600.0
+# Just short of the half turn at which the shorter way round becomes the wrong one.
+_LARGEST_TURN_RAD = 0.98 * np.pi
+_FILLED_TURN_RAD = np.radians(120)
+_OFF_AXIS_DEG = 10.0
+_CONVENTION_HINT = "Check --quaternion-order and --quaternion-direction"
+
+
+def attitude_arcs(reading: Reading, rows: TimedRows, reference: str = "GEI2000") -> list[AttitudeArc]:
+    """`rows` hold a quaternion from body to `reference`, then perhaps body rates in rad/s."""
+    rows, gaps = tidied(rows, reading.note, _same_attitude)
+    if len(rows.et) < 2:
+        raise InputError(f"{rows.source} has fewer than two usable rows of attitude.")
+    lengths = np.linalg.norm(rows.values[:, :4], axis=1)
+    if (far := np.abs(lengths - 1) > _UNIT_TOLERANCE).any():
+        raise InputError(
+            f"{rows.where(int(np.argmax(far)))}: the quaternion has length {lengths[far][0]:.6g}, "
+            "far from unit length. Check the columns, or remove the row."
+        )
+    quaternions = unit(rows.values[:, :4])
+    rates = rows.values[:, 4:] if rows.values.shape[1] > 4 else None
+    if reference != "GEI2000":
+        quaternions, rates = _made_inertial(reading.kernels, rows.et, quaternions, rates, reference)
+
+    half_spin_s = 0.49 * reading.satellite.spin_period_s if reading.satellite else np.inf
+    max_step_s = reading.options.max_step_s
+    dropouts = long_steps(rows.et, max_step_s, _LONGEST_STEP_S)
+    if max_step_s is None and reading.satellite:
+        dropouts &= np.diff(rows.et) > min(half_spin_s, 5.0)
+    if dropouts.any():
+        reading.note(gap_note(rows, dropouts, "no data"))
+    gaps |= dropouts
+    if rates is None:
+        gaps |= _aliased_steps(reading, rows, quaternions, half_spin_s, gaps)
+    else:
+        gaps |= _contradicted_steps(reading, rows, quaternions, rates, gaps)
+    if gaps.all():
+        raise InputError(
+            f"{rows.where(1)}: no two rows are close enough to interpolate between. "
+            "If the steps are meant to be this long, pass --max-step SECONDS."
+        )
+    arcs = []
+    for run in runs_between(gaps):
+        et, own = rows.et[run], quaternions[run]
+        if rates is not None:
+            arcs.append(AttitudeArc(*densified(et, own, rates[run]), rates_given=True))
+        elif len(et) > 1:
+            arcs.append(AttitudeArc(et, own, derived_rates(et, own), rates_given=False))
+    return arcs
+
+
+def derived_rates(et: FloatArray, quaternions: FloatArray) -> FloatArray:
+    """Return body rates: at each row, the mean over the steps on either side."""
+    steps = _step_turns_rad(quaternions) / np.diff(et)[:, None]
+    return (np.vstack([steps[:1], steps]) + np.vstack([steps, steps[-1:]])) / 2
+
+
+def densified(
+    et: FloatArray, quaternions: FloatArray, rates: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Add rows inside long turns, following the rates and meeting the next row exactly."""
+    turns_rad, misses_rad = _predicted_turns(et, quaternions, rates)
+    parts = np.ceil(np.linalg.norm(turns_rad, axis=1) / _FILLED_TURN_RAD - 1e-6).clip(1).astype(int)
+    if (parts == 1).all():
+        return et, quaternions, rates
+    step = np.repeat(np.arange(len(parts)), parts)
+    fraction = ((np.arange(len(step)) - (np.cumsum(parts) - parts)[step]) / parts[step])[:, None]
+    new_et = et[step] + fraction[:, 0] * np.diff(et)[step]
+    fraction = ((new_et - et[step]) / np.diff(et)[step])[:, None]  # As the times were rounded.
+    filled = quaternions[step]
+    for turn_rad in (turns_rad, misses_rad):
+        filled = _quaternions.multiply(filled, _quaternions.from_rotation_vector(turn_rad[step] * fraction))
+    new_rates = rates[step] + fraction * np.diff(rates, axis=0)[step]
+    return (
+        np.append(new_et, et[-1]),
+        np.vstack([filled, quaternions[-1:]]),
+        np.vstack([new_rates, rates[-1:]]),
+    )
+
+
+def warn_of_odd_spin(reading: Reading, arcs: list[AttitudeArc]) -> None:
+    """Compare the motion of the quaternions themselves with the mission's spin about +Z."""
+    moving = [derived_rates(arc.et, arc.quaternions) for arc in arcs if len(arc.et) > 1]
+    if reading.satellite is None or not moving:
+        return
+    rates = np.concatenate(moving)
+    speed_rad_s = float(np.median(np.linalg.norm(rates, axis=1)))
+    nominal_s = reading.satellite.spin_period_s
+    period_s = 2 * np.pi / max(speed_rad_s, 1e-12)
+    if not 0.75 < period_s / nominal_s < 1.33:
+        found = f"the spin period is {period_s:.4g} s" if period_s < 1e6 else "the body does not spin"
+        reading.warn(
+            f"{found}, but {reading.satellite.name}'s nominal period is {nominal_s:g} s. Check the "
+            "satellite and the sampling, or set spin_period_s in a mission file."
+        )
+    if period_s < 1e6:
+        tilt_deg = float(np.nanmedian(angle_between_deg(rates, np.array([0.0, 0.0, 1.0]))))
+        if tilt_deg > _OFF_AXIS_DEG:
+            fault = "reversed" if tilt_deg > 180 - _OFF_AXIS_DEG else "off axis"
+            reading.warn(
+                f"the spin is {fault}: it is {tilt_deg:.1f} deg from +Z of TSCS, as a wrong "
+                f"quaternion convention makes it. {_CONVENTION_HINT}."
+            )
+
+
+def _same_attitude(one: FloatArray, other: FloatArray) -> BoolArray:
+    sign = np.where(dot(one[:, :4], other[:, :4]) < 0, -1.0, 1.0)[:, None]
+    aligned = np.hstack([other[:, :4] * sign, other[:, 4:]])
+    return np.abs(one - aligned).max(axis=1) < 1e-7
+
+
+def _step_turns_rad(quaternions: FloatArray) -> FloatArray:
+    return _quaternions.to_rotation_vector(_quaternions.between(quaternions[:-1], quaternions[1:]))
+
+
+def _predicted_turns(
+    et: FloatArray, quaternions: FloatArray, rates: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return each step's turn by the rates, and what is then missing to reach the next row."""
+    turns_rad = (rates[:-1] + rates[1:]) / 2 * np.diff(et)[:, None]
+    reached = _quaternions.multiply(quaternions[:-1], _quaternions.from_rotation_vector(turns_rad))
+    return turns_rad, _quaternions.to_rotation_vector(_quaternions.between(reached, quaternions[1:]))
+
+
+def _aliased_steps(
+    reading: Reading, rows: TimedRows, quaternions: FloatArray, half_spin_s: float, gaps: BoolArray
+) -> BoolArray:
+    steps_s = np.diff(rows.et)
+    turns_rad = np.linalg.norm(_step_turns_rad(quaternions), axis=1)
+    short = steps_s <= half_spin_s
+    # The satellite may spin faster than nominal; the short steps tell.
+    measured_rad_s = np.median(turns_rad[short] / steps_s[short]) if short.any() else 0.0
+    aliased = ~short | (np.maximum(turns_rad, measured_rad_s * steps_s) > _LARGEST_TURN_RAD)
+    if aliased.mean() > 0.9:
+        step = int(np.argmax(aliased))
+        period = f" of {reading.satellite.spin_period_s:g} s" if reading.satellite else ""
+        raise InputError(
+            f"{rows.where(step + 1)}: the spin aliases. Steps of {steps_s[step]:.6g} s are half a "
+            f"spin{period} or more, so the turn between rows is unknown. Add rates (wx, wy, wz), "
+            "sample faster, or set the true spin_period_s in a mission file."
+        )
+    if (aliased & ~gaps).any():
+        reading.note(gap_note(rows, aliased & ~gaps, "half a spin or more, which would alias"))
+    return aliased
+
+
+def _contradicted_steps(
+    reading: Reading, rows: TimedRows, quaternions: FloatArray, rates: FloatArray, gaps: BoolArray
+) -> BoolArray:
+    turns_rad, misses_rad = _predicted_turns(rows.et, quaternions, rates)
+    turn_deg, miss_deg = (np.degrees(np.linalg.norm(v, axis=1)) for v in (turns_rad, misses_rad))
+    contradicted = (miss_deg > np.minimum(2 + 0.2 * turn_deg, 30)) & ~gaps
+    if contradicted.sum() > 0.5 * (~gaps).sum():
+        step = int(np.argmax(contradicted))
+        raise InputError(
+            f"{rows.where(step + 1)}: the rates contradict the quaternions, by "
+            f"{miss_deg[step]:.1f} deg in one step; the spin would be reversed or off axis. "
+            f"{_CONVENTION_HINT}, --rate-unit and --rate-axes."
+        )
+    if contradicted.any():
+        reading.warn(gap_note(rows, contradicted, "the rates contradict the quaternions"))
+    return contradicted
+
+
+def _made_inertial(
+    kernels: KernelSet, et: FloatArray, quaternions: FloatArray, rates: FloatArray | None, reference: str
+) -> tuple[FloatArray, FloatArray | None]:
+    time = Time.from_et(et)
+    inertial = _quaternions.multiply(kernels.quaternion(time, reference, "GEI2000"), quaternions)
+    if rates is None:
+        return inertial, None
+    # The reference's own rate is half the sum of each of its axes crossed with that axis's motion.
+    axes = np.hstack([np.eye(3), np.zeros((3, 3))])
+    with kernels._request() as request:
+        frames = map(request.catalog.frame, (reference, "GEI2000"))
+        moving = rotate_states(request, axes, time.reshape(-1, 1), *frames)
+    own_rad_s = np.cross(moving[..., :3], moving[..., 3:]).sum(axis=1) / 2
+    return inertial, rates + apply(_quaternions.to_matrix(_quaternions.conjugate(inertial)), own_rad_s)

@@ -1,0 +1,82 @@
+"""CCSDS orbit mean-elements messages: KVN, XML, and CelesTrak's CSV and JSON."""
+
+import json
+
+import numpy as np
+
+from tracers_frames._errors import InputError
+from tracers_frames._tables import cells
+from tracers_frames._tables.table import Table
+from tracers_frames.generators._inputs.ccsds import Section
+from tracers_frames.generators._inputs.context import Reading
+from tracers_frames.generators._inputs.model import ElementSet
+
+_ELEMENTS = (
+    "MEAN_MOTION",
+    "ECCENTRICITY",
+    "INCLINATION",
+    "RA_OF_ASC_NODE",
+    "ARG_OF_PERICENTER",
+    "MEAN_ANOMALY",
+    "BSTAR",
+)
+
+
+def json_sections(text: str, source: str) -> list[Section]:
+    try:
+        records = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source}, line {error.lineno}: bad JSON, {error.msg}. Is it whole?") from None
+    sections, position = [], 0
+    for record in records if isinstance(records, list) else [records]:
+        if not isinstance(record, dict):
+            raise InputError(f"{source} must hold one OMM object or a list of them.")
+        position = text.find("{", position) + 1
+        keywords = {k.strip().upper(): str(v).strip() for k, v in record.items() if v is not None}
+        sections.append(Section(source, keywords, first_line=text.count("\n", 0, position) + 1))
+    return sections
+
+
+def table_sections(table: Table) -> list[Section]:
+    names = [name.strip().upper() for name in table.names]
+    numeric = [column for column, name in enumerate(names) if name in _ELEMENTS]
+    sections = []
+    for block in table.blocks():
+        texts = dict(zip(names, (column.to_pylist() for column in block.columns), strict=True))
+        numbers = block.numbers(numeric).T.tolist()
+        texts |= {names[column]: values for column, values in zip(numeric, numbers, strict=True)}
+        for row, line in enumerate(block.places.tolist()):
+            keywords = {name: str(values[row] or 0) for name, values in texts.items() if values[row] != ""}
+            try:
+                keywords["EPOCH"] = cells.to_iso(keywords.get("EPOCH", ""), block.options.date_order)
+            except InputError as error:
+                block.refuse(row, error)
+            sections.append(Section(table.source, keywords, first_line=line))
+    return sections
+
+
+def element_sets(reading: Reading, sections: list[Section]) -> list[tuple[int, ElementSet]]:
+    """Return each set with its catalogue number."""
+    own_number = reading.satellite.catalog_number if reading.satellite else 0
+    sets = []
+    for section in sections:
+        # CelesTrak's CSV and JSON leave these out, since they never vary.
+        section.choice("MEAN_ELEMENT_THEORY", ("SGP4", "SGP/SGP4", "TLE"), "SGP4")
+        section.choice("REF_FRAME", ("TEME",), "TEME")
+        section.choice("CENTER_NAME", ("EARTH",), "EARTH")
+        section.keywords.setdefault("TIME_SYSTEM", "UTC")
+        if "NORAD_CAT_ID" not in section.keywords:
+            for key in ("OBJECT_NAME", "OBJECT_ID"):
+                reading.require_own(section.keywords.get(key, ""), section.where(key))
+        motion, eccentricity, inclination, node, perigee, anomaly, bstar = map(section.number, _ELEMENTS)
+        if not (motion > 0 and 0 <= eccentricity < 1 and 0 <= inclination <= 180):
+            section.refuse("MEAN_MOTION", "these elements describe no closed orbit. Check them")
+        element_set = ElementSet(
+            int(section.time("EPOCH").datetime64.astype(np.int64)),
+            *(motion, eccentricity, inclination, node, perigee, anomaly, bstar),
+            set_number=int(section.number("ELEMENT_SET_NO", "0")),
+            origin=section.where("EPOCH"),
+        )
+        number = section.number("NORAD_CAT_ID", str(own_number))
+        sets.append((int(number), element_set))
+    return sets

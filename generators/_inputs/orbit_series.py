@@ -1,0 +1,154 @@
+"""From rows of states to arcs with no gap or manoeuvre in them."""
+
+import numpy as np
+
+from tracers_frames._errors import InputError
+from tracers_frames._tables.table import TimedRows
+from tracers_frames._time.time import Time
+from tracers_frames._types import BoolArray, FloatArray
+from tracers_frames.generators._inputs.context import Reading
+from tracers_frames.generators._inputs.model import OrbitArc
+from tracers_frames.generators._inputs.series import gap_note, long_steps, runs_between, tidied
+
+EARTH_GM_KM3_S2 = 398600.4418
+POLAR_RADIUS_KM = 6356.752
+_FARTHEST_KM = 2e6
+_ESCAPE_SPEED_KM_S = 12.0
+_LONGEST_STEP_S = 1200.0
+# Below these, a jump between two rows moves the interpolated orbit by less than a metre or so.
+_SMALLEST_IMPULSE_KM_S = 5e-5
+_SMALLEST_JUMP_KM = 5e-3
+
+
+def orbit_arcs(
+    reading: Reading,
+    rows: TimedRows,
+    frame: str,
+    usable_et: tuple[float, float] = (-np.inf, np.inf),
+    frame_epoch_et: float | None = None,
+) -> list[OrbitArc]:
+    """`rows` hold states in km and km/s. `frame_epoch_et` freezes an of-date frame."""
+    rows, gaps = tidied(rows, reading.note, lambda a, b: np.abs(a - b).max(axis=1) < 1e-7)
+    if len(rows.et) < 2:
+        reading.warn("left out a stretch with fewer than two usable states.")
+        return []
+    if reading.satellite:
+        require_earth_orbit(rows)
+    if frame_epoch_et is None:
+        states = reading.kernels.transform_states(rows.values, Time.from_et(rows.et), frame, "GEI2000")
+    else:
+        halves = rows.values.reshape(-1, 3)
+        states = reading.kernels.transform(halves, Time.from_et(frame_epoch_et), frame, "GEI2000")
+    rows = rows.with_values(states.reshape(-1, 6))
+
+    dropouts = long_steps(rows.et, reading.options.max_step_s, _LONGEST_STEP_S)
+    if dropouts.any():
+        reading.note(gap_note(rows, dropouts, "no data"))
+    gaps |= dropouts
+    _require_matching_velocity(rows, gaps)
+    if reading.satellite:
+        jumps = _jumps(reading, rows, gaps)
+        if jumps.any():
+            reading.warn(gap_note(rows, jumps, "the state jumps, as at a manoeuvre"))
+        gaps |= jumps
+    arcs = []
+    for run in runs_between(gaps):
+        for et, run_states in _even_stretches(rows.et[run], rows.values[run]):
+            start_et, stop_et = max(et[0], usable_et[0]), min(et[-1], usable_et[1])
+            # Lagrange needs no agreement of velocity with position, but it needs many close rows.
+            dense = len(et) >= 8 and np.diff(et).max() < 121
+            if start_et < stop_et:
+                span = float(start_et), float(stop_et)
+                arcs.append(OrbitArc(et, run_states, *span, "lagrange" if dense else "hermite", 7))
+    return arcs
+
+
+def two_body(states_km: FloatArray, duration_s: FloatArray) -> FloatArray:
+    """Move each (N, 6) state along its Kepler orbit for its own duration, by Runge-Kutta."""
+
+    def slope(state: FloatArray) -> FloatArray:
+        radius_km = np.linalg.norm(state[:, :3], axis=1, keepdims=True)
+        return np.hstack([state[:, 3:], -EARTH_GM_KM3_S2 * state[:, :3] / radius_km**3])
+
+    step_count = int(np.abs(duration_s).max(initial=0) / 15) + 1
+    step_s = duration_s[:, None] / step_count
+    for _ in range(step_count):
+        first = slope(states_km)
+        second = slope(states_km + step_s / 2 * first)
+        third = slope(states_km + step_s / 2 * second)
+        fourth = slope(states_km + step_s * third)
+        states_km = states_km + step_s / 6 * (first + 2 * second + 2 * third + fourth)
+    return states_km
+
+
+def require_earth_orbit(rows: TimedRows) -> None:
+    radius_km, speed_km_s = np.linalg.norm(rows.values.reshape(-1, 2, 3), axis=2).T
+    metres = "Are metres given as km? Pass --length-unit m for a table, or correct the file."
+    for bad, cause in (
+        (radius_km > _FARTHEST_KM, f"is {{0:.6g}} km from Earth's centre. {metres}"),
+        (speed_km_s > _ESCAPE_SPEED_KM_S, f"moves at {{1:.6g}} km/s. {metres}"),
+        (
+            radius_km < POLAR_RADIUS_KM,
+            "is inside the Earth, {0:.6g} km from its centre. Give geocentric positions in km.",
+        ),
+    ):
+        if bad.any():
+            row = int(np.argmax(bad))
+            raise InputError(f"{rows.where(row)}: the orbit {cause.format(radius_km[row], speed_km_s[row])}")
+
+
+def _require_matching_velocity(rows: TimedRows, gaps: BoolArray) -> None:
+    positions, velocities = rows.values[:, :3], rows.values[:, 3:]
+    steps_s = np.diff(rows.et)
+    chords = np.diff(positions, axis=0) / steps_s[:, None]
+    chord_speed, change = np.linalg.norm(chords, axis=1), np.diff(velocities, axis=0)
+    miss = np.linalg.norm(chords - velocities[:-1] - change / 2, axis=1)
+    # The trapezoid rule's own error on a curved path is allowed for.
+    curvature = np.sum(change**2, axis=1) / np.maximum(chord_speed, 1e-9) / 6
+    wrong = (miss > 0.01 * chord_speed + curvature + 1e-3 / steps_s) & ~gaps
+    if wrong.sum() > 0.5 * (~gaps).sum():
+        step = int(np.argmax(wrong))
+        raise InputError(
+            f"{rows.where(step)}: the velocity differs from the motion of the position by "
+            f"{miss[step]:.3g} km/s. Check their units, and that both are in the stated frame."
+        )
+
+
+def _jumps(reading: Reading, rows: TimedRows, gaps: BoolArray) -> BoolArray:
+    """Find single steps whose departure from a Kepler orbit stands far out from their neighbours'."""
+    steps_s = np.where(gaps, 0.0, np.diff(rows.et))
+    misses = rows.values[1:] - two_body(rows.values[:-1], steps_s)
+    jumps = np.zeros_like(gaps)
+    if gaps.all():
+        return jumps
+    extra_km_s2 = np.linalg.norm(misses[~gaps, 3:], axis=1) / steps_s[~gaps]
+    if np.median(extra_km_s2) > 2e-4:
+        reading.warn("the states do not follow gravity. Is the frame right (--orbit-frame)?")
+    for run in runs_between(gaps):
+        steps = slice(run.start, run.stop - 1)
+        if run.stop - run.start < 8:
+            continue
+        step_s = steps_s[steps, None]
+        middle_s = rows.et[steps] + step_s[:, 0] / 2
+        for miss, scale, floor in (
+            (misses[steps, 3:], step_s, _SMALLEST_IMPULSE_KM_S),
+            (misses[steps, :3], step_s**2, _SMALLEST_JUMP_KM),
+        ):
+            smooth = miss / scale
+            weight = ((middle_s[1:-1] - middle_s[:-2]) / (middle_s[2:] - middle_s[:-2]))[:, None]
+            expected = smooth[:-2] + weight * (smooth[2:] - smooth[:-2])
+            spike = np.linalg.norm(smooth[1:-1] - expected, axis=1)
+            around = np.lib.stride_tricks.sliding_window_view(np.pad(spike, 5), 11)
+            background = around[:, [0, 1, 2, 8, 9, 10]].max(axis=1)
+            found = (spike > 10 * background) & (spike > 0.6 * around.max(axis=1))
+            jumps[steps][1:-1] |= found & (spike * scale[1:-1, 0] > floor)
+    return jumps
+
+
+def _even_stretches(et: FloatArray, states: FloatArray) -> list[tuple[FloatArray, FloatArray]]:
+    """Split where the cadence changes: a polynomial through uneven rows magnifies rounding."""
+    steps_s = np.diff(et)
+    changes = np.flatnonzero(np.abs(np.log(steps_s[1:] / steps_s[:-1])) > np.log(4)) + 1
+    edges = [0, *changes.tolist(), len(et) - 1]
+    pairs = zip(edges, edges[1:], strict=False)
+    return [(et[a : b + 1], states[a : b + 1]) for a, b in pairs if a < b]

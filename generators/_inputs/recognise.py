@@ -1,0 +1,173 @@
+"""Read an orbit or attitude file, whose format is recognised by its content."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from tracers_frames._errors import InputError
+from tracers_frames._files.text import file_kind, read_text
+from tracers_frames._naming import satellite_in
+from tracers_frames._tables.opening import open_table
+from tracers_frames._types import Quality
+from tracers_frames.generators._inputs import ccsds, omm, tle
+from tracers_frames.generators._inputs.aem import aem_arcs
+from tracers_frames.generators._inputs.attitude_series import warn_of_odd_spin
+from tracers_frames.generators._inputs.context import Reading, satellites_named
+from tracers_frames.generators._inputs.existing_kernels import ck_arcs, spk_arcs
+from tracers_frames.generators._inputs.model import (
+    AttitudeArc,
+    AttitudeFile,
+    ElementSet,
+    OrbitArc,
+    OrbitFile,
+)
+from tracers_frames.generators._inputs.oem import oem_arcs
+from tracers_frames.generators._inputs.quaternion_tables import (
+    quaternion_cdf_arcs,
+    quaternion_table_arcs,
+)
+from tracers_frames.generators._inputs.spin_tables import axis_columns, spin_table_arcs
+from tracers_frames.generators._inputs.state_tables import state_cdf_arcs, state_table_arcs
+from tracers_frames.generators._mission import Mission
+from tracers_frames._cdf.reading import CdfFile
+
+_HEAD_CHARACTERS = 20_000
+_CDF_DESCRIPTION = ("Logical_source", "Logical_source_description", "Data_type")
+
+
+def format_of(path: Path) -> str:
+    """Return TLE, OMM, OEM, AEM, JSON, CDF, SPICE or TABLE."""
+    kind = file_kind(path)
+    if kind != "text":
+        return "TABLE" if kind == "parquet" else kind.upper()
+    head = read_text(path, _HEAD_CHARACTERS)
+    if message := ccsds.MESSAGE_TYPE.search(head):
+        return (message[1] or message[2]).upper()
+    if head.lstrip().startswith(("[", "{")):
+        return "JSON"
+    return "TLE" if tle.ELEMENT_LINE.search(head) else "TABLE"
+
+
+def owners_of(path: Path, mission: Mission) -> list[str]:
+    """Return the satellites that a file, given without one, says that it is about."""
+    head = read_text(path, _HEAD_CHARACTERS) if file_kind(path) == "text" else ""
+    kind = format_of(path)
+    if kind == "TLE":
+        head = " ".join(match[0] for match in tle.ELEMENT_LINE.finditer(read_text(path)))
+    elif kind in ("OEM", "AEM"):
+        head = " ".join(line for line in head.split("\n") if "OBJECT_" in line)
+    owners = satellites_named(head, mission) or satellites_named(path.name, mission)
+    if not owners or (len(owners) > 1 and kind not in ("TLE", "OMM", "JSON")):
+        raise InputError(f"{path} does not say which satellite it is for. Give it as TS2={path}.")
+    return owners
+
+
+def read_orbit(reading: Reading) -> OrbitFile:
+    path, kind = reading.path, format_of(reading.path)
+    arcs: Sequence[OrbitArc]
+    if kind == "TLE":
+        return _element_file(reading, kind, *tle.read_tle(reading, read_text(path)))
+    if kind in ("OMM", "JSON"):
+        read = ccsds.read_sections if kind == "OMM" else omm.json_sections
+        sections = read(read_text(path), str(path))
+        comments = " ".join(comment for section in sections for comment in section.comments)
+        return _element_file(reading, "OMM", omm.element_sets(reading, sections), comments)
+    if kind == "OEM":
+        sections = ccsds.read_sections(read_text(path), str(path))
+        arcs = [arc for section in sections for arc in oem_arcs(reading, section)]
+        quality = ccsds.message_quality(reading, sections, _first_et(path, arcs))
+    elif kind == "SPICE":
+        kind, (arcs, quality) = "SPK", spk_arcs(reading)
+    elif kind == "CDF":
+        file = CdfFile(path)
+        arcs = state_cdf_arcs(reading, file)
+        quality = reading.quality(file.global_text(*_CDF_DESCRIPTION))
+    elif kind == "TABLE":
+        with open_table(path, reading.options.table) as table:
+            if table.find("meanmotion"):
+                sets = omm.element_sets(reading, omm.table_sections(table))
+                return _element_file(reading, "OMM", sets, table.preamble)
+            reading.require_own(table.preamble, f"{path}, header")
+            arcs, quality = state_table_arcs(reading, table), reading.quality(table.preamble)
+    else:
+        raise _wrong_message(path, kind, "an orbit")
+    _first_et(path, arcs)
+    _warn_of_name(reading)
+    return OrbitFile(path, kind, quality, arcs=tuple(arcs), notes=tuple(reading.notes))
+
+
+def read_attitude(reading: Reading) -> AttitudeFile:
+    path, kind = reading.path, format_of(reading.path)
+    quality: Quality
+    if kind == "AEM":
+        sections = ccsds.read_sections(read_text(path), str(path))
+        arcs = [arc for section in sections for arc in aem_arcs(reading, section)]
+        quality = ccsds.message_quality(reading, sections, _first_et(path, arcs))
+    elif kind == "SPICE":
+        kind, (arcs, quality) = "CK", ck_arcs(reading)
+    elif kind == "CDF":
+        file = CdfFile(path)
+        arcs = quaternion_cdf_arcs(reading, file)
+        quality = reading.quality(file.global_text(*_CDF_DESCRIPTION))
+    elif kind == "TABLE":
+        with open_table(path, reading.options.table) as table:
+            reading.require_own(table.preamble, f"{path}, header")
+            quality = reading.quality(table.preamble)
+            if not table.find("q[wx1]|quat.*[x1]") and (axis := axis_columns(table)):
+                arcs = spin_table_arcs(reading, table, axis)
+            else:
+                arcs = quaternion_table_arcs(reading, table)
+    else:
+        raise _wrong_message(path, kind, "an attitude")
+    _first_et(path, arcs)
+    _warn_of_name(reading)
+    warn_of_odd_spin(reading, arcs)
+    return AttitudeFile(path, kind, quality, tuple(arcs), tuple(reading.notes))
+
+
+def _element_file(
+    reading: Reading, kind: str, numbered: list[tuple[int, ElementSet]], description: str
+) -> OrbitFile:
+    craft = reading.satellite
+    own = [each for number, each in numbered if craft is None or number == craft.catalog_number]
+    if not numbered:
+        raise InputError(f"{reading.path} holds no element set. Check the step that made it.")
+    if craft is None and len({number for number, _ in numbered}) > 1:
+        raise InputError(f"{reading.path} holds several satellites. Keep only one's element sets.")
+    if craft and not own:
+        number, first = numbered[0]
+        reading.require_own(str(number), first.origin)
+        raise InputError(
+            f"{first.origin}: the catalogue number is {number}, but {craft.name} is "
+            f"{craft.catalog_number}. Give the right file, or set catalog_number in a mission file."
+        )
+    if len(own) < len(numbered):
+        reading.note(f"left out {len(numbered) - len(own)} element sets of other satellites.")
+    epochs = [each.epoch_unix_ns for each in own]
+    if epochs != sorted(epochs):
+        reading.note("sorted element sets that were out of order.")
+    # SGP4 is a prediction however the file is named, unless the user says otherwise.
+    quality = reading.quality(description, "predicted")
+    if quality == "measured" and not reading.options.quality:
+        quality = "predicted"
+    return OrbitFile(reading.path, kind, quality, tuple(own), notes=tuple(reading.notes))
+
+
+def _first_et(path: Path, arcs: Sequence[OrbitArc | AttitudeArc]) -> float:
+    if not arcs:
+        raise InputError(
+            f"{path} holds no two usable rows that are close enough to interpolate between. "
+            "Check that it is whole; if its steps are meant to be long, pass --max-step SECONDS."
+        )
+    return min(float(arc.et[0]) for arc in arcs)
+
+
+def _warn_of_name(reading: Reading) -> None:
+    named = satellite_in(reading.path.name)
+    if reading.satellite and named not in (None, reading.satellite.name):
+        reading.warn(f"the file's name says {named}, but it was given for {reading.satellite.name}.")
+
+
+def _wrong_message(path: Path, kind: str, wanted: str) -> InputError:
+    options = {"AEM": "--attitude", **dict.fromkeys(("OEM", "OMM", "TLE", "JSON"), "--ephemeris")}
+    remedy = f"Give it with {options[kind]}" if kind in options else "Ask for an OEM or AEM instead"
+    return InputError(f"{path} is in {kind} format, which is not {wanted} history. {remedy}.")

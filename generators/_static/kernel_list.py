@@ -1,0 +1,132 @@
+"""The list of kernels that need no telemetry, for the shipped folder and for every tree."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from tracers_frames._field import FieldModel
+from tracers_frames._files.hashes import file_sha256, fingerprint
+from tracers_frames._spice.frame_info import find_body
+from tracers_frames.generators._frames import earth, satellite, standard
+from tracers_frames.generators._frames.records import Frame, Origin
+from tracers_frames.generators._frames.render import frame_kernel
+from tracers_frames.generators._mission import Mission, Satellite
+from tracers_frames.generators._static.clocks import MODEL_CLOCK_START_ET, clock_kernel
+from tracers_frames.generators._static.constants import earth_constants, moon_constants
+from tracers_frames.generators._static.dipole import dipole_pointing
+from tracers_frames.generators._static.instruments import instrument_kernel
+from tracers_frames.generators._writers.ck import write_pointing
+from tracers_frames.generators._writers.daf import new_kernel
+from tracers_frames.generators._writers.provenance import GENERATOR, Provenance
+from tracers_frames.generators._writers.spk import write_fixed_point
+from tracers_frames.generators._writers.text import TextKernelWriter
+
+MODEL_CLOCK_KERNEL = "model_clock.tsc"
+MAG_KERNEL = "mag.bc"
+
+
+@dataclass(frozen=True)
+class StaticKernel:
+    """`recipe` changes whenever the content would. A binary kernel's `write` needs a session
+    with the text kernels that precede it."""
+
+    name: str
+    recipe: str
+    write: Callable[[Path], None]
+
+
+def text_kernels(mission: Mission, mission_clocks: Mapping[str, int] | None = None) -> list[StaticKernel]:
+    """`mission_clocks` holds the IDs of the SCLKs that replace ours, by satellite."""
+    source = Provenance("definitions", [(mission.label, "")])
+    writers = {
+        "earth.tpc": earth_constants(),
+        "moon.tpc": moon_constants(),
+        MODEL_CLOCK_KERNEL: clock_kernel(
+            "Clock of the model CKs", mission.model_clock_id, MODEL_CLOCK_START_ET, source
+        ),
+        "earth.tf": frame_kernel(
+            "TRACERS Earth frames", earth.INTRODUCTION, earth.earth_frames(mission), source
+        ),
+    }
+    for name, craft in mission.satellites.items():
+        clock = (mission_clocks or {}).get(name)
+        if clock is None:
+            title = f"Stand-in clock for {name}"
+            writers[f"{name.lower()}.tsc"] = clock_kernel(title, craft.naif_id, 0.0, source)
+        writers[f"{name.lower()}.tf"] = _satellite_kernel(mission, craft, clock, source)
+        writers[f"{name.lower()}.ti"] = instrument_kernel(craft, source)
+    writers["standard.tf"] = frame_kernel(
+        "ISO and Space Telescope frames that need no input",
+        standard.INTRODUCTION,
+        standard.shipped_frames(mission),
+        source,
+        state_every_basis=True,
+    )
+    return [StaticKernel(name, fingerprint(w.text()), w.write) for name, w in writers.items()]
+
+
+def lunar_kernel(mission: Mission, ephemeris: str) -> StaticKernel:
+    """The FK that is loaded last wherever NAIF's lunar PCK of that ephemeris is."""
+    writer = frame_kernel(
+        f"The ISO Moon frames on the {ephemeris} lunar PCK",
+        ["Load this after standard.tf, and only together with NAIF's binary lunar PCK."],
+        standard.lunar_pck_frames(mission, ephemeris),
+        Provenance("definitions", [(mission.label, "")]),
+        state_every_basis=True,
+    )
+    return StaticKernel(f"moon_{ephemeris.lower()}.tf", fingerprint(writer.text()), writer.write)
+
+
+def binary_kernels(mission: Mission, model: FieldModel) -> list[StaticKernel]:
+    origins = [o for craft in mission.satellites.values() for o in satellite.satellite_origins(craft)]
+    origins.append(satellite.stack_origin(mission))
+    places = [(origin.code, origin.position_km.tolist()) for origin in origins]
+    source = Provenance("definitions", [(mission.label, "")])
+    return [
+        StaticKernel(
+            MAG_KERNEL,
+            fingerprint(GENERATOR, mission.ids[:2], file_sha256(model.path)),
+            partial(_write_dipole, mission=mission, model=model),
+        ),
+        StaticKernel(
+            "structures.bsp",
+            fingerprint(GENERATOR, mission.ids, places),
+            partial(_write_structures, origins=origins, provenance=source),
+        ),
+    ]
+
+
+def all_frames(mission: Mission) -> list[Frame]:
+    frames = earth.earth_frames(mission)
+    for craft in mission.satellites.values():
+        frames += satellite.satellite_frames(mission, craft, craft.naif_id)
+    return frames + satellite.stack_frames(mission) + standard.shipped_frames(mission)
+
+
+def dipole_provenance(model: FieldModel) -> Provenance:
+    coefficients = (f"{model.name} coefficients", file_sha256(model.path))
+    return Provenance("model: the centred dipole", [coefficients], model.name)
+
+
+def _satellite_kernel(
+    mission: Mission, craft: Satellite, clock: int | None, source: Provenance
+) -> TextKernelWriter:
+    frames = satellite.satellite_frames(mission, craft, clock or craft.naif_id)
+    if craft.name == "TS1":
+        frames += satellite.stack_frames(mission)
+    bodies = {craft.name: craft.naif_id} | {f.name: f.code for f in frames if f.centre == f.name}
+    title = f"TRACERS {craft.name} frames"
+    return frame_kernel(title, satellite.introduction(craft), frames, source, bodies)
+
+
+def _write_dipole(path: Path, mission: Mission, model: FieldModel) -> None:
+    with new_kernel(path, "CK", "GEO to MAG", dipole_provenance(model)) as file:
+        write_pointing(file, dipole_pointing(model, earth.mag_frame_id(mission)))
+
+
+def _write_structures(path: Path, origins: Sequence[Origin], provenance: Provenance) -> None:
+    with new_kernel(path, "SPK", "Origins of sensors and thrusters", provenance) as file:
+        for origin in origins:
+            centre = find_body(origin.centre)
+            write_fixed_point(file, origin.code, origin.position_km, origin.body, centre, origin.frame)

@@ -1,0 +1,126 @@
+"""The CK writer. It needs a session in which each frame's clock is loaded."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import spiceypy
+from spiceypy import cyice
+
+from tracers_frames import _quaternions
+from tracers_frames._arrays import apply
+from tracers_frames._errors import InputError
+from tracers_frames._spice.segments import Segment, ck_record_ticks, ck_steady_records
+from tracers_frames._spice.windows import Windows
+from tracers_frames._time.time import et_to_text
+from tracers_frames._types import FloatArray, IntArray
+from tracers_frames.generators._writers.daf import DafFile
+
+LAGRANGE_DEGREE = 7
+_LAGRANGE_SUBTYPE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Pointing:
+    """One CK segment. `q2m` of a quaternion takes frame components to `parent`.
+
+    Rates are in the frame's own axes. Between rows, "linear" (type 3) takes the shortest turn,
+    "lagrange" (type 5) a polynomial, and "steady" (type 2) keeps each row's rate until its
+    `stop_et`. A gap precedes each of `first_rows`.
+    """
+
+    ck_id: int
+    name: str
+    et: FloatArray
+    quaternions: FloatArray
+    rates_rad_s: FloatArray
+    method: Literal["linear", "lagrange", "steady"] = "linear"
+    parent: str = "J2000"
+    first_rows: IntArray = field(default_factory=lambda: np.zeros(1, np.int64))
+    stop_et: FloatArray | None = None
+    limits_et: tuple[float, float] = (-np.inf, np.inf)
+
+    @property
+    def windows(self) -> Windows:
+        if self.stop_et is not None:
+            bounds = np.column_stack([self.et, self.stop_et])
+        else:
+            last_rows = np.append(self.first_rows[1:], len(self.et)) - 1
+            bounds = np.column_stack([self.et[self.first_rows], self.et[last_rows]])
+        return Windows(bounds) & Windows(self.limits_et)
+
+    def spice_records(self) -> tuple[FloatArray, FloatArray]:
+        """Return quaternions and angular velocities as a CK stores them."""
+        quaternions = _quaternions.continuous(_quaternions.conjugate(self.quaternions))
+        rates = apply(_quaternions.to_matrix(self.quaternions), self.rates_rad_s)
+        return np.ascontiguousarray(quaternions), np.ascontiguousarray(rates)
+
+
+def write_pointing(file: DafFile, pointing: Pointing) -> None:
+    clock = spiceypy.ckmeta(pointing.ck_id, "SCLK")
+    windows = pointing.windows
+    ticks = _ticks(clock, pointing.et)
+    begin, end = (float(tick) for tick in _ticks(clock, windows.bounds.ravel()[[0, -1]], rising=False))
+    quaternions, rates = pointing.spice_records()
+    starts, count = ticks[pointing.first_rows], len(ticks)
+    head = (begin, end, pointing.ck_id, pointing.parent)
+    if pointing.method == "linear":
+        records = (count, ticks, quaternions, rates, len(starts), starts)
+        spiceypy.ckw03(file.handle, *head, True, pointing.name, *records)
+    elif pointing.method == "lagrange":
+        seconds_per_tick = float(np.ptp(pointing.et) / np.ptp(ticks))
+        records = (ticks, np.hstack([quaternions, rates]), seconds_per_tick, len(starts), starts)
+        kind = (_LAGRANGE_SUBTYPE, LAGRANGE_DEGREE)
+        spiceypy.ckw05(file.handle, *kind, *head, True, pointing.name, *records)
+    else:
+        assert pointing.stop_et is not None
+        stops = _ticks(clock, pointing.stop_et)
+        seconds_per_tick = (pointing.stop_et - pointing.et) / (stops - ticks)
+        steady = (count, ticks, stops, quaternions, rates, seconds_per_tick)
+        spiceypy.ckw02(file.handle, *head, pointing.name, *steady)
+    file.added(windows)
+
+
+def read_pointing(segment: Segment) -> Pointing:
+    """Read back a "linear" or "steady" segment that has angular velocity."""
+    clock = spiceypy.ckmeta(segment.subject, "SCLK")
+
+    def to_et(ticks: FloatArray) -> FloatArray:
+        return np.asarray(cyice.sct2e_v(clock, np.ascontiguousarray(ticks)))
+
+    first_rows, stop_et = np.zeros(1, np.int64), None
+    if segment.data_type == 2:
+        records, bounds = ck_steady_records(segment)
+        ticks, stop_et = bounds[:, 0], to_et(bounds[:, 1])
+    else:
+        ticks = ck_record_ticks(segment)
+        count = len(ticks)
+        records = segment.read(0, 7 * count).reshape(-1, 7)
+        starts = segment.read(8 * count + (count - 1) // 100, int(segment.read(-2, 1)[0]))
+        first_rows = np.searchsorted(ticks, starts)
+    start_et, end_et = to_et(np.array([segment.start, segment.stop]))
+    return Pointing(
+        ck_id=segment.subject,
+        name=segment.name,
+        et=to_et(ticks),
+        quaternions=_quaternions.conjugate(records[:, :4]),
+        rates_rad_s=apply(_quaternions.to_matrix(records[:, :4]), records[:, 4:7]),
+        method="steady" if segment.data_type == 2 else "linear",
+        parent=spiceypy.frmnam(segment.frame_code),
+        first_rows=first_rows,
+        stop_et=stop_et,
+        limits_et=(start_et, end_et),
+    )
+
+
+def _ticks(clock: int, et: FloatArray, rising: bool = True) -> FloatArray:
+    span = f"{et_to_text(et[0])} to {et_to_text(et[-1])}"
+    try:
+        ticks = np.asarray(cyice.sce2c_v(clock, np.ascontiguousarray(et)))
+    except spiceypy.utils.exceptions.SpiceVALUEOUTOFRANGE as error:
+        raise InputError(
+            f"The clock {clock} does not cover {span}. Check the times, or give an SCLK that does."
+        ) from error
+    if rising and (np.diff(ticks) <= 0).any():
+        raise InputError(f"The clock {clock} does not run forward from {span}. Check its SCLK.")
+    return ticks

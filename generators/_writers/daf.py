@@ -1,0 +1,71 @@
+"""Opening, commenting and closing a new binary kernel."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import spiceypy
+from spiceypy.utils.exceptions import SpiceyError
+
+from tracers_frames._errors import KernelError, OutputError
+from tracers_frames._spice import pool
+from tracers_frames._spice.segments import read_segments
+from tracers_frames._spice.windows import NEVER, Windows
+from tracers_frames._types import Quality
+from tracers_frames.generators._writers.provenance import Provenance
+from tracers_frames.generators._writers.text import INDENT, plain_text, wrapped
+
+_OPEN = {"SPK": spiceypy.spkopn, "CK": spiceypy.ckopn, "PCK": spiceypy.pckopn}
+# Comments are added last. Without room reserved for them, SPICE moves all the data to make some.
+_RESERVED_COMMENT_CHARACTERS = 3000
+_WRITE_FAILURES = ("WRITEFAIL", "READFAIL", "OPENFAIL", "FILEWRITE", "NOSUCHADDR")
+
+
+class DafFile:
+    """A binary kernel being written, and the times that its segments cover so far."""
+
+    def __init__(self, handle: int) -> None:
+        self.handle = handle
+        self.coverage = NEVER
+        self.segment_count = 0
+
+    def added(self, windows: Windows) -> None:
+        self.coverage |= windows
+        self.segment_count += 1
+
+
+@contextmanager
+def new_kernel(path: Path, kind: str, title: str, provenance: Provenance) -> Iterator[DafFile]:
+    """Yield the open file. The caller stages `path`, and discards it if this raises."""
+    with pool.locked():
+        file = None
+        try:
+            file = DafFile(_OPEN[kind](str(path), plain_text(title)[:60], _RESERVED_COMMENT_CHARACTERS))
+            yield file
+            details = [INDENT + line for line in provenance.lines(file.coverage)]
+            spiceypy.dafac(file.handle, [*wrapped(title, ""), " ", *details])
+            spiceypy.dafcls(file.handle)
+        except BaseException as error:
+            if file is not None:
+                with suppress(SpiceyError):
+                    spiceypy.dafcls(file.handle)
+            code = getattr(error, "short", "") or getattr(error, "code", "")
+            if any(failure in str(code) for failure in _WRITE_FAILURES):
+                raise _cannot_write(path) from error
+            raise
+    # SPICE does not notice a failure in the last, buffered write.
+    try:
+        whole = len(read_segments(path)) == file.segment_count
+    except KernelError:
+        whole = False
+    if not whole:
+        raise _cannot_write(path)
+
+
+def segment_name(quality: Quality | None, description: str) -> str:
+    """Lead with the quality, which the runtime reads back to label its answers."""
+    return plain_text(f"{quality.upper()}: {description}" if quality else description)[:40]
+
+
+def _cannot_write(path: Path) -> OutputError:
+    return OutputError(f"Cannot write {path.name}. Is the disk full? Free some space and try again.")

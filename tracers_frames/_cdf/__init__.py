@@ -1,0 +1,1 @@
+"""NASA CDF files, through pycdfpp."""

@@ -1,0 +1,50 @@
+"""A load list together with all that has been learnt about it."""
+
+from contextlib import AbstractContextManager
+from functools import cached_property, lru_cache
+
+from tracers_frames._spice import pool
+from tracers_frames._spice.chains import ChainFinder
+from tracers_frames._spice.frame_info import FrameInfo, find_frame
+from tracers_frames._spice.kernel_files import KernelFile, LoadList
+from tracers_frames._spice.segments import Segment, read_segments
+from tracers_frames._time.leap_seconds import LeapSeconds
+
+_DAF_KINDS = ("SPK", "CK", "PCK", "DAF")
+
+
+class Catalog:
+    """Everything but `session` itself must be used inside `session`."""
+
+    def __init__(self, load_list: LoadList) -> None:
+        self.load_list = load_list
+        self._frames: dict[str, FrameInfo] = {}
+
+    def session(self) -> AbstractContextManager[None]:
+        return pool.session(self.load_list)
+
+    @cached_property
+    def chains(self) -> ChainFinder:
+        binaries = [file for file in self.load_list.files if file.kind in _DAF_KINDS]
+        return ChainFinder(segment for file in binaries for segment in _segments_of(file))
+
+    @cached_property
+    def leap_seconds(self) -> LeapSeconds:
+        names = ("DELTA_AT", "K", "EB", "M")
+        return LeapSeconds.from_deltet(*(pool.variable(f"DELTET/{name}") for name in names))
+
+    def frame(self, name: str) -> FrameInfo:
+        if not isinstance(name, str) or name not in self._frames:
+            self._frames[name] = find_frame(name)
+        return self._frames[name]
+
+
+@lru_cache(maxsize=8)
+def catalog_of(load_list: LoadList) -> Catalog:
+    """Equal load lists share a catalog, so each task of a worker process does not start anew."""
+    return Catalog(load_list)
+
+
+@lru_cache(maxsize=16384)
+def _segments_of(file: KernelFile) -> list[Segment]:
+    return read_segments(file.path)

@@ -1,0 +1,181 @@
+"""The segments of binary kernels: what each is about, and when."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import spiceypy
+from spiceypy import cyice
+from spiceypy.utils.exceptions import SpiceyError
+
+from tracers_frames._errors import KernelError
+from tracers_frames._spice import pool
+from tracers_frames._spice.windows import Windows
+from tracers_frames._types import QUALITIES, FloatArray, Quality
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """One segment's summary. `start` and `stop` are clock ticks in a CK, and ET elsewhere."""
+
+    path: Path
+    kind: str
+    name: str
+    subject: int
+    centre: int
+    frame_code: int
+    data_type: int
+    has_rates: bool
+    start: float
+    stop: float
+    first_address: int
+    last_address: int
+    descriptor: FloatArray
+
+    @property
+    def quality(self) -> Quality | None:
+        """What our writers state as the first word of the name; None in others' kernels."""
+        word = self.name.partition(":")[0]
+        return next((quality for quality in QUALITIES if quality.upper() == word), None)
+
+    def read(self, offset: int, count: int) -> FloatArray:
+        """Return `count` doubles from `offset`, which counts from the end if negative."""
+        first = offset + (self.first_address if offset >= 0 else self.last_address + 1)
+        with open_daf(self.path) as handle:
+            return np.array(spiceypy.dafgda(handle, first, first + count - 1))
+
+
+@contextmanager
+def open_daf(path: Path) -> Iterator[int]:
+    with pool.locked():
+        try:
+            handle = spiceypy.dafopr(str(path))
+        except SpiceyError as error:
+            raise pool.translated(error, f"SPICE cannot open {path}") from error
+        try:
+            yield handle
+        finally:
+            spiceypy.dafcls(handle)
+
+
+def read_segments(path: Path) -> list[Segment]:
+    """Return a file's segments in rising priority, and refuse a file that is cut short."""
+    segments = []
+    with open_daf(path) as handle:
+        try:
+            kind = spiceypy.getfat(str(path))[1]
+            spiceypy.dafbfs(handle)
+            while spiceypy.daffna():
+                segments.append(_current_segment(path, kind))
+        except SpiceyError as error:
+            raise pool.translated(error, f"{path} is damaged. Fetch or build it again") from error
+    if any(segment.last_address * 8 > path.stat().st_size for segment in segments):
+        raise KernelError(f"{path} is cut short. Fetch or build it again.")
+    return segments
+
+
+def _current_segment(path: Path, kind: str) -> Segment:
+    descriptor = np.array(spiceypy.dafgs()[:5])
+    codes = descriptor[2:].view(np.int32).tolist()
+    centre, has_rates = 0, True
+    if kind == "SPK":
+        subject, centre, frame_code, data_type, first, last = codes
+    elif kind == "CK":
+        subject, frame_code, data_type, has_rates, first, last = codes
+    else:
+        subject, frame_code, data_type, first, last, _ = codes
+    return Segment(
+        path=path,
+        kind=kind,
+        name=spiceypy.dafgn(41),
+        subject=subject,
+        centre=centre,
+        frame_code=frame_code,
+        data_type=data_type,
+        has_rates=bool(has_rates),
+        start=float(descriptor[0]),
+        stop=float(descriptor[1]),
+        first_address=first,
+        last_address=last,
+        descriptor=descriptor,
+    )
+
+
+def read_comments(path: Path) -> list[str]:
+    lines: list[str] = []
+    with open_daf(path) as handle:
+        done = False
+        while not done:
+            count, buffer, done = spiceypy.dafec(handle, 200, 1001)
+            lines += buffer[:count]
+    return lines
+
+
+def segment_windows(segment: Segment) -> Windows:
+    """Return when a segment has data, less a CK's gaps. Needs a session."""
+    if segment.kind != "CK":
+        return Windows([segment.start, segment.stop])
+    ticks = (_pointing_ticks(segment) & Windows([segment.start, segment.stop])).bounds
+    try:
+        return Windows(_ticks_to_usable_et(spiceypy.ckmeta(segment.subject, "SCLK"), ticks))
+    except SpiceyError as error:
+        remedy = f"Cannot read the times in {segment.path}. Load the SCLK kernel it was made with"
+        raise pool.translated(error, remedy) from error
+
+
+def ck_record_ticks(segment: Segment) -> FloatArray:
+    """Return the time tags of a type 3 or 5 CK segment."""
+    count, offset = _tag_layout(segment)
+    return segment.read(offset, count)
+
+
+def ck_steady_records(segment: Segment) -> tuple[FloatArray, FloatArray]:
+    """Return a type 2 segment's (N, 8) records and (N, 2) start and stop ticks."""
+    size = segment.last_address - segment.first_address + 1
+    count = round((100 * size + 1) / 1001)
+    data = segment.read(0, 10 * count)
+    return data[: 8 * count].reshape(-1, 8), data[8 * count :].reshape(2, -1).T
+
+
+def _tag_layout(segment: Segment) -> tuple[int, int]:
+    """Return the number of time tags of a type 3 or 5 segment, and their offset."""
+    count = int(segment.read(-1, 1)[0])
+    if segment.data_type == 3:
+        return count, count * (7 if segment.has_rates else 4)
+    return count, count * (8, 4, 14, 7)[int(segment.read(-4, 1)[0])]
+
+
+def _pointing_ticks(segment: Segment) -> Windows:
+    if segment.data_type == 2:
+        return Windows(ck_steady_records(segment)[1])
+    if segment.data_type in (3, 5):
+        # ckcov reads every tag of the file, which takes seconds over a year of attitude.
+        count, offset = _tag_layout(segment)
+        interval_count = int(segment.read(-2, 1)[0])
+        if interval_count == 1:
+            return Windows([segment.read(offset, 1)[0], segment.read(offset + count - 1, 1)[0]])
+        ticks = ck_record_ticks(segment)
+        starts = segment.read(offset + count + (count - 1) // 100, interval_count)
+        last_rows = np.append(np.searchsorted(ticks, starts[1:]), count) - 1
+        return Windows(np.column_stack([starts, ticks[last_rows]]))
+    cell = spiceypy.cell_double(segment.path.stat().st_size // 16)
+    spiceypy.ckcov(str(segment.path), segment.subject, False, "INTERVAL", 0.0, "SCLK", cell)
+    return Windows(list(cell))
+
+
+def _ticks_to_usable_et(clock: int, ticks: FloatArray) -> FloatArray:
+    """Return the widest ET bounds whose own ticks, after rounding, are inside `ticks`."""
+    if not ticks.size:
+        return ticks
+    et = cyice.sct2e_v(clock, ticks.reshape(-1))
+    nearby = et[:, None] + np.spacing(np.abs(et))[:, None] * np.arange(-8, 9)
+    try:
+        nearby_ticks = cyice.sce2c_v(clock, nearby.reshape(-1)).reshape(-1, 2, 17)
+    except SpiceyError:  # At the very start or end of the clock.
+        return et
+    nearby = nearby.reshape(-1, 2, 17)
+    starts = np.where(nearby_ticks[:, 0] >= ticks[:, :1], nearby[:, 0], nearby[:, 0, -1:])
+    stops = np.where(nearby_ticks[:, 1] <= ticks[:, 1:], nearby[:, 1], nearby[:, 1, :1])
+    return np.column_stack([starts.min(axis=1), stops.max(axis=1)])

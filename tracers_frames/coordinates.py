@@ -1,0 +1,83 @@
+"""Spherical and geodetic coordinates. Arrays are (..., 3); NaN and -1e31 rows come out as NaN."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tracers_frames._arrays import clean_rows, wrap
+from tracers_frames._errors import InputError
+from tracers_frames._types import FloatArray
+
+__all__ = ["from_geodetic", "from_spherical", "to_geodetic", "to_spherical"]
+
+WGS84_RADIUS_KM = 6378.137
+WGS84_FLATTENING = 1 / 298.257223563
+
+
+def to_spherical(vectors: ArrayLike) -> FloatArray:
+    """Return (r, colatitude from +Z in 0..180 deg, longitude from +X toward +Y in 0..360 deg)."""
+    x, y, z = np.moveaxis(clean_rows(vectors), -1, 0)
+    across = np.hypot(x, y)
+    angles_deg = np.degrees(np.arctan2(across, z)), wrap(np.degrees(np.arctan2(y, x)))
+    return np.stack([np.hypot(across, z), *angles_deg], axis=-1)
+
+
+def from_spherical(coordinates: ArrayLike) -> FloatArray:
+    """Invert `to_spherical`."""
+    radius, colatitude_deg, longitude_deg = np.moveaxis(clean_rows(coordinates), -1, 0)
+    _require_within(radius, 0, np.inf, "radius", "r, colatitude, longitude")
+    _require_within(colatitude_deg, 0, 180, "colatitude", "r, colatitude, longitude")
+    colatitude, longitude = np.radians(colatitude_deg), np.radians(longitude_deg)
+    across = radius * np.sin(colatitude)
+    parts = across * np.cos(longitude), across * np.sin(longitude), radius * np.cos(colatitude)
+    return np.stack(parts, axis=-1)
+
+
+def to_geodetic(
+    positions_km: ArrayLike,
+    *,
+    radius_km: float = WGS84_RADIUS_KM,
+    flattening: float = WGS84_FLATTENING,
+) -> FloatArray:
+    """Return (geodetic latitude deg, longitude in 0..360 deg, altitude km) of Earth-fixed points."""
+    from spiceypy import cyice
+
+    from tracers_frames._spice import pool
+
+    points = clean_rows(positions_km, what="positions")
+    result = np.full(points.shape, np.nan)
+    present = ~np.isnan(points[..., 0])
+    if present.any():
+        with pool.locked():
+            rows = cyice.recgeo_v(np.ascontiguousarray(points[present]), radius_km, flattening)
+        longitude, latitude, altitude_km = np.asarray(rows).T
+        angles_deg = np.degrees(latitude), wrap(np.degrees(longitude))
+        result[present] = np.column_stack([*angles_deg, altitude_km])
+    return result
+
+
+def from_geodetic(
+    coordinates: ArrayLike,
+    *,
+    radius_km: float = WGS84_RADIUS_KM,
+    flattening: float = WGS84_FLATTENING,
+) -> FloatArray:
+    """Invert `to_geodetic`."""
+    latitude_deg, longitude_deg, altitude_km = np.moveaxis(clean_rows(coordinates), -1, 0)
+    _require_within(latitude_deg, -90, 90, "latitude", "latitude, longitude, altitude")
+    latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
+    eccentricity_squared = flattening * (2 - flattening)
+    normal_km = radius_km / np.sqrt(1 - eccentricity_squared * np.sin(latitude) ** 2)
+    across_km = (normal_km + altitude_km) * np.cos(latitude)
+    z_km = (normal_km * (1 - eccentricity_squared) + altitude_km) * np.sin(latitude)
+    return np.stack([across_km * np.cos(longitude), across_km * np.sin(longitude), z_km], axis=-1)
+
+
+def _require_within(values: FloatArray, low: float, high: float, name: str, order: str) -> None:
+    outside = (values < low) | (values > high)
+    if outside.any():
+        index = int(np.argmax(outside))
+        raise InputError(
+            f"A {name} of {values.flat[index]:g} is not in {low:g} to {high:g}. "
+            f"The order is {order}.",
+            index,
+        )

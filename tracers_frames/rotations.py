@@ -1,0 +1,144 @@
+"""Rotation matrices, Euler angles, and the three quaternion conventions of this package.
+
+A matrix `C` takes components in an old set of axes to components in a new one, as
+`pxform(old, new)` does. Angles are in degrees, and turn the axes, not the vector.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tracers_frames import _quaternions
+from tracers_frames._arrays import clean_rows, unit
+from tracers_frames._errors import InputError
+from tracers_frames._types import FloatArray
+
+__all__ = [
+    "axis_angle_to_matrix",
+    "convert_quaternion",
+    "euler_to_matrix",
+    "matrix_to_euler",
+    "matrix_to_quaternion",
+    "nearest_rotation",
+    "quaternion_to_matrix",
+]
+
+Convention: TypeAlias = Literal["spice", "telescope", "docking"]
+
+# Wide enough for a matrix or quaternion printed to four decimals.
+_MATRIX_TOLERANCE = 2e-4
+_QUATERNION_TOLERANCE = 1e-3
+# For each convention: where its scalar stands, and the sign of its vector part against SPICE's.
+_CONVENTIONS = {"spice": (0, 1.0), "telescope": (3, -1.0), "docking": (0, -1.0)}
+
+
+def convert_quaternion(quaternions: ArrayLike, source: Convention, target: Convention) -> FloatArray:
+    """Restate (..., 4) quaternions of one and the same matrix C in another convention.
+
+    - "spice": (w, x, y, z), with C = q2m(q).
+    - "telescope": (x, y, z, w); Q_BA turns the A axes onto the B axes, and C takes A to B.
+    - "docking": (w, x, y, z); Q_A_B turns the A axes onto the B axes, and C takes A to B.
+
+    Each must be within 0.001 of unit length, and comes back normalised.
+    """
+    for convention in (source, target):
+        if convention not in _CONVENTIONS:
+            raise InputError(
+                f"Unknown quaternion convention {convention!r}. Use {', '.join(_CONVENTIONS)}."
+            )
+    rows = clean_rows(quaternions, 4, "quaternions")
+    lengths = np.linalg.norm(rows, axis=-1)
+    far = np.abs(lengths - 1) > _QUATERNION_TOLERANCE
+    if far.any():
+        raise InputError(f"A quaternion has length {lengths[far].flat[0]:.6g}; it must be 1.")
+    (source_place, source_sign), (target_place, target_sign) = map(_CONVENTIONS.__getitem__, (source, target))
+    scalar_first = np.roll(unit(rows), -source_place, axis=-1)
+    scalar_first[..., 1:] *= source_sign * target_sign
+    return np.roll(scalar_first, target_place, axis=-1)
+
+
+def quaternion_to_matrix(quaternions: ArrayLike, convention: Convention) -> FloatArray:
+    """Return the (..., 3, 3) matrices C. See `convert_quaternion` for the conventions."""
+    return _quaternions.to_matrix(convert_quaternion(quaternions, convention, "spice"))
+
+
+def matrix_to_quaternion(matrices: ArrayLike, convention: Convention) -> FloatArray:
+    """Return (..., 4) quaternions with a scalar part of 0 or more."""
+    return convert_quaternion(_quaternions.from_matrix(_checked(matrices)), "spice", convention)
+
+
+def euler_to_matrix(angles_deg: ArrayLike, axes: Sequence[int]) -> FloatArray:
+    """Turn the axes by each angle in order: (a, b, c) about (i, j, k) gives Mk(c) Mj(b) Mi(a).
+
+    `axes` holds 1, 2 or 3 for X, Y or Z, and may have any length.
+    """
+    if not len(axes) or any(axis not in (1, 2, 3) for axis in axes):
+        raise InputError(f"Axes are numbered 1, 2 and 3, not {axes!r}.")
+    angles_rad = np.radians(clean_rows(angles_deg, len(axes), "angles"))
+    product = np.eye(3)
+    for place, axis in enumerate(axes):
+        cosine, sine = np.cos(angles_rad[..., place]), np.sin(angles_rad[..., place])
+        fixed, first, second = axis - 1, axis % 3, (axis + 1) % 3
+        turn = np.zeros((*cosine.shape, 3, 3))
+        turn[..., fixed, fixed] = np.where(np.isnan(cosine), np.nan, 1.0)
+        turn[..., first, first] = turn[..., second, second] = cosine
+        turn[..., first, second], turn[..., second, first] = sine, -sine
+        product = turn @ product
+    return product
+
+
+def matrix_to_euler(matrices: ArrayLike, axes: Sequence[int]) -> FloatArray:
+    """Invert `euler_to_matrix` for three different axes.
+
+    The middle angle lies in [-90, 90] and the others in [-180, 180]. At a middle angle of
+    +-90 only their sum or difference is defined, and the last is returned as 0.
+    """
+    if sorted(axes) != [1, 2, 3]:
+        raise InputError(f"Give the axes 1, 2 and 3 once each, in any order, not {axes!r}.")
+    matrix = _checked(matrices)
+    i, j, k = (axis - 1 for axis in axes)
+    sign = 1.0 if (j - i) % 3 == 1 else -1.0
+    cosine = np.hypot(matrix[..., k, j], matrix[..., k, k])
+    middle = np.arctan2(sign * matrix[..., k, i], cosine)
+    last = np.where(cosine < 1e-12, 0.0, np.arctan2(-sign * matrix[..., j, i], matrix[..., i, i]))
+    # The first angle comes from what the last leaves over, which stays exact near the singularity.
+    rest = euler_to_matrix(-np.degrees(last)[..., None], [k + 1]) @ matrix
+    first = np.arctan2(sign * rest[..., j, k], rest[..., j, j])
+    return np.degrees(np.stack([first, middle, last], axis=-1))
+
+
+def axis_angle_to_matrix(axis: ArrayLike, angle_deg: ArrayLike) -> FloatArray:
+    """Return C for axes turned by an angle about a fixed direction."""
+    direction = clean_rows(axis, what="axes")
+    if (direction == 0).all(axis=-1).any():
+        raise InputError("The axis of a turn must not be the zero vector.")
+    turn_rad = unit(direction) * np.radians(np.asarray(angle_deg, dtype=float))[..., None]
+    return _quaternions.to_matrix(_quaternions.from_rotation_vector(-turn_rad))
+
+
+def nearest_rotation(matrices: ArrayLike) -> FloatArray:
+    """Remove the rounding of a printed matrix. One that is off by more than 2e-4 is refused."""
+    matrix = _checked(matrices)
+    if np.abs(matrix @ np.swapaxes(matrix, -1, -2) - np.eye(3)).max(initial=0) < 1e-15:
+        return matrix.copy()
+    # Newton's iteration for the polar factor; three steps reach full precision from 2e-4.
+    for _ in range(3):
+        matrix = 1.5 * matrix - 0.5 * matrix @ np.swapaxes(matrix, -1, -2) @ matrix
+    return matrix
+
+
+def _checked(matrices: Any) -> FloatArray:
+    matrix = clean_rows(matrices, what="matrices")
+    if matrix.shape[-2:] != (3, 3):
+        raise InputError(f"The matrices must have shape (..., 3, 3), not {matrix.shape}.")
+    misfit = np.abs(matrix @ np.swapaxes(matrix, -1, -2) - np.eye(3))
+    if (misfit > _MATRIX_TOLERANCE).any():
+        raise InputError(
+            "The matrix is no rotation: its rows must be perpendicular unit vectors, "
+            f"and are off by {np.nanmax(misfit):.2g}."
+        )
+    if (np.sum(np.cross(matrix[..., 0, :], matrix[..., 1, :]) * matrix[..., 2, :], -1) < 0).any():
+        raise InputError("The matrix is no rotation: it is left-handed. Reverse one row.")
+    return matrix
