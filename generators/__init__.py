@@ -1,1 +1,18 @@
-"""Kernel generators."""
+"""Kernel generators: what the build, validate, compare, relocate and define commands do."""
+
+from tracers_frames.generators._checks.compare import Difference, compare
+from tracers_frames.generators._checks.report import Finding, ValidationReport
+from tracers_frames.generators._checks.validate import validate
+from tracers_frames.generators._tree.build import BuildResult, build
+from tracers_frames.generators._tree.layout import relocate
+
+__all__ = [
+    "BuildResult",
+    "Difference",
+    "Finding",
+    "ValidationReport",
+    "build",
+    "compare",
+    "relocate",
+    "validate",
+]

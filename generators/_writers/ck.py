@@ -18,6 +18,8 @@ from tracers_frames.generators._writers.daf import DafFile
 
 LAGRANGE_DEGREE = 7
 _LAGRANGE_SUBTYPE = 3
+Method = Literal["linear", "lagrange", "steady"]
+_METHODS: dict[int, Method] = {2: "steady", 3: "linear", 5: "lagrange"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ class Pointing:
     et: FloatArray
     quaternions: FloatArray
     rates_rad_s: FloatArray
-    method: Literal["linear", "lagrange", "steady"] = "linear"
+    method: Method = "linear"
     parent: str = "J2000"
     first_rows: IntArray = field(default_factory=lambda: np.zeros(1, np.int64))
     stop_et: FloatArray | None = None
@@ -82,7 +84,7 @@ def write_pointing(file: DafFile, pointing: Pointing) -> None:
 
 
 def read_pointing(segment: Segment) -> Pointing:
-    """Read back a "linear" or "steady" segment that has angular velocity."""
+    """Read back a segment that `write_pointing` wrote."""
     clock = spiceypy.ckmeta(segment.subject, "SCLK")
 
     def to_et(ticks: FloatArray) -> FloatArray:
@@ -105,7 +107,7 @@ def read_pointing(segment: Segment) -> Pointing:
         et=to_et(ticks),
         quaternions=_quaternions.conjugate(records[:, :4]),
         rates_rad_s=apply(_quaternions.to_matrix(records[:, :4]), records[:, 4:7]),
-        method="steady" if segment.data_type == 2 else "linear",
+        method=_METHODS[segment.data_type],
         parent=spiceypy.frmnam(segment.frame_code),
         first_rows=first_rows,
         stop_et=stop_et,

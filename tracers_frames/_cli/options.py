@@ -1,6 +1,11 @@
 """Options that several commands share."""
 
+import json
+from collections.abc import Callable
+from dataclasses import asdict, is_dataclass
+from functools import reduce
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -17,3 +22,66 @@ overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace an output file that exists."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+output_option = click.option(
+    "--output",
+    "-o",
+    type=click.Path(path_type=Path),
+    help="File to write: CSV, or .tsv, .parquet or .cdf by its suffix. The default is stdout.",
+)
+gaps_option = click.option(
+    "--gaps",
+    type=click.Choice(["raise", "fill", "nan"]),
+    default="raise",
+    callback=lambda context, parameter, value: "raise" if value == "raise" else "nan",
+    help="Outside coverage, stop with an error (the default), or blank the rows and count them.",
+)
+existing_file = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+def stacked(*options: Callable) -> Callable:
+    """Combine options into one decorator that lists them in this order."""
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
+def split_commas(context: click.Context, parameter: click.Parameter, value: Any) -> tuple[str, ...]:
+    """Let an option take a list with commas, and repeat."""
+    texts = [value] if isinstance(value, str) else value or ()
+    return tuple(part.strip() for text in texts for part in text.split(",") if part.strip())
+
+
+def three_numbers(context: click.Context, parameter: click.Parameter, value: Any) -> Any:
+    if value is None:
+        return None
+    try:
+        x, y, z = (float(part) for part in value.split(","))
+    except ValueError:
+        raise click.BadParameter(f"give three numbers as X,Y,Z, not {value!r}.") from None
+    return x, y, z
+
+
+def print_json(content: Any) -> None:
+    def plain(value: Any) -> Any:
+        if is_dataclass(value) and not isinstance(value, type):
+            return asdict(value)
+        return value.tolist() if getattr(value, "dtype", None) in ("f8", "i8", "?") else str(value)
+
+    # JSON has no NaN.
+    text = json.dumps(content, default=plain)
+    click.echo(json.dumps(json.loads(text, parse_constant=lambda name: None), indent=2))
+
+
+time_text_options = stacked(
+    click.option("--time-column", help="Column of times, or DATE,TIME for a split pair."),
+    click.option(
+        "--time-format",
+        type=click.Choice(["iso", "et", "tt2000", "unix"]),
+        help="What a table's times are, if they are bare numbers.",
+    ),
+    click.option(
+        "--time-scale",
+        type=click.Choice(["UTC", "TAI", "TT", "GPS", "TDB"], case_sensitive=False),
+        help="Clock of a table's calendar times. The default is UTC.",
+    ),
+    click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="For dates like 01/02/2026."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark."),
+)

@@ -1,0 +1,1 @@
+"""Checking and comparing kernel sets."""

@@ -1,0 +1,248 @@
+"""Make or extend a kernel tree from orbit and attitude files."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from tracers_frames._core.intervals import describe_windows
+from tracers_frames._errors import InputError, suggestion
+from tracers_frames._files.hashes import file_sha256
+from tracers_frames._spice.windows import NEVER, Windows
+from tracers_frames._time.time import FIRST_ET, LAST_ET, Time
+from tracers_frames._types import PathLike
+from tracers_frames.generators._inputs.context import InputOptions, Reading
+from tracers_frames.generators._inputs.recognise import owners_of, read_attitude, read_orbit
+from tracers_frames.generators._mission import SATELLITES, Mission
+from tracers_frames.generators._tree import attitude as attitudes
+from tracers_frames.generators._tree import orbits
+from tracers_frames.generators._tree.draft import Draft, open_draft
+from tracers_frames.generators._tree.field import write_field
+from tracers_frames.generators._tree.foundation import (
+    Foundation,
+    Supplied,
+    cover_years,
+    lay_foundation,
+)
+from tracers_frames.generators._tree.nominal_spin import SpinAxis, write_nominal_spin
+from tracers_frames.generators._tree.text_copies import write_text_copy
+
+Inputs = Mapping[str, PathLike | Iterable[PathLike]] | Iterable[tuple[str | None, PathLike]]
+Progress = Callable[[float, float], None]
+_log = logging.getLogger("tracers_frames")
+
+
+@dataclass(frozen=True)
+class BuildResult:
+    """The tree's meta-kernel and version, and the files added; none if nothing changed."""
+
+    meta_kernel: Path
+    version: int
+    added: tuple[Path, ...]
+
+
+def build(
+    out: PathLike,
+    *,
+    ephemeris: Inputs = (),
+    attitude: Inputs = (),
+    nominal_spin: Mapping[str, Any] | Iterable[str] = (),
+    start: Any = None,
+    stop: Any = None,
+    mission: PathLike | None = None,
+    igrf: PathLike | None = None,
+    sclk: Mapping[str, PathLike] | None = None,
+    earth_orientation: PathLike | None = None,
+    lunar_pck: PathLike | None = None,
+    text: bool = False,
+    progress: Progress | None = None,
+    **conventions: Any,
+) -> BuildResult:
+    """Do what `tracers-frames build` does; each argument is the option of that name.
+
+    `ephemeris` and `attitude` map TS1 or TS2 to a file or several. `nominal_spin` lists
+    satellites, or maps each to its axis. `conventions` are the remaining options, such as
+    `quaternion_order="scalar-last"`, `max_step_s` or `tle_reach_days`.
+    """
+    options = _options(conventions)
+    wanted = _wanted_span(start, stop)
+    spins = _spin_axes(nominal_spin)
+    orbit_inputs, attitude_inputs = _pairs(ephemeris), _pairs(attitude)
+    clocks = {_satellite(name): Path(path) for name, path in (sclk or {}).items()}
+    given = (Path(p) if p else None for p in (mission, igrf, earth_orientation, lunar_pck))
+    supplied = Supplied(*given, clocks=clocks)  # type: ignore[misc]
+
+    with open_draft(Path(out)) as draft, ExitStack() as stack:
+        old_attitude = draft.manifest.of_role("attitude")
+        before = stack.enter_context(draft.kernels()) if clocks and old_attitude else None
+        foundation = lay_foundation(draft, supplied)
+        orbit_files = _by_satellite(orbit_inputs, foundation.mission)
+        attitude_files = _by_satellite(attitude_inputs, foundation.mission)
+        if before is not None:
+            with draft.kernels() as after:
+                for record in (f for f in old_attitude if f.satellite in foundation.new_clocks):
+                    attitudes.retime_attitude(draft, before, after, record)
+
+        orbit_spans = {
+            name: _add_orbits(draft, foundation.mission, name, paths, options, wanted)
+            for name, paths in orbit_files.items()
+        }
+        spans = list(orbit_spans.values())
+        for name, paths in attitude_files.items():
+            spans.append(_add_attitude(draft, foundation.mission, name, paths, options, wanted))
+        for name, axis in spins.items():
+            spans.append(_spin_span(draft, name, orbit_spans.get(name), wanted))
+            write_nominal_spin(draft, foundation.mission.satellites[name], axis, spans[-1], foundation.model)
+        cover_years(draft, Windows.union(spans))
+        _add_fields(draft, foundation, progress)
+        if text:
+            paths = [p for files in (orbit_files, attitude_files) for own in files.values() for p in own]
+            _add_text(draft, {file_sha256(path) for path in paths}, Windows.union(spans))
+        _note_predicted_earth(draft, Windows.union(spans))
+        return finish(draft)
+
+
+def finish(draft: Draft) -> BuildResult:
+    draft.commit()
+    added = tuple(draft.root / record.path for record in draft.added)
+    return BuildResult(draft.meta_kernel, draft.manifest.version, added)
+
+
+def _add_orbits(
+    draft: Draft, mission: Mission, name: str, paths: list[Path], options: InputOptions, wanted: Windows
+) -> Windows:
+    craft = mission.satellites[name]
+    with draft.kernels() as kernels:
+        files = [read_orbit(Reading(path, mission, craft, options, kernels)) for path in paths]
+        plans = orbits.plan_orbits(draft, craft, files, options, wanted)
+        for plan in plans:
+            orbits.write_orbit(draft, kernels, craft, plan, options)
+    span = Windows.union(plan.span for plan in plans)
+    if not span:
+        everything = Windows([FIRST_ET, LAST_ET])
+        whole = (plan.span for plan in orbits.plan_orbits(draft, craft, files, options, everything))
+        raise _outside_span(paths, Windows.union(whole), wanted)
+    if len(span) > 1:
+        _log.info("%s's orbit has holes. It covers %s UTC.", name, describe_windows(span))
+    return span
+
+
+def _add_attitude(
+    draft: Draft, mission: Mission, name: str, paths: list[Path], options: InputOptions, wanted: Windows
+) -> Windows:
+    craft, span, whole = mission.satellites[name], NEVER, NEVER
+    # Phases from the Sun need the orbit; the latest kernels are the ones likely to hold it.
+    with draft.kernels(draft.manifest.of_role("orbit", name)[-30:]) as kernels:
+        for path in paths:
+            source = read_attitude(Reading(path, mission, craft, options, kernels))
+            span |= attitudes.write_attitude(draft, kernels, craft, source, options, wanted)
+            whole |= Windows([arc.et[[0, -1]] for arc in source.arcs])
+    if not span:
+        raise _outside_span(paths, whole, wanted)
+    return span
+
+
+def _spin_span(draft: Draft, name: str, new_orbit: Windows | None, wanted: Windows) -> Windows:
+    stored = Windows.union(record.windows for record in draft.manifest.of_role("orbit", name))
+    is_bounded = wanted.starts[0] > FIRST_ET and wanted.stops[0] < LAST_ET
+    span = new_orbit or (stored & wanted) or (wanted if is_bounded else NEVER)
+    if not span:
+        raise InputError(
+            f"The nominal spin of {name} needs a time span: give --ephemeris {name}=FILE, or "
+            "--start and --stop."
+        )
+    return span
+
+
+def _add_fields(draft: Draft, foundation: Foundation, progress: Progress | None) -> None:
+    due = [
+        orbit
+        for orbit in draft.manifest.of_role("orbit")
+        if orbit in draft.added or (foundation.stale_field and orbit.windows & foundation.stale_field)
+    ]
+    done_s, total_s = 0.0, sum(orbit.windows.duration_s for orbit in due)
+
+    def advance(duration_s: float) -> None:
+        nonlocal done_s
+        done_s += duration_s
+        if progress:
+            progress(done_s, total_s)
+
+    with draft.kernels() as kernels:
+        for orbit in due:
+            craft = foundation.mission.satellites[str(orbit.satellite)]
+            write_field(draft, kernels, craft, orbit, foundation.model, advance)
+
+
+def _add_text(draft: Draft, input_hashes: set[str], span: Windows) -> None:
+    """Copy the CKs that this build's inputs made, now or before; with no inputs, every CK."""
+    for record in [f for f in draft.manifest.kernels if f.path.endswith(".bc")]:
+        is_ours = input_hashes & set(record.inputs) or (not record.inputs and record.windows & span)
+        if is_ours or not span or record.role == "tables":
+            write_text_copy(draft, record)
+
+
+def _note_predicted_earth(draft: Draft, span: Windows) -> None:
+    earth = draft.manifest.earth_orientation
+    if draft.added and span and span.stops[-1] > Time(earth["measured_until"]).et:
+        _log.info("Earth orientation is predicted after %s. %s", earth["measured_until"], earth["update"])
+
+
+def _outside_span(paths: list[Path], whole: Windows, wanted: Windows) -> InputError:
+    near_et = float(wanted.starts[0])
+    return InputError(
+        f"{paths[0]} has no data between --start and --stop. It covers "
+        f"{describe_windows(whole, near_et)} UTC."
+    )
+
+
+def _options(conventions: Mapping[str, Any]) -> InputOptions:
+    known = [field.name for field in fields(InputOptions)]
+    for name in conventions:
+        if name not in known:
+            raise InputError(f"build has no option {name!r}.{suggestion(name, known)}")
+    return InputOptions(**conventions)
+
+
+def _wanted_span(start: Any, stop: Any) -> Windows:
+    first_et = FIRST_ET if start is None else float(Time(start).et)
+    last_et = LAST_ET if stop is None else float(Time(stop).et)
+    if not first_et < last_et:
+        raise InputError(f"The start ({start}) must come before the stop ({stop}).")
+    return Windows([first_et, last_et])
+
+
+def _satellite(name: str) -> str:
+    if str(name).upper() not in SATELLITES:
+        raise InputError(f"Unknown satellite {name!r}. Use TS1 or TS2.")
+    return name.upper()
+
+
+def _spin_axes(nominal_spin: Mapping[str, Any] | Iterable[str]) -> dict[str, SpinAxis]:
+    if not isinstance(nominal_spin, Mapping):
+        nominal_spin = dict.fromkeys([nominal_spin] if isinstance(nominal_spin, str) else nominal_spin)
+    return {_satellite(name): SpinAxis.parse(axis) for name, axis in nominal_spin.items()}
+
+
+def _pairs(inputs: Inputs) -> list[tuple[str | None, Path]]:
+    items: Any = inputs.items() if isinstance(inputs, Mapping) else inputs
+    pairs = [
+        (None if name is None else _satellite(name), Path(path).expanduser())
+        for name, paths in items
+        for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)
+    ]
+    for _, path in pairs:
+        if not path.is_file():
+            raise InputError(f"{path} is not a file. Check the path.")
+    return pairs
+
+
+def _by_satellite(pairs: list[tuple[str | None, Path]], mission: Mission) -> dict[str, list[Path]]:
+    grouped: dict[str, list[Path]] = {}
+    for name, path in pairs:
+        for owner in [name] if name else owners_of(path, mission):
+            grouped.setdefault(owner, []).append(path)
+    return grouped

@@ -1,0 +1,113 @@
+"""The field-direction CK.
+
+Each SPK has its own, with the same segments and the same priority. Wherever an orbit outranks
+another, its field therefore does too.
+"""
+
+import logging
+import math
+from collections.abc import Callable
+
+import numpy as np
+from spiceypy import cyice
+
+from tracers_frames import _quaternions
+from tracers_frames._arrays import apply, triad, unit
+from tracers_frames._core.kernel_set import KernelSet
+from tracers_frames._field import FieldModel
+from tracers_frames._files.hashes import file_sha256
+from tracers_frames._spice.segments import Segment, open_daf, read_segments
+from tracers_frames._spice.windows import Windows
+from tracers_frames._time.time import Time
+from tracers_frames._types import FloatArray
+from tracers_frames.generators._mission import Satellite
+from tracers_frames.generators._tree import records
+from tracers_frames.generators._tree.draft import Draft
+from tracers_frames.generators._tree.manifest import FileRecord
+from tracers_frames.generators._writers.ck import LAGRANGE_DEGREE, Pointing, write_pointing
+from tracers_frames.generators._writers.daf import new_kernel, segment_name
+from tracers_frames.generators._writers.provenance import Provenance
+
+_STEP_S = 20.0
+_LONGEST_SEGMENT_S = 5 * 86400.0
+_log = logging.getLogger("tracers_frames")
+
+
+def write_field(
+    draft: Draft,
+    kernels: KernelSet,
+    craft: Satellite,
+    orbit: FileRecord,
+    model: FieldModel,
+    advance: Callable[[float], None],
+) -> None:
+    """Write, or write again, the CK for one SPK. `advance` is told of each second done."""
+    old = draft.manifest.find("field", orbit.path)
+    span = orbit.windows & model.windows
+    if orbit.windows - model.windows:
+        _log.warning("%s does not cover all of %s: FAC, FVC and TFS end with it.", model.name, orbit.path)
+    if not span.longer_than(records.SLIVER_S):
+        draft.remove(old)
+        return
+    assert orbit.quality is not None
+    provenance = Provenance(
+        f"{orbit.quality} orbit; the field along it is a model",
+        [(orbit.path, orbit.sha256), (f"{model.name} coefficients", file_sha256(model.path))],
+        model.name,
+    )
+    staged = draft.stage(records.data_name(craft.name, "field", orbit.quality, span, ".bc"))
+    name = segment_name(orbit.quality, f"{model.name} on that orbit")
+    title = f"{craft.name} field direction"
+    with kernels.activated(), new_kernel(staged, "CK", title, provenance) as file:
+        for segment in read_segments(draft.path_of(orbit)):
+            covered = Windows([segment.start, segment.stop]) & model.windows
+            for start_et, stop_et in covered.longer_than(records.SLIVER_S):
+                parts = math.ceil((stop_et - start_et) / _LONGEST_SEGMENT_S)
+                edges = np.linspace(start_et, stop_et, parts + 1)
+                for first_et, last_et in zip(edges, edges[1:], strict=False):
+                    steps = max(LAGRANGE_DEGREE, math.ceil((last_et - first_et) / _STEP_S))
+                    et = np.linspace(first_et, last_et, steps + 1)
+                    rows = _field_attitude(kernels, model, et, _states(segment, et))
+                    write_pointing(file, Pointing(craft.frame_ids["FIELD"], name, et, *rows, "lagrange"))
+                    advance(last_et - first_et)
+    draft.add(
+        staged,
+        "field",
+        replaces=old,
+        coverage=file.coverage,
+        key=orbit.path,
+        satellite=craft.name,
+        quality=orbit.quality,
+        from_elements=orbit.from_elements,
+        inputs=orbit.inputs,
+    )
+
+
+def inertial_field_nt(
+    kernels: KernelSet, model: FieldModel, et: FloatArray, positions_km: FloatArray
+) -> FloatArray:
+    to_geo = kernels.rotation(Time.from_et(et), "GEI2000", "GEO")
+    return apply(to_geo.swapaxes(1, 2), model.field_nt(apply(to_geo, positions_km), et))
+
+
+def _states(segment: Segment, et: FloatArray) -> FloatArray:
+    # From this segment alone: at its ends, spkezr could answer from a neighbour.
+    with open_daf(segment.path) as handle:
+        return np.asarray(cyice.spkpvn_v(handle, segment.descriptor, et)[1])
+
+
+def _field_attitude(
+    kernels: KernelSet, model: FieldModel, et: FloatArray, states_km: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    from scipy.interpolate import make_interp_spline
+
+    position, velocity = states_km[:, :3], states_km[:, 3:]
+    along = unit(inertial_field_nt(kernels, model, et, position))
+    # On a polar orbit the field never nears the orbit normal. Other orbits may need the velocity.
+    rolls = [unit(np.cross(position, velocity)), unit(velocity), unit(position)]
+    clearances = [np.linalg.norm(np.cross(along, roll), axis=1).min() for roll in rolls]
+    roll = rolls[0 if clearances[0] > 0.3 else int(np.nanargmax(clearances))]
+    quaternions = _quaternions.conjugate(_quaternions.from_matrix(triad(along, roll)))
+    quaternions = _quaternions.continuous(quaternions)
+    slopes = make_interp_spline(et - et[0], quaternions, k=LAGRANGE_DEGREE)(et - et[0], 1)
+    return quaternions, 2 * _quaternions.between(quaternions, slopes)[:, 1:]

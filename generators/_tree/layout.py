@@ -1,0 +1,126 @@
+"""Where a tree keeps its meta-kernels and manifests."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tracers_frames._errors import KernelError, OutputError
+from tracers_frames._files.atomic import atomic_output
+from tracers_frames._spice.kernel_files import MAX_PATH_BYTES, TREE_META_KERNEL
+from tracers_frames._spice.meta_kernel import (
+    FIELD_MODEL_VARIABLE,
+    TREE_VERSION_VARIABLE,
+    continued_strings,
+)
+from tracers_frames._spice.text_kernel import read_text_kernel
+from tracers_frames._types import PathLike
+from tracers_frames.generators._tree.manifest import Manifest, read_manifest
+from tracers_frames.generators._writers.meta_kernel import add_kernel_list
+from tracers_frames.generators._writers.text import TextKernelWriter
+
+LATEST_MANIFEST = "manifest.json"
+# What SPICE's limit leaves for the tree's own path, beside its longest staged file name.
+MAX_ROOT_BYTES = MAX_PATH_BYTES - 75
+
+
+def meta_kernel_name(version: int) -> str:
+    return f"mk/tracers_v{version:03}.tm"
+
+
+def manifest_name(version: int) -> str:
+    return f"mk/manifest_v{version:03}.json"
+
+
+def version_of(meta_kernel: Path) -> int | None:
+    """Return the tree version that one of our meta-kernels states; None for anyone else's."""
+    stated = read_text_kernel(meta_kernel).variables.get(TREE_VERSION_VARIABLE)
+    return int(stated[0]) if stated and isinstance(stated[0], float) else None
+
+
+def manifest_of(meta_kernel: Path) -> Manifest | None:
+    version = version_of(meta_kernel)
+    if version is None:
+        return None
+    return read_manifest(meta_kernel.resolve().parent.parent / manifest_name(version))
+
+
+def stated_root(meta_kernel: Path) -> str:
+    values = continued_strings(read_text_kernel(meta_kernel).variables.get("PATH_VALUES", []))
+    return values[0].removesuffix("/.") if values else ""
+
+
+def lists_its_manifest(meta_kernel: Path, manifest: Manifest) -> bool:
+    listed = continued_strings(read_text_kernel(meta_kernel).variables.get("KERNELS_TO_LOAD", []))
+    return [name.partition("/")[2] for name in listed] == [f.path for f in manifest.kernels]
+
+
+def require_short_root(root: str) -> None:
+    if len(root.encode(errors="surrogateescape")) > MAX_ROOT_BYTES:
+        raise OutputError(
+            f"The path {root} is too long: SPICE's paths end at {MAX_PATH_BYTES} characters, so a "
+            f"tree's may have {MAX_ROOT_BYTES}. Choose a shorter one, or a symbolic link."
+        )
+    if not root.isprintable():
+        raise OutputError(f"A meta-kernel cannot hold the path {root!r}. Choose a plainer one.")
+
+
+def meta_kernel_text(manifest: Manifest, root: str) -> bytes:
+    kernel = TextKernelWriter("MK", f"TRACERS kernels, version {manifest.version}")
+    modelled = sorted({f"{f.satellite} {f.role}" for f in manifest.kernels if f.quality == "modelled"})
+    kernel.prose(
+        f"Made by {manifest.generator} at {manifest.created} UTC, with {manifest.igrf}. Inputs, "
+        f"hashes and coverage are in {manifest_name(manifest.version)}.",
+        "Load this one file with furnsh. After moving the tree, run `tracers-frames relocate` or "
+        "edit PATH_VALUES. Later kernels take priority: modelled, then predicted, then measured.",
+        f"MODELLED, not measured: {', '.join(modelled)}." if modelled else "",
+        f"Earth orientation is measured until {manifest.earth_orientation['measured_until']} and "
+        f"predicted after it. {manifest.earth_orientation['update']}",
+    )
+    igrf = manifest.find("igrf")
+    assert igrf is not None
+    more = {TREE_VERSION_VARIABLE: manifest.version, FIELD_MODEL_VARIABLE: igrf.path}
+    add_kernel_list(kernel, root, "..", [file.path for file in manifest.kernels], more)
+    return kernel.text().encode()
+
+
+def replace_if_changed(path: Path, content: bytes) -> None:
+    if not path.exists() or path.read_bytes() != content:
+        with atomic_output(path, overwrite=True) as draft:
+            draft.write_bytes(content)
+
+
+@contextmanager
+def tree_lock(root: Path) -> Iterator[None]:
+    """Keep other builds out. The system drops the lock of a process that is killed."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(root / ".lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise OutputError(f"Another build is writing to {root}. Try again when it ends.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def relocate(tree: PathLike, to: str | None = None) -> list[Path]:
+    """Set PATH_VALUES in every meta-kernel to the tree's present place, or to `to`, the place
+    where a recipient will keep it. Returns the meta-kernels."""
+    root = Path(tree).absolute()
+    if not (root / TREE_META_KERNEL).is_file():
+        raise KernelError(f"{root} has no {TREE_META_KERNEL}. Give the folder of a kernel tree.")
+    place = str(root.resolve()) if to is None else to
+    require_short_root(place)
+    with tree_lock(root):
+        texts = {}
+        for path in sorted(root.glob("mk/tracers*.tm")):
+            manifest = manifest_of(path)
+            if manifest is not None and lists_its_manifest(path, manifest):
+                texts[path] = meta_kernel_text(manifest, place)
+            elif path == root / TREE_META_KERNEL:
+                raise KernelError(f"{path} was edited, or is not ours. Set its PATH_VALUES by hand.")
+        for path, text in texts.items():
+            replace_if_changed(path, text)
+    return list(texts)

@@ -1,0 +1,131 @@
+"""The record of one version of a tree: its kernels, and what each was made from."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tracers_frames._errors import KernelError
+from tracers_frames._spice.windows import Windows
+from tracers_frames._types import QUALITIES, Quality
+
+FORMAT_VERSION = 1
+# In loading order. Orbit, field and attitude kernels are further ordered by quality.
+ROLES = (
+    "leap_seconds",
+    "planets",
+    "earth_predicted",
+    "earth_historical",
+    "earth_recent",
+    "earth_supplied",
+    "definitions",
+    "clock",
+    "tables",
+    "lunar",
+    "user_frames",
+    "user_tables",
+    "orbit",
+    "field",
+    "attitude",
+)
+DATA_ROLES = ROLES[-3:]
+# Kept in the tree, but not for SPICE to load.
+OTHER_ROLES = ("igrf", "text")
+
+
+@dataclass
+class FileRecord:
+    """A file of the tree. `key` names what a later version of it replaces, and `recipe` or
+    `pieces` (a fingerprint and its ET span each) tell whether an input is in it already."""
+
+    path: str
+    role: str
+    key: str = ""
+    recipe: str = ""
+    sha256: str = ""
+    size_bytes: int = 0
+    generator: str = ""
+    satellite: str | None = None
+    quality: Quality | None = None
+    from_elements: bool = False
+    inputs: list[str] = field(default_factory=list)
+    coverage: list[list[str]] = field(default_factory=list)
+    coverage_et: list[list[float]] = field(default_factory=list)
+    pieces: list[tuple[str, float, float]] = field(default_factory=list)
+
+    @property
+    def windows(self) -> Windows:
+        return Windows(self.coverage_et)
+
+    @property
+    def priority(self) -> tuple[int, int, bool]:
+        quality = QUALITIES.index(self.quality) if self.quality else 0
+        return ROLES.index(self.role), quality, not self.from_elements
+
+
+@dataclass
+class InputRecord:
+    path: str
+    sha256: str
+    role: str
+    format: str
+    satellite: str | None = None
+    quality: Quality | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    version: int = 0
+
+
+@dataclass
+class Manifest:
+    format_version: int = FORMAT_VERSION
+    version: int = 0
+    created: str = ""
+    generator: str = ""
+    igrf: str = ""
+    earth_orientation: dict[str, str] = field(default_factory=dict)
+    mission: dict[str, Any] = field(default_factory=dict)
+    clocks: dict[str, int] = field(default_factory=dict)
+    years: list[int] = field(default_factory=list)
+    user_frames: dict[str, dict[str, Any]] = field(default_factory=dict)
+    inputs: list[InputRecord] = field(default_factory=list)
+    files: list[FileRecord] = field(default_factory=list)
+    element_sets: dict[str, list[list]] = field(default_factory=dict)
+
+    @property
+    def kernels(self) -> list[FileRecord]:
+        """The files that the meta-kernel lists, in its order. Among equals the newest is last."""
+        return sorted((f for f in self.files if f.role in ROLES), key=lambda f: f.priority)
+
+    def find(self, role: str, key: str = "") -> FileRecord | None:
+        return next((f for f in self.files if (f.role, f.key) == (role, key)), None)
+
+    def of_role(self, role: str, satellite: str | None = None) -> list[FileRecord]:
+        return [f for f in self.files if f.role == role and satellite in (None, f.satellite)]
+
+    def to_json(self) -> str:
+        """One line for each record: readable, and short enough to keep for every version."""
+        content = {**vars(self), "inputs": [vars(i) for i in self.inputs]}
+        content["files"] = [vars(file) for file in self.files]
+        lines = []
+        for key, value in content.items():
+            text = json.dumps(value)
+            if key in ("inputs", "files") and value:
+                text = "[\n" + ",\n".join(f"    {json.dumps(item)}" for item in value) + "\n  ]"
+            lines.append(f'  "{key}": {text}')
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def read_manifest(path: Path) -> Manifest:
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format_version"] > FORMAT_VERSION:
+            raise KernelError(
+                f"{path} has format version {content['format_version']}, and this release reads "
+                f"up to {FORMAT_VERSION}. Upgrade tracers-frames."
+            )
+        content["inputs"] = [InputRecord(**record) for record in content["inputs"]]
+        content["files"] = [FileRecord(**record) for record in content["files"]]
+        return Manifest(**content)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise KernelError(f"{path} is missing or damaged ({error}). Restore it.") from error

@@ -1,0 +1,135 @@
+"""A modelled attitude: a steady spin about a fixed axis.
+
+The phase is arbitrary. It is zero at J2000, counted from the spin plane's ascending node.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracers_frames._arrays import unit
+from tracers_frames._core.kernel_set import KernelSet
+from tracers_frames._errors import InputError
+from tracers_frames._field import FieldModel
+from tracers_frames._files.hashes import fingerprint
+from tracers_frames._spice.windows import NEVER, Windows
+from tracers_frames._time.time import Time
+from tracers_frames._types import FloatArray
+from tracers_frames.coordinates import to_spherical
+from tracers_frames.generators._inputs.orbit_series import two_body
+from tracers_frames.generators._inputs.spin_tables import direction_of, node_quaternions
+from tracers_frames.generators._mission import Satellite
+from tracers_frames.generators._tree import records
+from tracers_frames.generators._tree.draft import Draft
+from tracers_frames.generators._tree.field import inertial_field_nt
+from tracers_frames.generators._writers.ck import Pointing, write_pointing
+from tracers_frames.generators._writers.daf import new_kernel, segment_name
+from tracers_frames.generators._writers.provenance import Provenance
+
+_HEMISPHERES = {"cusp": 1.0, "cusp-north": 1.0, "cusp-south": -1.0}
+_CUSP_MLAT_DEG = (60.0, 85.0)
+_RECORD_S = 86400.0
+_MOST_SAMPLES = 20_000
+
+
+@dataclass(frozen=True)
+class SpinAxis:
+    """A direction in GEI2000, or the hemisphere (+1 or -1) whose cusp field gives it."""
+
+    direction: tuple[float, ...] | None = None
+    hemisphere: float = 1.0
+
+    @classmethod
+    def parse(cls, axis: object) -> "SpinAxis":
+        if axis is None or (isinstance(axis, str) and axis.lower() in _HEMISPHERES):
+            return cls(hemisphere=_HEMISPHERES[str(axis or "cusp").lower()])
+        try:
+            numbers = np.array(axis.split(",") if isinstance(axis, str) else axis, dtype=float)
+        except (TypeError, ValueError):
+            numbers = np.empty(0)
+        if numbers.shape == (2,) and abs(numbers[1]) <= 90:
+            numbers = direction_of(*numbers)
+        if numbers.shape != (3,) or not np.isfinite(unit(numbers)).all():
+            raise InputError(
+                f"Cannot read the spin axis {axis!r}. Give cusp-north, cusp-south, RA,DEC in "
+                "degrees, or X,Y,Z in GEI2000."
+            )
+        return cls(tuple(unit(numbers).tolist()))
+
+
+def write_nominal_spin(
+    draft: Draft, craft: Satellite, axis: SpinAxis, span: Windows, model: FieldModel
+) -> None:
+    """Model those parts of `span` that the tree does not yet model in the same way."""
+    key = fingerprint("nominal spin", axis, craft.spin_period_s)
+    models = [f for f in draft.manifest.of_role("attitude", craft.name) if f.quality == "modelled"]
+    done = NEVER
+    for record in models:
+        same = record.pieces[0][0] == key
+        done = done | record.windows if same else done - record.windows
+    span = Windows((span - done).longer_than(records.SLIVER_S).bounds + [-1e-6, 1e-6]) & span
+    if not span:
+        return
+    orbits = [f for f in draft.manifest.of_role("orbit", craft.name) if f.windows & span]
+    with draft.kernels(orbits) as kernels:
+        if axis.direction is None:
+            covered = span & Windows.union(f.windows for f in orbits) & model.windows
+            direction = _cusp_field(kernels, craft, covered, axis.hemisphere, model)
+            origin = f"the mean field of the {'northern' if axis.hemisphere > 0 else 'southern'} cusp"
+        else:
+            direction, origin = np.array(axis.direction), "as given"
+        _, colatitude_deg, ra_deg = to_spherical(direction)
+        note = (
+            f"A steady spin about +Z with a period of {craft.spin_period_s:g} s. The axis is at RA "
+            f"{ra_deg:.6f} deg, Dec {90 - colatitude_deg:.6f} deg: {origin}. The phase is arbitrary."
+        )
+        igrf = model.name if axis.direction is None else "not used"
+        provenance = Provenance("modelled: NOT the satellite's real attitude", [], igrf, [note])
+        staged = draft.stage(records.data_name(craft.name, "attitude", "modelled", span, ".bc"))
+        title = f"{craft.name} attitude, modelled as a nominal spin"
+        with kernels.activated(), new_kernel(staged, "CK", title, provenance) as file:
+            for part in ("TSCS", "TSB"):
+                write_pointing(file, _steady_spin(craft, part, direction, ra_deg, span))
+    pieces = [(key, start_et, stop_et) for start_et, stop_et in span]
+    draft.add(staged, "attitude", coverage=span, satellite=craft.name, quality="modelled", pieces=pieces)
+
+
+def _steady_spin(
+    craft: Satellite, part: str, direction: FloatArray, ra_deg: float, span: Windows
+) -> Pointing:
+    edges = [np.linspace(a, b, math.ceil((b - a) / _RECORD_S) + 1) for a, b in span]
+    et = np.concatenate([own[:-1] for own in edges])
+    phase_deg = 360 * np.mod(et, craft.spin_period_s) / craft.spin_period_s
+    return Pointing(
+        craft.frame_ids[part],
+        segment_name("modelled", f"nominal {craft.spin_period_s:g} s spin"),
+        et,
+        node_quaternions(np.tile(direction, (len(et), 1)), phase_deg, np.full(len(et), ra_deg)),
+        np.tile([0, 0, 2 * np.pi / craft.spin_period_s], (len(et), 1)),
+        method="steady",
+        stop_et=np.concatenate([own[1:] for own in edges]),
+    )
+
+
+def _cusp_field(
+    kernels: KernelSet, craft: Satellite, covered: Windows, hemisphere: float, model: FieldModel
+) -> FloatArray:
+    """Return the mean field direction over the dayside cusp band."""
+    if covered:
+        step_s = max(30.0, covered.duration_s / _MOST_SAMPLES)
+        et = np.concatenate([np.arange(a, b + 1e-9, step_s).clip(a, b) for a, b in covered])
+        states = kernels.state(craft.name, Time.from_et(et), "GEI2000")
+        if covered.duration_s < 6 * 3600:
+            # So short a span may miss the cusp, so the orbit is carried on as an ellipse.
+            after_s = np.arange(0, 6 * 3600, 60.0)
+            et, states = et[0] + after_s, two_body(np.tile(states[0], (len(after_s), 1)), after_s)
+        sunward, _, north = unit(kernels.transform(states[:, :3], Time.from_et(et), "GEI2000", "SM", gaps="nan")).T
+        mlat_deg = hemisphere * np.degrees(np.arcsin(north))
+        inside = (mlat_deg > _CUSP_MLAT_DEG[0]) & (mlat_deg < _CUSP_MLAT_DEG[1]) & (sunward > 0)
+        if inside.any():
+            return unit(unit(inertial_field_nt(kernels, model, et[inside], states[inside, :3])).mean(0))
+    raise InputError(
+        f"The cusp-field axis needs an orbit of {craft.name} that crosses the dayside cusp. Give "
+        f"--ephemeris {craft.name}=FILE, or state the axis: --nominal-spin {craft.name}=RA,DEC."
+    )

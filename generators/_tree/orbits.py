@@ -1,0 +1,128 @@
+"""Orbit files into SPKs."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from tracers_frames._core.kernel_set import KernelSet
+from tracers_frames._files.hashes import fingerprint
+from tracers_frames._spice.windows import Windows
+from tracers_frames._types import QUALITIES, Quality
+from tracers_frames.generators._inputs import elements
+from tracers_frames.generators._inputs.context import InputOptions
+from tracers_frames.generators._inputs.model import ElementSet, OrbitArc, OrbitFile
+from tracers_frames.generators._mission import Satellite
+from tracers_frames.generators._tree import records
+from tracers_frames.generators._tree.draft import Draft
+from tracers_frames.generators._writers.daf import new_kernel, segment_name
+from tracers_frames.generators._writers.spk import write_arc
+
+_log = logging.getLogger("tracers_frames")
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A segment to be. It is sampled only if the tree lacks it."""
+
+    key: str
+    start_et: float
+    stop_et: float
+    sample: Callable[[KernelSet], OrbitArc]
+
+    @property
+    def span(self) -> Windows:
+        return Windows([self.start_et, self.stop_et])
+
+
+@dataclass(frozen=True)
+class OrbitPlan:
+    """One SPK to be: from one file, or from all the element sets of one quality."""
+
+    files: Sequence[OrbitFile]
+    quality: Quality
+    pieces: Sequence[Piece]
+
+    @property
+    def span(self) -> Windows:
+        return Windows([(piece.start_et, piece.stop_et) for piece in self.pieces])
+
+
+def plan_orbits(
+    draft: Draft, craft: Satellite, files: Sequence[OrbitFile], options: InputOptions, wanted: Windows
+) -> list[OrbitPlan]:
+    plans = []
+    for quality in QUALITIES:
+        if with_sets := [file for file in files if file.element_sets and file.quality == quality]:
+            pieces = _element_pieces(draft, craft, with_sets, options.tle_reach_days, wanted)
+            plans.append(OrbitPlan(with_sets, quality, list(pieces)))
+    for file in (file for file in files if file.arcs):
+        arcs = [
+            (fingerprint(file.quality, arc.et, arc.states_km), part)
+            for arc in file.arcs
+            if (part := arc.clipped(*wanted.bounds[0]))
+        ]
+        parts = [Piece(key, a.start_et, a.stop_et, partial(_ready, a)) for key, a in arcs]
+        plans.append(OrbitPlan([file], file.quality, parts))
+    return plans
+
+
+def write_orbit(
+    draft: Draft, kernels: KernelSet, craft: Satellite, plan: OrbitPlan, options: InputOptions
+) -> None:
+    stored = records.stored_windows(draft.manifest.of_role("orbit", craft.name))
+    pieces = [piece for piece in plan.pieces if not records.is_stored(stored, piece.key, piece.span)]
+    if not pieces:
+        return
+    inputs = [records.input_record(file, "orbit", craft.name, options) for file in plan.files]
+    from_elements = bool(plan.files[0].element_sets)
+    method = "SGP4, blended with the tree's neighbouring element sets."
+    provenance = records.provenance_of(plan.quality, inputs, "not used", method if from_elements else "")
+    span = OrbitPlan(plan.files, plan.quality, pieces).span
+    staged = draft.stage(records.data_name(craft.name, "orbit", plan.quality, span, ".bsp"))
+    kind = "element sets" if from_elements else plan.files[0].format
+    name = segment_name(plan.quality, f"orbit from {kind}")
+    with new_kernel(staged, "SPK", f"{craft.name} orbit, {plan.quality}", provenance) as file:
+        for piece in pieces:
+            write_arc(file, craft.naif_id, piece.sample(kernels), name)
+    for record in inputs:
+        draft.add_input(record)
+    draft.add(
+        staged,
+        "orbit",
+        coverage=file.coverage,
+        satellite=craft.name,
+        quality=plan.quality,
+        from_elements=from_elements,
+        inputs=[record.sha256 for record in inputs],
+        pieces=[(piece.key, piece.start_et, piece.stop_et) for piece in pieces],
+    )
+
+
+def _ready(arc: OrbitArc, kernels: KernelSet) -> OrbitArc:
+    return arc
+
+
+def _element_pieces(
+    draft: Draft, craft: Satellite, files: Sequence[OrbitFile], reach_days: float, wanted: Windows
+) -> Iterator[Piece]:
+    """Join the new sets to all that the tree has seen, so that their order of arrival is moot."""
+    quality = files[0].quality
+    key = f"{craft.name} {quality}"
+    given = [each for file in files for each in file.element_sets]
+    known = [
+        ElementSet(*values, origin=f"a set that {draft.root} already holds")  # type: ignore[misc]
+        for values in draft.manifest.element_sets.get(key, [])
+    ]
+    history = elements.merged_history(given + known)
+    draft.manifest.element_sets[key] = [list(elements.values_of(each)) for each in history]
+    if merged := len(given) - len(elements.merged_history(given)):
+        _log.info("%s: merged %d repeated or near-duplicate element sets.", files[0].path, merged)
+    near = Windows(elements.epochs_et(given)[:, None] + [-1, elements.NEAR_DUPLICATE_S])
+    is_given = dict(zip(history, near.contains(elements.epochs_et(history)), strict=True))
+    for stretch in elements.stretches(history, reach_days):
+        if any(is_given[each] for each in stretch.sets):
+            span = Windows([stretch.start_et, stretch.stop_et]) & wanted
+            for start_et, stop_et in span.longer_than(records.SLIVER_S):
+                sample = partial(stretch.arc, start_et=start_et, stop_et=stop_et)
+                yield Piece(fingerprint(quality, stretch.key), start_et, stop_et, sample)

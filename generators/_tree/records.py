@@ -1,0 +1,53 @@
+"""What orbit and attitude kernels share: their names, and the note of what they were made from."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+
+from tracers_frames._files.hashes import file_sha256
+from tracers_frames._spice.windows import Windows
+from tracers_frames._time.time import et_to_text
+from tracers_frames._types import Quality
+from tracers_frames.generators._inputs.context import InputOptions
+from tracers_frames.generators._inputs.model import AttitudeFile, OrbitFile
+from tracers_frames.generators._tree.manifest import FileRecord, InputRecord
+from tracers_frames.generators._writers.provenance import Provenance
+
+# Spans that differ by less than this are the same span, rounded otherwise.
+SLIVER_S = 1e-3
+
+
+def data_name(satellite: str, what: str, quality: Quality, span: Windows, suffix: str) -> str:
+    days = (et_to_text(et)[:10].replace("-", "") for et in span.bounds.ravel()[[0, -1]])
+    return f"{satellite.lower()}_{what}_{quality}_{'_'.join(days)}{suffix}"
+
+
+def input_record(
+    file: OrbitFile | AttitudeFile, role: str, satellite: str, options: InputOptions
+) -> InputRecord:
+    defaults = asdict(InputOptions())
+    stated = {key: value for key, value in asdict(options).items() if value != defaults[key]}
+    place = str(file.path.absolute()), file_sha256(file.path)
+    return InputRecord(*place, role, file.format, satellite, file.quality, stated, list(file.notes))
+
+
+def provenance_of(
+    quality: Quality, inputs: Iterable[InputRecord], igrf: str, *notes: str
+) -> Provenance:
+    records = list(inputs)
+    described = [(f"{Path(each.path).name} ({each.format})", each.sha256) for each in records]
+    own_notes = [note for each in records for note in each.notes]
+    return Provenance(quality, described, igrf, [*notes, *own_notes])
+
+
+def stored_windows(records: Iterable[FileRecord]) -> dict[str, Windows]:
+    """Map the fingerprint of each piece that the tree holds to the times that it holds of it."""
+    bounds: dict[str, list[tuple[float, float]]] = {}
+    for record in records:
+        for key, start_et, stop_et in record.pieces:
+            bounds.setdefault(key, []).append((start_et - SLIVER_S, stop_et + SLIVER_S))
+    return {key: Windows(spans) for key, spans in bounds.items()}
+
+
+def is_stored(stored: dict[str, Windows], key: str, span: Windows) -> bool:
+    return key in stored and not span - stored[key]

@@ -1,0 +1,110 @@
+"""tracers-frames coverage."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from tracers_frames import KernelSet
+from tracers_frames._cli.options import json_option, kernels_option, print_json
+from tracers_frames._core import timeline
+from tracers_frames._core.intervals import to_intervals
+from tracers_frames._drawing import table_lines
+from tracers_frames._spice.windows import Windows
+from tracers_frames._time.time import et_to_text
+
+_MARKS = {"measured": "#", "predicted": "=", "modelled": "~", timeline.UNLABELLED: "+"}
+_PARTLY, _NONE = ":", "."
+
+
+@click.command()
+@click.argument("names", nargs=-1, metavar="[FRAME]...")
+@kernels_option
+@click.option("--relative-to", default="GEI2000", show_default=True, metavar="FRAME")
+@click.option("--at", metavar="TIME", help="List the kernels and input files used at this time.")
+@json_option
+def command(names: tuple[str, ...], kernels: tuple[Path, ...], relative_to: str, at: str | None, as_json: bool) -> None:
+    """Show when the whole chain of each frame, or of the body TS1 or TS2, has data."""
+    chosen = [name.upper() for name in names] or [*timeline.EARTH_ROWS, *timeline.SATELLITE_ROWS]
+    with KernelSet(kernels) as loaded:
+        if at is not None:
+            _print_sources(loaded, chosen, relative_to, at, as_json)
+            return
+        rows = {name: timeline.quality_windows(loaded, name, relative_to) for name in chosen}
+        with loaded._request() as request:
+            leap_seconds = request.catalog.leap_seconds
+    intervals = {
+        name: sorted(
+            (str(start), str(stop), label)
+            for label, windows in split.items()
+            for start, stop in to_intervals(windows, leap_seconds)
+        )
+        for name, split in rows.items()
+    }
+    if as_json:
+        keys = ("start", "stop", "quality")
+        print_json({n: [dict(zip(keys, row, strict=True)) for row in own] for n, own in intervals.items()})
+        return
+    click.echo("\n".join(_timeline_lines(rows)))
+    listed = [(name, *row) for name, own in intervals.items() for row in own]
+    if names and listed:
+        click.echo("\n" + "\n".join(table_lines([("Frame", "Start (UTC)", "Stop (UTC)", "Data"), *listed])))
+    if not all(rows.values()) and not kernels:
+        click.echo("Satellite frames need a kernel tree: pass --kernels OUT.", err=True)
+
+
+def _timeline_lines(rows: dict[str, dict[str, Windows]]) -> list[str]:
+    start_et, stop_et = timeline.span_to_show(rows)
+    label_width = max(map(len, rows)) + 2
+    width = max(40, min(shutil.get_terminal_size().columns, 120) - label_width - 12)
+    edges = np.linspace(start_et, stop_et, width + 1)
+    first, last = (et_to_text(et, 0) for et in (start_et, stop_et))
+    lines = [" " * label_width + first + last.rjust(width - len(first))]
+    for name, split in rows.items():
+        cells = "".join(_mark(split, Windows(cell)) for cell in zip(edges, edges[1:], strict=False))
+        share = (Windows.union(split.values()) & Windows([start_et, stop_et])).duration_s / (stop_et - start_et)
+        lines.append(f"{name:{label_width}}{cells}  {f'{share:6.1%}' if split else 'no data'}")
+    key = {**{mark: label for label, mark in _MARKS.items()}, _PARTLY: "partly", _NONE: "none"}
+    return [*lines, " " * label_width + "  ".join(f"{mark} {label}" for mark, label in key.items())]
+
+
+def _mark(split: dict[str, Windows], cell: Windows) -> str:
+    inside = {label: own for label, windows in split.items() if (own := windows & cell)}
+    if not inside:
+        return _NONE
+    if (cell - Windows.union(inside.values())).longer_than(1e-3):
+        return _PARTLY
+    return _MARKS[next(iter(inside))]  # The lowest quality comes first.
+
+
+def _print_sources(kernels: KernelSet, names: list[str], relative_to: str, at: str, as_json: bool) -> None:
+    from tracers_frames.generators._tree.layout import manifest_of
+
+    inputs: dict[str, list[dict[str, str]]] = {}
+    for meta_kernel in kernels._load_list.meta_kernels:
+        if manifest := manifest_of(meta_kernel):
+            paths = {each.sha256: each.path for each in manifest.inputs}
+            for file in manifest.kernels:
+                own = [{"path": paths[sha256], "sha256": sha256} for sha256 in file.inputs]
+                inputs[str(meta_kernel.resolve().parent.parent / file.path)] = own
+    found: dict[str, list[dict[str, Any]]] = {
+        name: [
+            {"supplies": s.supplies, "kernel": str(s.path), "quality": s.quality}
+            | {"inputs": inputs.get(str(s.path.resolve()), [])}
+            for s in kernels.sources(name, relative_to, at)
+        ]
+        for name in names
+    }
+    if as_json:
+        print_json(found)
+        return
+    for name, sources in found.items():
+        covered = kernels._chain(name, relative_to).windows.contains(kernels._et(at))
+        click.echo(f"{name}: {'' if sources else 'needs no data' if covered else 'no data'}".rstrip())
+        for source in sources:
+            label = f" ({source['quality']})" if source["quality"] else ""
+            click.echo(f"  {source['supplies']}: {source['kernel']}{label}")
+            for each in source["inputs"]:
+                click.echo(f"    from {each['path']}, SHA-256 {each['sha256']}")
