@@ -3,6 +3,7 @@
 The public interface is `__all__` here and in each module whose name has no leading underscore.
 """
 
+from tracers_frames._convert.files import ConversionReport, convert_file
 from tracers_frames._core.intervals import Interval
 from tracers_frames._core.kernel_set import KernelSet, transform
 from tracers_frames._core.sources import Source
@@ -21,6 +22,7 @@ from tracers_frames._version import VERSION
 
 __version__ = VERSION
 __all__ = [
+    "ConversionReport",
     "CoverageError",
     "DegenerateGeometryError",
     "InputError",
@@ -33,5 +35,6 @@ __all__ = [
     "TimeError",
     "TracersFramesError",
     "UnknownNameError",
+    "convert_file",
     "transform",
 ]

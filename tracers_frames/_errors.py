@@ -60,6 +60,11 @@ class CoverageError(TracersFramesError):
         self.mask = mask
         self.covered = list(covered)
 
+    @property
+    def index(self) -> int | None:
+        """The first uncovered row of the flattened times."""
+        return None if self.mask is None else int(self.mask.argmax())
+
 
 class DegenerateGeometryError(TracersFramesError):
     """A frame is undefined at some time, because its two defining vectors are parallel."""

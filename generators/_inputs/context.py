@@ -76,13 +76,8 @@ class InputOptions:
 
     @property
     def table(self) -> TableOptions:
-        return TableOptions(
-            decimal=self.decimal,
-            date_order=self.date_order,
-            time_column=self.time_column.split(",") if self.time_column else (),
-            time_format=self.time_format or "iso",
-            time_scale=self.time_scale,
-        )
+        times = self.time_column, self.time_format, self.time_scale
+        return TableOptions.stated(*times, self.date_order, self.decimal)
 
 
 @dataclass

@@ -78,9 +78,8 @@ def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
 
 
 def _labelled_order(file: CdfFile, name: str) -> str | None:
-    pointer = file.text(name, "LABL_PTR_1")
-    labels = np.ravel(file.cdf[pointer].values_encoded).tolist() if pointer in file.names else []
-    scalar = [bool(re.fullmatch(f"{_PREFIX}?(w|s|c|scalar)", key_of(str(label)))) for label in labels]
+    labels = file.component_texts(name, "LABL_PTR_1")
+    scalar = [bool(re.fullmatch(f"{_PREFIX}?(w|s|c|scalar)", key_of(label))) for label in labels]
     if len(scalar) != 4 or sum(scalar) != 1:
         return None
     return "scalar-first" if scalar[0] else "scalar-last" if scalar[3] else None

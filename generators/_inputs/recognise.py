@@ -112,7 +112,7 @@ def read_attitude(reading: Reading) -> AttitudeFile:
         with open_table(path, reading.options.table) as table:
             reading.require_own(table.preamble, f"{path}, header")
             quality = reading.quality(table.preamble)
-            if not table.find("q[wx1]|quat.*[x1]") and (axis := axis_columns(table)):
+            if not table.find("(q|quat|quaternion)[x1]") and (axis := axis_columns(table)):
                 arcs = spin_table_arcs(reading, table, axis)
             else:
                 arcs = quaternion_table_arcs(reading, table)

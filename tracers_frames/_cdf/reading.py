@@ -51,6 +51,13 @@ class CdfFile:
         value = self.attribute(variable, name)
         return value.strip(" \0") if isinstance(value, str) else ""
 
+    def component_texts(self, variable: str, pointer: str) -> list[str]:
+        """Return the labels or units that an attribute such as LABL_PTR_1 points to."""
+        name = self.text(variable, pointer)
+        if name not in self.names or self.cdf[name].values.dtype.kind != "S":
+            return []
+        return [text.decode(errors="replace").strip() for text in self.cdf[name].values.ravel()]
+
     def global_text(self, *names: str) -> str:
         present = [self.cdf.attributes[name] for name in names if name in self.cdf.attributes]
         return " ".join(entry for entries in present for entry in entries if isinstance(entry, str))

@@ -29,6 +29,29 @@ class TableOptions:
     time_format: str = "iso"
     time_scale: str | None = None
 
+    @classmethod
+    def stated(
+        cls,
+        time_column: str | None = None,
+        time_format: str | None = None,
+        time_scale: str | None = None,
+        date_order: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> "TableOptions":
+        """Check the options as a user gives them."""
+        for name, value, choices in (
+            ("time_format", time_format, TIME_FORMATS),
+            ("date_order", date_order, ("dmy", "mdy")),
+            ("decimal", decimal, (".", ",")),
+        ):
+            if value not in (None, *choices):
+                raise InputError(f"{name} must be one of {choices}, not {value!r}.")
+        columns = time_column.split(",") if time_column else []
+        if len(columns) > 2:
+            raise InputError("Name one time column, or two: the date and the time of day.")
+        return cls(encoding, decimal, date_order, columns, time_format or "iso", time_scale)
+
 
 @dataclass(frozen=True)
 class Block:

@@ -27,11 +27,13 @@ def table_writer(
     overwrite: bool = False,
     attributes: Attributes = dict,
     guard_formulas: bool = True,
+    metadata: Mapping[bytes, bytes] | None = None,
 ) -> Iterator[WriteBlock]:
     """Yield a function that writes one block of columns: NumPy or Arrow arrays, or a Time.
 
     None is standard output. `attributes` is called at the end; CSV has no place for them.
-    `guard_formulas` keeps a spreadsheet from running text that never was in one.
+    `guard_formulas` keeps a spreadsheet from running text that never was in one. `metadata`
+    is a Parquet file's own, such as the index that pandas keeps there.
     """
     if path is None:
         sys.stdout.flush()
@@ -42,7 +44,7 @@ def table_writer(
     suffix = path.suffix.lower()
     with atomic_output(path, overwrite=overwrite) as draft:
         if suffix in PARQUET_SUFFIXES:
-            with _parquet_writer(draft, names, attributes) as write:
+            with _parquet_writer(draft, names, attributes, metadata) as write:
                 yield write
         elif suffix == ".cdf":
             from tracers_frames._cdf.tables import write_cdf_table
@@ -104,14 +106,14 @@ def _csv_cells(column: Any, delimiter: str, guard_formulas: bool) -> pa.Array:
 
 
 @contextmanager
-def _parquet_writer(path: Path, names: Sequence[str], attributes: Attributes) -> Iterator[WriteBlock]:
+def _parquet_writer(path: Path, names: Sequence[str], attributes: Attributes, metadata: Mapping[bytes, bytes] | None) -> Iterator[WriteBlock]:
     import pyarrow.parquet
 
     writers: list[pyarrow.parquet.ParquetWriter] = []
 
     def write(columns: Sequence[Any]) -> None:
         arrays = [pa.array(c.datetime64 if isinstance(c, Time) else c) for c in columns]
-        table = pa.Table.from_arrays(arrays, list(names))
+        table = pa.Table.from_arrays(arrays, list(names), metadata=metadata)
         if not writers:
             options = {"use_dictionary": False, "store_schema": True}
             writers.append(pyarrow.parquet.ParquetWriter(path, table.schema, **options))
