@@ -5,7 +5,6 @@ import numpy as np
 from tracers_frames import _quaternions
 from tracers_frames._arrays import angle_between_deg, apply, dot, unit
 from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._core.transforms import rotate_states
 from tracers_frames._errors import InputError
 from tracers_frames._tables.table import TimedRows
 from tracers_frames._time.time import Time
@@ -186,10 +185,5 @@ def _made_inertial(
     inertial = _quaternions.multiply(kernels.quaternion(time, reference, "GEI2000"), quaternions)
     if rates is None:
         return inertial, None
-    # The reference's own rate is half the sum of each of its axes crossed with that axis's motion.
-    axes = np.hstack([np.eye(3), np.zeros((3, 3))])
-    with kernels._request() as request:
-        frames = map(request.catalog.frame, (reference, "GEI2000"))
-        moving = rotate_states(request, axes, time.reshape(-1, 1), *frames)
-    own_rad_s = np.cross(moving[..., :3], moving[..., 3:]).sum(axis=1) / 2
-    return inertial, rates + apply(_quaternions.to_matrix(_quaternions.conjugate(inertial)), own_rad_s)
+    own_rad_s = kernels.angular_velocity(time, reference)
+    return inertial, rates + apply(_quaternions.to_matrix(_quaternions.conjugate(quaternions)), own_rad_s)

@@ -23,6 +23,7 @@ from tracers_frames.generators._inputs.attitude_series import attitude_arcs, der
 from tracers_frames.generators._inputs.context import Reading
 from tracers_frames.generators._inputs.model import AttitudeArc, OrbitArc
 from tracers_frames.generators._inputs.orbit_series import require_earth_orbit
+from tracers_frames.generators._writers import lagrange
 
 _ORBIT_TOLERANCE_KM = 1e-4
 _ATTITUDE_TOLERANCE_RAD = np.radians(0.05 / 3600)
@@ -106,13 +107,11 @@ def _quality(reading: Reading, link: Link, default: Quality) -> Quality:
 
 
 def _sampled_orbit(kernels: KernelSet, body: str, start_et: float, stop_et: float) -> OrbitArc:
-    from scipy.interpolate import make_interp_spline
-
     count = max(8, int((stop_et - start_et) / 60) + 1)
     for _ in range(_MOST_HALVINGS):
         et = np.linspace(start_et, stop_et, 2 * count + 1)
         states = kernels.state(body, Time.from_et(et), "J2000")
-        between = make_interp_spline(et[::2], states[::2, :3], k=7)(et[1::2])
+        between = lagrange.interpolate(states[::2, :3], np.arange(count) + 0.5)
         if np.abs(between - states[1::2, :3]).max() < _ORBIT_TOLERANCE_KM:
             break
         count *= 2

@@ -24,7 +24,8 @@ from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
 from tracers_frames.generators._tree.draft import Draft
 from tracers_frames.generators._tree.manifest import FileRecord
-from tracers_frames.generators._writers.ck import LAGRANGE_DEGREE, Pointing, write_pointing
+from tracers_frames.generators._writers import lagrange
+from tracers_frames.generators._writers.ck import Pointing, write_pointing
 from tracers_frames.generators._writers.daf import new_kernel, segment_name
 from tracers_frames.generators._writers.provenance import Provenance
 
@@ -65,7 +66,7 @@ def write_field(
                 parts = math.ceil((stop_et - start_et) / _LONGEST_SEGMENT_S)
                 edges = np.linspace(start_et, stop_et, parts + 1)
                 for first_et, last_et in zip(edges, edges[1:], strict=False):
-                    steps = max(LAGRANGE_DEGREE, math.ceil((last_et - first_et) / _STEP_S))
+                    steps = max(lagrange.DEGREE, math.ceil((last_et - first_et) / _STEP_S))
                     et = np.linspace(first_et, last_et, steps + 1)
                     rows = _field_attitude(kernels, model, et, _states(segment, et))
                     write_pointing(file, Pointing(craft.frame_ids["FIELD"], name, et, *rows, "lagrange"))
@@ -99,8 +100,6 @@ def _states(segment: Segment, et: FloatArray) -> FloatArray:
 def _field_attitude(
     kernels: KernelSet, model: FieldModel, et: FloatArray, states_km: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    from scipy.interpolate import make_interp_spline
-
     position, velocity = states_km[:, :3], states_km[:, 3:]
     along = unit(inertial_field_nt(kernels, model, et, position))
     # On a polar orbit the field never nears the orbit normal. Other orbits may need the velocity.
@@ -109,5 +108,6 @@ def _field_attitude(
     roll = rolls[0 if clearances[0] > 0.3 else int(np.nanargmax(clearances))]
     quaternions = _quaternions.conjugate(_quaternions.from_matrix(triad(along, roll)))
     quaternions = _quaternions.continuous(quaternions)
-    slopes = make_interp_spline(et - et[0], quaternions, k=LAGRANGE_DEGREE)(et - et[0], 1)
+    slopes = lagrange.interpolate(quaternions, np.arange(len(et), dtype=float), derivative=True)
+    slopes *= (len(et) - 1) / (et[-1] - et[0])
     return quaternions, 2 * _quaternions.between(quaternions, slopes)[:, 1:]

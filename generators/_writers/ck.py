@@ -14,9 +14,9 @@ from tracers_frames._spice.segments import Segment, ck_record_ticks, ck_steady_r
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.time import et_to_text
 from tracers_frames._types import FloatArray, IntArray
+from tracers_frames.generators._writers import lagrange
 from tracers_frames.generators._writers.daf import DafFile
 
-LAGRANGE_DEGREE = 7
 _LAGRANGE_SUBTYPE = 3
 Method = Literal["linear", "lagrange", "steady"]
 _METHODS: dict[int, Method] = {2: "steady", 3: "linear", 5: "lagrange"}
@@ -72,7 +72,7 @@ def write_pointing(file: DafFile, pointing: Pointing) -> None:
     elif pointing.method == "lagrange":
         seconds_per_tick = float(np.ptp(pointing.et) / np.ptp(ticks))
         records = (ticks, np.hstack([quaternions, rates]), seconds_per_tick, len(starts), starts)
-        kind = (_LAGRANGE_SUBTYPE, LAGRANGE_DEGREE)
+        kind = (_LAGRANGE_SUBTYPE, lagrange.DEGREE)
         spiceypy.ckw05(file.handle, *kind, *head, True, pointing.name, *records)
     else:
         assert pointing.stop_et is not None

@@ -8,11 +8,12 @@ import numpy as np
 
 from tracers_frames import _quaternions
 from tracers_frames._spice.windows import Windows
+from tracers_frames.generators._writers import lagrange
 from tracers_frames.generators._writers.ck import Pointing
 from tracers_frames.generators._writers.provenance import Provenance
 from tracers_frames.generators._writers.text import TextKernelWriter, plain_text
 
-# msopck writes no polynomial CKs. At this step a linear one of the field is good to 0.3 arcsec.
+# msopck writes no polynomial CKs. A linear one of the field needs about this step.
 _LAGRANGE_STEP_S = 1.0
 _STEADY_TURN_RAD = np.pi / 2
 
@@ -84,10 +85,9 @@ def _as_linear(pointing: Pointing) -> Pointing:
         turns = _quaternions.from_rotation_vector(rates * (et - pointing.et[rows])[:, None])
         quaternions = _quaternions.multiply(pointing.quaternions[rows], turns)
     else:
-        from scipy.interpolate import make_interp_spline
-
         columns = np.hstack([_quaternions.continuous(pointing.quaternions), pointing.rates_rad_s])
-        quaternions, rates = np.split(make_interp_spline(pointing.et, columns, k=7)(et), [4], 1)
+        places = np.interp(et, pointing.et, np.arange(len(pointing.et)))
+        quaternions, rates = np.split(lagrange.interpolate(columns, places), [4], axis=1)
     first_rows = np.cumsum([0, *map(len, grids[:-1])])
     changes = {"et": et, "quaternions": quaternions, "rates_rad_s": rates, "first_rows": first_rows}
     return replace(pointing, method="linear", stop_et=None, **changes)

@@ -22,6 +22,7 @@ _COMMANDS = {
     "compare": "Give the largest differences between two kernel sets.",
     "relocate": "Point a moved tree's meta-kernels at its new place.",
     "track": "Tabulate position, magnetic coordinates, field and spin.",
+    "magnetic": "Give MLAT, MLT and field elements for any point or measured field.",
     "passes": "List cusp crossings and their pointing.",
     "separation": "Tabulate one satellite's place relative to the other.",
     "particles": "Give anode directions and pitch angles.",

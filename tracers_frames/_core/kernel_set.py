@@ -176,6 +176,14 @@ class KernelSet:
             self.rotation(times, from_frame, to_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec)
         )
 
+    def angular_velocity(
+        self, times: Any, frame: str, relative_to: str = "GEI2000", *, gaps: Gaps = "raise"
+    ) -> FloatArray:
+        """Return (..., 3) rad/s, in the frame's own axes."""
+        with self._request(gaps) as request:
+            frames = map(request.catalog.frame, (frame, relative_to))
+            return transforms.angular_velocities(request, as_time(times), *frames)
+
     def position(
         self, target: str, times: Any, frame: str, *, observer: str = "EARTH", gaps: Gaps = "raise"
     ) -> FloatArray:

@@ -135,6 +135,15 @@ def rotate_states(
     return apply(evaluate(request, rotation_query(request, source, target, rates=True), et), states)
 
 
+def angular_velocities(request: Request, time: Time, frame: FrameInfo, other: FrameInfo) -> FloatArray:
+    """Return the frame's angular velocity relative to the other, in its own axes."""
+    if request.catalog.chains.fixed_meeting(frame, other):
+        return 0 * rotations(request, time, frame, other)[..., 0]
+    both = evaluate(request, rotation_query(request, frame, other, rates=True), _et(request, time))
+    skew = both[..., :3, :3].swapaxes(-1, -2) @ both[..., 3:, :3]
+    return np.stack([skew[..., 2, 1], skew[..., 0, 2], skew[..., 1, 0]], axis=-1)
+
+
 def _et(request: Request, time: Time) -> FloatArray:
     return time._to_et(request.catalog.leap_seconds)
 

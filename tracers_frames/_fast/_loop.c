@@ -80,6 +80,10 @@ static int is_fill(double value) {
     return !(fabs(value) < 0.9999e31) && (!isfinite(value) || (value < 0 && value > -1.0001e31));
 }
 
+/* Where the loader can choose, there is a second copy for processors with wider registers. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+__attribute__((flatten, target_clones("avx2", "default")))
+#endif
 static void rotate_all(Py_ssize_t total, const double *et, const void *vectors, int is_single,
                        Table *source, Table *target, double *result, char *missed) {
     double a[4][BLOCK], b[4][BLOCK], v[3][BLOCK];

@@ -1,0 +1,83 @@
+"""What the commands that tabulate against time share."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from tracers_frames import KernelSet, Time
+from tracers_frames._cli.progress import progress_bar
+from tracers_frames._core.provenance import ATTRIBUTE, kernel_provenance, used_kernels
+from tracers_frames._files.atomic import require_writable
+from tracers_frames._tables.writing import table_writer
+from tracers_frames._types import Gaps
+from tracers_frames._version import VERSION
+from tracers_frames.geometry._common import Grid, Table, joint_chain, modelled_windows, usable_span
+
+_log = logging.getLogger("tracers_frames")
+
+
+def make_grid(kernels: KernelSet, needs: Sequence[str], start: str | None, stop: str | None, step_s: float) -> Grid:
+    """Fill in a missing end from the coverage, on a whole second."""
+    if start is None or stop is None:
+        ends_et = usable_span(kernels, needs, start, stop, "nan").bounds.ravel()[[0, -1]]
+        first, last = (Time.from_et(ends_et).datetime64 + np.array([999_999, 1], "m8[us]")).astype("M8[s]")
+        return Grid(start or first, stop or last, step_s)
+    return Grid(start, stop, step_s)
+
+
+def write_on_grid(
+    kernels: KernelSet,
+    needs: Sequence[str],
+    grid: Grid,
+    compute: Callable[[Time], Table],
+    output: Path | None,
+    overwrite: bool,
+    gaps: Gaps,
+) -> None:
+    if output is not None:
+        require_writable(output, overwrite=overwrite)
+    if gaps == "raise" and (row := grid.first_row_outside(joint_chain(kernels, needs).windows)) is not None:
+        compute(grid.block(row))  # Raises now, before any row is printed.
+    blocks = ((time, compute(time)) for time in grid.blocks())
+    is_modelled = bool(modelled_windows(kernels, needs) & grid.span)
+    write_blocks(kernels, needs, blocks, grid.size, is_modelled, output, overwrite, gaps)
+
+
+def write_blocks(
+    kernels: KernelSet,
+    needs: Sequence[str],
+    blocks: Iterable[tuple[Time, Table]],
+    size: int,
+    is_modelled: bool,
+    output: Path | None,
+    overwrite: bool,
+    gaps: Gaps,
+) -> None:
+    """Write `time`, each table's other columns, and `modelled` (0 or 1) if any data is."""
+    rest = iter(blocks)
+    first = next(rest)
+    names = [name for name in first[1] if name != "time"]
+    modelled, used, done, blanked = modelled_windows(kernels, needs), {}, 0, 0
+
+    def attributes() -> dict[str, list[str]]:
+        return {ATTRIBUTE: [f"tracers-frames {VERSION}", *kernel_provenance(kernels, used)]}
+
+    header = ["time", *names, *["modelled"] * is_modelled]
+    with (
+        table_writer(output, header, overwrite=overwrite, attributes=attributes) as write,
+        progress_bar("Computing", shown=output is not None or not sys.stdout.isatty()) as progress,
+    ):
+        for time, table in chain([first], rest):
+            columns = [table[name] for name in names]
+            write([time, *columns, *[modelled.contains(time.et).astype(np.int8)] * is_modelled])
+            with kernels._request() as request:
+                used |= used_kernels(request.catalog, joint_chain(kernels, needs), time)
+            blanked += int(np.any([np.isnan(c) for c in columns if c.dtype.kind == "f"], axis=0).sum())
+            done += time.size
+            progress(done, size)
+    if gaps == "nan":
+        _log.log(logging.WARNING if blanked else logging.INFO, "%d of %d rows have blanks.", blanked, done)

@@ -1,0 +1,101 @@
+"""Magnetic coordinates, the IGRF field and its elements, at any point."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tracers_frames._arrays import apply, clean_rows, triad, wrap
+from tracers_frames._core.intervals import to_intervals
+from tracers_frames._core.kernel_set import KernelSet
+from tracers_frames._errors import CoverageError
+from tracers_frames._field import load_field_model
+from tracers_frames._time.time import Time, et_to_text
+from tracers_frames._types import FloatArray, Gaps
+from tracers_frames.geometry._common import Table, Z
+
+
+def magnetic_coordinates(
+    kernels: KernelSet, points_km: ArrayLike, times: Any, frame: str = "GEO", *, gaps: Gaps = "raise"
+) -> tuple[FloatArray, FloatArray]:
+    """Return MLAT (deg), the latitude in MAG, and MLT (h), which is 12 + SM longitude / 15."""
+    return from_sm(np.asarray(kernels.transform_points(points_km, times, frame, "SM", gaps=gaps)))
+
+
+def from_sm(positions: FloatArray) -> tuple[FloatArray, FloatArray]:
+    x, y, z = np.moveaxis(positions, -1, 0)  # SM and MAG share their Z.
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), wrap(12 + np.degrees(np.arctan2(y, x)) / 15, 24)
+
+
+def dipole_tilt(
+    kernels: KernelSet, times: Any, *, gaps: Gaps = "raise", tolerance_arcsec: float | None = None
+) -> FloatArray:
+    """Return degrees, positive when the northern dipole pole leans toward the Sun."""
+    pole = kernels.transform(Z, times, "SM", "GSM", gaps=gaps, tolerance_arcsec=tolerance_arcsec)
+    return np.degrees(np.arctan2(pole[..., 0], pole[..., 2]))
+
+
+def igrf_field(
+    kernels: KernelSet,
+    points_km: ArrayLike,
+    times: Any,
+    frame: str = "GEO",
+    to_frame: str | None = None,
+    *,
+    gaps: Gaps = "raise",
+) -> FloatArray:
+    """Return the field (nT) at points in `frame`, in the axes of `to_frame`, or else of `frame`.
+
+    The model is the one that the kernel tree was built with; without a tree, IGRF-14.
+    """
+    geo_km = np.asarray(kernels.transform_points(points_km, times, frame, "GEO", gaps=gaps))
+    field_nt = geo_field_nt(kernels, geo_km, kernels._et(times), gaps)
+    return np.asarray(kernels.transform(field_nt, times, "GEO", to_frame or frame, gaps=gaps))
+
+
+def geo_field_nt(kernels: KernelSet, geo_km: FloatArray, et: FloatArray, gaps: Gaps) -> FloatArray:
+    model = load_field_model(kernels._load_list.field_model)
+    et = np.where(np.isnan(geo_km[..., 0]), np.nan, et)
+    outside = ~model.windows.contains(et) & ~np.isnan(et)
+    if outside.any() and gaps == "raise":
+        with kernels._request() as request:
+            covered = to_intervals(model.windows, request.catalog.leap_seconds)
+        first, last = (et_to_text(end)[:10] for end in model.windows.bounds[0])
+        raise CoverageError(
+            f"{model.name} has no field for {outside.sum()} of {et.size} rows, first at "
+            f"{et_to_text(et[outside][0])} UTC. It covers {first} to {last}. Build a tree with a "
+            'newer model (--igrf FILE), or pass gaps="nan" (--gaps fill).',
+            *("IGRF", [model.name], outside, covered),
+        )
+    usable_et = np.where(outside, np.nan, et).reshape(-1)
+    return model.field_nt(geo_km.reshape(-1, 3), usable_et).reshape(geo_km.shape)
+
+
+def satellite_field_nt(kernels: KernelSet, satellite: str, time: Time, gaps: Gaps) -> FloatArray:
+    """Return the field at a satellite, in GEI2000."""
+    positions_km = kernels.position(satellite, time, "GEI2000", gaps=gaps)
+    return igrf_field(kernels, positions_km, time, "GEI2000", gaps=gaps)
+
+
+def to_nec(vectors: ArrayLike, points: ArrayLike) -> FloatArray:
+    """Return north, east and centre components, for vectors and points that are both in GEO."""
+    return apply(triad(-clean_rows(points, what="points"), Z), clean_rows(vectors))
+
+
+def field_elements(nec_nt: ArrayLike) -> Table:
+    """Return X, Y, Z, F, H, D and I of a field in north, east, centre components.
+
+    The keys are b_north_nt, b_east_nt, b_centre_nt, b_total_nt, b_horizontal_nt,
+    declination_deg and inclination_deg.
+    """
+    north, east, centre = np.moveaxis(clean_rows(nec_nt).copy(), -1, 0)
+    horizontal = np.hypot(north, east)
+    return {
+        "b_north_nt": north,
+        "b_east_nt": east,
+        "b_centre_nt": centre,
+        "b_total_nt": np.hypot(horizontal, centre),
+        "b_horizontal_nt": horizontal,
+        "declination_deg": np.degrees(np.arctan2(east, north)),
+        "inclination_deg": np.degrees(np.arctan2(centre, horizontal)),
+    }

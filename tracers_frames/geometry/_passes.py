@@ -1,0 +1,180 @@
+"""Crossings of a band of MLAT and MLT, and how the spin axis stood during each."""
+
+import logging
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tracers_frames._arrays import angle_between_deg, clean_rows, unit
+from tracers_frames._core.kernel_set import KernelSet
+from tracers_frames._errors import InputError
+from tracers_frames._naming import satellite_in
+from tracers_frames._time.time import Time
+from tracers_frames._types import FloatArray, Gaps, PathLike
+from tracers_frames.coordinates import to_spherical
+from tracers_frames.geometry import _common, _magnetic
+from tracers_frames.geometry._common import Table
+
+CUSP_MLAT_DEG = (60.0, 85.0)
+DAYSIDE_MLT_H = (6.0, 18.0)
+_HEMISPHERES = {"north": (1,), "south": (-1,), "both": (1, -1)}
+_FIRST_STEP_S = 60.0
+_EDGE_PRECISION_S = 2e-3
+_SHORTEST_PASS_S = 0.1
+# No margin of a low orbit changes faster: 0.07 deg/s along the track, with a factor to spare.
+_FASTEST_MARGIN_DEG_S = 0.25
+_log = logging.getLogger("tracers_frames")
+
+
+def passes(
+    kernels: KernelSet,
+    satellite: str,
+    start: Any = None,
+    stop: Any = None,
+    *,
+    mlat_deg: tuple[float, float] = CUSP_MLAT_DEG,
+    mlt_h: tuple[float, float] = DAYSIDE_MLT_H,
+    hemisphere: str = "both",
+    labf: ArrayLike | None = None,
+    gaps: Gaps = "raise",
+) -> Table:
+    """Return one row for each stay in a band of |MLAT| and MLT. MLT may wrap, as in (21, 3).
+
+    The span defaults to the orbit's coverage; `complete` is false where it cut a pass short.
+    `labf` is a direction in GEI2000. Without it, each hemisphere's is the mean field direction at
+    the centres of its passes, which is our choice. Attitude columns are NaN without attitude.
+    """
+    satellite = _common.satellite_name(satellite)
+    if not 0 <= mlat_deg[0] < mlat_deg[1] <= 90:
+        raise InputError(f"The MLAT band must rise within 0 to 90 deg, not {mlat_deg}. The hemisphere sets its sign.")
+    if not all(0 <= hour <= 24 for hour in mlt_h) or mlt_h[0] == mlt_h[1]:
+        raise InputError(f"The MLT band must be two different hours from 0 to 24, not {mlt_h}.")
+    if hemisphere not in _HEMISPHERES:
+        raise InputError(f"The hemisphere is north, south or both, not {hemisphere!r}.")
+    half_width_h = ((mlt_h[1] - mlt_h[0]) % 24 or 24) / 2
+
+    def margin_deg(et: FloatArray) -> FloatArray:
+        """Return how far inside the band the satellite is; negative outside."""
+        mlat, mlt = _magnetic.from_sm(kernels.position(satellite, Time.from_et(et), "SM"))
+        mlat = np.max([sign * mlat for sign in _HEMISPHERES[hemisphere]], axis=0)
+        margins = [mlat - mlat_deg[0]] + ([mlat_deg[1] - mlat] if mlat_deg[1] < 90 else [])
+        if half_width_h < 12:
+            from_middle_h = np.abs((mlt - mlt_h[0] - half_width_h + 12) % 24 - 12)
+            margins.append(15 * (half_width_h - from_middle_h) * np.cos(np.radians(mlat)))
+        return np.min(margins, axis=0)
+
+    span = _common.usable_span(kernels, [satellite, "SM"], start, stop, gaps)
+    found = np.concatenate([np.empty((0, 2)), *(_positive_spans(margin_deg, *part) for part in span)])
+    table = _describe(kernels, satellite, found, labf, "raise")
+    return table | {"complete": ~np.isin(found, span.bounds).any(axis=1)}
+
+
+def roi_passes(
+    kernels: KernelSet,
+    satellite: str,
+    roi_list: PathLike,
+    start: Any = None,
+    stop: Any = None,
+    *,
+    labf: ArrayLike | None = None,
+    gaps: Gaps = "raise",
+) -> Table:
+    """As `passes`, for the intervals of a mission ROI list whose centres lie in the span.
+
+    `roi_predicted` marks intervals after the list's own generation epoch.
+    """
+    satellite = _common.satellite_name(satellite)
+    bounds_et, tags, generated_et = _read_roi_list(Path(roi_list), satellite)
+    centres_et = bounds_et.mean(axis=1)
+    chosen = _common.requested_span(kernels, start, stop).contains(centres_et)
+    if start is None or stop is None:
+        covered = _common.usable_span(kernels, [satellite, "SM"], start, stop, gaps).contains(centres_et)
+        if left_out := int((chosen & ~covered).sum()):
+            _log.info("%s: left out %d intervals that have no orbit.", roi_list, left_out)
+        chosen &= covered
+    table = _describe(kernels, satellite, bounds_et[chosen], labf, gaps)
+    return table | {"roi_tag": tags[chosen], "roi_predicted": bounds_et[chosen, 1] > generated_et}
+
+
+def _positive_spans(margin: Callable[[FloatArray], FloatArray], start_et: float, stop_et: float) -> FloatArray:
+    """Halve every step that crosses zero, or that is near enough to zero to hide a crossing."""
+    et = np.linspace(start_et, stop_et, int((stop_et - start_et) / _FIRST_STEP_S) + 2)
+    values = margin(et)
+    while True:
+        steps_s, crosses = np.diff(et), np.diff(values > 0)
+        may_hide = np.abs(values[:-1]) + np.abs(values[1:]) < _FASTEST_MARGIN_DEG_S * steps_s
+        open_steps = np.flatnonzero(
+            (crosses & (steps_s > _EDGE_PRECISION_S)) | (may_hide & (steps_s > _SHORTEST_PASS_S))
+        )
+        if not open_steps.size:
+            break
+        middles_et = et[open_steps] + steps_s[open_steps] / 2
+        et, values = np.insert(et, open_steps + 1, middles_et), np.insert(values, open_steps + 1, margin(middles_et))
+    edges = [et[:1][values[:1] > 0], (et[:-1] + steps_s / 2)[crosses], et[-1:][values[-1:] > 0]]
+    return np.concatenate(edges).reshape(-1, 2)
+
+
+def _describe(kernels: KernelSet, satellite: str, bounds_et: FloatArray, labf: ArrayLike | None, gaps: Gaps) -> Table:
+    centre = Time.from_et(bounds_et.mean(axis=1))
+    mlat_deg, mlt_h = _magnetic.from_sm(kernels.position(satellite, centre, "SM", gaps=gaps))
+    field = unit(_magnetic.satellite_field_nt(kernels, satellite, centre, gaps))
+    ideal = np.full(field.shape, np.nan)
+    if labf is None:
+        for own in (mlat_deg > 0, mlat_deg < 0):
+            ideal[own] = unit(field[own].sum(axis=0))
+    else:
+        given = unit(clean_rows(labf, what="LABF"))
+        if given.shape != (3,) or np.isnan(given).any():
+            raise InputError("LABF must be one vector in GEI2000 that is not zero.")
+        ideal[:] = given
+    axis = kernels.transform(_common.Z, centre, f"{satellite}_TSB", "GEI2000", gaps="nan")
+    if no_attitude := int(np.isnan(axis[:, 0]).sum()):
+        _log.info("%d of %d passes have no attitude, so their attitude columns are blank.", no_attitude, len(axis))
+    deflection_deg, placement_deg = angle_between_deg(field, ideal), angle_between_deg(axis, ideal)
+    _, colatitude_deg, ra_deg = to_spherical(ideal).T
+    times = (bounds_et[:, 0], centre.et, bounds_et[:, 1])
+    return {
+        **{name: _to_millisecond(et) for name, et in zip(("entry", "centre", "exit"), times, strict=True)},
+        "duration_s": np.diff(bounds_et)[:, 0].round(3),
+        "hemisphere": np.select([mlat_deg > 0, mlat_deg < 0], ["north", "south"], ""),
+        "mlat_deg": mlat_deg,
+        "mlt_h": mlt_h,
+        "labf_ra_deg": ra_deg,
+        "labf_dec_deg": 90 - colatitude_deg,
+        "cusp_deflection_deg": deflection_deg,
+        "attitude_placement_deg": placement_deg,
+        "bsoff_deg": deflection_deg + placement_deg,
+        "field_to_spin_axis_deg": angle_between_deg(field, axis),
+        "modelled": _common.modelled_windows(kernels, [satellite, f"{satellite}_TSB"]).contains(centre.et),
+    }
+
+
+def _to_millisecond(et: FloatArray) -> np.ndarray:
+    return (Time.from_et(et).datetime64 + np.timedelta64(500, "us")).astype("M8[ms]")
+
+
+def _read_roi_list(path: Path, satellite: str) -> tuple[FloatArray, np.ndarray, float]:
+    from tracers_frames._tables.opening import open_table
+
+    with open_table(path) as table:
+        columns = table.find("start(epoch|time)?|entry", "(end|stop)(epoch|time)?|exit")
+        if columns is None:
+            raise InputError(f"{path} needs the columns Start_Epoch and End_Epoch. {table.listing()}")
+        owner = re.search(r"\bSC\s*=\s*(\w+)", table.preamble)
+        if owner and satellite_in(owner[1]) not in (None, satellite):
+            raise InputError(f"{path} lists the intervals of {owner[1]}, not of {satellite}. Name that satellite.")
+        generated = re.search(r"Generation Epoch\s*=\s*([\d\-T:.]+)", table.preamble)
+        tag = table.find("(event)?tag")
+        bounds, tags = [np.empty((0, 2))], []
+        for block in table.blocks():
+            bounds.append(np.column_stack([block.times([column]).et for column in columns]))
+            backward = ~(bounds[-1][:, 0] <= bounds[-1][:, 1])
+            if backward.any():
+                block.refuse(int(np.argmax(backward)), "the interval needs a start, then an end. Correct it")
+            tags += [text or "" for text in block.columns[tag[0]].to_pylist()] if tag else [""] * len(block)
+    generated_et = float(Time(generated[1]).et) if generated else np.inf
+    return np.concatenate(bounds), np.array(tags, dtype=str), generated_et

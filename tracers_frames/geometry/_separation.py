@@ -1,0 +1,69 @@
+"""One satellite's place relative to the other."""
+
+from typing import Any
+
+import numpy as np
+
+from tracers_frames._arrays import dot, unit
+from tracers_frames._core.kernel_set import KernelSet
+from tracers_frames._time.time import Time, as_time
+from tracers_frames._types import FloatArray, Gaps
+from tracers_frames.geometry._common import SATELLITES, Table, satellite_name, usable_span
+
+DESIGN_LAG_S = (10.0, 120.0)
+_SEARCH_STEP_S = 120.0
+_HALVINGS = 18
+
+
+def separation(kernels: KernelSet, times: Any, reference: str = "TS1", *, gaps: Gaps = "raise") -> Table:
+    """Return the other satellite in the reference's VNB axes, the range, the leader and the lag.
+
+    The lag is the angle between the two in the orbit plane, over their mean angular rate: the
+    time that the follower needs to reach the leader's place. It is at most half an orbit.
+    """
+    reference, time = satellite_name(reference), as_time(times)
+    other = SATELLITES[1 - SATELLITES.index(reference)]
+    own, theirs = (kernels.state(name, time, "GEI2000", gaps=gaps) for name in (reference, other))
+    offset_km = kernels.transform((theirs - own)[..., :3], time, "GEI2000", f"{reference}_VNB", gaps=gaps)
+    rates = [np.cross(s[..., :3], s[..., 3:]) / dot(s[..., :3], s[..., :3])[..., None] for s in (own, theirs)]
+    mean_rate = (rates[0] + rates[1]) / 2
+    normal = unit(mean_rate)
+    flat = [s[..., :3] - dot(s[..., :3], normal)[..., None] * normal for s in (own, theirs)]
+    ahead_rad = np.arctan2(dot(np.cross(*flat), normal), dot(*flat))
+    lag_s = np.abs(ahead_rad) / np.linalg.norm(mean_rate, axis=-1)
+    return {
+        "time": time.datetime64,
+        **{f"{axis}_km": offset_km[..., place] for place, axis in enumerate("vnb")},
+        "range_km": np.linalg.norm(offset_km, axis=-1),
+        "leader": np.select([ahead_rad > 0, ahead_rad < 0], [other, reference], ""),
+        "lag_s": lag_s,
+        "in_design_band": (lag_s >= DESIGN_LAG_S[0]) & (lag_s <= DESIGN_LAG_S[1]),
+    }
+
+
+def closest_approach(
+    kernels: KernelSet, start: Any = None, stop: Any = None, reference: str = "TS1", *, gaps: Gaps = "raise"
+) -> Table:
+    """Return the one row of `separation` with the least range in a span, to a millisecond.
+
+    The span defaults to the time that both orbits cover.
+    """
+
+    def closing(et: FloatArray) -> np.ndarray:
+        relative = kernels.state("TS2", Time.from_et(et), "GEI2000", observer="TS1")
+        return dot(relative[:, :3], relative[:, 3:]) < 0
+
+    candidates = []
+    for start_et, stop_et in usable_span(kernels, SATELLITES, start, stop, gaps):
+        et = np.linspace(start_et, stop_et, int((stop_et - start_et) / _SEARCH_STEP_S) + 2)
+        nearing = closing(et)
+        turns = np.flatnonzero(nearing[:-1] & ~nearing[1:])
+        before, after = et[turns], et[turns + 1]
+        for _ in range(_HALVINGS):
+            middle = (before + after) / 2
+            nearing = closing(middle)
+            before, after = np.where(nearing, middle, before), np.where(nearing, after, middle)
+        candidates += [before, et[[0, -1]]]
+    table = separation(kernels, Time.from_et(np.concatenate(candidates)), reference)
+    least = int(np.argmin(table["range_km"]))
+    return {name: column[least : least + 1] for name, column in table.items()}

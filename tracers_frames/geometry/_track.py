@@ -1,0 +1,177 @@
+"""A satellite's position, field and spin, by column name."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tracers_frames._arrays import angle_between_deg
+from tracers_frames._core.kernel_set import KernelSet
+from tracers_frames._errors import InputError, suggestion
+from tracers_frames._time.time import Time, as_time
+from tracers_frames._types import FloatArray, Gaps
+from tracers_frames._units import EARTH_RADIUS_KM
+from tracers_frames.coordinates import to_geodetic, to_spherical
+from tracers_frames.geometry import _magnetic
+from tracers_frames.geometry._common import Table, Z, satellite_name
+
+DEFAULT_COLUMNS = ("geodetic_lat_deg", "lon_deg", "altitude_wgs84_km", "mlat_deg", "mlt_h", "b_total_nt")
+# 3 cm at the satellite, and far below what Earth's orientation is known to.
+DEFAULT_TOLERANCE_ARCSEC = 1e-3
+
+
+class _Along:
+    """What several columns share, each computed on first use."""
+
+    def __init__(self, kernels: KernelSet, satellite: str, time: Time, gaps: Gaps, tolerance: float | None) -> None:
+        self.kernels, self.satellite, self.time = kernels, satellite, time
+        self.gaps, self.tolerance_arcsec = gaps, tolerance
+
+    def turned(self, vectors: FloatArray, source: str, target: str) -> FloatArray:
+        options: dict[str, Any] = {"gaps": self.gaps, "tolerance_arcsec": self.tolerance_arcsec}
+        return np.asarray(self.kernels.transform(vectors, self.time, source, target, **options))
+
+    @cached_property
+    def inertial_km(self) -> FloatArray:
+        return self.kernels.position(self.satellite, self.time, "GEI2000", gaps=self.gaps)
+
+    @cached_property
+    def geo_km(self) -> FloatArray:
+        return self.turned(self.inertial_km, "GEI2000", "GEO")
+
+    @cached_property
+    def geodetic(self) -> FloatArray:
+        return to_geodetic(self.geo_km)
+
+    @cached_property
+    def spherical(self) -> FloatArray:
+        return to_spherical(self.geo_km)
+
+    @cached_property
+    def magnetic(self) -> tuple[FloatArray, FloatArray]:
+        return _magnetic.from_sm(self.turned(self.inertial_km, "GEI2000", "SM"))
+
+    @cached_property
+    def geo_field_nt(self) -> FloatArray:
+        return _magnetic.geo_field_nt(self.kernels, self.geo_km, self.kernels._et(self.time), self.gaps)
+
+    @cached_property
+    def elements(self) -> Table:
+        return _magnetic.field_elements(_magnetic.to_nec(self.geo_field_nt, self.geo_km))
+
+    @cached_property
+    def spin_axis(self) -> FloatArray:
+        return self.turned(self.everywhere(Z), f"{self.satellite}_TSB", "GEI2000")
+
+    def everywhere(self, vector: Any) -> FloatArray:
+        return np.broadcast_to(vector, (*self.time.shape, 3))
+
+    def spin_phase_deg(self) -> FloatArray:
+        body, despun = f"{self.satellite}_TSCS", f"{self.satellite}_TSS"
+        return to_spherical(self.turned(self.everywhere([1.0, 0, 0]), body, despun))[..., 2]
+
+    def spin_period_s(self) -> FloatArray:
+        rates = self.kernels.angular_velocity(self.time, f"{self.satellite}_TSCS", gaps=self.gaps)
+        with np.errstate(divide="ignore"):
+            return 2 * np.pi / np.linalg.norm(rates, axis=-1)
+
+    def sun_angle_deg(self) -> FloatArray:
+        sun = self.kernels.position("SUN", self.time, "GEI2000", observer=self.satellite, gaps=self.gaps)
+        return angle_between_deg(self.spin_axis, sun)
+
+
+def _element(name: str) -> Callable[[_Along], FloatArray]:
+    return lambda along: along.elements[name]
+
+
+_ELEMENTS = tuple(_magnetic.field_elements(Z))
+_ORBIT_COLUMNS: dict[str, Callable[[_Along], FloatArray]] = {
+    "geodetic_lat_deg": lambda along: along.geodetic[..., 0],
+    "lon_deg": lambda along: along.spherical[..., 2],
+    "altitude_wgs84_km": lambda along: along.geodetic[..., 2],
+    "mlat_deg": lambda along: along.magnetic[0],
+    "mlt_h": lambda along: along.magnetic[1],
+    "geocentric_lat_deg": lambda along: 90 - along.spherical[..., 1],
+    "radius_km": lambda along: along.spherical[..., 0],
+    "altitude_msl_km": lambda along: along.spherical[..., 0] - EARTH_RADIUS_KM,
+    "dipole_tilt_deg": lambda along: _magnetic.dipole_tilt(
+        along.kernels, along.time, gaps=along.gaps, tolerance_arcsec=along.tolerance_arcsec
+    ),
+    **{name: _element(name) for name in _ELEMENTS},
+}
+_SPIN_COLUMNS: dict[str, Callable[[_Along], FloatArray]] = {
+    "spin_axis_ra_deg": lambda along: to_spherical(along.spin_axis)[..., 2],
+    "spin_axis_dec_deg": lambda along: 90 - to_spherical(along.spin_axis)[..., 1],
+    "spin_phase_deg": _Along.spin_phase_deg,
+    "spin_period_s": _Along.spin_period_s,
+    "sun_angle_deg": _Along.sun_angle_deg,
+    "field_to_spin_axis_deg": lambda along: angle_between_deg(
+        along.spin_axis, along.turned(along.geo_field_nt, "GEO", "GEI2000")
+    ),
+}
+_COLUMNS = _ORBIT_COLUMNS | _SPIN_COLUMNS
+_GROUPS = {"default": DEFAULT_COLUMNS, "elements": _ELEMENTS, "spin": tuple(_SPIN_COLUMNS), "all": tuple(_COLUMNS)}
+# Each takes a frame, as in position:GSM, and gives three columns named by its pattern.
+_VECTORS: dict[str, tuple[str, Callable[[_Along, str], FloatArray]]] = {
+    "position": ("{}_{}_km", lambda along, frame: along.turned(along.inertial_km, "GEI2000", frame)),
+    "velocity": (
+        "v{}_{}_km_s",
+        lambda along, frame: along.kernels.state(along.satellite, along.time, frame, gaps=along.gaps)[..., 3:],
+    ),
+    "field": ("b{}_{}_nt", lambda along, frame: along.turned(along.geo_field_nt, "GEO", frame)),
+    "spin_axis": ("spin_axis_{}_{}", lambda along, frame: along.turned(along.spin_axis, "GEI2000", frame)),
+}
+COLUMN_CHOICES = (*_COLUMNS, *_GROUPS, *(f"{name}:FRAME" for name in _VECTORS))
+
+
+def track(
+    kernels: KernelSet,
+    satellite: str,
+    times: Any,
+    columns: Iterable[str] = DEFAULT_COLUMNS,
+    *,
+    gaps: Gaps = "raise",
+    tolerance_arcsec: float | None = DEFAULT_TOLERANCE_ARCSEC,
+) -> Table:
+    """Return `time` and the named columns or groups, which `tracers-frames track --help` lists.
+
+    Rotations are interpolated within `tolerance_arcsec`; None asks SPICE at every time.
+    """
+    time = as_time(times)
+    along = _Along(kernels, satellite_name(satellite), time, gaps, tolerance_arcsec)
+    table: Table = {"time": time.datetime64}
+    for name in expanded(columns):
+        quantity, _, frame = name.partition(":")
+        if frame:
+            pattern, compute = _VECTORS[quantity]
+            components = np.moveaxis(compute(along, frame), -1, 0)
+            table |= {pattern.format(a, frame): c for a, c in zip("xyz", components, strict=True)}
+        else:
+            table[name] = _COLUMNS[name](along)
+    return table
+
+
+def expanded(columns: Iterable[str]) -> list[str]:
+    names = []
+    for given in [columns] if isinstance(columns, str) else columns:
+        name = given.strip().lower()
+        quantity, _, frame = name.partition(":")
+        if name in _COLUMNS or (frame and quantity in _VECTORS):
+            names.append(name)
+        elif name in _GROUPS:
+            names += _GROUPS[name]
+        elif name != "time":
+            hint = suggestion(name, COLUMN_CHOICES)
+            raise InputError(f"Unknown column {given!r}.{hint} `tracers-frames track --help` lists them.")
+    return list(dict.fromkeys(names))
+
+
+def needs(satellite: str, columns: Iterable[str]) -> list[str]:
+    """Return the bodies and frames whose data the columns rest on."""
+    names = [satellite]
+    for name in expanded(columns):
+        quantity, _, frame = name.partition(":")
+        names += [frame] if frame else []
+        names += [f"{satellite}_TSB"] if name in _SPIN_COLUMNS or quantity == "spin_axis" else []
+    return list(dict.fromkeys(names))

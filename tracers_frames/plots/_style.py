@@ -1,0 +1,51 @@
+"""What all pictures share."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from tracers_frames._core.kernel_set import KernelSet
+from tracers_frames._errors import InputError
+from tracers_frames._files.atomic import atomic_output, require_writable
+from tracers_frames._spice.windows import Windows
+from tracers_frames._types import FloatArray
+from tracers_frames.geometry._common import modelled_windows
+
+# Okabe and Ito's colours. Line style or a label always says the same, for print and for all eyes.
+BLUE, ORANGE, GREEN, VERMILION, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#777777"
+_FORMATS = (".png", ".svg", ".pdf")
+_MOST_POINTS = 40_000
+
+
+def require_picture_path(path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"Cannot draw to {path}. End its name in {', '.join(_FORMATS)}.")
+    require_writable(path, overwrite=overwrite)
+
+
+def save(figure: Figure, path: Path, overwrite: bool) -> None:
+    require_picture_path(path, overwrite)
+    with atomic_output(path, overwrite=overwrite) as draft:
+        figure.savefig(draft, dpi=110)
+
+
+def sample_et(span: Windows, finest_step_s: float) -> FloatArray:
+    """Return times over a span, with NaN between its windows so that lines break there."""
+    step_s = max(finest_step_s, span.duration_s / _MOST_POINTS)
+    return np.concatenate([np.append(np.linspace(a, b, int((b - a) / step_s) + 2), np.nan) for a, b in span])[:-1]
+
+
+def label_if_modelled(figure: Figure, kernels: KernelSet, names: Iterable[str], span: Windows) -> None:
+    if modelled_windows(kernels, names) & span:
+        figure.text(0.995, 0.008, "Modelled orbit, not measured", ha="right", color=VERMILION, weight="bold")
+
+
+def date_axis(axes: Axes) -> None:
+    locator = AutoDateLocator()
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    axes.set_xlabel("Time (UTC)")
