@@ -3,6 +3,8 @@
 from tracers_frames.generators._checks.compare import Difference, compare
 from tracers_frames.generators._checks.report import Finding, ValidationReport
 from tracers_frames.generators._checks.validate import validate
+from tracers_frames.generators._define.define import define
+from tracers_frames.generators._define.offset import write_offset_kernel
 from tracers_frames.generators._tree.build import BuildResult, build
 from tracers_frames.generators._tree.layout import relocate
 
@@ -13,6 +15,8 @@ __all__ = [
     "ValidationReport",
     "build",
     "compare",
+    "define",
     "relocate",
     "validate",
+    "write_offset_kernel",
 ]

@@ -133,7 +133,9 @@ def _merged(base: Any, over: Any) -> Any:
 def _read_satellite(name: str, own: Settings, top: Settings, defaults: Mapping) -> Satellite:
     naif_id = own.integer("naif_id", low=-2_147_000, high=-1)
     chosen_ids = own.table("frame_ids")
-    hardware = {key: _merged(top.raw(key), own.raw(key, {})) for key in ("instruments", "thrusters")}
+    hardware = {
+        key: _merged(top.raw(key), own.raw(key, {})) for key in ("instruments", "thrusters")
+    }
     instruments, thrusters = _read_hardware(Settings(hardware, own.source, own.place), defaults)
     has_centre = "centre_of_mass_m" in own
     satellite = Satellite(
@@ -180,7 +182,9 @@ def _read_hardware(
 
 def _read_anodes(table: Settings) -> Anodes:
     first_deg, step_deg = table.number("first_deg"), table.number("step_deg")
-    angles_deg = tuple(first_deg + i * step_deg for i in range(table.integer("count", low=1, high=99)))
+    angles_deg = tuple(
+        first_deg + i * step_deg for i in range(table.integer("count", low=1, high=99))
+    )
     anodes = Anodes(angles_deg, table.array("width_deg", (2,)), table.direction("fan_toward"))
     if abs(anodes.fan_toward[2]) > 1e-9:
         table.refuse("fan_toward", "must be perpendicular to the sensor's Z")

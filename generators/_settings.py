@@ -53,7 +53,9 @@ class Settings:
     def require_version(self, newest: int) -> None:
         version = self.integer("format_version", 1)
         if not 1 <= version <= newest:
-            self.refuse("format_version", f"is {version}; this release reads up to {newest}. Upgrade")
+            self.refuse(
+                "format_version", f"is {version}; this release reads up to {newest}. Upgrade"
+            )
 
     def raw(self, key: str, default: Any = _REQUIRED) -> Any:
         if key in self:
@@ -78,7 +80,9 @@ class Settings:
         """Return finite numbers of that shape, where -1 stands for any length."""
         value = self.raw(key, default)
         cells = np.array(value, dtype=object)
-        numeric = all(isinstance(c, int | float | np.number) and type(c) is not bool for c in cells.flat)
+        numeric = all(
+            isinstance(c, int | float | np.number) and type(c) is not bool for c in cells.flat
+        )
         sizes = zip(cells.shape, shape, strict=False)
         fits = cells.ndim == len(shape) and all(want in (size, -1) for size, want in sizes)
         if not (numeric and fits and cells.size and np.isfinite(cells.astype(float)).all()):

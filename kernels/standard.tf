@@ -187,8 +187,8 @@ ISO_MOON_ME
    System 5: Z the lunar pole, X the mean Earth meridian.
 
    Without NAIF's binary lunar PCK this rests on IAU_MOON, which NAIF's lunar
-   frame kernels put up to about 0.005 deg (150 m on the surface) from the
-   true frame.
+   frame kernels put up to 0.0051 deg (155 m on the surface) from the true
+   frame.
 
    Definition: reconstructed from standard practice; the source is incomplete.
 
@@ -215,8 +215,8 @@ ISO_MOON_PA
    System 6: the Moon's principal axes, by the DE440 angles.
 
    Without NAIF's binary lunar PCK this rests on IAU_MOON, which NAIF's lunar
-   frame kernels put up to about 0.005 deg (150 m on the surface) from the
-   true frame.
+   frame kernels put up to 0.0051 deg (155 m on the surface) from the true
+   frame.
 
    Definition: reconstructed from standard practice; the source is incomplete.
 

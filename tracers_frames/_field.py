@@ -38,7 +38,9 @@ class FieldModel:
             self._dipoles_nt = np.column_stack([g[1, 1], h[1, 1], g[1, 0]]).astype(float)
             self._epochs = g.index.to_numpy().astype("M8[us]")
             self._degree = max(degree for degree, _ in g.columns)
-            usable = len(g) > 1 and (np.diff(self._epochs) > 0).all() and not g.isna().any(axis=None)
+            usable = (
+                len(g) > 1 and (np.diff(self._epochs) > 0).all() and not g.isna().any(axis=None)
+            )
             header = path.read_text().splitlines()
         except OSError as error:
             raise InputError(f"Cannot read the IGRF file {path}: {error.strerror}.") from error

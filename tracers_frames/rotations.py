@@ -34,7 +34,9 @@ _QUATERNION_TOLERANCE = 1e-3
 _CONVENTIONS = {"spice": (0, 1.0), "telescope": (3, -1.0), "docking": (0, -1.0)}
 
 
-def convert_quaternion(quaternions: ArrayLike, source: Convention, target: Convention) -> FloatArray:
+def convert_quaternion(
+    quaternions: ArrayLike, source: Convention, target: Convention
+) -> FloatArray:
     """Restate (..., 4) quaternions of one and the same matrix C in another convention.
 
     - "spice": (w, x, y, z), with C = q2m(q).
@@ -53,7 +55,9 @@ def convert_quaternion(quaternions: ArrayLike, source: Convention, target: Conve
     far = np.abs(lengths - 1) > _QUATERNION_TOLERANCE
     if far.any():
         raise InputError(f"A quaternion has length {lengths[far].flat[0]:.6g}; it must be 1.")
-    (source_place, source_sign), (target_place, target_sign) = map(_CONVENTIONS.__getitem__, (source, target))
+    (source_place, source_sign), (target_place, target_sign) = map(
+        _CONVENTIONS.__getitem__, (source, target)
+    )
     scalar_first = np.roll(unit(rows), -source_place, axis=-1)
     scalar_first[..., 1:] *= source_sign * target_sign
     return np.roll(scalar_first, target_place, axis=-1)

@@ -62,14 +62,27 @@ def compare(
     names = [name.upper() for name in ([names] if isinstance(names, str) else names)]
     chosen = names or usual
     # All of one set's work is done together, since each change of set reloads SPICE.
-    chains = [{name: _loaded_chain(kernels, name) for name in chosen} for kernels in (first, second)]
-    span = _span([kernels._chain(name).windows for kernels in (first, second) for s in SATELLITES for name in (s, f"{s}_TSCS")], start, stop)
+    chains = [
+        {name: _loaded_chain(kernels, name) for name in chosen} for kernels in (first, second)
+    ]
+    span = _span(
+        [
+            kernels._chain(name).windows
+            for kernels in (first, second)
+            for s in SATELLITES
+            for name in (s, f"{s}_TSCS")
+        ],
+        start,
+        stop,
+    )
     pairs = {name: (chains[0][name], chains[1][name]) for name in chosen}
     grids = {name: _grid(*pair, span, step_s) for name, pair in pairs.items()}
     is_frame = {name: _is_frame(first, name) for name in chosen}
 
     def differences(times: dict[str, FloatArray]) -> dict[str, FloatArray]:
-        one, other = ({n: _values(k, n, is_frame[n], et) for n, et in times.items()} for k in (first, second))
+        one, other = (
+            {n: _values(k, n, is_frame[n], et) for n, et in times.items()} for k in (first, second)
+        )
         return {name: _apart(one[name], other[name]) for name in times}
 
     coarse = differences(grids)
@@ -123,10 +136,17 @@ def _grid(one: Chain, other: Chain, span: Windows, step_s: float | None) -> Floa
         return np.empty(0)
     step_s = step_s or max(common.duration_s / _USUAL_SAMPLES, 0.1)
     if common.duration_s / step_s > MAX_SAMPLES:
-        raise InputError(f"That is over {MAX_SAMPLES:,} samples. Take a longer step or a shorter span.")
+        raise InputError(
+            f"That is over {MAX_SAMPLES:,} samples. Take a longer step or a shorter span."
+        )
     counts = [np.arange(int((b - a) / step_s) + 1) for a, b in common]
-    regular = [a + step_s * (n + n * _GOLDEN_FRACTION % 1) for a, n in zip(common.starts, counts, strict=True)]
-    changes = [w.bounds.ravel() for link in (*one.links, *other.links) for w in link.winning_windows]
+    regular = [
+        a + step_s * (n + n * _GOLDEN_FRACTION % 1)
+        for a, n in zip(common.starts, counts, strict=True)
+    ]
+    changes = [
+        w.bounds.ravel() for link in (*one.links, *other.links) for w in link.winning_windows
+    ]
     edges = np.unique(np.concatenate([common.bounds.ravel(), *changes]))
     edges = edges[common.contains(edges)]
     et = np.unique(np.concatenate([*regular, edges, (edges[:-1] + edges[1:]) / 2]))

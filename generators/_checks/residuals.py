@@ -11,7 +11,7 @@ from tracers_frames import _quaternions
 from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._errors import TracersFramesError
 from tracers_frames._files.hashes import file_sha256
-from tracers_frames._spice.kernel_files import LoadList, inspect_kernel
+from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files
 from tracers_frames._time.time import Time
 from tracers_frames.generators._checks.report import ValidationReport
 from tracers_frames.generators._inputs import elements
@@ -25,7 +25,9 @@ _LIMITS = {"orbit": (1.0, "m"), "attitude": (0.1, "arcsec")}
 
 def check_residuals(report: ValidationReport, root: Path, manifest: Manifest) -> None:
     mission = mission_from(manifest.mission, "the manifest")
-    base = tuple(inspect_kernel(root / f.path) for f in manifest.kernels if f.role not in DATA_ROLES)
+    base = naif_files() + tuple(
+        inspect_kernel(root / f.path) for f in manifest.kernels if f.role not in DATA_ROLES
+    )
     worst: dict[str, list[float]] = {role: [] for role in _LIMITS}
     absent = []
     for source in (each for each in manifest.inputs if each.role in _LIMITS):
@@ -43,10 +45,14 @@ def check_residuals(report: ValidationReport, root: Path, manifest: Manifest) ->
             with KernelSet._from_load_list(LoadList((*base, *files))) as kernels, quietly():
                 reading = Reading(path, mission, craft, InputOptions(**source.options), kernels)
                 try:
-                    measure = _orbit_residuals_m if source.role == "orbit" else _attitude_residuals_arcsec
+                    measure = (
+                        _orbit_residuals_m if source.role == "orbit" else _attitude_residuals_arcsec
+                    )
                     residuals = measure(reading, record, manifest)
                 except TracersFramesError as error:
-                    report._add("error", "residuals", f"{root / record.path}: {error}", root / record.path)
+                    report._add(
+                        "error", "residuals", f"{root / record.path}: {error}", root / record.path
+                    )
                     continue
             worst[source.role] += [float(residuals.max())] if residuals.size else []
             if not (residuals <= limit).all():
@@ -54,11 +60,17 @@ def check_residuals(report: ValidationReport, root: Path, manifest: Manifest) ->
                 report._add("error", "residuals", message, root / record.path)
     if absent:
         listed = ", ".join(absent[:5]) + (" ..." if len(absent) > 5 else "")
-        report._add("warning", "residuals", f"{len(absent)} inputs are gone or changed, so were not compared: {listed}.")
+        report._add(
+            "warning",
+            "residuals",
+            f"{len(absent)} inputs are gone or changed, so were not compared: {listed}.",
+        )
     for role, values in worst.items():
         if values:
             largest = f"{max(values):.2g} {_LIMITS[role][1]}"
-            report._conclude("residuals", f"{len(values)} {role} kernels are within {largest} of their inputs.")
+            report._conclude(
+                "residuals", f"{len(values)} {role} kernels are within {largest} of their inputs."
+            )
 
 
 def _version(record: FileRecord) -> int:
@@ -68,7 +80,11 @@ def _version(record: FileRecord) -> int:
 def _made_from(manifest: Manifest, source: InputRecord) -> list[FileRecord]:
     """Return the first kernel of that input from its version on: a new SCLK may have re-timed it."""
     own = [f for f in manifest.of_role(source.role, source.satellite) if source.sha256 in f.inputs]
-    alike = [i for i in manifest.inputs if (i.sha256, i.satellite, i.role) == (source.sha256, source.satellite, source.role)]
+    alike = [
+        i
+        for i in manifest.inputs
+        if (i.sha256, i.satellite, i.role) == (source.sha256, source.satellite, source.role)
+    ]
     return own[alike.index(source) :][:1]
 
 
@@ -84,7 +100,9 @@ def quietly() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def _unshadowed(spans: list[tuple[float, float]], place: int, et: np.ndarray, record: FileRecord) -> np.ndarray:
+def _unshadowed(
+    spans: list[tuple[float, float]], place: int, et: np.ndarray, record: FileRecord
+) -> np.ndarray:
     """Tell which of an arc's rows the kernel holds, and no later arc of the file overrides."""
     usable = record.windows.contains(et) & (et >= spans[place][0]) & (et <= spans[place][1])
     for start_et, stop_et in spans[place + 1 :]:
@@ -101,25 +119,34 @@ def _orbit_residuals_m(reading: Reading, record: FileRecord, manifest: Manifest)
         usable = _unshadowed(spans, place, arc.et, record)
         times.append(arc.et[usable])
         positions.append(arc.states_km[usable, :3])
-    kept = {tuple(values) for values in manifest.element_sets.get(f"{record.satellite} {record.quality}", [])}
+    kept = {
+        tuple(values)
+        for values in manifest.element_sets.get(f"{record.satellite} {record.quality}", [])
+    }
     for each in orbit.element_sets:
         et = elements.epochs_et([each])
         if elements.values_of(each) in kept and record.windows.contains(et).all():
             times.append(et)
             teme_km = elements.teme_states(each, et)[:, :3]
             positions.append(kernels.transform(teme_km, Time.from_et(et), "TEME", "GEI2000"))
-    stored_km = kernels.position(str(record.satellite), Time.from_et(np.concatenate(times)), "GEI2000")
+    stored_km = kernels.position(
+        str(record.satellite), Time.from_et(np.concatenate(times)), "GEI2000"
+    )
     return 1000 * np.linalg.norm(stored_km - np.concatenate(positions), axis=1)
 
 
-def _attitude_residuals_arcsec(reading: Reading, record: FileRecord, manifest: Manifest) -> np.ndarray:
+def _attitude_residuals_arcsec(
+    reading: Reading, record: FileRecord, manifest: Manifest
+) -> np.ndarray:
     arcs = read_attitude(reading).arcs
     spans = [(arc.et[0], arc.et[-1]) for arc in arcs]
     usable = [_unshadowed(spans, place, arc.et, record) for place, arc in enumerate(arcs)]
     et = np.concatenate([arc.et[rows] for arc, rows in zip(arcs, usable, strict=True)])
     given = np.concatenate([arc.quaternions[rows] for arc, rows in zip(arcs, usable, strict=True)])
     # A re-timed CK's ends can move by a rounding of the clock.
-    stored = reading.kernels.quaternion(Time.from_et(et), f"{record.satellite}_TSCS", "GEI2000", gaps="nan")
+    stored = reading.kernels.quaternion(
+        Time.from_et(et), f"{record.satellite}_TSCS", "GEI2000", gaps="nan"
+    )
     angles_rad = _quaternions.angle_rad(_quaternions.between(given, stored))
     at_end = np.isin(et, np.ravel(spans))
     return np.degrees(angles_rad[~(at_end & np.isnan(angles_rad))]) * 3600

@@ -56,7 +56,9 @@ def check_files(report: ValidationReport) -> tuple[list[Path], dict[Path, TextKe
 def check_plain_load(report: ValidationReport, paths: list[Path], text: TextKernel) -> None:
     meta_kernel = report.meta_kernel
     stated = stated_paths(meta_kernel, text) if "KERNELS_TO_LOAD" in text.variables else paths
-    as_stated = all(a.is_absolute() and a.resolve() == b.resolve() for a, b in zip(stated, paths, strict=True))
+    as_stated = all(
+        a.is_absolute() and a.resolve() == b.resolve() for a, b in zip(stated, paths, strict=True)
+    )
     with tempfile.TemporaryDirectory() as elsewhere:
         if not as_stated:
             cause = (
@@ -75,7 +77,11 @@ def check_plain_load(report: ValidationReport, paths: list[Path], text: TextKern
     if done.returncode:
         last_line = done.stderr.strip().rpartition("\n")[2]
         report._add("error", "plain SPICE", f"furnsh fails: {last_line}", report.meta_kernel)
-    report._conclude("plain SPICE", "furnsh loads it from another folder" + ("." if as_stated else ", with its paths corrected."))
+    report._conclude(
+        "plain SPICE",
+        "furnsh loads it from another folder"
+        + ("." if as_stated else ", with its paths corrected."),
+    )
 
 
 def check_ids(report: ValidationReport, texts: dict[Path, TextKernel]) -> None:
@@ -102,7 +108,9 @@ def check_ids(report: ValidationReport, texts: dict[Path, TextKernel]) -> None:
                 claim(f"The clock -{clock[1]}", f"one that begins ({start})", path, "warning")
         names, codes = (variables.get(f"NAIF_BODY_{part}", []) for part in ("NAME", "CODE"))
         if len(names) != len(codes):
-            report._add("error", "IDs", f"{path} has {len(names)} body names for {len(codes)} IDs.", path)
+            report._add(
+                "error", "IDs", f"{path} has {len(names)} body names for {len(codes)} IDs.", path
+            )
         for body, number in zip(names, codes, strict=False):
             shown = int(number) if isinstance(number, float) else number
             claim(f"The body {str(body).upper()}", f"ID {shown}", path, "warning")

@@ -17,7 +17,7 @@ from tracers_frames._time.time import Time
 from tracers_frames._types import PathLike
 from tracers_frames.generators._checks import text_kernels
 from tracers_frames.generators._checks.report import ValidationReport
-from tracers_frames.generators._checks.residuals import quietly, check_residuals
+from tracers_frames.generators._checks.residuals import check_residuals, quietly
 from tracers_frames.generators._mission import SATELLITES
 from tracers_frames.generators._tree import layout
 from tracers_frames.generators._tree.manifest import DATA_ROLES, Manifest, read_manifest
@@ -63,7 +63,9 @@ def _check_hashes(report: ValidationReport, root: Path, manifest: Manifest) -> N
     for earlier in range(1, manifest.version):
         name = root / layout.manifest_name(earlier)
         if (root / layout.meta_kernel_name(earlier)).exists():
-            expected |= {f.path: f.sha256 for f in read_manifest(name).files if f.path not in expected}
+            expected |= {
+                f.path: f.sha256 for f in read_manifest(name).files if f.path not in expected
+            }
     for name_in_tree, sha256 in expected.items():
         path = root / name_in_tree
         if not path.is_file() or file_sha256(path) != sha256:
@@ -73,13 +75,17 @@ def _check_hashes(report: ValidationReport, root: Path, manifest: Manifest) -> N
     stated = read_manifest(copy).version if copy.exists() else None
     original = root / layout.manifest_name(stated or 0)
     if stated is not None and (not original.exists() or copy.read_bytes() != original.read_bytes()):
-        report._add("error", "hashes", f"{copy} differs from {original}. Restore the wrong one.", copy)
+        report._add(
+            "error", "hashes", f"{copy} differs from {original}. Restore the wrong one.", copy
+        )
     elif (stated or 0) < manifest.version:
         report._add("warning", "hashes", f"{copy} is missing or behind; any build renews it.", copy)
     report._conclude("hashes", f"{len(expected)} files match their manifests.")
 
 
-def _check_frames(report: ValidationReport, kernels: KernelSet, texts: dict[Path, TextKernel]) -> None:
+def _check_frames(
+    report: ValidationReport, kernels: KernelSet, texts: dict[Path, TextKernel]
+) -> None:
     evaluated = 0
     owners = {key[6:]: path for path, text in texts.items() for key in text.variables}
     for name in (name for name in kernels.frames() if name in owners):
@@ -103,7 +109,9 @@ def _check_frames(report: ValidationReport, kernels: KernelSet, texts: dict[Path
     report._conclude("frames", f"All {evaluated} frames that have data can be evaluated.")
 
 
-def _check_coverage(report: ValidationReport, kernels: KernelSet, root: Path, manifest: Manifest) -> None:
+def _check_coverage(
+    report: ValidationReport, kernels: KernelSet, root: Path, manifest: Manifest
+) -> None:
     for record in (file for file in manifest.kernels if file.role in DATA_ROLES):
         path = root / record.path
         with kernels.activated():
@@ -112,11 +120,20 @@ def _check_coverage(report: ValidationReport, kernels: KernelSet, root: Path, ma
             message = f"{path} covers {describe_windows(held)}, not what the manifest says."
             report._add("error", "coverage", message, path)
     for name in SATELLITES:
-        orbit, field, attitude = (Windows.union(f.windows for f in manifest.of_role(role, name)) for role in DATA_ROLES)
-        for missing, what in ((orbit - field, "an orbit but no field"), (attitude - orbit, "attitude but no orbit")):
+        orbit, field, attitude = (
+            Windows.union(f.windows for f in manifest.of_role(role, name)) for role in DATA_ROLES
+        )
+        for missing, what in (
+            (orbit - field, "an orbit but no field"),
+            (attitude - orbit, "attitude but no orbit"),
+        ):
             if spans := missing.longer_than(SLIVER_S):
-                report._add("warning", "coverage", f"{name} has {what} for {describe_windows(spans)}.")
+                report._add(
+                    "warning", "coverage", f"{name} has {what} for {describe_windows(spans)}."
+                )
         for role in ("orbit", "attitude"):
             if any(file.quality == "modelled" for file in manifest.of_role(role, name)):
                 report._add("warning", "coverage", f"{name}'s {role} includes modelled data.")
-    report._conclude("coverage", "Each orbit, field and attitude kernel covers what the manifest says.")
+    report._conclude(
+        "coverage", "Each orbit, field and attitude kernel covers what the manifest says."
+    )

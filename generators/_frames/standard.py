@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._spice.kernel_files import LUNAR_PCK_IDS
 from tracers_frames.generators._frames.records import (
     Direction,
     FixedFrame,
@@ -29,12 +30,11 @@ INTRODUCTION = (
 TELESCOPE_AXES = np.array([[0.0, 1, 0], [0, 0, 1], [1, 0, 0]])
 # From radial, along-track, normal axes to ISO's forward, right, nadir.
 ORBIT_TO_LEVEL = np.array([[0.0, 1, 0], [0, 0, -1], [-1, 0, 0]])
-# tau, -P1 and P2 in arcseconds, from NAIF's lunar frame kernels, and the binary PCKs' class IDs.
+# tau, -P1 and P2 in arcseconds, from NAIF's lunar frame kernels.
 LUNAR_ANGLES_ARCSEC = {"DE421": (67.92, 78.56, 0.30), "DE440": (67.8526, 78.6944, 0.2785)}
-LUNAR_PCK_IDS = {"DE421": 31006, "DE440": 31008}
 _NO_LUNAR_PCK = (
     "Without NAIF's binary lunar PCK this rests on IAU_MOON, which NAIF's lunar frame kernels put "
-    "up to about 0.005 deg (150 m on the surface) from the true frame."
+    "up to 0.0051 deg (155 m on the surface) from the true frame."
 )
 _FIRST_OFFSET = 30
 

@@ -91,7 +91,9 @@ def _quaternion(
             section.refuse("", f"each attitudeState needs {', '.join(labels)}")
         order = [section.labels.index(label) - 1 for label in labels]
     else:
-        place = section.choice("QUATERNION_TYPE", ("FIRST", "LAST"), None if is_version_1 else "LAST")
+        place = section.choice(
+            "QUATERNION_TYPE", ("FIRST", "LAST"), None if is_version_1 else "LAST"
+        )
         order = ([3, 0, 1, 2, 7, 4, 5, 6] if place == "LAST" else list(range(8)))[: len(labels)]
     quaternions = values[:, order[:4]]
     if len(order) == 4:
@@ -104,7 +106,9 @@ def _euler(
 ) -> tuple[FloatArray, FloatArray | None]:
     """As `_quaternion`, taking any last three columns for the angles' derivatives."""
     axes = _sequence(section)
-    quaternions = _quaternions.conjugate(_quaternions.from_matrix(euler_to_matrix(values[:, :3], axes)))
+    quaternions = _quaternions.conjugate(
+        _quaternions.from_matrix(euler_to_matrix(values[:, :3], axes))
+    )
     if kind in ("EULER_ANGLE", "EULER_ANGLE/ANGVEL"):
         return quaternions, None
     rates = np.zeros((len(values), 3))
@@ -127,7 +131,9 @@ def _stated_rates(
     """Take the three numbers for an angular velocity, and return it in body axes."""
     key = "ANGVEL_FRAME" if kind.endswith("ANGVEL") else "RATE_FRAME"
     keys = ("REF_FRAME_A", "REF_FRAME_B")
-    axes = section.choice(key, (*keys, *(section.word(k).replace(" ", "_") for k in keys)), body_key)
+    axes = section.choice(
+        key, (*keys, *(section.word(k).replace(" ", "_") for k in keys)), body_key
+    )
     named = [re.sub("_?(RATE|ANGVEL)_?", "", label) for label in section.labels[-3:]]
     order = np.argsort(named) if sorted(named) == ["X", "Y", "Z"] else slice(None)
     rates = np.radians(rates_deg_s[:, order])
@@ -158,7 +164,9 @@ def _best_rates(
 
 def _spin(values: FloatArray, kind: str) -> tuple[FloatArray, FloatArray]:
     """The attitude is a 3-1-3 turn by 90 + alpha, 90 - delta and the spin angle."""
-    quaternions = node_quaternions(direction_of(values[:, 0], values[:, 1]), values[:, 2], values[:, 0])
+    quaternions = node_quaternions(
+        direction_of(values[:, 0], values[:, 1]), values[:, 2], values[:, 0]
+    )
     rates = np.outer(np.radians(values[:, 3]), [0.0, 0.0, 1.0])
     if kind == "SPIN/NUTATION_MOM":
         precession = direction_of(values[:, 4], values[:, 5]) * np.radians(values[:, 6:7])

@@ -3,17 +3,17 @@
 import numpy as np
 
 from tracers_frames import _quaternions
-from tracers_frames._arrays import angle_between_deg, apply, dot, unit
+from tracers_frames._arrays import angle_between_deg, apply
 from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._errors import InputError
+from tracers_frames._tables.quaternion_columns import same_attitude, unit_quaternions
+from tracers_frames._tables.series import gap_note, long_steps, runs_between, tidied
 from tracers_frames._tables.table import TimedRows
 from tracers_frames._time.time import Time
 from tracers_frames._types import BoolArray, FloatArray
 from tracers_frames.generators._inputs.context import Reading
 from tracers_frames.generators._inputs.model import AttitudeArc
-from tracers_frames.generators._inputs.series import gap_note, long_steps, runs_between, tidied
 
-_UNIT_TOLERANCE = 1e-2
 _LONGEST_STEP_S = 600.0
 # Just short of the half turn at which the shorter way round becomes the wrong one.
 _LARGEST_TURN_RAD = 0.98 * np.pi
@@ -22,18 +22,14 @@ _OFF_AXIS_DEG = 10.0
 _CONVENTION_HINT = "Check --quaternion-order and --quaternion-direction"
 
 
-def attitude_arcs(reading: Reading, rows: TimedRows, reference: str = "GEI2000") -> list[AttitudeArc]:
+def attitude_arcs(
+    reading: Reading, rows: TimedRows, reference: str = "GEI2000"
+) -> list[AttitudeArc]:
     """`rows` hold a quaternion from body to `reference`, then perhaps body rates in rad/s."""
-    rows, gaps = tidied(rows, reading.note, _same_attitude)
+    rows, gaps = tidied(rows, reading.note, same_attitude)
     if len(rows.et) < 2:
         raise InputError(f"{rows.source} has fewer than two usable rows of attitude.")
-    lengths = np.linalg.norm(rows.values[:, :4], axis=1)
-    if (far := np.abs(lengths - 1) > _UNIT_TOLERANCE).any():
-        raise InputError(
-            f"{rows.where(int(np.argmax(far)))}: the quaternion has length {lengths[far][0]:.6g}, "
-            "far from unit length. Check the columns, or remove the row."
-        )
-    quaternions = unit(rows.values[:, :4])
+    quaternions = unit_quaternions(rows)
     rates = rows.values[:, 4:] if rows.values.shape[1] > 4 else None
     if reference != "GEI2000":
         quaternions, rates = _made_inertial(reading.kernels, rows.et, quaternions, rates, reference)
@@ -85,7 +81,9 @@ def densified(
     fraction = ((new_et - et[step]) / np.diff(et)[step])[:, None]  # As the times were rounded.
     filled = quaternions[step]
     for turn_rad in (turns_rad, misses_rad):
-        filled = _quaternions.multiply(filled, _quaternions.from_rotation_vector(turn_rad[step] * fraction))
+        filled = _quaternions.multiply(
+            filled, _quaternions.from_rotation_vector(turn_rad[step] * fraction)
+        )
     new_rates = rates[step] + fraction * np.diff(rates, axis=0)[step]
     return (
         np.append(new_et, et[-1]),
@@ -104,7 +102,9 @@ def warn_of_odd_spin(reading: Reading, arcs: list[AttitudeArc]) -> None:
     nominal_s = reading.satellite.spin_period_s
     period_s = 2 * np.pi / max(speed_rad_s, 1e-12)
     if not 0.75 < period_s / nominal_s < 1.33:
-        found = f"the spin period is {period_s:.4g} s" if period_s < 1e6 else "the body does not spin"
+        found = (
+            f"the spin period is {period_s:.4g} s" if period_s < 1e6 else "the body does not spin"
+        )
         reading.warn(
             f"{found}, but {reading.satellite.name}'s nominal period is {nominal_s:g} s. Check the "
             "satellite and the sampling, or set spin_period_s in a mission file."
@@ -119,12 +119,6 @@ def warn_of_odd_spin(reading: Reading, arcs: list[AttitudeArc]) -> None:
             )
 
 
-def _same_attitude(one: FloatArray, other: FloatArray) -> BoolArray:
-    sign = np.where(dot(one[:, :4], other[:, :4]) < 0, -1.0, 1.0)[:, None]
-    aligned = np.hstack([other[:, :4] * sign, other[:, 4:]])
-    return np.abs(one - aligned).max(axis=1) < 1e-7
-
-
 def _step_turns_rad(quaternions: FloatArray) -> FloatArray:
     return _quaternions.to_rotation_vector(_quaternions.between(quaternions[:-1], quaternions[1:]))
 
@@ -135,7 +129,9 @@ def _predicted_turns(
     """Return each step's turn by the rates, and what is then missing to reach the next row."""
     turns_rad = (rates[:-1] + rates[1:]) / 2 * np.diff(et)[:, None]
     reached = _quaternions.multiply(quaternions[:-1], _quaternions.from_rotation_vector(turns_rad))
-    return turns_rad, _quaternions.to_rotation_vector(_quaternions.between(reached, quaternions[1:]))
+    return turns_rad, _quaternions.to_rotation_vector(
+        _quaternions.between(reached, quaternions[1:])
+    )
 
 
 def _aliased_steps(
@@ -179,11 +175,17 @@ def _contradicted_steps(
 
 
 def _made_inertial(
-    kernels: KernelSet, et: FloatArray, quaternions: FloatArray, rates: FloatArray | None, reference: str
+    kernels: KernelSet,
+    et: FloatArray,
+    quaternions: FloatArray,
+    rates: FloatArray | None,
+    reference: str,
 ) -> tuple[FloatArray, FloatArray | None]:
     time = Time.from_et(et)
     inertial = _quaternions.multiply(kernels.quaternion(time, reference, "GEI2000"), quaternions)
     if rates is None:
         return inertial, None
     own_rad_s = kernels.angular_velocity(time, reference)
-    return inertial, rates + apply(_quaternions.to_matrix(_quaternions.conjugate(quaternions)), own_rad_s)
+    return inertial, rates + apply(
+        _quaternions.to_matrix(_quaternions.conjugate(quaternions)), own_rad_s
+    )

@@ -110,7 +110,9 @@ class Section:
         try:
             et = Time([row[0] for row in self.rows], scale).et
         except InputError as error:
-            raise InputError(f"{self.source}, line {self.row_lines[error.index or 0]}: {error}") from None
+            raise InputError(
+                f"{self.source}, line {self.row_lines[error.index or 0]}: {error}"
+            ) from None
         try:
             values = np.array([row[1 : width + 1] for row in self.rows], dtype=float)
         except ValueError:
@@ -180,7 +182,11 @@ def _read_kvn(text: str, source: str) -> list[Section]:
                     sections.append(current)
             if not in_covariance:
                 current.set(key, keyword[2], number)
-        elif word not in ("META_STOP", "DATA_START", "DATA_STOP") and header.keywords and not in_covariance:
+        elif (
+            word not in ("META_STOP", "DATA_START", "DATA_STOP")
+            and header.keywords
+            and not in_covariance
+        ):
             raise InputError(
                 f"{source}, line {number}: cannot read {line.strip()[:40]!r}. "
                 "Begin free text with COMMENT."
@@ -203,7 +209,9 @@ class _XmlReader:
         self.parser.EntityDeclHandler = self.refuse_entity
 
     def refuse_entity(self, *declaration: object) -> None:
-        raise InputError(f"{self.source} declares XML entities, which CCSDS does not use. Remove them.")
+        raise InputError(
+            f"{self.source} declares XML entities, which CCSDS does not use. Remove them."
+        )
 
     def add_text(self, text: str) -> None:
         self.text += text
@@ -239,7 +247,9 @@ class _XmlReader:
             unit = self.attributes.get("units")
             if unit and section.units.setdefault(label, unit) != unit:
                 line = self.parser.CurrentLineNumber
-                raise InputError(f"{self.source}, line {line}: the unit of {label} changes. Use one.")
+                raise InputError(
+                    f"{self.source}, line {line}: the unit of {label} changes. Use one."
+                )
         elif text and "covarianceMatrix" not in self.open and name != "USER_DEFINED":
             section.set(name, text, self.parser.CurrentLineNumber)
 

@@ -78,7 +78,9 @@ def teme_states(element_set: ElementSet, et: FloatArray) -> FloatArray:
     # Elapsed time, which runs evenly through a leap second, less TDB's periodic term.
     elapsed_ns = Time.from_et(et).tt2000 - Time(np.datetime64(s.epoch_unix_ns, "ns")).tt2000
     whole_days = np.full(et.shape, record.jdsatepoch)
-    errors, positions, velocities = record.sgp4_array(whole_days, record.jdsatepochF + elapsed_ns / 86400e9)
+    errors, positions, velocities = record.sgp4_array(
+        whole_days, record.jdsatepochF + elapsed_ns / 86400e9
+    )
     if errors.any() or not np.isfinite(positions).all():
         row = int(np.argmax(errors != 0))
         cause = SGP4_ERRORS.get(int(errors[row]), "the elements are not physical")

@@ -1,5 +1,6 @@
 """Others' SPKs and CKs. They are sampled through SPICE and written anew under our IDs."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -15,7 +16,12 @@ from tracers_frames._spice import pool
 from tracers_frames._spice.chains import Link
 from tracers_frames._spice.frame_info import EARTH
 from tracers_frames._spice.kernel_files import LoadList, inspect_kernel
-from tracers_frames._spice.segments import Segment, ck_record_ticks, ck_steady_records, read_segments
+from tracers_frames._spice.segments import (
+    Segment,
+    ck_record_ticks,
+    ck_steady_records,
+    read_segments,
+)
 from tracers_frames._tables.table import TimedRows
 from tracers_frames._time.time import Time
 from tracers_frames._types import FloatArray, Quality
@@ -43,8 +49,10 @@ def spk_arcs(reading: Reading) -> tuple[list[OrbitArc], Quality]:
             raise InputError(f"{reading.path} covers over 20 years. Cut it down with spkmerge.")
         for windows in link.winning_windows:
             for start_et, stop_et in (windows & link.windows & chain.windows).longer_than(1e-3):
-                edges = np.linspace(start_et, stop_et, int((stop_et - start_et) / _LONGEST_SEGMENT_S) + 2)
-                arcs += [_sampled_orbit(kernels, body, *span) for span in zip(edges, edges[1:], strict=False)]
+                edges = np.linspace(
+                    start_et, stop_et, int((stop_et - start_et) / _LONGEST_SEGMENT_S) + 2
+                )
+                arcs += [_sampled_orbit(kernels, body, *span) for span in itertools.pairwise(edges)]
     for arc in arcs if reading.satellite else ():
         records = np.arange(len(arc.et)) + 1
         require_earth_orbit(TimedRows(str(reading.path), arc.et, arc.states_km, records, "sample"))
@@ -77,7 +85,9 @@ def _choose_link(reading: Reading, kind: str, own_id: int | None) -> Link:
     segments = read_segments(reading.path)
     if any(segment.kind != kind for segment in segments):
         option = "--ephemeris" if segments[0].kind == "SPK" else "--attitude"
-        raise InputError(f"{reading.path} is a {segments[0].kind}, not a {kind}. Is it for {option}?")
+        raise InputError(
+            f"{reading.path} is a {segments[0].kind}, not a {kind}. Is it for {option}?"
+        )
     present = sorted({segment.subject for segment in segments})
     # By convention a spacecraft is negative, and its bus is 1000 times that.
     likely = [code for code in present if code < 0 and (kind == "SPK" or code % 1000 == 0)]
@@ -160,13 +170,17 @@ def _knots(segment: Segment, clock: int) -> FloatArray:
 def _sampled_attitude(
     segment: Segment, clock: int, knots_et: FloatArray, start_et: float, stop_et: float
 ) -> AttitudeArc:
-    inside = knots_et[np.searchsorted(knots_et, start_et + 1e-5) : np.searchsorted(knots_et, stop_et - 1e-5)]
+    inside = knots_et[
+        np.searchsorted(knots_et, start_et + 1e-5) : np.searchsorted(knots_et, stop_et - 1e-5)
+    ]
     et = np.concatenate([[start_et], inside[np.diff(inside, prepend=-np.inf) > 1e-5], [stop_et]])
     rows = _sample(segment, clock, et)
     for _ in range(_MOST_HALVINGS):
         middle_et = (et[:-1] + et[1:]) / 2
         middles = _sample(segment, clock, middle_et)
-        straight = _quaternions.slerp(rows[:-1, :4], rows[1:, :4], (middle_et - et[:-1]) / np.diff(et))
+        straight = _quaternions.slerp(
+            rows[:-1, :4], rows[1:, :4], (middle_et - et[:-1]) / np.diff(et)
+        )
         error_rad = _quaternions.angle_rad(_quaternions.between(straight, middles[:, :4]))
         bent = np.flatnonzero(error_rad > _ATTITUDE_TOLERANCE_RAD)
         if not bent.size:

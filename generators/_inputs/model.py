@@ -51,7 +51,9 @@ class OrbitArc:
             return None
         first, last = np.searchsorted(self.et, [first_et, last_et])
         rows = slice(max(0, first - self.degree - 1), last + self.degree + 1)
-        return OrbitArc(self.et[rows], self.states_km[rows], first_et, last_et, self.method, self.degree)
+        return OrbitArc(
+            self.et[rows], self.states_km[rows], first_et, last_et, self.method, self.degree
+        )
 
 
 @dataclass(frozen=True, eq=False)

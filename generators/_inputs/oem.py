@@ -14,7 +14,9 @@ def oem_arcs(reading: Reading, section: Section) -> list[OrbitArc]:
     where, stated = section.where("REF_FRAME"), section.word("REF_FRAME")
     frame = reading.frame(where, reading.options.orbit_frame, stated)
     # Accelerations may follow the state; they are not needed.
-    rows = section.timed_rows(len(section.labels) - 1) if section.labels else section.timed_rows(6, 9)
+    rows = (
+        section.timed_rows(len(section.labels) - 1) if section.labels else section.timed_rows(6, 9)
+    )
     if section.labels:
         units = [section.units.get(label, "km").lower() for label in _LABELS]
         if not set(_LABELS) <= set(section.labels) or not set(units) <= set(_KM_PER_UNIT):

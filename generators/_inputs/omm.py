@@ -26,7 +26,9 @@ def json_sections(text: str, source: str) -> list[Section]:
     try:
         records = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"{source}, line {error.lineno}: bad JSON, {error.msg}. Is it whole?") from None
+        raise InputError(
+            f"{source}, line {error.lineno}: bad JSON, {error.msg}. Is it whole?"
+        ) from None
     sections, position = [], 0
     for record in records if isinstance(records, list) else [records]:
         if not isinstance(record, dict):
@@ -46,9 +48,13 @@ def table_sections(table: Table) -> list[Section]:
         numbers = block.numbers(numeric).T.tolist()
         texts |= {names[column]: values for column, values in zip(numeric, numbers, strict=True)}
         for row, line in enumerate(block.places.tolist()):
-            keywords = {name: str(values[row] or 0) for name, values in texts.items() if values[row] != ""}
+            keywords = {
+                name: str(values[row] or 0) for name, values in texts.items() if values[row] != ""
+            }
             try:
-                keywords["EPOCH"] = cells.to_iso(keywords.get("EPOCH", ""), block.options.date_order)
+                keywords["EPOCH"] = cells.to_iso(
+                    keywords.get("EPOCH", ""), block.options.date_order
+                )
             except InputError as error:
                 block.refuse(row, error)
             sections.append(Section(table.source, keywords, first_line=line))
@@ -68,7 +74,9 @@ def element_sets(reading: Reading, sections: list[Section]) -> list[tuple[int, E
         if "NORAD_CAT_ID" not in section.keywords:
             for key in ("OBJECT_NAME", "OBJECT_ID"):
                 reading.require_own(section.keywords.get(key, ""), section.where(key))
-        motion, eccentricity, inclination, node, perigee, anomaly, bstar = map(section.number, _ELEMENTS)
+        motion, eccentricity, inclination, node, perigee, anomaly, bstar = map(
+            section.number, _ELEMENTS
+        )
         if not (motion > 0 and 0 <= eccentricity < 1 and 0 <= inclination <= 180):
             section.refuse("MEAN_MOTION", "these elements describe no closed orbit. Check them")
         element_set = ElementSet(

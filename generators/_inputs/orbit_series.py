@@ -1,14 +1,16 @@
 """From rows of states to arcs with no gap or manoeuvre in them."""
 
+import itertools
+
 import numpy as np
 
 from tracers_frames._errors import InputError
+from tracers_frames._tables.series import gap_note, long_steps, runs_between, tidied
 from tracers_frames._tables.table import TimedRows
 from tracers_frames._time.time import Time
 from tracers_frames._types import BoolArray, FloatArray
 from tracers_frames.generators._inputs.context import Reading
 from tracers_frames.generators._inputs.model import OrbitArc
-from tracers_frames.generators._inputs.series import gap_note, long_steps, runs_between, tidied
 
 EARTH_GM_KM3_S2 = 398600.4418
 POLAR_RADIUS_KM = 6356.752
@@ -35,7 +37,9 @@ def orbit_arcs(
     if reading.satellite:
         require_earth_orbit(rows)
     if frame_epoch_et is None:
-        states = reading.kernels.transform_states(rows.values, Time.from_et(rows.et), frame, "GEI2000")
+        states = reading.kernels.transform_states(
+            rows.values, Time.from_et(rows.et), frame, "GEI2000"
+        )
     else:
         halves = rows.values.reshape(-1, 3)
         states = reading.kernels.transform(halves, Time.from_et(frame_epoch_et), frame, "GEI2000")
@@ -94,7 +98,9 @@ def require_earth_orbit(rows: TimedRows) -> None:
     ):
         if bad.any():
             row = int(np.argmax(bad))
-            raise InputError(f"{rows.where(row)}: the orbit {cause.format(radius_km[row], speed_km_s[row])}")
+            raise InputError(
+                f"{rows.where(row)}: the orbit {cause.format(radius_km[row], speed_km_s[row])}"
+            )
 
 
 def _require_matching_velocity(rows: TimedRows, gaps: BoolArray) -> None:
@@ -150,5 +156,5 @@ def _even_stretches(et: FloatArray, states: FloatArray) -> list[tuple[FloatArray
     steps_s = np.diff(et)
     changes = np.flatnonzero(np.abs(np.log(steps_s[1:] / steps_s[:-1])) > np.log(4)) + 1
     edges = [0, *changes.tolist(), len(et) - 1]
-    pairs = zip(edges, edges[1:], strict=False)
+    pairs = itertools.pairwise(edges)
     return [(et[a : b + 1], states[a : b + 1]) for a, b in pairs if a < b]

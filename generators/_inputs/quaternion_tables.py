@@ -8,45 +8,29 @@ from tracers_frames import _quaternions
 from tracers_frames._arrays import apply, blank_fill_rows
 from tracers_frames._cdf.reading import CdfFile
 from tracers_frames._errors import InputError
+from tracers_frames._tables import quaternion_columns
 from tracers_frames._tables.layout import key_of
 from tracers_frames._tables.table import Table, TimedRows
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs
 from tracers_frames.generators._inputs.context import Reading, frames_named
 from tracers_frames.generators._inputs.model import AttitudeArc
 
-_PREFIX = "(q|quat|quaternion)"
-_NAMED = (f"{_PREFIX}(w|s|c|scalar)", *(_PREFIX + axis for axis in "xyz"))
-_NAMED_SCALAR = (_NAMED[0], *(_PREFIX + digit for digit in "123"))
-_NUMBERED = tuple(tuple(_PREFIX + digit for digit in digits) for digits in ("0123", "1234"))
 _RATES = tuple(f"(w|omega|rate){axis}(rads|degs|dps)?" for axis in ("[x1]", "[y2]", "[z3]"))
-_ORDER_REMEDY = "Pass --quaternion-order scalar-first or scalar-last"
 
 
 def quaternion_table_arcs(reading: Reading, table: Table) -> list[AttitudeArc]:
-    order = reading.options.quaternion_order
-    named = table.find(*_NAMED) or table.find(*_NAMED_SCALAR)
-    rates = table.find(*_RATES) or []
+    columns = quaternion_columns.find(table, reading.options.quaternion_order)
+    rates = (table.find(*_RATES) or []) if table.has_header else table.number_columns()[4:]
     if not rates and any(table.find(key) for key in _RATES):
-        raise InputError(f"{table.source} has only some of the rates wx, wy and wz. Give all three.")
-    columns = named or table.find(*_NUMBERED[0]) or table.find(*_NUMBERED[1])
-    if not table.has_header and len(numbers := table.number_columns()) in (4, 7):
-        columns, rates = numbers[:4], numbers[4:]
-    if columns is None:
         raise InputError(
-            f"{table.source} is no attitude file that is known here. A table needs "
-            f"time,qw,qx,qy,qz[,wx,wy,wz] or time,ra_deg,dec_deg,phase_deg. {table.listing()}"
-        )
-    if not named and order is None:
-        raise InputError(
-            f"{table.source}: the columns {', '.join(table.names[n] for n in columns)} leave open "
-            f"which is the scalar. {_ORDER_REMEDY}, or name them qw, qx, qy, qz."
+            f"{table.source} has only some of the rates wx, wy and wz. Give all three."
         )
     units = {table.unit_of(n).lower() + key_of(table.names[n]) for n in rates}
     stated_unit = "deg/s" if any(re.search("deg|dps|\u00b0", unit) for unit in units) else None
     rows = table.read_all(columns + rates)
     frame = reading.frame(table.source, reading.options.attitude_frame)
     direction = reading.options.quaternion_direction
-    return _arcs(reading, rows, frame, None if named else order, direction, stated_unit)
+    return _arcs(reading, rows, frame, None, direction, stated_unit)
 
 
 def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
@@ -63,7 +47,9 @@ def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
     reading.require_own(name, f"{file.path}, variable {name}")
     order = options.quaternion_order or _labelled_order(file, name)
     if order is None:
-        raise InputError(f"{file.path}: {name} does not say which part is the scalar. {_ORDER_REMEDY}.")
+        raise InputError(
+            f"{file.path}: {name} does not say which part is the scalar. {quaternion_columns.ORDER_REMEDY}."
+        )
     # The mission's names end like quat_tscs_to_gei2000.
     ends = re.search(r"([a-z0-9]+)_to_([a-z0-9]+)$", name.lower())
     direction, stated = options.quaternion_direction, []
@@ -79,7 +65,12 @@ def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
 
 def _labelled_order(file: CdfFile, name: str) -> str | None:
     labels = file.component_texts(name, "LABL_PTR_1")
-    scalar = [bool(re.fullmatch(f"{_PREFIX}?(w|s|c|scalar)", key_of(label))) for label in labels]
+    scalar = [
+        bool(
+            re.fullmatch(f"{quaternion_columns.PREFIX}?{quaternion_columns.SCALAR}", key_of(label))
+        )
+        for label in labels
+    ]
     if len(scalar) != 4 or sum(scalar) != 1:
         return None
     return "scalar-first" if scalar[0] else "scalar-last" if scalar[3] else None

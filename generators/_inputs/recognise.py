@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from tracers_frames._cdf.reading import CdfFile
 from tracers_frames._errors import InputError
 from tracers_frames._files.text import file_kind, read_text
 from tracers_frames._naming import satellite_in
@@ -28,7 +29,6 @@ from tracers_frames.generators._inputs.quaternion_tables import (
 from tracers_frames.generators._inputs.spin_tables import axis_columns, spin_table_arcs
 from tracers_frames.generators._inputs.state_tables import state_cdf_arcs, state_table_arcs
 from tracers_frames.generators._mission import Mission
-from tracers_frames._cdf.reading import CdfFile
 
 _HEAD_CHARACTERS = 20_000
 _CDF_DESCRIPTION = ("Logical_source", "Logical_source_description", "Data_type")
@@ -164,7 +164,9 @@ def _first_et(path: Path, arcs: Sequence[OrbitArc | AttitudeArc]) -> float:
 def _warn_of_name(reading: Reading) -> None:
     named = satellite_in(reading.path.name)
     if reading.satellite and named not in (None, reading.satellite.name):
-        reading.warn(f"the file's name says {named}, but it was given for {reading.satellite.name}.")
+        reading.warn(
+            f"the file's name says {named}, but it was given for {reading.satellite.name}."
+        )
 
 
 def _wrong_message(path: Path, kind: str, wanted: str) -> InputError:

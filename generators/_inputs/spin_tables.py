@@ -10,13 +10,13 @@ from tracers_frames import _quaternions
 from tracers_frames._arrays import triad, unit
 from tracers_frames._errors import InputError
 from tracers_frames._tables.layout import key_of
+from tracers_frames._tables.series import runs_between, tidied
 from tracers_frames._tables.table import Table, TimedRows
 from tracers_frames._time.time import Time
 from tracers_frames._types import FloatArray
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs
 from tracers_frames.generators._inputs.context import Reading
 from tracers_frames.generators._inputs.model import AttitudeArc
-from tracers_frames.generators._inputs.series import runs_between, tidied
 
 _ANGLES = ("(spin)?(axis)?(ra|alpha)(deg)?", "(spin)?(axis)?(dec|delta)(deg)?")
 _COMPONENTS = tuple(f"(spin|axis|spinaxis|s|a){axis}" for axis in "xyz")
@@ -46,7 +46,10 @@ def spin_table_arcs(reading: Reading, table: Table, axis: list[int]) -> list[Att
             f"{table.source} has a spin axis but no phase_deg column. Add one, or name the time "
             "column sun_pulse if its times are Sun pulses."
         )
-    if any("rad" in table.unit_of(n).lower() + key_of(table.names[n])[-3:] for n in axis + (phase or [])):
+    if any(
+        "rad" in table.unit_of(n).lower() + key_of(table.names[n])[-3:]
+        for n in axis + (phase or [])
+    ):
         raise InputError(f"{table.source}: give the angles in degrees, not radians.")
     rows = table.read_all(axis + (phase or []) + ([] if is_pulses else period or []))
     rows, gaps = tidied(rows, reading.note, lambda a, b: np.abs(a - b).max(axis=1) < 1e-7)
@@ -70,7 +73,9 @@ def spin_table_arcs(reading: Reading, table: Table, axis: list[int]) -> list[Att
     else:
         phase_deg = extra[:, 0]
     if not is_pulses and reading.options.phase_origin == "node":
-        quaternions = node_quaternions(axes, phase_deg, np.degrees(np.arctan2(axes[:, 1], axes[:, 0])))
+        quaternions = node_quaternions(
+            axes, phase_deg, np.degrees(np.arctan2(axes[:, 1], axes[:, 0]))
+        )
     else:
         if not is_pulses and reading.options.phase_origin is None:
             reading.note("the phase is counted from the Sun to +X; --phase-origin says otherwise.")
@@ -99,7 +104,9 @@ def _pulse_periods(reading: Reading, rows: TimedRows) -> tuple[FloatArray, np.nd
         )
     single &= np.abs(steps_s / np.median(steps_s[single]) - 1) < 0.2
     if not single.all():
-        reading.note(f"{(~single).sum()} steps between pulses are not one spin, and are left as gaps.")
+        reading.note(
+            f"{(~single).sum()} steps between pulses are not one spin, and are left as gaps."
+        )
     middles_et = (rows.et[:-1] + steps_s / 2)[single]
     return np.interp(rows.et, middles_et, steps_s[single]), ~single
 
@@ -110,5 +117,9 @@ def _sun_directions(reading: Reading, et: FloatArray) -> FloatArray:
     from_satellite = kernels.position("SUN", time, "GEI2000", observer=observer, gaps="nan")
     if not np.isnan(from_satellite).any():
         return from_satellite
-    reading.note("where there is no orbit, the Sun is seen from Earth's centre (up to 10 arcsec off).")
-    return np.where(np.isnan(from_satellite), kernels.position("SUN", time, "GEI2000"), from_satellite)
+    reading.note(
+        "where there is no orbit, the Sun is seen from Earth's centre (up to 10 arcsec off)."
+    )
+    return np.where(
+        np.isnan(from_satellite), kernels.position("SUN", time, "GEI2000"), from_satellite
+    )

@@ -13,7 +13,9 @@ from tracers_frames.generators._inputs.context import Reading, frames_named
 from tracers_frames.generators._inputs.model import OrbitArc
 from tracers_frames.generators._inputs.orbit_series import orbit_arcs
 
-_FRAME = "(gei2000|eme2000|j2000|gcrf|icrf|eci|itrf(93)?|ecef|geo|teme|(gei)?tod|(gei)?mod|gse|gsm|sm)?"
+_FRAME = (
+    "(gei2000|eme2000|j2000|gcrf|icrf|eci|itrf(93)?|ecef|geo|teme|(gei)?tod|(gei)?mod|gse|gsm|sm)?"
+)
 _POSITIONS = tuple(f"(r|pos|position)?{axis}{_FRAME}(km|m)?{_FRAME}" for axis in "xyz")
 _VELOCITIES = tuple(
     f"((v|vel|velocity){axis}|{axis}dot){_FRAME}(k?mp?s)?{_FRAME}" for axis in "xyz"
@@ -54,7 +56,9 @@ def state_cdf_arcs(reading: Reading, file: CdfFile) -> list[OrbitArc]:
             "Name the position with --variable."
         )
     reading.require_own(pairs[0][0], f"{file.path}, variable {pairs[0][0]}")
-    stated = [f for name in pairs[0] for f in (*file.stated_frames(name).values(), *_frames_in(name))]
+    stated = [
+        f for name in pairs[0] for f in (*file.stated_frames(name).values(), *_frames_in(name))
+    ]
     units = [file.text(name, "UNITS") for name in pairs[0] for _ in range(3)]
     return _arcs(reading, file.rows(*pairs[0]), units, stated)
 
@@ -83,4 +87,6 @@ def _arcs(reading: Reading, rows: TimedRows, units: list[str], stated: list[str]
     frame = reading.frame(rows.source, reading.options.orbit_frame, *stated)
     if not stated and reading.options.orbit_frame is None:
         reading.note("no frame is stated, so it is taken as GEI2000; --orbit-frame says otherwise.")
-    return orbit_arcs(reading, rows.with_values(blank_fill_rows(rows.values) * np.array(scales)), frame)
+    return orbit_arcs(
+        reading, rows.with_values(blank_fill_rows(rows.values) * np.array(scales)), frame
+    )

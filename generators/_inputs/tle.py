@@ -13,8 +13,12 @@ from tracers_frames.generators._inputs.model import ElementSet
 
 ELEMENT_LINE = re.compile(r"^\s*[12] [ \dA-Z]{4}\d[A-Z ] ", re.MULTILINE)
 _LAYOUTS = {
-    "1": re.compile(r"1 .{15} \d\d[ \d]{3}\.\d{8} [ +\-0]\.\d{8} .{8} [ +\-0][ \d]{5}[ +-]\d . .{4}\d"),
-    "2": re.compile(r"2 .{5}( [ \d]{3}\.\d{4}){2} [ \d]{7}( [ \d]{3}\.\d{4}){2} [ \d]{2}\.\d{8}.{5}\d"),
+    "1": re.compile(
+        r"1 .{15} \d\d[ \d]{3}\.\d{8} [ +\-0]\.\d{8} .{8} [ +\-0][ \d]{5}[ +-]\d . .{4}\d"
+    ),
+    "2": re.compile(
+        r"2 .{5}( [ \d]{3}\.\d{4}){2} [ \d]{7}( [ \d]{3}\.\d{4}){2} [ \d]{2}\.\d{8}.{5}\d"
+    ),
 }
 
 
@@ -38,7 +42,9 @@ def read_tle(reading: Reading, text: str) -> tuple[list[tuple[int, ElementSet]],
                 f"{compute_checksum(line)}. Fetch the element set again."
             )
         if (line[0] == "2") != (first is not None) or (first and first[0][2:7] != line[2:7]):
-            raise InputError(f"{where}: lines 1 and 2 of an element set do not pair up. Restore it.")
+            raise InputError(
+                f"{where}: lines 1 and 2 of an element set do not pair up. Restore it."
+            )
         if first is None:
             first = line, where
         else:

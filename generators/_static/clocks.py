@@ -10,7 +10,9 @@ _SECONDS = 2**34
 MODEL_CLOCK_START_ET = -(2.0**32)
 
 
-def clock_kernel(title: str, clock_id: int, start_et: float, provenance: Provenance) -> TextKernelWriter:
+def clock_kernel(
+    title: str, clock_id: int, start_et: float, provenance: Provenance
+) -> TextKernelWriter:
     kernel = TextKernelWriter("SCLK", title)
     kernel.prose(
         "This clock is linear in time. It is NOT a spacecraft's clock and holds no time "

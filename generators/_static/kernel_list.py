@@ -36,7 +36,9 @@ class StaticKernel:
     write: Callable[[Path], None]
 
 
-def text_kernels(mission: Mission, mission_clocks: Mapping[str, int] | None = None) -> list[StaticKernel]:
+def text_kernels(
+    mission: Mission, mission_clocks: Mapping[str, int] | None = None
+) -> list[StaticKernel]:
     """`mission_clocks` holds the IDs of the SCLKs that replace ours, by satellite."""
     source = Provenance("definitions", [(mission.label, "")])
     writers = {
@@ -79,7 +81,9 @@ def lunar_kernel(mission: Mission, ephemeris: str) -> StaticKernel:
 
 
 def binary_kernels(mission: Mission, model: FieldModel) -> list[StaticKernel]:
-    origins = [o for craft in mission.satellites.values() for o in satellite.satellite_origins(craft)]
+    origins = [
+        o for craft in mission.satellites.values() for o in satellite.satellite_origins(craft)
+    ]
     origins.append(satellite.stack_origin(mission))
     places = [(origin.code, origin.position_km.tolist()) for origin in origins]
     source = Provenance("definitions", [(mission.label, "")])
@@ -129,4 +133,6 @@ def _write_structures(path: Path, origins: Sequence[Origin], provenance: Provena
     with new_kernel(path, "SPK", "Origins of sensors and thrusters", provenance) as file:
         for origin in origins:
             centre = find_body(origin.centre)
-            write_fixed_point(file, origin.code, origin.position_km, origin.body, centre, origin.frame)
+            write_fixed_point(
+                file, origin.code, origin.position_km, origin.body, centre, origin.frame
+            )

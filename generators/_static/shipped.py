@@ -10,10 +10,14 @@ import numpy as np
 from tracers_frames._field import load_field_model
 from tracers_frames._files.atomic import atomic_output
 from tracers_frames._spice import pool
-from tracers_frames._spice.kernel_files import SHIPPED_META_KERNEL, naif_files, resolve_kernels
+from tracers_frames._spice.kernel_files import (
+    LUNAR_PCK_IDS,
+    SHIPPED_META_KERNEL,
+    naif_files,
+    resolve_kernels,
+)
 from tracers_frames._spice.segments import read_comments, read_segments
 from tracers_frames.generators._frames.earth import mag_frame_id
-from tracers_frames.generators._frames.standard import LUNAR_PCK_IDS
 from tracers_frames.generators._mission import load_mission
 from tracers_frames.generators._static import kernel_list
 from tracers_frames.generators._static.dipole import dipole_pointing

@@ -42,7 +42,9 @@ def write_attitude(
     if not span or records.is_stored(stored, key, span):
         return span
     origin = records.input_record(source, "attitude", craft.name, options)
-    note = "" if all(arc.rates_given for arc in arcs) else "No rates were given, so TSB equals TSCS."
+    note = (
+        "" if all(arc.rates_given for arc in arcs) else "No rates were given, so TSB equals TSCS."
+    )
     provenance = records.provenance_of(source.quality, [origin], "not used", note)
     staged = draft.stage(records.data_name(craft.name, "attitude", source.quality, span, ".bc"))
     name = segment_name(source.quality, f"attitude from {source.format}")
@@ -86,7 +88,9 @@ def retime_attitude(draft: Draft, before: KernelSet, after: KernelSet, old: File
     assert old.satellite is not None and old.quality is not None
     note = "The same attitude at the same times, encoded for a new SCLK."
     provenance = Provenance(old.quality, [(old.path, old.sha256)], notes=[note])
-    staged = draft.stage(records.data_name(old.satellite, "attitude", old.quality, old.windows, ".bc"))
+    staged = draft.stage(
+        records.data_name(old.satellite, "attitude", old.quality, old.windows, ".bc")
+    )
     title = f"{old.satellite} attitude, {old.quality}"
     with after.activated(), new_kernel(staged, "CK", title, provenance) as file:
         for pointing in pointings:
@@ -106,4 +110,6 @@ def _spin_frame(arc: AttitudeArc) -> AttitudeArc:
     rates = apply(axes, arc.rates_rad_s)
     if len(arc.et) > 1:
         rates += derived_rates(arc.et, offsets)
-    return replace(arc, quaternions=_quaternions.multiply(arc.quaternions, offsets), rates_rad_s=rates)
+    return replace(
+        arc, quaternions=_quaternions.multiply(arc.quaternions, offsets), rates_rad_s=rates
+    )

@@ -20,9 +20,8 @@ from tracers_frames.generators._mission import SATELLITES, Mission
 from tracers_frames.generators._tree import attitude as attitudes
 from tracers_frames.generators._tree import orbits
 from tracers_frames.generators._tree.draft import Draft, open_draft
-from tracers_frames.generators._tree.field import write_field
+from tracers_frames.generators._tree.field import refresh_fields
 from tracers_frames.generators._tree.foundation import (
-    Foundation,
     Supplied,
     cover_years,
     lay_foundation,
@@ -95,11 +94,15 @@ def build(
             spans.append(_add_attitude(draft, foundation.mission, name, paths, options, wanted))
         for name, axis in spins.items():
             spans.append(_spin_span(draft, name, orbit_spans.get(name), wanted))
-            write_nominal_spin(draft, foundation.mission.satellites[name], axis, spans[-1], foundation.model)
+            write_nominal_spin(
+                draft, foundation.mission.satellites[name], axis, spans[-1], foundation.model
+            )
         cover_years(draft, Windows.union(spans))
-        _add_fields(draft, foundation, progress)
+        refresh_fields(draft, foundation, progress)
         if text:
-            paths = [p for files in (orbit_files, attitude_files) for own in files.values() for p in own]
+            paths = [
+                p for files in (orbit_files, attitude_files) for own in files.values() for p in own
+            ]
             _add_text(draft, {file_sha256(path) for path in paths}, Windows.union(spans))
         _note_predicted_earth(draft, Windows.union(spans))
         return finish(draft)
@@ -112,7 +115,12 @@ def finish(draft: Draft) -> BuildResult:
 
 
 def _add_orbits(
-    draft: Draft, mission: Mission, name: str, paths: list[Path], options: InputOptions, wanted: Windows
+    draft: Draft,
+    mission: Mission,
+    name: str,
+    paths: list[Path],
+    options: InputOptions,
+    wanted: Windows,
 ) -> Windows:
     craft = mission.satellites[name]
     with draft.kernels() as kernels:
@@ -131,7 +139,12 @@ def _add_orbits(
 
 
 def _add_attitude(
-    draft: Draft, mission: Mission, name: str, paths: list[Path], options: InputOptions, wanted: Windows
+    draft: Draft,
+    mission: Mission,
+    name: str,
+    paths: list[Path],
+    options: InputOptions,
+    wanted: Windows,
 ) -> Windows:
     craft, span, whole = mission.satellites[name], NEVER, NEVER
     # Phases from the Sun need the orbit; the latest kernels are the ones likely to hold it.
@@ -157,26 +170,6 @@ def _spin_span(draft: Draft, name: str, new_orbit: Windows | None, wanted: Windo
     return span
 
 
-def _add_fields(draft: Draft, foundation: Foundation, progress: Progress | None) -> None:
-    due = [
-        orbit
-        for orbit in draft.manifest.of_role("orbit")
-        if orbit in draft.added or (foundation.stale_field and orbit.windows & foundation.stale_field)
-    ]
-    done_s, total_s = 0.0, sum(orbit.windows.duration_s for orbit in due)
-
-    def advance(duration_s: float) -> None:
-        nonlocal done_s
-        done_s += duration_s
-        if progress:
-            progress(done_s, total_s)
-
-    with draft.kernels() as kernels:
-        for orbit in due:
-            craft = foundation.mission.satellites[str(orbit.satellite)]
-            write_field(draft, kernels, craft, orbit, foundation.model, advance)
-
-
 def _add_text(draft: Draft, input_hashes: set[str], span: Windows) -> None:
     """Copy the CKs that this build's inputs made, now or before; with no inputs, every CK."""
     for record in [f for f in draft.manifest.kernels if f.path.endswith(".bc")]:
@@ -188,7 +181,9 @@ def _add_text(draft: Draft, input_hashes: set[str], span: Windows) -> None:
 def _note_predicted_earth(draft: Draft, span: Windows) -> None:
     earth = draft.manifest.earth_orientation
     if draft.added and span and span.stops[-1] > Time(earth["measured_until"]).et:
-        _log.info("Earth orientation is predicted after %s. %s", earth["measured_until"], earth["update"])
+        _log.info(
+            "Earth orientation is predicted after %s. %s", earth["measured_until"], earth["update"]
+        )
 
 
 def _outside_span(paths: list[Path], whole: Windows, wanted: Windows) -> InputError:
@@ -223,7 +218,9 @@ def _satellite(name: str) -> str:
 
 def _spin_axes(nominal_spin: Mapping[str, Any] | Iterable[str]) -> dict[str, SpinAxis]:
     if not isinstance(nominal_spin, Mapping):
-        nominal_spin = dict.fromkeys([nominal_spin] if isinstance(nominal_spin, str) else nominal_spin)
+        nominal_spin = dict.fromkeys(
+            [nominal_spin] if isinstance(nominal_spin, str) else nominal_spin
+        )
     return {_satellite(name): SpinAxis.parse(axis) for name, axis in nominal_spin.items()}
 
 

@@ -21,6 +21,7 @@ from tracers_frames._spice.kernel_files import (
     TREE_META_KERNEL,
     LoadList,
     inspect_kernel,
+    naif_files,
     shipped_files,
 )
 from tracers_frames._spice.windows import Windows
@@ -113,7 +114,8 @@ class Draft:
         """
         wanted = {record.path for record in data}
         records = [f for f in self.manifest.kernels if f.role not in DATA_ROLES or f.path in wanted]
-        files = tuple(inspect_kernel(path) for path in (*map(self.path_of, records), *more))
+        # NAIF's whole kernels lie underneath, since an input's span is not known before it is read.
+        files = naif_files() + tuple(map(inspect_kernel, (*map(self.path_of, records), *more)))
         igrf = self.manifest.find("igrf")
         return KernelSet._from_load_list(LoadList(files, self.path_of(igrf) if igrf else None))
 
@@ -139,7 +141,9 @@ class Draft:
         current = (self.root / layout.manifest_name(manifest.version)).read_bytes()
         layout.replace_if_changed(self.root / layout.LATEST_MANIFEST, current)
         if not changed and layout.stated_root(self.meta_kernel) != str(self.root):
-            layout.replace_if_changed(self.meta_kernel, layout.meta_kernel_text(manifest, str(self.root)))
+            layout.replace_if_changed(
+                self.meta_kernel, layout.meta_kernel_text(manifest, str(self.root))
+            )
         return changed
 
     def _require_loadable(self) -> None:
@@ -164,7 +168,9 @@ class Draft:
         for name in new_names:
             (self.root / name).parent.mkdir(exist_ok=True)
             moves[name].replace(self.root / name)
-        for folder in {(self.root / name).parent for name in new_names} if os.name == "posix" else ():
+        for folder in (
+            {(self.root / name).parent for name in new_names} if os.name == "posix" else ()
+        ):
             descriptor = os.open(folder, os.O_RDONLY)
             with suppress(OSError):  # Some network file systems cannot flush a folder.
                 os.fsync(descriptor)
@@ -188,7 +194,9 @@ class Draft:
         for file in manifest.files:
             path = self.root / file.path
             if not path.is_file() or path.stat().st_size != file.size_bytes:
-                raise OutputError(f"{path} is missing or damaged. Restore it before adding to the tree.")
+                raise OutputError(
+                    f"{path} is missing or damaged. Restore it before adding to the tree."
+                )
         return manifest
 
     def _clear_unfinished(self) -> None:

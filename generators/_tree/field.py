@@ -4,6 +4,7 @@ Each SPK has its own, with the same segments and the same priority. Wherever an 
 another, its field therefore does too.
 """
 
+import itertools
 import logging
 import math
 from collections.abc import Callable
@@ -23,6 +24,7 @@ from tracers_frames._types import FloatArray
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
 from tracers_frames.generators._tree.draft import Draft
+from tracers_frames.generators._tree.foundation import Foundation
 from tracers_frames.generators._tree.manifest import FileRecord
 from tracers_frames.generators._writers import lagrange
 from tracers_frames.generators._writers.ck import Pointing, write_pointing
@@ -34,7 +36,31 @@ _LONGEST_SEGMENT_S = 5 * 86400.0
 _log = logging.getLogger("tracers_frames")
 
 
-def write_field(
+def refresh_fields(
+    draft: Draft, foundation: Foundation, progress: Callable[[float, float], None] | None = None
+) -> None:
+    """Write the CK of each new SPK, and of each whose model or Earth orientation has changed."""
+    stale = foundation.stale_field
+    due = [
+        o
+        for o in draft.manifest.of_role("orbit")
+        if o in draft.added or (stale and o.windows & stale)
+    ]
+    done_s, total_s = 0.0, sum(orbit.windows.duration_s for orbit in due)
+
+    def advance(duration_s: float) -> None:
+        nonlocal done_s
+        done_s += duration_s
+        if progress:
+            progress(done_s, total_s)
+
+    with draft.kernels() as kernels:
+        for orbit in due:
+            craft = foundation.mission.satellites[str(orbit.satellite)]
+            _write_field(draft, kernels, craft, orbit, foundation.model, advance)
+
+
+def _write_field(
     draft: Draft,
     kernels: KernelSet,
     craft: Satellite,
@@ -46,7 +72,9 @@ def write_field(
     old = draft.manifest.find("field", orbit.path)
     span = orbit.windows & model.windows
     if orbit.windows - model.windows:
-        _log.warning("%s does not cover all of %s: FAC, FVC and TFS end with it.", model.name, orbit.path)
+        _log.warning(
+            "%s does not cover all of %s: FAC, FVC and TFS end with it.", model.name, orbit.path
+        )
     if not span.longer_than(records.SLIVER_S):
         draft.remove(old)
         return
@@ -65,11 +93,13 @@ def write_field(
             for start_et, stop_et in covered.longer_than(records.SLIVER_S):
                 parts = math.ceil((stop_et - start_et) / _LONGEST_SEGMENT_S)
                 edges = np.linspace(start_et, stop_et, parts + 1)
-                for first_et, last_et in zip(edges, edges[1:], strict=False):
+                for first_et, last_et in itertools.pairwise(edges):
                     steps = max(lagrange.DEGREE, math.ceil((last_et - first_et) / _STEP_S))
                     et = np.linspace(first_et, last_et, steps + 1)
                     rows = _field_attitude(kernels, model, et, _states(segment, et))
-                    write_pointing(file, Pointing(craft.frame_ids["FIELD"], name, et, *rows, "lagrange"))
+                    write_pointing(
+                        file, Pointing(craft.frame_ids["FIELD"], name, et, *rows, "lagrange")
+                    )
                     advance(last_et - first_et)
     draft.add(
         staged,

@@ -10,11 +10,10 @@ from pathlib import Path
 from tracers_frames._errors import InputError
 from tracers_frames._field import FieldModel, default_coefficient_file, load_field_model
 from tracers_frames._files.hashes import file_sha256, fingerprint
-from tracers_frames._spice.kernel_files import inspect_kernel, naif_kernels
+from tracers_frames._spice.kernel_files import LUNAR_PCK_IDS, inspect_kernel, naif_kernels
 from tracers_frames._spice.text_kernel import read_text_kernel
 from tracers_frames._spice.windows import ALWAYS, NEVER, Windows
 from tracers_frames._time.time import Time, et_to_text
-from tracers_frames.generators._frames.standard import LUNAR_PCK_IDS
 from tracers_frames.generators._mission import Mission, load_mission, mission_from
 from tracers_frames.generators._static import kernel_list
 from tracers_frames.generators._tree import naif
@@ -52,7 +51,9 @@ def lay_foundation(draft: Draft, supplied: Supplied) -> Foundation:
     _copy(draft, "leap_seconds", "leap_seconds.tls", naif_kernels()["leap_seconds"])
     cover_years(draft, NEVER)
     stale_field |= _update_earth_orientation(draft, supplied.earth_orientation)
-    new_clocks = [name for name, path in supplied.clocks.items() if _add_clock(draft, mission, name, path)]
+    new_clocks = [
+        name for name, path in supplied.clocks.items() if _add_clock(draft, mission, name, path)
+    ]
 
     texts = kernel_list.text_kernels(mission, draft.manifest.clocks)
     for record in draft.manifest.of_role("definitions"):
@@ -76,9 +77,15 @@ def cover_years(draft: Draft, needed: Windows) -> None:
         first, last = (int(et_to_text(et)[:4]) for et in needed.bounds.ravel()[[0, -1]])
         years += [first, min(last + 1, 2199)]
     draft.manifest.years = [min(years), max(years)]
-    span = Windows(Time([f"{year}-01-01" for year in draft.manifest.years]).et + [-86400, 0])
+    span = Windows([*Time([f"{year}-01-01" for year in draft.manifest.years]).et, -86400, 0])
     sources = naif_kernels()
-    _ensure(draft, "planets", "de440_cut.bsp", fingerprint(span.bounds), partial(naif.cut_planets, span=span))
+    _ensure(
+        draft,
+        "planets",
+        "de440_cut.bsp",
+        fingerprint(span.bounds),
+        partial(naif.cut_planets, span=span),
+    )
     parts = {"earth_predicted": span}
     if min(years) < _USUAL_YEARS[0]:
         parts["earth_historical"] = span & Windows([-1e12, 86400.0])
@@ -162,9 +169,13 @@ def _add_clock(draft: Draft, mission: Mission, satellite: str, path: Path) -> bo
     ids = [own] if own in ids else ids
     if len(ids) != 1:
         raise InputError(f"{path} defines {len(ids)} clocks. Give {satellite}'s own SCLK kernel.")
-    clocks = {name: craft.naif_id for name, craft in mission.satellites.items()} | draft.manifest.clocks
+    clocks = {
+        name: craft.naif_id for name, craft in mission.satellites.items()
+    } | draft.manifest.clocks
     if ids[0] in (mission.model_clock_id, *(c for name, c in clocks.items() if name != satellite)):
-        raise InputError(f"{path} defines the clock {ids[0]}, which is not {satellite}'s. Give its own.")
+        raise InputError(
+            f"{path} defines the clock {ids[0]}, which is not {satellite}'s. Give its own."
+        )
     draft.manifest.clocks[satellite] = ids[0]
     return _copy(draft, "clock", f"{satellite.lower()}_mission.tsc", path, key=satellite)
 
@@ -172,7 +183,9 @@ def _add_clock(draft: Draft, mission: Mission, satellite: str, path: Path) -> bo
 def _add_lunar_pck(draft: Draft, mission: Mission, path: Path) -> None:
     ephemerides = [name for name, code in LUNAR_PCK_IDS.items() if code in naif.pck_class_ids(path)]
     if not ephemerides:
-        raise InputError(f"{path} is not NAIF's lunar PCK for DE421 or DE440. Give moon_pa_de440*.bpc.")
+        raise InputError(
+            f"{path} is not NAIF's lunar PCK for DE421 or DE440. Give moon_pa_de440*.bpc."
+        )
     _copy(draft, "lunar", "moon_pa.bpc", path, key="pck")
     kernel = kernel_list.lunar_kernel(mission, ephemerides[-1])
     _ensure(draft, "lunar", kernel.name, kernel.recipe, kernel.write, key="fk")

@@ -66,7 +66,9 @@ def require_short_root(root: str) -> None:
 
 def meta_kernel_text(manifest: Manifest, root: str) -> bytes:
     kernel = TextKernelWriter("MK", f"TRACERS kernels, version {manifest.version}")
-    modelled = sorted({f"{f.satellite} {f.role}" for f in manifest.kernels if f.quality == "modelled"})
+    modelled = sorted(
+        {f"{f.satellite} {f.role}" for f in manifest.kernels if f.quality == "modelled"}
+    )
     kernel.prose(
         f"Made by {manifest.generator} at {manifest.created} UTC, with {manifest.igrf}. Inputs, "
         f"hashes and coverage are in {manifest_name(manifest.version)}.",
@@ -120,7 +122,9 @@ def relocate(tree: PathLike, to: str | None = None) -> list[Path]:
             if manifest is not None and lists_its_manifest(path, manifest):
                 texts[path] = meta_kernel_text(manifest, place)
             elif path == root / TREE_META_KERNEL:
-                raise KernelError(f"{path} was edited, or is not ours. Set its PATH_VALUES by hand.")
+                raise KernelError(
+                    f"{path} was edited, or is not ours. Set its PATH_VALUES by hand."
+                )
         for path, text in texts.items():
             replace_if_changed(path, text)
     return list(texts)

@@ -87,7 +87,7 @@ class Manifest:
     mission: dict[str, Any] = field(default_factory=dict)
     clocks: dict[str, int] = field(default_factory=dict)
     years: list[int] = field(default_factory=list)
-    user_frames: dict[str, dict[str, Any]] = field(default_factory=dict)
+    user_frames: dict[str, list[str]] = field(default_factory=dict)
     inputs: list[InputRecord] = field(default_factory=list)
     files: list[FileRecord] = field(default_factory=list)
     element_sets: dict[str, list[list]] = field(default_factory=dict)

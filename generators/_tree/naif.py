@@ -42,10 +42,15 @@ def pck_class_ids(path: Path) -> set[int]:
 def cut_planets(target: Path, span: Windows) -> Windows:
     source = naif_kernels()["planets"]
     provenance = Provenance("JPL's DE440, cut down and otherwise unchanged", [(source.name, "")])
-    with new_kernel(target, "SPK", "Sun, Earth and Moon", provenance) as file, open_daf(source) as handle:
+    with (
+        new_kernel(target, "SPK", "Sun, Earth and Moon", provenance) as file,
+        open_daf(source) as handle,
+    ):
         for segment in read_segments(source):
             for start_et, stop_et in _overlap(segment, span) if segment.subject in _BODIES else ():
-                spiceypy.spksub(handle, segment.descriptor, segment.name, start_et, stop_et, file.handle)
+                spiceypy.spksub(
+                    handle, segment.descriptor, segment.name, start_et, stop_et, file.handle
+                )
                 file.added(Windows([start_et, stop_et]))
     return file.coverage
 

@@ -68,7 +68,7 @@ def write_nominal_spin(
     for record in models:
         same = record.pieces[0][0] == key
         done = done | record.windows if same else done - record.windows
-    span = Windows((span - done).longer_than(records.SLIVER_S).bounds + [-1e-6, 1e-6]) & span
+    span = Windows([*(span - done).longer_than(records.SLIVER_S).bounds, -1e-06, 1e-06]) & span
     if not span:
         return
     orbits = [f for f in draft.manifest.of_role("orbit", craft.name) if f.windows & span]
@@ -76,7 +76,9 @@ def write_nominal_spin(
         if axis.direction is None:
             covered = span & Windows.union(f.windows for f in orbits) & model.windows
             direction = _cusp_field(kernels, craft, covered, axis.hemisphere, model)
-            origin = f"the mean field of the {'northern' if axis.hemisphere > 0 else 'southern'} cusp"
+            origin = (
+                f"the mean field of the {'northern' if axis.hemisphere > 0 else 'southern'} cusp"
+            )
         else:
             direction, origin = np.array(axis.direction), "as given"
         _, colatitude_deg, ra_deg = to_spherical(direction)
@@ -92,7 +94,9 @@ def write_nominal_spin(
             for part in ("TSCS", "TSB"):
                 write_pointing(file, _steady_spin(craft, part, direction, ra_deg, span))
     pieces = [(key, start_et, stop_et) for start_et, stop_et in span]
-    draft.add(staged, "attitude", coverage=span, satellite=craft.name, quality="modelled", pieces=pieces)
+    draft.add(
+        staged, "attitude", coverage=span, satellite=craft.name, quality="modelled", pieces=pieces
+    )
 
 
 def _steady_spin(
@@ -124,11 +128,15 @@ def _cusp_field(
             # So short a span may miss the cusp, so the orbit is carried on as an ellipse.
             after_s = np.arange(0, 6 * 3600, 60.0)
             et, states = et[0] + after_s, two_body(np.tile(states[0], (len(after_s), 1)), after_s)
-        sunward, _, north = unit(kernels.transform(states[:, :3], Time.from_et(et), "GEI2000", "SM", gaps="nan")).T
+        sunward, _, north = unit(
+            kernels.transform(states[:, :3], Time.from_et(et), "GEI2000", "SM", gaps="nan")
+        ).T
         mlat_deg = hemisphere * np.degrees(np.arcsin(north))
         inside = (mlat_deg > _CUSP_MLAT_DEG[0]) & (mlat_deg < _CUSP_MLAT_DEG[1]) & (sunward > 0)
         if inside.any():
-            return unit(unit(inertial_field_nt(kernels, model, et[inside], states[inside, :3])).mean(0))
+            return unit(
+                unit(inertial_field_nt(kernels, model, et[inside], states[inside, :3])).mean(0)
+            )
     raise InputError(
         f"The cusp-field axis needs an orbit of {craft.name} that crosses the dayside cusp. Give "
         f"--ephemeris {craft.name}=FILE, or state the axis: --nominal-spin {craft.name}=RA,DEC."

@@ -49,7 +49,11 @@ class OrbitPlan:
 
 
 def plan_orbits(
-    draft: Draft, craft: Satellite, files: Sequence[OrbitFile], options: InputOptions, wanted: Windows
+    draft: Draft,
+    craft: Satellite,
+    files: Sequence[OrbitFile],
+    options: InputOptions,
+    wanted: Windows,
 ) -> list[OrbitPlan]:
     plans = []
     for quality in QUALITIES:
@@ -71,13 +75,17 @@ def write_orbit(
     draft: Draft, kernels: KernelSet, craft: Satellite, plan: OrbitPlan, options: InputOptions
 ) -> None:
     stored = records.stored_windows(draft.manifest.of_role("orbit", craft.name))
-    pieces = [piece for piece in plan.pieces if not records.is_stored(stored, piece.key, piece.span)]
+    pieces = [
+        piece for piece in plan.pieces if not records.is_stored(stored, piece.key, piece.span)
+    ]
     if not pieces:
         return
     inputs = [records.input_record(file, "orbit", craft.name, options) for file in plan.files]
     from_elements = bool(plan.files[0].element_sets)
     method = "SGP4, blended with the tree's neighbouring element sets."
-    provenance = records.provenance_of(plan.quality, inputs, "not used", method if from_elements else "")
+    provenance = records.provenance_of(
+        plan.quality, inputs, "not used", method if from_elements else ""
+    )
     span = OrbitPlan(plan.files, plan.quality, pieces).span
     staged = draft.stage(records.data_name(craft.name, "orbit", plan.quality, span, ".bsp"))
     kind = "element sets" if from_elements else plan.files[0].format

@@ -30,7 +30,11 @@ def write_text_copy(draft: Draft, ck: FileRecord) -> None:
         tables: list[list[Pointing]] = []
         for pointing in map(read_pointing, read_segments(draft.path_of(ck))):
             last = tables[-1][-1] if tables else None
-            if last is None or last.ck_id != pointing.ck_id or pointing.et[0] < last.windows.stops[-1] - 1e-5:
+            if (
+                last is None
+                or last.ck_id != pointing.ck_id
+                or pointing.et[0] < last.windows.stops[-1] - 1e-5
+            ):
                 tables.append([])
             tables[-1].append(pointing)
         names = [spiceypy.frmnam(pointings[0].ck_id).lower() for pointings in tables]

@@ -62,7 +62,9 @@ def write_pointing(file: DafFile, pointing: Pointing) -> None:
     clock = spiceypy.ckmeta(pointing.ck_id, "SCLK")
     windows = pointing.windows
     ticks = _ticks(clock, pointing.et)
-    begin, end = (float(tick) for tick in _ticks(clock, windows.bounds.ravel()[[0, -1]], rising=False))
+    begin, end = (
+        float(tick) for tick in _ticks(clock, windows.bounds.ravel()[[0, -1]], rising=False)
+    )
     quaternions, rates = pointing.spice_records()
     starts, count = ticks[pointing.first_rows], len(ticks)
     head = (begin, end, pointing.ck_id, pointing.parent)

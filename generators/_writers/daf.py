@@ -40,7 +40,9 @@ def new_kernel(path: Path, kind: str, title: str, provenance: Provenance) -> Ite
     with pool.locked():
         file = None
         try:
-            file = DafFile(_OPEN[kind](str(path), plain_text(title)[:60], _RESERVED_COMMENT_CHARACTERS))
+            file = DafFile(
+                _OPEN[kind](str(path), plain_text(title)[:60], _RESERVED_COMMENT_CHARACTERS)
+            )
             yield file
             details = [INDENT + line for line in provenance.lines(file.coverage)]
             spiceypy.dafac(file.handle, [*wrapped(title, ""), " ", *details])
@@ -68,4 +70,6 @@ def segment_name(quality: Quality | None, description: str) -> str:
 
 
 def _cannot_write(path: Path) -> OutputError:
-    return OutputError(f"Cannot write {path.name}. Is the disk full? Free some space and try again.")
+    return OutputError(
+        f"Cannot write {path.name}. Is the disk full? Free some space and try again."
+    )

@@ -51,7 +51,9 @@ def write_msopck(
         f"msopck {setup.name} {table.name} out.bc",
     )
     if shortest_gap_s <= longest_step_s * 1.001:
-        kernel.prose("WARNING: msopck will bridge those gaps that are shorter than the longest step.")
+        kernel.prose(
+            "WARNING: msopck will bridge those gaps that are shorter than the longest step."
+        )
     kernel.verbatim(provenance.lines(Windows.union(p.windows for p in pointings)))
     kernel.data(
         {

@@ -83,7 +83,9 @@ class TextKernelWriter:
         with pool.session(written):
             for name, values in self._values.items():
                 if not _same(pool.variable(name)[-len(values) :], values):
-                    raise KernelError(f"SPICE reads {name} in {path} otherwise than it was written.")
+                    raise KernelError(
+                        f"SPICE reads {name} in {path} otherwise than it was written."
+                    )
         pool.release(written)
 
 

@@ -68,7 +68,9 @@ class CdfFile:
 
     def stated_frames(self, variable: str) -> dict[str, str]:
         """Map each frame attribute that is set to its value, less an ISTP ">long name"."""
-        values = {key: self.text(variable, key).partition(">")[0].strip() for key in FRAME_ATTRIBUTES}
+        values = {
+            key: self.text(variable, key).partition(">")[0].strip() for key in FRAME_ATTRIBUTES
+        }
         return {key: value.upper() for key, value in values.items() if value}
 
     def series(self, width: int) -> list[str]:

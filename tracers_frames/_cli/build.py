@@ -15,7 +15,9 @@ from tracers_frames.generators._inputs.context import CHOICES
 def _named_files(context: click.Context, parameter: click.Parameter, values: Any) -> list:
     """Read SAT=FILE, or a bare FILE whose content names its satellite."""
     matches = [(re.fullmatch(r"(\w+)=(.+)", value), value) for value in values]
-    return [(m[1], m[2]) if m and not Path(value).exists() else (None, value) for m, value in matches]
+    return [
+        (m[1], m[2]) if m and not Path(value).exists() else (None, value) for m, value in matches
+    ]
 
 
 def _choice(name: str, text: str) -> Any:
@@ -28,23 +30,35 @@ quaternion_options = stacked(
     _choice("quaternion-direction", "What q2m(q) does. The default is body-to-reference."),
 )
 foundation_options = stacked(
-    click.option("--mission", type=existing_file, help="TOML that overrides the mission description."),
-    click.option("--lunar-pck", type=existing_file, help="NAIF's binary lunar PCK, for the ISO Moon frames."),
+    click.option(
+        "--mission", type=existing_file, help="TOML that overrides the mission description."
+    ),
+    click.option(
+        "--lunar-pck", type=existing_file, help="NAIF's binary lunar PCK, for the ISO Moon frames."
+    ),
 )
 
 
 @click.command()
 @click.argument("out", type=click.Path(path_type=Path))
 @click.option(
-    "--ephemeris", multiple=True, metavar="SAT=FILE", callback=_named_files,
+    "--ephemeris",
+    multiple=True,
+    metavar="SAT=FILE",
+    callback=_named_files,
     help="TLE, OMM, OEM, state table (CSV, Parquet, CDF) or SPK. Repeats.",
 )
 @click.option(
-    "--attitude", multiple=True, metavar="SAT=FILE", callback=_named_files,
+    "--attitude",
+    multiple=True,
+    metavar="SAT=FILE",
+    callback=_named_files,
     help="AEM, quaternion or spin table (CSV, Parquet, CDF) or CK. Repeats.",
 )
 @click.option(
-    "--nominal-spin", multiple=True, metavar="SAT[=AXIS]",
+    "--nominal-spin",
+    multiple=True,
+    metavar="SAT[=AXIS]",
     help="Model a steady spin. AXIS is cusp-north (the default), cusp-south, RA,DEC or X,Y,Z.",
 )
 @click.option("--start", metavar="TIME", help="Leave out data before this time.")
@@ -52,22 +66,33 @@ foundation_options = stacked(
 @_choice("quality", "Of every input. The default is what each file says of itself.")
 @click.option("--text", is_flag=True, help="Also write each CK as an msopck table.")
 @foundation_options
-@click.option("--sclk", multiple=True, metavar="SAT=FILE", callback=_named_files, help="Mission SCLK.")
+@click.option(
+    "--sclk", multiple=True, metavar="SAT=FILE", callback=_named_files, help="Mission SCLK."
+)
 @click.option("--igrf", type=existing_file, help="IGRF coefficients in SHC format.")
 @click.option("--earth-orientation", type=existing_file, help="A newer NAIF Earth PCK.")
 @click.option(
-    "--tle-reach-days", type=float, default=3.0, show_default=True,
+    "--tle-reach-days",
+    type=float,
+    default=3.0,
+    show_default=True,
     help="How far from an element set the orbit may reach.",
 )
-@click.option("--max-step", "max_step_s", type=float, metavar="SECONDS", help="A longer step is a gap.")
+@click.option(
+    "--max-step", "max_step_s", type=float, metavar="SECONDS", help="A longer step is a gap."
+)
 @click.option("--orbit-frame", help="Frame of a state table. The default is GEI2000.")
 @_choice("length-unit", "Of a state table. The default is km.")
-@click.option("--attitude-frame", help="Reference frame of an attitude table. The default is GEI2000.")
+@click.option(
+    "--attitude-frame", help="Reference frame of an attitude table. The default is GEI2000."
+)
 @quaternion_options
 @_choice("rate-unit", "Of wx, wy, wz. The default is rad/s.")
 @_choice("rate-axes", "Of wx, wy, wz. The default is body.")
 @_choice("phase-origin", "Where a spin table's phase is zero. The default is sun.")
-@click.option("--sun-sensor-deg", type=float, default=0.0, help="Body azimuth that faces the Sun at a pulse.")
+@click.option(
+    "--sun-sensor-deg", type=float, default=0.0, help="Body azimuth that faces the Sun at a pulse."
+)
 @click.option("--variable", help="CDF variable of the position or the quaternions.")
 @click.option("--source-id", type=int, help="ID to read from an SPK or CK that holds several.")
 @time_text_options

@@ -12,13 +12,21 @@ import numpy as np
 from tracers_frames import ConversionReport, KernelSet, Time, convert_file
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.progress import progress_bar
-from tracers_frames._convert.conversion import COORDINATES, Conversion
+from tracers_frames._convert.conversion import Conversion
+from tracers_frames._convert.forms import FORMS
 from tracers_frames._errors import InputError, suggestion
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
 _log = logging.getLogger("tracers_frames")
-_coordinates = click.Choice(COORDINATES, case_sensitive=False)
-_CONVERSION_OPTIONS = ("points", "unit", "from_coordinates", "to_coordinates", "gaps", "tolerance_arcsec")
+_coordinates = click.Choice(list(FORMS), case_sensitive=False)
+_CONVERSION_OPTIONS = (
+    "points",
+    "unit",
+    "from_coordinates",
+    "to_coordinates",
+    "gaps",
+    "tolerance_arcsec",
+)
 
 
 # Unknown options are let through as arguments, so that a negative number is not taken for one.
@@ -26,32 +34,55 @@ _CONVERSION_OPTIONS = ("points", "unit", "from_coordinates", "to_coordinates", "
 @click.argument("inputs", nargs=-1, metavar="X Y Z | FILE... | -")
 @click.option("--from", "from_frame", metavar="FRAME", help="A CDF's attributes may give it.")
 @click.option(
-    "--to", "to_frame", required=True, multiple=True, metavar="FRAME", callback=shared.split_commas,
+    "--to",
+    "to_frame",
+    required=True,
+    multiple=True,
+    metavar="FRAME",
+    callback=shared.split_commas,
     help="Repeats, or takes a list with commas.",
 )
 @click.option("--time", metavar="TIME", help="Of one vector, in ISO 8601.")
 @shared.kernels_option
-@click.option("--output", "-o", type=click.Path(), help="File, or folder for several inputs. Default: stdout.")
+@click.option(
+    "--output", "-o", type=click.Path(), help="File, or folder for several inputs. Default: stdout."
+)
 @shared.overwrite_option
 @click.option(
-    "--tolerance", "tolerance_arcsec", type=float, metavar="ARCSEC",
+    "--tolerance",
+    "tolerance_arcsec",
+    type=float,
+    metavar="ARCSEC",
     help="Interpolate within this bound: far faster for long files.",
 )
 @shared.gaps_option
-@click.option("--points", is_flag=True, help="Shift origins too. The default is to rotate directions.")
+@click.option(
+    "--points", is_flag=True, help="Shift origins too. The default is to rotate directions."
+)
 @click.option("--unit", help="Of points: km (the default), m, mm or Re.")
 @click.option(
-    "--from-coordinates", type=_coordinates, default="cartesian",
+    "--from-coordinates",
+    type=_coordinates,
+    default="cartesian",
     help="Spherical is r, colatitude, longitude. Geodetic is latitude, longitude, altitude.",
 )
 @click.option("--to-coordinates", type=_coordinates, default="cartesian")
-@click.option("--variable", multiple=True, help="CDF variable to convert. Without it, they are listed.")
-@click.option("--columns", metavar="A,B,C", callback=shared.split_commas, help="By name, or number from 1.")
+@click.option(
+    "--variable", multiple=True, help="CDF variable to convert. Without it, they are listed."
+)
+@click.option(
+    "--columns", metavar="A,B,C", callback=shared.split_commas, help="By name, or number from 1."
+)
 @shared.time_text_options
 @click.option("--encoding", help="Code page of a text table that is not Unicode.")
 @click.option("--jobs", type=click.IntRange(1), default=1, help="Processes for several files.")
 def command(
-    inputs: tuple[str, ...], time: str | None, kernels: tuple[Path, ...], output: str | None, jobs: int, **options: Any
+    inputs: tuple[str, ...],
+    time: str | None,
+    kernels: tuple[Path, ...],
+    output: str | None,
+    jobs: int,
+    **options: Any,
 ) -> int:
     """Convert one vector, a table (CSV, Parquet, stdin), a CDF variable, or many files.
 
@@ -66,7 +97,9 @@ def command(
             _convert_vector(loaded, inputs, time, options)
             return 0
         if time is not None:
-            raise click.UsageError("--time is for one vector given as X Y Z. A file has its own times.")
+            raise click.UsageError(
+                "--time is for one vector given as X Y Z. A file has its own times."
+            )
         if not inputs and sys.stdin.isatty():
             raise click.UsageError("Give three numbers, a file, or a table on standard input.")
         options["kernels"] = loaded
@@ -77,28 +110,47 @@ def command(
             return _convert_many([Path(text) for text in inputs], Path(output), jobs, options)
         source = None if inputs in ((), ("-",)) else inputs[0]
         # A bar would be torn up by rows going to the same terminal.
-        with progress_bar("Converting", shown=output is not None or not sys.stdout.isatty()) as progress:
-            report = convert_file(source, None if output == "-" else output, progress=progress, **options)
+        with progress_bar(
+            "Converting", shown=output is not None or not sys.stdout.isatty()
+        ) as progress:
+            report = convert_file(
+                source, None if output == "-" else output, progress=progress, **options
+            )
         _report(source or "standard input", report, options)
     return 0
 
 
 def _refuse_unknown_options(inputs: tuple[str, ...]) -> None:
     for text in inputs:
-        if text.startswith("-") and text != "-" and not _NUMBER.fullmatch(text) and not Path(text).exists():
-            known = [name for parameter in command.params for name in parameter.opts if name[0] == "-"]
-            raise click.UsageError(f"No such option: {text}.{suggestion(text.partition('=')[0], known)}")
+        if (
+            text.startswith("-")
+            and text != "-"
+            and not _NUMBER.fullmatch(text)
+            and not Path(text).exists()
+        ):
+            known = [
+                name for parameter in command.params for name in parameter.opts if name[0] == "-"
+            ]
+            raise click.UsageError(
+                f"No such option: {text}.{suggestion(text.partition('=')[0], known)}"
+            )
 
 
-def _convert_vector(kernels: KernelSet, inputs: tuple[str, ...], time: str | None, options: dict) -> None:
+def _convert_vector(
+    kernels: KernelSet, inputs: tuple[str, ...], time: str | None, options: dict
+) -> None:
     if len(inputs) != 3 or not all(map(_NUMBER.fullmatch, inputs)):
         raise click.UsageError(f"A vector is three numbers, not {' '.join(inputs)}.")
     if options["from_frame"] is None:
         raise click.UsageError("Name the vector's frame with --from.")
-    conversion = Conversion(kernels, options["to_frame"], *(options[key] for key in _CONVERSION_OPTIONS))
+    conversion = Conversion(
+        kernels, options["to_frame"], *(options[key] for key in _CONVERSION_OPTIONS)
+    )
     source = conversion.frame_name(options["from_frame"])
     if not time and conversion.needs_time(source):
-        raise InputError(f"{source} and {' or '.join(conversion.targets)} move relative to each other. Give --time.")
+        raise InputError(
+            f"{source} and {' or '.join(conversion.targets)} move relative to each other. Give --time."
+        )
     form = options["time_format"] or "iso"
     if time and form != "iso":
         if not _NUMBER.fullmatch(time):
@@ -117,7 +169,9 @@ def _convert_vector(kernels: KernelSet, inputs: tuple[str, ...], time: str | Non
 def _convert_many(paths: list[Path], folder: Path, jobs: int, options: dict) -> int:
     from tracers_frames._convert.batch import convert_many
 
-    Conversion(options["kernels"], options["to_frame"])  # A wrong frame fails once, not for each file.
+    Conversion(
+        options["kernels"], options["to_frame"]
+    )  # A wrong frame fails once, not for each file.
     failures, said = 0, set()
     with progress_bar("Converting") as progress:
         for done, outcome in enumerate(convert_many(paths, folder, jobs, options), start=1):
@@ -131,11 +185,19 @@ def _convert_many(paths: list[Path], folder: Path, jobs: int, options: dict) -> 
             else:
                 _report(str(outcome.path), outcome.report, options)
             progress(done, len(paths))
-    click.echo(f"{len(set(paths)) - failures} of {len(set(paths))} files converted into {folder}", err=True)
+    click.echo(
+        f"{len(set(paths)) - failures} of {len(set(paths))} files converted into {folder}", err=True
+    )
     return int(failures > 0)
 
 
 def _report(source: str, report: ConversionReport, options: dict) -> None:
     if options["gaps"] == "nan":
         level = logging.WARNING if report.blanked_rows else logging.INFO
-        _log.log(level, "%s: blanked %d of %d rows outside coverage.", source, report.blanked_rows, report.rows)
+        _log.log(
+            level,
+            "%s: blanked %d of %d rows outside coverage.",
+            source,
+            report.blanked_rows,
+            report.rows,
+        )

@@ -1,5 +1,6 @@
 """tracers-frames coverage."""
 
+import itertools
 import shutil
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,13 @@ _PARTLY, _NONE = ":", "."
 @click.option("--relative-to", default="GEI2000", show_default=True, metavar="FRAME")
 @click.option("--at", metavar="TIME", help="List the kernels and input files used at this time.")
 @json_option
-def command(names: tuple[str, ...], kernels: tuple[Path, ...], relative_to: str, at: str | None, as_json: bool) -> None:
+def command(
+    names: tuple[str, ...],
+    kernels: tuple[Path, ...],
+    relative_to: str,
+    at: str | None,
+    as_json: bool,
+) -> None:
     """Show when the whole chain of each frame, or of the body TS1 or TS2, has data."""
     chosen = [name.upper() for name in names] or [*timeline.EARTH_ROWS, *timeline.SATELLITE_ROWS]
     with KernelSet(kernels) as loaded:
@@ -45,12 +52,16 @@ def command(names: tuple[str, ...], kernels: tuple[Path, ...], relative_to: str,
     }
     if as_json:
         keys = ("start", "stop", "quality")
-        print_json({n: [dict(zip(keys, row, strict=True)) for row in own] for n, own in intervals.items()})
+        print_json(
+            {n: [dict(zip(keys, row, strict=True)) for row in own] for n, own in intervals.items()}
+        )
         return
     click.echo("\n".join(_timeline_lines(rows)))
     listed = [(name, *row) for name, own in intervals.items() for row in own]
     if names and listed:
-        click.echo("\n" + "\n".join(table_lines([("Frame", "Start (UTC)", "Stop (UTC)", "Data"), *listed])))
+        click.echo(
+            "\n" + "\n".join(table_lines([("Frame", "Start (UTC)", "Stop (UTC)", "Data"), *listed]))
+        )
     if not all(rows.values()) and not kernels:
         click.echo("Satellite frames need a kernel tree: pass --kernels OUT.", err=True)
 
@@ -63,8 +74,10 @@ def _timeline_lines(rows: dict[str, dict[str, Windows]]) -> list[str]:
     first, last = (et_to_text(et, 0) for et in (start_et, stop_et))
     lines = [" " * label_width + first + last.rjust(width - len(first))]
     for name, split in rows.items():
-        cells = "".join(_mark(split, Windows(cell)) for cell in zip(edges, edges[1:], strict=False))
-        share = (Windows.union(split.values()) & Windows([start_et, stop_et])).duration_s / (stop_et - start_et)
+        cells = "".join(_mark(split, Windows(cell)) for cell in itertools.pairwise(edges))
+        share = (Windows.union(split.values()) & Windows([start_et, stop_et])).duration_s / (
+            stop_et - start_et
+        )
         lines.append(f"{name:{label_width}}{cells}  {f'{share:6.1%}' if split else 'no data'}")
     key = {**{mark: label for label, mark in _MARKS.items()}, _PARTLY: "partly", _NONE: "none"}
     return [*lines, " " * label_width + "  ".join(f"{mark} {label}" for mark, label in key.items())]
@@ -79,7 +92,9 @@ def _mark(split: dict[str, Windows], cell: Windows) -> str:
     return _MARKS[next(iter(inside))]  # The lowest quality comes first.
 
 
-def _print_sources(kernels: KernelSet, names: list[str], relative_to: str, at: str, as_json: bool) -> None:
+def _print_sources(
+    kernels: KernelSet, names: list[str], relative_to: str, at: str, as_json: bool
+) -> None:
     from tracers_frames.generators._tree.layout import manifest_of
 
     inputs: dict[str, list[dict[str, str]]] = {}
@@ -102,7 +117,9 @@ def _print_sources(kernels: KernelSet, names: list[str], relative_to: str, at: s
         return
     for name, sources in found.items():
         covered = kernels._chain(name, relative_to).windows.contains(kernels._et(at))
-        click.echo(f"{name}: {'' if sources else 'needs no data' if covered else 'no data'}".rstrip())
+        click.echo(
+            f"{name}: {'' if sources else 'needs no data' if covered else 'no data'}".rstrip()
+        )
         for source in sources:
             label = f" ({source['quality']})" if source["quality"] else ""
             click.echo(f"  {source['supplies']}: {source['kernel']}{label}")

@@ -33,11 +33,18 @@ def command(name: str | None, kernels: tuple[Path, ...]) -> None:
             click.echo(_definition(catalog, frame, entries.get(frame.name)))
             return
         place = {own: number for number, own in enumerate(entries)}
-        frames = sorted(map(catalog.frame, loaded.frames()), key=lambda f: place.get(f.name, len(place)))
+        frames = sorted(
+            map(catalog.frame, loaded.frames()), key=lambda f: place.get(f.name, len(place))
+        )
         parents = {frame.name: _parent(catalog, frame) for frame in frames}
         for built_in in set(parents.values()) - set(parents) - {"J2000"}:
             parents[built_in] = "J2000"
-        parents = dict(sorted(parents.items(), key=lambda item: place.get(item[0], 0.5 if item[0] == "ITRF93" else len(place))))
+        parents = dict(
+            sorted(
+                parents.items(),
+                key=lambda item: place.get(item[0], 0.5 if item[0] == "ITRF93" else len(place)),
+            )
+        )
         labels = {f.name: f"{_kind(f):8}{_summary(entries.get(f.name))}" for f in frames}
         click.echo("\n".join(tree_lines(parents, labels)))
 
@@ -63,7 +70,9 @@ def _kind(frame: FrameInfo) -> str:
 
 
 def _parent(catalog: Catalog, frame: FrameInfo) -> str:
-    if frame.frame_class == FrameClass.CK and (segments := catalog.chains.segments("CK", frame.class_id)):
+    if frame.frame_class == FrameClass.CK and (
+        segments := catalog.chains.segments("CK", frame.class_id)
+    ):
         return frame_by_code(segments[-1].frame_code).name
     return frame.word("RELATIVE") or "J2000"
 
@@ -77,7 +86,9 @@ def _definition(catalog: Catalog, frame: FrameInfo, entry: tuple[Path, str] | No
         return f"{lines[0]} It is built into SPICE."
     path, text = entry
     if not text:
-        keys = sorted(k for own in (frame.code, frame.name) for k in pool.variable_names(f"*FRAME_{own}_*"))
+        keys = sorted(
+            k for own in (frame.code, frame.name) for k in pool.variable_names(f"*FRAME_{own}_*")
+        )
         text = "\n" + "\n".join(f"   {key} = {pool.variable(key)}" for key in keys)
     body = re.sub(r"\\begin(data|text)\n\n|End of file\.", "", text).rstrip()
     return f"{lines[0]}\nDefined in {path}\n{body}"

@@ -17,23 +17,48 @@ _SHOWN = 10
 
 @click.command()
 @click.argument("file", type=shared.existing_file)
-@click.option("--satellite", type=click.Choice(["TS1", "TS2"], case_sensitive=False), help="If the file does not say.")
-@click.option("--from", "claimed", metavar="FRAME", help="The frame that the data is said to be in.")
-@click.option("--max-shift", "max_shift_s", type=float, default=60.0, show_default=True, metavar="SECONDS")
+@click.option(
+    "--satellite",
+    type=click.Choice(["TS1", "TS2"], case_sensitive=False),
+    help="If the file does not say.",
+)
+@click.option(
+    "--from", "claimed", metavar="FRAME", help="The frame that the data is said to be in."
+)
+@click.option(
+    "--max-shift", "max_shift_s", type=float, default=60.0, show_default=True, metavar="SECONDS"
+)
 @shared.vector_file_options
 @shared.json_option
 @shared.gaps_option
 @shared.kernels_option
 def command(
-    file: Path, satellite: str | None, claimed: str | None, max_shift_s: float, as_json: bool, gaps: Gaps, kernels: tuple[Path, ...], **reading: Any
+    file: Path,
+    satellite: str | None,
+    claimed: str | None,
+    max_shift_s: float,
+    as_json: bool,
+    gaps: Gaps,
+    kernels: tuple[Path, ...],
+    **reading: Any,
 ) -> None:
     """Rank the frames by how well FILE's magnetic field, in nT, then matches IGRF along the orbit."""
     with KernelSet(kernels) as loaded:
         data = read_vectors(loaded, file, claimed, reading)
         satellite = satellite or data.satellite
         if satellite is None:
-            raise InputError(f"{file} does not say which satellite it is from. Pass --satellite TS1 or TS2.")
-        found = geometry.identify(loaded, satellite, data.vectors, data.time, claimed=data.frame, max_shift_s=max_shift_s, gaps=gaps)
+            raise InputError(
+                f"{file} does not say which satellite it is from. Pass --satellite TS1 or TS2."
+            )
+        found = geometry.identify(
+            loaded,
+            satellite,
+            data.vectors,
+            data.time,
+            claimed=data.frame,
+            max_shift_s=max_shift_s,
+            gaps=gaps,
+        )
     if as_json:
         shared.print_json(found)
         return

@@ -6,26 +6,36 @@ from typing import Any
 import click
 import numpy as np
 
-from tracers_frames import InputError, KernelSet, Time, coordinates, geometry
+from tracers_frames import KernelSet, Time, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.series import write_blocks
 from tracers_frames._cli.vector_files import VectorFile, read_vectors
-from tracers_frames._convert.conversion import COORDINATES
+from tracers_frames._convert.conversion import Conversion
+from tracers_frames._convert.forms import FORMS
 from tracers_frames._types import Gaps
 from tracers_frames.geometry._common import modelled_windows
 
 
 @click.command()
 @click.argument("file", required=False, type=shared.existing_file)
-@click.option("--at", "vector", metavar="X,Y,Z", callback=shared.three_numbers, help="One point or field, with --time.")
+@click.option(
+    "--at",
+    "vector",
+    metavar="X,Y,Z",
+    callback=shared.three_numbers,
+    help="One point or field, with --time.",
+)
 @click.option("--time", metavar="TIME")
 @click.option("--from", "frame", metavar="FRAME", help="A CDF's attributes may give it.")
 @click.option(
-    "--from-coordinates", type=click.Choice(COORDINATES), default="cartesian",
+    "--from-coordinates",
+    type=click.Choice(list(FORMS)),
+    default="cartesian",
     help="Of points, in km and degrees; as for convert.",
 )
 @click.option(
-    "--measured", type=click.Choice(["TS1", "TS2"], case_sensitive=False),
+    "--measured",
+    type=click.Choice(["TS1", "TS2"], case_sensitive=False),
     help="The vectors are a field in nT that this satellite measured, not points.",
 )
 @shared.vector_file_options
@@ -46,17 +56,15 @@ def command(
     """Give MLAT, MLT, dipole tilt and X Y Z F H D I: of IGRF at any points, or of a measured field."""
     with KernelSet(kernels) as loaded:
         if file is not None and vector is None and time is None:
-            data = read_vectors(loaded, file, frame, reading)
+            data = read_vectors(loaded, file, frame, reading, from_coordinates)
         elif file is None and vector is not None and time is not None:
             data = VectorFile(Time([time]), np.array([vector]), frame, None)
         else:
             raise click.UsageError("Give a file, or both --at and --time.")
         frame = data.required_frame(file or Path("--at"), "--from")
-        vectors = data.vectors
-        if from_coordinates == "geodetic" and frame.upper() not in ("GEO", "ITRF93", "ECEF", "ECF"):
-            raise InputError(f"Geodetic coordinates exist only in GEO, not in {frame}.")
-        if from_coordinates != "cartesian":
-            vectors = getattr(coordinates, f"from_{from_coordinates}")(vectors)
+        if FORMS[from_coordinates].is_geodetic:
+            Conversion(loaded, [frame]).require_earth_fixed(frame)
+        vectors = FORMS[from_coordinates].read(data.vectors)
         if measured:
             geo_km = loaded.position(measured, data.time, "GEO", gaps=gaps)
             field_nt = loaded.transform(vectors, data.time, frame, "GEO", gaps=gaps)
@@ -64,8 +72,21 @@ def command(
             geo_km = loaded.transform_points(vectors, data.time, frame, "GEO", gaps=gaps)
             field_nt = geometry.igrf_field(loaded, geo_km, data.time, gaps=gaps)
         mlat_deg, mlt_h = geometry.magnetic_coordinates(loaded, geo_km, data.time, gaps=gaps)
-        table = {"mlat_deg": mlat_deg, "mlt_h": mlt_h, "dipole_tilt_deg": geometry.dipole_tilt(loaded, data.time, gaps=gaps)}
+        table = {
+            "mlat_deg": mlat_deg,
+            "mlt_h": mlt_h,
+            "dipole_tilt_deg": geometry.dipole_tilt(loaded, data.time, gaps=gaps),
+        }
         table |= geometry.field_elements(geometry.to_nec(field_nt, geo_km))
         needs = [frame, "SM", *filter(None, [measured])]
         is_modelled = bool(modelled_windows(loaded, needs).contains(data.time.et).any())
-        write_blocks(loaded, needs, [(data.time, table)], data.time.size, is_modelled, output, overwrite, gaps)
+        write_blocks(
+            loaded,
+            needs,
+            [(data.time, table)],
+            data.time.size,
+            is_modelled,
+            output,
+            overwrite,
+            gaps,
+        )

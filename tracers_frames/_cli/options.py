@@ -82,18 +82,26 @@ time_text_options = stacked(
         type=click.Choice(["UTC", "TAI", "TT", "GPS", "TDB"], case_sensitive=False),
         help="Clock of a table's calendar times. The default is UTC.",
     ),
-    click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="For dates like 01/02/2026."),
+    click.option(
+        "--date-order", type=click.Choice(["dmy", "mdy"]), help="For dates like 01/02/2026."
+    ),
     click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark."),
 )
-satellite_argument = click.argument("satellite", type=click.Choice(["TS1", "TS2"], case_sensitive=False))
+satellite_argument = click.argument(
+    "satellite", type=click.Choice(["TS1", "TS2"], case_sensitive=False)
+)
 span_options = stacked(
     click.option("--start", metavar="TIME", help="The default is the start of coverage."),
     click.option("--stop", metavar="TIME", help="The default is the end of coverage."),
 )
-step_option = click.option("--step", "step_s", type=float, default=60.0, show_default=True, metavar="SECONDS")
+step_option = click.option(
+    "--step", "step_s", type=float, default=60.0, show_default=True, metavar="SECONDS"
+)
 table_output_options = stacked(output_option, overwrite_option, gaps_option, kernels_option)
 vector_file_options = stacked(
     click.option("--variable", help="Of a CDF."),
-    click.option("--columns", metavar="A,B,C", callback=split_commas, help="Of a table, by name or number."),
+    click.option(
+        "--columns", metavar="A,B,C", callback=split_commas, help="Of a table, by name or number."
+    ),
     time_text_options,
 )

@@ -11,7 +11,13 @@ from tracers_frames._cli import options as shared
 from tracers_frames.plots._style import require_picture_path, save
 
 _picture_options = shared.stacked(
-    click.option("--output", "-o", required=True, type=click.Path(path_type=Path), help="A .png, .svg or .pdf file."),
+    click.option(
+        "--output",
+        "-o",
+        required=True,
+        type=click.Path(path_type=Path),
+        help="A .png, .svg or .pdf file.",
+    ),
     shared.overwrite_option,
     shared.kernels_option,
 )
@@ -56,7 +62,9 @@ def coverage(**options: Any) -> None:
     _draw(plots.coverage, **options)
 
 
-def _draw(picture: Callable, output: Path, overwrite: bool, kernels: tuple[Path, ...], **options: Any) -> None:
+def _draw(
+    picture: Callable, output: Path, overwrite: bool, kernels: tuple[Path, ...], **options: Any
+) -> None:
     require_picture_path(output, overwrite)
     with KernelSet(kernels) as loaded:
         save(picture(loaded, **options), output, overwrite)

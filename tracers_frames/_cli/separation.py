@@ -19,18 +19,35 @@ from tracers_frames.geometry._common import SATELLITES
 @click.option("--closest", is_flag=True, help="Give only the row of closest approach.")
 @shared.table_output_options
 def command(
-    reference: str, start: str | None, stop: str | None, step_s: float, closest: bool, kernels: tuple[Path, ...], **writing: Any
+    reference: str,
+    start: str | None,
+    stop: str | None,
+    step_s: float,
+    closest: bool,
+    kernels: tuple[Path, ...],
+    **writing: Any,
 ) -> None:
     """Tabulate the other satellite in REFERENCE's VNB axes, the range, the leader and the lag."""
     gaps = writing["gaps"]
     with KernelSet(kernels) as loaded:
         if not closest:
             grid = make_grid(loaded, SATELLITES, start, stop, step_s)
-            write_on_grid(loaded, SATELLITES, grid, lambda t: geometry.separation(loaded, t, reference, gaps=gaps), **writing)
-        least = geometry.closest_approach(loaded, start, stop, reference, gaps=gaps if closest else "nan")
+            write_on_grid(
+                loaded,
+                SATELLITES,
+                grid,
+                lambda t: geometry.separation(loaded, t, reference, gaps=gaps),
+                **writing,
+            )
+        least = geometry.closest_approach(
+            loaded, start, stop, reference, gaps=gaps if closest else "nan"
+        )
     if closest:
         write_table(writing["output"], least, overwrite=writing["overwrite"])
-    time, range_km, leader, lag_s = (least[name][0] for name in ("time", "range_km", "leader", "lag_s"))
+    time, range_km, leader, lag_s = (
+        least[name][0] for name in ("time", "range_km", "leader", "lag_s")
+    )
     click.echo(
-        f"closest approach: {range_km:.3f} km at {time.astype('M8[ms]')} UTC, with {leader} {lag_s:.1f} s ahead", err=True
+        f"closest approach: {range_km:.3f} km at {time.astype('M8[ms]')} UTC, with {leader} {lag_s:.1f} s ahead",
+        err=True,
     )

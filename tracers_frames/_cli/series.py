@@ -20,11 +20,15 @@ from tracers_frames.geometry._common import Grid, Table, joint_chain, modelled_w
 _log = logging.getLogger("tracers_frames")
 
 
-def make_grid(kernels: KernelSet, needs: Sequence[str], start: str | None, stop: str | None, step_s: float) -> Grid:
+def make_grid(
+    kernels: KernelSet, needs: Sequence[str], start: str | None, stop: str | None, step_s: float
+) -> Grid:
     """Fill in a missing end from the coverage, on a whole second."""
     if start is None or stop is None:
         ends_et = usable_span(kernels, needs, start, stop, "nan").bounds.ravel()[[0, -1]]
-        first, last = (Time.from_et(ends_et).datetime64 + np.array([999_999, 1], "m8[us]")).astype("M8[s]")
+        first, last = (Time.from_et(ends_et).datetime64 + np.array([999_999, 1], "m8[us]")).astype(
+            "M8[s]"
+        )
         return Grid(start or first, stop or last, step_s)
     return Grid(start, stop, step_s)
 
@@ -40,7 +44,10 @@ def write_on_grid(
 ) -> None:
     if output is not None:
         require_writable(output, overwrite=overwrite)
-    if gaps == "raise" and (row := grid.first_row_outside(joint_chain(kernels, needs).windows)) is not None:
+    if (
+        gaps == "raise"
+        and (row := grid.first_row_outside(joint_chain(kernels, needs).windows)) is not None
+    ):
         compute(grid.block(row))  # Raises now, before any row is printed.
     blocks = ((time, compute(time)) for time in grid.blocks())
     is_modelled = bool(modelled_windows(kernels, needs) & grid.span)
@@ -76,8 +83,15 @@ def write_blocks(
             write([time, *columns, *[modelled.contains(time.et).astype(np.int8)] * is_modelled])
             with kernels._request() as request:
                 used |= used_kernels(request.catalog, joint_chain(kernels, needs), time)
-            blanked += int(np.any([np.isnan(c) for c in columns if c.dtype.kind == "f"], axis=0).sum())
+            blanked += int(
+                np.any([np.isnan(c) for c in columns if c.dtype.kind == "f"], axis=0).sum()
+            )
             done += time.size
             progress(done, size)
     if gaps == "nan":
-        _log.log(logging.WARNING if blanked else logging.INFO, "%d of %d rows have blanks.", blanked, done)
+        _log.log(
+            logging.WARNING if blanked else logging.INFO,
+            "%d of %d rows have blanks.",
+            blanked,
+            done,
+        )

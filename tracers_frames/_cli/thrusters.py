@@ -13,14 +13,28 @@ from tracers_frames.geometry._thrusters import thruster_frames
 
 @click.command()
 @shared.satellite_argument
-@click.option("--centre-of-mass", "--center-of-mass", "centre_m", metavar="X,Y,Z", callback=shared.three_numbers, help="Metres in TSCS.")
+@click.option(
+    "--centre-of-mass",
+    "--center-of-mass",
+    "centre_m",
+    metavar="X,Y,Z",
+    callback=shared.three_numbers,
+    help="Metres in TSCS.",
+)
 @shared.json_option
 @shared.kernels_option
-def command(satellite: str, centre_m: tuple[float, ...] | None, as_json: bool, kernels: tuple[Path, ...]) -> None:
+def command(
+    satellite: str, centre_m: tuple[float, ...] | None, as_json: bool, kernels: tuple[Path, ...]
+) -> None:
     """Give each thruster's force (N) and torque (N m) in TSCS, for one newton of thrust."""
     with KernelSet(kernels) as loaded:
-        force, torque = (matrix.round(12) + 0.0 for matrix in geometry.thruster_matrices(loaded, satellite, centre_m))
-        numbers = np.array([int(name.rpartition("_")[2]) for name in thruster_frames(loaded, satellite)])
+        force, torque = (
+            matrix.round(12) + 0.0
+            for matrix in geometry.thruster_matrices(loaded, satellite, centre_m)
+        )
+        numbers = np.array(
+            [int(name.rpartition("_")[2]) for name in thruster_frames(loaded, satellite)]
+        )
     if as_json:
         shared.print_json({"thrusters": numbers, "force_n": force, "torque_n_m": torque})
         return

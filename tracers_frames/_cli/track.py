@@ -15,8 +15,15 @@ from tracers_frames.geometry._track import COLUMN_CHOICES, DEFAULT_COLUMNS, need
 @shared.satellite_argument
 @shared.span_options
 @shared.step_option
-@click.option("--columns", multiple=True, callback=shared.split_commas, help="In place of the default ones.")
-@click.option("--add", multiple=True, callback=shared.split_commas, help="More columns, such as spin,position:GSM.")
+@click.option(
+    "--columns", multiple=True, callback=shared.split_commas, help="In place of the default ones."
+)
+@click.option(
+    "--add",
+    multiple=True,
+    callback=shared.split_commas,
+    help="More columns, such as spin,position:GSM.",
+)
 @shared.table_output_options
 def command(
     satellite: str,

@@ -15,7 +15,9 @@ def command(tree: Path, as_json: bool) -> int:
     """Check TREE, a kernel tree or anyone's meta-kernel. The exit code is 1 on any error."""
     report = validate(tree)
     if as_json:
-        print_json({"ok": report.ok, "meta_kernel": report.meta_kernel, "findings": report.findings})
+        print_json(
+            {"ok": report.ok, "meta_kernel": report.meta_kernel, "findings": report.findings}
+        )
         return int(not report.ok)
     for finding in report.findings:
         click.echo(f"{finding.level:8}{finding.check:13}{finding.message}")

@@ -27,7 +27,13 @@ class VectorFile:
         return self.frame
 
 
-def read_vectors(kernels: KernelSet, path: Path, frame: str | None, options: dict[str, Any]) -> VectorFile:
+def read_vectors(
+    kernels: KernelSet,
+    path: Path,
+    frame: str | None,
+    options: dict[str, Any],
+    coordinates: str = "cartesian",
+) -> VectorFile:
     """`options` are those of `vector_file_options`."""
     if file_kind(path) == "cdf":
         from tracers_frames._cdf.reading import CdfFile
@@ -40,8 +46,15 @@ def read_vectors(kernels: KernelSet, path: Path, frame: str | None, options: dic
         name = names[0]
         frame = stated_frame(kernels, file, name, frame)
         satellite = satellite_in(frame or "") or file.satellite(name)
-        return VectorFile(file.times(name).reshape(-1), file.numbers(name).reshape(-1, 3), frame, satellite)
+        return VectorFile(
+            file.times(name).reshape(-1), file.numbers(name).reshape(-1, 3), frame, satellite
+        )
     keys = ("time_column", "time_format", "time_scale", "date_order", "decimal")
     with open_table(path, TableOptions.stated(*(options[key] for key in keys))) as table:
-        rows = table.read_all(vector_columns(table, options["columns"], frame or ""))
-    return VectorFile(Time.from_et(rows.et), rows.values, frame, satellite_in(frame or "") or satellite_in(path.name))
+        rows = table.read_all(vector_columns(table, options["columns"], frame or "", coordinates))
+    return VectorFile(
+        Time.from_et(rows.et),
+        rows.values,
+        frame,
+        satellite_in(frame or "") or satellite_in(path.name),
+    )

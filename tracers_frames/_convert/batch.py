@@ -45,7 +45,9 @@ def convert_many(
     # A worker that dies takes its pool's other files with it, so those get a worker each.
     for task in lost:
         if (yield from _in_workers([task], 1)):
-            yield Outcome(task[0], error=f"{task[0]}: its worker died. Is the file too large for memory?")
+            yield Outcome(
+                task[0], error=f"{task[0]}: its worker died. Is the file too large for memory?"
+            )
 
 
 def _in_workers(tasks: list[tuple], jobs: int) -> Generator[Outcome, None, list[tuple]]:

@@ -56,7 +56,11 @@ def candidates(file: CdfFile) -> str:
         + (", ".join(dict.fromkeys(file.stated_frames(name).values())) or "no frame stated")
         for name in file.series(3)
     ]
-    return "\n".join([f"The vectors in {file.path} are:", *lines]) if lines else f"{file.path} has no vectors."
+    return (
+        "\n".join([f"The vectors in {file.path} are:", *lines])
+        if lines
+        else f"{file.path} has no vectors."
+    )
 
 
 def stated_frame(kernels: KernelSet, file: CdfFile, name: str, given: str | None) -> str | None:
@@ -92,7 +96,9 @@ def stated_frame(kernels: KernelSet, file: CdfFile, name: str, given: str | None
         agreed = [f for f in first if all(any(same(f, g) for g in other) for other in others)]
     where = f"{file.path}, variable {name}"
     if not agreed:
-        claims = ", but ".join(f"{key} says {' or '.join(frames)}" for key, frames in options.items())
+        claims = ", but ".join(
+            f"{key} says {' or '.join(frames)}" for key, frames in options.items()
+        )
         raise InputError(f"{where}: {claims}. Leave out --from, or correct the file's attribute.")
     if len(agreed) > 1:
         raise InputError(
@@ -103,26 +109,39 @@ def stated_frame(kernels: KernelSet, file: CdfFile, name: str, given: str | None
 
 
 def _add_converted(
-    conversion: Conversion, file: CdfFile, name: str, given: str | None, report: Callable[[float], None]
+    conversion: Conversion,
+    file: CdfFile,
+    name: str,
+    given: str | None,
+    report: Callable[[float], None],
 ) -> list[str]:
     where = f"{file.path}, variable {name}"
     if name not in file.series(3):
         raise InputError(f"{where} is not a series of vectors. {candidates(file)}")
     source = stated_frame(conversion.kernels, file, name, given)
     if source is None:
-        unknown = "".join(f" ({text} is not known)" for text in set(file.stated_frames(name).values()))
-        raise InputError(f"{where} does not say which frame it is in{unknown}. Name it with --from.")
+        unknown = "".join(
+            f" ({text} is not known)" for text in set(file.stated_frames(name).values())
+        )
+        raise InputError(
+            f"{where} does not say which frame it is in{unknown}. Name it with --from."
+        )
     own = _for_variable(conversion, file, name)
     new_names = [_new_name(name, source, target, own) for target in own.targets]
     for new_name in new_names:
         if new_name in file.names or new_names.count(new_name) > 1:
-            raise InputError(f"{file.path} already has a variable {new_name}. Convert the original file.")
+            raise InputError(
+                f"{file.path} already has a variable {new_name}. Convert the original file."
+            )
 
     stored = file.cdf[name].values
     values = file.numbers(name).reshape(-1, 3)
     time = file.times(name).reshape(-1) if own.needs_time(source) or own.points else None
     # Whole numbers cannot hold a rotated vector.
-    results = [np.empty(values.shape, stored.dtype if stored.dtype.kind == "f" else float) for _ in new_names]
+    results = [
+        np.empty(values.shape, stored.dtype if stored.dtype.kind == "f" else float)
+        for _ in new_names
+    ]
     fill = file.fill_value(name) if stored.dtype.kind == "f" else -1e31
     step = _INTERPOLATED_CHUNK_ROWS if own.tolerance_arcsec else _EXACT_CHUNK_ROWS
     samples = stored[:1].size // 3 or 1
@@ -147,7 +166,9 @@ def _add_converted(
         old = file.cdf[name]
         data_type = old.type if stored.dtype.kind == "f" else DataType.CDF_DOUBLE
         shaped = result.reshape(stored.shape)
-        file.cdf.add_variable(new_name, values=shaped, data_type=data_type, compression=old.compression, copy=False)
+        file.cdf.add_variable(
+            new_name, values=shaped, data_type=data_type, compression=old.compression, copy=False
+        )
         describe_variable(file, name, new_name, source, target, own, fill)
         file.cdf[new_name].add_attribute(ATTRIBUTE.upper(), "; ".join(provenance))
         file.names.append(new_name)
@@ -161,9 +182,18 @@ def _for_variable(conversion: Conversion, file: CdfFile, name: str) -> Conversio
     """Return a fresh conversion in the variable's own unit, if that suits its coordinates."""
     c = conversion
     own = Conversion(
-        c.kernels, c.targets, c.points, c.unit, c.from_coordinates, c.to_coordinates, c.gaps, c.tolerance_arcsec
+        c.kernels,
+        c.targets,
+        c.points,
+        c.unit,
+        c.from_coordinates,
+        c.to_coordinates,
+        c.gaps,
+        c.tolerance_arcsec,
     )
-    units = file.component_texts(name, "UNIT_PTR") or file.text(name, "UNITS").replace(",", " ").split()
+    units = (
+        file.component_texts(name, "UNIT_PTR") or file.text(name, "UNITS").replace(",", " ").split()
+    )
     has_angles = any(unit.lower().startswith("deg") for unit in units) and "/" not in "".join(units)
     if has_angles and own.from_coordinates == "cartesian":
         raise InputError(
@@ -179,5 +209,9 @@ def _new_name(name: str, source: str, target: str, conversion: Conversion) -> st
     changes_form = conversion.to_coordinates != conversion.from_coordinates
     if source == target and changes_form and swap_frame(name, source, target):
         return f"{name}_{conversion.to_coordinates}"
-    suffix = f"_{conversion.to_coordinates}" if changes_form and conversion.to_coordinates != "cartesian" else ""
+    suffix = (
+        f"_{conversion.to_coordinates}"
+        if changes_form and conversion.to_coordinates != "cartesian"
+        else ""
+    )
     return name_in_frame(name, source, target) + suffix

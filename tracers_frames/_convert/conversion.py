@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames import coordinates
 from tracers_frames._arrays import is_fill
+from tracers_frames._convert.forms import FORMS, Form
 from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._core.provenance import kernel_provenance, used_kernels
 from tracers_frames._core.transforms import checked_tolerance
@@ -21,12 +21,6 @@ from tracers_frames._types import FloatArray, Gaps
 from tracers_frames._units import km_per
 from tracers_frames._version import VERSION
 
-COORDINATES = ("cartesian", "spherical", "geodetic")
-COMPONENTS = {
-    "cartesian": ("x", "y", "z"),
-    "spherical": ("r", "colat_deg", "lon_deg"),
-    "geodetic": ("geodetic_lat_deg", "lon_deg", "altitude_wgs84"),
-}
 _SLOW_JOB_S = 10.0
 _log = logging.getLogger("tracers_frames")
 
@@ -52,18 +46,26 @@ class Conversion:
 
     def __post_init__(self) -> None:
         for form in (self.from_coordinates, self.to_coordinates):
-            if form not in COORDINATES:
-                raise InputError(f"Coordinates are {', '.join(COORDINATES)}, not {form!r}.")
+            if form not in FORMS:
+                raise InputError(f"Coordinates are {', '.join(FORMS)}, not {form!r}.")
         if not self.targets:
             raise InputError("Name at least one target frame.")
         self.tolerance_arcsec = checked_tolerance(self.tolerance_arcsec)
         self.targets = list(dict.fromkeys(map(self.frame_name, self.targets)))
-        self.points |= "geodetic" in (self.from_coordinates, self.to_coordinates)
+        self.points |= self.source_form.is_geodetic or self.target_form.is_geodetic
         if self.unit is not None and not self.points:
             raise InputError("A unit is only for points. Add --points, or leave the unit out.")
         km_per(self.unit)
-        for target in self.targets if self.to_coordinates == "geodetic" else ():
-            self._require_earth_fixed(target)
+        for target in self.targets if self.target_form.is_geodetic else ():
+            self.require_earth_fixed(target)
+
+    @property
+    def source_form(self) -> Form:
+        return FORMS[self.from_coordinates]
+
+    @property
+    def target_form(self) -> Form:
+        return FORMS[self.to_coordinates]
 
     def frame_name(self, name: str) -> str:
         with self.kernels._request() as request:
@@ -89,20 +91,28 @@ class Conversion:
     def apply(self, values: np.ndarray, time: Time | None, source: str) -> list[FloatArray]:
         """Return the (N, 3) rows in each target frame."""
         began = wall_clock.monotonic()
-        vectors = self._to_cartesian(values, source)
+        if self.source_form.is_geodetic:
+            self.require_earth_fixed(source)
+        vectors = self.source_form.read(values, km_per(self.unit))
         results = []
         for target in self.targets:
             options: dict[str, Any] = {"gaps": self.gaps, "tolerance_arcsec": self.tolerance_arcsec}
             if self.points:
                 options["unit"] = self.unit
             convert: Any = self.kernels.transform_points if self.points else self.kernels.transform
-            results.append(self._from_cartesian(convert(vectors, time, source, target, **options)))
+            results.append(
+                self.target_form.write(
+                    convert(vectors, time, source, target, **options), km_per(self.unit)
+                )
+            )
             self._note_kernels(source, target, time)
         self.rows += len(values)
         if self.gaps == "nan":
             blank = np.flatnonzero(np.any([np.isnan(result[:, 0]) for result in results], axis=0))
             was_blank = is_fill(vectors[blank]).any(axis=1)
-            self.blanked_rows += int((~(was_blank | (time is not None and time[blank].missing))).sum())
+            self.blanked_rows += int(
+                (~(was_blank | (time is not None and time[blank].missing))).sum()
+            )
         self._seconds += wall_clock.monotonic() - began
         return results
 
@@ -113,7 +123,8 @@ class Conversion:
             self._has_hinted = True
             length = f"about {expected_s:.0f} s" if fraction_done else "long"
             _log.info(
-                "one SPICE call for each time will take %s. --tolerance 1 (arcsec) is far faster.", length
+                "one SPICE call for each time will take %s. --tolerance 1 (arcsec) is far faster.",
+                length,
             )
 
     def provenance(self, source: str) -> list[str]:
@@ -138,23 +149,7 @@ class Conversion:
                 chain &= catalog.chains.position(one.centre, other.centre, other)
             self._used |= used_kernels(catalog, chain, time)
 
-    def _to_cartesian(self, values: np.ndarray, source: str) -> np.ndarray:
-        if self.from_coordinates == "spherical":
-            return coordinates.from_spherical(values)
-        if self.from_coordinates == "geodetic":
-            self._require_earth_fixed(source)
-            unit_km = km_per(self.unit)
-            rows = np.where(is_fill(values), np.nan, values) * [1, 1, unit_km]
-            return coordinates.from_geodetic(rows) / unit_km
-        return values
-
-    def _from_cartesian(self, vectors: FloatArray) -> FloatArray:
-        if self.to_coordinates == "geodetic":
-            unit_km = km_per(self.unit)
-            return coordinates.to_geodetic(vectors * unit_km) / [1, 1, unit_km]
-        return coordinates.to_spherical(vectors) if self.to_coordinates == "spherical" else vectors
-
-    def _require_earth_fixed(self, name: str) -> None:
+    def require_earth_fixed(self, name: str) -> None:
         with self.kernels._request() as request:
             frame, geo = map(request.catalog.frame, (name, "GEO"))
             is_geo = request.catalog.chains.fixed_meeting(frame, geo) and frame.centre == EARTH

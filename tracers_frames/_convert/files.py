@@ -53,7 +53,13 @@ def convert_file(
     path = None if source is None else Path(source).expanduser()
     target = None if output is None else Path(output).expanduser()
     if target is not None:
-        if path is not None and path.exists() and target.exists() and target.samefile(path) and not overwrite:
+        if (
+            path is not None
+            and path.exists()
+            and target.exists()
+            and target.samefile(path)
+            and not overwrite
+        ):
             raise OutputError(f"{target} is the input itself. Choose another name for the output.")
         require_writable(target, overwrite=overwrite)
     conversion = Conversion(
@@ -65,7 +71,9 @@ def convert_file(
     if path is not None and path.is_file() and file_kind(path) == "cdf":
         from tracers_frames._convert.cdf import convert_cdf
 
-        added = convert_cdf(conversion, path, target, from_frame, _listed(variable), overwrite, report)
+        added = convert_cdf(
+            conversion, path, target, from_frame, _listed(variable), overwrite, report
+        )
     else:
         from tracers_frames._convert.tables import convert_table
         from tracers_frames._tables.block import TableOptions
@@ -77,9 +85,13 @@ def convert_file(
                 f"{path or 'Standard input'} is not a CDF. For a table, name its frame with "
                 "--from, and its columns with --columns in place of --variable."
             )
-        options = TableOptions.stated(time_column, time_format, time_scale, date_order, decimal, encoding)
+        options = TableOptions.stated(
+            time_column, time_format, time_scale, date_order, decimal, encoding
+        )
         frame = conversion.frame_name(from_frame)
-        added = convert_table(conversion, path, target, frame, _listed(columns), options, overwrite, report)
+        added = convert_table(
+            conversion, path, target, frame, _listed(columns), options, overwrite, report
+        )
     return ConversionReport(conversion.rows, conversion.blanked_rows, tuple(added))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracers_frames._convert.conversion import COMPONENTS, Conversion
+from tracers_frames._convert.conversion import Conversion
 from tracers_frames._core.provenance import ATTRIBUTE
 from tracers_frames._errors import CoverageError, InputError
 from tracers_frames._naming import name_in_frame, swap_frame
@@ -37,10 +37,14 @@ def convert_table(
     with open_table(path, options) as table:
         columns = vector_columns(table, chosen_columns, source, conversion.from_coordinates)
         required = conversion.needs_time(source) or conversion.points
-        time_columns = table.time_columns(required=conversion.needs_time(source)) if required else []
+        time_columns = (
+            table.time_columns(required=conversion.needs_time(source)) if required else []
+        )
         _warn_of_other_frame(table, columns[0], source)
-        length = columns[2 if conversion.from_coordinates == "geodetic" else 0]
-        conversion.adopt_unit(table.unit_of(length) or _unit_suffix(table.names[length]), table.source)
+        length = columns[conversion.source_form.length_places[0]]
+        conversion.adopt_unit(
+            table.unit_of(length) or _unit_suffix(table.names[length]), table.source
+        )
         new_names = _new_names(conversion, table, columns, source)
         from_parquet = isinstance(table, ParquetTable)
         to_parquet = output is not None and output.suffix.lower() in PARQUET_SUFFIXES
@@ -53,14 +57,19 @@ def convert_table(
             metadata=table.file.schema_arrow.metadata if isinstance(table, ParquetTable) else None,
         ) as write:
             for block in table.blocks():
-                values, time = block.numbers(columns), block.times(time_columns) if time_columns else None
+                values, time = (
+                    block.numbers(columns),
+                    block.times(time_columns) if time_columns else None,
+                )
                 try:
                     results = conversion.apply(values, time, source)
                 except (CoverageError, InputError) as error:
                     raise _located(error, block, conversion.rows) from None
                 kept = list(block.columns)
                 for place, column in enumerate(columns if not from_parquet else ()):
-                    kept[column] = pa.array(values[:, place]) if to_parquet else _with_point(block, column)
+                    kept[column] = (
+                        pa.array(values[:, place]) if to_parquet else _with_point(block, column)
+                    )
                 write([*kept, *(component for result in results for component in result.T)])
                 progress(table.fraction_read(), 1.0)
                 conversion.hint_if_slow(table.fraction_read())
@@ -72,7 +81,9 @@ def _with_point(block: Block, column: int) -> pa.Array:
     cells = block.columns[column]
     if block.options.decimal != ",":
         return cells
-    return pc.replace_substring(pc.replace_substring_regex(cells, r"[.\s\x{a0}\x{202f}]", ""), ",", ".")
+    return pc.replace_substring(
+        pc.replace_substring_regex(cells, r"[.\s\x{a0}\x{202f}]", ""), ",", "."
+    )
 
 
 def _located(error: CoverageError | InputError, block: Block, rows_before: int) -> Exception:
@@ -90,19 +101,24 @@ def _warn_of_other_frame(table: Table, column: int, source: str) -> None:
     name = table.names[column]
     others = [frame for frame in _EARTH_FRAMES if swap_frame(name, frame, frame)]
     if others and not swap_frame(name, source, source):
-        _log.warning("%s: the column %s says %s, but is read as %s.", table.source, name, others[0], source)
+        _log.warning(
+            "%s: the column %s says %s, but is read as %s.", table.source, name, others[0], source
+        )
 
 
 def _new_names(conversion: Conversion, table: Table, columns: list[int], source: str) -> list[str]:
     stems = [table.names[column] for column in columns]
     if not table.has_header or conversion.from_coordinates != conversion.to_coordinates:
-        stems = list(COMPONENTS[conversion.to_coordinates])
+        stems = list(conversion.target_form.columns)
     names: list[str] = []
     for target in conversion.targets:
         own = []
         for stem in stems:
             head, bracket, unit = stem.partition("(") if "(" in stem else stem.partition("[")
-            own.append(name_in_frame(head.strip(), source, target) + (f" {bracket}{unit}" if bracket else ""))
+            own.append(
+                name_in_frame(head.strip(), source, target)
+                + (f" {bracket}{unit}" if bracket else "")
+            )
         taken = {name.lower() for name in (*table.names, *names)}
         copies = ([name + (f"_{n}" if n > 1 else "") for name in own] for n in range(1, 1000))
         names += next(copy for copy in copies if not taken & {name.lower() for name in copy})

@@ -30,7 +30,9 @@ class Query:
     frame: str
 
 
-def rotation_query(request: Request, one: FrameInfo, other: FrameInfo, rates: bool = False) -> Query:
+def rotation_query(
+    request: Request, one: FrameInfo, other: FrameInfo, rates: bool = False
+) -> Query:
     chains = request.catalog.chains
     chain = chains.rotation(one, other, rates=rates)
     call = cyice.sxform_v if rates else cyice.pxform_v

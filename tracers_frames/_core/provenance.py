@@ -27,7 +27,11 @@ def used_kernels(catalog: Catalog, chain: Chain, time: Time) -> dict[Path, str]:
     used = {}
     for link in chain.links:
         for segment, winning in zip(link.segments, link.winning_windows, strict=True):
-            overlaps = winning and winning.starts[0] <= span.stops[0] and winning.stops[-1] >= span.starts[0]
+            overlaps = (
+                winning
+                and winning.starts[0] <= span.stops[0]
+                and winning.stops[-1] >= span.starts[0]
+            )
             if overlaps and winning & span:
                 quality = (segment.quality or "").replace("modelled", "MODELLED, not measured")
                 used[segment.path] = ", ".join(filter(None, (link.name, quality)))
@@ -36,7 +40,10 @@ def used_kernels(catalog: Catalog, chain: Chain, time: Time) -> dict[Path, str]:
 
 def kernel_provenance(kernels: KernelSet, used: Mapping[Path, str]) -> list[str]:
     """Return a line for each meta-kernel, each FK and SCLK, and each binary kernel that was used."""
-    lines = [f"{path.name} (meta-kernel) SHA-256 {file_sha256(path)}" for path in kernels._load_list.meta_kernels]
+    lines = [
+        f"{path.name} (meta-kernel) SHA-256 {file_sha256(path)}"
+        for path in kernels._load_list.meta_kernels
+    ]
     seen = set()
     for file in reversed(kernels._load_list.files):
         if file.path in used or (file.kind == "text" and file.path.suffix != ".ti"):

@@ -11,7 +11,9 @@ SATELLITE_ROWS = tuple(satellite + part for satellite in ("TS1", "TS2") for part
 EARTH_ROWS = ("GEO", "GSE", "MAG", "GSM", "SM")
 
 
-def quality_windows(kernels: KernelSet, name: str, relative_to: str = "GEI2000") -> dict[str, Windows]:
+def quality_windows(
+    kernels: KernelSet, name: str, relative_to: str = "GEI2000"
+) -> dict[str, Windows]:
     """Split a frame's or body's coverage by the lowest quality in its chain."""
     with kernels.activated():
         chain = kernels._chain(name, relative_to)

@@ -119,7 +119,11 @@ def origin_offsets(
     if source.centre == target.centre:
         return np.zeros(width)
     query = position_query(request, source.centre, target.centre, target, rates=width == 6)
-    if time is None and all(link.is_constant for link in query.chain.links) and not query.chain.frames:
+    if (
+        time is None
+        and all(link.is_constant for link in query.chain.links)
+        and not query.chain.frames
+    ):
         time = Time.from_et(0.0)
     return evaluate(request, query, _et_of_rows(request, _required(time, source, target), rows))
 
@@ -135,7 +139,9 @@ def rotate_states(
     return apply(evaluate(request, rotation_query(request, source, target, rates=True), et), states)
 
 
-def angular_velocities(request: Request, time: Time, frame: FrameInfo, other: FrameInfo) -> FloatArray:
+def angular_velocities(
+    request: Request, time: Time, frame: FrameInfo, other: FrameInfo
+) -> FloatArray:
     """Return the frame's angular velocity relative to the other, in its own axes."""
     if request.catalog.chains.fixed_meeting(frame, other):
         return 0 * rotations(request, time, frame, other)[..., 0]

@@ -23,7 +23,11 @@ def quick_et(time: Time, leap_seconds: LeapSeconds) -> FloatArray:
     ends_tt = Time._of(time._count, ends_ns)._to_tt2000(leap_seconds)
     spans_ns = np.diff(ends_tt, axis=0)[0]
     # A leap second inside a chunk makes its span longer in TT than in UTC.
-    straight = present & (spans_ns == np.diff(ends_ns, axis=0)[0]) & (spans_ns.view(np.uint64) < _LONGEST_CHUNK_NS)
+    straight = (
+        present
+        & (spans_ns == np.diff(ends_ns, axis=0)[0])
+        & (spans_ns.view(np.uint64) < _LONGEST_CHUNK_NS)
+    )
     periodic_s = leap_seconds.tdb_minus_tt_s(ends_tt / NS_PER_S)
     slopes = 1e-9 + np.diff(periodic_s, axis=0)[0] / np.maximum(spans_ns, 1)
     whole_s, fraction_ns = np.divmod(ends_tt[0], NS_PER_S)

@@ -61,7 +61,9 @@ def _prepare(
     chains = request.catalog.chains
     # A fixed or steady leg needs only what rounding takes, so it goes first and leaves the rest.
     steady = {frame: is_steady(chains.to_inertial(frame)) for frame in (source, target)}
-    legs = sorted(steady, key=lambda frame: (not steady[frame], bool(chains.to_inertial(frame).links)))
+    legs = sorted(
+        steady, key=lambda frame: (not steady[frame], bool(chains.to_inertial(frame).links))
+    )
     first_share = 0.8 if sum(steady.values()) == 1 else 0.5
     left_rad = np.radians(min(tolerance_arcsec, _LOOSEST_ARCSEC) / 3600)
     tables = {}
@@ -73,7 +75,9 @@ def _prepare(
     return et, [tables[source].rows, tables[target].rows]
 
 
-def _leg_table(request: Request, frame: FrameInfo, sorted_et: FloatArray, budget_rad: float) -> Table:
+def _leg_table(
+    request: Request, frame: FrameInfo, sorted_et: FloatArray, budget_rad: float
+) -> Table:
     inertial = request.catalog.frame("J2000")
     fixed = fixed_rotation(request, frame, inertial)
     if fixed is not None:
@@ -83,8 +87,12 @@ def _leg_table(request: Request, frame: FrameInfo, sorted_et: FloatArray, budget
     query = rotation_query(request, frame, inertial)
 
     def evaluate(et: FloatArray) -> FloatArray:
-        chunks = (et[start : start + _EVALUATION_ROWS] for start in range(0, et.size, _EVALUATION_ROWS))
-        parts = [_quaternions.from_matrix(guarded_call(query, chunk, strict=False)) for chunk in chunks]
+        chunks = (
+            et[start : start + _EVALUATION_ROWS] for start in range(0, et.size, _EVALUATION_ROWS)
+        )
+        parts = [
+            _quaternions.from_matrix(guarded_call(query, chunk, strict=False)) for chunk in chunks
+        ]
         return np.concatenate([np.empty((0, 4)), *parts])
 
     table = tabulate(evaluate, find_smoothness(query.chain, sorted_et), sorted_et, budget_rad)
@@ -104,4 +112,6 @@ def _exact_rows(
         every_et[rows] = et
         request.admit(every_et.reshape(time.shape), query.chain, query.subject, query.frame)
     covered = request.admit(et, query.chain, query.subject, query.frame)
-    return ((rows[part], matrices) for part, matrices in covered_chunks(request, query, et, covered))
+    return (
+        (rows[part], matrices) for part, matrices in covered_chunks(request, query, et, covered)
+    )

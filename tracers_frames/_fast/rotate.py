@@ -25,13 +25,21 @@ def rotate_by_tables(
     """
     result, missed = np.empty(vectors.shape), np.empty(len(et), dtype=bool)
     if compiled is not None:
-        tables = [part for table in (source, target) for part in (np.ascontiguousarray(table), table.shape[1])]
-        compiled.rotate(et, np.ascontiguousarray(vectors), vectors.itemsize, *tables, result, missed)
+        tables = [
+            part
+            for table in (source, target)
+            for part in (np.ascontiguousarray(table), table.shape[1])
+        ]
+        compiled.rotate(
+            et, np.ascontiguousarray(vectors), vectors.itemsize, *tables, result, missed
+        )
         return result, missed
     for start in range(0, len(et), _CHUNK_ROWS):
         rows = slice(start, start + _CHUNK_ROWS)
         clean = blank_fill_rows(vectors[rows])
-        turns = _quaternions.between(_quaternions_at(target, et[rows]), _quaternions_at(source, et[rows]))
+        turns = _quaternions.between(
+            _quaternions_at(target, et[rows]), _quaternions_at(source, et[rows])
+        )
         result[rows] = apply(_quaternions.to_matrix(turns), clean)
         missed[rows] = np.isnan(turns[:, 0]) & ~np.isnan(et[rows] + clean[:, 0])
     return result, missed

@@ -55,7 +55,7 @@ def find_smoothness(chain: Chain, sorted_et: FloatArray) -> Smoothness:
             if not winning or winning.stops[-1] < sorted_et[0] or winning.starts[0] > sorted_et[-1]:
                 continue
             used = winning & span
-            samples = np.diff(np.searchsorted(sorted_et, used.bounds + [0, 1e-6])).sum()
+            samples = np.diff(np.searchsorted(sorted_et, [*used.bounds, 0, 1e-06])).sum()
             size = (segment.last_address - segment.first_address) * used.duration_s
             records = _records(segment, used) if size <= _worth_reading(samples, winning) else None
             if records is None:
@@ -95,7 +95,9 @@ def _euler_rate_rad_s(frame: FrameInfo, span: Windows) -> float:
     if frame.frame_class != FrameClass.DYNAMIC or frame.word("FAMILY") != "EULER":
         return 0.0
     farthest_s = np.abs(span.bounds - frame.keyword("EPOCH")[0]).max()
-    polynomials = (np.polynomial.Polynomial(np.abs(frame.keyword(f"ANGLE_{n}_COEFFS"))) for n in "123")
+    polynomials = (
+        np.polynomial.Polynomial(np.abs(frame.keyword(f"ANGLE_{n}_COEFFS"))) for n in "123"
+    )
     rate = sum(polynomial.deriv()(farthest_s) for polynomial in polynomials)
     return float(spiceypy.convrt(float(rate), frame.word("UNITS"), "RADIANS"))
 

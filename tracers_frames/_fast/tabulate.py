@@ -32,7 +32,9 @@ _TAIL_TO_BOUND = 4.0
 _NOISE_GAIN = 3.0
 _ROUNDING_RAD = 1e-13
 _NODES = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
-_TO_POWERS = np.array([np.pad(chebyshev.cheb2poly(row), (0, DEGREE))[: DEGREE + 1] for row in np.eye(DEGREE + 1)]).T
+_TO_POWERS = np.array(
+    [np.pad(chebyshev.cheb2poly(row), (0, DEGREE))[: DEGREE + 1] for row in np.eye(DEGREE + 1)]
+).T
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,9 @@ def constant_table(quaternion: FloatArray) -> Table:
     return Table(np.array([[-1e15, 1e15, 0.0, *quaternion, 0, 0, 0, 0]]), _ROUNDING_RAD)
 
 
-def tabulate(evaluate: Evaluate, smooth: Smoothness, sorted_et: FloatArray, budget_rad: float) -> Table:
+def tabulate(
+    evaluate: Evaluate, smooth: Smoothness, sorted_et: FloatArray, budget_rad: float
+) -> Table:
     """Cover those samples whose error can be held within the budget at a profit."""
     inner_et = smooth.kinks_et[smooth.windows.contains(smooth.kinks_et)]
     edges = np.union1d(smooth.windows.bounds.ravel(), inner_et)
@@ -63,7 +67,9 @@ def tabulate(evaluate: Evaluate, smooth: Smoothness, sorted_et: FloatArray, budg
     return _polynomial_table(evaluate, spans, sorted_et, smooth.time_noise_s, budget_rad)
 
 
-def _steady_table(evaluate: Evaluate, spans: FloatArray, noise_s: float, budget_rad: float) -> Table:
+def _steady_table(
+    evaluate: Evaluate, spans: FloatArray, noise_s: float, budget_rad: float
+) -> Table:
     first, second = _at_ends(evaluate, spans)
     cosine = dot(first, second)
     across = (second - cosine[:, None] * first) * np.where(cosine < 0, -1.0, 1.0)[:, None]
@@ -94,9 +100,15 @@ def _polynomial_table(
             noise_rad = _NOISE_GAIN * noise_s * 2 * sizes[:, 1] / half_s[:, 0] + _ROUNDING_RAD
             good = _TAIL_TO_BOUND * sizes[:, -2:].sum(axis=1) + noise_rad <= budget_rad
             powers = _TO_POWERS[:, : terms.shape[1]] @ terms[good]
-            accepted.append(np.hstack([spans[good], 1 / half_s[good], powers.reshape(-1, 4 * (DEGREE + 1))]))
+            accepted.append(
+                np.hstack([spans[good], 1 / half_s[good], powers.reshape(-1, 4 * (DEGREE + 1))])
+            )
             # Shorter steps cure neither noise nor a frame that is undefined throughout.
-            hopeful = ~good & ~(noise_rad > budget_rad / 1.5) & ~np.isnan(values[:, ::stride]).all(axis=(1, 2))
+            hopeful = (
+                ~good
+                & ~(noise_rad > budget_rad / 1.5)
+                & ~np.isnan(values[:, ::stride]).all(axis=(1, 2))
+            )
             spans, values = spans[hopeful], values[hopeful]
         spans = spans[np.diff(spans)[:, 0] > _SHORTEST_STEP_S]
         spans = _occupied(_split(spans, np.full(len(spans), 3)), sorted_et, 2 * _FEWEST_SAMPLES)

@@ -190,7 +190,9 @@ class ChainFinder:
         kind = frame.frame_class.name
         if kind == "PCK" and pool.variable(f"BODY{frame.class_id}_PM"):
             segments = self.segments(kind, frame.class_id)
-            return Chain(ALWAYS, (self._link(kind, frame.class_id, frame.name),) if segments else ())
+            return Chain(
+                ALWAYS, (self._link(kind, frame.class_id, frame.name),) if segments else ()
+            )
         link = self._link(kind, frame.class_id, frame.name, rates)
         chain = Chain(NEVER, (link,))
         for code, windows in _grouped(link, lambda segment: segment.frame_code).items():
@@ -207,7 +209,9 @@ class ChainFinder:
                 needs_rates = rates or kind != "CONSTANT"
                 chain &= self.to_inertial(_named_frame(frame, f"{role}_FRAME"), needs_rates)
             if kind != "CONSTANT":
-                target, observer = (find_body(frame.word(f"{role}_{end}")) for end in ("TARGET", "OBSERVER"))
+                target, observer = (
+                    find_body(frame.word(f"{role}_{end}")) for end in ("TARGET", "OBSERVER")
+                )
                 chain &= self.position(target, observer, find_frame("J2000"), rates)
         return chain
 
@@ -219,7 +223,9 @@ class ChainFinder:
             link = self._link("SPK", body, body_name(body))
             legs = _grouped(link, lambda segment: (segment.centre, segment.frame_code))
             for (centre, code), windows in legs.items():
-                leg = Chain(windows, (link,)) & self.rotation(frame_by_code(code), frame, rates=rates)
+                leg = Chain(windows, (link,)) & self.rotation(
+                    frame_by_code(code), frame, rates=rates
+                )
                 for ancestor, rest in self._ancestors(centre, frame, rates).items():
                     found[ancestor] = found.get(ancestor, Chain(NEVER)) | (leg & rest)
             return found

@@ -79,7 +79,9 @@ def frame_by_code(code: int) -> FrameInfo:
 
 def _superseded_frame(name: str, code: int) -> FrameInfo:
     # frinfo would put the old ID into SPICE's name cache, and the name would then mean it again.
-    frame_class, class_id = (int(pool.variable(f"FRAME_{code}_{k}")[0]) for k in ("CLASS", "CLASS_ID"))
+    frame_class, class_id = (
+        int(pool.variable(f"FRAME_{code}_{k}")[0]) for k in ("CLASS", "CLASS_ID")
+    )
     return FrameInfo(f"{name} (ID {code})", code, FrameClass(frame_class), class_id, EARTH)
 
 

@@ -11,6 +11,7 @@ from tracers_frames._spice.text_kernel import read_text_kernel
 
 MAX_PATH_BYTES = 255
 MAX_BINARY_KERNELS = 5000
+LUNAR_PCK_IDS = {"DE421": 31006, "DE440": 31008}
 SHIPPED_META_KERNEL = "shipped.tm"
 TREE_META_KERNEL = Path("mk", "tracers.tm")
 
@@ -89,6 +90,7 @@ def resolve_kernels(paths: Iterable[Path], *, under: tuple[KernelFile, ...]) -> 
         files += [_listed_file(listed, path) for listed in listed_kernels(path, text)]
         field_model = field_model_path(path, text) or field_model
 
+    files += _lunar_frames(files[len(under) :])
     # Loading a binary kernel again only raises its priority.
     last_place = {file: place for place, file in enumerate(files)}
     files = [f for place, f in enumerate(files) if f.kind == "text" or last_place[f] == place]
@@ -99,6 +101,20 @@ def resolve_kernels(paths: Iterable[Path], *, under: tuple[KernelFile, ...]) -> 
             f"{MAX_BINARY_KERNELS}. Load a shorter span, or build one tree for each year."
         )
     return LoadList(tuple(files), field_model, tuple(meta_kernels))
+
+
+def _lunar_frames(files: list[KernelFile]) -> list[KernelFile]:
+    """Return the FK that puts the ISO Moon frames on NAIF's lunar PCK, if one is among the files."""
+    from tracers_frames._spice.segments import read_segments
+
+    subjects = [s.subject for f in files if f.kind == "PCK" for s in read_segments(f.path)]
+    names = [name for code in subjects for name, own in LUNAR_PCK_IDS.items() if own == code]
+    is_tree = any(file.path.name.startswith("moon_de4") and file.kind == "text" for file in files)
+    return (
+        []
+        if is_tree
+        else [inspect_kernel(shipped_folder() / f"moon_{name.lower()}.tf") for name in names[-1:]]
+    )
 
 
 def meta_kernel_in(folder: Path) -> Path:

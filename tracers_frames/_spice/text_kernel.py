@@ -50,7 +50,9 @@ def parse_text_kernel(content: bytes, source: str) -> TextKernel:
             has_data |= in_data
         elif in_data and stripped:
             if len(line.rstrip()) > MAX_LINE_COLUMNS:
-                trap(line_number, f"SPICE drops all past column {MAX_LINE_COLUMNS}. Split the line.")
+                trap(
+                    line_number, f"SPICE drops all past column {MAX_LINE_COLUMNS}. Split the line."
+                )
             if line_number == len(lines):
                 trap(line_number, "SPICE drops a last line without a newline. Add one.")
             text = line.decode(errors="surrogateescape")

@@ -101,7 +101,9 @@ class Block:
                 raise
             cause = str(error)
             if "bare number" in cause:
-                cause = cause.partition(";")[0] + "; say which with --time-format et, tt2000 or unix"
+                cause = (
+                    cause.partition(";")[0] + "; say which with --time-format et, tt2000 or unix"
+                )
             self.refuse(error.index, cause, columns[0])
 
     def _parsed(self, texts: pa.Array, scale: str) -> Time:
@@ -111,7 +113,9 @@ class Block:
             rewritten = []
             for row, text in enumerate(texts.to_pylist()):
                 try:
-                    rewritten.append(cells.to_iso(text[:_LONGEST_TIME_TEXT], self.options.date_order))
+                    rewritten.append(
+                        cells.to_iso(text[:_LONGEST_TIME_TEXT], self.options.date_order)
+                    )
                 except InputError as error:
                     raise InputError(str(error), row) from None
             return as_time(np.array(rewritten), scale)

@@ -15,7 +15,9 @@ _YEAR_FIRST = r"\d{4}[-/.](\d\d?[-/.]\d\d?|\d{3}|[a-z]{3}[-/.]\d\d?)"
 _YEAR_LAST = r"(\d\d?|[a-z]{3,9})[-/. ]+(\d\d?|[a-z]{3,9})[-/., ]+\d\d(\d\d)?"
 _DATE = re.compile(rf"({_YEAR_FIRST}|{_YEAR_LAST})([t _/]\s*{_CLOCK})?z?|\d{{7,8}}t[\d.]+z?")
 _TIME_OF_DAY = re.compile(_CLOCK)
-_THREE_PARTS = re.compile(r"(\d+|[a-z]{3,9})[-/. ]+(\d+|[a-z]{3,9})[-/., ]+(\d+)(?![\d:])[t _/]*(.*)")
+_THREE_PARTS = re.compile(
+    r"(\d+|[a-z]{3,9})[-/. ]+(\d+|[a-z]{3,9})[-/., ]+(\d+)(?![\d:])[t _/]*(.*)"
+)
 
 
 def normalised(cell: str) -> str:
@@ -68,7 +70,9 @@ def to_number(cell: str, decimal: str | None) -> float:
     plain = re.sub(r"(?<=\d)d(?=[+-]?\d)", "e", whole + ("." if found else "") + fraction)
     if group in whole or not _PLAIN.fullmatch(plain):
         hint = f" with {mark!r} as its decimal mark" if is_number(text) else ""
-        raise InputError(f"{cell.strip()[:40]!r} is not a number{hint}. Correct it, or leave it empty")
+        raise InputError(
+            f"{cell.strip()[:40]!r} is not a number{hint}. Correct it, or leave it empty"
+        )
     return float(plain)
 
 

@@ -90,7 +90,15 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
     preamble = "".join(lines[:first])
     has_header = header is not None
     return Layout(
-        delimiter, tuple(names), has_header, tuple(units), first, preamble, sample, decimal, date_order
+        delimiter,
+        tuple(names),
+        has_header,
+        tuple(units),
+        first,
+        preamble,
+        sample,
+        decimal,
+        date_order,
     )
 
 
@@ -113,7 +121,11 @@ def _find_header(lines: Sequence[str], delimiter: str, width: int) -> int | None
         fits = len(row) >= max(2, width) or typical >= min(3, len(row)) > 1
         if commented or delimiter == SPACES:
             fits = fits and (typical >= 2 or (len(row) == width and not commented))
-        if fits and _has_words(row) and not any(cells.is_value(c) for c in row if c.lower() != "nan"):
+        if (
+            fits
+            and _has_words(row)
+            and not any(cells.is_value(c) for c in row if c.lower() != "nan")
+        ):
             is_units = all(re.fullmatch(r"([(\[].*[)\]]|nT|km|m|s|km/s|UTC|)", c) for c in row)
             candidates.append((not is_units, min(typical, 2), not commented, number))
     return max(candidates)[-1] if candidates else None

@@ -107,7 +107,9 @@ class TextTable(Table):
         if delimiter == SPACES or f'{delimiter} "' in text:
             if '"' in text:
                 return None
-            text = re.sub(r"[ \t]+", " ", text).replace(" \n", "\n").replace("\n ", "\n").lstrip(" ")
+            text = (
+                re.sub(r"[ \t]+", " ", text).replace(" \n", "\n").replace("\n ", "\n").lstrip(" ")
+            )
         keys = [str(number) for number in range(len(self.names))]
         try:
             table = pyarrow.csv.read_csv(
@@ -160,7 +162,9 @@ class TextTable(Table):
 
     def _swallows_row(self, cell: str) -> bool:
         later = [split_line(line, self._layout.delimiter) for line in cell.split("\n")[1:]]
-        return any(len(row) == len(self.names) and sum(map(cells.is_value, row)) > 2 for row in later)
+        return any(
+            len(row) == len(self.names) and sum(map(cells.is_value, row)) > 2 for row in later
+        )
 
     def _is_comment(self, line: str) -> bool:
         if not is_comment(line):

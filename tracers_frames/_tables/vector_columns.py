@@ -32,7 +32,8 @@ def vector_columns(
             raise InputError(f"Name three different columns, not {', '.join(chosen)}.")
         return columns
     triples = _labelled_triples(table) if coordinates == "cartesian" and table.has_header else []
-    if not triples and (named := table.find(*_NAMED_TRIPLES[coordinates])):
+    patterns = _NAMED_TRIPLES.get(coordinates)
+    if not triples and patterns and (named := table.find(*patterns)):
         return named
     in_frame = [t for t in triples if frame and swap_frame(table.names[t[0]], frame, frame)]
     plain = [t for t in triples if key_of(table.names[t[0]]) == "x"]

@@ -54,7 +54,10 @@ def table_writer(
             write_cdf_table(draft, names, blocks, attributes())
         else:
             delimiter = "\t" if suffix == ".tsv" else ","
-            with draft.open("wb") as file, _csv_writer(file, names, delimiter, guard_formulas) as write:
+            with (
+                draft.open("wb") as file,
+                _csv_writer(file, names, delimiter, guard_formulas) as write,
+            ):
                 yield write
 
 
@@ -106,7 +109,9 @@ def _csv_cells(column: Any, delimiter: str, guard_formulas: bool) -> pa.Array:
 
 
 @contextmanager
-def _parquet_writer(path: Path, names: Sequence[str], attributes: Attributes, metadata: Mapping[bytes, bytes] | None) -> Iterator[WriteBlock]:
+def _parquet_writer(
+    path: Path, names: Sequence[str], attributes: Attributes, metadata: Mapping[bytes, bytes] | None
+) -> Iterator[WriteBlock]:
     import pyarrow.parquet
 
     writers: list[pyarrow.parquet.ParquetWriter] = []

@@ -46,7 +46,9 @@ def requested_span(kernels: KernelSet, start: Any, stop: Any) -> Windows:
     return Windows([first_et, last_et])
 
 
-def usable_span(kernels: KernelSet, names: Iterable[str], start: Any, stop: Any, gaps: Gaps) -> Windows:
+def usable_span(
+    kernels: KernelSet, names: Iterable[str], start: Any, stop: Any, gaps: Gaps
+) -> Windows:
     """Return the covered part of a span. With both ends stated, a hole is subject to `gaps`."""
     names, wanted = list(names), requested_span(kernels, start, stop)
     with kernels._request(gaps) as request:

@@ -80,7 +80,9 @@ def identify(
     names = list(frames or [*(f"{satellite}_{part}" for part in _OWN_FRAMES), *_EARTH_FRAMES])
     with kernels._request() as request:
         claimed = claimed and request.catalog.frame(claimed).name
-        names = [request.catalog.frame(name).name for name in ([claimed] if claimed else []) + names]
+        names = [
+            request.catalog.frame(name).name for name in ([claimed] if claimed else []) + names
+        ]
     fit = _Fit(kernels, satellite, *_samples(kernels, satellite, field_nt, times, gaps))
     models = {name: fit.model(name, np.zeros(1))[0] for name in dict.fromkeys(names)}
     skipped = tuple(name for name, model in models.items() if np.isnan(model[:, 0]).mean() > 0.5)
@@ -90,7 +92,9 @@ def identify(
 
     plain = [Candidate(name, fit.rms_nt(model)) for name, model in models.items()]
     turned = [fit.turned(name, model) for name, model in models.items()]
-    promising = sorted(turned, key=lambda each: (each.frame != claimed, each.rms_nt))[: _SHIFTED_FRAMES + 1]
+    promising = sorted(turned, key=lambda each: (each.frame != claimed, each.rms_nt))[
+        : _SHIFTED_FRAMES + 1
+    ]
     shifted = [fit.shifted(each, max_shift_s) for each in promising if max_shift_s]
     spread = max(_TIE_FRACTION, 2 / len(fit.et))
 
@@ -99,14 +103,23 @@ def identify(
 
     # A turn or shift counts only where it improves on the frame as it is.
     as_is = {each.frame: each.rms_nt for each in plain}
-    candidates = plain + [each for each in turned + shifted if not ties(as_is[each.frame], each.rms_nt)]
+    candidates = plain + [
+        each for each in turned + shifted if not ties(as_is[each.frame], each.rms_nt)
+    ]
     best_nt = min(each.rms_nt for each in candidates)
     tied = [each for each in candidates if ties(each.rms_nt, best_nt)]
     if any(each in plain for each in tied):
         # One frame turned into another that fits is the same answer again.
         candidates = [each for each in candidates if each not in tied or each.turn_deg is None]
         tied = [each for each in tied if each.turn_deg is None]
-    tied.sort(key=lambda c: (c not in plain, c.frame != claimed, c.shift_s is not None, abs(c.turn_deg or 0)))
+    tied.sort(
+        key=lambda c: (
+            c not in plain,
+            c.frame != claimed,
+            c.shift_s is not None,
+            abs(c.turn_deg or 0),
+        )
+    )
     ranking = (*tied, *sorted((c for c in candidates if c not in tied), key=lambda c: c.rms_nt))
 
     strengths_nt = [np.linalg.norm(values, axis=1) for values in (fit.data_nt, fit.inertial_nt)]
@@ -116,22 +129,33 @@ def identify(
     return Identification(ranking, len(tied), fits, len(fit.et), ratio, skipped, verdict)
 
 
-def _samples(kernels: KernelSet, satellite: str, field_nt: ArrayLike, times: Any, gaps: Gaps) -> tuple[FloatArray, FloatArray]:
+def _samples(
+    kernels: KernelSet, satellite: str, field_nt: ArrayLike, times: Any, gaps: Gaps
+) -> tuple[FloatArray, FloatArray]:
     data_nt, et = clean_rows(field_nt), kernels._et(times)
     shape = broadcast_rows(data_nt.shape, et.shape)
-    data_nt, et = np.broadcast_to(data_nt, (*shape, 3)).reshape(-1, 3), np.broadcast_to(et, shape).ravel()
+    data_nt, et = (
+        np.broadcast_to(data_nt, (*shape, 3)).reshape(-1, 3),
+        np.broadcast_to(et, shape).ravel(),
+    )
     et = np.where(np.isnan(data_nt[:, 0]), np.nan, et)
     with kernels._request(gaps) as request:
         rows = np.flatnonzero(request.admit(et, kernels._chain(satellite), satellite, satellite))
     if rows.size < _FEWEST_SAMPLES:
-        raise InputError(f"Only {rows.size} rows have a field and an orbit; {_FEWEST_SAMPLES} are needed.")
+        raise InputError(
+            f"Only {rows.size} rows have a field and an orbit; {_FEWEST_SAMPLES} are needed."
+        )
     # At random, since evenly spaced rows could all fall on one spin phase.
-    rows = np.sort(np.random.default_rng(0).choice(rows, min(rows.size, _MOST_SAMPLES), replace=False))
+    rows = np.sort(
+        np.random.default_rng(0).choice(rows, min(rows.size, _MOST_SAMPLES), replace=False)
+    )
     return data_nt[rows], et[rows]
 
 
 class _Fit:
-    def __init__(self, kernels: KernelSet, satellite: str, data_nt: FloatArray, et: FloatArray) -> None:
+    def __init__(
+        self, kernels: KernelSet, satellite: str, data_nt: FloatArray, et: FloatArray
+    ) -> None:
         self.kernels, self.satellite, self.data_nt, self.et = kernels, satellite, data_nt, et
         self.inertial_nt = satellite_field_nt(kernels, satellite, Time.from_et(et), "raise")
 
@@ -151,12 +175,16 @@ class _Fit:
     def turned(self, frame: str, model_nt: FloatArray) -> Candidate:
         data, model = (values[:, 0] + 1j * values[:, 1] for values in (self.data_nt, model_nt))
         turn_deg = float(np.degrees(np.angle(np.nansum(model * data.conj()))))
-        return Candidate(frame, self.rms_nt(apply(euler_to_matrix([turn_deg], [3]), model_nt)), turn_deg)
+        return Candidate(
+            frame, self.rms_nt(apply(euler_to_matrix([turn_deg], [3]), model_nt)), turn_deg
+        )
 
     def shifted(self, turned: Candidate, max_shift_s: float) -> Candidate:
         frame, shift_s = turned.frame, 0.0
         rates = self.kernels.angular_velocity(Time.from_et(self.et[::10]), frame, gaps="nan")[:, 2]
-        spin_deg_s = np.degrees(np.median(rates[~np.isnan(rates)])) if not np.isnan(rates).all() else 0.0
+        spin_deg_s = (
+            np.degrees(np.median(rates[~np.isnan(rates)])) if not np.isnan(rates).all() else 0.0
+        )
         if abs(spin_deg_s) > 1:
             # In a spinning frame a shift looks like a turn, but for a whole number of spins.
             spins = np.arange(-1 - (most := int(max_shift_s * abs(spin_deg_s) / 360)), most + 2)
@@ -169,22 +197,32 @@ class _Fit:
             slope = (later - here) / 1e-3
             shift_s += np.nansum(slope * (self.data_nt - here)) / max(np.nansum(slope**2), 1e-9)
             shift_s = float(np.clip(shift_s, -max_shift_s, max_shift_s))
-        return Candidate(frame, self.rms_nt(self.model(frame, np.array([shift_s]))[0]), shift_s=shift_s)
+        return Candidate(
+            frame, self.rms_nt(self.model(frame, np.array([shift_s]))[0]), shift_s=shift_s
+        )
 
 
-def _verdict(tied: list[Candidate], fits: bool, ratio: float, claimed: str | None, skipped: tuple[str, ...]) -> str:
+def _verdict(
+    tied: list[Candidate], fits: bool, ratio: float, claimed: str | None, skipped: tuple[str, ...]
+) -> str:
     best = tied[0]
     if not fits:
-        sentences = [f"No candidate fits: the best, {best}, is still {best.rms_nt:.0f} nT from IGRF."]
+        sentences = [
+            f"No candidate fits: the best, {best}, is still {best.rms_nt:.0f} nT from IGRF."
+        ]
         if abs(ratio - 1) > 0.1:
-            sentences.append(f"The data's strength is {ratio:.3g} times IGRF's. Is it the whole field, in nT?")
+            sentences.append(
+                f"The data's strength is {ratio:.3g} times IGRF's. Is it the whole field, in nT?"
+            )
     else:
         sentences = [f"The best fit is {best}, at {best.rms_nt:.0f} nT."]
         if len(tied) > 1:
             sentences.append(f"It cannot be told apart from: {'; '.join(map(str, tied[1:]))}.")
         if claimed and claimed not in skipped:
             agrees = claimed in map(str, tied)
-            sentences.append(f"The data {'agrees' if agrees else 'does NOT agree'} with its label, {claimed}.")
+            sentences.append(
+                f"The data {'agrees' if agrees else 'does NOT agree'} with its label, {claimed}."
+            )
     if skipped:
         sentences.append(f"Not tried, for lack of kernels: {', '.join(skipped)}.")
     return " ".join(sentences)

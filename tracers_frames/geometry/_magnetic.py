@@ -16,7 +16,12 @@ from tracers_frames.geometry._common import Table, Z
 
 
 def magnetic_coordinates(
-    kernels: KernelSet, points_km: ArrayLike, times: Any, frame: str = "GEO", *, gaps: Gaps = "raise"
+    kernels: KernelSet,
+    points_km: ArrayLike,
+    times: Any,
+    frame: str = "GEO",
+    *,
+    gaps: Gaps = "raise",
 ) -> tuple[FloatArray, FloatArray]:
     """Return MLAT (deg), the latitude in MAG, and MLT (h), which is 12 + SM longitude / 15."""
     return from_sm(np.asarray(kernels.transform_points(points_km, times, frame, "SM", gaps=gaps)))
@@ -24,7 +29,9 @@ def magnetic_coordinates(
 
 def from_sm(positions: FloatArray) -> tuple[FloatArray, FloatArray]:
     x, y, z = np.moveaxis(positions, -1, 0)  # SM and MAG share their Z.
-    return np.degrees(np.arctan2(z, np.hypot(x, y))), wrap(12 + np.degrees(np.arctan2(y, x)) / 15, 24)
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), wrap(
+        12 + np.degrees(np.arctan2(y, x)) / 15, 24
+    )
 
 
 def dipole_tilt(

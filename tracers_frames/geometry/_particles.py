@@ -32,7 +32,9 @@ def anode_directions(
     assumed; a mission file can change it.
     """
     own_frame, velocities = _anodes(kernels, instrument)
-    matrices = kernels.rotation(times, own_frame, frame or own_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec)
+    matrices = kernels.rotation(
+        times, own_frame, frame or own_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec
+    )
     return (-velocities if look else velocities) @ matrices.swapaxes(-1, -2)
 
 
@@ -54,7 +56,9 @@ def pitch_angles(
     if (field is None) != (field_frame is None):
         raise InputError("A measured field needs both its vectors and its frame.")
     vectors, source = (Z, own_frame[:4] + "FAC") if field_frame is None else (field, field_frame)
-    local = kernels.transform(vectors, times, source, own_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec)
+    local = kernels.transform(
+        vectors, times, source, own_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec
+    )
     return angle_between_deg(np.asarray(local)[..., None, :], velocities)
 
 

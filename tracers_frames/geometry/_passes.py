@@ -50,7 +50,9 @@ def passes(
     """
     satellite = _common.satellite_name(satellite)
     if not 0 <= mlat_deg[0] < mlat_deg[1] <= 90:
-        raise InputError(f"The MLAT band must rise within 0 to 90 deg, not {mlat_deg}. The hemisphere sets its sign.")
+        raise InputError(
+            f"The MLAT band must rise within 0 to 90 deg, not {mlat_deg}. The hemisphere sets its sign."
+        )
     if not all(0 <= hour <= 24 for hour in mlt_h) or mlt_h[0] == mlt_h[1]:
         raise InputError(f"The MLT band must be two different hours from 0 to 24, not {mlt_h}.")
     if hemisphere not in _HEMISPHERES:
@@ -68,7 +70,9 @@ def passes(
         return np.min(margins, axis=0)
 
     span = _common.usable_span(kernels, [satellite, "SM"], start, stop, gaps)
-    found = np.concatenate([np.empty((0, 2)), *(_positive_spans(margin_deg, *part) for part in span)])
+    found = np.concatenate(
+        [np.empty((0, 2)), *(_positive_spans(margin_deg, *part) for part in span)]
+    )
     table = _describe(kernels, satellite, found, labf, "raise")
     return table | {"complete": ~np.isin(found, span.bounds).any(axis=1)}
 
@@ -92,7 +96,9 @@ def roi_passes(
     centres_et = bounds_et.mean(axis=1)
     chosen = _common.requested_span(kernels, start, stop).contains(centres_et)
     if start is None or stop is None:
-        covered = _common.usable_span(kernels, [satellite, "SM"], start, stop, gaps).contains(centres_et)
+        covered = _common.usable_span(kernels, [satellite, "SM"], start, stop, gaps).contains(
+            centres_et
+        )
         if left_out := int((chosen & ~covered).sum()):
             _log.info("%s: left out %d intervals that have no orbit.", roi_list, left_out)
         chosen &= covered
@@ -100,7 +106,9 @@ def roi_passes(
     return table | {"roi_tag": tags[chosen], "roi_predicted": bounds_et[chosen, 1] > generated_et}
 
 
-def _positive_spans(margin: Callable[[FloatArray], FloatArray], start_et: float, stop_et: float) -> FloatArray:
+def _positive_spans(
+    margin: Callable[[FloatArray], FloatArray], start_et: float, stop_et: float
+) -> FloatArray:
     """Halve every step that crosses zero, or that is near enough to zero to hide a crossing."""
     et = np.linspace(start_et, stop_et, int((stop_et - start_et) / _FIRST_STEP_S) + 2)
     values = margin(et)
@@ -113,12 +121,17 @@ def _positive_spans(margin: Callable[[FloatArray], FloatArray], start_et: float,
         if not open_steps.size:
             break
         middles_et = et[open_steps] + steps_s[open_steps] / 2
-        et, values = np.insert(et, open_steps + 1, middles_et), np.insert(values, open_steps + 1, margin(middles_et))
+        et, values = (
+            np.insert(et, open_steps + 1, middles_et),
+            np.insert(values, open_steps + 1, margin(middles_et)),
+        )
     edges = [et[:1][values[:1] > 0], (et[:-1] + steps_s / 2)[crosses], et[-1:][values[-1:] > 0]]
     return np.concatenate(edges).reshape(-1, 2)
 
 
-def _describe(kernels: KernelSet, satellite: str, bounds_et: FloatArray, labf: ArrayLike | None, gaps: Gaps) -> Table:
+def _describe(
+    kernels: KernelSet, satellite: str, bounds_et: FloatArray, labf: ArrayLike | None, gaps: Gaps
+) -> Table:
     centre = Time.from_et(bounds_et.mean(axis=1))
     mlat_deg, mlt_h = _magnetic.from_sm(kernels.position(satellite, centre, "SM", gaps=gaps))
     field = unit(_magnetic.satellite_field_nt(kernels, satellite, centre, gaps))
@@ -133,12 +146,19 @@ def _describe(kernels: KernelSet, satellite: str, bounds_et: FloatArray, labf: A
         ideal[:] = given
     axis = kernels.transform(_common.Z, centre, f"{satellite}_TSB", "GEI2000", gaps="nan")
     if no_attitude := int(np.isnan(axis[:, 0]).sum()):
-        _log.info("%d of %d passes have no attitude, so their attitude columns are blank.", no_attitude, len(axis))
+        _log.info(
+            "%d of %d passes have no attitude, so their attitude columns are blank.",
+            no_attitude,
+            len(axis),
+        )
     deflection_deg, placement_deg = angle_between_deg(field, ideal), angle_between_deg(axis, ideal)
     _, colatitude_deg, ra_deg = to_spherical(ideal).T
     times = (bounds_et[:, 0], centre.et, bounds_et[:, 1])
     return {
-        **{name: _to_millisecond(et) for name, et in zip(("entry", "centre", "exit"), times, strict=True)},
+        **{
+            name: _to_millisecond(et)
+            for name, et in zip(("entry", "centre", "exit"), times, strict=True)
+        },
         "duration_s": np.diff(bounds_et)[:, 0].round(3),
         "hemisphere": np.select([mlat_deg > 0, mlat_deg < 0], ["north", "south"], ""),
         "mlat_deg": mlat_deg,
@@ -149,7 +169,9 @@ def _describe(kernels: KernelSet, satellite: str, bounds_et: FloatArray, labf: A
         "attitude_placement_deg": placement_deg,
         "bsoff_deg": deflection_deg + placement_deg,
         "field_to_spin_axis_deg": angle_between_deg(field, axis),
-        "modelled": _common.modelled_windows(kernels, [satellite, f"{satellite}_TSB"]).contains(centre.et),
+        "modelled": _common.modelled_windows(kernels, [satellite, f"{satellite}_TSB"]).contains(
+            centre.et
+        ),
     }
 
 
@@ -163,10 +185,14 @@ def _read_roi_list(path: Path, satellite: str) -> tuple[FloatArray, np.ndarray, 
     with open_table(path) as table:
         columns = table.find("start(epoch|time)?|entry", "(end|stop)(epoch|time)?|exit")
         if columns is None:
-            raise InputError(f"{path} needs the columns Start_Epoch and End_Epoch. {table.listing()}")
+            raise InputError(
+                f"{path} needs the columns Start_Epoch and End_Epoch. {table.listing()}"
+            )
         owner = re.search(r"\bSC\s*=\s*(\w+)", table.preamble)
         if owner and satellite_in(owner[1]) not in (None, satellite):
-            raise InputError(f"{path} lists the intervals of {owner[1]}, not of {satellite}. Name that satellite.")
+            raise InputError(
+                f"{path} lists the intervals of {owner[1]}, not of {satellite}. Name that satellite."
+            )
         generated = re.search(r"Generation Epoch\s*=\s*([\d\-T:.]+)", table.preamble)
         tag = table.find("(event)?tag")
         bounds, tags = [np.empty((0, 2))], []
@@ -174,7 +200,13 @@ def _read_roi_list(path: Path, satellite: str) -> tuple[FloatArray, np.ndarray, 
             bounds.append(np.column_stack([block.times([column]).et for column in columns]))
             backward = ~(bounds[-1][:, 0] <= bounds[-1][:, 1])
             if backward.any():
-                block.refuse(int(np.argmax(backward)), "the interval needs a start, then an end. Correct it")
-            tags += [text or "" for text in block.columns[tag[0]].to_pylist()] if tag else [""] * len(block)
+                block.refuse(
+                    int(np.argmax(backward)), "the interval needs a start, then an end. Correct it"
+                )
+            tags += (
+                [text or "" for text in block.columns[tag[0]].to_pylist()]
+                if tag
+                else [""] * len(block)
+            )
     generated_et = float(Time(generated[1]).et) if generated else np.inf
     return np.concatenate(bounds), np.array(tags, dtype=str), generated_et

@@ -15,7 +15,9 @@ _SEARCH_STEP_S = 120.0
 _HALVINGS = 18
 
 
-def separation(kernels: KernelSet, times: Any, reference: str = "TS1", *, gaps: Gaps = "raise") -> Table:
+def separation(
+    kernels: KernelSet, times: Any, reference: str = "TS1", *, gaps: Gaps = "raise"
+) -> Table:
     """Return the other satellite in the reference's VNB axes, the range, the leader and the lag.
 
     The lag is the angle between the two in the orbit plane, over their mean angular rate: the
@@ -24,8 +26,13 @@ def separation(kernels: KernelSet, times: Any, reference: str = "TS1", *, gaps: 
     reference, time = satellite_name(reference), as_time(times)
     other = SATELLITES[1 - SATELLITES.index(reference)]
     own, theirs = (kernels.state(name, time, "GEI2000", gaps=gaps) for name in (reference, other))
-    offset_km = kernels.transform((theirs - own)[..., :3], time, "GEI2000", f"{reference}_VNB", gaps=gaps)
-    rates = [np.cross(s[..., :3], s[..., 3:]) / dot(s[..., :3], s[..., :3])[..., None] for s in (own, theirs)]
+    offset_km = kernels.transform(
+        (theirs - own)[..., :3], time, "GEI2000", f"{reference}_VNB", gaps=gaps
+    )
+    rates = [
+        np.cross(s[..., :3], s[..., 3:]) / dot(s[..., :3], s[..., :3])[..., None]
+        for s in (own, theirs)
+    ]
     mean_rate = (rates[0] + rates[1]) / 2
     normal = unit(mean_rate)
     flat = [s[..., :3] - dot(s[..., :3], normal)[..., None] * normal for s in (own, theirs)]
@@ -42,7 +49,12 @@ def separation(kernels: KernelSet, times: Any, reference: str = "TS1", *, gaps: 
 
 
 def closest_approach(
-    kernels: KernelSet, start: Any = None, stop: Any = None, reference: str = "TS1", *, gaps: Gaps = "raise"
+    kernels: KernelSet,
+    start: Any = None,
+    stop: Any = None,
+    reference: str = "TS1",
+    *,
+    gaps: Gaps = "raise",
 ) -> Table:
     """Return the one row of `separation` with the least range in a span, to a millisecond.
 

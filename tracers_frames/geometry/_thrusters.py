@@ -16,7 +16,9 @@ def thruster_frames(kernels: KernelSet, satellite: str) -> list[str]:
 
 
 def origin_in_body_m(kernels: KernelSet, frame: str) -> FloatArray:
-    return np.asarray(kernels.transform_points(np.zeros(3), None, frame, frame[:4] + "TSCS", unit="m"))
+    return np.asarray(
+        kernels.transform_points(np.zeros(3), None, frame, frame[:4] + "TSCS", unit="m")
+    )
 
 
 def thruster_matrices(

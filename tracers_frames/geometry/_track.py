@@ -16,7 +16,14 @@ from tracers_frames.coordinates import to_geodetic, to_spherical
 from tracers_frames.geometry import _magnetic
 from tracers_frames.geometry._common import Table, Z, satellite_name
 
-DEFAULT_COLUMNS = ("geodetic_lat_deg", "lon_deg", "altitude_wgs84_km", "mlat_deg", "mlt_h", "b_total_nt")
+DEFAULT_COLUMNS = (
+    "geodetic_lat_deg",
+    "lon_deg",
+    "altitude_wgs84_km",
+    "mlat_deg",
+    "mlt_h",
+    "b_total_nt",
+)
 # 3 cm at the satellite, and far below what Earth's orientation is known to.
 DEFAULT_TOLERANCE_ARCSEC = 1e-3
 
@@ -24,7 +31,9 @@ DEFAULT_TOLERANCE_ARCSEC = 1e-3
 class _Along:
     """What several columns share, each computed on first use."""
 
-    def __init__(self, kernels: KernelSet, satellite: str, time: Time, gaps: Gaps, tolerance: float | None) -> None:
+    def __init__(
+        self, kernels: KernelSet, satellite: str, time: Time, gaps: Gaps, tolerance: float | None
+    ) -> None:
         self.kernels, self.satellite, self.time = kernels, satellite, time
         self.gaps, self.tolerance_arcsec = gaps, tolerance
 
@@ -54,7 +63,9 @@ class _Along:
 
     @cached_property
     def geo_field_nt(self) -> FloatArray:
-        return _magnetic.geo_field_nt(self.kernels, self.geo_km, self.kernels._et(self.time), self.gaps)
+        return _magnetic.geo_field_nt(
+            self.kernels, self.geo_km, self.kernels._et(self.time), self.gaps
+        )
 
     @cached_property
     def elements(self) -> Table:
@@ -77,7 +88,9 @@ class _Along:
             return 2 * np.pi / np.linalg.norm(rates, axis=-1)
 
     def sun_angle_deg(self) -> FloatArray:
-        sun = self.kernels.position("SUN", self.time, "GEI2000", observer=self.satellite, gaps=self.gaps)
+        sun = self.kernels.position(
+            "SUN", self.time, "GEI2000", observer=self.satellite, gaps=self.gaps
+        )
         return angle_between_deg(self.spin_axis, sun)
 
 
@@ -111,16 +124,29 @@ _SPIN_COLUMNS: dict[str, Callable[[_Along], FloatArray]] = {
     ),
 }
 _COLUMNS = _ORBIT_COLUMNS | _SPIN_COLUMNS
-_GROUPS = {"default": DEFAULT_COLUMNS, "elements": _ELEMENTS, "spin": tuple(_SPIN_COLUMNS), "all": tuple(_COLUMNS)}
+_GROUPS = {
+    "default": DEFAULT_COLUMNS,
+    "elements": _ELEMENTS,
+    "spin": tuple(_SPIN_COLUMNS),
+    "all": tuple(_COLUMNS),
+}
 # Each takes a frame, as in position:GSM, and gives three columns named by its pattern.
 _VECTORS: dict[str, tuple[str, Callable[[_Along, str], FloatArray]]] = {
-    "position": ("{}_{}_km", lambda along, frame: along.turned(along.inertial_km, "GEI2000", frame)),
+    "position": (
+        "{}_{}_km",
+        lambda along, frame: along.turned(along.inertial_km, "GEI2000", frame),
+    ),
     "velocity": (
         "v{}_{}_km_s",
-        lambda along, frame: along.kernels.state(along.satellite, along.time, frame, gaps=along.gaps)[..., 3:],
+        lambda along, frame: along.kernels.state(
+            along.satellite, along.time, frame, gaps=along.gaps
+        )[..., 3:],
     ),
     "field": ("b{}_{}_nt", lambda along, frame: along.turned(along.geo_field_nt, "GEO", frame)),
-    "spin_axis": ("spin_axis_{}_{}", lambda along, frame: along.turned(along.spin_axis, "GEI2000", frame)),
+    "spin_axis": (
+        "spin_axis_{}_{}",
+        lambda along, frame: along.turned(along.spin_axis, "GEI2000", frame),
+    ),
 }
 COLUMN_CHOICES = (*_COLUMNS, *_GROUPS, *(f"{name}:FRAME" for name in _VECTORS))
 
@@ -163,7 +189,9 @@ def expanded(columns: Iterable[str]) -> list[str]:
             names += _GROUPS[name]
         elif name != "time":
             hint = suggestion(name, COLUMN_CHOICES)
-            raise InputError(f"Unknown column {given!r}.{hint} `tracers-frames track --help` lists them.")
+            raise InputError(
+                f"Unknown column {given!r}.{hint} `tracers-frames track --help` lists them."
+            )
     return list(dict.fromkeys(names))
 
 

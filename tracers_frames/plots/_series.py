@@ -26,7 +26,9 @@ _FILLS: dict[str, dict[str, Any]] = {
 }
 
 
-def separation(kernels: KernelSet, start: Any = None, stop: Any = None, *, gaps: Gaps = "raise") -> Figure:
+def separation(
+    kernels: KernelSet, start: Any = None, stop: Any = None, *, gaps: Gaps = "raise"
+) -> Figure:
     """Draw TS2's lead against the design band, the range, and the offsets across the track."""
     span = usable_span(kernels, SATELLITES, start, stop, gaps)
     et = _style.sample_et(span, 60.0)
@@ -44,9 +46,22 @@ def separation(kernels: KernelSet, start: Any = None, stop: Any = None, *, gaps:
     lead.set(ylabel="TS2 ahead of TS1 (s)", title="Separation of TS2 from TS1")
     distance.plot(days, table["range_km"], color=_style.BLUE)
     least_km = closest["range_km"]
-    distance.plot(date2num(closest["time"]), least_km, "v", color=_style.VERMILION, label=f"Closest: {least_km[0]:.1f} km")
+    distance.plot(
+        date2num(closest["time"]),
+        least_km,
+        "v",
+        color=_style.VERMILION,
+        label=f"Closest: {least_km[0]:.1f} km",
+    )
     distance.set_ylabel("Range (km)")
-    across.plot(days, table["b_km"], color=_style.ORANGE, linewidth=1, linestyle="--", label="B (near zenith)")
+    across.plot(
+        days,
+        table["b_km"],
+        color=_style.ORANGE,
+        linewidth=1,
+        linestyle="--",
+        label="B (near zenith)",
+    )
     across.plot(days, table["n_km"], color=_style.BLUE, linewidth=1, label="N (orbit normal)")
     across.set_ylabel("TS2 in TS1_VNB (km)")
     for axes in (lead, distance, across):
@@ -68,7 +83,9 @@ def coverage(kernels: KernelSet, names: Iterable[str] = ()) -> Figure:
         for label, windows in split.items():
             days = date2num(Time.from_et((windows & shown).bounds).datetime64)
             bars = [(first, last - first) for first, last in days]
-            axes.broken_barh(bars, (place - 0.36, 0.72), edgecolor="white", linewidth=0, **_FILLS[label])
+            axes.broken_barh(
+                bars, (place - 0.36, 0.72), edgecolor="white", linewidth=0, **_FILLS[label]
+            )
     axes.set_yticks(range(len(rows)), list(rows))
     axes.set(ylim=(len(rows) - 0.4, -0.6), title="Coverage, by the weakest data in each chain")
     axes.set_xlim(*date2num(Time.from_et(shown.bounds[0]).datetime64))

@@ -36,12 +36,18 @@ def save(figure: Figure, path: Path, overwrite: bool) -> None:
 def sample_et(span: Windows, finest_step_s: float) -> FloatArray:
     """Return times over a span, with NaN between its windows so that lines break there."""
     step_s = max(finest_step_s, span.duration_s / _MOST_POINTS)
-    return np.concatenate([np.append(np.linspace(a, b, int((b - a) / step_s) + 2), np.nan) for a, b in span])[:-1]
+    return np.concatenate(
+        [np.append(np.linspace(a, b, int((b - a) / step_s) + 2), np.nan) for a, b in span]
+    )[:-1]
 
 
-def label_if_modelled(figure: Figure, kernels: KernelSet, names: Iterable[str], span: Windows) -> None:
+def label_if_modelled(
+    figure: Figure, kernels: KernelSet, names: Iterable[str], span: Windows
+) -> None:
     if modelled_windows(kernels, names) & span:
-        figure.text(0.995, 0.008, "Modelled orbit, not measured", ha="right", color=VERMILION, weight="bold")
+        figure.text(
+            0.995, 0.008, "Modelled orbit, not measured", ha="right", color=VERMILION, weight="bold"
+        )
 
 
 def date_axis(axes: Axes) -> None:

@@ -1,5 +1,6 @@
 """Putting the rows of any time series right, and finding its gaps."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -25,12 +26,16 @@ def tidied(
     blank_et = rows.et[blank]
     if blank.any():
         first = rows.places[np.argmax(blank)]
-        note(f"left out {blank.sum()} rows with empty or fill values, first at {rows.place_word} {first}.")
+        note(
+            f"left out {blank.sum()} rows with empty or fill values, first at {rows.place_word} {first}."
+        )
         rows = rows.taken(~blank)
     early = np.flatnonzero(np.diff(rows.et) < 0) + 1
     if early.size:
         first = rows.places[early[0]]
-        note(f"sorted {early.size} rows that were out of order, first at {rows.place_word} {first}.")
+        note(
+            f"sorted {early.size} rows that were out of order, first at {rows.place_word} {first}."
+        )
         rows = rows.taken(np.argsort(rows.et, kind="stable"))
     repeats = np.flatnonzero(np.diff(rows.et) == 0) + 1
     conflicts = repeats[~same(rows.values[repeats - 1], rows.values[repeats])]
@@ -70,7 +75,7 @@ def long_steps(et: FloatArray, max_step_s: float | None, limit_s: float) -> Bool
 def runs_between(gaps: BoolArray) -> list[slice]:
     """Return the runs of rows that the given steps separate."""
     edges = [0, *(np.flatnonzero(gaps) + 1).tolist(), len(gaps) + 1]
-    return [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
+    return [slice(start, stop) for start, stop in itertools.pairwise(edges)]
 
 
 def gap_note(rows: TimedRows, gaps: BoolArray, cause: str) -> str:

@@ -1,0 +1,215 @@
+"""One [frames.NAME] table, and the ways in which any system can be built from one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tracers_frames import _quaternions
+from tracers_frames._files.hashes import file_sha256
+from tracers_frames._spice.frame_info import body_name
+from tracers_frames._spice.windows import Windows
+from tracers_frames._tables.opening import open_table
+from tracers_frames._time.time import Time, et_to_text
+from tracers_frames._types import FloatArray, Quality
+from tracers_frames.generators._define.workspace import Workspace
+from tracers_frames.generators._frames.records import (
+    Basis,
+    CkFrame,
+    EulerFrame,
+    FixedFrame,
+    Frame,
+    Origin,
+    TwoVectorFrame,
+    Vector,
+)
+from tracers_frames.generators._inputs.attitude_series import attitude_arcs
+from tracers_frames.generators._inputs.context import CHOICES, InputOptions, Reading
+from tracers_frames.generators._inputs.model import AttitudeArc
+from tracers_frames.generators._inputs.recognise import format_of, read_attitude
+from tracers_frames.generators._settings import Settings
+from tracers_frames.generators._tree.attitude import linear_pointings
+from tracers_frames.generators._tree.foundation import cover_years
+from tracers_frames.generators._tree.manifest import InputRecord
+from tracers_frames.generators._writers.daf import segment_name
+from tracers_frames.rotations import euler_to_matrix
+
+# For a frame whose origin is a point of its own, which only origin_m or centre_of_mass_m place.
+OWN_ORIGIN = ""
+
+
+def file_options(settings: Settings, *choices: str) -> dict[str, Any]:
+    """Read those conventions of an input file that the table states."""
+    stated: dict[str, Any] = {
+        key: settings.choice(key, CHOICES[key])
+        for key in ("quality", "time_scale", *choices)
+        if key in settings
+    }
+    if "max_step_s" in settings:
+        stated["max_step_s"] = settings.number("max_step_s", low=1e-6)
+    return stated
+
+
+@dataclass
+class Entry:
+    """`tag` is the part of the name before its system; frames with one tag belong together."""
+
+    space: Workspace
+    settings: Settings
+    name: str
+    code: int
+    tag: str
+    summary: str
+    basis: Basis
+
+    def sibling(self, system: str) -> str:
+        return f"{self.tag}_{system}" if self.tag else system
+
+    def linked(self, key: str, system: str, fallback: str | None = None) -> str:
+        """Return the frame that `key` names, else this tag's own of a system, else `fallback`."""
+        default = self.sibling(system)
+        if fallback and (default == self.name or not self.space.has_frame(default)):
+            default = fallback
+        return self.space.frame(self.settings.name(key, default), self.settings, key)
+
+    @property
+    def vehicle_name(self) -> str:
+        return self.settings.name("vehicle", self.tag or "ST")
+
+    def vehicle(self) -> str:
+        """Return the vehicle, whose trajectory is needed."""
+        name = self.vehicle_name
+        if ("vehicle", name) not in self.space.makers and self.space.known_body(name) is None:
+            self.settings.refuse(
+                "", f"needs its own angles, or a trajectory. Add them, or add [vehicles.{name}]"
+            )
+        return self.space.body(name, self.settings, "vehicle")
+
+    def at_vehicle(self) -> str:
+        """Return the vehicle as an origin, which works for rotations without a trajectory."""
+        return self.space.declared(self.vehicle_name)
+
+    def et(self, key: str = "epoch") -> float:
+        et = self.settings.et(key)
+        cover_years(self.space.draft, Windows([et, et]))
+        return et
+
+    def centre_of(self, frame: str) -> str:
+        if frame in self.space.frames:
+            return self.space.frames[frame].centre
+        with self.space.base._request() as request:
+            return body_name(request.catalog.frame(frame).centre).upper()
+
+    def identity(self, parent: str, centre: str, *notes: str) -> dict[str, Any]:
+        if centre == OWN_ORIGIN:
+            centre = self._own_body()
+        names = {"name": self.name, "code": self.code, "parent": parent, "centre": centre}
+        return {**names, "summary": self.summary, "basis": self.basis, "notes": notes}
+
+    def fixed(self, parent: str, centre: str, axes: Any = None, *notes: str) -> Frame:
+        return FixedFrame(
+            **self.identity(parent, centre, *notes), axes=np.eye(3) if axes is None else axes
+        )
+
+    def two_vector(
+        self, centre: str, primary: tuple[str, Vector], secondary: tuple[str, Vector]
+    ) -> Frame:
+        return TwoVectorFrame(
+            **self.identity("J2000", centre), primary=primary, secondary=secondary
+        )
+
+    def turned(self, parent: str, centre: str, turns: Sequence[tuple[int, float, float]]) -> Frame:
+        """Turn about each axis by an angle and its rate a second: TK if every rate is zero."""
+        if not any(rate for _, _, rate in turns):
+            axes, angles_deg, _ = zip(*turns, strict=True)
+            return self.fixed(parent, centre, euler_to_matrix(angles_deg, axes))
+        polynomials = tuple((axis, (angle, rate)) for axis, angle, rate in turns)
+        return EulerFrame(**self.identity(parent, centre), epoch_et=self.et(), turns=polynomials)
+
+    def angle(
+        self, axis: int, stem: str, default: float | None = None, rate: float = 0.0
+    ) -> tuple[int, float, float]:
+        """Read STEM_deg and STEM_rate_deg_s as a turn for `turned`."""
+        given = () if default is None else (default,)
+        return (
+            axis,
+            self.settings.number(f"{stem}_deg", *given),
+            self.settings.number(f"{stem}_rate_deg_s", rate),
+        )
+
+    def posed(self, parent: str, centre: str, turns: Mapping[str, int]) -> Frame:
+        """Take the angles, named in their order of turning, as constants or from an attitude file."""
+        if "attitude" in self.settings:
+            return self.from_file(parent, centre, turns)
+        return self.turned(parent, centre, [self.angle(axis, stem) for stem, axis in turns.items()])
+
+    def from_file(self, parent: str, centre: str, turns: Mapping[str, int]) -> Frame:
+        path = self.space.folder / self.settings.text("attitude")
+        options = InputOptions(
+            **file_options(self.settings, "quaternion_order", "quaternion_direction")
+        )
+        with self.space.kernels(self.settings) as kernels:
+            reading = Reading(path, self.space.mission, None, options, kernels)
+            arcs, kind = None, format_of(path)
+            if kind == "TABLE" and turns:
+                with open_table(path, options.table) as table:
+                    if columns := table.find(*(f"{stem}(deg)?" for stem in turns)):
+                        rows, quality = table.read_all(columns), reading.quality(table.preamble)
+                        matrices = euler_to_matrix(rows.values, list(turns.values()))
+                        quaternions = _quaternions.conjugate(_quaternions.from_matrix(matrices))
+                        arcs = attitude_arcs(reading, rows.with_values(quaternions))
+            if arcs is None:
+                file = read_attitude(reading)
+                arcs, quality, kind = list(file.arcs), file.quality, file.format
+        self.space.inputs.append(
+            InputRecord(
+                str(path.absolute()), file_sha256(path), "user_tables", kind, quality=quality
+            )
+        )
+        # Only a plain table is relative to the parent; other formats name their own reference.
+        return self.tabulated(parent if kind == "TABLE" else "J2000", centre, arcs, quality)
+
+    def tabulated(
+        self, parent: str, centre: str, arcs: Sequence[AttitudeArc], quality: Quality | None
+    ) -> Frame:
+        name = segment_name(quality, f"attitude of {self.name}")
+        self.space.pointings += [
+            replace(p, parent=parent) for p in linear_pointings(self.code, name, arcs)
+        ]
+        cover_years(self.space.draft, Windows([arc.et[[0, -1]] for arc in arcs]))
+        note = f"The attitude is {quality}." if quality else ""
+        return CkFrame(
+            **self.identity(parent, centre, note), clock=self.space.mission.model_clock_id
+        )
+
+    def frozen(self, moving: str, et: float, parent: str = "J2000") -> Frame:
+        """Return a TK frame with the axes that `moving` has at one epoch, and its present origin."""
+        with self.space.kernels(self.settings) as kernels:
+            axes = kernels.rotation(Time.from_et(et), parent, moving)
+            qualities = {
+                source.quality for source in kernels.sources(moving, parent, Time.from_et(et))
+            }
+        subject = "These axes" if moving == self.name else f"The axes of {moving}"
+        note = f"{subject}, frozen at {et_to_text(et, 6)} UTC. They hold at that epoch only."
+        modelled = "They rest on MODELLED data." if "modelled" in qualities else ""
+        return self.fixed(parent, self.centre_of(moving), axes, note, modelled)
+
+    def placed(self, position_km: FloatArray, centre: str, axes_of: str) -> str:
+        """Make the origin a body at rest, and return its name."""
+        self.space.origins[:] = [
+            origin for origin in self.space.origins if origin.body != self.name
+        ]
+        self.space.origins.append(Origin(self._own_body(), self.code, centre, axes_of, position_km))
+        return self.name
+
+    def _own_body(self) -> str:
+        if ("vehicle", self.name) in self.space.makers or self.space.known_body(self.name) not in (
+            None,
+            self.code,
+        ):
+            self.settings.refuse(
+                "", "is taken as the name of a body, which its origin needs. Choose another"
+            )
+        self.space.bodies[self.name] = self.code
+        return self.name

@@ -1,0 +1,39 @@
+"""A coordinate system that a frame file can ask for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from tracers_frames.generators._define.entry import Entry
+from tracers_frames.generators._define.workspace import code_of
+from tracers_frames.generators._frames.records import Basis, Frame
+from tracers_frames.generators._frames.standard import orbit_following_frames
+
+
+@dataclass(frozen=True)
+class System:
+    """`classes` and `keys` are for the manual: the SPICE classes it can take, and its parameters."""
+
+    summary: str
+    basis: Basis
+    classes: str
+    keys: str
+    build: Callable[[Entry], Frame]
+
+
+def following_orbit(entry: Entry, system: str) -> Frame:
+    """Return the frame that the vehicle's trajectory fixes, and add ISO_ORBIT_3 if it needs that."""
+    vehicle, space = entry.vehicle(), entry.space
+    helper = f"{vehicle}_ISO_ORBIT_3"
+
+    def identify(own: str) -> dict:
+        if own == system:
+            return {"name": entry.name, "code": entry.code}
+        return {"name": helper if own == "ISO_ORBIT_3" else own, "code": code_of(helper)}
+
+    frames = {frame.name: frame for frame in orbit_following_frames(vehicle, identify)}
+    if system in ("ISO_SAT_ORBIT", "ISO_ORBIT_1", "ISO_EQUATOR_3", "ST_A"):
+        if space.has_frame(helper):
+            space.frame(helper, entry.settings)
+        else:
+            space.frames[helper] = frames[helper]
+    return replace(frames[entry.name], basis=entry.basis)

@@ -1,0 +1,208 @@
+"""The Space Telescope systems that take parameters."""
+
+from dataclasses import replace
+
+from tracers_frames import telescope
+from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry
+from tracers_frames.generators._define.iso_systems import EARTH_RATE_DEG_S
+from tracers_frames.generators._define.system import System, following_orbit
+from tracers_frames.generators._frames.records import Direction, Frame, Position
+from tracers_frames.generators._frames.standard import TELESCOPE_AXES
+
+# Written [1][2][3], the turn about axis 3 comes first.
+_REFERENCE_TURNS = {"zeta3": 3, "zeta2": 2, "zeta1": 1}
+_SENSOR_TURNS = {"alpha3": 3, "alpha2": 2, "alpha1": 1}
+_VEHICLE_TURNS = {"theta1": 1, "theta2": 2, "theta3": 3}
+
+
+def _inertial(entry: Entry) -> str:
+    return entry.linked("parent", "ST_E", "ST_E")
+
+
+def _other_inertial(entry: Entry) -> Frame:
+    return entry.fixed(entry.settings.choice("parent", ("B1950", "FK4")), "EARTH", TELESCOPE_AXES)
+
+
+def _uniform_earth(entry: Entry) -> Frame:
+    frame = entry.turned(
+        _inertial(entry), "EARTH", [entry.angle(2, "gamma2", rate=EARTH_RATE_DEG_S)]
+    )
+    return replace(
+        frame, notes=("This ignores precession: the pole moved 0.42 deg from 1950 to 2025.",)
+    )
+
+
+def _orbit(entry: Entry) -> Frame:
+    if "lambda2_deg" in entry.settings or "lambda3_deg" in entry.settings:
+        return entry.turned(
+            _inertial(entry), "EARTH", [entry.angle(2, "lambda2"), entry.angle(3, "lambda3")]
+        )
+    return following_orbit(entry, "ST_A")
+
+
+def _local_vertical(entry: Entry) -> Frame:
+    if "nu2_deg" in entry.settings:
+        return entry.turned(
+            entry.linked("parent", "ST_A"), entry.at_vehicle(), [entry.angle(2, "nu2")]
+        )
+    if "psi3_deg" in entry.settings:
+        return entry.turned(
+            entry.linked("parent", "ST_L"), entry.at_vehicle(), [entry.angle(3, "psi3")]
+        )
+    return following_orbit(entry, "ST_O")
+
+
+def _magnetic_local_vertical(entry: Entry) -> Frame:
+    earth = entry.linked("parent", "ST_G", "ST_G")
+    if "epsilon1_deg" in entry.settings or "epsilon2_deg" in entry.settings:
+        _, latitude_deg, rate_deg_s = entry.angle(1, "epsilon1")
+        return entry.turned(
+            earth, entry.at_vehicle(), [entry.angle(2, "epsilon2"), (1, -latitude_deg, -rate_deg_s)]
+        )
+    vehicle = entry.vehicle()
+    return entry.two_vector(
+        vehicle, ("Z", Position("EARTH", vehicle)), ("Y", Direction(earth, (0, 1, 0)))
+    )
+
+
+def _reference(entry: Entry) -> Frame:
+    return entry.posed(entry.linked("parent", "ST_A"), entry.at_vehicle(), _REFERENCE_TURNS)
+
+
+def _reference_at_epoch(entry: Entry) -> Frame:
+    if "zeta1_deg" in entry.settings or "epoch" not in entry.settings:
+        return _reference(entry)
+    return entry.frozen(entry.linked("of", "ST_R"), entry.et())
+
+
+def _vehicle(entry: Entry) -> Frame:
+    settings, parent = entry.settings, entry.linked("parent", "ST_R")
+    if "guide_vectors" not in settings:
+        return entry.posed(parent, OWN_ORIGIN, _VEHICLE_TURNS)
+    entry.basis = "reconstructed"
+    marker = (
+        settings.integer("marker", low=1, high=3),
+        settings.choice("marker_axis", ("+V2", "-V2", "+V3", "-V3")),
+    )
+    axes, angle_deg = telescope.vehicle_axes(settings.array("guide_vectors", (3, 3)), *marker)
+    return entry.fixed(
+        parent, OWN_ORIGIN, axes, f"V1 is {angle_deg:.6f} deg from each guide vector."
+    )
+
+
+def _mass_properties(entry: Entry) -> Frame:
+    return entry.fixed(entry.linked("parent", "ST_V"), entry.at_vehicle())
+
+
+def _principal(entry: Entry) -> Frame:
+    axes, moments = telescope.principal_axes(entry.settings.array("inertia", (3, 3)))
+    note = f"The principal moments are {', '.join(f'{moment:.9g}' for moment in moments)}."
+    return entry.fixed(entry.linked("parent", "ST_V"), entry.at_vehicle(), axes, note)
+
+
+def _sensor(entry: Entry) -> Frame:
+    settings, parent = entry.settings, entry.linked("parent", "ST_V")
+    if "reference_vector" not in settings:
+        return entry.posed(parent, entry.centre_of(parent), _SENSOR_TURNS)
+    entry.basis = "guessed"
+    reference = settings.direction("reference_vector")
+    if "radial_axis" in settings:
+        boresight = telescope.gimballed_boresight(
+            reference, settings.direction("radial_axis"), settings.number("field_radius_deg")
+        )
+    else:
+        boresight = settings.direction("boresight", [1, 0, 0])
+    axes = telescope.fine_guidance_axes(
+        boresight, reference, settings.integer("second_axis_sign", 1)
+    )
+    return entry.fixed(parent, entry.centre_of(parent), axes, "The sign of axis 2 is the guess.")
+
+
+_ANY_MOTION = "TK, dynamic, CK"
+_ZETA = "zeta1_deg, zeta2_deg, zeta3_deg"
+SYSTEMS = {
+    "ST_E": System(
+        "Inertial, on a chosen 1950 frame.",
+        "reconstructed",
+        "TK",
+        "parent (B1950 or FK4)",
+        _other_inertial,
+    ),
+    "ST_G": System(
+        "Earth-fixed, as a uniform turn from E.",
+        "stated",
+        "dynamic",
+        "gamma2_deg, epoch",
+        _uniform_earth,
+    ),
+    "ST_A": System(
+        "Orbit: axis 3 to the ascending node, axis 2 along r x v.",
+        "stated",
+        "TK, dynamic",
+        "lambda2_deg, lambda3_deg, or a vehicle",
+        _orbit,
+    ),
+    "ST_O": System(
+        "Local vertical: axis 3 to the zenith, axis 2 along r x v.",
+        "stated",
+        "TK, dynamic",
+        "nu2_deg, psi3_deg, or a vehicle",
+        _local_vertical,
+    ),
+    "ST_L": System(
+        "Magnetic local vertical: east, geographic north, zenith.",
+        "stated",
+        "TK, dynamic",
+        "epsilon1_deg, epsilon2_deg, or a vehicle",
+        _magnetic_local_vertical,
+    ),
+    "ST_R": System(
+        "Reference: the commanded attitude.",
+        "stated",
+        _ANY_MOTION,
+        f"{_ZETA} or attitude",
+        _reference,
+    ),
+    "ST_RZ": System(
+        "The reference at the start of a manoeuvre.",
+        "stated",
+        "TK",
+        f"{_ZETA} or epoch",
+        _reference_at_epoch,
+    ),
+    "ST_RT": System(
+        "The reference wanted at the end of a manoeuvre.",
+        "stated",
+        "TK",
+        f"{_ZETA} or epoch",
+        _reference_at_epoch,
+    ),
+    "ST_V": System(
+        "Vehicle: V1 the optical axis, V2 the array gimbals, V3 the Sun side.",
+        "stated",
+        _ANY_MOTION,
+        "theta1_deg, theta2_deg, theta3_deg or attitude or guide_vectors, marker, marker_axis; centre_of_mass_m",
+        _vehicle,
+    ),
+    "ST_B": System(
+        "Mass properties: the axes of V, at the centre of mass.",
+        "stated",
+        "TK",
+        "",
+        _mass_properties,
+    ),
+    "ST_P": System(
+        "Principal axes of inertia, labelled to lie nearest to V.",
+        "stated",
+        "TK",
+        "inertia",
+        _principal,
+    ),
+    "ST_S#": System(
+        "Sensor: axis 1 is its boresight.",
+        "stated",
+        "TK",
+        "alpha1_deg, alpha2_deg, alpha3_deg or reference_vector; boresight or radial_axis, field_radius_deg; second_axis_sign",
+        _sensor,
+    ),
+}

@@ -1,0 +1,170 @@
+"""[vehicles.NAME] tables: a trajectory from a file, or a Kepler orbit from elements."""
+
+from collections.abc import Callable
+
+import numpy as np
+from spiceypy import cyice
+
+from tracers_frames._arrays import triad, unit
+from tracers_frames._files.hashes import file_sha256
+from tracers_frames._quaternions import conjugate, from_matrix
+from tracers_frames._spice import pool
+from tracers_frames._spice.windows import Windows
+from tracers_frames._tables.series import runs_between
+from tracers_frames._time.time import Time
+from tracers_frames._types import QUALITIES, FloatArray
+from tracers_frames.generators._define.entry import Entry, file_options
+from tracers_frames.generators._define.workspace import Workspace, code_of
+from tracers_frames.generators._frames.records import Frame
+from tracers_frames.generators._inputs import elements
+from tracers_frames.generators._inputs.attitude_series import derived_rates
+from tracers_frames.generators._inputs.context import InputOptions, Reading
+from tracers_frames.generators._inputs.model import AttitudeArc, OrbitArc
+from tracers_frames.generators._inputs.orbit_series import EARTH_GM_KM3_S2
+from tracers_frames.generators._inputs.recognise import read_orbit
+from tracers_frames.generators._mission import SATELLITES
+from tracers_frames.generators._settings import Settings
+from tracers_frames.generators._tree.foundation import cover_years
+from tracers_frames.generators._tree.manifest import InputRecord
+from tracers_frames.generators._writers.daf import segment_name
+
+ANGLES = ("node", "inclination", "perigee", "true_anomaly")
+MAX_SAMPLES = 2_000_000
+# From (3, N, 6) states just before, at and after N times, and the (N,) seconds that they span,
+# to (N, 3, 3) axes.
+AxesOf = Callable[[FloatArray, FloatArray], FloatArray]
+
+
+def make_vehicle(space: Workspace, name: str, settings: Settings) -> None:
+    known = space.known_body(name)
+    if name in SATELLITES or (known is not None and known >= 0):
+        settings.refuse("", "is a name that is taken. Choose another")
+    if known is None:
+        space.bodies[name] = settings.integer("id", code_of(name))
+    if "trajectory" in settings:
+        label, arcs = _from_file(space, settings)
+    else:
+        label, arcs = (
+            segment_name("modelled", "Kepler orbit"),
+            [_from_elements(space, name, settings)],
+        )
+    settings.finish()
+    cover_years(space.draft, Windows([(arc.start_et, arc.stop_et) for arc in arcs]))
+    space.arcs += [(name, label, arc) for arc in arcs]
+
+
+def along_trajectory(entry: Entry, centre: str, frame: str, axes_of: AxesOf) -> Frame:
+    """Tabulate a frame that SPICE cannot make of two vectors. Where it is undefined is a gap."""
+    vehicle, step_s = entry.vehicle(), entry.settings.number("step_s", 1.0, low=1e-3)
+    arcs = []
+    with entry.space.kernels(entry.settings) as kernels:
+        windows = kernels._chain(vehicle, frame).windows
+        if "start" in entry.settings or "stop" in entry.settings:
+            windows &= Windows([entry.settings.et("start"), entry.settings.et("stop")])
+        if windows.duration_s / step_s > MAX_SAMPLES:
+            entry.settings.refuse(
+                "step_s", f"gives over {MAX_SAMPLES:,} samples. Lengthen it, or set start and stop"
+            )
+        # Inside each segment, so that no difference is taken across a manoeuvre.
+        with kernels.activated():
+            segments = [
+                w
+                for link in kernels._chain(vehicle).links
+                if link.name == vehicle
+                for w in link.winning_windows
+            ]
+        pieces = [span for own in segments for span in (own & windows).longer_than(1e-2)]
+        for start_et, stop_et in sorted(pieces):
+            et = np.linspace(start_et, stop_et, int(np.ceil((stop_et - start_et) / step_s)) + 1)
+            near_s = min(0.05, (stop_et - start_et) / 4)
+            around = np.stack([(et - near_s).clip(start_et), et, (et + near_s).clip(max=stop_et)])
+            axes = axes_of(
+                kernels.state(vehicle, Time.from_et(around), frame), around[2] - around[0]
+            )
+            quaternions, defined = conjugate(from_matrix(axes)), ~np.isnan(axes).any(axis=(1, 2))
+            for run in runs_between(~(defined[:-1] & defined[1:])):
+                if run.stop - run.start > 1:
+                    arcs.append(
+                        AttitudeArc(
+                            et[run],
+                            quaternions[run],
+                            derived_rates(et[run], quaternions[run]),
+                            False,
+                        )
+                    )
+        qualities = {source.quality for source in kernels.sources(vehicle)}
+    if not arcs:
+        entry.settings.refuse(
+            "", f"is undefined all along the trajectory of {vehicle}, or there is none"
+        )
+    return entry.tabulated(
+        frame, centre, arcs, next((q for q in QUALITIES if q in qualities), None)
+    )
+
+
+def axes_toward(x: FloatArray, y: FloatArray, smallest: float) -> FloatArray:
+    """Return rows with X along `x` and Y toward `y`; NaN where y has next to no part across x."""
+    across = np.linalg.norm(np.cross(unit(x), y), axis=-1)
+    return np.where((across > smallest)[:, None, None], triad(x, y)[:, [2, 0, 1]], np.nan)
+
+
+def _from_file(space: Workspace, settings: Settings) -> tuple[str, list[OrbitArc]]:
+    path = space.folder / settings.text("trajectory")
+    stated = file_options(settings, "length_unit")
+    if "frame" in settings:
+        stated["orbit_frame"] = space.frame(settings.name("frame"), settings, "frame")
+    options = InputOptions(**stated)
+    with space.kernels(settings) as kernels:
+        file = read_orbit(Reading(path, space.mission, None, options, kernels))
+        arcs = list(file.arcs)
+        for stretch in elements.stretches(
+            elements.merged_history(file.element_sets), options.tle_reach_days
+        ):
+            arcs.append(stretch.arc(kernels, stretch.start_et, stretch.stop_et))
+    space.inputs.append(
+        InputRecord(
+            str(path.absolute()),
+            file_sha256(path),
+            "user_tables",
+            file.format,
+            quality=file.quality,
+        )
+    )
+    return segment_name(file.quality, f"trajectory from {file.format}"), arcs
+
+
+def _from_elements(space: Workspace, name: str, settings: Settings) -> OrbitArc:
+    if "semi_major_axis_km" not in settings:
+        settings.refuse(
+            "", "needs a trajectory file, or orbital elements from semi_major_axis_km on"
+        )
+    axis_km = settings.number("semi_major_axis_km", low=1)
+    eccentricity = settings.number("eccentricity", low=0, high=0.99)
+    angles_deg = {stem: settings.number(f"{stem}_deg") for stem in ANGLES}
+    gm_km3_s2 = settings.number("gm_km3_s2", EARTH_GM_KM3_S2, low=1e-9)
+    epoch_et = settings.et("epoch")
+    start_et = settings.et("start") if "start" in settings else epoch_et - 86400
+    stop_et = settings.et("stop") if "stop" in settings else epoch_et + 86400
+    perigee_km = axis_km * (1 - eccentricity)
+    # A hundredth of a turn at the rate of perigee.
+    step_s = 0.0628 * np.sqrt(perigee_km**3 / gm_km3_s2 / (1 + eccentricity))
+    if not 0 < (stop_et - start_et) / step_s < MAX_SAMPLES:
+        settings.refuse(
+            "stop", f"must follow start, by at most {MAX_SAMPLES * step_s / 86400:.0f} days"
+        )
+    space.elements[name] = angles_deg
+    node, inclination, perigee, anomaly = np.radians(list(angles_deg.values()))
+    eccentric = np.arctan2(
+        np.sqrt(1 - eccentricity**2) * np.sin(anomaly), eccentricity + np.cos(anomaly)
+    )
+    mean = eccentric - eccentricity * np.sin(eccentric)
+    conic = np.array(
+        [perigee_km, eccentricity, inclination, node, perigee, mean, epoch_et, gm_km3_s2]
+    )
+    rows = np.arange(
+        np.floor((start_et - epoch_et) / step_s) - 4, np.ceil((stop_et - epoch_et) / step_s) + 5
+    )
+    et = epoch_et + step_s * rows
+    with pool.locked():
+        states = np.asarray(cyice.conics_v(np.tile(conic, (len(et), 1)), et))
+    return OrbitArc(et, states, start_et, stop_et, "lagrange", 7)

@@ -1,0 +1,29 @@
+"""tracers-frames define."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tracers_frames._cli.build import foundation_options, report
+from tracers_frames._cli.options import existing_file
+from tracers_frames.generators import define
+
+
+@click.command()
+@click.argument("file", type=existing_file)
+@click.option(
+    "--output",
+    "-o",
+    "out",
+    required=True,
+    type=click.Path(path_type=Path),
+    help="Tree to make or add to.",
+)
+@foundation_options
+def command(file: Path, out: Path, **options: Any) -> None:
+    """Write the frames of a TOML FILE into a kernel tree. Load it as OUT/mk/tracers.tm.
+
+    Frames that rest on a TRACERS orbit or attitude go into the tree that holds it.
+    """
+    report(define(file, out, **options))

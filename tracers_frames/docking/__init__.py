@@ -1,0 +1,46 @@
+"""Attitude transfer between docked vehicles, after Helms and Pohlkamp's Shuttle/ISS paper.
+
+Quaternions here are scalar-first: Q_A_B turns the A axes onto the B axes, and products chain from
+left to right, Q_A_C = Q_A_B Q_B_C. B is the Orbiter's body, I its believed M50, and ISS the
+station's body. Angles are in degrees.
+"""
+
+from tracers_frames.docking._algebra import (
+    Q_M50_J2K,
+    chain,
+    from_pitch_yaw_roll,
+    handover,
+    inverse,
+    iss_attitude,
+    offset,
+    pitch_yaw_roll,
+)
+from tracers_frames.docking._calibration import Calibration, calibrate, calibrate_offsets
+from tracers_frames.docking._histories import History, frame_history, read_history
+from tracers_frames.docking._recovery import (
+    STAR_TRACKER_LIMIT_DEG,
+    PlatformRecovery,
+    recover_platform,
+    torquing_refsmmat,
+)
+
+__all__ = [
+    "Q_M50_J2K",
+    "STAR_TRACKER_LIMIT_DEG",
+    "Calibration",
+    "History",
+    "PlatformRecovery",
+    "calibrate",
+    "calibrate_offsets",
+    "chain",
+    "frame_history",
+    "from_pitch_yaw_roll",
+    "handover",
+    "inverse",
+    "iss_attitude",
+    "offset",
+    "pitch_yaw_roll",
+    "read_history",
+    "recover_platform",
+    "torquing_refsmmat",
+]

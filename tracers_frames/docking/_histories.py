@@ -1,0 +1,98 @@
+"""Attitude histories, and pairing two whose time tags differ."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tracers_frames import _quaternions
+from tracers_frames._arrays import clean_rows
+from tracers_frames._core.kernel_set import KernelSet
+from tracers_frames._errors import InputError
+from tracers_frames._time.time import Time
+from tracers_frames._types import FloatArray, PathLike
+from tracers_frames.rotations import convert_quaternion
+
+# Over a longer step an attitude is not interpolated: it is a dropout.
+_LONGEST_INTERPOLATION_S = 5.0
+_log = logging.getLogger("tracers_frames")
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Times, in any form that `Time` takes, and (N, 4) quaternions. NaN rows are dropouts."""
+
+    times: Any
+    quaternions: Any
+
+    def _rows(self) -> tuple[FloatArray, FloatArray]:
+        et, rows = Time(self.times).et, clean_rows(self.quaternions, 4, "quaternions")
+        if et.ndim != 1 or rows.shape != (et.size, 4):
+            raise InputError(
+                f"A history needs N times and (N, 4) quaternions, not {et.shape} and {rows.shape}."
+            )
+        present = ~np.isnan(et + rows[:, 0])
+        et, first = np.unique(et[present], return_index=True)
+        return et, convert_quaternion(rows[present][first], "docking", "docking")
+
+
+def read_history(path: PathLike, quaternion_order: str | None = None) -> History:
+    """Read a time,qw,qx,qy,qz table. Empty, fill and all-zero rows are dropouts."""
+    from tracers_frames._tables import quaternion_columns, series
+    from tracers_frames._tables.opening import open_table
+
+    with open_table(Path(path)) as table:
+        rows = table.read_all(quaternion_columns.find(table, quaternion_order))
+    rows.values[~rows.values.any(axis=1)] = np.nan
+    rows, _ = series.tidied(
+        rows, lambda text: _log.info("%s: %s", path, text), quaternion_columns.same_attitude
+    )
+    return History(Time.from_et(rows.et), quaternion_columns.unit_quaternions(rows))
+
+
+def frame_history(kernels: KernelSet, frame: str, times: Any) -> History:
+    """Return Q_J2K_frame from kernels, with dropouts where they have no data."""
+    return History(
+        times,
+        convert_quaternion(
+            kernels.quaternion(times, "J2000", frame, gaps="nan"), "spice", "docking"
+        ),
+    )
+
+
+def paired(first: History, second: History, max_tag_difference_s: float) -> tuple[FloatArray, ...]:
+    """Return each pair's ET, its tag difference (first minus second), and its two attitudes.
+
+    Each row of the sparser history meets the nearest row of the denser. The denser is then
+    interpolated to the same instant, since half a second is 0.03 deg at the orbital rate.
+    """
+    rows = [first._rows(), second._rows()]
+    if not all(len(et) for et, _ in rows):
+        raise InputError("One of the two histories has no usable row.")
+    cadences_s = [np.median(np.diff(et)) if len(et) > 1 else np.inf for et, _ in rows]
+    swapped = cadences_s[0] > cadences_s[1] * 1.01
+    (dense_et, dense), (et, sparse) = rows[::-1] if swapped else rows
+    after = np.minimum(np.searchsorted(dense_et, et), len(dense_et) - 1)
+    before = np.maximum(after - 1, 0)
+    nearest = np.where(np.abs(dense_et[before] - et) <= np.abs(dense_et[after] - et), before, after)
+    difference_s, step_s = dense_et[nearest] - et, dense_et[after] - dense_et[before]
+    usable = np.abs(difference_s) <= max_tag_difference_s + 1e-6
+    attitude = dense[nearest]
+    if min(cadences_s) <= _LONGEST_INTERPOLATION_S:
+        between = (dense_et[before] <= et) & (et <= dense_et[after]) & (step_s > 0)
+        between &= step_s <= min(2.5 * min(cadences_s), _LONGEST_INTERPOLATION_S + 1e-3)
+        fraction = (et - dense_et[before])[between] / step_s[between]
+        attitude[between] = _quaternions.slerp(
+            dense[before][between], dense[after][between], fraction
+        )
+        usable &= between | (np.abs(difference_s) < 1e-6)
+    if not usable.any():
+        raise InputError(
+            f"No rows of the two histories are within {max_tag_difference_s:g} s of each other. "
+            "Check that they overlap, or allow more with --max-tag-difference."
+        )
+    if swapped:
+        return et[usable], -difference_s[usable], sparse[usable], attitude[usable]
+    return et[usable], difference_s[usable], attitude[usable], sparse[usable]
