@@ -154,7 +154,7 @@ def _make_frame(space: Workspace, name: str, code: int, settings: Settings) -> N
 def _system_of(name: str, settings: Settings) -> tuple[str, System]:
     if "type" in settings:
         return "", own_types.TYPES[settings.choice("type", own_types.TYPES)]
-    parts = re.fullmatch(r"(?:(\w+?)_)??((?:ISO|ST)_\w+)", name)
+    parts = re.fullmatch(r"(?:(\w+)_)?((?:ISO|ST)_\w+)", name)
     system = re.sub(r"^ST_S\d+$", "ST_S#", parts[2]) if parts else ""
     if not parts or system not in SYSTEMS:
         hint = suggestion(system, SYSTEMS)

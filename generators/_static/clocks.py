@@ -6,8 +6,9 @@ from tracers_frames.generators._writers.text import TextKernelWriter
 # A power of two, so that ticks and ET convert without rounding.
 _TICKS_PER_S = 2**16
 _SECONDS = 2**34
-# Early enough for the MAG frame and historical launches: 1863.
-MODEL_CLOCK_START_ET = -(2.0**32)
+# Early enough for the MAG frame and historical launches, 1931, and no earlier: ticks lose
+# resolution with their size.
+MODEL_CLOCK_START_ET = -(2.0**31)
 
 
 def clock_kernel(

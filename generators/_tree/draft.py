@@ -125,6 +125,7 @@ class Draft:
         changed = [file.path for file in manifest.files] != self._first_paths
         if changed:
             self._require_loadable()
+            self.staging.mkdir(exist_ok=True)
             now = datetime.datetime.now(datetime.UTC).replace(tzinfo=None)
             manifest.version, manifest.generator = self.version, GENERATOR
             manifest.created = now.isoformat(timespec="seconds")

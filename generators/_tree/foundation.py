@@ -77,7 +77,7 @@ def cover_years(draft: Draft, needed: Windows) -> None:
         first, last = (int(et_to_text(et)[:4]) for et in needed.bounds.ravel()[[0, -1]])
         years += [first, min(last + 1, 2199)]
     draft.manifest.years = [min(years), max(years)]
-    span = Windows([*Time([f"{year}-01-01" for year in draft.manifest.years]).et, -86400, 0])
+    span = Windows(Time([f"{year}-01-01" for year in draft.manifest.years]).et + [-86400, 0])
     sources = naif_kernels()
     _ensure(
         draft,
@@ -142,20 +142,26 @@ def _choose_model(draft: Draft, path: Path | None) -> tuple[FieldModel, Windows]
 def _update_earth_orientation(draft: Draft, supplied: Path | None) -> Windows:
     """Take in newer data, and return the times whose orientation may have changed."""
     manifest, installed = draft.manifest, naif_kernels()["earth_recent"]
-    measured_until = manifest.earth_orientation.get("measured_until", "")
-    stale, newest = NEVER, naif.last_measurement(installed)
-    if newest > measured_until or manifest.find("earth_recent") is None:
+
+    def measured_until(role: str) -> str:
+        record = manifest.find(role)
+        return naif.last_measurement(draft.path_of(record)) if record else ""
+
+    stale, held, newest = NEVER, measured_until("earth_recent"), naif.last_measurement(installed)
+    if newest > held or manifest.find("earth_recent") is None:
         _copy(draft, "earth_recent", "earth_high_prec.bpc", installed)
-        draft.remove(manifest.find("earth_supplied"))
         # NAIF also revises the last weeks before its last datum.
-        stale = Windows([float(Time(measured_until or newest).et) - 30 * 86400, 1e12])
-        measured_until = newest
+        stale = Windows([float(Time(held).et) - 30 * 86400, 1e12]) if held else ALWAYS
+        if "" < measured_until("earth_supplied") < newest:
+            draft.remove(manifest.find("earth_supplied"))
+            stale = ALWAYS
     if supplied is not None:
         if naif.pck_class_ids(supplied) != {naif.EARTH_PCK_ID}:
             raise InputError(f"{supplied} does not hold ITRF93. Give one of NAIF's earth_*.bpc.")
         if _copy(draft, "earth_supplied", "earth_supplied.bpc", supplied):
-            stale, measured_until = ALWAYS, naif.last_measurement(supplied) or measured_until
-    manifest.earth_orientation = {"measured_until": measured_until, "update": naif.UPDATE_ADVICE}
+            stale = ALWAYS
+    until = measured_until("earth_supplied") or measured_until("earth_recent") or "1962-01-01"
+    manifest.earth_orientation = {"measured_until": until, "update": naif.UPDATE_ADVICE}
     return stale
 
 

@@ -9,6 +9,7 @@ from tracers_frames._files.atomic import atomic_output
 from tracers_frames._spice.kernel_files import MAX_PATH_BYTES, TREE_META_KERNEL
 from tracers_frames._spice.meta_kernel import (
     FIELD_MODEL_VARIABLE,
+    TREE_SYMBOL,
     TREE_VERSION_VARIABLE,
     continued_strings,
 )
@@ -60,7 +61,7 @@ def require_short_root(root: str) -> None:
             f"The path {root} is too long: SPICE's paths end at {MAX_PATH_BYTES} characters, so a "
             f"tree's may have {MAX_ROOT_BYTES}. Choose a shorter one, or a symbolic link."
         )
-    if not root.isprintable():
+    if not root.isprintable() or f"${TREE_SYMBOL}" in root:
         raise OutputError(f"A meta-kernel cannot hold the path {root!r}. Choose a plainer one.")
 
 

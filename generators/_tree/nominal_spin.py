@@ -68,7 +68,7 @@ def write_nominal_spin(
     for record in models:
         same = record.pieces[0][0] == key
         done = done | record.windows if same else done - record.windows
-    span = Windows([*(span - done).longer_than(records.SLIVER_S).bounds, -1e-06, 1e-06]) & span
+    span = Windows((span - done).longer_than(records.SLIVER_S).bounds + [-1e-6, 1e-6]) & span
     if not span:
         return
     orbits = [f for f in draft.manifest.of_role("orbit", craft.name) if f.windows & span]
@@ -121,7 +121,7 @@ def _cusp_field(
 ) -> FloatArray:
     """Return the mean field direction over the dayside cusp band."""
     if covered:
-        step_s = max(30.0, covered.duration_s / _MOST_SAMPLES)
+        step_s = max(10.0, covered.duration_s / _MOST_SAMPLES)
         et = np.concatenate([np.arange(a, b + 1e-9, step_s).clip(a, b) for a, b in covered])
         states = kernels.state(craft.name, Time.from_et(et), "GEI2000")
         if covered.duration_s < 6 * 3600:
@@ -129,7 +129,9 @@ def _cusp_field(
             after_s = np.arange(0, 6 * 3600, 60.0)
             et, states = et[0] + after_s, two_body(np.tile(states[0], (len(after_s), 1)), after_s)
         sunward, _, north = unit(
-            kernels.transform(states[:, :3], Time.from_et(et), "GEI2000", "SM", gaps="nan")
+            kernels.transform(
+                states[:, :3], Time.from_et(et), "GEI2000", "SM", gaps="nan", tolerance_arcsec=1
+            )
         ).T
         mlat_deg = hemisphere * np.degrees(np.arcsin(north))
         inside = (mlat_deg > _CUSP_MLAT_DEG[0]) & (mlat_deg < _CUSP_MLAT_DEG[1]) & (sunward > 0)

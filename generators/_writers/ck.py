@@ -1,6 +1,6 @@
 """The CK writer. It needs a session in which each frame's clock is loaded."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from spiceypy import cyice
 from tracers_frames import _quaternions
 from tracers_frames._arrays import apply
 from tracers_frames._errors import InputError
+from tracers_frames._spice import pool
 from tracers_frames._spice.segments import Segment, ck_record_ticks, ck_steady_records
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.time import et_to_text
@@ -60,6 +61,7 @@ class Pointing:
 
 def write_pointing(file: DafFile, pointing: Pointing) -> None:
     clock = spiceypy.ckmeta(pointing.ck_id, "SCLK")
+    pointing = _with_rows_at(pointing, _clock_changes_et(clock))
     windows = pointing.windows
     ticks = _ticks(clock, pointing.et)
     begin, end = (
@@ -114,6 +116,38 @@ def read_pointing(segment: Segment) -> Pointing:
         first_rows=first_rows,
         stop_et=stop_et,
         limits_et=(start_et, end_et),
+    )
+
+
+def _clock_changes_et(clock: int) -> FloatArray:
+    ticks = np.array(pool.variable(f"SCLK01_COEFFICIENTS_{-clock}")[3::3], dtype=float)
+    return np.asarray(cyice.sct2e_v(clock, ticks)) if ticks.size else ticks
+
+
+def _with_rows_at(pointing: Pointing, changes_et: FloatArray) -> Pointing:
+    """Add rows where the clock changes its rate, since SPICE interpolates in ticks."""
+    et, quaternions, rates = pointing.et, pointing.quaternions, pointing.rates_rad_s
+    new_et = changes_et[pointing.windows.contains(changes_et) & (changes_et > et[0])]
+    row = np.searchsorted(et, new_et) - 1
+    ends_et = np.append(et[1:], et[-1]) if pointing.stop_et is None else pointing.stop_et
+    apart = (new_et > et[row] + 1e-4) & (new_et < ends_et[row] - 1e-4)
+    new_et, row = new_et[apart], row[apart]
+    if not new_et.size or pointing.method == "lagrange":
+        return pointing
+    if pointing.stop_et is None:
+        fraction = (new_et - et[row]) / (ends_et - et)[row]
+        new = _quaternions.slerp(quaternions[row], quaternions[row + 1], fraction)
+        new_rates = rates[row] + fraction[:, None] * (rates[row + 1] - rates[row])
+    else:
+        turns = _quaternions.from_rotation_vector(rates[row] * (new_et - et[row])[:, None])
+        new, new_rates = _quaternions.multiply(quaternions[row], turns), rates[row]
+    return replace(
+        pointing,
+        et=np.insert(et, row + 1, new_et),
+        quaternions=np.insert(quaternions, row + 1, new, axis=0),
+        rates_rad_s=np.insert(rates, row + 1, new_rates, axis=0),
+        first_rows=pointing.first_rows + np.searchsorted(row, pointing.first_rows),
+        stop_et=None if pointing.stop_et is None else np.insert(ends_et, row, new_et),
     )
 
 

@@ -18,7 +18,7 @@ from tracers_frames.generators._writers.text import INDENT, plain_text, wrapped
 _OPEN = {"SPK": spiceypy.spkopn, "CK": spiceypy.ckopn, "PCK": spiceypy.pckopn}
 # Comments are added last. Without room reserved for them, SPICE moves all the data to make some.
 _RESERVED_COMMENT_CHARACTERS = 3000
-_WRITE_FAILURES = ("WRITEFAIL", "READFAIL", "OPENFAIL", "FILEWRITE", "NOSUCHADDR")
+_WRITE_FAILURES = ("SPICE(DAF", "WRITEFAIL", "READFAIL", "OPENFAIL", "FILEWRITE")
 
 
 class DafFile:

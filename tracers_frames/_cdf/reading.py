@@ -19,9 +19,28 @@ _NS_PER_UNIT = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "sec": 10**9, "se
 _NS_PER_UNIT |= {"nanoseconds": 1, "microseconds": 10**3, "milliseconds": 10**6}
 
 
+def _is_cut_short(path: Path) -> bool:
+    """Compare the file's length with the one that it states; pycdfpp would read what is left."""
+    with path.open("rb") as stream:
+
+        def number(offset: int, size: int) -> int:
+            stream.seek(offset)
+            raw = stream.read(size)
+            return int.from_bytes(raw) if len(raw) == size else 2**40
+
+        width = 8 if number(0, 4) == 0xCDF30001 else 4
+        # The first record points to the global descriptor, or if compressed, past the data.
+        stated = min(number(12 + width, width), 2**40)
+        if number(4, 4) == 0xFFFF:
+            stated = number(stated + 4 + 4 * width, width)
+    return stated > path.stat().st_size
+
+
 class CdfFile:
     def __init__(self, path: Path) -> None:
         self.path = path
+        if _is_cut_short(path):
+            raise InputError(f"{path} is a damaged CDF: it is cut short. Fetch it again.")
         try:
             # Loaded at once: a lazy read of a file that is cut short would fail much later.
             self.cdf = pycdfpp.load(str(path), lazy_load=False)

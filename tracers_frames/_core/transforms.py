@@ -108,24 +108,24 @@ def _rotate_broadcast(
 
 
 def origin_offsets(
-    request: Request,
-    time: Time | None,
-    source: FrameInfo,
-    target: FrameInfo,
-    rows: FloatArray,
+    request: Request, time: Time | None, source: FrameInfo, target: FrameInfo, rows: FloatArray
 ) -> FloatArray:
     """Return the position (or, for rows of six, the state) of source's origin in target."""
     width = rows.shape[-1]
-    if source.centre == target.centre:
-        return np.zeros(width)
-    query = position_query(request, source.centre, target.centre, target, rates=width == 6)
-    if (
-        time is None
-        and all(link.is_constant for link in query.chain.links)
-        and not query.chain.frames
-    ):
+    offsets, bodies = np.zeros(width), [source.centre, target.centre]
+    for place, sign in enumerate((1, -1)) if source.centre != target.centre else ():
+        if mount := request.catalog.chains.renumbered_mount(bodies[place]):
+            bodies[place], frame, state_km = mount
+            turn = rotate_states if width == 6 else rotate
+            offsets = offsets + sign * turn(request, state_km[:width], time, frame, target)
+    if bodies[0] == bodies[1]:
+        return offsets
+    query = position_query(request, bodies[0], bodies[1], target, rates=width == 6)
+    is_constant = all(link.is_constant for link in query.chain.links) and not query.chain.frames
+    if time is None and is_constant:
         time = Time.from_et(0.0)
-    return evaluate(request, query, _et_of_rows(request, _required(time, source, target), rows))
+    et = _et_of_rows(request, _required(time, source, target), rows)
+    return offsets + evaluate(request, query, et)
 
 
 def rotate_states(

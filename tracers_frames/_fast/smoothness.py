@@ -55,7 +55,7 @@ def find_smoothness(chain: Chain, sorted_et: FloatArray) -> Smoothness:
             if not winning or winning.stops[-1] < sorted_et[0] or winning.starts[0] > sorted_et[-1]:
                 continue
             used = winning & span
-            samples = np.diff(np.searchsorted(sorted_et, [*used.bounds, 0, 1e-06])).sum()
+            samples = np.diff(np.searchsorted(sorted_et, used.bounds + [0, 1e-6])).sum()
             size = (segment.last_address - segment.first_address) * used.duration_s
             records = _records(segment, used) if size <= _worth_reading(samples, winning) else None
             if records is None:

@@ -18,9 +18,12 @@ from tracers_frames._spice.frame_info import (
     find_body,
     find_frame,
     frame_by_code,
+    renamed_body,
+    renamed_frame,
 )
 from tracers_frames._spice.segments import Segment, segment_windows
 from tracers_frames._spice.windows import ALWAYS, NEVER, Windows
+from tracers_frames._types import FloatArray
 
 _T = TypeVar("_T")
 _SOLAR_SYSTEM_BARYCENTRE = 0
@@ -179,6 +182,20 @@ class ChainFinder:
             return chain
 
         return self._remember(("inertial", frame, rates, stop_at), find)
+
+    def renumbered_mount(self, body: int) -> tuple[int, FrameInfo, FloatArray] | None:
+        """Return the centre, frame and state of a body at rest, such as a sensor, by today's IDs.
+
+        An SPK refers to both by ID. This is None unless a later FK gave their names other IDs.
+        """
+        link = self._link("SPK", body, body_name(body))
+        if not link.segments or not link.is_constant:
+            return None
+        segment = link.segments[-1]
+        centre, frame = renamed_body(segment.centre), renamed_frame(segment.frame_code)
+        if (centre, frame.code) == (segment.centre, segment.frame_code):
+            return None
+        return centre, frame, segment.read(0, 6)
 
     def _hangs_on(self, frame: FrameInfo, base: FrameInfo) -> bool:
         own = self.fixed_line(frame)[-1]

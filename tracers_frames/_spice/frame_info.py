@@ -104,3 +104,16 @@ def find_body(name: str | int) -> int:
 
 def body_name(code: int) -> str:
     return str(spiceypy.bodc2s(code))
+
+
+def renamed_body(code: int) -> int:
+    """Return the ID that the name once given to `code` has now."""
+    pairs = zip(pool.variable("NAIF_BODY_CODE"), pool.variable("NAIF_BODY_NAME"), strict=False)
+    names = [name for own, name in pairs if own == code]
+    return find_body(names[-1]) if names else code
+
+
+def renamed_frame(code: int) -> FrameInfo:
+    """Return the frame that the name once given to `code` means now."""
+    names = pool.variable(f"FRAME_{code}_NAME")
+    return find_frame(names[0]) if names else frame_by_code(code)

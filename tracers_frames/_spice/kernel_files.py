@@ -1,12 +1,19 @@
 """From the paths that a user gives to the checked list of files that SPICE must load."""
 
+import logging
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
 from tracers_frames._errors import KernelError
-from tracers_frames._spice.meta_kernel import LOADER_VARIABLES, field_model_path, listed_kernels
+from tracers_frames._spice.meta_kernel import (
+    LOADER_VARIABLES,
+    TREE_VERSION_VARIABLE,
+    field_model_path,
+    listed_kernels,
+)
 from tracers_frames._spice.text_kernel import read_text_kernel
 
 MAX_PATH_BYTES = 255
@@ -75,6 +82,7 @@ def resolve_kernels(paths: Iterable[Path], *, under: tuple[KernelFile, ...]) -> 
     """Expand tree folders and meta-kernels, and refuse any kernel that SPICE would misread."""
     files, meta_kernels = list(under), []
     field_model = None
+    definitions: dict[str, bytes] = {}
     for given in paths:
         path = meta_kernel_in(given) if given.is_dir() else given
         file = inspect_kernel(path)
@@ -87,7 +95,10 @@ def resolve_kernels(paths: Iterable[Path], *, under: tuple[KernelFile, ...]) -> 
         meta_kernels.append(path)
         if set(text.variables) - LOADER_VARIABLES:
             files.append(file)
-        files += [_listed_file(listed, path) for listed in listed_kernels(path, text)]
+        listed = [_listed_file(each, path) for each in listed_kernels(path, text)]
+        if TREE_VERSION_VARIABLE in text.variables:
+            _warn_of_other_definitions(path, listed, definitions)
+        files += listed
         field_model = field_model_path(path, text) or field_model
 
     files += _lunar_frames(files[len(under) :])
@@ -101,6 +112,26 @@ def resolve_kernels(paths: Iterable[Path], *, under: tuple[KernelFile, ...]) -> 
             f"{MAX_BINARY_KERNELS}. Load a shorter span, or build one tree for each year."
         )
     return LoadList(tuple(files), field_model, tuple(meta_kernels))
+
+
+def _warn_of_other_definitions(
+    meta_kernel: Path, files: list[KernelFile], earlier: dict[str, bytes]
+) -> None:
+    """Every tree holds all definitions, so a later one can undo an earlier one's calibration."""
+    changed = []
+    for file in (file for file in files if re.fullmatch(r"ts[12]_v\d+\.tf", file.path.name)):
+        data = b"".join(
+            re.findall(rb"\\begindata.*?\\begintext", file.path.read_bytes(), re.DOTALL)
+        )
+        if earlier.setdefault(file.path.name[:3], data) != data:
+            changed.append(file.path.name[:3].upper())
+    if changed:
+        logging.getLogger("tracers_frames").warning(
+            "%s replaces an earlier tree's alignments, IDs or clock for %s. Build both with the "
+            "same --mission and --sclk, or into one tree.",
+            meta_kernel,
+            " and ".join(changed),
+        )
 
 
 def _lunar_frames(files: list[KernelFile]) -> list[KernelFile]:

@@ -172,12 +172,11 @@ class _Fit:
         present = ~np.isnan(squares)
         return float(np.sqrt(squares[present].mean())) if present.mean() >= 0.25 else np.inf
 
-    def turned(self, frame: str, model_nt: FloatArray) -> Candidate:
-        data, model = (values[:, 0] + 1j * values[:, 1] for values in (self.data_nt, model_nt))
+    def turned(self, frame: str, model_nt: FloatArray, stride: int = 1) -> Candidate:
+        data, model = (v[:, 0] + 1j * v[:, 1] for v in (self.data_nt[::stride], model_nt))
         turn_deg = float(np.degrees(np.angle(np.nansum(model * data.conj()))))
-        return Candidate(
-            frame, self.rms_nt(apply(euler_to_matrix([turn_deg], [3]), model_nt)), turn_deg
-        )
+        turned_nt = apply(euler_to_matrix([turn_deg], [3]), model_nt)
+        return Candidate(frame, self.rms_nt(turned_nt, stride), turn_deg)
 
     def shifted(self, turned: Candidate, max_shift_s: float) -> Candidate:
         frame, shift_s = turned.frame, 0.0
@@ -190,8 +189,9 @@ class _Fit:
             spins = np.arange(-1 - (most := int(max_shift_s * abs(spin_deg_s) / 360)), most + 2)
             shifts_s = ((turned.turn_deg or 0.0) + 360 * spins) / spin_deg_s
             stride = max(1, len(self.et) // 200)
-            misfits = [self.rms_nt(model, stride) for model in self.model(frame, shifts_s, stride)]
-            shift_s = float(shifts_s[np.argmin(misfits)])
+            fits = [self.turned(frame, m, stride) for m in self.model(frame, shifts_s, stride)]
+            best = int(np.argmin([each.rms_nt for each in fits]))
+            shift_s = float(shifts_s[best] + (fits[best].turn_deg or 0.0) / spin_deg_s)
         for _ in range(1 if abs(spin_deg_s) > 1 else 3):
             here, later = self.model(frame, shift_s + np.array([0, 1e-3]))
             slope = (later - here) / 1e-3

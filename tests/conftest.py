@@ -1,0 +1,104 @@
+import csv
+import io
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+import tracers_frames as tf
+from tracers_frames._cli.main import run
+from tracers_frames.generators import build
+
+from support import EXAMPLE_ORBIT, at, files
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        assert self.code == 0, self.err
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+    def numbers(self, *names):
+        return np.array([[float(row[name]) for name in names] for row in self.rows])
+
+
+@pytest.fixture(autouse=True)
+def _plain_environment(monkeypatch):
+    monkeypatch.delenv("TRACERS_KERNELS", raising=False)
+    monkeypatch.setenv("TRACERS_DEBUG", "1")
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command line in this process."""
+
+    def call(*arguments):
+        capfd.readouterr()
+        code = run([str(argument) for argument in arguments])
+        return Outcome(code, *capfd.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def built(tmp_path):
+    """Build a new tree for TS2 and open it."""
+    numbers = itertools.count()
+
+    def call(ephemeris=None, attitude=None, **options):
+        inputs = {
+            key: {"TS2": value}
+            for key, value in (("ephemeris", ephemeris), ("attitude", attitude))
+            if value
+        }
+        return tf.KernelSet(
+            build(tmp_path / f"tree{next(numbers)}", **inputs, **options).meta_kernel
+        )
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def example_tree(tmp_path_factory):
+    """Both example orbits for a day, with nominal spin."""
+    inputs = {
+        "ephemeris": dict.fromkeys(("TS1", "TS2"), EXAMPLE_ORBIT),
+        "nominal_spin": ["TS1", "TS2"],
+    }
+    root = tmp_path_factory.mktemp("example")
+    build(root, **inputs, start=at(0), stop=at(86400))
+    return root
+
+
+@pytest.fixture(scope="session")
+def example(example_tree):
+    return tf.KernelSet(example_tree)
+
+
+@pytest.fixture(scope="session")
+def measured_tree(tmp_path_factory):
+    """TS2 from an OEM for two hours, and a table of `reference.spin` for one, less 1000 to 1100 s."""
+    inputs, root = tmp_path_factory.mktemp("inputs"), tmp_path_factory.mktemp("measured")
+    seconds = np.r_[0:1001, 1100:3601]
+    orbit = files.oem(inputs / "orbit.oem", np.arange(0, 7201, 60))
+    build(
+        root,
+        ephemeris={"TS2": orbit},
+        attitude={"TS2": files.attitude_table(inputs / "spin.csv", seconds, rates=True)},
+    )
+    return root
+
+
+@pytest.fixture(scope="session")
+def measured(measured_tree):
+    return tf.KernelSet(measured_tree)

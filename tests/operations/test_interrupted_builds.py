@@ -1,0 +1,111 @@
+"""Real kills, real write failures and a real second process."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import tracers_frames as tf
+from tracers_frames.generators import build, validate
+
+from support import EXAMPLE_ORBIT, at, files, snapshot
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+
+# Kills the process for real, at the rename of a given number.
+KILLED_AT_RENAME = """
+import itertools, os, signal, sys
+from tracers_frames._cli.main import main
+renames, fatal = itertools.count(1), int(sys.argv.pop(1))
+sys.addaudithook(lambda event, _: event == "os.rename" and next(renames) == fatal and os.kill(os.getpid(), signal.SIGKILL))
+main()
+"""
+
+
+@pytest.fixture
+def tree(measured_tree, tmp_path):
+    return shutil.copytree(measured_tree, tmp_path / "tree")
+
+
+def start_long_build(tree, **options):
+    command = [
+        sys.executable,
+        "-m",
+        "tracers_frames",
+        "build",
+        tree,
+        "--ephemeris",
+        f"TS1={EXAMPLE_ORBIT}",
+    ]
+    return subprocess.Popen(
+        command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True, **options
+    )
+
+
+def wait_for_field(tree, process):
+    while not list(tree.glob(".staging/ck/*field*")):
+        assert process.poll() is None
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("kind", [signal.SIGKILL, signal.SIGTERM])
+def test_a_kill_or_a_second_build_while_writing(tree, measured, kind):
+    before = snapshot(tree)
+    process = start_long_build(tree)
+    wait_for_field(tree, process)
+    process.send_signal(signal.SIGSTOP)
+    try:
+        with pytest.raises(tf.OutputError, match="Another build"):
+            build(tree, nominal_spin=["TS2"])
+        assert tf.KernelSet(tree).coverage("TS2_FAC") == measured.coverage("TS2_FAC")
+    finally:
+        process.send_signal(kind)
+        process.send_signal(signal.SIGCONT)
+    assert "Traceback" not in process.communicate()[1] and process.returncode != 0
+    assert {
+        name: content for name, content in snapshot(tree).items() if ".staging" not in name
+    } == before
+    assert build(tree, nominal_spin=["TS2"]).version == 2 and not (tree / ".staging").exists()
+
+
+@pytest.mark.parametrize("rename", range(1, 6))
+def test_a_kill_at_each_step_of_publishing(tree, tmp_path, rename):
+    table = files.attitude_table(tmp_path / "a.csv", np.arange(4000, 4010))
+    command = [
+        sys.executable,
+        "-c",
+        KILLED_AT_RENAME,
+        str(rename),
+        "build",
+        tree,
+        "--attitude",
+        f"TS2={table}",
+    ]
+    assert subprocess.run(command, capture_output=True, check=False).returncode == -signal.SIGKILL
+    assert validate(tree).ok
+    assert len(tf.KernelSet(tree).coverage("TS2_MAG")) == (3 if rename == 5 else 2)
+    assert build(tree, attitude={"TS2": table}).version == 2
+    assert np.isfinite(tf.KernelSet(tree).rotation(at(4005), "TS2_MAG", "GSM")).all()
+    assert len(list(tree.glob("ck/*attitude*"))) == 2
+    assert (tree / "manifest.json").read_bytes() == (tree / "mk/manifest_v002.json").read_bytes()
+
+
+@pytest.mark.parametrize("limit_bytes", [2000, 300_000, 1_000_000])
+def test_no_room_to_write(tree, limit_bytes):
+    import resource
+
+    before = snapshot(tree)
+    process = start_long_build(
+        tree,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit_bytes, limit_bytes)),
+    )
+    message = process.communicate()[1]
+    assert (
+        process.returncode == 1 and "error: Cannot write" in message and "Traceback" not in message
+    )
+    assert snapshot(tree) == before

@@ -1,0 +1,158 @@
+"""`tolerance_arcsec` against the exact path, wherever interpolation could go wrong."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
+
+import tracers_frames as tf
+from tracers_frames._core import exact
+from tracers_frames._fast import rotate
+from tracers_frames.generators import build, define
+
+from support import EXAMPLE_ORBIT, at, close, files, foreign, reference
+
+FRAMES = [
+    "GEI2000",
+    "GEO",
+    "GSM",
+    "SM",
+    *(f"TS2_{n}" for n in ("MAG", "MSC", "TSB", "TSS", "FAC", "FVC", "TFS", "NEC", "VNB")),
+]
+
+
+def assert_within(kernels, times, source, target, tolerance):
+    options = {"gaps": "nan", "tolerance_arcsec": tolerance}
+    quick, slow = (
+        kernels.rotation(times, source, target, **options),
+        kernels.rotation(times, source, target, gaps="nan"),
+    )
+    assert np.array_equal(np.isnan(quick), np.isnan(slow))
+    assert np.isfinite(slow).any()
+    # For small angles, the Frobenius distance is the angle times the root of 2.
+    assert (
+        np.degrees(np.nanmax(np.linalg.norm(quick - slow, axis=(-2, -1))) / np.sqrt(2)) * 3600
+        <= tolerance
+    )
+    close(
+        kernels.transform([1.0, -2, 3], times, source, target, **options), quick @ [1, -2, 3], 1e-14
+    )
+
+
+@pytest.fixture(scope="module")
+def rough(tmp_path_factory):
+    """Coning, jitter at each record, gaps, and kernels of every quality that overlap and disagree."""
+    folder = tmp_path_factory.mktemp("rough")
+    seconds = np.r_[0:200, 230:400] + np.random.default_rng(3).uniform(0, 0.4, 370).round(3)
+    rotation, rates = reference.spin(seconds, cone_deg=3)
+    rotation *= Rotation.from_rotvec(np.random.default_rng(4).normal(0, 2e-3, (370, 3)))
+    jittery = files.table(
+        folder / "jitter.csv",
+        "time,qw,qx,qy,qz,wx,wy,wz",
+        at(seconds),
+        np.hstack([rotation.as_quat(scalar_first=True), rates]),
+    )
+    brief = files.attitude_table(folder / "brief.csv", [100.25, 100.3, 100.35], period_s=5)
+    build(
+        folder, ephemeris={"TS2": EXAMPLE_ORBIT}, nominal_spin=["TS2"], start=at(150), stop=at(900)
+    )
+    build(
+        folder,
+        ephemeris={"TS2": files.oem(folder / "o.oem", np.arange(0, 481, 30), shift_km=9)},
+        attitude={"TS2": [jittery, brief]},
+    )
+    return tf.KernelSet(folder)
+
+
+@st.composite
+def sample_seconds(draw):
+    start, step = draw(st.floats(-5, 470)), draw(st.sampled_from([1 / 128, 0.05, 0.5, 1.0, 6.0]))
+    seconds = np.append(
+        start + step * np.arange(2500), [0, 100.25, 100.35, 150, 160, 480, 480.000001, 900]
+    )
+    return np.random.default_rng(0).permutation(seconds) if draw(st.booleans()) else seconds
+
+
+@settings(max_examples=40)
+@given(
+    st.sampled_from(FRAMES),
+    st.sampled_from(FRAMES),
+    sample_seconds(),
+    st.sampled_from([0.01, 0.1, 1, 30, 5000]),
+)
+def test_the_bound_holds_through_rough_data(rough, source, target, seconds, tolerance):
+    assert_within(rough, at(seconds), source, target, tolerance)
+
+
+@pytest.mark.parametrize("target", ["GSM", "TS2_FAC", "TS2_TSS"])
+def test_the_numpy_loop_matches(rough, monkeypatch, target):
+    times = at(np.arange(-3, 500, 0.05))
+    monkeypatch.setattr(rotate, "compiled", None)
+    assert_within(rough, times, "TS2_MAG", target, 1)
+
+
+@pytest.mark.parametrize("tolerance", [0.01, 1])
+def test_fac_at_a_dip_pole(example, tolerance):
+    seconds = np.arange(0, 86400, 2.0)
+    nadir = example.transform(reference.Z, at(seconds), "TS2_NEC", "TS2_FIELD", tolerance_arcsec=1)
+    assert_within(
+        example,
+        at(seconds[np.argmax(np.abs(nadir[:, 2]))] + np.arange(-30, 30, 1 / 128)),
+        "GSM",
+        "TS2_FAC",
+        tolerance,
+    )
+
+
+@pytest.mark.parametrize("rate_deg_s", [360 / 300, 360 / 75, 60, 3600])
+def test_a_spin_that_would_alias_the_knots(tmp_path, rate_deg_s):
+    spinner = {
+        "type": "fixed",
+        "parent": "GEO",
+        "angles_deg": [0],
+        "axes": [3],
+        "rates_deg_s": [rate_deg_s],
+        "epoch": "2026-02-03",
+    }
+    with tf.KernelSet(define({"frames": {"SPINNER": spinner}}, tmp_path).meta_kernel) as kernels:
+        assert_within(kernels, at(np.arange(0, 600, 0.05)), "SPINNER", "GSE", 1)
+
+
+def test_kernels_that_we_did_not_write(tmp_path):
+    with tf.KernelSet(foreign.write(tmp_path, np.arange(0, 600, 2.5), rates=False)) as kernels:
+        for target in ("GSM", "TS2_NEC"):
+            assert_within(kernels, at(np.arange(-1, 600, 0.05)), "TS2_MAG", target, 0.2)
+
+
+def test_a_leap_second_and_the_edges_of_the_models():
+    around = np.arange(-40000, 40000) * 10**7
+    kernels = tf.KernelSet()
+    assert_within(kernels, (np.datetime64("2017-01-01", "ns") + around)[::8], "GEO", "GSM", 0.01)
+    assert_within(
+        kernels, tf.Time.from_tt2000(536500868184000000 + around[::8]), "GEO", "GSE", 0.01
+    )
+    assert_within(kernels, np.datetime64("2030-01-01", "ns") + around[::8], "GEO", "SM", 0.01)
+    assert_within(kernels, at(-np.random.default_rng(0).uniform(0, 2e9, 500)), "GEO", "GSM", 1)
+
+
+def test_gaps_raise_with_the_right_rows(measured):
+    times = at(np.arange(900, 1200, 0.5)).reshape(2, -1)
+    with pytest.raises(tf.CoverageError, match="199 of 600 rows") as caught:
+        measured.transform(np.ones((2, 300, 3)), times, "TS2_MAG", "GSM", tolerance_arcsec=1)
+    assert np.array_equal(caught.value.mask, (times > at(1000)) & (times < at(1100)))
+
+
+@pytest.mark.parametrize(("tolerance", "fewest", "most"), [(None, 12800, 12800), (1, 100, 400)])
+def test_how_often_spice_is_asked(measured, monkeypatch, tolerance, fewest, most):
+    counts, pxform = [], exact.cyice.pxform_v
+    monkeypatch.setattr(
+        exact.cyice, "pxform_v", lambda a, b, et: counts.append(len(et)) or pxform(a, b, et)
+    )
+    times = np.repeat(at(np.arange(12800) / 128), 1 if tolerance else 2)[
+        : None if tolerance else 25600
+    ]
+    measured.transform(
+        np.ones((len(times), 3)), times, "TS2_MAG", "TS2_FAC", tolerance_arcsec=tolerance
+    )
+    assert fewest <= sum(counts) <= most

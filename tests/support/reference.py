@@ -1,0 +1,168 @@
+"""Each frame's definition, written without SPICE or our package: ERFA, sgp4, ppigrf and NumPy.
+
+Times are datetime64 in UTC, and matrices take GEI2000 components to the frame.
+"""
+
+from functools import cache
+
+import erfa
+import numpy as np
+import ppigrf
+from astropy.utils import iers
+from scipy.spatial.transform import Rotation
+from sgp4.api import Satrec
+
+from support import EXAMPLE_ORBIT
+
+Z = np.array([0.0, 0.0, 1.0])
+S = np.sqrt(0.5)
+SENSORS = {
+    "ACE": (np.eye(3), [0.563, 0.085, 0.268]),
+    "ACI": (np.eye(3), [-0.521, -0.052, -0.243]),
+    "EFI": (np.eye(3), [0, 0, 0.5]),
+    "MAG": (np.array([[S, S, 0], [-S, S, 0], [0, 0, 1]]), [-0.792, 0.825, 0.539]),
+    "MAGIC": (np.array([[S, -S, 0], [S, S, 0], [0, 0, 1]]), [-0.426, 0.471, 0.555]),
+    "MSC": (np.array([[0, -1, 0], [-1, 0, 0], [0, 0, -1]]), [0.816, -0.829, 0.491]),
+}
+
+
+def unit(vectors):
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+def turn(matrices, vectors):
+    return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+def back(matrices, vectors):
+    return turn(np.swapaxes(matrices, -1, -2), vectors)
+
+
+def z_then_x(z, toward):
+    z = unit(z)
+    y = unit(np.cross(z, toward))
+    return np.stack([np.cross(y, z), y, z + 0 * y], axis=-2)
+
+
+def utc(times):
+    days, rest = np.divmod(np.asarray(times, "M8[ns]").astype(np.int64), 86400 * 10**9)
+    return days + 2440587.5, rest / 86400e9
+
+
+def tt(times):
+    return erfa.taitt(*erfa.utctai(*utc(times)))
+
+
+@cache
+def _earth_orientation():
+    return iers.IERS_B.open()
+
+
+def geo(times):
+    table = _earth_orientation()
+    x, y = (angle.to_value("rad") for angle in table.pm_xy(*utc(times)))
+    return erfa.c2t06a(
+        *tt(times), *erfa.utcut1(*utc(times), table.ut1_utc(*utc(times)).value), x, y
+    )
+
+
+def teme(times):
+    return erfa.rz(erfa.eqeq94(*tt(times)), erfa.pnm80(*tt(times)))
+
+
+def sun(times):
+    """Return the Sun's geocentric position (km) and velocity direction."""
+    earth = erfa.epv00(*tt(times))[0]
+    return -earth["p"] * erfa.DAU / 1000, -earth["v"]
+
+
+def dipole(times):
+    """Return the northern dipole axis in GEO."""
+    g, h = ppigrf.ppigrf.read_shc()
+    epochs = g.index.to_numpy().astype("M8[s]").astype(float)
+    seconds = np.asarray(times, "M8[s]").astype(float)
+    parts = [np.interp(seconds, epochs, column) for column in (g[1, 1], h[1, 1], g[1, 0])]
+    return -unit(np.stack(parts, axis=-1))
+
+
+def mag_from_geo(times):
+    z = dipole(times)
+    y = unit(np.cross(Z, z))
+    return np.stack([np.cross(y, z), y, z], axis=-2)
+
+
+def earth_frames(times):
+    to_sun, sun_velocity = sun(times)
+    pole = back(geo(times), dipole(times))
+    return {
+        "GEI2000": np.eye(3),
+        "GEI_MOD": erfa.pmat76(*tt(times)),
+        "GEI_TOD": erfa.pnm80(*tt(times)),
+        "TEME": teme(times),
+        "GEO": geo(times),
+        "GSE": z_then_x(to_sun, sun_velocity)[:, [2, 0, 1]],
+        "MAG": mag_from_geo(times) @ geo(times),
+        "GSM": z_then_x(to_sun, pole)[:, [2, 1, 0]] * [[1], [-1], [1]],
+        "SM": z_then_x(pole, to_sun),
+    }
+
+
+def example_lines(satellite):
+    return EXAMPLE_ORBIT.read_text().splitlines()[3 * int(satellite[-1]) - 2 :][:2]
+
+
+def teme_states(lines, times):
+    errors, positions, velocities = Satrec.twoline2rv(*lines).sgp4_array(*utc(times))
+    assert not errors.any()
+    return np.hstack([positions, velocities])
+
+
+def states(lines, times):
+    return back(teme(times)[:, None], teme_states(lines, times).reshape(-1, 2, 3)).reshape(-1, 6)
+
+
+def geo_states(inertial, times):
+    position = turn(geo(times), inertial[:, :3])
+    spin = np.cross(7.292115146706979e-5 * Z, position)
+    return np.hstack([position, turn(geo(times), inertial[:, 3:]) - spin])
+
+
+def field(positions_km, times):
+    """Return IGRF in GEI2000, from ppigrf at each row's own date."""
+    fixed = turn(geo(times), positions_km)
+    radius = np.linalg.norm(fixed, axis=1)
+    angles = np.degrees([np.arccos(fixed[:, 2] / radius), np.arctan2(fixed[:, 1], fixed[:, 0])])
+    up, south, east = map(np.diag, ppigrf.igrf_gc(radius, *angles, times.astype("M8[us]").tolist()))
+    return back(geo(times), back(z_then_x(-fixed, Z), np.stack([-south, east, -up], axis=1)))
+
+
+def orbit_frames(inertial, times):
+    r, v = inertial[:, :3], inertial[:, 3:]
+    b, normal = field(r, times), unit(np.cross(r, v))
+    return {
+        "NEC": z_then_x(-r, geo(times)[:, 2]),
+        "FAC": z_then_x(b, r),
+        "FVC": z_then_x(b, back(geo(times), geo_states(inertial, times)[:, 3:])),
+        "TFS": z_then_x(b, sun(times)[0] - r),
+        "VNB": np.stack([unit(v), normal, np.cross(unit(v), normal)], axis=1),
+    }
+
+
+def spin(seconds, period_s=6.0, body_axis=Z, cone_deg=0.0):
+    """Return a body-to-GEI2000 Rotation and body rates: a spin, coning with a 47 s period."""
+    seconds = np.asarray(seconds, dtype=float)
+    own_rate, cone_rate = unit(np.asarray(body_axis, float)) * 2 * np.pi / period_s, 2 * np.pi / 47
+    cone_rate *= cone_deg != 0
+    inner = Rotation.from_euler("x", cone_deg, degrees=True) * Rotation.from_rotvec(
+        np.outer(seconds, own_rate)
+    )
+    whole = (
+        Rotation.from_euler("ZXZ", [40, 115, 20], degrees=True)
+        * Rotation.from_rotvec(np.outer(seconds, cone_rate * Z))
+        * inner
+    )
+    return whole, own_rate + inner.inv().apply(cone_rate * Z)
+
+
+def to_body(rotation):
+    return rotation.inv().as_matrix()
