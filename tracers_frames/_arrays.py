@@ -22,13 +22,18 @@ def as_rows(values: Any, width: int = 3, what: str = "vectors") -> NDArray[np.fl
             array = array.astype(np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"The {what} must be an array of real numbers: {error}.") from error
-    array = np.asarray(np.ma.filled(array, np.nan))
+    array = np.asarray(array.filled(np.nan) if is_masked(array) else array)
     if array.shape == (0,):
         return array.reshape(0, width)
     if array.shape[-1:] != (width,):
         hint = " Transpose it." if array.ndim == 2 and array.shape[0] == width else ""
         raise InputError(f"The {what} must have shape (..., {width}), not {array.shape}.{hint}")
     return array
+
+
+def is_masked(values: Any) -> bool:
+    """Recognise a masked array without importing numpy.ma, which slows start-up."""
+    return type(values).__module__.startswith("numpy.ma")
 
 
 def is_fill(values: NDArray[np.floating]) -> BoolArray:

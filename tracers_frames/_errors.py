@@ -1,6 +1,5 @@
 """Every error that the package raises."""
 
-import difflib
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -72,6 +71,8 @@ class DegenerateGeometryError(TracersFramesError):
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return " Did you mean X?" for the known names nearest to `name`, or ""."""
+    import difflib
+
     by_upper = {candidate.upper(): candidate for candidate in known}
     wanted = name.upper()
     with_prefix = [upper for upper in by_upper if upper.endswith("_" + wanted)]

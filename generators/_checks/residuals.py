@@ -78,7 +78,7 @@ def _version(record: FileRecord) -> int:
 
 
 def _made_from(manifest: Manifest, source: InputRecord) -> list[FileRecord]:
-    """Return the first kernel of that input from its version on: a new SCLK may have re-timed it."""
+    """Return that input's kernel. An input that was built twice has one for each time."""
     own = [f for f in manifest.of_role(source.role, source.satellite) if source.sha256 in f.inputs]
     alike = [
         i
@@ -114,7 +114,8 @@ def _unshadowed(
 def _orbit_residuals_m(reading: Reading, record: FileRecord, manifest: Manifest) -> np.ndarray:
     orbit, kernels = read_orbit(reading), reading.kernels
     spans = [(arc.start_et, arc.stop_et) for arc in orbit.arcs]
-    times, positions = [np.empty(0)], [np.empty((0, 3))]
+    times: list[np.ndarray] = [np.empty(0)]
+    positions: list[np.ndarray] = [np.empty((0, 3))]
     for place, arc in enumerate(orbit.arcs):
         usable = _unshadowed(spans, place, arc.et, record)
         times.append(arc.et[usable])

@@ -64,9 +64,7 @@ def define(
             "frames", f"must hold from 1 to {MAX_FRAMES} tables such as [frames.LV_ISO_LAUNCH]"
         )
     key = re.sub(r"[^a-z0-9]+", "_", (name or (path.stem if path else "frames")).lower())[:24]
-    supplied = Supplied(
-        mission=Path(mission) if mission else None, lunar_pck=Path(lunar_pck) if lunar_pck else None
-    )
+    supplied = Supplied.of({}, mission=mission, lunar_pck=lunar_pck)
 
     with open_draft(Path(out)) as draft:
         foundation = lay_foundation(draft, supplied)
@@ -160,7 +158,8 @@ def _system_of(name: str, settings: Settings) -> tuple[str, System]:
         hint = suggestion(system, SYSTEMS)
         settings.refuse(
             "type",
-            f"is missing, and the name ends in no ISO_ or ST_ system.{hint} The types are {', '.join(own_types.TYPES)}",
+            f"is missing, and the name ends in no ISO_ or ST_ system.{hint} The types are "
+            f"{', '.join(own_types.TYPES)}",
         )
     tag = parts[1] or ""
     if len(tag) > MAX_TAG_LENGTH:

@@ -139,7 +139,7 @@ class Entry:
         )
 
     def posed(self, parent: str, centre: str, turns: Mapping[str, int]) -> Frame:
-        """Take the angles, named in their order of turning, as constants or from an attitude file."""
+        """Take the angles, named in their order of turning, as numbers or from a file."""
         if "attitude" in self.settings:
             return self.from_file(parent, centre, turns)
         return self.turned(parent, centre, [self.angle(axis, stem) for stem, axis in turns.items()])
@@ -184,7 +184,7 @@ class Entry:
         )
 
     def frozen(self, moving: str, et: float, parent: str = "J2000") -> Frame:
-        """Return a TK frame with the axes that `moving` has at one epoch, and its present origin."""
+        """Return a TK frame with the axes of `moving` at one epoch, and the same origin."""
         with self.space.kernels(self.settings) as kernels:
             axes = kernels.rotation(Time.from_et(et), parent, moving)
             qualities = {

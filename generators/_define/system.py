@@ -11,7 +11,7 @@ from tracers_frames.generators._frames.standard import orbit_following_frames
 
 @dataclass(frozen=True)
 class System:
-    """`classes` and `keys` are for the manual: the SPICE classes it can take, and its parameters."""
+    """`classes` and `keys` are for the manual: its SPICE classes and its parameters."""
 
     summary: str
     basis: Basis
@@ -21,7 +21,7 @@ class System:
 
 
 def following_orbit(entry: Entry, system: str) -> Frame:
-    """Return the frame that the vehicle's trajectory fixes, and add ISO_ORBIT_3 if it needs that."""
+    """Return the frame that the vehicle's trajectory fixes, adding ISO_ORBIT_3 if needed."""
     vehicle, space = entry.vehicle(), entry.space
     helper = f"{vehicle}_ISO_ORBIT_3"
 

@@ -181,7 +181,8 @@ SYSTEMS = {
         "Vehicle: V1 the optical axis, V2 the array gimbals, V3 the Sun side.",
         "stated",
         _ANY_MOTION,
-        "theta1_deg, theta2_deg, theta3_deg or attitude or guide_vectors, marker, marker_axis; centre_of_mass_m",
+        "theta1_deg, theta2_deg, theta3_deg or attitude or guide_vectors, marker, "
+        "marker_axis; centre_of_mass_m",
         _vehicle,
     ),
     "ST_B": System(
@@ -202,7 +203,8 @@ SYSTEMS = {
         "Sensor: axis 1 is its boresight.",
         "stated",
         "TK",
-        "alpha1_deg, alpha2_deg, alpha3_deg or reference_vector; boresight or radial_axis, field_radius_deg; second_axis_sign",
+        "alpha1_deg, alpha2_deg, alpha3_deg or reference_vector; boresight or radial_axis, "
+        "field_radius_deg; second_axis_sign",
         _sensor,
     ),
 }

@@ -75,13 +75,13 @@ def along_trajectory(entry: Entry, centre: str, frame: str, axes_of: AxesOf) -> 
             ]
         pieces = [span for own in segments for span in (own & windows).longer_than(1e-2)]
         for start_et, stop_et in sorted(pieces):
-            et = np.linspace(start_et, stop_et, int(np.ceil((stop_et - start_et) / step_s)) + 1)
+            et = np.linspace(start_et, stop_et, int((stop_et - start_et) / step_s - 1e-3) + 2)
             near_s = min(0.05, (stop_et - start_et) / 4)
             around = np.stack([(et - near_s).clip(start_et), et, (et + near_s).clip(max=stop_et)])
             axes = axes_of(
                 kernels.state(vehicle, Time.from_et(around), frame), around[2] - around[0]
             )
-            quaternions, defined = conjugate(from_matrix(axes)), ~np.isnan(axes).any(axis=(1, 2))
+            quaternions, defined = conjugate(from_matrix(axes)), np.isfinite(axes.sum(axis=(1, 2)))
             for run in runs_between(~(defined[:-1] & defined[1:])):
                 if run.stop - run.start > 1:
                     arcs.append(

@@ -154,7 +154,8 @@ class Workspace:
         )
         kernel.heading("Other values")
         kernel.prose(
-            "Mounting matrices have one device axis in each row, and their pseudo-inverses one in each column."
+            "Mounting matrices have one device axis in each row, and their pseudo-inverses "
+            "one in each column."
         )
         kernel.data({"TRACERS_FRAME_FILE_VERSION": 1, **self.pool_values})
         return kernel

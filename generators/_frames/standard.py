@@ -85,8 +85,8 @@ def orbit_following_frames(body: str, identify: Identify) -> list[Frame]:
     def name_of(system: str) -> str:
         return str(identify(system)["name"])
 
-    def iso(system: str, centre: str = "EARTH") -> dict[str, Any]:
-        return {**identify(system), "centre": centre, "basis": "reconstructed"}
+    def iso(system: str, centre: str = "EARTH", basis: str = "reconstructed") -> dict[str, Any]:
+        return {**identify(system), "centre": centre, "basis": basis}
 
     normal = Direction(name_of("ISO_ORBIT_3"))
     return [
@@ -97,7 +97,7 @@ def orbit_following_frames(body: str, identify: Identify) -> list[Frame]:
             secondary=("Y", v),
         ),
         FixedFrame(
-            **iso("ISO_SAT_ORBIT", body) | {"basis": "stated"},
+            **iso("ISO_SAT_ORBIT", body, "stated"),
             parent=name_of("ISO_ORBIT_3"),
             summary="System 31 (LVLH): Z to the nadir, X forward in the orbit plane.",
             axes=ORBIT_TO_LEVEL,

@@ -48,6 +48,7 @@ def aem_arcs(reading: Reading, section: Section) -> list[AttitudeArc]:
     direction = section.choice("ATTITUDE_DIR", ("A2B", "B2A"), None if is_version_1 else "A2B")
     ends_at_body = direction[-1] == body_key[-1]
 
+    rates: FloatArray | None
     if kind.startswith("SPIN"):
         # The axis is always given in the reference frame, whichever way the message runs.
         quaternions, rates = _spin(rows.values, kind)
@@ -111,7 +112,7 @@ def _euler(
     )
     if kind in ("EULER_ANGLE", "EULER_ANGLE/ANGVEL"):
         return quaternions, None
-    rates = np.zeros((len(values), 3))
+    rates: FloatArray = np.zeros((len(values), 3))
     for place, axis in enumerate(axes):
         rates = apply(euler_to_matrix(values[:, place : place + 1], [axis]), rates)
         rates[:, axis - 1] += np.radians(values[:, 3 + place])

@@ -1,6 +1,7 @@
 """CCSDS orbit mean-elements messages: KVN, XML, and CelesTrak's CSV and JSON."""
 
 import json
+import re
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from tracers_frames.generators._inputs.ccsds import Section
 from tracers_frames.generators._inputs.context import Reading
 from tracers_frames.generators._inputs.model import ElementSet
 
+# Remarks and code fences, as a pasted file has them.
+NOT_JSON = re.compile(r"^[ \t]*(//|#|```).*", re.MULTILINE)
 _ELEMENTS = (
     "MEAN_MOTION",
     "ECCENTRICITY",
@@ -24,6 +27,7 @@ _ELEMENTS = (
 
 def json_sections(text: str, source: str) -> list[Section]:
     try:
+        text = NOT_JSON.sub("", text)
         records = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(
@@ -40,7 +44,7 @@ def json_sections(text: str, source: str) -> list[Section]:
 
 
 def table_sections(table: Table) -> list[Section]:
-    names = [name.strip().upper() for name in table.names]
+    names = ["_".join(name.upper().split()) for name in table.names]
     numeric = [column for column, name in enumerate(names) if name in _ELEMENTS]
     sections = []
     for block in table.blocks():

@@ -121,7 +121,7 @@ def _require_matching_velocity(rows: TimedRows, gaps: BoolArray) -> None:
 
 
 def _jumps(reading: Reading, rows: TimedRows, gaps: BoolArray) -> BoolArray:
-    """Find single steps whose departure from a Kepler orbit stands far out from their neighbours'."""
+    """Find single steps whose departure from a Kepler orbit dwarfs their neighbours'."""
     steps_s = np.where(gaps, 0.0, np.diff(rows.et))
     misses = rows.values[1:] - two_body(rows.values[:-1], steps_s)
     jumps = np.zeros_like(gaps)

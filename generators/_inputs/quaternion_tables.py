@@ -48,7 +48,8 @@ def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
     order = options.quaternion_order or _labelled_order(file, name)
     if order is None:
         raise InputError(
-            f"{file.path}: {name} does not say which part is the scalar. {quaternion_columns.ORDER_REMEDY}."
+            f"{file.path}: {name} does not say which part is the scalar. "
+            f"{quaternion_columns.ORDER_REMEDY}."
         )
     # The mission's names end like quat_tscs_to_gei2000.
     ends = re.search(r"([a-z0-9]+)_to_([a-z0-9]+)$", name.lower())

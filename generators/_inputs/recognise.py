@@ -42,7 +42,7 @@ def format_of(path: Path) -> str:
     head = read_text(path, _HEAD_CHARACTERS)
     if message := ccsds.MESSAGE_TYPE.search(head):
         return (message[1] or message[2]).upper()
-    if head.lstrip().startswith(("[", "{")):
+    if omm.NOT_JSON.sub("", head).lstrip().startswith(("[", "{")):
         return "JSON"
     return "TLE" if tle.ELEMENT_LINE.search(head) else "TABLE"
 

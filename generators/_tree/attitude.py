@@ -34,7 +34,7 @@ def write_attitude(
     wanted: Windows,
 ) -> Windows:
     """Add one file's attitude unless the tree has it, and return the times that it covers."""
-    arcs = [part for arc in source.arcs if (part := arc.clipped(*wanted.bounds[0]))]
+    arcs = [kept for arc in source.arcs if (kept := arc.clipped(*wanted.bounds[0]))]
     span = Windows([arc.et[[0, -1]] for arc in arcs])
     arrays = (array for a in source.arcs for array in (a.et, a.quaternions, a.rates_rad_s))
     key = fingerprint(source.quality, *arrays)

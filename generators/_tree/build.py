@@ -71,8 +71,9 @@ def build(
     spins = _spin_axes(nominal_spin)
     orbit_inputs, attitude_inputs = _pairs(ephemeris), _pairs(attitude)
     clocks = {_satellite(name): Path(path) for name, path in (sclk or {}).items()}
-    given = (Path(p) if p else None for p in (mission, igrf, earth_orientation, lunar_pck))
-    supplied = Supplied(*given, clocks=clocks)  # type: ignore[misc]
+    supplied = Supplied.of(
+        clocks, mission=mission, igrf=igrf, earth_orientation=earth_orientation, lunar_pck=lunar_pck
+    )
 
     with open_draft(Path(out)) as draft, ExitStack() as stack:
         old_attitude = draft.manifest.of_role("attitude")

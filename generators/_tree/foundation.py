@@ -14,6 +14,7 @@ from tracers_frames._spice.kernel_files import LUNAR_PCK_IDS, inspect_kernel, na
 from tracers_frames._spice.text_kernel import read_text_kernel
 from tracers_frames._spice.windows import ALWAYS, NEVER, Windows
 from tracers_frames._time.time import Time, et_to_text
+from tracers_frames._types import PathLike
 from tracers_frames.generators._mission import Mission, load_mission, mission_from
 from tracers_frames.generators._static import kernel_list
 from tracers_frames.generators._tree import naif
@@ -33,6 +34,11 @@ class Supplied:
     earth_orientation: Path | None = None
     lunar_pck: Path | None = None
     clocks: Mapping[str, Path] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, clocks: Mapping[str, Path], **paths: PathLike | None) -> "Supplied":
+        given = {key: Path(path).expanduser() for key, path in paths.items() if path}
+        return cls(clocks=clocks, **given)
 
 
 @dataclass(frozen=True)

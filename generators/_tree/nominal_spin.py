@@ -84,7 +84,8 @@ def write_nominal_spin(
         _, colatitude_deg, ra_deg = to_spherical(direction)
         note = (
             f"A steady spin about +Z with a period of {craft.spin_period_s:g} s. The axis is at RA "
-            f"{ra_deg:.6f} deg, Dec {90 - colatitude_deg:.6f} deg: {origin}. The phase is arbitrary."
+            f"{ra_deg:.6f} deg, Dec {90 - colatitude_deg:.6f} deg: {origin}. The phase is "
+            "arbitrary."
         )
         igrf = model.name if axis.direction is None else "not used"
         provenance = Provenance("modelled: NOT the satellite's real attitude", [], igrf, [note])

@@ -75,14 +75,14 @@ def write_pointing(file: DafFile, pointing: Pointing) -> None:
         spiceypy.ckw03(file.handle, *head, True, pointing.name, *records)
     elif pointing.method == "lagrange":
         seconds_per_tick = float(np.ptp(pointing.et) / np.ptp(ticks))
-        records = (ticks, np.hstack([quaternions, rates]), seconds_per_tick, len(starts), starts)
+        packets = (ticks, np.hstack([quaternions, rates]), seconds_per_tick, len(starts), starts)
         kind = (_LAGRANGE_SUBTYPE, lagrange.DEGREE)
-        spiceypy.ckw05(file.handle, *kind, *head, True, pointing.name, *records)
+        spiceypy.ckw05(file.handle, *kind, *head, True, pointing.name, *packets)
     else:
         assert pointing.stop_et is not None
         stops = _ticks(clock, pointing.stop_et)
-        seconds_per_tick = (pointing.stop_et - pointing.et) / (stops - ticks)
-        steady = (count, ticks, stops, quaternions, rates, seconds_per_tick)
+        tick_lengths_s = (pointing.stop_et - pointing.et) / (stops - ticks)
+        steady = (count, ticks, stops, quaternions, rates, tick_lengths_s)
         spiceypy.ckw02(file.handle, *head, pointing.name, *steady)
     file.added(windows)
 

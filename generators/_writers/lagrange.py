@@ -11,7 +11,9 @@ def interpolate(rows: FloatArray, places: FloatArray, *, derivative: bool = Fals
     """Return the values, or their slope for one step, at fractional row numbers."""
     first = np.clip(np.floor(places).astype(int) - DEGREE // 2, 0, len(rows) - DEGREE - 1)
     nodes = np.arange(DEGREE + 1)
-    bases = np.linalg.inv(np.polynomial.polynomial.polyvander(nodes - DEGREE / 2, DEGREE))
+    bases: FloatArray = np.linalg.inv(
+        np.polynomial.polynomial.polyvander(nodes - DEGREE / 2, DEGREE)
+    )
     if derivative:
         bases = np.polynomial.polynomial.polyder(bases)
     weights = np.polynomial.polynomial.polyval(places - first - DEGREE / 2, bases)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -91,5 +92,10 @@ def _as_linear(pointing: Pointing) -> Pointing:
         places = np.interp(et, pointing.et, np.arange(len(pointing.et)))
         quaternions, rates = np.split(lagrange.interpolate(columns, places), [4], axis=1)
     first_rows = np.cumsum([0, *map(len, grids[:-1])])
-    changes = {"et": et, "quaternions": quaternions, "rates_rad_s": rates, "first_rows": first_rows}
+    changes: dict[str, Any] = {
+        "et": et,
+        "quaternions": quaternions,
+        "rates_rad_s": rates,
+        "first_rows": first_rows,
+    }
     return replace(pointing, method="linear", stop_et=None, **changes)

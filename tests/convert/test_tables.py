@@ -44,6 +44,9 @@ SAVED_AS = {
     "quoted": '"' + CLEAN.replace(",", '", "').replace("\n", '"\n"')[:-1],
     "titles": "Export of TS2\nSpan,2026-02-03,2026-02-14,3\n\n# units below\n"
     + CLEAN.replace("note\n", "note\nUTC,nT,nT,nT,\n"),
+    "dashes for units": CLEAN.replace("note\n", "note\n,-,-,-,\n"),
+    "mixed marks": CLEAN.replace(",", ";").replace("2.25", "2,25"),
+    "tabs and spaces": CLEAN.replace(",", "\t").replace("007", "1 2"),
     "commented header": "# " + CLEAN,
     "no header": BODY,
     "blank rows": CLEAN.replace("007\n", "007\n\n  \n,,,,\n# remark\n") + "\n\n",

@@ -105,8 +105,10 @@ def test_the_missions_own_kernels_work_over_ours(tmp_path, example_tree):
 def test_a_mission_file_changes_ids_and_alignments(tmp_path, example):
     mission = tmp_path / "mission.toml"
     mission.write_text(
-        "[ids]\nfirst_frame = 1500000\n[satellites.TS2]\nnaif_id = -77\ncentre_of_mass_m = [0, 0, 0.3]\n"
-        "[satellites.TS2.instruments.MAG]\naxes = [[0.6947, 0.7193, 0], [-0.7193, 0.6947, 0], [0, 0, 1]]\n"
+        "[ids]\nfirst_frame = 1500000\n[satellites.TS2]\nnaif_id = -77\ncentre_of_mass_m = "
+        "[0, 0, 0.3]\n"
+        "[satellites.TS2.instruments.MAG]\naxes = [[0.6947, 0.7193, 0], [-0.7193, 0.6947, "
+        "0], [0, 0, 1]]\n"
     )
     build(
         tmp_path / "tree",

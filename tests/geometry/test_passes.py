@@ -107,7 +107,8 @@ def test_the_span_follows_the_gap_rule(measured):
 def test_an_roi_list(measured_tree, tmp_path, cli):
     path = tmp_path / "roi.csv"
     path.write_text(
-        "# Generation Epoch = 2026-02-03T00:30:00.123456789012Z\n# SC = TS2\n#\nStart_Epoch,End_Epoch,Orbit_Num,ROI_Num,Event_Tag\n"
+        "# Generation Epoch = 2026-02-03T00:30:00.123456789012Z\n# SC = "
+        "TS2\n#\nStart_Epoch,End_Epoch,Orbit_Num,ROI_Num,Event_Tag\n"
         "2026-02-03T00:10:00,2026-02-03T00:17:00,1,1,=A1\n2026-02-03T01:00:00,2026-02-03T01:08:00,2,1,B\n2026-02-09T01:00:00,2026-02-09T01:08:00,9,1,C\n"
     )
     outcome = cli("passes", "TS2", "--roi", path, "-k", measured_tree)

@@ -1,3 +1,4 @@
+import itertools
 import json
 
 import numpy as np
@@ -84,7 +85,7 @@ def test_real_element_sets_at_their_epochs(tmp_path, cli, name):
     sets.sort()
     kept = [
         own
-        for own, later in zip(sets, sets[1:], strict=False)
+        for own, later in itertools.pairwise(sets)
         if span[0] < own[0] < span[1] and later[0] - own[0] > np.timedelta64(1, "s")
     ]
     assert len(kept) > 10

@@ -109,7 +109,7 @@ def test_delivered_files_keep_their_answers(tree, tmp_path, measured):
         [1000, 45, 0],
         1e-5,
     )
-    assert 10 < found["TS2_NEC"].largest and "TS1_FAC" not in found
+    assert found["TS2_NEC"].largest > 10 and "TS1_FAC" not in found
 
 
 def test_provenance(measured_tree, cli):

@@ -163,7 +163,8 @@ def test_a_relative_meta_kernel_opens_from_anywhere(tmp_path, monkeypatch):
         (tmp_path / folder).mkdir()
     (tmp_path / "fk/mine.tf").write_bytes(f"\\begindata\n{FRAME}\n".replace("\n", "\r\n").encode())
     (tmp_path / "mk/a.tm").write_text(
-        "\\begindata\nPATH_VALUES = ( '..' )\nPATH_SYMBOLS = ( 'K' )\nKERNELS_TO_LOAD = ( '$K/fk/+' 'mine.tf' )\nOWN_VALUE = 7\n"
+        "\\begindata\nPATH_VALUES = ( '..' )\nPATH_SYMBOLS = ( 'K' )\nKERNELS_TO_LOAD = ( "
+        "'$K/fk/+' 'mine.tf' )\nOWN_VALUE = 7\n"
     )
     monkeypatch.chdir("/")
     with tf.KernelSet(tmp_path / "mk/a.tm") as kernels, kernels.activated():

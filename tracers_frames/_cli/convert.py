@@ -149,7 +149,8 @@ def _convert_vector(
     source = conversion.frame_name(options["from_frame"])
     if not time and conversion.needs_time(source):
         raise InputError(
-            f"{source} and {' or '.join(conversion.targets)} move relative to each other. Give --time."
+            f"{source} and {' or '.join(conversion.targets)} move relative to each other. "
+            "Give --time."
         )
     form = options["time_format"] or "iso"
     if time and form != "iso":

@@ -1,5 +1,6 @@
 """Command dispatch, and the one place where errors become messages and exit codes."""
 
+import gc
 import importlib
 import logging
 import os
@@ -107,4 +108,6 @@ def _fail(message: str, code: int = 1) -> int:
 def main() -> None:
     # A scheduler's SIGTERM then removes partial files, as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run())
+    code = run()
+    gc.freeze()  # Spares the exit a search of every module for garbage.
+    sys.exit(code)

@@ -56,9 +56,7 @@ def command(
         if roi:
             table = geometry.roi_passes(loaded, satellite, roi, **options)
         else:
-            band = {"mlat_deg": mlat or CUSP_MLAT_DEG, "mlt_h": mlt or DAYSIDE_MLT_H}
-            table = geometry.passes(
-                loaded, satellite, hemisphere=hemisphere or "both", **band, **options
-            )
+            options |= {"mlat_deg": mlat or CUSP_MLAT_DEG, "mlt_h": mlt or DAYSIDE_MLT_H}
+            table = geometry.passes(loaded, satellite, hemisphere=hemisphere or "both", **options)
     write_table(output, table, overwrite=overwrite)
     click.echo(f"{len(table['entry'])} passes", err=True)

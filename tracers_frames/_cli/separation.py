@@ -48,6 +48,7 @@ def command(
         least[name][0] for name in ("time", "range_km", "leader", "lag_s")
     )
     click.echo(
-        f"closest approach: {range_km:.3f} km at {time.astype('M8[ms]')} UTC, with {leader} {lag_s:.1f} s ahead",
+        f"closest approach: {range_km:.3f} km at {time.astype('M8[ms]')} UTC, with {leader} "
+        f"{lag_s:.1f} s ahead",
         err=True,
     )

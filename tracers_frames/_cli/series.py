@@ -68,7 +68,8 @@ def write_blocks(
     rest = iter(blocks)
     first = next(rest)
     names = [name for name in first[1] if name != "time"]
-    modelled, used, done, blanked = modelled_windows(kernels, needs), {}, 0, 0
+    modelled, done, blanked = modelled_windows(kernels, needs), 0, 0
+    used: dict[Path, str] = {}
 
     def attributes() -> dict[str, list[str]]:
         return {ATTRIBUTE: [f"tracers-frames {VERSION}", *kernel_provenance(kernels, used)]}

@@ -93,7 +93,7 @@ def _valid_range(file: CdfFile, old: str, conversion: Conversion) -> dict[str, l
     reach = np.abs(limits).max(axis=0)
     if np.isnan(reach).any():
         return {}
-    longest = np.linalg.norm(reach[list(conversion.source_form.length_places)])
+    longest = float(np.linalg.norm(reach[list(conversion.source_form.length_places)]))
     longest *= 1 + 1e-6  # Rounding must not carry a valid vector outside.
     if conversion.points:
         # A shift of origin can add any distance.

@@ -16,6 +16,7 @@ from tracers_frames._tables.opening import ParquetTable, open_table
 from tracers_frames._tables.table import Table
 from tracers_frames._tables.vector_columns import vector_columns
 from tracers_frames._tables.writing import PARQUET_SUFFIXES, table_writer
+from tracers_frames._types import FloatArray
 
 _log = logging.getLogger("tracers_frames")
 _EARTH_FRAMES = ("GEI2000", "GEO", "GSE", "GSM", "SM")
@@ -68,7 +69,9 @@ def convert_table(
                 kept = list(block.columns)
                 for place, column in enumerate(columns if not from_parquet else ()):
                     kept[column] = (
-                        pa.array(values[:, place]) if to_parquet else _with_point(block, column)
+                        pa.array(values[:, place])
+                        if to_parquet
+                        else _with_point(block, column, values[:, place])
                     )
                 write([*kept, *(component for result in results for component in result.T)])
                 progress(table.fraction_read(), 1.0)
@@ -76,14 +79,12 @@ def convert_table(
     return new_names
 
 
-def _with_point(block: Block, column: int) -> pa.Array:
+def _with_point(block: Block, column: int, values: FloatArray) -> pa.Array:
     """The output is standard CSV, so the converted columns get decimal points."""
     cells = block.columns[column]
     if block.options.decimal != ",":
         return cells
-    return pc.replace_substring(
-        pc.replace_substring_regex(cells, r"[.\s\x{a0}\x{202f}]", ""), ",", "."
-    )
+    return pc.if_else(pc.match_substring(cells, ","), pa.array(values).cast(pa.string()), cells)
 
 
 def _located(error: CoverageError | InputError, block: Block, rows_before: int) -> Exception:

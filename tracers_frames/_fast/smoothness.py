@@ -45,7 +45,8 @@ def is_steady(chain: Chain) -> bool:
 def find_smoothness(chain: Chain, sorted_et: FloatArray) -> Smoothness:
     span = Windows([sorted_et[0] - 1e-3, sorted_et[-1] + 1e-3])
     windows = chain.windows & span if all(map(_is_understood, chain.frames)) else NEVER
-    jumps, kinks, unknown = [windows.bounds.ravel()], [np.empty(0)], [NEVER]
+    jumps, unknown = [windows.bounds.ravel()], [NEVER]
+    kinks: list[FloatArray] = [np.empty(0)]
     rate_rad_s = sum(_euler_rate_rad_s(frame, span) for frame in chain.frames)
     resolution_s = float(np.spacing(np.abs(span.bounds).max()))
     clock_noise_s = 0.0

@@ -56,7 +56,7 @@ def to_number(cell: str, decimal: str | None) -> float:
     text = normalised(cell)
     if text in MISSING:
         return float("nan")
-    mark = decimal or "."
+    mark = decimal_mark_of(text) or decimal or "."
     group = "," if mark == "." else "."
     whole, found, fraction = text.partition(mark)
     if _GROUPED[group].fullmatch(whole) and not found:
@@ -69,10 +69,7 @@ def to_number(cell: str, decimal: str | None) -> float:
     # Fortran writes its exponent as D.
     plain = re.sub(r"(?<=\d)d(?=[+-]?\d)", "e", whole + ("." if found else "") + fraction)
     if group in whole or not _PLAIN.fullmatch(plain):
-        hint = f" with {mark!r} as its decimal mark" if is_number(text) else ""
-        raise InputError(
-            f"{cell.strip()[:40]!r} is not a number{hint}. Correct it, or leave it empty"
-        )
+        raise InputError(f"{cell.strip()[:40]!r} is not a number. Correct it, or leave it empty")
     return float(plain)
 
 

@@ -74,7 +74,11 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
         names = _trimmed(_header_cells(lines[header], delimiter))
         below = next((n for n in range(header + 1, first) if any(rows[n])), None)
         first = header + 1
-        if below is not None and not counts[below] and _has_words(rows[below]):
+        if (
+            below is not None
+            and not counts[below]
+            and (_has_words(rows[below]) or "-" in rows[below])
+        ):
             units, first = rows[below], below + 1
         # "2026-02-03 04:05:06" is two cells under one name in a table split by spaces.
         example = rows[full_rows[0]] if full_rows else []
@@ -109,7 +113,10 @@ def _find_delimiter(lines: Sequence[str]) -> str:
         values = [_value_count(r) - sum(map(cells.is_time_of_day, r)) for r in rows if len(r) > 1]
         return sum(values), max(map(_typical_count, rows), default=0)
 
-    return max((",", ";", "\t", "|", SPACES), key=score)
+    best = max((",", ";", "\t", "|"), key=score)
+    # Spaces also part words within a cell, so they must do far better to be the separator.
+    (values, names), (spaced_values, spaced_names) = score(best), score(SPACES)
+    return SPACES if (spaced_values, spaced_names) > (1.5 * values, names) else best
 
 
 def _find_header(lines: Sequence[str], delimiter: str, width: int) -> int | None:

@@ -27,7 +27,8 @@ def tidied(
     if blank.any():
         first = rows.places[np.argmax(blank)]
         note(
-            f"left out {blank.sum()} rows with empty or fill values, first at {rows.place_word} {first}."
+            f"left out {blank.sum()} rows with empty or fill values, first at "
+            f"{rows.place_word} {first}."
         )
         rows = rows.taken(~blank)
     early = np.flatnonzero(np.diff(rows.et) < 0) + 1

@@ -66,7 +66,8 @@ class Table(ABC):
         if wanted.isdecimal() and 1 <= int(wanted) <= len(self.names):
             return int(wanted) - 1
         raise InputError(
-            f"{self.source} has no column {name!r}.{suggestion(wanted, self.names)} {self.listing()}"
+            f"{self.source} has no column {name!r}.{suggestion(wanted, self.names)} "
+            f"{self.listing()}"
         )
 
     def find(self, *keys: str) -> list[int] | None:
@@ -79,7 +80,7 @@ class Table(ABC):
         """Return the unit in a column's brackets or in the row of units, or ""."""
         bracket = re.search(r"[(\[](.*?)[)\]]", self.names[column])
         below = self.units[column] if column < len(self.units) else ""
-        return (bracket[1] if bracket else below.strip("[]()")).strip()
+        return (bracket[1] if bracket else below.strip("[]()-")).strip()
 
     def listing(self) -> str:
         return f"Its columns are {', '.join(self.names[:30])}."
@@ -125,7 +126,9 @@ class Table(ABC):
 
     def read_all(self, columns: Sequence[int]) -> TimedRows:
         time_columns = self.time_columns()
-        et, values, places, word = [np.empty(0)], [np.empty((0, len(columns)))], [], "line"
+        et: list[FloatArray] = [np.empty(0)]
+        values: list[FloatArray] = [np.empty((0, len(columns)))]
+        places, word = [], "line"
         for block in self.blocks():
             time = block.times(time_columns)
             et.append(time.et)

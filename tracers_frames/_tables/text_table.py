@@ -85,7 +85,8 @@ class TextTable(Table):
         line = self._text.readline(MAX_LINE_CHARACTERS + 1)
         if len(line) > MAX_LINE_CHARACTERS:
             raise InputError(
-                f"{self.source} has a line of over {MAX_LINE_CHARACTERS:,} characters. Is it a table?"
+                f"{self.source} has a line of over {MAX_LINE_CHARACTERS:,} characters. Is "
+                "it a table?"
             )
         return line
 

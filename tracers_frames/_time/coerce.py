@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tracers_frames._arrays import is_masked
 from tracers_frames._errors import TimeError
 from tracers_frames._time.iso8601 import (
     END_YEAR,
@@ -22,8 +23,8 @@ def to_unix_ns(values: Any) -> tuple[IntArray, BoolArray | None]:
     """Return Unix nanoseconds (perhaps a view of `values`) and the second-60 mask, if any."""
     if getattr(getattr(values, "dtype", None), "tz", None) is not None:
         values = getattr(values, "dt", values).tz_convert(None)
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.where(np.ma.getmaskarray(values), None, values.data.astype(str))  # type: ignore[call-overload]
+    if is_masked(values):
+        values = np.where(np.ma.getmaskarray(values), None, values.data.astype(str))
     try:
         array = np.asarray(values)
     except ValueError as error:

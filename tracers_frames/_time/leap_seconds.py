@@ -75,7 +75,7 @@ class LeapSeconds:
         # Whole seconds are added last, so that the result is rounded once.
         whole_s = tt2000_ns // NS_PER_S
         fraction_s = (tt2000_ns - whole_s * NS_PER_S) * 1e-9
-        return whole_s + (fraction_s + self.tdb_minus_tt_s(whole_s + fraction_s))
+        return whole_s + (fraction_s + self.tdb_minus_tt_s(tt2000_ns * 1e-9))
 
     def et_to_tt2000(self, et: FloatArray) -> IntArray:
         whole_s = np.floor(et)

@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tracers_frames._arrays import is_masked
 from tracers_frames._errors import TimeError
 from tracers_frames._time.coerce import shift_ns, to_unix_ns
 from tracers_frames._time.iso8601 import END_YEAR, FIRST_YEAR, RANGE_HINT
@@ -72,7 +73,7 @@ class Time:
     def from_tt2000(cls, nanoseconds: ArrayLike) -> "Time":
         """From CDF's TT2000: TT nanoseconds past J2000. Its fill and pad values are missing."""
         values = _numbers(nanoseconds, "TT2000")
-        missing = ~(values > MISSING_NS + 3) | np.ma.getmaskarray(nanoseconds)
+        missing = ~(values > MISSING_NS + 3) | _mask_of(nanoseconds)
         _require_range(values, missing, FIRST_ET * 1e9, LAST_ET * 1e9, "TT2000")
         tt2000_ns = np.where(missing, 0, values).astype(np.int64, copy=False)
         tt2000_ns[missing] = MISSING_NS
@@ -210,6 +211,10 @@ def et_to_text(et: float, digits: int = 3) -> str:
     return text.removesuffix("." + "0" * digits)
 
 
+def _mask_of(values: Any) -> Any:
+    return values.mask if is_masked(values) else False
+
+
 def _numbers(values: ArrayLike, what: str) -> NDArray[Any]:
     try:
         array = np.asarray(values)
@@ -224,7 +229,7 @@ def _numbers(values: ArrayLike, what: str) -> NDArray[Any]:
 
 def _checked_seconds(values: ArrayLike, j2000_s: float, what: str) -> FloatArray:
     seconds = _numbers(values, what).astype(np.float64)
-    missing = np.isnan(seconds) | (seconds < -9.9e30) | np.ma.getmaskarray(values)
+    missing = np.isnan(seconds) | (seconds < -9.9e30) | _mask_of(values)
     _require_range(seconds, missing, FIRST_ET + j2000_s, LAST_ET + j2000_s, what)
     return np.where(missing, np.nan, seconds)
 

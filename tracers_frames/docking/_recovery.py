@@ -39,7 +39,7 @@ class PlatformRecovery:
     @property
     def torquing_may_stop(self) -> BoolArray:
         """True once the error is down to 0.05 deg on each axis."""
-        return (np.abs(self.torque_deg) <= _TORQUING_STOP_DEG).all(axis=-1)
+        return np.abs(self.torque_deg).max(axis=-1) <= _TORQUING_STOP_DEG
 
 
 def recover_platform(

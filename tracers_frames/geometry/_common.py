@@ -76,7 +76,8 @@ class Grid:
         self.size = (last_ns - self.first_ns) // self.step_ns + 1
         if self.size > MAX_GRID_ROWS:
             raise InputError(
-                f"That is {self.size:,} rows, over the limit of {MAX_GRID_ROWS:,}. Take a longer step."
+                f"That is {self.size:,} rows, over the limit of {MAX_GRID_ROWS:,}. Take a "
+                "longer step."
             )
         self.span = Windows(Time.from_tt2000([self.first_ns, last_ns]).et)
 

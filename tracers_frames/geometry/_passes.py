@@ -51,7 +51,8 @@ def passes(
     satellite = _common.satellite_name(satellite)
     if not 0 <= mlat_deg[0] < mlat_deg[1] <= 90:
         raise InputError(
-            f"The MLAT band must rise within 0 to 90 deg, not {mlat_deg}. The hemisphere sets its sign."
+            f"The MLAT band must rise within 0 to 90 deg, not {mlat_deg}. The hemisphere "
+            "sets its sign."
         )
     if not all(0 <= hour <= 24 for hour in mlt_h) or mlt_h[0] == mlt_h[1]:
         raise InputError(f"The MLT band must be two different hours from 0 to 24, not {mlt_h}.")
@@ -74,7 +75,7 @@ def passes(
         [np.empty((0, 2)), *(_positive_spans(margin_deg, *part) for part in span)]
     )
     table = _describe(kernels, satellite, found, labf, "raise")
-    return table | {"complete": ~np.isin(found, span.bounds).any(axis=1)}
+    return table | {"complete": np.isin(found, span.bounds).sum(axis=1) == 0}
 
 
 def roi_passes(
@@ -191,11 +192,13 @@ def _read_roi_list(path: Path, satellite: str) -> tuple[FloatArray, np.ndarray, 
         owner = re.search(r"\bSC\s*=\s*(\w+)", table.preamble)
         if owner and satellite_in(owner[1]) not in (None, satellite):
             raise InputError(
-                f"{path} lists the intervals of {owner[1]}, not of {satellite}. Name that satellite."
+                f"{path} lists the intervals of {owner[1]}, not of {satellite}. Name that "
+                "satellite."
             )
         generated = re.search(r"Generation Epoch\s*=\s*([\d\-T:.]+)", table.preamble)
         tag = table.find("(event)?tag")
-        bounds, tags = [np.empty((0, 2))], []
+        bounds = [np.empty((0, 2))]
+        tags: list[str] = []
         for block in table.blocks():
             bounds.append(np.column_stack([block.times([column]).et for column in columns]))
             backward = ~(bounds[-1][:, 0] <= bounds[-1][:, 1])

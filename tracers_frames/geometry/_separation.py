@@ -36,7 +36,7 @@ def separation(
     mean_rate = (rates[0] + rates[1]) / 2
     normal = unit(mean_rate)
     flat = [s[..., :3] - dot(s[..., :3], normal)[..., None] * normal for s in (own, theirs)]
-    ahead_rad = np.arctan2(dot(np.cross(*flat), normal), dot(*flat))
+    ahead_rad = np.arctan2(dot(np.cross(flat[0], flat[1]), normal), dot(*flat))
     lag_s = np.abs(ahead_rad) / np.linalg.norm(mean_rate, axis=-1)
     return {
         "time": time.datetime64,

@@ -14,7 +14,7 @@ def monitors(calibration: Calibration, title: str = "Offset monitors") -> Figure
     """Draw both monitors, the steps, the stretch calibrated on, and the adopted pair."""
     days = date2num(calibration.times.datetime64)
     steps_days = np.diff(days)
-    breaks = np.flatnonzero(steps_days > 5 * np.median(steps_days)) + 1 if steps_days.size else []
+    breaks = np.flatnonzero(steps_days > 5 * np.median(steps_days if steps_days.size else 0)) + 1
     figure = Figure(figsize=(9, 8), layout="constrained")
     for channel, (axes, label) in enumerate(
         zip(figure.subplots(4, 1, sharex=True), _CHANNELS, strict=True)

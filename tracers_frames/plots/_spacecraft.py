@@ -1,5 +1,7 @@
 """The sensors and thrusters, as the loaded kernels place and turn them."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -96,11 +98,11 @@ def _draw_direction(
     arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 1.6, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", tuple(tip), tuple(start), arrowprops=arrow)
     beyond = tip + (0.02 + 0.015 * len(label)) * direction[:2] / np.hypot(*direction[:2])
-    axes.text(*beyond, label, color=colour, ha="center", va="center", fontsize=9)
+    axes.text(beyond[0], beyond[1], label, color=colour, ha="center", va="center", fontsize=9)
     axes.update_datalim([start, tip])
 
 
-def _name(axes: Axes, origin_m: FloatArray, crowded: FloatArray, text: str, **style: str) -> None:
+def _name(axes: Axes, origin_m: FloatArray, crowded: FloatArray, text: str, **style: Any) -> None:
     """Write on the side that the arrows leave free."""
     length = np.hypot(*crowded[:2])
     x, y = -crowded[:2] / length if length > 0.1 else (0.0, -1.0)
@@ -115,4 +117,4 @@ def _name(axes: Axes, origin_m: FloatArray, crowded: FloatArray, text: str, **st
         va=along,
         fontsize=9,
         **style,
-    )  # type: ignore[arg-type]
+    )
