@@ -1,6 +1,6 @@
 # make kernels                                  the shipped kernels, and an example tree
 # make kernels EPHEMERIS=... ATTITUDE=... OUT=... [OPTIONS=...]   a tree from your own files
-# make test | make lint | make benchmarks
+# make test | make lint | make docs | make benchmarks | make lock
 
 PYTHON ?= python3
 VENV ?= .venv
@@ -17,7 +17,7 @@ OUT ?= out/tracers
 INPUTS := $(addprefix --ephemeris ,$(EPHEMERIS)) $(addprefix --attitude ,$(ATTITUDE))
 endif
 
-.PHONY: kernels test lint benchmarks lock
+.PHONY: kernels test lint docs benchmarks lock
 
 kernels: $(VENV)/.runtime
 	@$(BIN)/python -m tracers_frames.generators._static.shipped kernels
@@ -36,8 +36,12 @@ lint: $(VENV)/.dev
 	cd build/typed && $(abspath $(BIN))/mypy --config-file "$(CURDIR)/pyproject.toml" \
 		--cache-dir "$(CURDIR)/.mypy_cache" -p tracers_frames
 
-benchmarks: $(VENV)/.runtime
-	$(INSTALL) -e ".[dev]"
+docs: kernels
+	$(BIN)/python -m tracers_frames.generators._frames.manual docs
+	$(BIN)/tracers-frames plot spacecraft -o docs/spacecraft.png --overwrite
+	$(BIN)/tracers-frames plot dial -k "$(OUT)" -o docs/dial.png --overwrite
+
+benchmarks: $(VENV)/.dev
 	$(BIN)/python -m pip install --quiet -e ".[peers]"
 	for name in core speed files geometry operations; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
@@ -51,6 +55,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.runtime: $(SETUP) | $(BIN)/python
+	@mkdir -p kernels
 	$(INSTALL) -e .
 	@$(BIN)/python -m compileall -q tracers_frames generators
 	@touch $@

@@ -38,7 +38,7 @@ def to_geodetic(
     radius_km: float = WGS84_RADIUS_KM,
     flattening: float = WGS84_FLATTENING,
 ) -> FloatArray:
-    """Return (geodetic latitude deg, longitude in 0..360 deg, altitude km) of Earth-fixed points."""
+    """Return (geodetic latitude deg, longitude in 0..360 deg, altitude km) of points in GEO."""
     from spiceypy import cyice
 
     from tracers_frames._spice import pool

@@ -55,7 +55,7 @@ def group_angles(matrices: ArrayLike, group: str) -> FloatArray:
 def site_matrix(
     longitude_deg: ArrayLike, latitude_deg: ArrayLike, azimuth_deg: ArrayLike = 0.0
 ) -> FloatArray:
-    """Return the matrix from Earth-fixed axes to a site's: y the ellipsoid normal, x level at the azimuth."""
+    """Return the matrix from Earth-fixed axes to a site's: y up, x level at the azimuth."""
     longitude, latitude, azimuth = np.broadcast_arrays(longitude_deg, latitude_deg, azimuth_deg)
     return euler_to_matrix(
         np.stack([longitude - 90.0, latitude, -90.0 - azimuth], axis=-1), [3, 1, 2]

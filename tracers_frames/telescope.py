@@ -156,7 +156,7 @@ def vehicle_axes(
 def gimballed_boresight(
     reference_vector: ArrayLike, radial_axis: ArrayLike, field_radius_deg: float
 ) -> FloatArray:
-    """Return Si1: the field's radius of curvature from the reference vector, toward `radial_axis`."""
+    """Return Si1: the field's radius away from the reference vector, toward `radial_axis`."""
     along, across, _ = _toward(reference_vector, radial_axis)
     return (
         np.cos(np.radians(field_radius_deg)) * along + np.sin(np.radians(field_radius_deg)) * across
@@ -166,7 +166,7 @@ def gimballed_boresight(
 def fine_guidance_axes(
     boresight: ArrayLike, reference_vector: ArrayLike, second_axis_sign: int = 1
 ) -> FloatArray:
-    """Return [SiV], with Si1 the boresight and Si2 toward the reference vector; its sign is a guess."""
+    """Return [SiV]: Si1 the boresight, Si2 toward the reference vector. Its sign is a guess."""
     if second_axis_sign not in (1, -1):
         raise InputError("The sign of the second axis is 1 or -1.")
     return _toward(boresight, second_axis_sign * clean_rows(reference_vector))

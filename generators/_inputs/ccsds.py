@@ -149,7 +149,7 @@ def message_quality(reading: Reading, sections: list[Section], first_et: float) 
         created_et = float(sections[0].time("CREATION_DATE", "UTC").et)
     except InputError:
         created_et = np.inf
-    comments = " ".join(comment for section in sections for comment in section.comments)
+    comments = "\n".join(comment for section in sections for comment in section.comments)
     return reading.quality(comments, "predicted" if first_et >= created_et else "measured")
 
 

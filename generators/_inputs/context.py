@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,17 @@ _FRAME_ALIASES = {
     "GEI_MOD": "MOD|MOD_EARTH",
     "TEME": "TEMEOFDATE",
 }
+_IN_NAMES: dict[Quality, str] = {
+    "modelled": "modell?ed",
+    "predicted": "pred(ict(ed|ive|ion|ions|s)?)?",
+    "measured": "def(initive)?|measured|reconstructed",
+}
+# "Drag is modelled" says nothing of the data itself.
+_IN_COMMENTS: dict[Quality, str] = {
+    **_IN_NAMES,
+    "modelled": r"modell?ed(:|\)| (orbit|attitude|spin|data|trajectory))"
+    r"|^(\W*|COMMENT )modell?ed\W*$",
+}
 _log = logging.getLogger("tracers_frames")
 
 
@@ -56,6 +67,7 @@ class InputOptions:
     max_step_s: float | None = None
     tle_reach_days: float = 3.0
     source_id: int | None = None
+    source_kernels: Sequence[str] = ()
     variable: str | None = None
     time_column: str | None = None
     time_scale: str | None = None
@@ -64,6 +76,8 @@ class InputOptions:
     decimal: str | None = None
 
     def __post_init__(self) -> None:
+        absolute = tuple(str(Path(path).absolute()) for path in self.source_kernels)
+        object.__setattr__(self, "source_kernels", absolute)
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise InputError(f"{name} must be one of {choices}, not {getattr(self, name)!r}.")
@@ -113,15 +127,20 @@ class Reading:
         stated: Any = self.options.quality
         if stated:
             return "measured" if stated == "definitive" else stated
-        words: dict[Quality, str] = {
-            "modelled": "modell?ed",
-            "predicted": "pred(ict(ed|ive|ion|ions|s)?)?",
-            "measured": "def(initive)?|measured|reconstructed",
-        }
-        for text in (description, self.path.name):
-            for quality, word in words.items():
-                if re.search(rf"(?<![a-z])({word})(?![a-z])", text, re.IGNORECASE):
-                    return quality
+        claims = [
+            [
+                q
+                for q, words in phrases.items()
+                if re.search(rf"(?<![a-z])({words})(?![a-z])", text, re.I | re.M)
+            ]
+            for text, phrases in ((description, _IN_COMMENTS), (self.path.name, _IN_NAMES))
+        ]
+        # Where the comments say both, the name decides, and failing that the lower quality.
+        for found in (*(own for own in claims if len(own) == 1), *claims):
+            if found:
+                return found[0]
+        if default == "measured":
+            self.note("it is taken as measured, since it does not say. --quality says otherwise.")
         return default
 
     def frame(self, where: str, option: str | None, *stated: str) -> str:

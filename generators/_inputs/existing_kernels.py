@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import spiceypy
@@ -14,8 +15,8 @@ from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._errors import InputError
 from tracers_frames._spice import pool
 from tracers_frames._spice.chains import Link
-from tracers_frames._spice.frame_info import EARTH
-from tracers_frames._spice.kernel_files import LoadList, inspect_kernel
+from tracers_frames._spice.frame_info import EARTH, find_body, find_frame
+from tracers_frames._spice.kernel_files import resolve_kernels
 from tracers_frames._spice.segments import (
     Segment,
     ck_record_ticks,
@@ -39,7 +40,7 @@ _LONGEST_ORBIT_S = 20 * 365.25 * 86400
 
 
 def spk_arcs(reading: Reading) -> tuple[list[OrbitArc], Quality]:
-    own_id = reading.satellite.naif_id if reading.satellite else None
+    own_id = _id_by_name(reading, "SPK")
     link = _choose_link(reading, "SPK", own_id)
     body = str(link.segments[0].subject)
     arcs = []
@@ -61,7 +62,7 @@ def spk_arcs(reading: Reading) -> tuple[list[OrbitArc], Quality]:
 
 
 def ck_arcs(reading: Reading) -> tuple[list[AttitudeArc], Quality]:
-    own_id = reading.satellite.frame_ids["TSCS"] if reading.satellite else None
+    own_id = _id_by_name(reading, "CK")
     link = _choose_link(reading, "CK", own_id)
     ck_id = link.segments[0].subject
     arcs: list[AttitudeArc] = []
@@ -77,7 +78,6 @@ def ck_arcs(reading: Reading) -> tuple[list[AttitudeArc], Quality]:
                 spans = windows.longer_than(1e-3)
                 knots_et = _knots(segment, clock) if spans else np.empty(0)
                 arcs += [_sampled_attitude(segment, clock, knots_et, *span) for span in spans]
-    pool.release(kernels._load_list)
     return sorted(arcs, key=lambda arc: arc.et[0]), _quality(reading, link, "measured")
 
 
@@ -107,9 +107,19 @@ def _choose_link(reading: Reading, kind: str, own_id: int | None) -> Link:
 
 @contextmanager
 def _loaded(reading: Reading) -> Iterator[KernelSet]:
-    files = (*reading.kernels._load_list.files, inspect_kernel(reading.path.absolute()))
-    with KernelSet._from_load_list(LoadList(files)) as kernels:
+    paths = [*map(Path, reading.options.source_kernels), reading.path.absolute()]
+    load_list = resolve_kernels(paths, under=reading.kernels._load_list.files)
+    with KernelSet._from_load_list(load_list) as kernels:
         yield kernels
+
+
+def _id_by_name(reading: Reading, kind: str) -> int | None:
+    """Return the ID of the satellite or its body frame, which a source FK may have changed."""
+    if reading.satellite is None:
+        return None
+    with _loaded(reading) as kernels, kernels.activated():
+        name = reading.satellite.name
+        return find_body(name) if kind == "SPK" else find_frame(f"{name}_TSCS").class_id
 
 
 def _quality(reading: Reading, link: Link, default: Quality) -> Quality:

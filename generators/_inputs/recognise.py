@@ -140,8 +140,9 @@ def _element_file(
             f"{first.origin}: the catalogue number is {number}, but {craft.name} is "
             f"{craft.catalog_number}. Give the right file, or set catalog_number in a mission file."
         )
-    if len(own) < len(numbered):
-        reading.note(f"left out {len(numbered) - len(own)} element sets of other satellites.")
+    ours = [each.catalog_number for each in reading.mission.satellites.values()]
+    if craft and (strangers := sum(number not in ours for number, _ in numbered)):
+        reading.note(f"left out {strangers} element sets of satellites other than TS1 and TS2.")
     epochs = [each.epoch_unix_ns for each in own]
     if epochs != sorted(epochs):
         reading.note("sorted element sets that were out of order.")

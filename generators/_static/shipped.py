@@ -25,10 +25,15 @@ from tracers_frames.generators._writers.meta_kernel import add_kernel_list
 from tracers_frames.generators._writers.msopck import write_msopck
 from tracers_frames.generators._writers.text import TextKernelWriter
 
+_PACKAGE_DOCSTRING = (
+    b'"""Generated kernels that need no telemetry. `make kernels` rewrites them."""\n'
+)
+
 
 def write_shipped(folder: Path) -> None:
     """Write every shipped file into an empty folder."""
     mission, model = load_mission(), load_field_model()
+    (folder / "__init__.py").write_bytes(_PACKAGE_DOCSTRING)
     texts, binaries = kernel_list.text_kernels(mission), kernel_list.binary_kernels(mission, model)
     for kernel in texts + [kernel_list.lunar_kernel(mission, name) for name in LUNAR_PCK_IDS]:
         kernel.write(folder / kernel.name)

@@ -15,6 +15,7 @@ from tracers_frames.generators._writers.provenance import Provenance
 
 # Spans that differ by less than this are the same span, rounded otherwise.
 SLIVER_S = 1e-3
+Stored = dict[str, list[tuple[float, float]]]
 
 
 def data_name(satellite: str, what: str, quality: Quality, span: Windows, suffix: str) -> str:
@@ -40,14 +41,14 @@ def provenance_of(
     return Provenance(quality, described, igrf, [*notes, *own_notes])
 
 
-def stored_windows(records: Iterable[FileRecord]) -> dict[str, Windows]:
+def stored_windows(records: Iterable[FileRecord]) -> Stored:
     """Map the fingerprint of each piece that the tree holds to the times that it holds of it."""
-    bounds: dict[str, list[tuple[float, float]]] = {}
+    bounds: Stored = {}
     for record in records:
         for key, start_et, stop_et in record.pieces:
             bounds.setdefault(key, []).append((start_et - SLIVER_S, stop_et + SLIVER_S))
-    return {key: Windows(spans) for key, spans in bounds.items()}
+    return bounds
 
 
-def is_stored(stored: dict[str, Windows], key: str, span: Windows) -> bool:
-    return key in stored and not span - stored[key]
+def is_stored(stored: Stored, key: str, span: Windows) -> bool:
+    return key in stored and not span - Windows(stored[key])

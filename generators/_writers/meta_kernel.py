@@ -33,6 +33,8 @@ def add_kernel_list(
 
 def continued(text: str) -> list[str]:
     """Split text into strings that fit a line, each but the last ending in +."""
+    if len(text.encode()) + text.count("'") <= _PART_BYTES:
+        return [text]
     parts = [""]
     for character in text:
         if len((parts[-1] + character).replace("'", "''").encode()) > _PART_BYTES:

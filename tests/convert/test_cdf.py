@@ -12,9 +12,16 @@ SECONDS = np.arange(40) / 4
 FIELD = np.random.default_rng(0).normal(0, 1e4, (40, 3)).astype("f4")
 NAME = "ts2_l2_mag_bdc_tscs"
 ATTRIBUTES = {
-    "DEPEND_0": "ts2_l2_mag_16sps_epoch", "COORD_FRAME": "TSCS", "UNITS": "nT", "LABL_PTR_1": "labels", "CATDESC": "B in TSCS",
-    "FILLVAL": [-1e31, "CDF_REAL4"], "VALIDMIN": [-6e4, "CDF_REAL4"], "VALIDMAX": [6e4, "CDF_REAL4"], "SCALEMAX": [5.0, "CDF_REAL4"],
-}  # fmt: skip
+    "DEPEND_0": "ts2_l2_mag_16sps_epoch",
+    "COORD_FRAME": "TSCS",
+    "UNITS": "nT",
+    "LABL_PTR_1": "labels",
+    "CATDESC": "B in TSCS",
+    "FILLVAL": [-1e31, "CDF_REAL4"],
+    "VALIDMIN": [-6e4, "CDF_REAL4"],
+    "VALIDMAX": [6e4, "CDF_REAL4"],
+    "SCALEMAX": [5.0, "CDF_REAL4"],
+}
 
 
 def magnetometer(path, field=FIELD, epochs=None, name=NAME, majority="row_major", **changes):

@@ -147,7 +147,8 @@ def test_an_aem_in_xml(built, tmp_path):
     }
     metadata = "".join(f"<{key}>{value}</{key}>" for key, value in (keywords | A2B).items())
     (tmp_path / "a").write_text(
-        f'<aem id="CCSDS_AEM_VERS" version="1.0"><body><segment><metadata>{metadata}</metadata><data>{rows}</data></segment></body></aem>'
+        '<aem id="CCSDS_AEM_VERS" version="1.0"><body><segment>'
+        f"<metadata>{metadata}</metadata><data>{rows}</data></segment></body></aem>"
     )
     kernels = built(attitude=tmp_path / "a")
     assert_is_the_spin(kernels, start=10.5)
@@ -236,10 +237,11 @@ def test_the_missions_cdf_quaternions(built, tmp_path):
 
 @pytest.mark.parametrize("rates", [True, False])
 def test_an_existing_ck_with_its_clock(built, tmp_path, rates):
-    _, clock, _, attitude = foreign.write(tmp_path, SECONDS, rates)
+    frames, clock, _, attitude = foreign.write(tmp_path, SECONDS, rates)
     with pytest.raises(tf.InputError, match="--sclk TS2=FILE"):
         built(attitude=attitude)
     assert_is_the_spin(built(attitude=attitude, sclk={"TS2": clock}))
+    assert_is_the_spin(built(attitude=attitude, source_kernels=[frames, clock]))
 
 
 def test_our_own_nominal_ck_as_an_input(built, example, example_tree):

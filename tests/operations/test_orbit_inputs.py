@@ -22,10 +22,18 @@ MINUTES = np.arange(0, 3601, 60)
 BETWEEN = random_seconds(200, 3600)
 STATE_HEADER = "time,x,y,z,vx,vy,vz"
 OMM = {
-    "OBJECT_NAME": "TRACERS 2", "OBJECT_ID": "2025-154E", "EPOCH": "2026-02-03T00:00:00.000000", "MEAN_MOTION": 14.938,
-    "ECCENTRICITY": 0.00065, "INCLINATION": 97.66, "RA_OF_ASC_NODE": 100.0, "ARG_OF_PERICENTER": 90.0,
-    "MEAN_ANOMALY": 12.4897, "NORAD_CAT_ID": 64873, "BSTAR": 0.00015,
-}  # fmt: skip
+    "OBJECT_NAME": "TRACERS 2",
+    "OBJECT_ID": "2025-154E",
+    "EPOCH": "2026-02-03T00:00:00.000000",
+    "MEAN_MOTION": 14.938,
+    "ECCENTRICITY": 0.00065,
+    "INCLINATION": 97.66,
+    "RA_OF_ASC_NODE": 100.0,
+    "ARG_OF_PERICENTER": 90.0,
+    "MEAN_ANOMALY": 12.4897,
+    "NORAD_CAT_ID": 64873,
+    "BSTAR": 0.00015,
+}
 
 
 def assert_is_the_orbit(kernels, tolerance_km=1e-3):
@@ -106,7 +114,8 @@ def test_omm(built, tmp_path, form):
         + "".join(f"{key} = {value}\n" for key, value in OMM.items()).replace(
             "97.66", "97.66 [deg]"
         ),
-        "xml": f'<?xml version="1.0"?><ndm><omm id="CCSDS_OMM_VERS" version="2.0"><body><segment>{inner}</segment></body></omm></ndm>',
+        "xml": '<?xml version="1.0"?><ndm><omm id="CCSDS_OMM_VERS" version="2.0">'
+        f"<body><segment>{inner}</segment></body></omm></ndm>",
         "csv": ",".join(OMM) + "\n" + ",".join(map(str, OMM.values())) + "\n",
         "json": json.dumps([OMM], indent=1),
     }
@@ -154,7 +163,8 @@ def test_an_oem_in_xml(built, tmp_path):
         )
     )
     (tmp_path / "o").write_text(
-        '<oem xmlns="urn:ccsds" id="CCSDS_OEM_VERS" version="3.0"><header/><body><segment><metadata><CENTER_NAME>EARTH</CENTER_NAME>'
+        '<oem xmlns="urn:ccsds" id="CCSDS_OEM_VERS" version="3.0"><header/>'
+        "<body><segment><metadata><CENTER_NAME>EARTH</CENTER_NAME>"
         f"<REF_FRAME>GCRF</REF_FRAME><TIME_SYSTEM>UTC</TIME_SYSTEM></metadata><data>{rows}</data></segment></body></oem>"
     )
     assert_is_the_orbit(built(tmp_path / "o"))
@@ -226,6 +236,21 @@ def test_an_existing_spk(built, tmp_path):
     kernels = built(foreign.write(tmp_path)[2])
     assert_is_the_orbit(kernels)
     assert len(kernels.coverage("TS2_FAC")) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "comment", "quality"),
+    [
+        ("a", "Drag is modelled with MSIS", "measured"),
+        ("a", "Modelled orbit", "modelled"),
+        ("a_pred", "", "predicted"),
+        ("a_def", "Definitive; replaces the predicted one", "measured"),
+        ("a", "Definitive to noon, then predicted", "predicted"),
+    ],
+)
+def test_quality_is_what_the_file_says(built, tmp_path, name, comment, quality):
+    kernels = built(files.oem(tmp_path / name, MINUTES[:9], comment=comment))
+    assert kernels.sources("TS2")[0].quality == quality
 
 
 def changed_states(change):

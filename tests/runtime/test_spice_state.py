@@ -66,6 +66,22 @@ def test_only_our_own_kernels_are_unloaded(measured_tree, tmp_path):
     close(body_x(kernels), expected, 0)
 
 
+def test_a_users_kernels_outlast_a_set_of_many_files(measured_tree, tmp_path):
+    original = next((measured_tree / "ck").glob("ts2*.bc"))
+    copies = [shutil.copy(original, tmp_path / f"{number}.bc") for number in range(120)]
+    theirs = [str(copies[1]), str(copies[0]), str(copies[2])]
+    listed = "\n".join(f"'{path[:-40]}+'\n'{path[-40:]}'" for path in theirs[1:])
+    (tmp_path / "theirs.tm").write_text(f"\\begindata\nKERNELS_TO_LOAD = ( {listed} )\n")
+    spiceypy.kclear()
+    spiceypy.furnsh([theirs[0], str(tmp_path / "theirs.tm")])
+    spiceypy.unload(theirs[2])
+    with tf.KernelSet(measured_tree, copies):
+        assert spiceypy.ktotal("CK") > 120
+    left = [spiceypy.kdata(place, "ALL")[0] for place in range(spiceypy.ktotal("ALL"))]
+    spiceypy.kclear()
+    assert left == [theirs[0], str(tmp_path / "theirs.tm"), theirs[1]]
+
+
 def test_loads_do_not_pile_up(measured_tree):
     counts = set()
     for _ in range(5):

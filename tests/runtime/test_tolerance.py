@@ -42,7 +42,7 @@ def assert_within(kernels, times, source, target, tolerance):
 
 @pytest.fixture(scope="module")
 def rough(tmp_path_factory):
-    """Coning, jitter at each record, gaps, and kernels of every quality that overlap and disagree."""
+    """Coning, jitter at each record, gaps, and kernels that overlap and disagree."""
     folder = tmp_path_factory.mktemp("rough")
     seconds = np.r_[0:200, 230:400] + np.random.default_rng(3).uniform(0, 0.4, 370).round(3)
     rotation, rates = reference.spin(seconds, cone_deg=3)

@@ -32,7 +32,7 @@ def station(seconds):
 
 
 def orbiter(seconds, pitch_deg, jump_at_s=np.inf):
-    """Simulated Q_B_I: the offset flexes by tenths of a degree, and an IMU alignment may shift it."""
+    """Simulated Q_B_I: the offset flexes, and an IMU alignment may shift it."""
     flex = Rotation.from_rotvec(
         np.outer(np.sin(2 * np.pi * seconds / ORBIT_S + 1), [0.05, 0.2, -0.08]), degrees=True
     )

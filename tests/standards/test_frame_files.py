@@ -381,7 +381,8 @@ def test_define_adds_to_an_operations_tree(tmp_path, cli):
     build(tmp_path / "tree", ephemeris={"TS2": EXAMPLE_ORBIT}, start=at(0), stop=at(600))
     path = tmp_path / "mine.toml"
     path.write_text(
-        f'[frames.fac_at_t0]\ntype = "frozen"\nof = "TS2_FAC"\nepoch = {T0}\n[frames.TS2_ISO_ORBIT_2]\nstep_s = 10\n'
+        f'[frames.fac_at_t0]\ntype = "frozen"\nof = "TS2_FAC"\nepoch = {T0}\n'
+        "[frames.TS2_ISO_ORBIT_2]\nstep_s = 10\n"
     )
     assert cli("define", path, "-o", tmp_path / "tree").code == 0
     before = snapshot(tmp_path / "tree")

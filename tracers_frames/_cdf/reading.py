@@ -19,7 +19,7 @@ _NS_PER_UNIT = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "sec": 10**9, "se
 _NS_PER_UNIT |= {"nanoseconds": 1, "microseconds": 10**3, "milliseconds": 10**6}
 
 
-def _is_cut_short(path: Path) -> bool:
+def is_cut_short(path: Path) -> bool:
     """Compare the file's length with the one that it states; pycdfpp would read what is left."""
     with path.open("rb") as stream:
 
@@ -39,7 +39,7 @@ def _is_cut_short(path: Path) -> bool:
 class CdfFile:
     def __init__(self, path: Path) -> None:
         self.path = path
-        if _is_cut_short(path):
+        if is_cut_short(path):
             raise InputError(f"{path} is a damaged CDF: it is cut short. Fetch it again.")
         try:
             # Loaded at once: a lazy read of a file that is cut short would fail much later.
@@ -104,7 +104,7 @@ class CdfFile:
         ]
 
     def numbers(self, variable: str) -> np.ndarray:
-        """Return floats, with NaN for the variable's own fill value. May share the file's memory."""
+        """Return floats, with NaN for the variable's own fill value. They may be a view."""
         values = self.cdf[variable].values
         if values.dtype.kind not in "fiu":
             raise InputError(f"{self.path}: {variable} does not hold numbers.")

@@ -6,6 +6,7 @@ from typing import Any
 
 import pycdfpp
 
+from tracers_frames._cdf.reading import is_cut_short
 from tracers_frames._errors import OutputError
 
 
@@ -27,5 +28,5 @@ def save(cdf: Any, path: Path) -> None:
         saved = pycdfpp.save(cdf, str(path))
     except (RuntimeError, ValueError) as error:
         raise OutputError(f"Cannot write the CDF: {error}.") from error
-    if not saved:
+    if not saved or is_cut_short(path):
         raise OutputError("Cannot write the CDF. Is the disk full, or the folder read-only?")

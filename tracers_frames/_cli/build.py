@@ -95,6 +95,13 @@ foundation_options = stacked(
 )
 @click.option("--variable", help="CDF variable of the position or the quaternions.")
 @click.option("--source-id", type=int, help="ID to read from an SPK or CK that holds several.")
+@click.option(
+    "--source-kernel",
+    "source_kernels",
+    multiple=True,
+    type=existing_file,
+    help="FK or SCLK needed to read an SPK or CK. Repeats.",
+)
 @time_text_options
 def command(out: Path, nominal_spin: tuple[str, ...], sclk: list, **options: Any) -> None:
     """Make the kernel tree OUT, or add to it. Load it as OUT/mk/tracers.tm.

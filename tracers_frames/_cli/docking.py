@@ -188,7 +188,8 @@ def calibrate(
             )
             pair = (names or usual)[:: 1 if known == "first" else -1]
             quaternion = found.quaternion if known == "first" else docking.inverse(found.quaternion)
-            note = f"Calibrated from {Path(first).name} and {Path(second).name}, at {found.times[found.index].iso(3)} UTC."
+            when = found.times[found.index].iso(3)
+            note = f"Calibrated from {Path(first).name} and {Path(second).name}, at {when} UTC."
             write_offset_kernel(
                 frame_kernel,
                 pair[1],

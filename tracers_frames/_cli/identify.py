@@ -42,7 +42,7 @@ def command(
     kernels: tuple[Path, ...],
     **reading: Any,
 ) -> None:
-    """Rank the frames by how well FILE's magnetic field, in nT, then matches IGRF along the orbit."""
+    """Rank the frames by how well FILE's field, in nT, matches IGRF along the orbit."""
     with KernelSet(kernels) as loaded:
         data = read_vectors(loaded, file, claimed, reading)
         satellite = satellite or data.satellite

@@ -53,7 +53,7 @@ def command(
     kernels: tuple[Path, ...],
     **reading: Any,
 ) -> None:
-    """Give MLAT, MLT, dipole tilt and X Y Z F H D I: of IGRF at any points, or of a measured field."""
+    """Give MLAT, MLT, tilt and X Y Z F H D I: of IGRF at points, or of a measured field."""
     with KernelSet(kernels) as loaded:
         if file is not None and vector is None and time is None:
             data = read_vectors(loaded, file, frame, reading, from_coordinates)

@@ -35,7 +35,7 @@ def command(
     kernels: tuple[Path, ...],
     **writing: Any,
 ) -> None:
-    """Tabulate a satellite's place, magnetic coordinates and IGRF field, and on request its spin."""
+    """Tabulate a satellite's place, magnetic coordinates and IGRF field, and its spin."""
     chosen = [*(columns or DEFAULT_COLUMNS), *add]
     needed = needs(satellite, chosen)
     with KernelSet(kernels) as loaded:

@@ -39,7 +39,7 @@ def used_kernels(catalog: Catalog, chain: Chain, time: Time) -> dict[Path, str]:
 
 
 def kernel_provenance(kernels: KernelSet, used: Mapping[Path, str]) -> list[str]:
-    """Return a line for each meta-kernel, each FK and SCLK, and each binary kernel that was used."""
+    """Return a line for each meta-kernel and text kernel, and each binary kernel in `used`."""
     lines = [
         f"{path.name} (meta-kernel) SHA-256 {file_sha256(path)}"
         for path in kernels._load_list.meta_kernels

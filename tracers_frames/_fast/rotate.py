@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tracers_frames import _quaternions
-from tracers_frames._arrays import apply, blank_fill_rows
+from tracers_frames._arrays import blank_fill_rows
 from tracers_frames._types import BoolArray, FloatArray
 
 try:
@@ -34,26 +33,39 @@ def rotate_by_tables(
             et, np.ascontiguousarray(vectors), vectors.itemsize, *tables, result, missed
         )
         return result, missed
+    source_columns, target_columns = (np.ascontiguousarray(table.T) for table in (source, target))
     for start in range(0, len(et), _CHUNK_ROWS):
         rows = slice(start, start + _CHUNK_ROWS)
-        clean = blank_fill_rows(vectors[rows])
-        turns = _quaternions.between(
-            _quaternions_at(target, et[rows]), _quaternions_at(source, et[rows])
-        )
-        result[rows] = apply(_quaternions.to_matrix(turns), clean)
-        missed[rows] = np.isnan(turns[:, 0]) & ~np.isnan(et[rows] + clean[:, 0])
+        vx, vy, vz = np.ascontiguousarray(blank_fill_rows(vectors[rows]).T)
+        aw, ax, ay, az = _quaternions_at(source_columns, et[rows])
+        bw, bx, by, bz = _quaternions_at(target_columns, et[rows])
+        # One array for each component is far faster than rows of four.
+        w = bw * aw + bx * ax + by * ay + bz * az
+        x = bw * ax - bx * aw - by * az + bz * ay
+        y = bw * ay + bx * az - by * aw - bz * ax
+        z = bw * az - bx * ay + by * ax - bz * aw
+        gain = 2 / (w * w + x * x + y * y + z * z)
+        tx, ty, tz = gain * (y * vz - z * vy), gain * (z * vx - x * vz), gain * (x * vy - y * vx)
+        result[rows, 0] = vx + w * tx + y * tz - z * ty
+        result[rows, 1] = vy + w * ty + z * tx - x * tz
+        result[rows, 2] = vz + w * tz + x * ty - y * tx
+        missed[rows] = np.isnan(w) & ~np.isnan(et[rows] + vx)
     return result, missed
 
 
-def _quaternions_at(table: FloatArray, et: FloatArray) -> FloatArray:
-    if not len(table):
-        return np.full((len(et), 4), np.nan)
-    rows = table[np.maximum(np.searchsorted(table[:, 0], et, side="right") - 1, 0)].T
-    u = np.where((et >= rows[0]) & (et <= rows[1]), (et - rows[0]) * rows[2], np.nan)
-    terms = rows[3:].reshape(-1, 4, len(et))
-    if table.shape[1] == _STEADY_WIDTH:
-        return (np.cos(u) * terms[0] + np.sin(u) * terms[1]).T
-    value = terms[-1]
-    for term in terms[-2::-1]:
-        value = value * (u - 1) + term
-    return value.T
+def _quaternions_at(columns: FloatArray, et: FloatArray) -> FloatArray:
+    """Return (4, N) from a transposed table, NaN where no interval holds the time."""
+    if not columns.size:
+        return np.full((4, len(et)), np.nan)
+    places = np.maximum(np.searchsorted(columns[0], et, side="right") - 1, 0)
+    own = columns.take(places[:1] if places.min() == places.max() else places, axis=1)
+    u = np.where((et >= own[0]) & (et <= own[1]), (et - own[0]) * own[2], np.nan)
+    terms = own[3:].reshape(-1, 4, own.shape[1])
+    if len(columns) == _STEADY_WIDTH:
+        return np.cos(u) * terms[0] + np.sin(u) * terms[1]
+    u -= 1
+    value = terms[-1] * u
+    for term in terms[-2:0:-1]:
+        value += term
+        value *= u
+    return value + terms[0]

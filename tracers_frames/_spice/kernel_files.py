@@ -135,7 +135,7 @@ def _warn_of_other_definitions(
 
 
 def _lunar_frames(files: list[KernelFile]) -> list[KernelFile]:
-    """Return the FK that puts the ISO Moon frames on NAIF's lunar PCK, if one is among the files."""
+    """Return the FK that puts the ISO Moon frames on NAIF's lunar PCK, if that is there."""
     from tracers_frames._spice.segments import read_segments
 
     subjects = [s.subject for f in files if f.kind == "PCK" for s in read_segments(f.path)]

@@ -8,6 +8,7 @@ exactly those text kernels that the user's own code has furnished.
 
 import os
 import threading
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -20,6 +21,8 @@ from tracers_frames._spice.meta_kernel import LOADER_VARIABLES
 
 # Gone from the pool once other code has called kclear, or unloaded a text kernel.
 _SENTINEL = "TRACERS_FRAMES_LOADED"
+# Each `unload` reopens every other file of its kind, which takes a minute for a year's tree.
+_MOST_UNLOADED_SINGLY = 100
 
 
 class _State:
@@ -120,8 +123,33 @@ def _load_file(file: KernelFile, *, furnish: bool) -> None:
 
 def _unload() -> None:
     furnished, _State.furnished, _State.loaded = _State.furnished, (), None
+    if len(furnished) > _MOST_UNLOADED_SINGLY:
+        _clear_and_restore_others(furnished)
+        return
     for path in reversed(furnished):
         spiceypy.unload(path)
+
+
+def _clear_and_restore_others(own_paths: tuple[str, ...]) -> None:
+    own_left, others = Counter(own_paths), []
+    for path, meta_kernel in reversed(_furnished_files()):
+        if own_left[path] and not meta_kernel:
+            own_left[path] -= 1
+        else:
+            others.insert(0, (path, meta_kernel))
+    spiceypy.kclear()
+    for path, meta_kernel in others:
+        if not meta_kernel:
+            spiceypy.furnsh(path)
+    # A meta-kernel brings back even the files that its user had unloaded.
+    for path, _ in (Counter(_furnished_files()) - Counter(others)).elements():
+        spiceypy.unload(path)
+
+
+def _furnished_files() -> list[tuple[str, str]]:
+    """Return each file in loading order, with the meta-kernel that listed it, or ""."""
+    entries = (spiceypy.kdata(place, "ALL") for place in range(spiceypy.ktotal("ALL")))
+    return [(entry[0], entry[2]) for entry in entries]
 
 
 def _before_fork() -> None:

@@ -14,7 +14,7 @@ _UNIT_TOLERANCE = 1e-2
 
 
 def find(table: Table, order: str | None) -> list[int]:
-    """Return the four columns, the scalar's first. `order` counts only where the names are silent."""
+    """Return the four columns, the scalar's first. `order` counts if the names are silent."""
     if order not in (None, "scalar-first", "scalar-last"):
         raise InputError(f"The quaternion order is scalar-first or scalar-last, not {order!r}.")
     for parts in ("xyz", "123"):

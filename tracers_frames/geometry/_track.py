@@ -167,14 +167,17 @@ def track(
     time = as_time(times)
     along = _Along(kernels, satellite_name(satellite), time, gaps, tolerance_arcsec)
     table: Table = {"time": time.datetime64}
-    for name in expanded(columns):
-        quantity, _, frame = name.partition(":")
-        if frame:
-            pattern, compute = _VECTORS[quantity]
-            components = np.moveaxis(compute(along, frame), -1, 0)
-            table |= {pattern.format(a, frame): c for a, c in zip("xyz", components, strict=True)}
-        else:
-            table[name] = _COLUMNS[name](along)
+    with kernels.activated():
+        for name in expanded(columns):
+            quantity, _, frame = name.partition(":")
+            if frame:
+                pattern, compute = _VECTORS[quantity]
+                components = np.moveaxis(compute(along, frame), -1, 0)
+                table |= {
+                    pattern.format(a, frame): c for a, c in zip("xyz", components, strict=True)
+                }
+            else:
+                table[name] = _COLUMNS[name](along)
     return table
 
 

@@ -39,7 +39,9 @@ def monitors(calibration: Calibration, title: str = "Offset monitors") -> Figure
         axes.plot(*adopted, "o", color=_style.VERMILION, markeredgecolor="black", label="Adopted")
         axes.set_ylabel(label)
     _style.date_axis(axes)
-    angles = f"pitch {calibration.pitch_deg:.3f}, yaw {calibration.yaw_deg:.3f}, roll {calibration.roll_deg:.3f} deg"
+    angles = ", ".join(
+        f"{n} {getattr(calibration, n + '_deg'):.3f} deg" for n in ("pitch", "yaw", "roll")
+    )
     figure.suptitle(f"{title}\nAdopted: {angles}", parse_math=False)
     figure.legend(
         *axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False

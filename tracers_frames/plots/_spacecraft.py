@@ -48,7 +48,8 @@ def spacecraft(kernels: KernelSet, satellite: str = "TS2") -> Figure:
                 )
             label = sensor
             if shown == "XY" and sensor in ("MAG", "MAGIC"):
-                label += f"\nX at {np.degrees(np.arctan2(directions[0, 1], directions[0, 0])):+.1f}\u00b0"
+                turn_deg = np.degrees(np.arctan2(directions[0, 1], directions[0, 0]))
+                label += f"\nX at {turn_deg:+.1f}\u00b0"
             _name(
                 axes, origin_m, seen.sum(axis=0) if shown == "XY" else seen[2], label, weight="bold"
             )
