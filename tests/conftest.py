@@ -87,7 +87,7 @@ def example(example_tree):
 
 @pytest.fixture(scope="session")
 def measured_tree(tmp_path_factory):
-    """TS2 from an OEM for two hours, and a table of `reference.spin` for one, less 1000 to 1100 s."""
+    """Two hours of TS2's orbit, and one of `reference.spin` with a gap from 1000 to 1100 s."""
     inputs, root = tmp_path_factory.mktemp("inputs"), tmp_path_factory.mktemp("measured")
     seconds = np.r_[0:1001, 1100:3601]
     orbit = files.oem(inputs / "orbit.oem", np.arange(0, 7201, 60))

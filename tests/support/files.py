@@ -60,7 +60,8 @@ def segment(kind, times, values, **keywords):
 
 
 def message(path, kind, *segments, version="2.0", comment=""):
-    header = f"CCSDS_{kind}_VERS = {version}\nCOMMENT {comment}\nCREATION_DATE = 2027-01-01T00:00:00\nORIGINATOR = TEST\n"
+    header = f"CCSDS_{kind}_VERS = {version}\nCOMMENT {comment}\n"
+    header += "CREATION_DATE = 2027-01-01T00:00:00\nORIGINATOR = TEST\n"
     path.write_text(header + "".join(segments))
     return path
 
@@ -110,7 +111,7 @@ def tt2000(times):
 
 
 def cdf(path, variables, global_attributes=None, majority="row_major"):
-    """Write with cdflib. Each variable is (type, values, attributes), and varies unless named so."""
+    """Write with cdflib. Each variable is (type, values, attributes)."""
     file = cdflib.cdfwrite.CDF(path, cdf_spec={"Majority": majority})
     file.write_globalattrs(
         {key: dict(enumerate(entries)) for key, entries in (global_attributes or {}).items()}

@@ -1,0 +1,101 @@
+"""The package as others get it: installed from a wheel or a git URL, away from the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from support import EXAMPLE_ORBIT, ROOT, at, close, reference
+
+# Any use of the network, or of the checkout's own modules, ends the run.
+OFFLINE = """
+import os, sys
+sys.meta_path[:] = [finder for finder in sys.meta_path if "editable" not in repr(finder).lower()]
+sys.addaudithook(lambda event, _: event.startswith("socket.") and os._exit(9))
+import tracers_frames as tf
+from tracers_frames._cli.main import run
+assert run(["build", "tree", "--ephemeris", sys.argv[1], "--nominal-spin", "TS2",
+            "--start", "2026-02-03", "--stop", "2026-02-03T01:00"]) == 0
+assert run(["convert", "--from", "TS2_MAG", "--to", "GSM", "--time", "2026-02-03", "-k", "tree",
+            "1", "2", "3"]) == 0
+own = [module for name, module in sys.modules.items() if name.startswith("tracers_frames")]
+assert all(module.__file__.startswith(os.environ["PYTHONPATH"]) for module in own)
+times = ["2026-02-03"] * 100
+print(*tf.transform([[1, 0, 0]] * 100, times, "GEI2000", "GEO", tolerance_arcsec=0.01)[0])
+"""
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("way", ["wheel", "git URL without a compiler"])
+def test_an_installed_copy_works_offline(tmp_path, way):
+    source, site = tmp_path / "source", tmp_path / "site"
+    for name in ("tracers_frames", "generators", "kernels"):
+        shutil.copytree(
+            ROOT / name, source / name, ignore=shutil.ignore_patterns("*.so", "__pycache__")
+        )
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    if way == "wheel":
+        run(sys.executable, "-m", "build", "--no-isolation", cwd=source)
+        requirement, environment = next(source.glob("dist/*.whl")), os.environ
+    else:
+        for command in (
+            "init",
+            "add .",
+            "-c user.name=test -c user.email=test@example.org commit -m test",
+        ):
+            run("git", *command.split(), cwd=source)
+        requirement, environment = f"git+{source.as_uri()}", os.environ | {"CC": "false"}
+    options = ("--no-deps", "--no-index", "--no-build-isolation", "--target", site)
+    run(sys.executable, "-m", "pip", "install", *options, requirement, env=environment)
+    assert {path.name for path in site.iterdir() if "dist-info" not in path.name} == {
+        "bin",
+        "tracers_frames",
+    }
+    printed = run(
+        sys.executable,
+        "-c",
+        OFFLINE,
+        EXAMPLE_ORBIT,
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(site)},
+    )
+    close(
+        [float(word) for word in printed.splitlines()[-1].split()], reference.geo(at(0))[:, 0], 1e-6
+    )
+
+
+def test_every_subpackage_is_listed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = [
+        p.parent.relative_to(ROOT).parts
+        for name in ("tracers_frames", "generators", "kernels")
+        for p in (ROOT / name).rglob("__init__.py")
+    ]
+    assert set(listed) == {".".join(dict.fromkeys(("tracers_frames", *parts))) for parts in folders}
+
+
+def test_the_runtime_starts_without_the_heavy_parts():
+    code = (
+        "import sys, tracers_frames as tf; tf.transform([1, 0, 0], '2026-02-03', 'GEO', 'GSM'); "
+        "print(*sys.modules)"
+    )
+    heavy = {"pandas", "ppigrf", "pyarrow", "scipy", "matplotlib", "tracers_frames.generators"}
+    assert not heavy & set(run(sys.executable, "-c", code, cwd="/").split())
+
+
+def test_only_the_cli_imports_the_generators():
+    users = [
+        p
+        for p in (ROOT / "tracers_frames").rglob("*.py")
+        if "tracers_frames.generators" in p.read_text()
+    ]
+    assert {path.parent.name for path in users} == {"_cli"}

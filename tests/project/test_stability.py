@@ -1,0 +1,88 @@
+"""What programs and stored files depend on. tests/data/stable.json only ever grows."""
+
+import importlib
+import inspect
+import json
+
+import click
+import spiceypy
+
+import tracers_frames as tf
+from tracers_frames._cli.main import cli
+from tracers_frames.generators._define.workspace import code_of
+from tracers_frames.generators._tree.manifest import read_manifest
+
+from support import ROOT
+
+MODULES = (
+    "",
+    ".coordinates",
+    ".docking",
+    ".generators",
+    ".geometry",
+    ".iso",
+    ".plots",
+    ".rotations",
+    ".telescope",
+)
+STABLE = ROOT / "tests/data/stable.json"
+
+
+def signatures():
+    found = {}
+    for suffix in MODULES:
+        module = importlib.import_module(f"tracers_frames{suffix}")
+        for name in module.__all__:
+            item = getattr(module, name)
+            members = (
+                {f"{name}.{key}": getattr(item, key) for key in vars(item) if key[0] != "_"}
+                if inspect.isclass(item)
+                else {}
+            )
+            for full_name, member in {name: item, **members}.items():
+                is_plain = inspect.isroutine(member) or "__init__" in getattr(
+                    member, "__dict__", ()
+                )
+                found[f"tracers_frames{suffix}.{full_name}"] = (
+                    list(inspect.signature(member).parameters) if is_plain else []
+                )
+    return found
+
+
+def flags(group=cli, prefix=""):
+    found, context = {}, click.Context(group)
+    for name in group.list_commands(context):
+        command = group.get_command(context, name)
+        found[prefix + name] = [
+            flag for option in command.params for flag in option.opts if flag[0] == "-"
+        ]
+        found |= flags(command, f"{name} ") if isinstance(command, click.Group) else {}
+    return found
+
+
+def frame_ids():
+    with tf.KernelSet() as kernels, kernels.activated():
+        return {name: spiceypy.namfrm(name) for name in kernels.frames()}
+
+
+def test_public_names_keep_their_parameters():
+    now = signatures()
+    for name, parameters in json.loads(STABLE.read_text())["python"].items():
+        assert [each for each in now[name] if each in parameters] == parameters, name
+
+
+def test_commands_keep_their_flags():
+    now = flags()
+    for name, own in json.loads(STABLE.read_text())["commands"].items():
+        assert set(own) <= set(now[name]), name
+
+
+def test_ids_never_change():
+    assert json.loads(STABLE.read_text())["frame_ids"].items() <= frame_ids().items()
+    assert code_of("LV_ISO_LAUNCH") == json.loads(STABLE.read_text())["id_of_LV_ISO_LAUNCH"]
+
+
+def test_a_version_1_manifest_opens():
+    manifest = read_manifest(ROOT / "tests/data/manifest_format_1.json")
+    assert [file.role for file in manifest.kernels][-3:] == ["orbit", "field", "attitude"]
+    assert manifest.element_sets["TS2 modelled"][0][1] == 14.938
