@@ -27,7 +27,13 @@ from tracers_frames._spice.kernel_files import (
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.time import Time
 from tracers_frames.generators._tree import layout
-from tracers_frames.generators._tree.manifest import DATA_ROLES, FileRecord, InputRecord, Manifest
+from tracers_frames.generators._tree.manifest import (
+    DATA_ROLES,
+    FileRecord,
+    InputRecord,
+    Manifest,
+    in_loading_order,
+)
 from tracers_frames.generators._writers.provenance import GENERATOR
 
 _STAGING = ".staging"
@@ -113,7 +119,9 @@ class Draft:
         Leaving those out keeps the cost of a day's update independent of the tree's length.
         """
         wanted = {record.path for record in data}
-        records = [f for f in self.manifest.kernels if f.role not in DATA_ROLES or f.path in wanted]
+        records = in_loading_order(
+            f for f in self.manifest.files if f.role not in DATA_ROLES or f.path in wanted
+        )
         # NAIF's whole kernels lie underneath, since an input's span is not known before it is read.
         files = naif_files() + tuple(map(inspect_kernel, (*map(self.path_of, records), *more)))
         igrf = self.manifest.find("igrf")
@@ -148,7 +156,7 @@ class Draft:
         return changed
 
     def _require_loadable(self) -> None:
-        binary = [f for f in self.manifest.kernels if f.path.endswith((".bsp", ".bc", ".bpc"))]
+        binary = [f for f in self.manifest.files if f.path.endswith((".bsp", ".bc", ".bpc"))]
         if len(binary) + sum(file.kind != "text" for file in shipped_files()) > MAX_BINARY_KERNELS:
             raise OutputError(
                 f"{self.root} would pass SPICE's limit of {MAX_BINARY_KERNELS} binary kernels. "
@@ -193,8 +201,8 @@ class Draft:
                 "Keep your version under another name, and copy the newest mk/tracers_v*.tm here."
             )
         for file in manifest.files:
-            path = self.root / file.path
-            if not path.is_file() or path.stat().st_size != file.size_bytes:
+            path = f"{self.root}/{file.path}"  # pathlib is slow over a year of files.
+            if _size_bytes(path) != file.size_bytes:
                 raise OutputError(
                     f"{path} is missing or damaged. Restore it before adding to the tree."
                 )
@@ -232,6 +240,13 @@ def open_draft(folder: Path) -> Iterator[Draft]:
         raise OutputError(
             f"Cannot write the tree {root}: {error.strerror or error}. Its last version is intact."
         ) from error
+
+
+def _size_bytes(path: str) -> int | None:
+    try:
+        return os.path.getsize(path)  # noqa: PTH202
+    except OSError:
+        return None
 
 
 def _remove_if_unused(root: Path) -> None:

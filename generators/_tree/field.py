@@ -40,11 +40,11 @@ def refresh_fields(
     draft: Draft, foundation: Foundation, progress: Callable[[float, float], None] | None = None
 ) -> None:
     """Write the CK of each new SPK, and of each whose model or Earth orientation has changed."""
-    stale = foundation.stale_field
+    stale, added = foundation.stale_field, {record.path for record in draft.added}
     due = [
         o
         for o in draft.manifest.of_role("orbit")
-        if o in draft.added or (stale and o.windows & stale)
+        if o.path in added or (stale and o.windows & stale)
     ]
     done_s, total_s = 0.0, sum(orbit.windows.duration_s for orbit in due)
 

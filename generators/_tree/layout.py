@@ -67,9 +67,8 @@ def require_short_root(root: str) -> None:
 
 def meta_kernel_text(manifest: Manifest, root: str) -> bytes:
     kernel = TextKernelWriter("MK", f"TRACERS kernels, version {manifest.version}")
-    modelled = sorted(
-        {f"{f.satellite} {f.role}" for f in manifest.kernels if f.quality == "modelled"}
-    )
+    kernels = manifest.kernels
+    modelled = sorted({f"{f.satellite} {f.role}" for f in kernels if f.quality == "modelled"})
     kernel.prose(
         f"Made by {manifest.generator} at {manifest.created} UTC, with {manifest.igrf}. Inputs, "
         f"hashes and coverage are in {manifest_name(manifest.version)}.",
@@ -82,7 +81,7 @@ def meta_kernel_text(manifest: Manifest, root: str) -> bytes:
     igrf = manifest.find("igrf")
     assert igrf is not None
     more = {TREE_VERSION_VARIABLE: manifest.version, FIELD_MODEL_VARIABLE: igrf.path}
-    add_kernel_list(kernel, root, "..", [file.path for file in manifest.kernels], more)
+    add_kernel_list(kernel, root, "..", [file.path for file in kernels], more)
     return kernel.text().encode()
 
 

@@ -1,6 +1,7 @@
 """The record of one version of a tree: its kernels, and what each was made from."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -95,7 +96,7 @@ class Manifest:
     @property
     def kernels(self) -> list[FileRecord]:
         """The files that the meta-kernel lists, in its order. Among equals the newest is last."""
-        return sorted((f for f in self.files if f.role in ROLES), key=lambda f: f.priority)
+        return in_loading_order(self.files)
 
     def find(self, role: str, key: str = "") -> FileRecord | None:
         return next((f for f in self.files if (f.role, f.key) == (role, key)), None)
@@ -114,6 +115,10 @@ class Manifest:
                 text = "[\n" + ",\n".join(f"    {json.dumps(item)}" for item in value) + "\n  ]"
             lines.append(f'  "{key}": {text}')
         return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def in_loading_order(files: Iterable[FileRecord]) -> list[FileRecord]:
+    return sorted((f for f in files if f.role in ROLES), key=lambda f: f.priority)
 
 
 def read_manifest(path: Path) -> Manifest:
