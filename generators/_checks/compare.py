@@ -13,8 +13,8 @@ from tracers_frames._errors import InputError
 from tracers_frames._spice.chains import Chain
 from tracers_frames._spice.windows import ALWAYS, Windows
 from tracers_frames._time.time import Time
+from tracers_frames._tracers import SATELLITES
 from tracers_frames._types import FloatArray
-from tracers_frames.generators._mission import SATELLITES
 
 _USUAL_SAMPLES = 5000
 MAX_SAMPLES = 2_000_000

@@ -11,6 +11,7 @@ from tracers_frames._spice.kernel_files import MAX_BINARY_KERNELS, inspect_kerne
 from tracers_frames._spice.meta_kernel import listed_kernels, stated_paths
 from tracers_frames._spice.segments import read_segments
 from tracers_frames._spice.text_kernel import TextKernel, read_text_kernel
+from tracers_frames._tracers import SATELLITES
 from tracers_frames.generators._checks.report import ValidationReport
 from tracers_frames.generators._writers.meta_kernel import continued
 from tracers_frames.generators._writers.text import TextKernelWriter
@@ -114,6 +115,6 @@ def check_ids(report: ValidationReport, texts: dict[Path, TextKernel]) -> None:
         for body, number in zip(names, codes, strict=False):
             shown = int(number) if isinstance(number, float) else number
             claim(f"The body {str(body).upper()}", f"ID {shown}", path, "warning")
-            if body in ("TS1", "TS2"):
+            if body in SATELLITES:
                 claim(f"The body ID {shown}", body, path, "error")
     report._conclude("IDs", "No ID has two meanings.")

@@ -14,11 +14,11 @@ from tracers_frames._spice.segments import read_segments, segment_windows
 from tracers_frames._spice.text_kernel import TextKernel
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.time import Time
+from tracers_frames._tracers import SATELLITES
 from tracers_frames._types import PathLike
 from tracers_frames.generators._checks import text_kernels
 from tracers_frames.generators._checks.report import ValidationReport
 from tracers_frames.generators._checks.residuals import check_residuals, quietly
-from tracers_frames.generators._mission import SATELLITES
 from tracers_frames.generators._tree import layout
 from tracers_frames.generators._tree.manifest import DATA_ROLES, Manifest, read_manifest
 from tracers_frames.generators._tree.records import SLIVER_S

@@ -12,7 +12,7 @@ from tracers_frames._time.time import Time
 from tracers_frames._types import FloatArray
 from tracers_frames.coordinates import WGS84_FLATTENING, WGS84_RADIUS_KM, from_geodetic
 from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry
-from tracers_frames.generators._define.system import System, following_orbit
+from tracers_frames.generators._define.system import ANY_MOTION, System, following_orbit
 from tracers_frames.generators._define.vehicles import ANGLES, along_trajectory, axes_toward
 from tracers_frames.generators._define.workspace import code_of
 from tracers_frames.generators._frames import standard
@@ -247,7 +247,6 @@ def _natural(entry: Entry) -> Frame:
     return along_trajectory(entry, entry.vehicle(), frame, axes_of)
 
 
-_ANY_MOTION = "TK, dynamic, CK"
 SYSTEMS = {
     "ISO_MOON_PA": System(
         "System 6: the Moon's principal axes.",
@@ -290,7 +289,7 @@ SYSTEMS = {
     "ISO_ORBIT_2": System(
         "System 15: X to the perigee, Z along r x v.",
         "reconstructed",
-        _ANY_MOTION,
+        ANY_MOTION,
         "those and perigee_deg, or a vehicle",
         _orbital("ISO_ORBIT_2", 3),
     ),
@@ -353,14 +352,14 @@ SYSTEMS = {
     "ISO_BODY": System(
         "System 26: x to the nose, y to line III.",
         "stated",
-        _ANY_MOTION,
+        ANY_MOTION,
         f"{_POSE_KEYS}; group (G2)",
         _body("ISO_LAUNCH", "G2"),
     ),
     "ISO_VELOCITY": System(
         "System 27: x the Earth-fixed velocity, y upward in the body's xy plane.",
         "stated",
-        _ANY_MOTION,
+        ANY_MOTION,
         "attack_deg, sideslip_deg, or as 26, or a vehicle",
         _velocity("ISO_BODY"),
     ),
@@ -388,7 +387,7 @@ SYSTEMS = {
     "ISO_SAT_BODY": System(
         "System 32: the satellite's body, turned from 31.",
         "guessed",
-        _ANY_MOTION,
+        ANY_MOTION,
         f"{_POSE_KEYS}; group (yaw-roll-pitch)",
         _satellite_body,
     ),
@@ -402,14 +401,14 @@ SYSTEMS = {
     "ISO_ESC_CENTROID": System(
         "System 34: the axes of 33, at the escape vehicle's centre of mass.",
         "stated",
-        _ANY_MOTION,
+        ANY_MOTION,
         f"{_POSE_KEYS}; group (G1)",
         _body("ISO_ESC_LAUNCH", "G1"),
     ),
     "ISO_ESC_VELOCITY": System(
         "System 35: x the airspeed, y upward in the body's xy plane.",
         "stated",
-        _ANY_MOTION,
+        ANY_MOTION,
         "as 27; wind_km_s",
         _velocity("ISO_ESC_CENTROID"),
     ),
@@ -426,7 +425,7 @@ SYSTEMS = {
     "ISO_CARRIER": System(
         "System 38: a carrier, x forward, y up in its symmetry plane.",
         "guessed",
-        _ANY_MOTION,
+        ANY_MOTION,
         f"{_POSE_KEYS}; group (G1)",
         _body("ISO_HORIZON", "G1"),
     ),

@@ -8,6 +8,8 @@ from tracers_frames.generators._define.workspace import code_of
 from tracers_frames.generators._frames.records import Basis, Frame
 from tracers_frames.generators._frames.standard import orbit_following_frames
 
+ANY_MOTION = "TK, dynamic, CK"
+
 
 @dataclass(frozen=True)
 class System:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from tracers_frames import telescope
 from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry
 from tracers_frames.generators._define.iso_systems import EARTH_RATE_DEG_S
-from tracers_frames.generators._define.system import System, following_orbit
+from tracers_frames.generators._define.system import ANY_MOTION, System, following_orbit
 from tracers_frames.generators._frames.records import Direction, Frame, Position
 from tracers_frames.generators._frames.standard import TELESCOPE_AXES
 
@@ -118,7 +118,6 @@ def _sensor(entry: Entry) -> Frame:
     return entry.fixed(parent, entry.centre_of(parent), axes, "The sign of axis 2 is the guess.")
 
 
-_ANY_MOTION = "TK, dynamic, CK"
 _ZETA = "zeta1_deg, zeta2_deg, zeta3_deg"
 SYSTEMS = {
     "ST_E": System(
@@ -159,7 +158,7 @@ SYSTEMS = {
     "ST_R": System(
         "Reference: the commanded attitude.",
         "stated",
-        _ANY_MOTION,
+        ANY_MOTION,
         f"{_ZETA} or attitude",
         _reference,
     ),
@@ -180,7 +179,7 @@ SYSTEMS = {
     "ST_V": System(
         "Vehicle: V1 the optical axis, V2 the array gimbals, V3 the Sun side.",
         "stated",
-        _ANY_MOTION,
+        ANY_MOTION,
         "theta1_deg, theta2_deg, theta3_deg or attitude or guide_vectors, marker, "
         "marker_axis; centre_of_mass_m",
         _vehicle,

@@ -12,6 +12,7 @@ from tracers_frames._spice import pool
 from tracers_frames._spice.windows import Windows
 from tracers_frames._tables.series import runs_between
 from tracers_frames._time.time import Time
+from tracers_frames._tracers import SATELLITES
 from tracers_frames._types import QUALITIES, FloatArray
 from tracers_frames.generators._define.entry import Entry, file_options
 from tracers_frames.generators._define.workspace import Workspace, code_of
@@ -22,7 +23,6 @@ from tracers_frames.generators._inputs.context import InputOptions, Reading
 from tracers_frames.generators._inputs.model import AttitudeArc, OrbitArc
 from tracers_frames.generators._inputs.orbit_series import EARTH_GM_KM3_S2
 from tracers_frames.generators._inputs.recognise import read_orbit
-from tracers_frames.generators._mission import SATELLITES
 from tracers_frames.generators._settings import Settings
 from tracers_frames.generators._tree.foundation import cover_years
 from tracers_frames.generators._tree.manifest import InputRecord

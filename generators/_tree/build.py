@@ -13,10 +13,11 @@ from tracers_frames._errors import InputError, suggestion
 from tracers_frames._files.hashes import file_sha256
 from tracers_frames._spice.windows import NEVER, Windows
 from tracers_frames._time.time import FIRST_ET, LAST_ET, Time
+from tracers_frames._tracers import SATELLITES
 from tracers_frames._types import PathLike
 from tracers_frames.generators._inputs.context import InputOptions, Reading
 from tracers_frames.generators._inputs.recognise import owners_of, read_attitude, read_orbit
-from tracers_frames.generators._mission import SATELLITES, Mission
+from tracers_frames.generators._mission import Mission
 from tracers_frames.generators._tree import attitude as attitudes
 from tracers_frames.generators._tree import orbits
 from tracers_frames.generators._tree.draft import Draft, open_draft

@@ -15,6 +15,7 @@ from tracers_frames._field import FieldModel
 from tracers_frames._files.hashes import fingerprint
 from tracers_frames._spice.windows import NEVER, Windows
 from tracers_frames._time.time import Time
+from tracers_frames._tracers import CUSP_MLAT_DEG
 from tracers_frames._types import FloatArray
 from tracers_frames.coordinates import to_spherical
 from tracers_frames.generators._inputs.orbit_series import two_body
@@ -28,7 +29,6 @@ from tracers_frames.generators._writers.daf import new_kernel, segment_name
 from tracers_frames.generators._writers.provenance import Provenance
 
 _HEMISPHERES = {"cusp": 1.0, "cusp-north": 1.0, "cusp-south": -1.0}
-_CUSP_MLAT_DEG = (60.0, 85.0)
 _RECORD_S = 86400.0
 _MOST_SAMPLES = 20_000
 
@@ -135,7 +135,7 @@ def _cusp_field(
             )
         ).T
         mlat_deg = hemisphere * np.degrees(np.arcsin(north))
-        inside = (mlat_deg > _CUSP_MLAT_DEG[0]) & (mlat_deg < _CUSP_MLAT_DEG[1]) & (sunward > 0)
+        inside = (mlat_deg > CUSP_MLAT_DEG[0]) & (mlat_deg < CUSP_MLAT_DEG[1]) & (sunward > 0)
         if inside.any():
             return unit(
                 unit(inertial_field_nt(kernels, model, et[inside], states[inside, :3])).mean(0)

@@ -8,6 +8,7 @@ import click
 
 from tracers_frames import InputError, KernelSet, geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.options import satellite_choice
 from tracers_frames._cli.vector_files import read_vectors
 from tracers_frames._drawing import table_lines
 from tracers_frames._types import Gaps
@@ -19,7 +20,7 @@ _SHOWN = 10
 @click.argument("file", type=shared.existing_file)
 @click.option(
     "--satellite",
-    type=click.Choice(["TS1", "TS2"], case_sensitive=False),
+    type=satellite_choice,
     help="If the file does not say.",
 )
 @click.option(

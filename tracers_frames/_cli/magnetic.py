@@ -8,6 +8,7 @@ import numpy as np
 
 from tracers_frames import KernelSet, Time, geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.options import satellite_choice
 from tracers_frames._cli.series import write_blocks
 from tracers_frames._cli.vector_files import VectorFile, read_vectors
 from tracers_frames._convert.conversion import Conversion
@@ -35,7 +36,7 @@ from tracers_frames.geometry._common import modelled_windows
 )
 @click.option(
     "--measured",
-    type=click.Choice(["TS1", "TS2"], case_sensitive=False),
+    type=satellite_choice,
     help="The vectors are a field in nT that this satellite measured, not points.",
 )
 @shared.vector_file_options

@@ -9,6 +9,8 @@ from typing import Any
 
 import click
 
+from tracers_frames._tracers import SATELLITES
+
 kernels_option = click.option(
     "--kernels",
     "-k",
@@ -87,9 +89,8 @@ time_text_options = stacked(
     ),
     click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark."),
 )
-satellite_argument = click.argument(
-    "satellite", type=click.Choice(["TS1", "TS2"], case_sensitive=False)
-)
+satellite_choice = click.Choice(SATELLITES, case_sensitive=False)
+satellite_argument = click.argument("satellite", type=satellite_choice)
 span_options = stacked(
     click.option("--start", metavar="TIME", help="The default is the start of coverage."),
     click.option("--stop", metavar="TIME", help="The default is the end of coverage."),

@@ -8,6 +8,7 @@ import click
 
 from tracers_frames import KernelSet, plots
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.options import satellite_choice
 from tracers_frames.plots._style import require_picture_path, save
 
 _picture_options = shared.stacked(
@@ -38,7 +39,7 @@ def dial(**options: Any) -> None:
 
 
 @command.command()
-@click.argument("satellite", default="TS2", type=click.Choice(["TS1", "TS2"], case_sensitive=False))
+@click.argument("satellite", default="TS2", type=satellite_choice)
 @_picture_options
 def spacecraft(**options: Any) -> None:
     """Every sensor's axes and every thruster's force."""

@@ -10,6 +10,7 @@ from tracers_frames._errors import CoverageError, InputError
 from tracers_frames._spice.catalog import Catalog
 from tracers_frames._spice.chains import Chain, Link
 from tracers_frames._time.time import et_to_text
+from tracers_frames._tracers import SATELLITES
 from tracers_frames._types import BoolArray, FloatArray, Gaps
 
 _log = logging.getLogger("tracers_frames")
@@ -89,7 +90,7 @@ def _remedy(link: Link) -> str:
         return "MAG ends where the IGRF model does; a newer one goes in with `build --igrf FILE`."
     if link.name == "ITRF93":
         return "Load an Earth orientation kernel (binary PCK) from NAIF that covers these times."
-    if satellite not in ("TS1", "TS2"):
+    if satellite not in SATELLITES:
         return f"Load a kernel for {link.name} that covers these times."
     if part == "GNC":
         return "Give centre_of_mass_m in a mission file (`build --mission FILE`), " + load

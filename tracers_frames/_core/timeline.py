@@ -3,11 +3,12 @@
 from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._core.sources import join_touching
 from tracers_frames._spice.windows import ALWAYS, Windows
+from tracers_frames._tracers import SATELLITES
 from tracers_frames._types import QUALITIES
 
 UNLABELLED = "covered"
 _PARTS = ("", "_NEC", "_VNB", "_FAC", "_FVC", "_TFS", "_TSCS", "_TSB", "_TSS")
-SATELLITE_ROWS = tuple(satellite + part for satellite in ("TS1", "TS2") for part in _PARTS)
+SATELLITE_ROWS = tuple(satellite + part for satellite in SATELLITES for part in _PARTS)
 EARTH_ROWS = ("GEO", "GSE", "MAG", "GSM", "SM")
 
 

@@ -131,7 +131,8 @@ def _unload() -> None:
 
 
 def _clear_and_restore_others(own_paths: tuple[str, ...]) -> None:
-    own_left, others = Counter(own_paths), []
+    own_left = Counter(own_paths)
+    others: list[tuple[str, str]] = []
     for path, meta_kernel in reversed(_furnished_files()):
         if own_left[path] and not meta_kernel:
             own_left[path] -= 1

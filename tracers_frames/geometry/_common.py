@@ -11,10 +11,10 @@ from tracers_frames._spice.chains import Chain
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.leap_seconds import MISSING_NS, NS_PER_S
 from tracers_frames._time.time import FIRST_ET, LAST_ET, Time
+from tracers_frames._tracers import SATELLITES
 from tracers_frames._types import Gaps
 
 Table: TypeAlias = dict[str, np.ndarray]
-SATELLITES = ("TS1", "TS2")
 Z = np.array([0.0, 0.0, 1.0])
 MAX_GRID_ROWS = 10**9
 _BLOCK_ROWS = 2**16

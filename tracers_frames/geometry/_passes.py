@@ -14,12 +14,12 @@ from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._errors import InputError
 from tracers_frames._naming import satellite_in
 from tracers_frames._time.time import Time
+from tracers_frames._tracers import CUSP_MLAT_DEG
 from tracers_frames._types import FloatArray, Gaps, PathLike
 from tracers_frames.coordinates import to_spherical
 from tracers_frames.geometry import _common, _magnetic
 from tracers_frames.geometry._common import Table
 
-CUSP_MLAT_DEG = (60.0, 85.0)
 DAYSIDE_MLT_H = (6.0, 18.0)
 _HEMISPHERES = {"north": (1,), "south": (-1,), "both": (1, -1)}
 _FIRST_STEP_S = 60.0

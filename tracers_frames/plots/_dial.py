@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.time import Time, et_to_text
+from tracers_frames._tracers import CUSP_MLAT_DEG
 from tracers_frames._types import Gaps
 from tracers_frames.geometry import _common, track
-from tracers_frames.geometry._passes import CUSP_MLAT_DEG, DAYSIDE_MLT_H
+from tracers_frames.geometry._passes import DAYSIDE_MLT_H
 from tracers_frames.plots import _style
 
 _EDGE_MLAT_DEG = 50

@@ -13,8 +13,9 @@ from tracers_frames._core import timeline
 from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.time import Time
+from tracers_frames._tracers import SATELLITES
 from tracers_frames._types import Gaps
-from tracers_frames.geometry._common import SATELLITES, usable_span
+from tracers_frames.geometry._common import usable_span
 from tracers_frames.geometry._separation import DESIGN_LAG_S
 from tracers_frames.plots import _style
 
