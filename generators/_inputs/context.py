@@ -9,6 +9,7 @@ from typing import Any
 
 from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._errors import InputError, UnknownNameError
+from tracers_frames._files.text import says_simulated
 from tracers_frames._tables.block import TIME_FORMATS, TableOptions
 from tracers_frames._types import Quality
 from tracers_frames.generators._mission import Mission, Satellite
@@ -139,6 +140,8 @@ class Reading:
         for found in (*(own for own in claims if len(own) == 1), *claims):
             if found:
                 return found[0]
+        if says_simulated(description):
+            return "modelled"
         if default == "measured":
             self.note("it is taken as measured, since it does not say. --quality says otherwise.")
         return default

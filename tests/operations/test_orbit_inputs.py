@@ -244,6 +244,8 @@ def test_an_existing_spk(built, tmp_path):
         ("a", "Drag is modelled with MSIS", "measured"),
         ("a", "Modelled orbit", "modelled"),
         ("a_pred", "", "predicted"),
+        ("a", "Simulated for a rehearsal", "modelled"),
+        ("a", "Thrust was simulated", "measured"),
         ("a_def", "Definitive; replaces the predicted one", "measured"),
         ("a", "Definitive to noon, then predicted", "predicted"),
     ],

@@ -173,7 +173,7 @@ def test_a_simulated_docking_to_a_hundredth_of_a_degree(tmp_path, cli, pitch_deg
         cli("docking", "calibrate", *simulated_tables(tmp_path, pitch_deg), "--json").out
     )
     close([found[f"{axis}_deg"] for axis in ("pitch", "yaw", "roll")], [pitch_deg, 0.2, -0.3], 0.01)
-    assert found["steps"] == []
+    assert found["steps"] == [] and found["modelled"]
 
     # At mid-range, the calibrated offset then finds an error put into a platform.
     second = np.array([(np.datetime64(found["time"]) - at(0)) / np.timedelta64(1, "s")])
@@ -217,6 +217,7 @@ def test_a_step_is_not_calibrated_across(tmp_path, cli):
         and "steps 1 times" in outcome.err
     )
     close([found[f"{axis}_deg"] for axis in ("pitch", "yaw", "roll")], [-91.4, 0.2, -0.3], 0.01)
+    assert "MODELLED" in (tmp_path / "iss.tf").read_text()
     assert (tmp_path / "m.png").stat().st_size > 10_000
     expected = Rotation.from_quat(found["quaternion"], scalar_first=True).inv().as_matrix()
     close(tf.KernelSet(tmp_path / "iss.tf").rotation(None, "ORBITER_BODY", "ISS_BODY"), expected)
@@ -250,6 +251,7 @@ def test_a_sensors_alignment_from_its_own_history(measured_tree, tmp_path, cli):
         cli("docking", "calibrate", "TS2_MAG", path, "--json", "-k", measured_tree).out
     )
     close([found[f"{axis}_deg"] for axis in ("pitch", "yaw", "roll")], [0, 0.3, 0], 1e-4)
+    assert not found["modelled"]
     frames = cli(
         "docking",
         "calibrate",

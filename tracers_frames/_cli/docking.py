@@ -57,7 +57,8 @@ def _print(result: dict[str, Any], as_json: bool) -> None:
         return
     width = max(map(len, result)) + 2
     for key, value in result.items():
-        click.echo(f"{key:{width}}{','.join(map(str, np.ravel(value).tolist())) or 'none'}")
+        parts = [round(p, 9) if isinstance(p, float) else p for p in np.ravel(value).tolist()]
+        click.echo(f"{key:{width}}{','.join(map(str, parts)) or 'none'}")
 
 
 @click.group()
@@ -175,6 +176,8 @@ def calibrate(
             table or docking.frame_history(loaded, t, times)
             for table, t in zip(tables, (first, second), strict=True)
         ]
+        modelled = any(each.modelled for each in histories)
+        inputs = f"{Path(first).name} and {Path(second).name}" + modelled * " (MODELLED data)"
         found = docking.calibrate(
             *histories, first_is_orbiter=all(is_file) and not same_reference, **options
         )
@@ -189,7 +192,7 @@ def calibrate(
             pair = (names or usual)[:: 1 if known == "first" else -1]
             quaternion = found.quaternion if known == "first" else docking.inverse(found.quaternion)
             when = found.times[found.index].iso(3)
-            note = f"Calibrated from {Path(first).name} and {Path(second).name}, at {when} UTC."
+            note = f"Calibrated from {inputs}, at {when} UTC."
             write_offset_kernel(
                 frame_kernel,
                 pair[1],
@@ -200,10 +203,11 @@ def calibrate(
                 overwrite=overwrite,
             )
     if plot is not None:
-        save(plots.monitors(found, f"{Path(first).name} to {Path(second).name}"), plot, overwrite)
+        save(plots.monitors(found, f"Offset between {inputs}"), plot, overwrite)
     if history is not None:
-        write_table(history, _history_table(found), overwrite=overwrite)
-    _print(_summary(found), as_json)
+        labels = {"modelled": np.full(found.times.size, modelled)}
+        write_table(history, _history_table(found) | labels, overwrite=overwrite)
+    _print(_summary(found) | {"modelled": modelled}, as_json)
 
 
 def _frame_times(start: str | None, stop: str | None, step_s: float) -> Time:

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from pathlib import Path
 from typing import IO
 
@@ -97,3 +98,8 @@ def file_kind(path: Path) -> str:
     if head.startswith(b"PAR1"):
         return "parquet"
     return "spice" if head.startswith((b"DAF/", b"NAIF/DAF")) else "text"
+
+
+def says_simulated(comments: str) -> bool:
+    """Tell whether a comment opens by calling the data simulated, not merely mentions the word."""
+    return bool(re.search(r"^(\W*|COMMENT )(simulated|synthetic)\b", comments, re.I | re.M))

@@ -11,6 +11,7 @@ from tracers_frames import _quaternions
 from tracers_frames._arrays import clean_rows
 from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._errors import InputError
+from tracers_frames._files.text import says_simulated
 from tracers_frames._time.time import Time
 from tracers_frames._types import FloatArray, PathLike
 from tracers_frames.rotations import convert_quaternion
@@ -26,6 +27,7 @@ class History:
 
     times: Any
     quaternions: Any
+    modelled: bool = False
 
     def _rows(self) -> tuple[FloatArray, FloatArray]:
         et, rows = Time(self.times).et, clean_rows(self.quaternions, 4, "quaternions")
@@ -45,11 +47,12 @@ def read_history(path: PathLike, quaternion_order: str | None = None) -> History
 
     with open_table(Path(path)) as table:
         rows = table.read_all(quaternion_columns.find(table, quaternion_order))
+        modelled = says_simulated(table.preamble)
     rows.values[~rows.values.any(axis=1)] = np.nan
     rows, _ = series.tidied(
         rows, lambda text: _log.info("%s: %s", path, text), quaternion_columns.same_attitude
     )
-    return History(Time.from_et(rows.et), quaternion_columns.unit_quaternions(rows))
+    return History(Time.from_et(rows.et), quaternion_columns.unit_quaternions(rows), modelled)
 
 
 def frame_history(kernels: KernelSet, frame: str, times: Any) -> History:
@@ -59,6 +62,7 @@ def frame_history(kernels: KernelSet, frame: str, times: Any) -> History:
         convert_quaternion(
             kernels.quaternion(times, "J2000", frame, gaps="nan"), "spice", "docking"
         ),
+        any(source.quality == "modelled" for source in kernels.sources(frame, times=times)),
     )
 
 
@@ -93,6 +97,7 @@ def paired(first: History, second: History, max_tag_difference_s: float) -> tupl
             f"No rows of the two histories are within {max_tag_difference_s:g} s of each other. "
             "Check that they overlap, or allow more with --max-tag-difference."
         )
+    difference_s = difference_s.round(6)  # Below that is only the rounding of ET.
     if swapped:
         return et[usable], -difference_s[usable], sparse[usable], attitude[usable]
     return et[usable], difference_s[usable], attitude[usable], sparse[usable]

@@ -37,7 +37,7 @@ def monitors(calibration: Calibration, title: str = "Offset monitors") -> Figure
             axes.axvline(days[step], color="black", linestyle=":", label=None if place else "Step")
         adopted = days[calibration.index], calibration.long_term[calibration.index, channel]
         axes.plot(*adopted, "o", color=_style.VERMILION, markeredgecolor="black", label="Adopted")
-        axes.set_ylabel(label)
+        axes.set_ylabel(f"Change in\n{label.lower()}")
     _style.date_axis(axes)
     angles = ", ".join(
         f"{n} {getattr(calibration, n + '_deg'):.3f} deg" for n in ("pitch", "yaw", "roll")
