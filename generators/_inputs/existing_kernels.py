@@ -172,7 +172,7 @@ def _knots(segment: Segment, clock: int) -> FloatArray:
     if segment.data_type != 2:
         return np.arange(start_et, stop_et, 0.5)
     records, bounds = ck_steady_records(segment)
-    step_s = (np.pi / 2) / max(np.linalg.norm(records[:, 4:7], axis=1).max(), 1e-3)
+    step_s = (np.pi / 2) / float(np.linalg.norm(records[:, 4:7], axis=1).max(initial=1e-3))
     edges_et = cyice.sct2e_v(clock, np.ascontiguousarray(bounds).ravel())
     return np.union1d(edges_et, np.arange(start_et, stop_et, step_s))
 

@@ -37,8 +37,8 @@ def write_msopck(
             new = pointing.et > last_et
             steps_s = np.diff(pointing.et, prepend=last_et)
             opens = np.isin(np.arange(len(new)), pointing.first_rows)
-            longest_step_s = max(longest_step_s, steps_s[~opens].max(initial=0))
-            shortest_gap_s = min(shortest_gap_s, steps_s[opens & new].min(initial=np.inf))
+            longest_step_s = max(longest_step_s, float(steps_s[~opens].max(initial=0)))
+            shortest_gap_s = min(shortest_gap_s, float(steps_s[opens & new].min(initial=np.inf)))
             rows = np.column_stack([pointing.et, *pointing.spice_records()])[new]
             np.savetxt(stream, rows, fmt=["%.7f", *["% .14f"] * 4, *["% .12e"] * 3])
             last_et = max(last_et, pointing.et[-1])

@@ -63,7 +63,7 @@ def passes(
     def margin_deg(et: FloatArray) -> FloatArray:
         """Return how far inside the band the satellite is; negative outside."""
         mlat, mlt = _magnetic.from_sm(kernels.position(satellite, Time.from_et(et), "SM"))
-        mlat = np.max([sign * mlat for sign in _HEMISPHERES[hemisphere]], axis=0)
+        mlat = np.multiply.outer(_HEMISPHERES[hemisphere], mlat).max(axis=0)
         margins = [mlat - mlat_deg[0]] + ([mlat_deg[1] - mlat] if mlat_deg[1] < 90 else [])
         if half_width_h < 12:
             from_middle_h = np.abs((mlt - mlt_h[0] - half_width_h + 12) % 24 - 12)
