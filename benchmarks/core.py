@@ -13,6 +13,7 @@ from harness import (
     CLI,
     DAY,
     EXAMPLE_ORBIT,
+    SAMPLE,
     START,
     attitude_table,
     benchmark,
@@ -35,7 +36,7 @@ with benchmark() as folder:
         )
         report(f"Build a satellite-day with {name}, whole command", best_s, "s", most=5)
 
-    times = START + np.arange(20_000) * 7_812_500
+    times = START + np.arange(20_000) * SAMPLE
     vectors, et = np.ones((len(times), 3)), tf.Time(times).et
     with tf.KernelSet(tree) as kernels, kernels.activated():
         for pair in (("TS2_MAG", "GSM"), ("GEI2000", "GEO")):

@@ -7,14 +7,14 @@ import cdflib
 import numpy as np
 import pycdfpp
 
-from harness import CLI, START, benchmark, modelled_tree, report, run, seconds_of
+from harness import CLI, SAMPLE, START, benchmark, modelled_tree, report, run, seconds_of
 
 ROWS = 86400 * 128
 
 
 def feed_days(days: int, pipe: IO[bytes]) -> None:
     """Send a table that never exists whole: one minute's text, with its date and hour changed."""
-    stamps = (START + np.arange(60 * 128) * 7_812_500).astype(str)
+    stamps = (START + np.arange(60 * 128) * SAMPLE).astype(str)
     minute = "".join(f"{stamp},12345.678,-23456.789,34567.891\n" for stamp in stamps).encode()
     pipe.write(b"time,x,y,z\n")
     for start in np.arange(START, START + np.timedelta64(days, "D"), np.timedelta64(1, "m")):
@@ -33,7 +33,7 @@ with benchmark() as folder:
         modelled_tree(folder / "tree", 10),
     )
     cdf, path = pycdfpp.CDF(), folder / "day.cdf"
-    cdf.add_variable("Epoch", START + np.arange(ROWS) * 7_812_500, pycdfpp.DataType.CDF_TIME_TT2000)
+    cdf.add_variable("Epoch", START + np.arange(ROWS) * SAMPLE, pycdfpp.DataType.CDF_TIME_TT2000)
     cdf.add_variable(
         "b", np.ones((ROWS, 3), "f4"), attributes={"DEPEND_0": "Epoch", "COORD_FRAME": "TS2_MAG"}
     )

@@ -10,9 +10,20 @@ import tracers_frames as tf
 from tracers_frames import geometry
 from tracers_frames.generators import build
 
-from harness import CLI, DAY, START, benchmark, modelled_tree, real_data, report, run, seconds_of
+from harness import (
+    CLI,
+    DAY,
+    SECOND,
+    START,
+    benchmark,
+    modelled_tree,
+    real_data,
+    report,
+    run,
+    seconds_of,
+)
 
-times = START + np.arange(86400) * 10**9
+times = START + np.arange(86400) * SECOND
 
 
 def loop_and_ppigrf() -> None:

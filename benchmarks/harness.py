@@ -18,7 +18,8 @@ from tracers_frames.generators import build
 
 EXAMPLE_ORBIT = Path(__file__).parents[1] / "examples" / "example_orbit.tle"
 START = np.datetime64("2026-02-03", "ns")
-DAY = np.timedelta64(1, "D")
+DAY, SECOND = np.timedelta64(1, "D"), np.timedelta64(1, "s")
+SAMPLE = np.timedelta64(7_812_500, "ns")  # 128 S/s
 CLI = (sys.executable, "-m", "tracers_frames")
 
 _missed: list[str] = []
@@ -92,7 +93,7 @@ def write_table(path: Path, header: str, times: np.ndarray, values: np.ndarray) 
 
 def attitude_table(path: Path, meta_kernel: Path) -> Path:
     """A day of quaternions at 1 s, as the mission delivers them."""
-    times = START + np.arange(86401) * 10**9
+    times = START + np.arange(86401) * SECOND
     with tf.KernelSet(meta_kernel) as kernels:
         return write_table(
             path, "time,qw,qx,qy,qz", times, kernels.quaternion(times, "TS2_TSCS", "GEI2000")

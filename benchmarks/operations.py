@@ -12,6 +12,7 @@ from tracers_frames.generators import build
 from harness import (
     CLI,
     DAY,
+    SECOND,
     START,
     benchmark,
     modelled_tree,
@@ -40,12 +41,12 @@ def day_of_files(folder: Path, day: int) -> tuple[Path, Path]:
     )
     return (
         write_table(
-            folder / f"orbit{day}.csv", "time,x,y,z,vx,vy,vz", START + seconds * 10**9, states
+            folder / f"orbit{day}.csv", "time,x,y,z,vx,vy,vz", START + seconds * SECOND, states
         ),
         write_table(
             folder / f"spin{day}.csv",
             "time,qw,qx,qy,qz",
-            START + day * DAY + np.arange(60) * 10**9,
+            START + day * DAY + np.arange(60) * SECOND,
             quaternions,
         ),
     )

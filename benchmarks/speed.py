@@ -16,10 +16,10 @@ import tracers_frames as tf
 from tracers_frames._fast import rotate
 from tracers_frames.generators import build
 
-from harness import START, attitude_table, benchmark, modelled_tree, report, seconds_of
+from harness import SAMPLE, START, attitude_table, benchmark, modelled_tree, report, seconds_of
 
 ROWS, LOOP_ROWS = 86400 * 128, 20_000
-times = START + np.arange(ROWS) * 7_812_500
+times = START + np.arange(ROWS) * SAMPLE
 vectors = np.random.default_rng(0).normal(size=(ROWS, 3))
 loop_et = tf.Time(times[:LOOP_ROWS]).et
 

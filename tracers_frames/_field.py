@@ -39,7 +39,9 @@ class FieldModel:
             self._epochs = g.index.to_numpy().astype("M8[us]")
             self._degree = max(degree for degree, _ in g.columns)
             usable = (
-                len(g) > 1 and (np.diff(self._epochs) > 0).all() and not g.isna().any(axis=None)
+                len(g) > 1
+                and (self._epochs[1:] > self._epochs[:-1]).all()
+                and not g.isna().any(axis=None)
             )
             header = path.read_text().splitlines()
         except OSError as error:

@@ -21,7 +21,9 @@ def test_earth_frames_over_thirty_years():
 
 
 def test_mag_follows_the_model_from_1962_to_2030():
-    times = np.arange(np.datetime64("1962-01-20"), np.datetime64("2030-01-02"), 7)
+    times = np.arange(
+        np.datetime64("1962-01-20"), np.datetime64("2030-01-02"), np.timedelta64(7, "D")
+    )
     assert (
         arcsec_between(SHIPPED.rotation(times, "GEO", "MAG"), reference.mag_from_geo(times)) < 0.01
     )

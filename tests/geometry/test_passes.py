@@ -99,7 +99,9 @@ def test_the_span_follows_the_gap_rule(measured):
     with pytest.raises(tf.CoverageError, match="part of the span"):
         geometry.passes(measured, "TS2", at(0), at(9000))
     whole = geometry.passes(measured, "TS2", at(0), at(9000), gaps="nan")
-    cut = geometry.passes(measured, "TS2", whole["centre"][1], whole["exit"][1] + 5000)
+    cut = geometry.passes(
+        measured, "TS2", whole["centre"][1], whole["exit"][1] + np.timedelta64(5, "us")
+    )
     assert cut["complete"].tolist() == [False] and cut["entry"][0] == whole["centre"][1]
     assert geometry.passes(measured, "TS2", at(1000), at(1001))["entry"].size == 0
 

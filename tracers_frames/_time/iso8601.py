@@ -113,7 +113,8 @@ def _read_fields(
         require((month >= 1) & (month <= 12), "there is no such month")
         period, day = ((year - 1970) * 12 + month - 1).astype("M8[M]"), field("day")
     days = period.astype("M8[D]").view(np.int64) + day - 1
-    require((day >= 1) & (days < (period + 1).astype("M8[D]").view(np.int64)), "no such day exists")
+    following = (period.view(np.int64) + 1).view(period.dtype)
+    require((day >= 1) & (days < following.astype("M8[D]").view(np.int64)), "no such day exists")
 
     hour, minute, second = field("hour"), field("minute"), field("second")
     fraction_ns = field("fraction") * 10 ** (9 - min(9, len(match["fraction"] or b"")))
