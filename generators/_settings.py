@@ -20,9 +20,12 @@ _REQUIRED: Any = object()
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        values = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
+    if not values:  # A failed export must not pass for "no changes".
+        raise InputError(f"{path} is empty. If that is meant, write format_version = 1 in it.")
+    return values
 
 
 class Settings:

@@ -146,6 +146,7 @@ def test_a_mission_file_changes_ids_and_alignments(tmp_path, example):
         ("[satellites.TS3]\nnaif_id = -1", "TS3 is an unknown key"),
         ("[satellites.TS2]\nspin_period_s = nan", "must be a number"),
         ("[satellites", "not valid TOML"),
+        ("", "is empty"),
     ],
 )
 def test_a_bad_mission_file_is_refused(tmp_path, text, cause):
