@@ -34,14 +34,15 @@ def validate(tree: PathLike) -> ValidationReport:
     try:
         paths, texts = text_kernels.check_files(report)
         text_kernels.check_ids(report, texts)
-        manifest = layout.manifest_of(report.meta_kernel)
+        text = texts[report.meta_kernel]
+        manifest = layout.manifest_of(report.meta_kernel, text)
         if manifest is not None:
-            _check_hashes(report, root, manifest)
+            _check_hashes(report, text, root, manifest)
         elif path.is_dir() and (path / layout.LATEST_MANIFEST).exists():
             message = f"{report.meta_kernel} no longer states its version. Restore it."
             report._add("error", "hashes", message, report.meta_kernel)
         if report.ok:  # Damaged files would only fail again below, less clearly.
-            text_kernels.check_plain_load(report, paths, texts[report.meta_kernel])
+            text_kernels.check_plain_load(report, paths, text)
         if report.ok:
             with KernelSet(report.meta_kernel) as kernels, quietly():
                 _check_frames(report, kernels, texts)
@@ -54,8 +55,10 @@ def validate(tree: PathLike) -> ValidationReport:
     return report
 
 
-def _check_hashes(report: ValidationReport, root: Path, manifest: Manifest) -> None:
-    if not layout.lists_its_manifest(report.meta_kernel, manifest):
+def _check_hashes(
+    report: ValidationReport, text: TextKernel, root: Path, manifest: Manifest
+) -> None:
+    if not layout.lists_its_manifest(text, manifest):
         message = f"{report.meta_kernel} does not list the kernels of its manifest. Restore it."
         report._add("error", "hashes", message, report.meta_kernel)
     expected = {file.path: file.sha256 for file in manifest.files}

@@ -24,6 +24,7 @@ from tracers_frames._spice.kernel_files import (
     naif_files,
     shipped_files,
 )
+from tracers_frames._spice.text_kernel import read_text_kernel
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.time import Time
 from tracers_frames.generators._tree import layout
@@ -194,8 +195,9 @@ class Draft:
                     "the newest mk/tracers_v*.tm to that name, or choose another folder."
                 )
             return Manifest()
-        manifest = layout.manifest_of(self.meta_kernel)
-        if manifest is None or not layout.lists_its_manifest(self.meta_kernel, manifest):
+        text = read_text_kernel(self.meta_kernel)
+        manifest = layout.manifest_of(self.meta_kernel, text)
+        if manifest is None or not layout.lists_its_manifest(text, manifest):
             raise OutputError(
                 f"{self.meta_kernel} was edited or is not ours, and a build would replace it. "
                 "Keep your version under another name, and copy the newest mk/tracers_v*.tm here."

@@ -13,7 +13,7 @@ from tracers_frames._spice.meta_kernel import (
     TREE_VERSION_VARIABLE,
     continued_strings,
 )
-from tracers_frames._spice.text_kernel import read_text_kernel
+from tracers_frames._spice.text_kernel import TextKernel, read_text_kernel
 from tracers_frames._types import PathLike
 from tracers_frames.generators._tree.manifest import Manifest, read_manifest
 from tracers_frames.generators._writers.meta_kernel import add_kernel_list
@@ -32,17 +32,12 @@ def manifest_name(version: int) -> str:
     return f"mk/manifest_v{version:03}.json"
 
 
-def version_of(meta_kernel: Path) -> int | None:
-    """Return the tree version that one of our meta-kernels states; None for anyone else's."""
-    stated = read_text_kernel(meta_kernel).variables.get(TREE_VERSION_VARIABLE)
-    return int(stated[0]) if stated and isinstance(stated[0], float) else None
-
-
-def manifest_of(meta_kernel: Path) -> Manifest | None:
-    version = version_of(meta_kernel)
-    if version is None:
+def manifest_of(meta_kernel: Path, text: TextKernel) -> Manifest | None:
+    """Return the manifest of the version that our meta-kernel states; None for anyone else's."""
+    stated = text.variables.get(TREE_VERSION_VARIABLE)
+    if not stated or not isinstance(stated[0], float):
         return None
-    return read_manifest(meta_kernel.resolve().parent.parent / manifest_name(version))
+    return read_manifest(meta_kernel.resolve().parent.parent / manifest_name(int(stated[0])))
 
 
 def stated_root(meta_kernel: Path) -> str:
@@ -50,8 +45,8 @@ def stated_root(meta_kernel: Path) -> str:
     return values[0].removesuffix("/.") if values else ""
 
 
-def lists_its_manifest(meta_kernel: Path, manifest: Manifest) -> bool:
-    listed = continued_strings(read_text_kernel(meta_kernel).variables.get("KERNELS_TO_LOAD", []))
+def lists_its_manifest(text: TextKernel, manifest: Manifest) -> bool:
+    listed = continued_strings(text.variables.get("KERNELS_TO_LOAD", []))
     return [name.partition("/")[2] for name in listed] == [f.path for f in manifest.kernels]
 
 
@@ -118,8 +113,9 @@ def relocate(tree: PathLike, to: str | None = None) -> list[Path]:
     with tree_lock(root):
         texts = {}
         for path in sorted(root.glob("mk/tracers*.tm")):
-            manifest = manifest_of(path)
-            if manifest is not None and lists_its_manifest(path, manifest):
+            stated = read_text_kernel(path)
+            manifest = manifest_of(path, stated)
+            if manifest is not None and lists_its_manifest(stated, manifest):
                 texts[path] = meta_kernel_text(manifest, place)
             elif path == root / TREE_META_KERNEL:
                 raise KernelError(

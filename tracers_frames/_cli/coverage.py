@@ -13,6 +13,7 @@ from tracers_frames._cli.options import json_option, kernels_option, print_json
 from tracers_frames._core import timeline
 from tracers_frames._core.intervals import to_intervals
 from tracers_frames._drawing import table_lines
+from tracers_frames._spice.text_kernel import read_text_kernel
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.time import et_to_text
 
@@ -99,7 +100,7 @@ def _print_sources(
 
     inputs: dict[str, list[dict[str, str]]] = {}
     for meta_kernel in kernels._load_list.meta_kernels:
-        if manifest := manifest_of(meta_kernel):
+        if manifest := manifest_of(meta_kernel, read_text_kernel(meta_kernel)):
             paths = {each.sha256: each.path for each in manifest.inputs}
             for file in manifest.kernels:
                 own = [{"path": paths[sha256], "sha256": sha256} for sha256 in file.inputs]

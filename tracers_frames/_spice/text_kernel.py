@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 
 from tracers_frames._errors import KernelError
@@ -30,7 +29,6 @@ def read_text_kernel(path: Path) -> TextKernel:
         raise KernelError(f"Cannot read the kernel {path}: {error.strerror}.") from error
 
 
-@lru_cache(maxsize=2)  # A long meta-kernel is asked several questions in a row.
 def parse_text_kernel(content: bytes, source: str) -> TextKernel:
     kernel = TextKernel()
     if content.startswith((b"\xff\xfe", b"\xfe\xff")):
