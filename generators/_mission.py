@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from tracers_frames._files.hashes import fingerprint
-from tracers_frames._tracers import SATELLITES
+from tracers_frames._tracers import INSTRUMENTS, SATELLITES
 from tracers_frames._types import FloatArray
 from tracers_frames.generators._settings import Settings, read_toml
 
 FORMAT_VERSION = 1
 DEFAULT_FILE = Path(__file__).with_name("mission.toml")
-INSTRUMENTS = ("ACE", "ACI", "EFI", "MAG", "MAGIC", "MSC")
 
 # A satellite's frame IDs are 1000 times its own, less these. Stored CKs depend on them.
 _ID_OFFSETS = {

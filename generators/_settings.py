@@ -76,9 +76,6 @@ class Settings:
         parent = self.table(key)
         return {str(name): parent.table(name) for name in parent._values}
 
-    def names(self) -> list[str]:
-        return list(self._values)
-
     def array(self, key: str, shape: tuple[int, ...], default: Any = _REQUIRED) -> FloatArray:
         """Return finite numbers of that shape, where -1 stands for any length."""
         value = self.raw(key, default)

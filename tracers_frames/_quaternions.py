@@ -6,10 +6,8 @@ refuses the NaN rows that stand for missing data.
 
 import numpy as np
 
-from tracers_frames._arrays import dot, unit
+from tracers_frames._arrays import apply, dot, unit
 from tracers_frames._types import FloatArray
-
-IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
 
 def multiply(left: FloatArray, right: FloatArray) -> FloatArray:
@@ -65,6 +63,16 @@ def from_matrix(matrices: FloatArray) -> FloatArray:
     )
     best = np.argmax(np.diagonal(products), axis=-1)
     return positive(unit(products[best, :, np.arange(best.size)])).reshape(*matrices.shape[:-2], 4)
+
+
+def from_axes(axes: FloatArray) -> FloatArray:
+    """Return body-to-reference quaternions, from rows that are the body's axes in the reference."""
+    return conjugate(from_matrix(axes))
+
+
+def in_body_axes(quaternions: FloatArray, vectors: FloatArray) -> FloatArray:
+    """Take vectors from the reference to the body, for body-to-reference quaternions."""
+    return apply(to_matrix(conjugate(quaternions)), vectors)
 
 
 def from_rotation_vector(vectors_rad: FloatArray) -> FloatArray:

@@ -19,6 +19,7 @@ from tracers_frames.generators._inputs.context import InputOptions, Reading
 from tracers_frames.generators._inputs.recognise import read_attitude, read_orbit
 from tracers_frames.generators._mission import mission_from
 from tracers_frames.generators._tree.manifest import DATA_ROLES, FileRecord, InputRecord, Manifest
+from tracers_frames.generators._tree.records import ORBITS_FOR_PHASE
 
 _LIMITS = {"orbit": (1.0, "m"), "attitude": (0.1, "arcsec")}
 
@@ -40,7 +41,7 @@ def check_residuals(report: ValidationReport, root: Path, manifest: Manifest) ->
         # A phase from the Sun was turned into attitude with the orbits known at the time.
         orbits = [f for f in manifest.of_role("orbit", craft.name) if _version(f) <= source.version]
         for record in _made_from(manifest, source):
-            used = [*(orbits[-30:] if source.role == "attitude" else []), record]
+            used = [*(orbits[-ORBITS_FOR_PHASE:] if source.role == "attitude" else []), record]
             files = (inspect_kernel(root / f.path) for f in sorted(used, key=lambda f: f.priority))
             with KernelSet._from_load_list(LoadList((*base, *files))) as kernels, quietly():
                 reading = Reading(path, mission, craft, InputOptions(**source.options), kernels)

@@ -13,7 +13,7 @@ import spiceypy
 
 from tracers_frames import telescope
 from tracers_frames._errors import DegenerateGeometryError, InputError, KernelError, suggestion
-from tracers_frames._files.hashes import file_sha256, fingerprint
+from tracers_frames._files.hashes import fingerprint
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.time import Time
 from tracers_frames._types import PathLike
@@ -75,9 +75,7 @@ def define(
             space = Workspace(draft, foundation.mission, path.parent if path else Path(), base)
             _work_out(space, top, frames, vehicles, mountings)
             if path:
-                space.inputs.insert(
-                    0, InputRecord(str(path.absolute()), file_sha256(path), "user_frames", "TOML")
-                )
+                space.inputs.insert(0, InputRecord.of(path, "user_frames", "TOML"))
             _store(space, key, old)
         refresh_fields(draft, foundation)
         return finish(draft)
@@ -179,7 +177,7 @@ def _with_origin(entry: Entry, frame: Frame) -> Frame:
         space.body(settings.name("origin"), settings, "origin") if "origin" in settings else None
     )
     if "origin_m" in settings:
-        axes_of = space.frame(settings.name("origin_axes", frame.parent), settings, "origin_axes")
+        axes_of = space.named_frame(settings, "origin_axes", frame.parent)
         offset_km = settings.array("origin_m", (3,)) / 1000
         centre = entry.placed(offset_km, centre or entry.centre_of(axes_of), axes_of)
     return replace(frame, centre=centre or frame.centre)
@@ -224,9 +222,7 @@ def _try_out(kernels: Any, name: str, settings: Settings) -> None:
 
 def _store(space: Workspace, key: str, old: list) -> None:
     draft = space.draft
-    inputs = [
-        (f"{Path(record.path).name} ({record.format})", record.sha256) for record in space.inputs
-    ]
+    inputs = [record.citation for record in space.inputs]
     quality = space.lowest_quality
     provenance = Provenance(
         f"definitions; tables are {quality} at worst" if quality else "definitions", inputs

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from tracers_frames import _quaternions
-from tracers_frames._files.hashes import file_sha256
 from tracers_frames._spice.frame_info import body_name
 from tracers_frames._spice.windows import Windows
 from tracers_frames._tables.opening import open_table
@@ -71,7 +70,7 @@ class Entry:
         default = self.sibling(system)
         if fallback and (default == self.name or not self.space.has_frame(default)):
             default = fallback
-        return self.space.frame(self.settings.name(key, default), self.settings, key)
+        return self.space.named_frame(self.settings, key, default)
 
     @property
     def vehicle_name(self) -> str:
@@ -157,16 +156,12 @@ class Entry:
                     if columns := table.find(*(f"{stem}(deg)?" for stem in turns)):
                         rows, quality = table.read_all(columns), reading.quality(table.preamble)
                         matrices = euler_to_matrix(rows.values, list(turns.values()))
-                        quaternions = _quaternions.conjugate(_quaternions.from_matrix(matrices))
+                        quaternions = _quaternions.from_axes(matrices)
                         arcs = attitude_arcs(reading, rows.with_values(quaternions))
             if arcs is None:
                 file = read_attitude(reading)
                 arcs, quality, kind = list(file.arcs), file.quality, file.format
-        self.space.inputs.append(
-            InputRecord(
-                str(path.absolute()), file_sha256(path), "user_tables", kind, quality=quality
-            )
-        )
+        self.space.inputs.append(InputRecord.of(path, "user_tables", kind, quality=quality))
         # Only a plain table is relative to the parent; other formats name their own reference.
         return self.tabulated(parent if kind == "TABLE" else "J2000", centre, arcs, quality)
 

@@ -40,7 +40,7 @@ def _moon_principal_axes(entry: Entry) -> Frame:
 
 
 def _first_equator(entry: Entry) -> Frame:
-    parent = entry.space.frame(entry.settings.name("parent"), entry.settings, "parent")
+    parent = entry.space.named_frame(entry.settings, "parent")
     return entry.fixed(parent, "EARTH", None, f"The declared equinox is that of {parent}.")
 
 
@@ -237,9 +237,7 @@ def _airspeed(entry: Entry, vehicle: str, body: str, wind_km_s: FloatArray) -> F
 def _natural(entry: Entry) -> Frame:
     if entry.settings.flag("keplerian") or entry.vehicle() in entry.space.elements:
         return following_orbit(entry, "ISO_NATURAL")
-    frame = entry.space.frame(
-        entry.settings.name("velocity_frame", "J2000"), entry.settings, "velocity_frame"
-    )
+    frame = entry.space.named_frame(entry.settings, "velocity_frame", "J2000")
 
     def axes_of(states: FloatArray, span_s: FloatArray) -> FloatArray:
         return axes_toward(states[1, :, 3:], (states[2] - states[0])[:, 3:] / span_s[:, None], 1e-8)

@@ -5,19 +5,14 @@ import numpy as np
 from tracers_frames.generators._define.entry import Entry
 from tracers_frames.generators._define.system import System
 from tracers_frames.generators._frames.records import Direction, Frame, Position, Vector, Velocity
-from tracers_frames.generators._settings import Settings
 from tracers_frames.rotations import axis_angle_to_matrix, quaternion_to_matrix
 
 _AXES = ("X", "Y", "Z", "-X", "-Y", "-Z", "+X", "+Y", "+Z")
 
 
-def _named_frame(entry: Entry, settings: Settings, key: str, *default: str) -> str:
-    return entry.space.frame(settings.name(key, *default), settings, key)
-
-
 def _fixed(entry: Entry) -> Frame:
     settings = entry.settings
-    parent = _named_frame(entry, settings, "parent")
+    parent = entry.space.named_frame(settings, "parent")
     centre = entry.centre_of(parent)
     ways = [key for key in ("matrix", "quaternion", "angles_deg", "axis") if key in settings]
     if len(ways) != 1:
@@ -55,7 +50,8 @@ def _vector(entry: Entry, key: str) -> tuple[str, Vector]:
     axis = settings.choice("axis", _AXES).lstrip("+")
     if "direction" in settings:
         vector = Direction(
-            _named_frame(entry, settings, "frame"), tuple(settings.direction("direction").tolist())
+            entry.space.named_frame(settings, "frame"),
+            tuple(settings.direction("direction").tolist()),
         )
     for quantity in ("position", "velocity"):
         if vector is None and quantity in settings:
@@ -68,7 +64,7 @@ def _vector(entry: Entry, key: str) -> tuple[str, Vector]:
             vector = (
                 Position(observer, target)
                 if is_position
-                else Velocity(observer, target, _named_frame(entry, settings, "frame", "J2000"))
+                else Velocity(observer, target, entry.space.named_frame(settings, "frame", "J2000"))
             )
     settings.finish()
     if vector is None:
@@ -84,14 +80,14 @@ def _two_vector(entry: Entry) -> Frame:
 
 
 def _tabulated(entry: Entry) -> Frame:
-    parent = _named_frame(entry, entry.settings, "parent", "GEI2000")
+    parent = entry.space.named_frame(entry.settings, "parent", "GEI2000")
     return entry.from_file(parent, entry.centre_of(parent), {})
 
 
 def _frozen(entry: Entry) -> Frame:
     moving, parent = (
-        _named_frame(entry, entry.settings, "of"),
-        _named_frame(entry, entry.settings, "parent", "J2000"),
+        entry.space.named_frame(entry.settings, "of"),
+        entry.space.named_frame(entry.settings, "parent", "J2000"),
     )
     return entry.frozen(moving, entry.et(), parent)
 

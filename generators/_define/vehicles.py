@@ -6,8 +6,7 @@ import numpy as np
 from spiceypy import cyice
 
 from tracers_frames._arrays import triad, unit
-from tracers_frames._files.hashes import file_sha256
-from tracers_frames._quaternions import conjugate, from_matrix
+from tracers_frames._quaternions import from_axes
 from tracers_frames._spice import pool
 from tracers_frames._spice.windows import Windows
 from tracers_frames._tables.series import runs_between
@@ -81,7 +80,7 @@ def along_trajectory(entry: Entry, centre: str, frame: str, axes_of: AxesOf) -> 
             axes = axes_of(
                 kernels.state(vehicle, Time.from_et(around), frame), around[2] - around[0]
             )
-            quaternions, defined = conjugate(from_matrix(axes)), np.isfinite(axes.sum(axis=(1, 2)))
+            quaternions, defined = from_axes(axes), np.isfinite(axes.sum(axis=(1, 2)))
             for run in runs_between(~(defined[:-1] & defined[1:])):
                 if run.stop - run.start > 1:
                     arcs.append(
@@ -112,7 +111,7 @@ def _from_file(space: Workspace, settings: Settings) -> tuple[str, list[OrbitArc
     path = space.folder / settings.text("trajectory")
     stated = file_options(settings, "length_unit")
     if "frame" in settings:
-        stated["orbit_frame"] = space.frame(settings.name("frame"), settings, "frame")
+        stated["orbit_frame"] = space.named_frame(settings, "frame")
     options = InputOptions(**stated)
     with space.kernels(settings) as kernels:
         file = read_orbit(Reading(path, space.mission, None, options, kernels))
@@ -121,15 +120,7 @@ def _from_file(space: Workspace, settings: Settings) -> tuple[str, list[OrbitArc
             elements.merged_history(file.element_sets), options.tle_reach_days
         ):
             arcs.append(stretch.arc(kernels, stretch.start_et, stretch.stop_et))
-    space.inputs.append(
-        InputRecord(
-            str(path.absolute()),
-            file_sha256(path),
-            "user_tables",
-            file.format,
-            quality=file.quality,
-        )
-    )
+    space.inputs.append(InputRecord.of(path, "user_tables", file.format, quality=file.quality))
     return segment_name(file.quality, f"trajectory from {file.format}"), arcs
 
 

@@ -31,7 +31,7 @@ from tracers_frames.generators._tree.manifest import DATA_ROLES, InputRecord
 from tracers_frames.generators._writers.ck import Pointing, write_pointing
 from tracers_frames.generators._writers.daf import new_kernel
 from tracers_frames.generators._writers.provenance import Provenance
-from tracers_frames.generators._writers.spk import write_arc, write_fixed_point
+from tracers_frames.generators._writers.spk import write_arc, write_origin
 from tracers_frames.generators._writers.text import TextKernelWriter
 
 _INTRODUCTION = (
@@ -104,6 +104,10 @@ class Workspace:
             )
         return name
 
+    def named_frame(self, settings: Settings, key: str, *default: str) -> str:
+        """Return the frame that a key names, once it exists."""
+        return self.frame(settings.name(key, *default), settings, key)
+
     def body(self, name: str, asker: Settings, key: str = "") -> str:
         """Return `name` once that body, and its trajectory if the file gives one, exists."""
         self.make("vehicle", name, asker)
@@ -169,10 +173,7 @@ class Workspace:
                 paths.append(path_for(".bsp"))
                 with new_kernel(paths[-1], "SPK", "Origins and trajectories", provenance) as file:
                     for origin in self.origins:
-                        centre = find_body(origin.centre)
-                        write_fixed_point(
-                            file, origin.code, origin.position_km, origin.body, centre, origin.frame
-                        )
+                        write_origin(file, origin)
                     for body, name, arc in self.arcs:
                         write_arc(file, find_body(body), arc, name)
             if self.pointings:

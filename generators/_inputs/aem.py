@@ -107,9 +107,7 @@ def _euler(
 ) -> tuple[FloatArray, FloatArray | None]:
     """As `_quaternion`, taking any last three columns for the angles' derivatives."""
     axes = _sequence(section)
-    quaternions = _quaternions.conjugate(
-        _quaternions.from_matrix(euler_to_matrix(values[:, :3], axes))
-    )
+    quaternions = _quaternions.from_axes(euler_to_matrix(values[:, :3], axes))
     if kind in ("EULER_ANGLE", "EULER_ANGLE/ANGVEL"):
         return quaternions, None
     rates: FloatArray = np.zeros((len(values), 3))
@@ -140,7 +138,7 @@ def _stated_rates(
     rates = np.radians(rates_deg_s[:, order])
     if axes in (body_key, section.word(body_key).replace(" ", "_")):
         return rates
-    return apply(_quaternions.to_matrix(_quaternions.conjugate(quaternions)), rates)
+    return _quaternions.in_body_axes(quaternions, rates)
 
 
 def _best_rates(
@@ -171,5 +169,5 @@ def _spin(values: FloatArray, kind: str) -> tuple[FloatArray, FloatArray]:
     rates = np.outer(np.radians(values[:, 3]), [0.0, 0.0, 1.0])
     if kind == "SPIN/NUTATION_MOM":
         precession = direction_of(values[:, 4], values[:, 5]) * np.radians(values[:, 6:7])
-        rates += apply(_quaternions.to_matrix(_quaternions.conjugate(quaternions)), precession)
+        rates += _quaternions.in_body_axes(quaternions, precession)
     return quaternions, rates

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tracers_frames import _quaternions
-from tracers_frames._arrays import angle_between_deg, apply
+from tracers_frames._arrays import angle_between_deg
 from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._errors import InputError
 from tracers_frames._tables.quaternion_columns import same_attitude, unit_quaternions
@@ -186,6 +186,4 @@ def _made_inertial(
     if rates is None:
         return inertial, None
     own_rad_s = kernels.angular_velocity(time, reference)
-    return inertial, rates + apply(
-        _quaternions.to_matrix(_quaternions.conjugate(quaternions)), own_rad_s
-    )
+    return inertial, rates + _quaternions.in_body_axes(quaternions, own_rad_s)

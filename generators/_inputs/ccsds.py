@@ -14,7 +14,7 @@ import numpy as np
 from tracers_frames._errors import InputError
 from tracers_frames._tables.cells import to_number
 from tracers_frames._tables.table import TimedRows
-from tracers_frames._time.time import Time
+from tracers_frames._time.time import TIME_SCALES, Time
 from tracers_frames._types import Quality
 from tracers_frames.generators._inputs.context import Reading
 
@@ -78,7 +78,7 @@ class Section:
 
     @property
     def time_scale(self) -> str:
-        return self.choice("TIME_SYSTEM", ("UTC", "TAI", "TT", "GPS", "TDB"))
+        return self.choice("TIME_SYSTEM", TIME_SCALES)
 
     def time(self, key: str, scale: str | None = None) -> Time:
         text, scale = self.word(key), scale or self.time_scale

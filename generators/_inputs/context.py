@@ -11,6 +11,7 @@ from tracers_frames._core.kernel_set import KernelSet
 from tracers_frames._errors import InputError, UnknownNameError
 from tracers_frames._files.text import says_simulated
 from tracers_frames._tables.block import TIME_FORMATS, TableOptions
+from tracers_frames._time.time import TIME_SCALES
 from tracers_frames._types import Quality
 from tracers_frames.generators._mission import Mission, Satellite
 
@@ -22,7 +23,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "rate_axes": ("body", "reference"),
     "phase_origin": ("sun", "node"),
     "length_unit": ("km", "m"),
-    "time_scale": ("UTC", "TAI", "TT", "GPS", "TDB"),
+    "time_scale": TIME_SCALES,
     "time_format": TIME_FORMATS,
     "date_order": ("dmy", "mdy"),
     "decimal": (".", ","),
@@ -52,7 +53,7 @@ _log = logging.getLogger("tracers_frames")
 class InputOptions:
     """Conventions that an input file does not state. Each applies to every file of a build.
 
-    The operations reference describes them under their command-line names.
+    docs/inputs.md describes them under their command-line names.
     """
 
     quality: str | None = None

@@ -22,6 +22,7 @@ from tracers_frames._spice.segments import (
     ck_record_ticks,
     ck_steady_records,
     read_segments,
+    ticks_to_et,
 )
 from tracers_frames._tables.table import TimedRows
 from tracers_frames._time.time import Time
@@ -135,7 +136,7 @@ def _sampled_orbit(kernels: KernelSet, body: str, start_et: float, stop_et: floa
         if np.abs(between - states[1::2, :3]).max() < _ORBIT_TOLERANCE_KM:
             break
         count *= 2
-    return OrbitArc(et, states, float(start_et), float(stop_et), "lagrange", 7)
+    return OrbitArc(et, states, float(start_et), float(stop_et), "lagrange", lagrange.DEGREE)
 
 
 def _clock_for(reading: Reading, ck_id: int, own_id: int | None) -> int:
@@ -160,20 +161,20 @@ def _sample(segment: Segment, clock: int, et: FloatArray) -> FloatArray:
     read: Callable = cyice.ckgpav_v if segment.has_rates else cyice.ckgp_v
     # A tick of tolerance absorbs the rounding of a time at the very end of an interval.
     matrices, *rest = read(segment.subject, ticks, 1.0, "J2000")
-    quaternions = _quaternions.conjugate(_quaternions.from_matrix(np.asarray(matrices)))
+    quaternions = _quaternions.from_axes(np.asarray(matrices))
     return np.hstack([quaternions, apply(matrices, rest[0])]) if segment.has_rates else quaternions
 
 
 def _knots(segment: Segment, clock: int) -> FloatArray:
     """Return times between which the segment turns by less than half a turn."""
     if segment.data_type in (3, 5):
-        return np.asarray(cyice.sct2e_v(clock, ck_record_ticks(segment)))
+        return ticks_to_et(clock, ck_record_ticks(segment))
     start_et, stop_et = (spiceypy.sct2e(clock, tick) for tick in (segment.start, segment.stop))
     if segment.data_type != 2:
         return np.arange(start_et, stop_et, 0.5)
     records, bounds = ck_steady_records(segment)
     step_s = (np.pi / 2) / float(np.linalg.norm(records[:, 4:7], axis=1).max(initial=1e-3))
-    edges_et = cyice.sct2e_v(clock, np.ascontiguousarray(bounds).ravel())
+    edges_et = ticks_to_et(clock, bounds.ravel())
     return np.union1d(edges_et, np.arange(start_et, stop_et, step_s))
 
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from tracers_frames._errors import InputError
-from tracers_frames._tables.series import gap_note, long_steps, runs_between, tidied
+from tracers_frames._tables.series import gap_note, long_steps, runs_between, same_values, tidied
 from tracers_frames._tables.table import TimedRows
 from tracers_frames._time.time import Time
 from tracers_frames._types import BoolArray, FloatArray
@@ -30,7 +30,7 @@ def orbit_arcs(
     frame_epoch_et: float | None = None,
 ) -> list[OrbitArc]:
     """`rows` hold states in km and km/s. `frame_epoch_et` freezes an of-date frame."""
-    rows, gaps = tidied(rows, reading.note, lambda a, b: np.abs(a - b).max(axis=1) < 1e-7)
+    rows, gaps = tidied(rows, reading.note, same_values)
     if len(rows.et) < 2:
         reading.warn("left out a stretch with fewer than two usable states.")
         return []

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from tracers_frames import _quaternions
-from tracers_frames._arrays import apply, blank_fill_rows
+from tracers_frames._arrays import blank_fill_rows
 from tracers_frames._cdf.reading import CdfFile
 from tracers_frames._errors import InputError
 from tracers_frames._tables import quaternion_columns
@@ -94,5 +94,5 @@ def _arcs(
     if (stated_rate_unit or reading.options.rate_unit) == "deg/s":
         rates = np.radians(rates)
     if rates.size and reading.options.rate_axes == "reference":
-        rates = apply(_quaternions.to_matrix(_quaternions.conjugate(quaternions)), rates)
+        rates = _quaternions.in_body_axes(quaternions, rates)
     return attitude_arcs(reading, rows.with_values(np.hstack([quaternions, rates])), frame)

@@ -10,7 +10,7 @@ from tracers_frames import _quaternions
 from tracers_frames._arrays import triad, unit
 from tracers_frames._errors import InputError
 from tracers_frames._tables.layout import key_of
-from tracers_frames._tables.series import runs_between, tidied
+from tracers_frames._tables.series import runs_between, same_values, tidied
 from tracers_frames._tables.table import Table, TimedRows
 from tracers_frames._time.time import Time
 from tracers_frames._types import FloatArray
@@ -52,7 +52,7 @@ def spin_table_arcs(reading: Reading, table: Table, axis: list[int]) -> list[Att
     ):
         raise InputError(f"{table.source}: give the angles in degrees, not radians.")
     rows = table.read_all(axis + (phase or []) + ([] if is_pulses else period or []))
-    rows, gaps = tidied(rows, reading.note, lambda a, b: np.abs(a - b).max(axis=1) < 1e-7)
+    rows, gaps = tidied(rows, reading.note, same_values)
     if len(rows.et) < 2:
         raise InputError(f"{rows.source} has fewer than two usable rows of attitude.")
     given, extra = rows.values[:, : len(axis)], rows.values[:, len(axis) :]
@@ -87,7 +87,7 @@ def spin_table_arcs(reading: Reading, table: Table, axis: list[int]) -> list[Att
 
 
 def _phased(axes: FloatArray, origins: FloatArray, phase_deg: FloatArray) -> FloatArray:
-    despun = _quaternions.conjugate(_quaternions.from_matrix(triad(axes, origins)))
+    despun = _quaternions.from_axes(triad(axes, origins))
     turns = _quaternions.from_rotation_vector(np.outer(np.radians(phase_deg), _Z))
     return _quaternions.multiply(despun, turns)
 

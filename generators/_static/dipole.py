@@ -25,6 +25,6 @@ def dipole_pointing(model: FieldModel, ck_id: int) -> Pointing:
     et = np.union1d(edges, np.round(between))
     # With Y along Z_GEO x Z, X leans away from the geographic pole.
     axes = triad(model.dipole_axis(et), np.array([0.0, 0.0, -1.0]))
-    quaternions = _quaternions.conjugate(_quaternions.from_matrix(axes))
+    quaternions = _quaternions.from_axes(axes)
     rates = derived_rates(et, quaternions)
     return Pointing(ck_id, f"{model.name} dipole"[:40], et, quaternions, rates, parent="ITRF93")

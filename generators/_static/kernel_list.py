@@ -7,7 +7,6 @@ from pathlib import Path
 
 from tracers_frames._field import FieldModel
 from tracers_frames._files.hashes import file_sha256, fingerprint
-from tracers_frames._spice.frame_info import find_body
 from tracers_frames.generators._frames import earth, satellite, standard
 from tracers_frames.generators._frames.records import Frame, Origin
 from tracers_frames.generators._frames.render import frame_kernel
@@ -19,7 +18,7 @@ from tracers_frames.generators._static.instruments import instrument_kernel
 from tracers_frames.generators._writers.ck import write_pointing
 from tracers_frames.generators._writers.daf import new_kernel
 from tracers_frames.generators._writers.provenance import GENERATOR, Provenance
-from tracers_frames.generators._writers.spk import write_fixed_point
+from tracers_frames.generators._writers.spk import write_origin
 from tracers_frames.generators._writers.text import TextKernelWriter
 
 MODEL_CLOCK_KERNEL = "model_clock.tsc"
@@ -132,7 +131,4 @@ def _write_dipole(path: Path, mission: Mission, model: FieldModel) -> None:
 def _write_structures(path: Path, origins: Sequence[Origin], provenance: Provenance) -> None:
     with new_kernel(path, "SPK", "Origins of sensors and thrusters", provenance) as file:
         for origin in origins:
-            centre = find_body(origin.centre)
-            write_fixed_point(
-                file, origin.code, origin.position_km, origin.body, centre, origin.frame
-            )
+            write_origin(file, origin)

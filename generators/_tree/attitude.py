@@ -106,7 +106,7 @@ def _spin_frame(arc: AttitudeArc) -> AttitudeArc:
     axes = triad(arc.rates_rad_s, _X)
     # At rest, or turning about X itself, the body has no spin frame but its own.
     axes[np.isnan(axes).any(axis=(1, 2))] = np.eye(3)
-    offsets = _quaternions.conjugate(_quaternions.from_matrix(axes))
+    offsets = _quaternions.from_axes(axes)
     rates = apply(axes, arc.rates_rad_s)
     if len(arc.et) > 1:
         rates += derived_rates(arc.et, offsets)

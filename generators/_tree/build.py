@@ -11,7 +11,7 @@ from typing import Any
 from tracers_frames._core.intervals import describe_windows
 from tracers_frames._errors import InputError, suggestion
 from tracers_frames._files.hashes import file_sha256
-from tracers_frames._spice.windows import NEVER, Windows
+from tracers_frames._spice.windows import ALWAYS, NEVER, Windows
 from tracers_frames._time.time import FIRST_ET, LAST_ET, Time
 from tracers_frames._tracers import SATELLITES
 from tracers_frames._types import PathLike
@@ -28,6 +28,7 @@ from tracers_frames.generators._tree.foundation import (
     lay_foundation,
 )
 from tracers_frames.generators._tree.nominal_spin import SpinAxis, write_nominal_spin
+from tracers_frames.generators._tree.records import ORBITS_FOR_PHASE
 from tracers_frames.generators._tree.text_copies import write_text_copy
 
 Inputs = Mapping[str, PathLike | Iterable[PathLike]] | Iterable[tuple[str | None, PathLike]]
@@ -99,14 +100,15 @@ def build(
             write_nominal_spin(
                 draft, foundation.mission.satellites[name], axis, spans[-1], foundation.model
             )
-        cover_years(draft, Windows.union(spans))
+        span = Windows.union(spans)
+        cover_years(draft, span)
         refresh_fields(draft, foundation, progress)
         if text:
             paths = [
                 p for files in (orbit_files, attitude_files) for own in files.values() for p in own
             ]
-            _add_text(draft, {file_sha256(path) for path in paths}, Windows.union(spans))
-        _note_predicted_earth(draft, Windows.union(spans))
+            _add_text(draft, {file_sha256(path) for path in paths}, span)
+        _note_predicted_earth(draft, span)
         return finish(draft)
 
 
@@ -132,8 +134,7 @@ def _add_orbits(
             orbits.write_orbit(draft, kernels, craft, plan, options)
     span = Windows.union(plan.span for plan in plans)
     if not span:
-        everything = Windows([FIRST_ET, LAST_ET])
-        whole = (plan.span for plan in orbits.plan_orbits(draft, craft, files, options, everything))
+        whole = (plan.span for plan in orbits.plan_orbits(draft, craft, files, options, ALWAYS))
         raise _outside_span(paths, Windows.union(whole), wanted)
     if len(span) > 1:
         _log.info("%s's orbit has holes. It covers %s UTC.", name, describe_windows(span))
@@ -150,7 +151,7 @@ def _add_attitude(
 ) -> Windows:
     craft, span, whole = mission.satellites[name], NEVER, NEVER
     # Phases from the Sun need the orbit; the latest kernels are the ones likely to hold it.
-    with draft.kernels(draft.manifest.of_role("orbit", name)[-30:]) as kernels:
+    with draft.kernels(draft.manifest.of_role("orbit", name)[-ORBITS_FOR_PHASE:]) as kernels:
         for path in paths:
             source = read_attitude(Reading(path, mission, craft, options, kernels))
             span |= attitudes.write_attitude(draft, kernels, craft, source, options, wanted)

@@ -136,7 +136,7 @@ def _field_attitude(
     rolls = [unit(np.cross(position, velocity)), unit(velocity), unit(position)]
     clearances = [np.linalg.norm(np.cross(along, roll), axis=1).min() for roll in rolls]
     roll = rolls[0 if clearances[0] > 0.3 else int(np.nanargmax(clearances))]
-    quaternions = _quaternions.conjugate(_quaternions.from_matrix(triad(along, roll)))
+    quaternions = _quaternions.from_axes(triad(along, roll))
     quaternions = _quaternions.continuous(quaternions)
     slopes = lagrange.interpolate(quaternions, np.arange(len(et), dtype=float), derivative=True)
     slopes *= (len(et) - 1) / (et[-1] - et[0])

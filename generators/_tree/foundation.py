@@ -80,7 +80,7 @@ def cover_years(draft: Draft, needed: Windows) -> None:
     """Make the Sun, the Moon and Earth's orientation span whole years around `needed`."""
     years = [*(draft.manifest.years or _USUAL_YEARS)]
     if needed:
-        first, last = (int(et_to_text(et)[:4]) for et in needed.bounds.ravel()[[0, -1]])
+        first, last = (int(et_to_text(et)[:4]) for et in needed.ends)
         years += [first, min(last + 1, 2199)]
     draft.manifest.years = [min(years), max(years)]
     span = Windows(Time([f"{year}-01-01" for year in draft.manifest.years]).et + [-86400, 0])
@@ -132,7 +132,7 @@ def _choose_mission(draft: Draft, path: Path | None) -> Mission:
             f"{path} has other IDs than the kernels in {draft.root}. Build into a new folder."
         )
     if path and mission.overrides != manifest.mission:
-        draft.add_input(InputRecord(str(path.absolute()), file_sha256(path), "mission", "TOML"))
+        draft.add_input(InputRecord.of(path, "mission", "TOML"))
     manifest.mission = dict(mission.overrides)
     return mission
 

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from tracers_frames._errors import KernelError
+from tracers_frames._files.hashes import file_sha256
 from tracers_frames._spice.windows import Windows
 from tracers_frames._types import QUALITIES, Quality
 
 FORMAT_VERSION = 1
-# In loading order. Orbit, field and attitude kernels are further ordered by quality.
+# In loading order. Orbit, field and attitude kernels are further ordered by quality. The roles
+# "igrf" and "text" are in the tree too, but not for SPICE to load.
 ROLES = (
     "leap_seconds",
     "planets",
@@ -30,8 +32,6 @@ ROLES = (
     "attitude",
 )
 DATA_ROLES = ROLES[-3:]
-# Kept in the tree, but not for SPICE to load.
-OTHER_ROLES = ("igrf", "text")
 
 
 @dataclass
@@ -75,6 +75,15 @@ class InputRecord:
     options: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     version: int = 0
+
+    @classmethod
+    def of(cls, path: Path, role: str, format: str, **details: Any) -> "InputRecord":
+        return cls(str(path.absolute()), file_sha256(path), role, format, **details)
+
+    @property
+    def citation(self) -> tuple[str, str]:
+        """The input as a kernel's comments name it."""
+        return f"{Path(self.path).name} ({self.format})", self.sha256
 
 
 @dataclass

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
-from pathlib import Path
 
-from tracers_frames._files.hashes import file_sha256
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.time import et_to_text
 from tracers_frames._types import Quality
@@ -15,11 +13,13 @@ from tracers_frames.generators._writers.provenance import Provenance
 
 # Spans that differ by less than this are the same span, rounded otherwise.
 SLIVER_S = 1e-3
+# Phases from the Sun are read, and later checked, with this many of the latest orbit kernels.
+ORBITS_FOR_PHASE = 30
 Stored = dict[str, list[tuple[float, float]]]
 
 
 def data_name(satellite: str, what: str, quality: Quality, span: Windows, suffix: str) -> str:
-    days = (et_to_text(et)[:10].replace("-", "") for et in span.bounds.ravel()[[0, -1]])
+    days = (et_to_text(et)[:10].replace("-", "") for et in span.ends)
     return f"{satellite.lower()}_{what}_{quality}_{'_'.join(days)}{suffix}"
 
 
@@ -28,15 +28,22 @@ def input_record(
 ) -> InputRecord:
     defaults = asdict(InputOptions())
     stated = {key: value for key, value in asdict(options).items() if value != defaults[key]}
-    place = str(file.path.absolute()), file_sha256(file.path)
-    return InputRecord(*place, role, file.format, satellite, file.quality, stated, list(file.notes))
+    return InputRecord.of(
+        file.path,
+        role,
+        file.format,
+        satellite=satellite,
+        quality=file.quality,
+        options=stated,
+        notes=list(file.notes),
+    )
 
 
 def provenance_of(
     quality: Quality, inputs: Iterable[InputRecord], igrf: str, *notes: str
 ) -> Provenance:
     records = list(inputs)
-    described = [(f"{Path(each.path).name} ({each.format})", each.sha256) for each in records]
+    described = [each.citation for each in records]
     own_notes = [note for each in records for note in each.notes]
     return Provenance(quality, described, igrf, [*notes, *own_notes])
 

@@ -11,7 +11,13 @@ from tracers_frames import _quaternions
 from tracers_frames._arrays import apply
 from tracers_frames._errors import InputError
 from tracers_frames._spice import pool
-from tracers_frames._spice.segments import Segment, ck_record_ticks, ck_steady_records
+from tracers_frames._spice.segments import (
+    Segment,
+    ck_interval_starts,
+    ck_record_ticks,
+    ck_steady_records,
+    ticks_to_et,
+)
 from tracers_frames._spice.windows import Windows
 from tracers_frames._time.time import et_to_text
 from tracers_frames._types import FloatArray, IntArray
@@ -64,9 +70,7 @@ def write_pointing(file: DafFile, pointing: Pointing) -> None:
     pointing = _with_rows_at(pointing, _clock_changes_et(clock))
     windows = pointing.windows
     ticks = _ticks(clock, pointing.et)
-    begin, end = (
-        float(tick) for tick in _ticks(clock, windows.bounds.ravel()[[0, -1]], rising=False)
-    )
+    begin, end = (float(tick) for tick in _ticks(clock, windows.ends, rising=False))
     quaternions, rates = pointing.spice_records()
     starts, count = ticks[pointing.first_rows], len(ticks)
     head = (begin, end, pointing.ck_id, pointing.parent)
@@ -90,25 +94,19 @@ def write_pointing(file: DafFile, pointing: Pointing) -> None:
 def read_pointing(segment: Segment) -> Pointing:
     """Read back a segment that `write_pointing` wrote."""
     clock = spiceypy.ckmeta(segment.subject, "SCLK")
-
-    def to_et(ticks: FloatArray) -> FloatArray:
-        return np.asarray(cyice.sct2e_v(clock, np.ascontiguousarray(ticks)))
-
     first_rows, stop_et = np.zeros(1, np.int64), None
     if segment.data_type == 2:
         records, bounds = ck_steady_records(segment)
-        ticks, stop_et = bounds[:, 0], to_et(bounds[:, 1])
+        ticks, stop_et = bounds[:, 0], ticks_to_et(clock, bounds[:, 1])
     else:
         ticks = ck_record_ticks(segment)
-        count = len(ticks)
-        records = segment.read(0, 7 * count).reshape(-1, 7)
-        starts = segment.read(8 * count + (count - 1) // 100, int(segment.read(-2, 1)[0]))
-        first_rows = np.searchsorted(ticks, starts)
-    start_et, end_et = to_et(np.array([segment.start, segment.stop]))
+        records = segment.read(0, 7 * len(ticks)).reshape(-1, 7)
+        first_rows = np.searchsorted(ticks, ck_interval_starts(segment))
+    start_et, end_et = ticks_to_et(clock, np.array([segment.start, segment.stop]))
     return Pointing(
         ck_id=segment.subject,
         name=segment.name,
-        et=to_et(ticks),
+        et=ticks_to_et(clock, ticks),
         quaternions=_quaternions.conjugate(records[:, :4]),
         rates_rad_s=apply(_quaternions.to_matrix(records[:, :4]), records[:, 4:7]),
         method=_METHODS[segment.data_type],
@@ -121,7 +119,7 @@ def read_pointing(segment: Segment) -> Pointing:
 
 def _clock_changes_et(clock: int) -> FloatArray:
     ticks = np.array(pool.variable(f"SCLK01_COEFFICIENTS_{-clock}")[3::3], dtype=float)
-    return np.asarray(cyice.sct2e_v(clock, ticks)) if ticks.size else ticks
+    return ticks_to_et(clock, ticks)
 
 
 def _with_rows_at(pointing: Pointing, changes_et: FloatArray) -> Pointing:

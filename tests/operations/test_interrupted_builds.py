@@ -1,7 +1,6 @@
 """Real kills, real write failures and a real second process."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -28,11 +27,6 @@ def watch(event, _):
 sys.addaudithook(watch)
 main()
 """
-
-
-@pytest.fixture
-def tree(measured_tree, tmp_path):
-    return shutil.copytree(measured_tree, tmp_path / "tree")
 
 
 def start_long_build(tree, **options):

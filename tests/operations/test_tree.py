@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -30,11 +29,6 @@ from support import (
 )
 
 HOUR = np.arange(0, 3601, 60)
-
-
-@pytest.fixture
-def tree(measured_tree, tmp_path):
-    return shutil.copytree(measured_tree, tmp_path / "tree")
 
 
 @pytest.mark.parametrize("order", [1, -1])

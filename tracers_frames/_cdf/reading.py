@@ -77,6 +77,11 @@ class CdfFile:
             return []
         return [text.decode(errors="replace").strip() for text in self.cdf[name].values.ravel()]
 
+    def units(self, variable: str) -> list[str]:
+        """Return each component's unit, or else the words of UNITS."""
+        own = self.component_texts(variable, "UNIT_PTR")
+        return own or self.text(variable, "UNITS").replace(",", " ").split()
+
     def global_text(self, *names: str) -> str:
         present = [self.cdf.attributes[name] for name in names if name in self.cdf.attributes]
         return " ".join(entry for entries in present for entry in entries if isinstance(entry, str))

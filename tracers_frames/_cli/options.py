@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from tracers_frames._time.time import TIME_SCALES
 from tracers_frames._tracers import SATELLITES
 
 kernels_option = click.option(
@@ -81,7 +82,7 @@ time_text_options = stacked(
     ),
     click.option(
         "--time-scale",
-        type=click.Choice(["UTC", "TAI", "TT", "GPS", "TDB"], case_sensitive=False),
+        type=click.Choice(TIME_SCALES, case_sensitive=False),
         help="Clock of a table's calendar times. The default is UTC.",
     ),
     click.option(

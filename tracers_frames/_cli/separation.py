@@ -13,7 +13,7 @@ from tracers_frames._tracers import SATELLITES
 
 
 @click.command()
-@click.argument("reference", default="TS1", type=click.Choice(SATELLITES, case_sensitive=False))
+@click.argument("reference", default="TS1", type=shared.satellite_choice)
 @shared.span_options
 @shared.step_option
 @click.option("--closest", is_flag=True, help="Give only the row of closest approach.")

@@ -25,7 +25,7 @@ def make_grid(
 ) -> Grid:
     """Fill in a missing end from the coverage, on a whole second."""
     if start is None or stop is None:
-        ends_et = usable_span(kernels, needs, start, stop, "nan").bounds.ravel()[[0, -1]]
+        ends_et = usable_span(kernels, needs, start, stop, "nan").ends
         first, last = (Time.from_et(ends_et).datetime64 + np.array([999_999, 1], "m8[us]")).astype(
             "M8[s]"
         )

@@ -191,9 +191,7 @@ def _for_variable(conversion: Conversion, file: CdfFile, name: str) -> Conversio
         c.gaps,
         c.tolerance_arcsec,
     )
-    units = (
-        file.component_texts(name, "UNIT_PTR") or file.text(name, "UNITS").replace(",", " ").split()
-    )
+    units = file.units(name)
     has_angles = any(unit.lower().startswith("deg") for unit in units) and "/" not in "".join(units)
     if has_angles and own.from_coordinates == "cartesian":
         raise InputError(

@@ -51,10 +51,7 @@ def describe_variable(
         texts[f"DEPEND_{axis}"] = texts[f"LABL_PTR_{axis}"]
     if form != conversion.from_coordinates:
         dropped |= {"UNITS", "UNIT_PTR", f"REPRESENTATION_{axis}", "SI_CONVERSION"}
-        stated = (
-            file.component_texts(old, "UNIT_PTR")
-            or file.text(old, "UNITS").replace(",", " ").split()
-        )
+        stated = file.units(old)
         plain = file.text(old, "UNITS") if conversion.from_coordinates == "cartesian" else ""
         length = (
             plain

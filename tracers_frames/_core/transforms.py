@@ -13,7 +13,7 @@ from tracers_frames._core.exact import evaluate, evaluate_in_chunks, position_qu
 from tracers_frames._core.gaps import Request
 from tracers_frames._errors import InputError
 from tracers_frames._spice.frame_info import FrameInfo
-from tracers_frames._time.time import Time
+from tracers_frames._time.time import MISSING_NS, Time
 from tracers_frames._types import FloatArray
 
 # Below this many rows, setting up an interpolation costs more than it saves.
@@ -103,7 +103,7 @@ def _rotate_broadcast(
     result = clean @ fixed.T
     if time is None:
         return result
-    missing = time._to_tt2000(request.catalog.leap_seconds) == np.iinfo(np.int64).min
+    missing = time._to_tt2000(request.catalog.leap_seconds) == MISSING_NS
     return np.where(missing[..., None], np.nan, result)
 
 

@@ -10,7 +10,7 @@ from spiceypy.utils.exceptions import SpiceyError
 from tracers_frames._spice import pool
 from tracers_frames._spice.chains import Chain
 from tracers_frames._spice.frame_info import FrameClass, FrameInfo
-from tracers_frames._spice.segments import Segment, ck_record_ticks, ck_steady_records
+from tracers_frames._spice.segments import Segment, ck_record_ticks, ck_steady_records, ticks_to_et
 from tracers_frames._spice.windows import NEVER, Windows
 from tracers_frames._types import FloatArray
 
@@ -113,7 +113,7 @@ def _records(segment: Segment, used: Windows) -> _Records | None:
     kind, size = segment.data_type, segment.last_address - segment.first_address + 1
     if kind in (2, 3) or (segment.kind == "SPK" and kind in (8, 12)):
         first_et, step_s = segment.read(-4, 2)
-        first, last = (np.array([used.starts[0], used.stops[-1]]) - first_et) // step_s
+        first, last = (used.ends - first_et) // step_s
         kinks_et = first_et + step_s * np.arange(first, last + 2)
     elif segment.kind != "SPK":
         return None
@@ -136,11 +136,10 @@ def _records(segment: Segment, used: Windows) -> _Records | None:
 
 def _ck_records(segment: Segment, used: Windows) -> _Records:
     clock = spiceypy.ckmeta(segment.subject, "SCLK")
-    first, last = cyice.sce2c_v(clock, np.array([used.starts[0], used.stops[-1]]))
+    first, last = cyice.sce2c_v(clock, used.ends)
 
     def to_et(ticks: FloatArray) -> FloatArray:
-        inside = np.ascontiguousarray(ticks[(ticks >= first) & (ticks <= last)])
-        return np.asarray(cyice.sct2e_v(clock, inside)) if inside.size else inside
+        return ticks_to_et(clock, ticks[(ticks >= first) & (ticks <= last)])
 
     # The clock's own rate, and even its reading, may change at each of its records.
     jumps_et = to_et(np.array(pool.variable(f"SCLK01_COEFFICIENTS_{-clock}")[::3]))

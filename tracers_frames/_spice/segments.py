@@ -125,6 +125,16 @@ def segment_windows(segment: Segment) -> Windows:
         raise pool.translated(error, remedy) from error
 
 
+def ticks_to_et(clock: int, ticks: FloatArray) -> FloatArray:
+    return np.asarray(cyice.sct2e_v(clock, np.ascontiguousarray(ticks))) if ticks.size else ticks
+
+
+def ck_interval_starts(segment: Segment) -> FloatArray:
+    """Return the tick at which each gapless interval of a type 3 or 5 CK segment begins."""
+    count, offset = _tag_layout(segment)
+    return segment.read(offset + count + (count - 1) // 100, int(segment.read(-2, 1)[0]))
+
+
 def ck_record_ticks(segment: Segment) -> FloatArray:
     """Return the time tags of a type 3 or 5 CK segment."""
     count, offset = _tag_layout(segment)
@@ -153,11 +163,9 @@ def _pointing_ticks(segment: Segment) -> Windows:
     if segment.data_type in (3, 5):
         # ckcov reads every tag of the file, which takes seconds over a year of attitude.
         count, offset = _tag_layout(segment)
-        interval_count = int(segment.read(-2, 1)[0])
-        if interval_count == 1:
+        if segment.read(-2, 1)[0] == 1:  # One interval.
             return Windows([segment.read(offset, 1)[0], segment.read(offset + count - 1, 1)[0]])
-        ticks = ck_record_ticks(segment)
-        starts = segment.read(offset + count + (count - 1) // 100, interval_count)
+        ticks, starts = ck_record_ticks(segment), ck_interval_starts(segment)
         last_rows = np.append(np.searchsorted(ticks, starts[1:]), count) - 1
         return Windows(np.column_stack([starts, ticks[last_rows]]))
     cell = spiceypy.cell_double(segment.path.stat().st_size // 16)

@@ -30,6 +30,11 @@ class Windows:
         return np.column_stack([self.starts, self.stops])
 
     @property
+    def ends(self) -> np.ndarray:
+        """The first start and the last stop."""
+        return np.array([self.starts[0], self.stops[-1]])
+
+    @property
     def duration_s(self) -> float:
         return float((self.stops - self.starts).sum())
 

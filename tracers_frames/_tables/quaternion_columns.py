@@ -4,6 +4,7 @@ import numpy as np
 
 from tracers_frames._arrays import dot, unit
 from tracers_frames._errors import InputError
+from tracers_frames._tables.series import same_values
 from tracers_frames._tables.table import Table, TimedRows
 from tracers_frames._types import BoolArray, FloatArray
 
@@ -48,4 +49,4 @@ def same_attitude(one: FloatArray, other: FloatArray) -> BoolArray:
     """Compare rows that begin with a quaternion, whose sign means nothing."""
     sign = np.where(dot(one[:, :4], other[:, :4]) < 0, -1.0, 1.0)[:, None]
     aligned = np.hstack([other[:, :4] * sign, other[:, 4:]])
-    return np.abs(one - aligned).max(axis=1) < 1e-7
+    return same_values(one, aligned)

@@ -16,6 +16,10 @@ _GAP_RATIO = 2.5
 _CADENCE_STEPS = 5
 
 
+def same_values(one: FloatArray, other: FloatArray) -> BoolArray:
+    return np.abs(one - other).max(axis=1) < 1e-7
+
+
 def tidied(
     rows: TimedRows,
     note: Callable[[str], None],

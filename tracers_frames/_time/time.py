@@ -25,6 +25,7 @@ FIRST_ET, LAST_ET = (
     float(np.datetime64(f"{year}-01-01", "s").astype(np.int64) - _J2000_UNIX_S)
     for year in (FIRST_YEAR, END_YEAR)
 )
+TIME_SCALES = ("UTC", "TAI", "TT", "GPS", "TDB")
 _TT_MINUS_SCALE_NS = {"TT": 0, "TAI": TT_MINUS_TAI_NS, "GPS": TT_MINUS_TAI_NS + 19 * NS_PER_S}
 
 

@@ -69,9 +69,7 @@ def dial(
         axes.set_title(f"{title}: MLAT (deg) and MLT (h), Sun at the top", fontsize=10)
     whole = Windows.union(spans.values())
     figure.suptitle(
-        "TRACERS tracks, {} to {} UTC".format(
-            *(et_to_text(et, 0) for et in whole.bounds.ravel()[[0, -1]])
-        )
+        "TRACERS tracks, {} to {} UTC".format(*(et_to_text(et, 0) for et in whole.ends))
     )
     figure.legend(
         *axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False

@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tracers_frames._core.kernel_set import KernelSet
+from tracers_frames._tracers import INSTRUMENTS
 from tracers_frames._types import FloatArray
 from tracers_frames.geometry._common import satellite_name
 from tracers_frames.geometry._thrusters import origin_in_body_m, thruster_frames
 from tracers_frames.plots import _style
 
-_SENSORS = ("ACE", "ACI", "EFI", "MAG", "MAGIC", "MSC")
 _AXIS_COLOURS = {"X": _style.VERMILION, "Y": _style.GREEN, "Z": _style.BLUE}
 _ARROW_M = 0.16
 # Each view: its title, and its rightward, upward and outward directions in TSCS.
@@ -29,7 +29,7 @@ def spacecraft(kernels: KernelSet, satellite: str = "TS2") -> Figure:
     body = f"{satellite}_TSCS"
     figure = Figure(figsize=(12, 6.4), layout="constrained")
     for axes, (title, shown, view) in zip(figure.subplots(1, 2), _VIEWS, strict=True):
-        for sensor in _SENSORS:
+        for sensor in INSTRUMENTS:
             frame = f"{satellite}_{sensor}"
             origin_m, directions = (
                 view @ origin_in_body_m(kernels, frame),
