@@ -6,7 +6,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
-SETUP := pyproject.toml requirements.lock tracers_frames/_fast/_loop.c
+SETUP := pyproject.toml requirements.lock tracers_frames/_evaluation/tolerance/_loop.c
 
 ifeq ($(strip $(EPHEMERIS) $(ATTITUDE)),)
 OUT ?= out/example
@@ -27,7 +27,7 @@ kernels: $(VENV)/.runtime
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --maxprocesses 4
 
-# mypy follows the package layout only in an installed copy, and only from another folder.
+# mypy and lint-imports follow the package layout only in an installed copy, from another folder.
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -35,9 +35,10 @@ lint: $(VENV)/.dev
 	$(INSTALL) --no-deps --target build/typed .
 	cd build/typed && $(abspath $(BIN))/mypy --config-file "$(CURDIR)/pyproject.toml" \
 		--cache-dir "$(CURDIR)/.mypy_cache" -p tracers_frames
+	cd build/typed && $(abspath $(BIN))/lint-imports --no-logo --no-cache --config "$(CURDIR)/pyproject.toml"
 
 docs: kernels
-	$(BIN)/python -m tracers_frames.generators._frames.manual docs
+	$(BIN)/python -m tracers_frames.generators._manual docs
 	$(BIN)/tracers-frames plot spacecraft -o docs/spacecraft.png --overwrite
 	$(BIN)/tracers-frames plot dial -k "$(OUT)" -o docs/dial.png --overwrite
 

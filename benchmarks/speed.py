@@ -13,7 +13,7 @@ import numpy as np
 import spiceypy
 
 import tracers_frames as tf
-from tracers_frames._fast import rotate
+from tracers_frames._evaluation.tolerance import rotate
 from tracers_frames.generators import build
 
 from harness import SAMPLE, START, attitude_table, benchmark, modelled_tree, report, seconds_of

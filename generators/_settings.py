@@ -9,10 +9,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from tracers_frames._errors import InputError, suggestion
-from tracers_frames._files.text import read_text
-from tracers_frames._time.time import Time
-from tracers_frames._types import FloatArray
+from tracers_frames._data.text_files import read_text
+from tracers_frames._ground.errors import InputError, suggestion
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray
 from tracers_frames.rotations import nearest_rotation
 
 _REQUIRED: Any = object()
@@ -74,7 +74,7 @@ class Settings:
 
     def tables(self, key: str) -> dict[str, "Settings"]:
         parent = self.table(key)
-        return {str(name): parent.table(name) for name in parent._values}
+        return {str(name): parent.table(name) for name in self.raw(key, {})}
 
     def array(self, key: str, shape: tuple[int, ...], default: Any = _REQUIRED) -> FloatArray:
         """Return finite numbers of that shape, where -1 stands for any length."""

@@ -4,10 +4,9 @@ The public interface is `__all__` here and in each module whose name has no lead
 """
 
 from tracers_frames._convert.files import ConversionReport, convert_file
-from tracers_frames._core.intervals import Interval
-from tracers_frames._core.kernel_set import KernelSet, transform
-from tracers_frames._core.sources import Source
-from tracers_frames._errors import (
+from tracers_frames._evaluation.intervals import Interval
+from tracers_frames._evaluation.sources import Source
+from tracers_frames._ground.errors import (
     CoverageError,
     DegenerateGeometryError,
     InputError,
@@ -17,8 +16,9 @@ from tracers_frames._errors import (
     TracersFramesError,
     UnknownNameError,
 )
-from tracers_frames._time.time import Time
-from tracers_frames._version import VERSION
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.version import VERSION
+from tracers_frames._kernel_set import KernelSet, transform
 
 __version__ = VERSION
 __all__ = [

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._arrays import clean_rows, wrap
-from tracers_frames._errors import InputError
-from tracers_frames._types import FloatArray
+from tracers_frames._ground.arrays import clean_rows, require_within, wrap
+from tracers_frames._ground.types import FloatArray
 
 __all__ = ["from_geodetic", "from_spherical", "to_geodetic", "to_spherical"]
 
@@ -24,8 +23,8 @@ def to_spherical(vectors: ArrayLike) -> FloatArray:
 def from_spherical(coordinates: ArrayLike) -> FloatArray:
     """Invert `to_spherical`."""
     radius, colatitude_deg, longitude_deg = np.moveaxis(clean_rows(coordinates), -1, 0)
-    _require_within(radius, 0, np.inf, "radius", "r, colatitude, longitude")
-    _require_within(colatitude_deg, 0, 180, "colatitude", "r, colatitude, longitude")
+    require_within(radius, 0, np.inf, "radius", "r, colatitude, longitude")
+    require_within(colatitude_deg, 0, 180, "colatitude", "r, colatitude, longitude")
     colatitude, longitude = np.radians(colatitude_deg), np.radians(longitude_deg)
     across = radius * np.sin(colatitude)
     parts = across * np.cos(longitude), across * np.sin(longitude), radius * np.cos(colatitude)
@@ -63,21 +62,10 @@ def from_geodetic(
 ) -> FloatArray:
     """Invert `to_geodetic`."""
     latitude_deg, longitude_deg, altitude_km = np.moveaxis(clean_rows(coordinates), -1, 0)
-    _require_within(latitude_deg, -90, 90, "latitude", "latitude, longitude, altitude")
+    require_within(latitude_deg, -90, 90, "latitude", "latitude, longitude, altitude")
     latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
     eccentricity_squared = flattening * (2 - flattening)
     normal_km = radius_km / np.sqrt(1 - eccentricity_squared * np.sin(latitude) ** 2)
     across_km = (normal_km + altitude_km) * np.cos(latitude)
     z_km = (normal_km * (1 - eccentricity_squared) + altitude_km) * np.sin(latitude)
     return np.stack([across_km * np.cos(longitude), across_km * np.sin(longitude), z_km], axis=-1)
-
-
-def _require_within(values: FloatArray, low: float, high: float, name: str, order: str) -> None:
-    outside = (values < low) | (values > high)
-    if outside.any():
-        index = int(np.argmax(outside))
-        raise InputError(
-            f"A {name} of {values.flat[index]:g} is not in {low:g} to {high:g}. "
-            f"The order is {order}.",
-            index,
-        )

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tracers_frames import coordinates
-from tracers_frames._arrays import clean_rows, unit, wrap
-from tracers_frames._errors import InputError
-from tracers_frames._types import FloatArray
+from tracers_frames._ground.arrays import clean_rows, require_within, unit, wrap
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.types import FloatArray
 from tracers_frames.rotations import euler_to_matrix, matrix_to_euler
 
 __all__ = [
@@ -31,7 +31,7 @@ __all__ = [
 ]
 
 # The axes in the order of turning. Pitch is about z (3), yaw about y (2) and roll about x (1).
-_GROUPS = {"G1": (2, 3, 1), "G2": (3, 2, 1), "G3": (1, 2, 3)}
+GROUP_AXES = {"G1": (2, 3, 1), "G2": (3, 2, 1), "G3": (1, 2, 3)}
 
 
 def group_matrix(pitch_yaw_roll_deg: ArrayLike, group: str) -> FloatArray:
@@ -91,9 +91,7 @@ def to_spherical(vectors: ArrayLike) -> FloatArray:
 
 def from_spherical(values: ArrayLike) -> FloatArray:
     rows = clean_rows(values)
-    coordinates._require_within(
-        rows[..., 2], -90, 90, "latitude or elevation", "distance, longitude, latitude"
-    )
+    require_within(rows[..., 2], -90, 90, "latitude or elevation", "distance, longitude, latitude")
     return coordinates.from_spherical(rows[..., [0, 2, 1]] * [1, -1, 1] + [0, 90, 0])
 
 
@@ -116,6 +114,6 @@ def from_body_spherical(values: ArrayLike) -> FloatArray:
 
 
 def _axes_of(group: str) -> tuple[int, ...]:
-    if str(group).upper() not in _GROUPS:
+    if str(group).upper() not in GROUP_AXES:
         raise InputError(f"Unknown Euler group {group!r}. Use G1, G2 or G3.")
-    return _GROUPS[group.upper()]
+    return GROUP_AXES[group.upper()]

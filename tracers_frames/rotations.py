@@ -10,10 +10,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames import _quaternions
-from tracers_frames._arrays import clean_rows, unit
-from tracers_frames._errors import InputError
-from tracers_frames._types import FloatArray
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import clean_rows, unit
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.types import FloatArray
 
 __all__ = [
     "axis_angle_to_matrix",

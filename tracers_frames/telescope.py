@@ -9,9 +9,9 @@ from itertools import permutations, product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._arrays import angle_between_deg, apply, clean_rows, triad, unit
-from tracers_frames._errors import InputError
-from tracers_frames._types import FloatArray
+from tracers_frames._ground.arrays import angle_between_deg, apply, clean_rows, triad, unit
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.types import FloatArray
 from tracers_frames.rotations import matrix_to_quaternion, quaternion_to_matrix
 
 __all__ = [

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import spiceypy
 
-from tracers_frames import _quaternions
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import InputError
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.mission import SATELLITES
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray
+from tracers_frames._ground.windows import ALWAYS, Windows
+from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames._spice.chains import Chain
-from tracers_frames._spice.windows import ALWAYS, Windows
-from tracers_frames._time.time import Time
-from tracers_frames._tracers import SATELLITES
-from tracers_frames._types import FloatArray
 
 _USUAL_SAMPLES = 5000
 MAX_SAMPLES = 2_000_000
@@ -67,7 +67,7 @@ def compare(
     ]
     span = _span(
         [
-            kernels._chain(name).windows
+            engine_of(kernels).chain(name).windows
             for kernels in (first, second)
             for s in SATELLITES
             for name in (s, f"{s}_TSCS")
@@ -109,15 +109,15 @@ def compare(
 
 
 def _loaded_chain(kernels: KernelSet, name: str) -> Chain:
-    with kernels.activated():
-        chain = kernels._chain(name)
+    with engine_of(kernels).request():
+        chain = engine_of(kernels).chain(name)
         for link in chain.links:
             _ = link.winning_windows  # Read now, while this set's clocks are loaded.
         return chain
 
 
 def _is_frame(kernels: KernelSet, name: str) -> bool:
-    with kernels.activated():
+    with engine_of(kernels).request():
         return bool(spiceypy.namfrm(name))
 
 

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from tracers_frames import _quaternions
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import TracersFramesError
-from tracers_frames._files.hashes import file_sha256
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.errors import TracersFramesError
+from tracers_frames._ground.hashes import file_sha256
+from tracers_frames._ground.time.time import Time
+from tracers_frames._kernel_set import kernel_set_of
 from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files
-from tracers_frames._time.time import Time
 from tracers_frames.generators._checks.report import ValidationReport
 from tracers_frames.generators._inputs import elements
-from tracers_frames.generators._inputs.context import InputOptions, Reading
+from tracers_frames.generators._inputs.reading import InputOptions, Reading
 from tracers_frames.generators._inputs.recognise import read_attitude, read_orbit
 from tracers_frames.generators._mission import mission_from
 from tracers_frames.generators._tree.manifest import DATA_ROLES, FileRecord, InputRecord, Manifest
@@ -43,7 +43,7 @@ def check_residuals(report: ValidationReport, root: Path, manifest: Manifest) ->
         for record in _made_from(manifest, source):
             used = [*(orbits[-ORBITS_FOR_PHASE:] if source.role == "attitude" else []), record]
             files = (inspect_kernel(root / f.path) for f in sorted(used, key=lambda f: f.priority))
-            with KernelSet._from_load_list(LoadList((*base, *files))) as kernels, quietly():
+            with kernel_set_of(LoadList((*base, *files))) as kernels, quietly():
                 reading = Reading(path, mission, craft, InputOptions(**source.options), kernels)
                 try:
                     measure = (

@@ -6,12 +6,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tracers_frames._errors import KernelError
+from tracers_frames._ground.errors import KernelError
+from tracers_frames._ground.mission import SATELLITES
+from tracers_frames._ground.text_kernel import TextKernel, read_text_kernel
 from tracers_frames._spice.kernel_files import MAX_BINARY_KERNELS, inspect_kernel
 from tracers_frames._spice.meta_kernel import listed_kernels, stated_paths
 from tracers_frames._spice.segments import read_segments
-from tracers_frames._spice.text_kernel import TextKernel, read_text_kernel
-from tracers_frames._tracers import SATELLITES
 from tracers_frames.generators._checks.report import ValidationReport
 from tracers_frames.generators._writers.meta_kernel import continued
 from tracers_frames.generators._writers.text import TextKernelWriter

@@ -12,11 +12,17 @@ import numpy as np
 import spiceypy
 
 from tracers_frames import telescope
-from tracers_frames._errors import DegenerateGeometryError, InputError, KernelError, suggestion
-from tracers_frames._files.hashes import fingerprint
-from tracers_frames._spice.windows import Windows
-from tracers_frames._time.time import Time
-from tracers_frames._types import PathLike
+from tracers_frames._ground.errors import (
+    DegenerateGeometryError,
+    InputError,
+    KernelError,
+    suggestion,
+)
+from tracers_frames._ground.hashes import fingerprint
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import PathLike
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import engine_of
 from tracers_frames.generators._define import iso_systems, own_types, telescope_systems
 from tracers_frames.generators._define.entry import Entry
 from tracers_frames.generators._define.system import System
@@ -25,10 +31,10 @@ from tracers_frames.generators._define.workspace import Workspace, code_of, name
 from tracers_frames.generators._frames.records import Frame
 from tracers_frames.generators._settings import Settings, read_toml
 from tracers_frames.generators._static.kernel_list import all_frames
+from tracers_frames.generators._tree.base_kernels import Supplied, add_base_kernels
 from tracers_frames.generators._tree.build import BuildResult, finish
 from tracers_frames.generators._tree.draft import open_draft
 from tracers_frames.generators._tree.field import refresh_fields
-from tracers_frames.generators._tree.foundation import Supplied, lay_foundation
 from tracers_frames.generators._tree.manifest import InputRecord
 from tracers_frames.generators._writers.provenance import Provenance
 
@@ -67,17 +73,17 @@ def define(
     supplied = Supplied.of({}, mission=mission, lunar_pck=lunar_pck)
 
     with open_draft(Path(out)) as draft:
-        foundation = lay_foundation(draft, supplied)
+        basis = add_base_kernels(draft, supplied)
         files = draft.manifest.files
         old = [(n, f) for n, f in enumerate(files) if f.role.startswith("user_") and f.key == key]
         files[:] = [file for n, file in enumerate(files) if n not in dict(old)]
         with draft.kernels() as base:
-            space = Workspace(draft, foundation.mission, path.parent if path else Path(), base)
+            space = Workspace(draft, basis.mission, path.parent if path else Path(), base)
             _work_out(space, top, frames, vehicles, mountings)
             if path:
                 space.inputs.insert(0, InputRecord.of(path, "user_frames", "TOML"))
             _store(space, key, old)
-        refresh_fields(draft, foundation)
+        refresh_fields(draft, basis)
         return finish(draft)
 
 
@@ -114,7 +120,7 @@ def _work_out(
         space.pool_values |= _mounting_values(name, settings)
 
     codes = [frame.code for frame in space.frames.values()]
-    with space.base.activated():
+    with engine_of(space.base).request():
         for name, settings in frames.items():
             code = space.frames[name].code
             if not code or codes.count(code) > 1 or spiceypy.frmnam(code) not in ("", name):
@@ -199,7 +205,7 @@ def _mounting_values(name: str, settings: Settings) -> dict[str, Any]:
 
 def _try_out(kernels: Any, name: str, settings: Settings) -> None:
     """Have SPICE evaluate the frame, so that what it cannot do is refused now and not at use."""
-    windows: Windows = kernels._chain(name).windows
+    windows: Windows = engine_of(kernels).chain(name).windows
     if not windows:
         _log.info(
             "%s has no data yet; it works once the kernels that it rests on are loaded.", name

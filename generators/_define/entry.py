@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames import _quaternions
+from tracers_frames._data.tables.opening import open_table
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.time.time import Time, et_to_text
+from tracers_frames._ground.types import FloatArray, Quality
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import engine_of
 from tracers_frames._spice.frame_info import body_name
-from tracers_frames._spice.windows import Windows
-from tracers_frames._tables.opening import open_table
-from tracers_frames._time.time import Time, et_to_text
-from tracers_frames._types import FloatArray, Quality
+from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._define.workspace import Workspace
 from tracers_frames.generators._frames.records import (
     Basis,
@@ -24,12 +26,11 @@ from tracers_frames.generators._frames.records import (
     Vector,
 )
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs
-from tracers_frames.generators._inputs.context import CHOICES, InputOptions, Reading
-from tracers_frames.generators._inputs.model import AttitudeArc
+from tracers_frames.generators._inputs.reading import CHOICES, InputOptions, Reading
 from tracers_frames.generators._inputs.recognise import format_of, read_attitude
 from tracers_frames.generators._settings import Settings
 from tracers_frames.generators._tree.attitude import linear_pointings
-from tracers_frames.generators._tree.foundation import cover_years
+from tracers_frames.generators._tree.base_kernels import cover_years
 from tracers_frames.generators._tree.manifest import InputRecord
 from tracers_frames.generators._writers.daf import segment_name
 from tracers_frames.rotations import euler_to_matrix
@@ -97,7 +98,7 @@ class Entry:
     def centre_of(self, frame: str) -> str:
         if frame in self.space.frames:
             return self.space.frames[frame].centre
-        with self.space.base._request() as request:
+        with engine_of(self.space.base).request() as request:
             return body_name(request.catalog.frame(frame).centre).upper()
 
     def identity(self, parent: str, centre: str, *notes: str) -> dict[str, Any]:

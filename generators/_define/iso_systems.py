@@ -7,9 +7,9 @@ from itertools import permutations
 import numpy as np
 
 from tracers_frames import iso
-from tracers_frames._arrays import dot
-from tracers_frames._time.time import Time
-from tracers_frames._types import FloatArray
+from tracers_frames._ground.arrays import dot
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray
 from tracers_frames.coordinates import WGS84_FLATTENING, WGS84_RADIUS_KM, from_geodetic
 from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry
 from tracers_frames.generators._define.system import ANY_MOTION, System, following_orbit
@@ -144,13 +144,13 @@ def _alias(system: str, origin: str) -> Build:
 def _group_turns(entry: Entry, default: str) -> dict[str, int]:
     """Read the group, or a sequence of its own such as "roll-pitch-yaw"."""
     orders = ["-".join(_ANGLE_NAMES[axis] for axis in axes) for axes in permutations(_ANGLE_NAMES)]
-    group = entry.settings.choice("group", (*iso._GROUPS, *orders), default)
+    group = entry.settings.choice("group", (*iso.GROUP_AXES, *orders), default)
     if group in ("G3", *orders):
         entry.basis = "guessed" if group == "G3" else "user-defined"
     axes = {name: axis for axis, name in _ANGLE_NAMES.items()}
     names = (
-        [_ANGLE_NAMES[axis] for axis in iso._GROUPS[group]]
-        if group in iso._GROUPS
+        [_ANGLE_NAMES[axis] for axis in iso.GROUP_AXES[group]]
+        if group in iso.GROUP_AXES
         else group.split("-")
     )
     return {name: axes[name] for name in names}

@@ -5,25 +5,26 @@ from collections.abc import Callable
 import numpy as np
 from spiceypy import cyice
 
-from tracers_frames._arrays import triad, unit
-from tracers_frames._quaternions import from_axes
+from tracers_frames._data.series import runs_between
+from tracers_frames._ground.arrays import triad, unit
+from tracers_frames._ground.mission import SATELLITES
+from tracers_frames._ground.quaternions import from_axes
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import QUALITIES, FloatArray
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import engine_of
 from tracers_frames._spice import pool
-from tracers_frames._spice.windows import Windows
-from tracers_frames._tables.series import runs_between
-from tracers_frames._time.time import Time
-from tracers_frames._tracers import SATELLITES
-from tracers_frames._types import QUALITIES, FloatArray
+from tracers_frames.generators._arcs import AttitudeArc, OrbitArc
 from tracers_frames.generators._define.entry import Entry, file_options
 from tracers_frames.generators._define.workspace import Workspace, code_of
 from tracers_frames.generators._frames.records import Frame
 from tracers_frames.generators._inputs import elements
 from tracers_frames.generators._inputs.attitude_series import derived_rates
-from tracers_frames.generators._inputs.context import InputOptions, Reading
-from tracers_frames.generators._inputs.model import AttitudeArc, OrbitArc
 from tracers_frames.generators._inputs.orbit_series import EARTH_GM_KM3_S2
+from tracers_frames.generators._inputs.reading import InputOptions, Reading
 from tracers_frames.generators._inputs.recognise import read_orbit
 from tracers_frames.generators._settings import Settings
-from tracers_frames.generators._tree.foundation import cover_years
+from tracers_frames.generators._tree.base_kernels import cover_years
 from tracers_frames.generators._tree.manifest import InputRecord
 from tracers_frames.generators._writers.daf import segment_name
 
@@ -57,7 +58,7 @@ def along_trajectory(entry: Entry, centre: str, frame: str, axes_of: AxesOf) -> 
     vehicle, step_s = entry.vehicle(), entry.settings.number("step_s", 1.0, low=1e-3)
     arcs = []
     with entry.space.kernels(entry.settings) as kernels:
-        windows = kernels._chain(vehicle, frame).windows
+        windows = engine_of(kernels).chain(vehicle, frame).windows
         if "start" in entry.settings or "stop" in entry.settings:
             windows &= Windows([entry.settings.et("start"), entry.settings.et("stop")])
         if windows.duration_s / step_s > MAX_SAMPLES:
@@ -65,10 +66,10 @@ def along_trajectory(entry: Entry, centre: str, frame: str, axes_of: AxesOf) -> 
                 "step_s", f"gives over {MAX_SAMPLES:,} samples. Lengthen it, or set start and stop"
             )
         # Inside each segment, so that no difference is taken across a manoeuvre.
-        with kernels.activated():
+        with engine_of(kernels).request():
             segments = [
                 w
-                for link in kernels._chain(vehicle).links
+                for link in engine_of(kernels).chain(vehicle).links
                 if link.name == vehicle
                 for w in link.winning_windows
             ]

@@ -10,8 +10,7 @@ from typing import Any
 
 import spiceypy
 
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import (
+from tracers_frames._ground.errors import (
     CoverageError,
     DegenerateGeometryError,
     InputError,
@@ -19,11 +18,12 @@ from tracers_frames._errors import (
     UnknownNameError,
     suggestion,
 )
+from tracers_frames._ground.types import QUALITIES, Quality
+from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames._spice.frame_info import find_body
-from tracers_frames._types import QUALITIES, Quality
+from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._frames.records import MAX_FRAME_NAME_LENGTH, Frame, Origin
-from tracers_frames.generators._frames.render import frame_kernel
-from tracers_frames.generators._inputs.model import OrbitArc
+from tracers_frames.generators._frames.render import frame_kernel, write_origin
 from tracers_frames.generators._mission import Mission
 from tracers_frames.generators._settings import Settings
 from tracers_frames.generators._tree.draft import Draft
@@ -31,7 +31,7 @@ from tracers_frames.generators._tree.manifest import DATA_ROLES, InputRecord
 from tracers_frames.generators._writers.ck import Pointing, write_pointing
 from tracers_frames.generators._writers.daf import new_kernel
 from tracers_frames.generators._writers.provenance import Provenance
-from tracers_frames.generators._writers.spk import write_arc, write_origin
+from tracers_frames.generators._writers.spk import write_arc
 from tracers_frames.generators._writers.text import TextKernelWriter
 
 _INTRODUCTION = (
@@ -88,7 +88,7 @@ class Workspace:
             self._done.add(self._open.pop())
 
     def has_frame(self, name: str) -> bool:
-        with self.base.activated():
+        with engine_of(self.base).request():
             return (
                 ("frame", name) in self.makers or name in self.frames or bool(spiceypy.namfrm(name))
             )
@@ -124,7 +124,7 @@ class Workspace:
         return name
 
     def known_body(self, name: str) -> int | None:
-        with self.base.activated():
+        with engine_of(self.base).request():
             try:
                 return find_body(name)
             except UnknownNameError:
@@ -168,7 +168,7 @@ class Workspace:
         """Write the FK, and an SPK and a CK if there is anything for them."""
         paths = [path_for(".tf")]
         self.text(provenance).write(paths[0])
-        with self.draft.kernels(more=paths) as kernels, kernels.activated():
+        with self.draft.kernels(more=paths) as kernels, engine_of(kernels).request():
             if self.origins or self.arcs:
                 paths.append(path_for(".bsp"))
                 with new_kernel(paths[-1], "SPK", "Origins and trajectories", provenance) as file:

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from tracers_frames._types import FloatArray
+from tracers_frames._ground.types import FloatArray
 
 Basis = Literal["stated", "reconstructed", "guessed", "assumed", "user-defined"]
 MAX_FRAME_NAME_LENGTH = 26

@@ -3,8 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from tracers_frames._drawing import tree_lines
-from tracers_frames._spice.frame_info import FrameClass
+import numpy as np
+
+from tracers_frames._ground.text_layout import tree_lines
+from tracers_frames._ground.time.time import FIRST_ET, LAST_ET
+from tracers_frames._spice.frame_info import FrameClass, find_body
+from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._frames.records import (
     CkFrame,
     Direction,
@@ -12,12 +16,15 @@ from tracers_frames.generators._frames.records import (
     FixedFrame,
     Frame,
     OfDateFrame,
+    Origin,
     PckFrame,
     TwoVectorFrame,
     Vector,
     Velocity,
 )
+from tracers_frames.generators._writers.daf import DafFile
 from tracers_frames.generators._writers.provenance import Provenance
+from tracers_frames.generators._writers.spk import write_arc
 from tracers_frames.generators._writers.text import Appended, TextKernelWriter
 
 # SPICE's default of 0.001 rad would refuse FAC near the dip poles, which these orbits cross.
@@ -131,3 +138,10 @@ def _vector(role: str, axis: str, vector: Vector) -> dict[str, Any]:
     if isinstance(vector, Direction | Velocity):
         keywords["FRAME"] = vector.frame
     return {f"{role}_{key}": value for key, value in {"AXIS": axis, **keywords}.items()}
+
+
+def write_origin(file: DafFile, origin: Origin) -> None:
+    """Place a body at rest in its frame, for all time. Needs a session."""
+    states = np.tile(np.append(origin.position_km, np.zeros(3)), (2, 1))
+    arc = OrbitArc(np.array([FIRST_ET, LAST_ET]), states, FIRST_ET, LAST_ET, "lagrange", 1)
+    write_arc(file, origin.code, arc, origin.body, find_body(origin.centre), origin.frame)

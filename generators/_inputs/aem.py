@@ -8,14 +8,14 @@ import re
 
 import numpy as np
 
-from tracers_frames import _quaternions
-from tracers_frames._arrays import apply
-from tracers_frames._naming import without_satellite
-from tracers_frames._types import FloatArray
+from tracers_frames._data.naming import without_satellite
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import apply
+from tracers_frames._ground.types import FloatArray
+from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs
 from tracers_frames.generators._inputs.ccsds import Section, check_complete, check_subject
-from tracers_frames.generators._inputs.context import Reading
-from tracers_frames.generators._inputs.model import AttitudeArc
+from tracers_frames.generators._inputs.reading import Reading
 from tracers_frames.generators._inputs.spin_tables import direction_of, node_quaternions
 from tracers_frames.rotations import euler_to_matrix
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from tracers_frames import _quaternions
-from tracers_frames._arrays import angle_between_deg
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import InputError
-from tracers_frames._tables.quaternion_columns import same_attitude, unit_quaternions
-from tracers_frames._tables.series import gap_note, long_steps, runs_between, tidied
-from tracers_frames._tables.table import TimedRows
-from tracers_frames._time.time import Time
-from tracers_frames._types import BoolArray, FloatArray
-from tracers_frames.generators._inputs.context import Reading
-from tracers_frames.generators._inputs.model import AttitudeArc
+from tracers_frames._data.series import gap_note, long_steps, runs_between, tidied
+from tracers_frames._data.tables.quaternion_columns import same_attitude, unit_quaternions
+from tracers_frames._data.timed_rows import TimedRows
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import angle_between_deg
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import BoolArray, FloatArray
+from tracers_frames._kernel_set import KernelSet
+from tracers_frames.generators._arcs import AttitudeArc
+from tracers_frames.generators._inputs.reading import Reading
 
 _LONGEST_STEP_S = 600.0
 # Just short of the half turn at which the shorter way round becomes the wrong one.

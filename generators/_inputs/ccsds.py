@@ -11,12 +11,12 @@ from xml.parsers import expat
 
 import numpy as np
 
-from tracers_frames._errors import InputError
-from tracers_frames._tables.cells import to_number
-from tracers_frames._tables.table import TimedRows
-from tracers_frames._time.time import TIME_SCALES, Time
-from tracers_frames._types import Quality
-from tracers_frames.generators._inputs.context import Reading
+from tracers_frames._data.tables.cells import to_number
+from tracers_frames._data.timed_rows import TimedRows
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import TIME_SCALES, Time
+from tracers_frames._ground.types import Quality
+from tracers_frames.generators._inputs.reading import Reading
 
 MESSAGE_TYPE = re.compile(r"CCSDS_(OEM|AEM|OMM|OPM|APM|OCM|ACM)_VERS|<(?:\w+:)?(oem|aem|omm)\b")
 _XML_ROWS = ("stateVector", "attitudeState")

@@ -11,12 +11,12 @@ from dataclasses import astuple, dataclass
 import numpy as np
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import InputError
-from tracers_frames._files.hashes import fingerprint
-from tracers_frames._time.time import Time, et_to_text
-from tracers_frames._types import FloatArray
-from tracers_frames.generators._inputs.model import ElementSet, OrbitArc
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.hashes import fingerprint
+from tracers_frames._ground.time.time import Time, et_to_text
+from tracers_frames._ground.types import FloatArray
+from tracers_frames._kernel_set import KernelSet
+from tracers_frames.generators._arcs import ElementSet, OrbitArc
 
 # Closer sets are one fit issued twice; blending them would show as a burst of speed.
 NEAR_DUPLICATE_S = 600.0

@@ -9,14 +9,17 @@ import numpy as np
 import spiceypy
 from spiceypy import cyice
 
-from tracers_frames import _quaternions
-from tracers_frames._arrays import apply
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import InputError
+from tracers_frames._data.timed_rows import TimedRows
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import apply
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray, Quality
+from tracers_frames._kernel_set import KernelSet, engine_of, kernel_set_of
 from tracers_frames._spice import pool
 from tracers_frames._spice.chains import Link
 from tracers_frames._spice.frame_info import EARTH, find_body, find_frame
-from tracers_frames._spice.kernel_files import resolve_kernels
+from tracers_frames._spice.load_lists import resolve_kernels
 from tracers_frames._spice.segments import (
     Segment,
     ck_record_ticks,
@@ -24,13 +27,10 @@ from tracers_frames._spice.segments import (
     read_segments,
     ticks_to_et,
 )
-from tracers_frames._tables.table import TimedRows
-from tracers_frames._time.time import Time
-from tracers_frames._types import FloatArray, Quality
+from tracers_frames.generators._arcs import AttitudeArc, OrbitArc
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs, derived_rates
-from tracers_frames.generators._inputs.context import Reading
-from tracers_frames.generators._inputs.model import AttitudeArc, OrbitArc
 from tracers_frames.generators._inputs.orbit_series import require_earth_orbit
+from tracers_frames.generators._inputs.reading import Reading
 from tracers_frames.generators._writers import lagrange
 
 _ORBIT_TOLERANCE_KM = 1e-4
@@ -45,7 +45,7 @@ def spk_arcs(reading: Reading) -> tuple[list[OrbitArc], Quality]:
     link = _choose_link(reading, "SPK", own_id)
     body = str(link.segments[0].subject)
     arcs = []
-    with _loaded(reading) as kernels, kernels._request() as request:
+    with _loaded(reading) as kernels, engine_of(kernels).request() as request:
         chain = request.catalog.chains.position(int(body), EARTH, request.catalog.frame("J2000"))
         if chain.windows.duration_s > _LONGEST_ORBIT_S:
             raise InputError(f"{reading.path} covers over 20 years. Cut it down with spkmerge.")
@@ -67,7 +67,7 @@ def ck_arcs(reading: Reading) -> tuple[list[AttitudeArc], Quality]:
     link = _choose_link(reading, "CK", own_id)
     ck_id = link.segments[0].subject
     arcs: list[AttitudeArc] = []
-    with _loaded(reading) as kernels, kernels.activated():
+    with _loaded(reading) as kernels, engine_of(kernels).request():
         clock = _clock_for(reading, ck_id, own_id)
         for segment, windows in zip(link.segments, link.winning_windows, strict=True):
             if segment.data_type == 1:
@@ -109,8 +109,8 @@ def _choose_link(reading: Reading, kind: str, own_id: int | None) -> Link:
 @contextmanager
 def _loaded(reading: Reading) -> Iterator[KernelSet]:
     paths = [*map(Path, reading.options.source_kernels), reading.path.absolute()]
-    load_list = resolve_kernels(paths, under=reading.kernels._load_list.files)
-    with KernelSet._from_load_list(load_list) as kernels:
+    load_list = resolve_kernels(paths, under=engine_of(reading.kernels).load_list.files)
+    with kernel_set_of(load_list) as kernels:
         yield kernels
 
 
@@ -118,7 +118,7 @@ def _id_by_name(reading: Reading, kind: str) -> int | None:
     """Return the ID of the satellite or its body frame, which a source FK may have changed."""
     if reading.satellite is None:
         return None
-    with _loaded(reading) as kernels, kernels.activated():
+    with _loaded(reading) as kernels, engine_of(kernels).request():
         name = reading.satellite.name
         return find_body(name) if kind == "SPK" else find_frame(f"{name}_TSCS").class_id
 

@@ -1,9 +1,9 @@
 """CCSDS orbit ephemeris messages. Each segment is interpolated on its own."""
 
+from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._inputs.ccsds import Section, check_complete, check_subject
-from tracers_frames.generators._inputs.context import Reading
-from tracers_frames.generators._inputs.model import OrbitArc
 from tracers_frames.generators._inputs.orbit_series import orbit_arcs
+from tracers_frames.generators._inputs.reading import Reading
 
 _LABELS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _KM_PER_UNIT = {"km": 1.0, "km/s": 1.0, "m": 1e-3, "m/s": 1e-3}

@@ -5,12 +5,12 @@ import re
 
 import numpy as np
 
-from tracers_frames._errors import InputError
-from tracers_frames._tables import cells
-from tracers_frames._tables.table import Table
+from tracers_frames._data.tables import cells
+from tracers_frames._data.tables.table import Table
+from tracers_frames._ground.errors import InputError
+from tracers_frames.generators._arcs import ElementSet
 from tracers_frames.generators._inputs.ccsds import Section
-from tracers_frames.generators._inputs.context import Reading
-from tracers_frames.generators._inputs.model import ElementSet
+from tracers_frames.generators._inputs.reading import Reading
 
 # Remarks and code fences, as a pasted file has them.
 NOT_JSON = re.compile(r"^[ \t]*(//|#|```).*", re.MULTILINE)

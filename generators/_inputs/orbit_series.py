@@ -4,13 +4,19 @@ import itertools
 
 import numpy as np
 
-from tracers_frames._errors import InputError
-from tracers_frames._tables.series import gap_note, long_steps, runs_between, same_values, tidied
-from tracers_frames._tables.table import TimedRows
-from tracers_frames._time.time import Time
-from tracers_frames._types import BoolArray, FloatArray
-from tracers_frames.generators._inputs.context import Reading
-from tracers_frames.generators._inputs.model import OrbitArc
+from tracers_frames._data.series import (
+    gap_note,
+    long_steps,
+    runs_between,
+    same_values,
+    tidied,
+)
+from tracers_frames._data.timed_rows import TimedRows
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import BoolArray, FloatArray
+from tracers_frames.generators._arcs import OrbitArc
+from tracers_frames.generators._inputs.reading import Reading
 
 EARTH_GM_KM3_S2 = 398600.4418
 POLAR_RADIUS_KM = 6356.752

@@ -4,16 +4,17 @@ import re
 
 import numpy as np
 
-from tracers_frames import _quaternions
-from tracers_frames._arrays import blank_fill_rows
-from tracers_frames._cdf.reading import CdfFile
-from tracers_frames._errors import InputError
-from tracers_frames._tables import quaternion_columns
-from tracers_frames._tables.layout import key_of
-from tracers_frames._tables.table import Table, TimedRows
+from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.tables import quaternion_columns
+from tracers_frames._data.tables.layout import key_of
+from tracers_frames._data.tables.table import Table
+from tracers_frames._data.timed_rows import TimedRows
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import blank_fill_rows
+from tracers_frames._ground.errors import InputError
+from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs
-from tracers_frames.generators._inputs.context import Reading, frames_named
-from tracers_frames.generators._inputs.model import AttitudeArc
+from tracers_frames.generators._inputs.reading import Reading, frames_named
 
 _RATES = tuple(f"(w|omega|rate){axis}(rads|degs|dps)?" for axis in ("[x1]", "[y2]", "[z3]"))
 

@@ -3,29 +3,29 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from tracers_frames._cdf.reading import CdfFile
-from tracers_frames._errors import InputError
-from tracers_frames._files.text import file_kind, read_text
-from tracers_frames._naming import satellite_in
-from tracers_frames._tables.opening import open_table
-from tracers_frames._types import Quality
-from tracers_frames.generators._inputs import ccsds, omm, tle
-from tracers_frames.generators._inputs.aem import aem_arcs
-from tracers_frames.generators._inputs.attitude_series import warn_of_odd_spin
-from tracers_frames.generators._inputs.context import Reading, satellites_named
-from tracers_frames.generators._inputs.existing_kernels import ck_arcs, spk_arcs
-from tracers_frames.generators._inputs.model import (
+from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.naming import satellite_in
+from tracers_frames._data.tables.opening import open_table
+from tracers_frames._data.text_files import file_kind, read_text
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.types import Quality
+from tracers_frames.generators._arcs import (
     AttitudeArc,
     AttitudeFile,
     ElementSet,
     OrbitArc,
     OrbitFile,
 )
+from tracers_frames.generators._inputs import ccsds, omm, tle
+from tracers_frames.generators._inputs.aem import aem_arcs
+from tracers_frames.generators._inputs.attitude_series import warn_of_odd_spin
+from tracers_frames.generators._inputs.existing_kernels import ck_arcs, spk_arcs
 from tracers_frames.generators._inputs.oem import oem_arcs
 from tracers_frames.generators._inputs.quaternion_tables import (
     quaternion_cdf_arcs,
     quaternion_table_arcs,
 )
+from tracers_frames.generators._inputs.reading import Reading, satellites_named
 from tracers_frames.generators._inputs.spin_tables import axis_columns, spin_table_arcs
 from tracers_frames.generators._inputs.state_tables import state_cdf_arcs, state_table_arcs
 from tracers_frames.generators._mission import Mission

@@ -4,14 +4,15 @@ import re
 
 import numpy as np
 
-from tracers_frames._arrays import blank_fill_rows
-from tracers_frames._cdf.reading import CdfFile
-from tracers_frames._errors import InputError
-from tracers_frames._tables.table import Table, TimedRows
-from tracers_frames._units import is_length_unit, km_per
-from tracers_frames.generators._inputs.context import Reading, frames_named
-from tracers_frames.generators._inputs.model import OrbitArc
+from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.tables.table import Table
+from tracers_frames._data.timed_rows import TimedRows
+from tracers_frames._data.units import is_length_unit, km_per
+from tracers_frames._ground.arrays import blank_fill_rows
+from tracers_frames._ground.errors import InputError
+from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._inputs.orbit_series import orbit_arcs
+from tracers_frames.generators._inputs.reading import Reading, frames_named
 
 _FRAME = (
     "(gei2000|eme2000|j2000|gcrf|icrf|eci|itrf(93)?|ecef|geo|teme|(gei)?tod|(gei)?mod|gse|gsm|sm)?"

@@ -7,9 +7,9 @@ import numpy as np
 from sgp4.api import Satrec
 from sgp4.io import compute_checksum
 
-from tracers_frames._errors import InputError
-from tracers_frames.generators._inputs.context import Reading
-from tracers_frames.generators._inputs.model import ElementSet
+from tracers_frames._ground.errors import InputError
+from tracers_frames.generators._arcs import ElementSet
+from tracers_frames.generators._inputs.reading import Reading
 
 ELEMENT_LINE = re.compile(r"^\s*[12] [ \dA-Z]{4}\d[A-Z ] ", re.MULTILINE)
 _LAYOUTS = {

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from tracers_frames._field import FieldModel
-from tracers_frames._files.hashes import file_sha256, fingerprint
+from tracers_frames._evaluation.field import FieldModel
+from tracers_frames._ground.hashes import file_sha256, fingerprint
 from tracers_frames.generators._frames import earth, satellite, standard
 from tracers_frames.generators._frames.records import Frame, Origin
-from tracers_frames.generators._frames.render import frame_kernel
+from tracers_frames.generators._frames.render import frame_kernel, write_origin
 from tracers_frames.generators._mission import Mission, Satellite
 from tracers_frames.generators._static.clocks import MODEL_CLOCK_START_ET, clock_kernel
 from tracers_frames.generators._static.constants import earth_constants, moon_constants
@@ -18,7 +18,6 @@ from tracers_frames.generators._static.instruments import instrument_kernel
 from tracers_frames.generators._writers.ck import write_pointing
 from tracers_frames.generators._writers.daf import new_kernel
 from tracers_frames.generators._writers.provenance import GENERATOR, Provenance
-from tracers_frames.generators._writers.spk import write_origin
 from tracers_frames.generators._writers.text import TextKernelWriter
 
 MODEL_CLOCK_KERNEL = "model_clock.tsc"

@@ -7,15 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tracers_frames._field import load_field_model
-from tracers_frames._files.atomic import atomic_output
+from tracers_frames._evaluation.field import load_field_model
+from tracers_frames._ground.atomic import atomic_output
 from tracers_frames._spice import pool
-from tracers_frames._spice.kernel_files import (
-    LUNAR_PCK_IDS,
-    SHIPPED_META_KERNEL,
-    naif_files,
-    resolve_kernels,
-)
+from tracers_frames._spice.kernel_files import LUNAR_PCK_IDS, SHIPPED_META_KERNEL, naif_files
+from tracers_frames._spice.load_lists import resolve_kernels
 from tracers_frames._spice.segments import read_comments, read_segments
 from tracers_frames.generators._frames.earth import mag_frame_id
 from tracers_frames.generators._mission import load_mission

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from tracers_frames import _quaternions
-from tracers_frames._arrays import apply, triad
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._files.hashes import fingerprint
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import apply, triad
+from tracers_frames._ground.hashes import fingerprint
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames._spice.segments import read_segments
-from tracers_frames._spice.windows import Windows
+from tracers_frames.generators._arcs import AttitudeArc, AttitudeFile
 from tracers_frames.generators._inputs.attitude_series import derived_rates
-from tracers_frames.generators._inputs.context import InputOptions
-from tracers_frames.generators._inputs.model import AttitudeArc, AttitudeFile
+from tracers_frames.generators._inputs.reading import InputOptions
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
 from tracers_frames.generators._tree.draft import Draft
@@ -49,7 +49,7 @@ def write_attitude(
     staged = draft.stage(records.data_name(craft.name, "attitude", source.quality, span, ".bc"))
     name = segment_name(source.quality, f"attitude from {source.format}")
     title = f"{craft.name} attitude, {source.quality}"
-    with kernels.activated(), new_kernel(staged, "CK", title, provenance) as file:
+    with engine_of(kernels).request(), new_kernel(staged, "CK", title, provenance) as file:
         for part, own_arcs in (("TSCS", arcs), ("TSB", [_spin_frame(arc) for arc in arcs])):
             for pointing in linear_pointings(craft.frame_ids[part], name, own_arcs):
                 write_pointing(file, pointing)
@@ -83,7 +83,7 @@ def linear_pointings(ck_id: int, name: str, arcs: Sequence[AttitudeArc]) -> Iter
 
 def retime_attitude(draft: Draft, before: KernelSet, after: KernelSet, old: FileRecord) -> None:
     """Write a CK again for a new SCLK, which would otherwise shift its times."""
-    with before.activated():
+    with engine_of(before).request():
         pointings = [read_pointing(segment) for segment in read_segments(draft.path_of(old))]
     assert old.satellite is not None and old.quality is not None
     note = "The same attitude at the same times, encoded for a new SCLK."
@@ -92,7 +92,7 @@ def retime_attitude(draft: Draft, before: KernelSet, after: KernelSet, old: File
         records.data_name(old.satellite, "attitude", old.quality, old.windows, ".bc")
     )
     title = f"{old.satellite} attitude, {old.quality}"
-    with after.activated(), new_kernel(staged, "CK", title, provenance) as file:
+    with engine_of(after).request(), new_kernel(staged, "CK", title, provenance) as file:
         for pointing in pointings:
             write_pointing(file, pointing)
     kept = {key: getattr(old, key) for key in ("satellite", "quality", "inputs", "pieces")}

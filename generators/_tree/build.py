@@ -8,25 +8,25 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from tracers_frames._core.intervals import describe_windows
-from tracers_frames._errors import InputError, suggestion
-from tracers_frames._files.hashes import file_sha256
-from tracers_frames._spice.windows import ALWAYS, NEVER, Windows
-from tracers_frames._time.time import FIRST_ET, LAST_ET, Time
-from tracers_frames._tracers import SATELLITES
-from tracers_frames._types import PathLike
-from tracers_frames.generators._inputs.context import InputOptions, Reading
+from tracers_frames._evaluation.intervals import describe_windows
+from tracers_frames._ground.errors import InputError, suggestion
+from tracers_frames._ground.hashes import file_sha256
+from tracers_frames._ground.mission import SATELLITES
+from tracers_frames._ground.time.time import FIRST_ET, LAST_ET, Time
+from tracers_frames._ground.types import PathLike
+from tracers_frames._ground.windows import ALWAYS, NEVER, Windows
+from tracers_frames.generators._inputs.reading import InputOptions, Reading
 from tracers_frames.generators._inputs.recognise import owners_of, read_attitude, read_orbit
 from tracers_frames.generators._mission import Mission
 from tracers_frames.generators._tree import attitude as attitudes
 from tracers_frames.generators._tree import orbits
+from tracers_frames.generators._tree.base_kernels import (
+    Supplied,
+    add_base_kernels,
+    cover_years,
+)
 from tracers_frames.generators._tree.draft import Draft, open_draft
 from tracers_frames.generators._tree.field import refresh_fields
-from tracers_frames.generators._tree.foundation import (
-    Supplied,
-    cover_years,
-    lay_foundation,
-)
 from tracers_frames.generators._tree.nominal_spin import SpinAxis, write_nominal_spin
 from tracers_frames.generators._tree.records import ORBITS_FOR_PHASE
 from tracers_frames.generators._tree.text_copies import write_text_copy
@@ -80,29 +80,27 @@ def build(
     with open_draft(Path(out)) as draft, ExitStack() as stack:
         old_attitude = draft.manifest.of_role("attitude")
         before = stack.enter_context(draft.kernels()) if clocks and old_attitude else None
-        foundation = lay_foundation(draft, supplied)
-        orbit_files = _by_satellite(orbit_inputs, foundation.mission)
-        attitude_files = _by_satellite(attitude_inputs, foundation.mission)
+        basis = add_base_kernels(draft, supplied)
+        orbit_files = _by_satellite(orbit_inputs, basis.mission)
+        attitude_files = _by_satellite(attitude_inputs, basis.mission)
         if before is not None:
             with draft.kernels() as after:
-                for record in (f for f in old_attitude if f.satellite in foundation.new_clocks):
+                for record in (f for f in old_attitude if f.satellite in basis.new_clocks):
                     attitudes.retime_attitude(draft, before, after, record)
 
         orbit_spans = {
-            name: _add_orbits(draft, foundation.mission, name, paths, options, wanted)
+            name: _add_orbits(draft, basis.mission, name, paths, options, wanted)
             for name, paths in orbit_files.items()
         }
         spans = list(orbit_spans.values())
         for name, paths in attitude_files.items():
-            spans.append(_add_attitude(draft, foundation.mission, name, paths, options, wanted))
+            spans.append(_add_attitude(draft, basis.mission, name, paths, options, wanted))
         for name, axis in spins.items():
             spans.append(_spin_span(draft, name, orbit_spans.get(name), wanted))
-            write_nominal_spin(
-                draft, foundation.mission.satellites[name], axis, spans[-1], foundation.model
-            )
+            write_nominal_spin(draft, basis.mission.satellites[name], axis, spans[-1], basis.model)
         span = Windows.union(spans)
         cover_years(draft, span)
-        refresh_fields(draft, foundation, progress)
+        refresh_fields(draft, basis, progress)
         if text:
             paths = [
                 p for files in (orbit_files, attitude_files) for own in files.values() for p in own

@@ -12,10 +12,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import OutputError
-from tracers_frames._files.atomic import flush_to_disk
-from tracers_frames._files.hashes import file_sha256
+from tracers_frames._ground.atomic import flush_to_disk
+from tracers_frames._ground.errors import OutputError
+from tracers_frames._ground.hashes import file_sha256
+from tracers_frames._ground.text_kernel import read_text_kernel
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import KernelSet, kernel_set_of
 from tracers_frames._spice.kernel_files import (
     MAX_BINARY_KERNELS,
     TREE_META_KERNEL,
@@ -24,9 +27,6 @@ from tracers_frames._spice.kernel_files import (
     naif_files,
     shipped_files,
 )
-from tracers_frames._spice.text_kernel import read_text_kernel
-from tracers_frames._spice.windows import Windows
-from tracers_frames._time.time import Time
 from tracers_frames.generators._tree import layout
 from tracers_frames.generators._tree.manifest import (
     DATA_ROLES,
@@ -58,7 +58,7 @@ class Draft:
         self.root, self.staging = root, root / _STAGING
         self.meta_kernel = root / TREE_META_KERNEL
         self.manifest = self._read_current()
-        self._clear_unfinished()
+        self.clear_unfinished()
         # Past every version on disk, in case an operator went back to an earlier one.
         self.version = self.manifest.version + 1
         while (root / layout.meta_kernel_name(self.version)).exists():
@@ -126,7 +126,7 @@ class Draft:
         # NAIF's whole kernels lie underneath, since an input's span is not known before it is read.
         files = naif_files() + tuple(map(inspect_kernel, (*map(self.path_of, records), *more)))
         igrf = self.manifest.find("igrf")
-        return KernelSet._from_load_list(LoadList(files, self.path_of(igrf) if igrf else None))
+        return kernel_set_of(LoadList(files, self.path_of(igrf) if igrf else None))
 
     def commit(self) -> bool:
         """Publish the version if anything changed, and tell whether it did."""
@@ -210,7 +210,7 @@ class Draft:
                 )
         return manifest
 
-    def _clear_unfinished(self) -> None:
+    def clear_unfinished(self) -> None:
         """Remove what a build left behind that never reached its last step."""
         with suppress(OSError, ValueError):
             journal = json.loads((self.staging / _JOURNAL).read_text())
@@ -235,7 +235,7 @@ def open_draft(folder: Path) -> Iterator[Draft]:
             try:
                 yield draft
             finally:
-                draft._clear_unfinished()
+                draft.clear_unfinished()
                 if is_new and not draft.meta_kernel.exists():
                     _remove_if_unused(root)
     except OSError as error:

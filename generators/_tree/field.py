@@ -12,19 +12,19 @@ from collections.abc import Callable
 import numpy as np
 from spiceypy import cyice
 
-from tracers_frames import _quaternions
-from tracers_frames._arrays import apply, triad, unit
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._field import FieldModel
-from tracers_frames._files.hashes import file_sha256
+from tracers_frames._evaluation.field import FieldModel
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import apply, triad, unit
+from tracers_frames._ground.hashes import file_sha256
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames._spice.segments import Segment, open_daf, read_segments
-from tracers_frames._spice.windows import Windows
-from tracers_frames._time.time import Time
-from tracers_frames._types import FloatArray
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
+from tracers_frames.generators._tree.base_kernels import BaseKernels
 from tracers_frames.generators._tree.draft import Draft
-from tracers_frames.generators._tree.foundation import Foundation
 from tracers_frames.generators._tree.manifest import FileRecord
 from tracers_frames.generators._writers import lagrange
 from tracers_frames.generators._writers.ck import Pointing, write_pointing
@@ -37,10 +37,10 @@ _log = logging.getLogger("tracers_frames")
 
 
 def refresh_fields(
-    draft: Draft, foundation: Foundation, progress: Callable[[float, float], None] | None = None
+    draft: Draft, basis: BaseKernels, progress: Callable[[float, float], None] | None = None
 ) -> None:
     """Write the CK of each new SPK, and of each whose model or Earth orientation has changed."""
-    stale, added = foundation.stale_field, {record.path for record in draft.added}
+    stale, added = basis.stale_field, {record.path for record in draft.added}
     due = [
         o
         for o in draft.manifest.of_role("orbit")
@@ -56,8 +56,8 @@ def refresh_fields(
 
     with draft.kernels() as kernels:
         for orbit in due:
-            craft = foundation.mission.satellites[str(orbit.satellite)]
-            _write_field(draft, kernels, craft, orbit, foundation.model, advance)
+            craft = basis.mission.satellites[str(orbit.satellite)]
+            _write_field(draft, kernels, craft, orbit, basis.model, advance)
 
 
 def _write_field(
@@ -87,7 +87,7 @@ def _write_field(
     staged = draft.stage(records.data_name(craft.name, "field", orbit.quality, span, ".bc"))
     name = segment_name(orbit.quality, f"{model.name} on that orbit")
     title = f"{craft.name} field direction"
-    with kernels.activated(), new_kernel(staged, "CK", title, provenance) as file:
+    with engine_of(kernels).request(), new_kernel(staged, "CK", title, provenance) as file:
         for segment in read_segments(draft.path_of(orbit)):
             covered = Windows([segment.start, segment.stop]) & model.windows
             for start_et, stop_et in covered.longer_than(records.SLIVER_S):

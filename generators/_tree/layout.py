@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from tracers_frames._errors import KernelError, OutputError
-from tracers_frames._files.atomic import atomic_output
+from tracers_frames._ground.atomic import atomic_output
+from tracers_frames._ground.errors import KernelError, OutputError
+from tracers_frames._ground.text_kernel import TextKernel, read_text_kernel
+from tracers_frames._ground.types import PathLike
 from tracers_frames._spice.kernel_files import MAX_PATH_BYTES, TREE_META_KERNEL
 from tracers_frames._spice.meta_kernel import (
     FIELD_MODEL_VARIABLE,
@@ -13,8 +15,6 @@ from tracers_frames._spice.meta_kernel import (
     TREE_VERSION_VARIABLE,
     continued_strings,
 )
-from tracers_frames._spice.text_kernel import TextKernel, read_text_kernel
-from tracers_frames._types import PathLike
 from tracers_frames.generators._tree.manifest import Manifest, read_manifest
 from tracers_frames.generators._writers.meta_kernel import add_kernel_list
 from tracers_frames.generators._writers.text import TextKernelWriter

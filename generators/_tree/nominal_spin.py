@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tracers_frames._arrays import unit
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import InputError
-from tracers_frames._field import FieldModel
-from tracers_frames._files.hashes import fingerprint
-from tracers_frames._spice.windows import NEVER, Windows
-from tracers_frames._time.time import Time
-from tracers_frames._tracers import CUSP_MLAT_DEG
-from tracers_frames._types import FloatArray
+from tracers_frames._evaluation.field import FieldModel
+from tracers_frames._ground.arrays import unit
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.hashes import fingerprint
+from tracers_frames._ground.mission import CUSP_MLAT_DEG
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray
+from tracers_frames._ground.windows import NEVER, Windows
+from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames.coordinates import to_spherical
 from tracers_frames.generators._inputs.orbit_series import two_body
 from tracers_frames.generators._inputs.spin_tables import direction_of, node_quaternions
@@ -91,7 +91,7 @@ def write_nominal_spin(
         provenance = Provenance("modelled: NOT the satellite's real attitude", [], igrf, [note])
         staged = draft.stage(records.data_name(craft.name, "attitude", "modelled", span, ".bc"))
         title = f"{craft.name} attitude, modelled as a nominal spin"
-        with kernels.activated(), new_kernel(staged, "CK", title, provenance) as file:
+        with engine_of(kernels).request(), new_kernel(staged, "CK", title, provenance) as file:
             for part in ("TSCS", "TSB"):
                 write_pointing(file, _steady_spin(craft, part, direction, ra_deg, span))
     pieces = [(key, start_et, stop_et) for start_et, stop_et in span]

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._files.hashes import fingerprint
-from tracers_frames._spice.windows import Windows
-from tracers_frames._types import QUALITIES, Quality
+from tracers_frames._ground.hashes import fingerprint
+from tracers_frames._ground.types import QUALITIES, Quality
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import KernelSet
+from tracers_frames.generators._arcs import ElementSet, OrbitArc, OrbitFile
 from tracers_frames.generators._inputs import elements
-from tracers_frames.generators._inputs.context import InputOptions
-from tracers_frames.generators._inputs.model import ElementSet, OrbitArc, OrbitFile
+from tracers_frames.generators._inputs.reading import InputOptions
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
 from tracers_frames.generators._tree.draft import Draft

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import asdict
 
-from tracers_frames._spice.windows import Windows
-from tracers_frames._time.time import et_to_text
-from tracers_frames._types import Quality
-from tracers_frames.generators._inputs.context import InputOptions
-from tracers_frames.generators._inputs.model import AttitudeFile, OrbitFile
+from tracers_frames._ground.time.time import et_to_text
+from tracers_frames._ground.types import Quality
+from tracers_frames._ground.windows import Windows
+from tracers_frames.generators._arcs import AttitudeFile, OrbitFile
+from tracers_frames.generators._inputs.reading import InputOptions
 from tracers_frames.generators._tree.manifest import FileRecord, InputRecord
 from tracers_frames.generators._writers.provenance import Provenance
 

@@ -4,6 +4,7 @@ from pathlib import PurePosixPath
 
 import spiceypy
 
+from tracers_frames._kernel_set import engine_of
 from tracers_frames._spice.segments import read_segments
 from tracers_frames.generators._static.kernel_list import MODEL_CLOCK_KERNEL
 from tracers_frames.generators._tree.draft import Draft
@@ -26,7 +27,7 @@ def write_text_copy(draft: Draft, ck: FileRecord) -> None:
     needed = {"LSK": manifest.find("leap_seconds"), "SCLK": clock, "FRAMES": frames}
     paths = {kind: record.path for kind, record in needed.items() if record}
     provenance = Provenance(ck.quality or "model", [(ck.path, ck.sha256)])
-    with draft.kernels() as kernels, kernels.activated():
+    with draft.kernels() as kernels, engine_of(kernels).request():
         tables: list[list[Pointing]] = []
         for pointing in map(read_pointing, read_segments(draft.path_of(ck))):
             last = tables[-1][-1] if tables else None

@@ -7,9 +7,12 @@ import numpy as np
 import spiceypy
 from spiceypy import cyice
 
-from tracers_frames import _quaternions
-from tracers_frames._arrays import apply
-from tracers_frames._errors import InputError
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import apply
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import et_to_text
+from tracers_frames._ground.types import FloatArray, IntArray
+from tracers_frames._ground.windows import Windows
 from tracers_frames._spice import pool
 from tracers_frames._spice.segments import (
     Segment,
@@ -18,9 +21,6 @@ from tracers_frames._spice.segments import (
     ck_steady_records,
     ticks_to_et,
 )
-from tracers_frames._spice.windows import Windows
-from tracers_frames._time.time import et_to_text
-from tracers_frames._types import FloatArray, IntArray
 from tracers_frames.generators._writers import lagrange
 from tracers_frames.generators._writers.daf import DafFile
 

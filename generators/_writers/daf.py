@@ -7,11 +7,11 @@ from pathlib import Path
 import spiceypy
 from spiceypy.utils.exceptions import SpiceyError
 
-from tracers_frames._errors import KernelError, OutputError
+from tracers_frames._ground.errors import KernelError, OutputError
+from tracers_frames._ground.types import Quality
+from tracers_frames._ground.windows import NEVER, Windows
 from tracers_frames._spice import pool
 from tracers_frames._spice.segments import read_segments
-from tracers_frames._spice.windows import NEVER, Windows
-from tracers_frames._types import Quality
 from tracers_frames.generators._writers.provenance import Provenance
 from tracers_frames.generators._writers.text import INDENT, plain_text, wrapped
 

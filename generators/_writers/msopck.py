@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames import _quaternions
-from tracers_frames._spice.windows import Windows
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.windows import Windows
 from tracers_frames.generators._writers import lagrange
 from tracers_frames.generators._writers.ck import Pointing
 from tracers_frames.generators._writers.provenance import Provenance

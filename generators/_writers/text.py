@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._errors import KernelError
+from tracers_frames._ground.errors import KernelError
+from tracers_frames._ground.text_kernel import MAX_NAME_LENGTH
 from tracers_frames._spice import pool
 from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files
-from tracers_frames._spice.text_kernel import MAX_NAME_LENGTH
 
 COLUMNS = 80
 INDENT = "   "

@@ -9,7 +9,7 @@ import pytest
 
 import tracers_frames as tf
 from tracers_frames._convert import conversion
-from tracers_frames._tables import text_table
+from tracers_frames._data.tables import text_table
 
 from support import at, close, files, reference
 

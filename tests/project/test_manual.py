@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tracers_frames.generators._frames.manual import with_current_tables
+from tracers_frames.generators._manual import with_current_tables
 
 from support import ROOT
 

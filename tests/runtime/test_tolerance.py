@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import tracers_frames as tf
-from tracers_frames._core import exact
-from tracers_frames._fast import rotate
+from tracers_frames._evaluation import exact
+from tracers_frames._evaluation.tolerance import rotate
 from tracers_frames.generators import build, define
 
 from support import EXAMPLE_ORBIT, at, close, files, foreign, reference

@@ -9,7 +9,7 @@ import click
 from tracers_frames._cli.options import existing_file, stacked, time_text_options
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames.generators import BuildResult, build
-from tracers_frames.generators._inputs.context import CHOICES
+from tracers_frames.generators._inputs.reading import CHOICES
 
 
 def _named_files(context: click.Context, parameter: click.Parameter, values: Any) -> list:
@@ -29,7 +29,7 @@ quaternion_options = stacked(
     _choice("quaternion-order", "Place of the scalar, where the header leaves it open."),
     _choice("quaternion-direction", "What q2m(q) does. The default is body-to-reference."),
 )
-foundation_options = stacked(
+base_kernel_options = stacked(
     click.option(
         "--mission", type=existing_file, help="TOML that overrides the mission description."
     ),
@@ -65,7 +65,7 @@ foundation_options = stacked(
 @click.option("--stop", metavar="TIME", help="Leave out data after this time.")
 @_choice("quality", "Of every input. The default is what each file says of itself.")
 @click.option("--text", is_flag=True, help="Also write each CK as an msopck table.")
-@foundation_options
+@base_kernel_options
 @click.option(
     "--sclk", multiple=True, metavar="SAT=FILE", callback=_named_files, help="Mission SCLK."
 )

@@ -14,7 +14,7 @@ from tracers_frames._cli import options as shared
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._convert.forms import FORMS
-from tracers_frames._errors import InputError, suggestion
+from tracers_frames._ground.errors import InputError, suggestion
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
 _log = logging.getLogger("tracers_frames")

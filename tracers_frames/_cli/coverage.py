@@ -10,12 +10,13 @@ import numpy as np
 
 from tracers_frames import KernelSet
 from tracers_frames._cli.options import json_option, kernels_option, print_json
-from tracers_frames._core import timeline
-from tracers_frames._core.intervals import to_intervals
-from tracers_frames._drawing import table_lines
-from tracers_frames._spice.text_kernel import read_text_kernel
-from tracers_frames._spice.windows import Windows
-from tracers_frames._time.time import et_to_text
+from tracers_frames._evaluation import timeline
+from tracers_frames._evaluation.intervals import to_intervals
+from tracers_frames._ground.text_kernel import read_text_kernel
+from tracers_frames._ground.text_layout import table_lines
+from tracers_frames._ground.time.time import et_to_text
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import engine_of
 
 _MARKS = {"measured": "#", "predicted": "=", "modelled": "~", timeline.UNLABELLED: "+"}
 _PARTLY, _NONE = ":", "."
@@ -40,8 +41,10 @@ def command(
         if at is not None:
             _print_sources(loaded, chosen, relative_to, at, as_json)
             return
-        rows = {name: timeline.quality_windows(loaded, name, relative_to) for name in chosen}
-        with loaded._request() as request:
+        rows = {
+            name: timeline.quality_windows(engine_of(loaded), name, relative_to) for name in chosen
+        }
+        with engine_of(loaded).request() as request:
             leap_seconds = request.catalog.leap_seconds
     intervals = {
         name: sorted(
@@ -99,7 +102,7 @@ def _print_sources(
     from tracers_frames.generators._tree.layout import manifest_of
 
     inputs: dict[str, list[dict[str, str]]] = {}
-    for meta_kernel in kernels._load_list.meta_kernels:
+    for meta_kernel in engine_of(kernels).load_list.meta_kernels:
         if manifest := manifest_of(meta_kernel, read_text_kernel(meta_kernel)):
             paths = {each.sha256: each.path for each in manifest.inputs}
             for file in manifest.kernels:
@@ -117,7 +120,9 @@ def _print_sources(
         print_json(found)
         return
     for name, sources in found.items():
-        covered = kernels._chain(name, relative_to).windows.contains(kernels._et(at))
+        covered = (
+            engine_of(kernels).chain(name, relative_to).windows.contains(engine_of(kernels).et(at))
+        )
         click.echo(
             f"{name}: {'' if sources else 'needs no data' if covered else 'no data'}".rstrip()
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from tracers_frames._cli.build import foundation_options, report
+from tracers_frames._cli.build import base_kernel_options, report
 from tracers_frames._cli.options import existing_file
 from tracers_frames.generators import define
 
@@ -20,7 +20,7 @@ from tracers_frames.generators import define
     type=click.Path(path_type=Path),
     help="Tree to make or add to.",
 )
-@foundation_options
+@base_kernel_options
 def command(file: Path, out: Path, **options: Any) -> None:
     """Write the frames of a TOML FILE into a kernel tree. Load it as OUT/mk/tracers.tm.
 

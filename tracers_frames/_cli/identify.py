@@ -10,8 +10,8 @@ from tracers_frames import InputError, KernelSet, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.options import satellite_choice
 from tracers_frames._cli.vector_files import read_vectors
-from tracers_frames._drawing import table_lines
-from tracers_frames._types import Gaps
+from tracers_frames._ground.text_layout import table_lines
+from tracers_frames._ground.types import Gaps
 
 _SHOWN = 10
 

@@ -13,8 +13,8 @@ from tracers_frames._cli.series import write_blocks
 from tracers_frames._cli.vector_files import VectorFile, read_vectors
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._convert.forms import FORMS
-from tracers_frames._types import Gaps
-from tracers_frames.geometry._common import modelled_windows
+from tracers_frames._ground.types import Gaps
+from tracers_frames.geometry._spans import modelled_windows
 
 
 @click.command()

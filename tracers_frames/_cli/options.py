@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from tracers_frames._time.time import TIME_SCALES
-from tracers_frames._tracers import SATELLITES
+from tracers_frames._ground.mission import SATELLITES
+from tracers_frames._ground.time.time import TIME_SCALES
 
 kernels_option = click.option(
     "--kernels",

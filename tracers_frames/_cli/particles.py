@@ -11,8 +11,10 @@ from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.series import make_grid, write_blocks, write_on_grid
 from tracers_frames._cli.vector_files import read_vectors
-from tracers_frames._tables.writing import write_table
-from tracers_frames.geometry._common import Table, modelled_windows
+from tracers_frames._data.table_output import write_table
+from tracers_frames._ground.types import Table
+from tracers_frames._kernel_set import engine_of
+from tracers_frames.geometry._spans import modelled_windows
 
 _instrument = click.argument(
     "instrument",
@@ -107,7 +109,7 @@ def pitch(
             return
         data = read_vectors(loaded, file, frame, options)
         frame = data.required_frame(file, "--from")
-        with loaded._request() as request:
+        with engine_of(loaded).request() as request:
             is_fixed = request.catalog.chains.fixed_meeting(
                 *map(request.catalog.frame, (frame, instrument))
             )

@@ -7,9 +7,9 @@ import click
 
 from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
-from tracers_frames._files.atomic import require_writable
-from tracers_frames._tables.writing import write_table
-from tracers_frames._tracers import CUSP_MLAT_DEG
+from tracers_frames._data.table_output import write_table
+from tracers_frames._ground.atomic import require_writable
+from tracers_frames._ground.mission import CUSP_MLAT_DEG
 from tracers_frames.geometry._passes import DAYSIDE_MLT_H
 
 

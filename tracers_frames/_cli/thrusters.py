@@ -7,7 +7,7 @@ import numpy as np
 
 from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
-from tracers_frames._tables.writing import write_table
+from tracers_frames._data.table_output import write_table
 from tracers_frames.geometry._thrusters import thruster_frames
 
 

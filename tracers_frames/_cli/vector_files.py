@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from tracers_frames import InputError, KernelSet, Time
-from tracers_frames._files.text import file_kind
-from tracers_frames._naming import satellite_in
-from tracers_frames._tables.block import TableOptions
-from tracers_frames._tables.opening import open_table
-from tracers_frames._tables.vector_columns import vector_columns
+from tracers_frames._data.naming import satellite_in
+from tracers_frames._data.tables.block import TableOptions
+from tracers_frames._data.tables.opening import open_table
+from tracers_frames._data.tables.vector_columns import vector_columns
+from tracers_frames._data.text_files import file_kind
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ def read_vectors(
 ) -> VectorFile:
     """`options` are those of `vector_file_options`."""
     if file_kind(path) == "cdf":
-        from tracers_frames._cdf.reading import CdfFile
         from tracers_frames._convert.cdf import candidates, stated_frame
+        from tracers_frames._data.cdf.reading import CdfFile
 
         file = CdfFile(path)
         names = [file.resolve(options["variable"])] if options["variable"] else file.series(3)

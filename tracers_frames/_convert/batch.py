@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tracers_frames._convert.files import ConversionReport, convert_file
-from tracers_frames._errors import OutputError, TracersFramesError
+from tracers_frames._ground.errors import OutputError, TracersFramesError
 
 
 @dataclass

@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 from pycdfpp import DataType
 
-from tracers_frames._cdf.reading import CdfFile
-from tracers_frames._cdf.writing import append_global_attributes, save
 from tracers_frames._convert.cdf_metadata import describe_variable
 from tracers_frames._convert.conversion import Conversion
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._core.provenance import ATTRIBUTE
-from tracers_frames._errors import CoverageError, InputError, UnknownNameError
-from tracers_frames._files.atomic import atomic_output
-from tracers_frames._naming import name_in_frame, satellite_in, swap_frame, without_satellite
-from tracers_frames._units import is_length_unit
+from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.cdf.writing import append_global_attributes, save
+from tracers_frames._data.naming import name_in_frame, satellite_in, swap_frame, without_satellite
+from tracers_frames._data.units import is_length_unit
+from tracers_frames._evaluation.provenance import ATTRIBUTE
+from tracers_frames._ground.atomic import atomic_output
+from tracers_frames._ground.errors import CoverageError, InputError, UnknownNameError
+from tracers_frames._kernel_set import KernelSet, engine_of
 
 _EXACT_CHUNK_ROWS = 2**16
 _INTERPOLATED_CHUNK_ROWS = 2**21
@@ -66,7 +66,7 @@ def candidates(file: CdfFile) -> str:
 def stated_frame(kernels: KernelSet, file: CdfFile, name: str, given: str | None) -> str | None:
     """Return the frame that the attributes state and that `given`, if any, agrees with."""
     satellite = file.satellite(name) or satellite_in(given or "")
-    with kernels._request() as request:
+    with engine_of(kernels).request() as request:
         catalog = request.catalog
 
         def known(text: str) -> list[str]:
@@ -158,7 +158,7 @@ def _add_converted(
             result[rows] = part
             if fill is not None:
                 result[rows][np.isnan(part[:, 0])] = fill
-        conversion._seconds = own._seconds
+        conversion.seconds = own.seconds
         report(min(1.0, (start + step) / len(values)))
 
     provenance = own.provenance(source)

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from pycdfpp import DataType
 
-from tracers_frames._cdf.reading import CdfFile
 from tracers_frames._convert.conversion import Conversion
-from tracers_frames._core.provenance import ATTRIBUTE
-from tracers_frames._naming import FRAME_ATTRIBUTES, swap_frame
+from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.naming import FRAME_ATTRIBUTES, swap_frame
+from tracers_frames._evaluation.provenance import ATTRIBUTE
 
 _TITLES = ("FIELDNAM", "CATDESC", "LABLAXIS")
 # These describe the old components, and are wrong for the new.

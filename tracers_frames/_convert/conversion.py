@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._arrays import is_fill
 from tracers_frames._convert.forms import FORMS, Form
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._core.provenance import kernel_provenance, used_kernels
-from tracers_frames._core.transforms import checked_tolerance
-from tracers_frames._errors import InputError
+from tracers_frames._data.units import km_per
+from tracers_frames._evaluation.provenance import kernel_provenance, used_kernels
+from tracers_frames._evaluation.transforms import checked_tolerance
+from tracers_frames._ground.arrays import is_fill
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray, Gaps
+from tracers_frames._ground.version import VERSION
+from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames._spice.frame_info import EARTH
-from tracers_frames._time.time import Time
-from tracers_frames._types import FloatArray, Gaps
-from tracers_frames._units import km_per
-from tracers_frames._version import VERSION
 
 _SLOW_JOB_S = 10.0
 _log = logging.getLogger("tracers_frames")
@@ -41,7 +41,7 @@ class Conversion:
     rows: int = 0
     blanked_rows: int = 0
     _used: dict[Path, str] = field(default_factory=dict)
-    _seconds: float = 0.0
+    seconds: float = 0.0
     _has_hinted: bool = False
 
     def __post_init__(self) -> None:
@@ -68,11 +68,11 @@ class Conversion:
         return FORMS[self.to_coordinates]
 
     def frame_name(self, name: str) -> str:
-        with self.kernels._request() as request:
+        with engine_of(self.kernels).request() as request:
             return request.catalog.frame(name).name
 
     def needs_time(self, source: str) -> bool:
-        with self.kernels._request() as request:
+        with engine_of(self.kernels).request() as request:
             catalog = request.catalog
             return not all(
                 catalog.chains.fixed_meeting(catalog.frame(source), catalog.frame(target))
@@ -113,12 +113,12 @@ class Conversion:
             self.blanked_rows += int(
                 (~(was_blank | (time is not None and time[blank].missing))).sum()
             )
-        self._seconds += wall_clock.monotonic() - began
+        self.seconds += wall_clock.monotonic() - began
         return results
 
     def hint_if_slow(self, fraction_done: float) -> None:
         """`fraction_done` is 0 for a stream of unknown length."""
-        expected_s = self._seconds / (fraction_done or 0.5)
+        expected_s = self.seconds / (fraction_done or 0.5)
         if self.tolerance_arcsec is None and not self._has_hinted and expected_s > _SLOW_JOB_S:
             self._has_hinted = True
             length = f"about {expected_s:.0f} s" if fraction_done else "long"
@@ -132,7 +132,10 @@ class Conversion:
         kind = "points" if self.points else "directions"
         accuracy = f"within {self.tolerance_arcsec:g} arcsec" if self.tolerance_arcsec else "exact"
         done = f"{kind} from {source} to {', '.join(self.targets)}, {accuracy}"
-        return [f"tracers-frames {VERSION}: {done}", *kernel_provenance(self.kernels, self._used)]
+        return [
+            f"tracers-frames {VERSION}: {done}",
+            *kernel_provenance(engine_of(self.kernels), self._used),
+        ]
 
     @property
     def is_modelled(self) -> bool:
@@ -141,7 +144,7 @@ class Conversion:
     def _note_kernels(self, source: str, target: str, time: Time | None) -> None:
         if time is None or not time.size:
             return
-        with self.kernels._request() as request:
+        with engine_of(self.kernels).request() as request:
             catalog = request.catalog
             one, other = catalog.frame(source), catalog.frame(target)
             chain = catalog.chains.rotation(one, other)
@@ -150,7 +153,7 @@ class Conversion:
             self._used |= used_kernels(catalog, chain, time)
 
     def require_earth_fixed(self, name: str) -> None:
-        with self.kernels._request() as request:
+        with engine_of(self.kernels).request() as request:
             frame, geo = map(request.catalog.frame, (name, "GEO"))
             is_geo = request.catalog.chains.fixed_meeting(frame, geo) and frame.centre == EARTH
         is_geo = is_geo and np.allclose(self.kernels.rotation(None, name, "GEO"), np.eye(3))

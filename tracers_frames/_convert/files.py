@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tracers_frames._core.kernel_set import KernelSet, shipped_set
-from tracers_frames._errors import InputError, OutputError
-from tracers_frames._files.atomic import require_writable
-from tracers_frames._files.text import file_kind
-from tracers_frames._types import Gaps, PathLike
+from tracers_frames._data.text_files import file_kind
+from tracers_frames._ground.atomic import require_writable
+from tracers_frames._ground.errors import InputError, OutputError
+from tracers_frames._ground.types import Gaps, PathLike
+from tracers_frames._kernel_set import KernelSet, shipped_set
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def convert_file(
         )
     else:
         from tracers_frames._convert.tables import convert_table
-        from tracers_frames._tables.block import TableOptions
+        from tracers_frames._data.tables.block import TableOptions
 
         if path is not None and not path.exists():
             raise InputError(f"{path} does not exist. Check the path.")

@@ -8,15 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracers_frames._convert.conversion import Conversion
-from tracers_frames._core.provenance import ATTRIBUTE
-from tracers_frames._errors import CoverageError, InputError
-from tracers_frames._naming import name_in_frame, swap_frame
-from tracers_frames._tables.block import Block, TableOptions
-from tracers_frames._tables.opening import ParquetTable, open_table
-from tracers_frames._tables.table import Table
-from tracers_frames._tables.vector_columns import vector_columns
-from tracers_frames._tables.writing import PARQUET_SUFFIXES, table_writer
-from tracers_frames._types import FloatArray
+from tracers_frames._data.naming import name_in_frame, swap_frame
+from tracers_frames._data.table_output import PARQUET_SUFFIXES, table_writer
+from tracers_frames._data.tables.block import Block, TableOptions
+from tracers_frames._data.tables.opening import ParquetTable, open_table
+from tracers_frames._data.tables.table import Table
+from tracers_frames._data.tables.vector_columns import vector_columns
+from tracers_frames._evaluation.provenance import ATTRIBUTE
+from tracers_frames._ground.errors import CoverageError, InputError
+from tracers_frames._ground.types import FloatArray
 
 _log = logging.getLogger("tracers_frames")
 _EARTH_FRAMES = ("GEI2000", "GEO", "GSE", "GSM", "SM")

@@ -3,12 +3,12 @@
 from contextlib import AbstractContextManager
 from functools import cached_property, lru_cache
 
+from tracers_frames._ground.time.leap_seconds import LeapSeconds
 from tracers_frames._spice import pool
 from tracers_frames._spice.chains import ChainFinder
 from tracers_frames._spice.frame_info import FrameInfo, find_frame
 from tracers_frames._spice.kernel_files import KernelFile, LoadList
 from tracers_frames._spice.segments import Segment, read_segments
-from tracers_frames._time.leap_seconds import LeapSeconds
 
 _DAF_KINDS = ("SPK", "CK", "PCK", "DAF")
 

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
-from tracers_frames._errors import KernelError
+from tracers_frames._ground.errors import KernelError
+from tracers_frames._ground.types import FloatArray
+from tracers_frames._ground.windows import ALWAYS, NEVER, Windows
 from tracers_frames._spice import pool
 from tracers_frames._spice.frame_info import (
     FrameClass,
@@ -22,8 +24,6 @@ from tracers_frames._spice.frame_info import (
     renamed_frame,
 )
 from tracers_frames._spice.segments import Segment, segment_windows
-from tracers_frames._spice.windows import ALWAYS, NEVER, Windows
-from tracers_frames._types import FloatArray
 
 _T = TypeVar("_T")
 _SOLAR_SYSTEM_BARYCENTRE = 0

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from tracers_frames._errors import KernelError
-from tracers_frames._spice.text_kernel import TextKernel
+from tracers_frames._ground.errors import KernelError
+from tracers_frames._ground.text_kernel import TextKernel
 
 # Our meta-kernels state the tree's root relative to themselves, so a copy opens its own files.
 TREE_ROOT_VARIABLE = "TRACERS_TREE_ROOT"

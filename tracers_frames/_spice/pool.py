@@ -15,7 +15,7 @@ from contextlib import contextmanager
 import spiceypy
 from spiceypy.utils.exceptions import NotFoundError, SpiceyError
 
-from tracers_frames._errors import KernelError
+from tracers_frames._ground.errors import KernelError
 from tracers_frames._spice.kernel_files import KernelFile, LoadList
 from tracers_frames._spice.meta_kernel import LOADER_VARIABLES
 

@@ -10,10 +10,10 @@ import spiceypy
 from spiceypy import cyice
 from spiceypy.utils.exceptions import SpiceyError
 
-from tracers_frames._errors import KernelError
+from tracers_frames._ground.errors import KernelError
+from tracers_frames._ground.types import QUALITIES, FloatArray, Quality
+from tracers_frames._ground.windows import Windows
 from tracers_frames._spice import pool
-from tracers_frames._spice.windows import Windows
-from tracers_frames._types import QUALITIES, FloatArray, Quality
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames import _quaternions
-from tracers_frames._arrays import unit, wrap
-from tracers_frames._types import FloatArray
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import unit, wrap
+from tracers_frames._ground.types import FloatArray
 from tracers_frames.rotations import (
     convert_quaternion,
     euler_to_matrix,

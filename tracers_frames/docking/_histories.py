@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames import _quaternions
-from tracers_frames._arrays import clean_rows
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import InputError
-from tracers_frames._files.text import says_simulated
-from tracers_frames._time.time import Time
-from tracers_frames._types import FloatArray, PathLike
+from tracers_frames._data.text_files import says_simulated
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import clean_rows
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray, PathLike
+from tracers_frames._kernel_set import KernelSet
 from tracers_frames.rotations import convert_quaternion
 
 # Over a longer step an attitude is not interpolated: it is a dropout.
@@ -29,21 +29,23 @@ class History:
     quaternions: Any
     modelled: bool = False
 
-    def _rows(self) -> tuple[FloatArray, FloatArray]:
-        et, rows = Time(self.times).et, clean_rows(self.quaternions, 4, "quaternions")
-        if et.ndim != 1 or rows.shape != (et.size, 4):
-            raise InputError(
-                f"A history needs N times and (N, 4) quaternions, not {et.shape} and {rows.shape}."
-            )
-        present = ~np.isnan(et + rows[:, 0])
-        et, first = np.unique(et[present], return_index=True)
-        return et, convert_quaternion(rows[present][first], "docking", "docking")
+
+def _usable_rows(history: History) -> tuple[FloatArray, FloatArray]:
+    et, rows = Time(history.times).et, clean_rows(history.quaternions, 4, "quaternions")
+    if et.ndim != 1 or rows.shape != (et.size, 4):
+        raise InputError(
+            f"A history needs N times and (N, 4) quaternions, not {et.shape} and {rows.shape}."
+        )
+    present = ~np.isnan(et + rows[:, 0])
+    et, first = np.unique(et[present], return_index=True)
+    return et, convert_quaternion(rows[present][first], "docking", "docking")
 
 
 def read_history(path: PathLike, quaternion_order: str | None = None) -> History:
     """Read a time,qw,qx,qy,qz table. Empty, fill and all-zero rows are dropouts."""
-    from tracers_frames._tables import quaternion_columns, series
-    from tracers_frames._tables.opening import open_table
+    from tracers_frames._data import series
+    from tracers_frames._data.tables import quaternion_columns
+    from tracers_frames._data.tables.opening import open_table
 
     with open_table(Path(path)) as table:
         rows = table.read_all(quaternion_columns.find(table, quaternion_order))
@@ -72,7 +74,7 @@ def paired(first: History, second: History, max_tag_difference_s: float) -> tupl
     Each row of the sparser history meets the nearest row of the denser. The denser is then
     interpolated to the same instant, since half a second is 0.03 deg at the orbital rate.
     """
-    rows = [first._rows(), second._rows()]
+    rows = [_usable_rows(first), _usable_rows(second)]
     if not all(len(et) for et, _ in rows):
         raise InputError("One of the two histories has no usable row.")
     cadences_s = [np.median(np.diff(et)) if len(et) > 1 else np.inf for et, _ in rows]

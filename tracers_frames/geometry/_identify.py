@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._arrays import apply, broadcast_rows, clean_rows
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import InputError
-from tracers_frames._time.time import Time
-from tracers_frames._types import FloatArray, Gaps
-from tracers_frames.geometry._common import satellite_name
+from tracers_frames._ground.arrays import apply, broadcast_rows, clean_rows
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.mission import satellite_name
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray, Gaps
+from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames.geometry._magnetic import satellite_field_nt
 from tracers_frames.rotations import euler_to_matrix
 
@@ -78,7 +78,7 @@ def identify(
     if not 0 <= max_shift_s <= 600:
         raise InputError("The largest time shift must be from 0 to 600 s.")
     names = list(frames or [*(f"{satellite}_{part}" for part in _OWN_FRAMES), *_EARTH_FRAMES])
-    with kernels._request() as request:
+    with engine_of(kernels).request() as request:
         claimed = claimed and request.catalog.frame(claimed).name
         names = [
             request.catalog.frame(name).name for name in ([claimed] if claimed else []) + names
@@ -132,15 +132,17 @@ def identify(
 def _samples(
     kernels: KernelSet, satellite: str, field_nt: ArrayLike, times: Any, gaps: Gaps
 ) -> tuple[FloatArray, FloatArray]:
-    data_nt, et = clean_rows(field_nt), kernels._et(times)
+    data_nt, et = clean_rows(field_nt), engine_of(kernels).et(times)
     shape = broadcast_rows(data_nt.shape, et.shape)
     data_nt, et = (
         np.broadcast_to(data_nt, (*shape, 3)).reshape(-1, 3),
         np.broadcast_to(et, shape).ravel(),
     )
     et = np.where(np.isnan(data_nt[:, 0]), np.nan, et)
-    with kernels._request(gaps) as request:
-        rows = np.flatnonzero(request.admit(et, kernels._chain(satellite), satellite, satellite))
+    with engine_of(kernels).request(gaps) as request:
+        rows = np.flatnonzero(
+            request.admit(et, engine_of(kernels).chain(satellite), satellite, satellite)
+        )
     if rows.size < _FEWEST_SAMPLES:
         raise InputError(
             f"Only {rows.size} rows have a field and an orbit; {_FEWEST_SAMPLES} are needed."

@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._arrays import apply, clean_rows, triad, wrap
-from tracers_frames._core.intervals import to_intervals
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import CoverageError
-from tracers_frames._field import load_field_model
-from tracers_frames._time.time import Time, et_to_text
-from tracers_frames._types import FloatArray, Gaps
-from tracers_frames.geometry._common import Table, Z
+from tracers_frames._evaluation.field import load_field_model
+from tracers_frames._evaluation.intervals import to_intervals
+from tracers_frames._ground.arrays import Z, apply, clean_rows, triad, wrap
+from tracers_frames._ground.errors import CoverageError
+from tracers_frames._ground.time.time import Time, et_to_text
+from tracers_frames._ground.types import FloatArray, Gaps, Table
+from tracers_frames._kernel_set import KernelSet, engine_of
 
 
 def magnetic_coordinates(
@@ -56,16 +55,16 @@ def igrf_field(
     The model is the one that the kernel tree was built with; without a tree, IGRF-14.
     """
     geo_km = np.asarray(kernels.transform_points(points_km, times, frame, "GEO", gaps=gaps))
-    field_nt = geo_field_nt(kernels, geo_km, kernels._et(times), gaps)
+    field_nt = geo_field_nt(kernels, geo_km, engine_of(kernels).et(times), gaps)
     return np.asarray(kernels.transform(field_nt, times, "GEO", to_frame or frame, gaps=gaps))
 
 
 def geo_field_nt(kernels: KernelSet, geo_km: FloatArray, et: FloatArray, gaps: Gaps) -> FloatArray:
-    model = load_field_model(kernels._load_list.field_model)
+    model = load_field_model(engine_of(kernels).load_list.field_model)
     et = np.where(np.isnan(geo_km[..., 0]), np.nan, et)
     outside = ~model.windows.contains(et) & ~np.isnan(et)
     if outside.any() and gaps == "raise":
-        with kernels._request() as request:
+        with engine_of(kernels).request() as request:
             covered = to_intervals(model.windows, request.catalog.leap_seconds)
         first, last = (et_to_text(end)[:10] for end in model.windows.bounds[0])
         raise CoverageError(

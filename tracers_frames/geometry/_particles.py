@@ -8,12 +8,11 @@ import spiceypy
 from numpy.typing import ArrayLike
 from spiceypy.utils.exceptions import NotFoundError
 
-from tracers_frames._arrays import angle_between_deg, clean_rows, unit, wrap
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import InputError
-from tracers_frames._types import FloatArray, Gaps
+from tracers_frames._ground.arrays import Z, angle_between_deg, clean_rows, unit, wrap
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.types import FloatArray, Gaps
+from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames.coordinates import to_spherical
-from tracers_frames.geometry._common import Z
 
 
 def anode_directions(
@@ -76,7 +75,7 @@ def aci_angle(vectors_aci: ArrayLike) -> FloatArray:
 
 def _anodes(kernels: KernelSet, instrument: str) -> tuple[str, FloatArray]:
     name, velocities = str(instrument).strip().upper(), []
-    with kernels.activated():
+    with engine_of(kernels).request():
         for index in count() if name.isascii() else ():
             try:
                 code = spiceypy.bodn2c(f"{name}_ANODE_{index:02}")

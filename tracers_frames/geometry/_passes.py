@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._arrays import angle_between_deg, clean_rows, unit
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import InputError
-from tracers_frames._naming import satellite_in
-from tracers_frames._time.time import Time
-from tracers_frames._tracers import CUSP_MLAT_DEG
-from tracers_frames._types import FloatArray, Gaps, PathLike
+from tracers_frames._data.naming import satellite_in
+from tracers_frames._ground.arrays import Z, angle_between_deg, clean_rows, unit
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.mission import CUSP_MLAT_DEG, satellite_name
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray, Gaps, PathLike, Table
+from tracers_frames._kernel_set import KernelSet
 from tracers_frames.coordinates import to_spherical
-from tracers_frames.geometry import _common, _magnetic
-from tracers_frames.geometry._common import Table
+from tracers_frames.geometry import _magnetic, _spans
 
 DAYSIDE_MLT_H = (6.0, 18.0)
 _HEMISPHERES = {"north": (1,), "south": (-1,), "both": (1, -1)}
@@ -48,7 +47,7 @@ def passes(
     `labf` is a direction in GEI2000. Without it, each hemisphere's is the mean field direction at
     the centres of its passes, which is our choice. Attitude columns are NaN without attitude.
     """
-    satellite = _common.satellite_name(satellite)
+    satellite = satellite_name(satellite)
     if not 0 <= mlat_deg[0] < mlat_deg[1] <= 90:
         raise InputError(
             f"The MLAT band must rise within 0 to 90 deg, not {mlat_deg}. The hemisphere "
@@ -70,7 +69,7 @@ def passes(
             margins.append(15 * (half_width_h - from_middle_h) * np.cos(np.radians(mlat)))
         return np.min(margins, axis=0)
 
-    span = _common.usable_span(kernels, [satellite, "SM"], start, stop, gaps)
+    span = _spans.usable_span(kernels, [satellite, "SM"], start, stop, gaps)
     found = np.concatenate(
         [np.empty((0, 2)), *(_positive_spans(margin_deg, *part) for part in span)]
     )
@@ -92,12 +91,12 @@ def roi_passes(
 
     `roi_predicted` marks intervals after the list's own generation epoch.
     """
-    satellite = _common.satellite_name(satellite)
+    satellite = satellite_name(satellite)
     bounds_et, tags, generated_et = _read_roi_list(Path(roi_list), satellite)
     centres_et = bounds_et.mean(axis=1)
-    chosen = _common.requested_span(kernels, start, stop).contains(centres_et)
+    chosen = _spans.requested_span(kernels, start, stop).contains(centres_et)
     if start is None or stop is None:
-        covered = _common.usable_span(kernels, [satellite, "SM"], start, stop, gaps).contains(
+        covered = _spans.usable_span(kernels, [satellite, "SM"], start, stop, gaps).contains(
             centres_et
         )
         if left_out := int((chosen & ~covered).sum()):
@@ -145,7 +144,7 @@ def _describe(
         if given.shape != (3,) or np.isnan(given).any():
             raise InputError("LABF must be one vector in GEI2000 that is not zero.")
         ideal[:] = given
-    axis = kernels.transform(_common.Z, centre, f"{satellite}_TSB", "GEI2000", gaps="nan")
+    axis = kernels.transform(Z, centre, f"{satellite}_TSB", "GEI2000", gaps="nan")
     if no_attitude := int(np.isnan(axis[:, 0]).sum()):
         _log.info(
             "%d of %d passes have no attitude, so their attitude columns are blank.",
@@ -170,7 +169,7 @@ def _describe(
         "attitude_placement_deg": placement_deg,
         "bsoff_deg": deflection_deg + placement_deg,
         "field_to_spin_axis_deg": angle_between_deg(field, axis),
-        "modelled": _common.modelled_windows(kernels, [satellite, f"{satellite}_TSB"]).contains(
+        "modelled": _spans.modelled_windows(kernels, [satellite, f"{satellite}_TSB"]).contains(
             centre.et
         ),
     }
@@ -181,7 +180,7 @@ def _to_millisecond(et: FloatArray) -> np.ndarray:
 
 
 def _read_roi_list(path: Path, satellite: str) -> tuple[FloatArray, np.ndarray, float]:
-    from tracers_frames._tables.opening import open_table
+    from tracers_frames._data.tables.opening import open_table
 
     with open_table(path) as table:
         columns = table.find("start(epoch|time)?|entry", "(end|stop)(epoch|time)?|exit")

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._arrays import dot, unit
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._time.time import Time, as_time
-from tracers_frames._tracers import SATELLITES
-from tracers_frames._types import FloatArray, Gaps
-from tracers_frames.geometry._common import Table, satellite_name, usable_span
+from tracers_frames._ground.arrays import dot, unit
+from tracers_frames._ground.mission import SATELLITES, satellite_name
+from tracers_frames._ground.time.time import Time, as_time
+from tracers_frames._ground.types import FloatArray, Gaps, Table
+from tracers_frames._kernel_set import KernelSet
+from tracers_frames.geometry._spans import usable_span
 
 DESIGN_LAG_S = (10.0, 120.0)
 _SEARCH_STEP_S = 120.0

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._arrays import clean_rows
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import CoverageError, InputError
-from tracers_frames._types import FloatArray
-from tracers_frames.geometry._common import Z, satellite_name
+from tracers_frames._ground.arrays import Z, clean_rows
+from tracers_frames._ground.errors import CoverageError, InputError
+from tracers_frames._ground.mission import satellite_name
+from tracers_frames._ground.types import FloatArray
+from tracers_frames._kernel_set import KernelSet
 
 
 def thruster_frames(kernels: KernelSet, satellite: str) -> list[str]:

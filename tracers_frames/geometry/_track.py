@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._arrays import angle_between_deg
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import InputError, suggestion
-from tracers_frames._time.time import Time, as_time
-from tracers_frames._types import FloatArray, Gaps
-from tracers_frames._units import EARTH_RADIUS_KM
+from tracers_frames._data.units import EARTH_RADIUS_KM
+from tracers_frames._ground.arrays import Z, angle_between_deg
+from tracers_frames._ground.errors import InputError, suggestion
+from tracers_frames._ground.mission import satellite_name
+from tracers_frames._ground.time.time import Time, as_time
+from tracers_frames._ground.types import FloatArray, Gaps, Table
+from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames.coordinates import to_geodetic, to_spherical
 from tracers_frames.geometry import _magnetic
-from tracers_frames.geometry._common import Table, Z, satellite_name
 
 DEFAULT_COLUMNS = (
     "geodetic_lat_deg",
@@ -64,7 +64,7 @@ class _Along:
     @cached_property
     def geo_field_nt(self) -> FloatArray:
         return _magnetic.geo_field_nt(
-            self.kernels, self.geo_km, self.kernels._et(self.time), self.gaps
+            self.kernels, self.geo_km, engine_of(self.kernels).et(self.time), self.gaps
         )
 
     @cached_property
@@ -167,7 +167,7 @@ def track(
     time = as_time(times)
     along = _Along(kernels, satellite_name(satellite), time, gaps, tolerance_arcsec)
     table: Table = {"time": time.datetime64}
-    with kernels.activated():
+    with engine_of(kernels).request():
         for name in expanded(columns):
             quantity, _, frame = name.partition(":")
             if frame:

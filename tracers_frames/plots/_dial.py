@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._spice.windows import Windows
-from tracers_frames._time.time import Time, et_to_text
-from tracers_frames._tracers import CUSP_MLAT_DEG
-from tracers_frames._types import Gaps
-from tracers_frames.geometry import _common, track
+from tracers_frames._ground.mission import CUSP_MLAT_DEG
+from tracers_frames._ground.time.time import Time, et_to_text
+from tracers_frames._ground.types import Gaps
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames.geometry import _spans, track
 from tracers_frames.geometry._passes import DAYSIDE_MLT_H
 from tracers_frames.plots import _style
 
@@ -26,11 +26,11 @@ def dial(
     kernels: KernelSet, start: Any = None, stop: Any = None, *, gaps: Gaps = "raise"
 ) -> Figure:
     """Draw each satellite that has an orbit, over the cusp band. Without `stop`, six hours."""
-    wanted = _common.requested_span(kernels, start, stop)
-    present = [name for name in _LINES if kernels._chain(name).windows & wanted] or ["TS1"]
-    spans = {
-        name: _common.usable_span(kernels, [name, "SM"], start, stop, gaps) for name in present
-    }
+    wanted = _spans.requested_span(kernels, start, stop)
+    present = [name for name in _LINES if engine_of(kernels).chain(name).windows & wanted] or [
+        "TS1"
+    ]
+    spans = {name: _spans.usable_span(kernels, [name, "SM"], start, stop, gaps) for name in present}
     if stop is None:
         first_et = max(span.starts[0] for span in spans.values())
         spans = {

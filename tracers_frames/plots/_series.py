@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from tracers_frames import geometry
-from tracers_frames._core import timeline
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._spice.windows import Windows
-from tracers_frames._time.time import Time
-from tracers_frames._tracers import SATELLITES
-from tracers_frames._types import Gaps
-from tracers_frames.geometry._common import usable_span
+from tracers_frames._evaluation import timeline
+from tracers_frames._ground.mission import SATELLITES
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import Gaps
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames.geometry._separation import DESIGN_LAG_S
+from tracers_frames.geometry._spans import usable_span
 from tracers_frames.plots import _style
 
 _FILLS: dict[str, dict[str, Any]] = {
@@ -76,7 +76,7 @@ def separation(
 def coverage(kernels: KernelSet, names: Iterable[str] = ()) -> Figure:
     """Draw when each frame or body has data, and of what quality."""
     chosen = [name.upper() for name in names] or [*timeline.EARTH_ROWS, *timeline.SATELLITE_ROWS]
-    rows = {name: timeline.quality_windows(kernels, name) for name in chosen}
+    rows = {name: timeline.quality_windows(engine_of(kernels), name) for name in chosen}
     shown = Windows(timeline.span_to_show(rows))
     figure = Figure(figsize=(9, 1.8 + 0.26 * len(rows)), layout="constrained")
     axes = figure.subplots()

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from tracers_frames._core.kernel_set import KernelSet
-from tracers_frames._errors import InputError
-from tracers_frames._files.atomic import atomic_output, require_writable
-from tracers_frames._spice.windows import Windows
-from tracers_frames._types import FloatArray
-from tracers_frames.geometry._common import modelled_windows
+from tracers_frames._ground.atomic import atomic_output, require_writable
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.types import FloatArray
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import KernelSet
+from tracers_frames.geometry._spans import modelled_windows
 
 # Okabe and Ito's colours. Line style or a label always says the same, for print and for all eyes.
 BLUE, ORANGE, GREEN, VERMILION, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#777777"

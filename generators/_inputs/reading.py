@@ -1,0 +1,187 @@
+"""What a reader knows besides its file."""
+
+import logging
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tracers_frames._data.tables.block import TIME_FORMATS, TableOptions
+from tracers_frames._data.text_files import says_simulated
+from tracers_frames._ground.errors import InputError, UnknownNameError
+from tracers_frames._ground.time.time import TIME_SCALES
+from tracers_frames._ground.types import Quality
+from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames.generators._mission import Mission, Satellite
+
+CHOICES: dict[str, tuple[str, ...]] = {
+    "quality": ("measured", "definitive", "predicted", "modelled"),
+    "quaternion_order": ("scalar-first", "scalar-last"),
+    "quaternion_direction": ("body-to-reference", "reference-to-body"),
+    "rate_unit": ("rad/s", "deg/s"),
+    "rate_axes": ("body", "reference"),
+    "phase_origin": ("sun", "node"),
+    "length_unit": ("km", "m"),
+    "time_scale": TIME_SCALES,
+    "time_format": TIME_FORMATS,
+    "date_order": ("dmy", "mdy"),
+    "decimal": (".", ","),
+}
+_FRAME_ALIASES = {
+    "GEI2000": "EME2000|J2000|GCRF|ICRF[123]?|ECI2000|ECI",
+    "GEO": r"ITRF.*|ITRS|ECEF|ECF",
+    "GEI_TOD": "TOD|TOD_EARTH",
+    "GEI_MOD": "MOD|MOD_EARTH",
+    "TEME": "TEMEOFDATE",
+}
+_IN_NAMES: dict[Quality, str] = {
+    "modelled": "modell?ed",
+    "predicted": "pred(ict(ed|ive|ion|ions|s)?)?",
+    "measured": "def(initive)?|measured|reconstructed",
+}
+# "Drag is modelled" says nothing of the data itself.
+_IN_COMMENTS: dict[Quality, str] = {
+    **_IN_NAMES,
+    "modelled": r"modell?ed(:|\)| (orbit|attitude|spin|data|trajectory))"
+    r"|^(\W*|COMMENT )modell?ed\W*$",
+}
+_log = logging.getLogger("tracers_frames")
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputOptions:
+    """Conventions that an input file does not state. Each applies to every file of a build.
+
+    docs/inputs.md describes them under their command-line names.
+    """
+
+    quality: str | None = None
+    orbit_frame: str | None = None
+    length_unit: str | None = None
+    attitude_frame: str | None = None
+    quaternion_order: str | None = None
+    quaternion_direction: str | None = None
+    rate_unit: str | None = None
+    rate_axes: str | None = None
+    phase_origin: str | None = None
+    sun_sensor_deg: float = 0.0
+    max_step_s: float | None = None
+    tle_reach_days: float = 3.0
+    source_id: int | None = None
+    source_kernels: Sequence[str] = ()
+    variable: str | None = None
+    time_column: str | None = None
+    time_scale: str | None = None
+    time_format: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        absolute = tuple(str(Path(path).absolute()) for path in self.source_kernels)
+        object.__setattr__(self, "source_kernels", absolute)
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise InputError(f"{name} must be one of {choices}, not {getattr(self, name)!r}.")
+        if not 0 < self.tle_reach_days <= 30:
+            raise InputError("The reach of an element set must be above 0 and at most 30 days.")
+        if self.max_step_s is not None and not self.max_step_s > 0:
+            raise InputError("The longest step must be above 0 s.")
+        if not abs(self.sun_sensor_deg) <= 360:
+            raise InputError("The Sun sensor's azimuth must be within 360 deg of zero.")
+
+    @property
+    def table(self) -> TableOptions:
+        times = self.time_column, self.time_format, self.time_scale
+        return TableOptions.stated(*times, self.date_order, self.decimal)
+
+
+@dataclass
+class Reading:
+    """One file being read. `satellite` is None for a vehicle other than TS1 and TS2."""
+
+    path: Path
+    mission: Mission
+    satellite: Satellite | None
+    options: InputOptions
+    kernels: KernelSet
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str, level: int = logging.INFO) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+            _log.log(level, "%s: %s", self.path, text)
+
+    def warn(self, text: str) -> None:
+        self.note(text, logging.WARNING)
+
+    def require_own(self, text: str, where: str) -> None:
+        """Refuse a file whose own description names the other satellite and not this one."""
+        named = satellites_named(text, self.mission)
+        if self.satellite and named and self.satellite.name not in named:
+            raise InputError(
+                f"{where}: {text.strip()[:60]!r} is {named[0]}, but the file was given for "
+                f"{self.satellite.name}. Give it as {named[0]}=FILE."
+            )
+
+    def quality(self, description: str, default: Quality = "measured") -> Quality:
+        """Return the stated quality, else what the file's text or else its name says of it."""
+        stated: Any = self.options.quality
+        if stated:
+            return "measured" if stated == "definitive" else stated
+        claims = [
+            [
+                q
+                for q, words in phrases.items()
+                if re.search(rf"(?<![a-z])({words})(?![a-z])", text, re.I | re.M)
+            ]
+            for text, phrases in ((description, _IN_COMMENTS), (self.path.name, _IN_NAMES))
+        ]
+        # Where the comments say both, the name decides, and failing that the lower quality.
+        for found in (*(own for own in claims if len(own) == 1), *claims):
+            if found:
+                return found[0]
+        if says_simulated(description):
+            return "modelled"
+        if default == "measured":
+            self.note("it is taken as measured, since it does not say. --quality says otherwise.")
+        return default
+
+    def frame(self, where: str, option: str | None, *stated: str) -> str:
+        """Return the one frame that the file and the option name, or GEI2000 if none does."""
+        names = dict.fromkeys(self._known_frame(n, where) for n in (*stated, option) if n)
+        if len(names) > 1:
+            raise InputError(
+                f"{where}: the frame is given as both {' and '.join(names)}. Correct the file, "
+                "or leave out the frame option."
+            )
+        return next(iter(names), "GEI2000")
+
+    def _known_frame(self, name: str, where: str) -> str:
+        own = next(iter(frames_named([name])), name)
+        try:
+            with engine_of(self.kernels).request() as request:
+                return request.catalog.frame(own).name
+        except UnknownNameError:
+            raise InputError(
+                f"{where}: the frame {name} is not supported. Use EME2000, ICRF, ITRF, TEME, TOD, "
+                "MOD, or one that `tracers-frames frames` lists."
+            ) from None
+
+
+def frames_named(words: Iterable[str]) -> list[str]:
+    """Return our names for those words that are usual names of orbit frames."""
+    return [
+        frame
+        for word in words
+        for frame, aliases in _FRAME_ALIASES.items()
+        if re.fullmatch(f"{frame}|{aliases}", word.strip(), re.IGNORECASE)
+    ]
+
+
+def satellites_named(text: str, mission: Mission) -> list[str]:
+    def pattern(craft: Satellite) -> str:
+        numbers = f"{craft.catalog_number}U?|{-craft.naif_id}|{re.escape(craft.cospar_id)}"
+        return rf"(?<![A-Z0-9.])((TS|TRACERS)[-_ ]?{craft.name[-1]}|{numbers})(?![A-Z0-9])"
+
+    return [name for name, c in mission.satellites.items() if re.search(pattern(c), text, re.I)]

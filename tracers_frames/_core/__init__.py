@@ -1,1 +1,0 @@
-"""KernelSet and the evaluation behind it."""

@@ -1,0 +1,177 @@
+"""Some rows of a table, and their cells as numbers and times."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NoReturn
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tracers_frames._data.tables import cells
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.leap_seconds import MISSING_NS
+from tracers_frames._ground.time.time import (
+    Time,
+    as_time,
+    counts_of,
+)
+from tracers_frames._ground.types import FloatArray, IntArray
+
+TIME_FORMATS = ("iso", "et", "tt2000", "unix")
+_LONGEST_TIME_TEXT = 64
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """What a user may state about a table. None leaves it to be detected."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    time_column: Sequence[str] = ()
+    time_format: str = "iso"
+    time_scale: str | None = None
+
+    @classmethod
+    def stated(
+        cls,
+        time_column: str | None = None,
+        time_format: str | None = None,
+        time_scale: str | None = None,
+        date_order: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> "TableOptions":
+        """Check the options as a user gives them."""
+        for name, value, choices in (
+            ("time_format", time_format, TIME_FORMATS),
+            ("date_order", date_order, ("dmy", "mdy")),
+            ("decimal", decimal, (".", ",")),
+        ):
+            if value not in (None, *choices):
+                raise InputError(f"{name} must be one of {choices}, not {value!r}.")
+        columns = time_column.split(",") if time_column else []
+        if len(columns) > 2:
+            raise InputError("Name one time column, or two: the date and the time of day.")
+        return cls(encoding, decimal, date_order, columns, time_format or "iso", time_scale)
+
+
+@dataclass(frozen=True)
+class Block:
+    """In a text table every column is text, and a null marks a row that ended early."""
+
+    source: str
+    names: Sequence[str]
+    columns: Sequence[pa.Array]
+    places: IntArray
+    place_word: Literal["line", "row"]
+    options: TableOptions
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def refuse(self, row: int | None, cause: object, column: int | None = None) -> NoReturn:
+        where = "" if row is None else f", {self.place_word} {self.places[row]}"
+        where += "" if column is None else f", column {self.names[column]}"
+        raise InputError(f"{self.source}{where}: {str(cause).rstrip('.')}.")
+
+    def numbers(self, columns: Sequence[int]) -> FloatArray:
+        """Return (rows, columns) numbers, with NaN for empty cells."""
+        return np.column_stack([self._numbers(column) for column in columns])
+
+    def times(self, columns: Sequence[int]) -> Time:
+        """Read one column of times, or one of dates and one of times of day."""
+        first = self._whole(columns[0])
+        form, scale = self.options.time_format, self.options.time_scale or "UTC"
+        try:
+            if form == "tt2000":
+                return Time.from_tt2000(self._integers(columns[0]))
+            if form != "iso":
+                return (Time.from_et if form == "et" else Time.from_unix)(self._numbers(columns[0]))
+            if pa.types.is_timestamp(first.type) and len(columns) == 1:
+                return as_time(first.to_numpy(zero_copy_only=False), scale)
+            texts = pc.utf8_trim_whitespace(first.cast(pa.string()).fill_null(""))
+            if len(columns) == 2:
+                clock = pc.utf8_trim_whitespace(self._whole(columns[1]).cast(pa.string()))
+                joined = pc.binary_join_element_wise(texts, clock, " ")
+                texts = pc.if_else(pc.or_(pc.equal(texts, ""), pc.equal(clock, "")), "", joined)
+            time = self._parsed(texts.fill_null(""), scale)
+            if counts_of(time)[2] is not None:
+                _ = time.tt2000  # A false leap second is reported while its line is known.
+            return time
+        except InputError as error:
+            if error.index is None:
+                raise
+            cause = str(error)
+            if "bare number" in cause:
+                cause = (
+                    cause.partition(";")[0] + "; say which with --time-format et, tt2000 or unix"
+                )
+            self.refuse(error.index, cause, columns[0])
+
+    def _parsed(self, texts: pa.Array, scale: str) -> Time:
+        try:
+            return as_time(_fixed_width(texts), scale)
+        except InputError:
+            rewritten = []
+            for row, text in enumerate(texts.to_pylist()):
+                try:
+                    rewritten.append(
+                        cells.to_iso(text[:_LONGEST_TIME_TEXT], self.options.date_order)
+                    )
+                except InputError as error:
+                    raise InputError(str(error), row) from None
+            return as_time(np.array(rewritten), scale)
+
+    def _whole(self, column: int) -> pa.Array:
+        array = self.columns[column]
+        if self.place_word == "line" and array.null_count:
+            row = pc.index(array.is_null(), True).as_py()
+            self.refuse(row, "the line ends before this column. Complete or remove it", column)
+        return array
+
+    def _numbers(self, column: int) -> FloatArray:
+        array = self._whole(column)
+        is_text = pa.types.is_string(array.type) or pa.types.is_large_string(array.type)
+        try:
+            plain = array
+            if is_text and self.options.decimal == ",":
+                # A point becomes a fault here, and is looked at cell by cell below.
+                plain = pc.replace_substring(pc.replace_substring(array, ".", "!"), ",", ".")
+            if is_text:
+                plain = pc.utf8_trim_whitespace(plain)
+                plain = pc.if_else(pc.equal(plain, ""), "nan", plain)
+            return plain.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        except pa.ArrowException:
+            if not is_text:
+                self.refuse(None, f"its type is {array.type}, not a number", column)
+        values = np.empty(len(array))
+        for row, text in enumerate(array.fill_null("").to_pylist()):
+            try:
+                values[row] = cells.to_number(text, self.options.decimal)
+            except InputError as error:
+                self.refuse(row, error, column)
+        return values
+
+    def _integers(self, column: int) -> IntArray | FloatArray:
+        try:
+            # Through float64, TT2000 would lose a hundred nanoseconds.
+            return self.columns[column].cast(pa.int64()).fill_null(MISSING_NS).to_numpy()
+        except pa.ArrowException:
+            return self._numbers(column)
+
+
+def _fixed_width(texts: pa.Array) -> np.ndarray:
+    """Return the texts as a NumPy bytes array, without a Python object for each."""
+    raw = pc.binary_slice(texts.cast(pa.binary()), 0, _LONGEST_TIME_TEXT)
+    lengths = pc.binary_length(raw).to_numpy()
+    width = int(lengths.max(initial=0))
+    if width == 0:
+        return np.zeros(len(texts), "S1")
+    data = np.frombuffer(raw.buffers()[2], np.uint8, int(lengths.sum()))
+    if lengths.min() == width:
+        return data.view(f"S{width}")
+    padded = np.zeros((len(texts), width), np.uint8)
+    padded[np.arange(width) < lengths[:, None]] = data
+    return padded.view(f"S{width}").reshape(-1)

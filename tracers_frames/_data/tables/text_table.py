@@ -1,0 +1,183 @@
+"""Text tables, read in blocks of bounded size."""
+
+import csv
+import io
+import logging
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from tracers_frames._data.tables import cells
+from tracers_frames._data.tables.block import Block, TableOptions
+from tracers_frames._data.tables.layout import SPACES, find_layout, is_comment, split_line
+from tracers_frames._data.tables.table import Table
+from tracers_frames._data.text_files import LegacyBytes, text_stream
+from tracers_frames._ground.errors import InputError
+
+_BLOCK_CHARACTERS = 2**21
+_SAMPLE_LINES = 100
+_MOST_PREAMBLE_LINES = 5000
+MAX_LINE_CHARACTERS = 100_000
+_log = logging.getLogger("tracers_frames")
+
+
+class TextTable(Table):
+    def __init__(self, stream: IO[bytes], source: str, options: TableOptions) -> None:
+        self.source, self._bytes = source, stream
+        self._legacy_count: int | None = LegacyBytes.count
+        self._text = text_stream(stream, source, options.encoding)
+        self._head = self._read_head()
+        if not "".join(self._head).strip():
+            raise InputError(f"{source} is empty. Check the step that made it.")
+        self._layout = layout = find_layout(self._head, source)
+        self.names, self.has_header, self.units = layout.names, layout.has_header, layout.units
+        self.sample, self.preamble = layout.sample, layout.preamble
+        self.options = replace(
+            options,
+            decimal=options.decimal or layout.decimal,
+            date_order=options.date_order or layout.date_order,
+        )
+        # Under a column of free text, a row that begins with # may well be data.
+        self._first_is_text = bool(self.sample) and not self.holds(0, cells.is_value)
+
+    def fraction_read(self) -> float:
+        if not self._bytes.seekable():
+            return 0.0
+        return self._bytes.tell() / max(1, os.fstat(self._bytes.fileno()).st_size)
+
+    def release(self) -> None:
+        """Leave the byte stream open for its owner."""
+        self._text.detach()
+
+    def blocks(self) -> Iterator[Block]:
+        first_line = self._layout.skip_lines + 1
+        text = "".join(self._head[self._layout.skip_lines :])
+        while text := self._completed(text + self._text.read(_BLOCK_CHARACTERS)):
+            self._notice_legacy_text()
+            line_count = text.count("\n")
+            columns = self._parse_plain(text, line_count)
+            lines = np.arange(first_line, first_line + line_count)
+            if columns is None:
+                columns, lines = self._parse_irregular(text, first_line)
+            if len(lines):
+                yield Block(self.source, self.names, columns, lines, "line", self.options)
+            first_line, text = first_line + line_count, ""
+
+    def _read_head(self) -> list[str]:
+        head: list[str] = []
+        data_lines = 0
+        for line in islice(iter(self._read_line, ""), _MOST_PREAMBLE_LINES):
+            head.append(line.replace("\ufeff", ""))
+            data_lines += not is_comment(line) and len(re.findall(r"\d+", line)) >= 3
+            if data_lines == _SAMPLE_LINES:
+                break
+        return head
+
+    def _read_line(self) -> str:
+        line = self._text.readline(MAX_LINE_CHARACTERS + 1)
+        if len(line) > MAX_LINE_CHARACTERS:
+            raise InputError(
+                f"{self.source} has a line of over {MAX_LINE_CHARACTERS:,} characters. Is "
+                "it a table?"
+            )
+        return line
+
+    def _completed(self, text: str) -> str:
+        """Read on to the end of the line, and of a quoted cell that spans lines."""
+        if text and not text.endswith("\n"):
+            text += self._read_line()
+        if text.count('"') % 2:
+            for line in islice(iter(self._read_line, ""), 1000):
+                text += line
+                if line.count('"') % 2:
+                    break
+        text = text.replace("\x1a", "").replace("\ufeff", "")
+        return text if not text or text.endswith("\n") else text + "\n"
+
+    def _parse_plain(self, text: str, line_count: int) -> list[pa.Array] | None:
+        """Parse quickly if every line is one full row. Return None otherwise."""
+        delimiter = self._layout.delimiter
+        if delimiter == SPACES or f'{delimiter} "' in text:
+            if '"' in text:
+                return None
+            text = (
+                re.sub(r"[ \t]+", " ", text).replace(" \n", "\n").replace("\n ", "\n").lstrip(" ")
+            )
+        keys = [str(number) for number in range(len(self.names))]
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(text.encode()),
+                pyarrow.csv.ReadOptions(column_names=keys, use_threads=False, block_size=2**24),
+                pyarrow.csv.ParseOptions(delimiter=delimiter),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        columns = [column.combine_chunks() for column in table.columns]
+        # Comments, and rows of bare separators, show in the first cell.
+        doubtful = pc.match_substring_regex(columns[0], r"^\s*($|[#%/`])")
+        if table.num_rows != line_count or doubtful.true_count:
+            return None
+        return [pc.ascii_trim_whitespace(column) for column in columns]
+
+    def _parse_irregular(self, text: str, first_line: int) -> tuple[list[pa.Array], np.ndarray]:
+        delimiter, width = self._layout.delimiter, len(self.names)
+        at_row_start, row_line = True, first_line
+
+        def lines() -> Iterator[str]:
+            nonlocal at_row_start, row_line
+            for number, line in enumerate(io.StringIO(text), start=first_line):
+                if at_row_start and self._is_comment(line):
+                    continue
+                at_row_start, row_line = False, number if at_row_start else row_line
+                yield line.replace("\t", " ").strip(" ") if delimiter == SPACES else line
+
+        rows: list[list[str | None]] = []
+        numbers = []
+        try:
+            for raw in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+                at_row_start = True
+                row = [cell.strip() for cell in raw]
+                if any(row[width:]):
+                    raise csv.Error(
+                        f"it has {len(row)} cells, but the table has {width} columns. "
+                        "Look for a stray separator, or a decimal comma that needs quotes"
+                    )
+                if any(cell.count("\n") and self._swallows_row(cell) for cell in raw):
+                    raise csv.Error("a quote opens here and runs over the rows below. Close it")
+                if any(row):
+                    rows.append([*row[:width], *[None] * (width - len(row))])
+                    numbers.append(row_line)
+        except csv.Error as error:
+            raise InputError(f"{self.source}, line {row_line}: {error}.") from None
+        columns = [pa.array([row[n] for row in rows], pa.string()) for n in range(width)]
+        return columns, np.array(numbers, np.int64)
+
+    def _swallows_row(self, cell: str) -> bool:
+        later = [split_line(line, self._layout.delimiter) for line in cell.split("\n")[1:]]
+        return any(
+            len(row) == len(self.names) and sum(map(cells.is_value, row)) > 2 for row in later
+        )
+
+    def _is_comment(self, line: str) -> bool:
+        if not is_comment(line):
+            return False
+        is_row = len(split_line(line, self._layout.delimiter)) == len(self.names)
+        return not (self._first_is_text and is_row)
+
+    def _notice_legacy_text(self) -> None:
+        if self._legacy_count not in (None, LegacyBytes.count):
+            self._legacy_count = None
+            _log.warning(
+                "%s is not UTF-8, so its text is read as Windows-1252. Numbers and times are "
+                "safe; if words come out wrong, name the code page with --encoding.",
+                self.source,
+            )

@@ -1,0 +1,1 @@
+"""Rotations and positions on bare arrays: exact, or within a tolerance."""

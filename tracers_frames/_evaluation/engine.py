@@ -1,0 +1,64 @@
+"""An open load list. This is how other layers reach the kernels behind a KernelSet."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tracers_frames._evaluation.gaps import Request
+from tracers_frames._ground.errors import KernelError, UnknownNameError
+from tracers_frames._ground.time.time import as_time, to_et
+from tracers_frames._ground.types import FloatArray, Gaps
+from tracers_frames._spice import pool
+from tracers_frames._spice.catalog import Catalog, catalog_of
+from tracers_frames._spice.chains import Chain
+from tracers_frames._spice.frame_info import EARTH, FrameInfo, find_body
+from tracers_frames._spice.kernel_files import LoadList
+
+
+class Engine:
+    def __init__(self, load_list: LoadList) -> None:
+        self.load_list = load_list
+        self._catalog: Catalog | None = catalog_of(load_list)
+        self._noticed: set[str] = set()
+        try:
+            with self.request() as request:
+                _ = request.catalog.chains  # A damaged kernel is reported now, not at first use.
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._catalog = None
+        pool.release(self.load_list)
+
+    @contextmanager
+    def request(self, gaps: Gaps = "raise") -> Iterator[Request]:
+        """Hold SPICE with these kernels loaded. Requests nest at no cost."""
+        catalog = self._catalog
+        if catalog is None:
+            raise KernelError("This KernelSet is closed. Open a new one.")
+        with catalog.session():
+            yield Request(catalog, gaps, self._noticed)
+
+    def et(self, times: Any) -> FloatArray:
+        with self.request() as request:
+            return to_et(as_time(times), request.catalog.leap_seconds)
+
+    def frame(self, name: str) -> FrameInfo:
+        with self.request() as request:
+            return request.catalog.frame(name)
+
+    def chain(self, name: str, relative_to: str = "GEI2000") -> Chain:
+        """Return the chain of a frame's rotation, or of a body's position."""
+        with self.request() as request:
+            catalog = request.catalog
+            reference = catalog.frame(relative_to)
+            try:
+                frame = catalog.frame(name)
+            except UnknownNameError as unknown_frame:
+                try:
+                    body = find_body(name)
+                except UnknownNameError:
+                    raise unknown_frame from None
+                return catalog.chains.position(body, EARTH, reference)
+            return catalog.chains.rotation(frame, reference)

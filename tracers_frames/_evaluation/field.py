@@ -1,0 +1,121 @@
+"""The IGRF field through ppigrf, at any number of times and places."""
+
+import datetime
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from tracers_frames._ground.arrays import unit
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time, et_to_text
+from tracers_frames._ground.types import FloatArray
+from tracers_frames._ground.windows import Windows
+
+_CHUNK_ROWS = 8192
+# ppigrf divides by the sine of the colatitude. This is 0.1 mm from the axis.
+_POLE_MARGIN_DEG = 1e-9
+
+
+def default_coefficient_file() -> Path:
+    """Return ppigrf's IGRF-14 file, without the cost of importing ppigrf and pandas."""
+    from importlib.util import find_spec
+
+    spec = find_spec("ppigrf")
+    assert spec is not None and spec.origin is not None
+    return Path(spec.origin).with_name("IGRF14.shc")
+
+
+class FieldModel:
+    """A coefficient file. The field is linear in UTC between its epochs, and ends with them."""
+
+    def __init__(self, path: Path) -> None:
+        from ppigrf.ppigrf import read_shc
+
+        self.path = path
+        try:
+            g, h = read_shc(str(path))
+            self._dipoles_nt = np.column_stack([g[1, 1], h[1, 1], g[1, 0]]).astype(float)
+            self._epochs = g.index.to_numpy().astype("M8[us]")
+            self._degree = max(degree for degree, _ in g.columns)
+            usable = (
+                len(g) > 1
+                and (self._epochs[1:] > self._epochs[:-1]).all()
+                and not g.isna().any(axis=None)
+            )
+            header = path.read_text().splitlines()
+        except OSError as error:
+            raise InputError(f"Cannot read the IGRF file {path}: {error.strerror}.") from error
+        except Exception:  # ppigrf has no error type of its own.
+            usable = False
+        if not usable:
+            raise InputError(
+                f"{path} is not an IGRF coefficient file with two or more rising epochs. "
+                "Give it in SHC format, as IAGA publishes it."
+            )
+        title = header[0].lstrip("# ").strip() if header[0].startswith("#") else ""
+        self.name = title.replace("IGRF ", "IGRF-")[:40] or path.stem
+        self.epochs_et = Time(self._epochs).et
+        self.windows = Windows(self.epochs_et[[0, -1]])
+
+    def dipole_axis(self, et: FloatArray) -> FloatArray:
+        """Return the northern dipole axis in GEO."""
+        before, weight = self._bracket(et)
+        first, second = self._dipoles_nt[before], self._dipoles_nt[before + 1]
+        return -unit(first + weight[:, None] * (second - first))
+
+    def field_nt(self, positions_km: FloatArray, et: FloatArray) -> FloatArray:
+        """Return the field at (N, 3) GEO positions in GEO axes; NaN rows stay NaN."""
+        field = np.full(positions_km.shape, np.nan)
+        usable = np.flatnonzero((np.linalg.norm(positions_km, axis=-1) > 0) & ~np.isnan(et))
+        before, weight = self._bracket(et[usable])
+        for epoch in np.unique(before):
+            members = np.flatnonzero(before == epoch)
+            for chunk in np.array_split(members, -(-members.size // _CHUNK_ROWS)):
+                first, second = self._at_two_epochs(positions_km[usable[chunk]], epoch)
+                field[usable[chunk]] = first + weight[chunk, None] * (second - first)
+        return field
+
+    def _bracket(self, et: FloatArray) -> tuple[np.ndarray, FloatArray]:
+        outside = ~self.windows.contains(et)
+        if outside.any():
+            first, last = self._epochs[[0, -1]].astype("M8[D]")
+            raise InputError(
+                f"{self.name} covers {first} to {last}, not {et_to_text(et[outside][0])}."
+            )
+        utc = Time.from_et(et).datetime64
+        before = np.clip(np.searchsorted(self._epochs, utc, "right") - 1, 0, len(self._epochs) - 2)
+        return before, (utc - self._epochs[before]) / np.diff(self._epochs)[before]
+
+    def _at_two_epochs(self, positions_km: FloatArray, epoch: int) -> FloatArray:
+        from ppigrf import igrf_gc
+
+        x, y, z = positions_km.T
+        colatitude_deg = np.degrees(np.arctan2(np.hypot(x, y), z))
+        colatitude_deg = np.clip(colatitude_deg, _POLE_MARGIN_DEG, 180 - _POLE_MARGIN_DEG)
+        colatitude, longitude = np.radians(colatitude_deg), np.arctan2(y, x)
+        up, south, east = igrf_gc(
+            np.linalg.norm(positions_km, axis=-1),
+            colatitude_deg,
+            np.degrees(longitude),
+            self._epochs[epoch : epoch + 2].astype(datetime.datetime),
+            coeff_fn=str(self.path),
+            max_degree=self._degree,
+        )
+        outward = up * np.sin(colatitude) + south * np.cos(colatitude)
+        components = (
+            outward * np.cos(longitude) - east * np.sin(longitude),
+            outward * np.sin(longitude) + east * np.cos(longitude),
+            up * np.cos(colatitude) - south * np.sin(colatitude),
+        )
+        return np.stack(components, axis=-1)
+
+
+def load_field_model(path: Path | None = None) -> FieldModel:
+    path = (path or default_coefficient_file()).absolute()
+    return _load(path, path.stat().st_mtime_ns if path.exists() else 0)
+
+
+@lru_cache(maxsize=4)
+def _load(path: Path, modified_ns: int) -> FieldModel:
+    return FieldModel(path)

@@ -1,0 +1,104 @@
+"""What happens at times without data, and the notice that data is modelled."""
+
+import logging
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tracers_frames._evaluation.intervals import describe_windows, to_intervals
+from tracers_frames._ground.errors import CoverageError, InputError
+from tracers_frames._ground.mission import SATELLITES
+from tracers_frames._ground.time.time import et_to_text
+from tracers_frames._ground.types import BoolArray, FloatArray, Gaps
+from tracers_frames._spice.catalog import Catalog
+from tracers_frames._spice.chains import Chain, Link
+
+_log = logging.getLogger("tracers_frames")
+
+
+@dataclass
+class Request:
+    """One call's setting: its kernels, its gap rule, and the notices already given."""
+
+    catalog: Catalog
+    gaps: Gaps = "raise"
+    noticed: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        if self.gaps not in ("raise", "nan"):
+            raise InputError(f'gaps must be "raise" or "nan", not {self.gaps!r}.')
+
+    def admit(self, et: FloatArray, chain: Chain, subject: str, frame: str) -> BoolArray:
+        """Return which times can be evaluated, after applying the gap rule to the others."""
+        covered = chain.windows.contains(et)
+        if self.gaps == "raise" and not covered.all():
+            uncovered = ~covered & ~np.isnan(et)
+            if uncovered.any():
+                raise self.coverage_error(et, uncovered, chain, subject, frame)
+        self.notice_modelled(et, chain)
+        return covered
+
+    def notice_modelled(self, et: FloatArray, chain: Chain) -> None:
+        for link in chain.links:
+            label = describe_link(link)
+            modelled = link.modelled_windows
+            if modelled and label not in self.noticed and modelled.contains(et).any():
+                self.noticed.add(label)
+                name = next(s.name for s in link.segments if s.quality == "modelled")
+                _log.warning("%s is modelled, not measured:%s.", label, name.partition(":")[2])
+
+    def coverage_error(
+        self, et: FloatArray, uncovered: BoolArray, chain: Chain, subject: str, frame: str
+    ) -> CoverageError:
+        outside_et = et[uncovered]
+        missing = [link for link in chain.links if not link.windows.contains(outside_et).all()]
+        first_et = float(outside_et[0])
+        lines = [
+            f"{subject} has no data for {outside_et.size} of {et.size} rows, "
+            f"first at {et_to_text(first_et, 6)} UTC."
+        ]
+        for link in missing:
+            covers = describe_windows(link.windows, first_et)
+            lines.append(f"  Missing: {describe_link(link)}, which covers {covers}.")
+        if chain.windows and len(missing) != 1:
+            lines.append(f"  Together they cover {describe_windows(chain.windows, first_et)}.")
+        remedies = dict.fromkeys(_remedy(link) for link in missing)
+        lines += [f"  {remedy}" for remedy in remedies]
+        if chain.windows:
+            lines.append('  To blank these rows instead, pass gaps="nan" (--gaps fill).')
+        return CoverageError(
+            "\n".join(lines),
+            frame,
+            [link.name for link in missing],
+            uncovered,
+            to_intervals(chain.windows, self.catalog.leap_seconds),
+        )
+
+
+def describe_link(link: Link) -> str:
+    if link.kind == "SPK":
+        return f"the position of {link.name} (SPK)"
+    if link.name.endswith("_FIELD"):
+        return f"the field direction {link.name} (CK)"
+    return f"the orientation of {link.name} ({link.kind})"
+
+
+def _remedy(link: Link) -> str:
+    satellite, _, part = link.name.partition("_")
+    load = "and load the tree (--kernels OUT, or KernelSet(OUT))."
+    if link.name == "MAG":
+        return "MAG ends where the IGRF model does; a newer one goes in with `build --igrf FILE`."
+    if link.name == "ITRF93":
+        return "Load an Earth orientation kernel (binary PCK) from NAIF that covers these times."
+    if satellite not in SATELLITES:
+        return f"Load a kernel for {link.name} that covers these times."
+    if part == "GNC":
+        return "Give centre_of_mass_m in a mission file (`build --mission FILE`), " + load
+    if part in ("", "FIELD"):
+        return f"Run `tracers-frames build OUT --ephemeris {satellite}=FILE` {load}"
+    if link.kind == "SPK":
+        return f"Load a structures SPK that places {link.name}."
+    return (
+        f"Run `tracers-frames build OUT --attitude {satellite}=FILE` "
+        f"(or --nominal-spin {satellite} for a model) {load}"
+    )

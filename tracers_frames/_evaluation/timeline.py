@@ -1,0 +1,31 @@
+"""Coverage with the quality of the data behind it, for the terminal and for plots."""
+
+from tracers_frames._evaluation.engine import Engine
+from tracers_frames._evaluation.sources import join_touching
+from tracers_frames._ground.mission import SATELLITES
+from tracers_frames._ground.types import QUALITIES
+from tracers_frames._ground.windows import ALWAYS, Windows
+
+UNLABELLED = "covered"
+_PARTS = ("", "_NEC", "_VNB", "_FAC", "_FVC", "_TFS", "_TSCS", "_TSB", "_TSS")
+SATELLITE_ROWS = tuple(satellite + part for satellite in SATELLITES for part in _PARTS)
+EARTH_ROWS = ("GEO", "GSE", "MAG", "GSM", "SM")
+
+
+def quality_windows(engine: Engine, name: str, relative_to: str = "GEI2000") -> dict[str, Windows]:
+    """Split a frame's or body's coverage by the lowest quality in its chain."""
+    with engine.request():
+        chain = engine.chain(name, relative_to)
+        rest, split = chain.windows, {}
+        for quality in QUALITIES:
+            own = join_touching([link.windows_of_quality(quality) for link in chain.links]) & rest
+            split[str(quality)], rest = own, rest - own
+    return {label: w for label, w in {**split, UNLABELLED: rest.longer_than(0)}.items() if w}
+
+
+def span_to_show(rows: dict[str, dict[str, Windows]]) -> tuple[float, float]:
+    """Return the span of the rows that cover least: the satellites', if they have data."""
+    covered = [whole for split in rows.values() if (whole := Windows.union(split.values()))]
+    brief = [windows for windows in covered if windows.duration_s < 20 * 365 * 86400]
+    shown = Windows.union(brief) or min(covered, key=lambda w: w.duration_s, default=ALWAYS)
+    return float(shown.starts[0]), float(max(shown.stops[-1], shown.starts[0] + 1))

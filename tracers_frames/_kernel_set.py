@@ -1,0 +1,257 @@
+"""KernelSet: the kernels to use, and every question that they answer."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, Self
+
+from tracers_frames._data.containers import length_unit_of, unwrap
+from tracers_frames._data.units import km_per
+from tracers_frames._evaluation import transforms
+from tracers_frames._evaluation.engine import Engine
+from tracers_frames._evaluation.exact import evaluate, position_query
+from tracers_frames._evaluation.intervals import Interval, to_intervals
+from tracers_frames._evaluation.sources import Source, find_sources
+from tracers_frames._ground.arrays import as_rows, clean_rows
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import (
+    Time,
+    as_time,
+)
+from tracers_frames._ground.types import FloatArray, Gaps, PathLike
+from tracers_frames._spice.frame_info import find_body, frame_names
+from tracers_frames._spice.kernel_files import LoadList, shipped_files
+from tracers_frames._spice.load_lists import resolve_kernels
+
+
+class KernelSet:
+    """Kernels, meta-kernels or tree folders, loaded in order over the shipped kernels.
+
+    Sets never see each other's data, may be shared between threads, and pickle by their paths.
+
+    The methods share these rules. Times are anything that `Time` takes, and broadcast against
+    the vectors as in NumPy. A row with NaN, -1e31 or a missing time comes out as all NaN.
+    Outside coverage, `gaps="raise"` raises CoverageError and `gaps="nan"` blanks the row.
+    `tolerance_arcsec` trades one SPICE call for each time for interpolation within that bound.
+    """
+
+    def __init__(self, *kernels: PathLike | Iterable[PathLike]) -> None:
+        self._paths = _absolute_paths(kernels)
+        self._engine = Engine(resolve_kernels(self._paths, under=shipped_files()))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[type, tuple[Path, ...]]:
+        return type(self), self._paths
+
+    def __repr__(self) -> str:
+        return f"KernelSet({', '.join(repr(str(path)) for path in self._paths)})"
+
+    def close(self) -> None:
+        """Unload this set's kernels, and no others. The set cannot be used afterwards."""
+        self._engine.close()
+
+    @property
+    def files(self) -> list[Path]:
+        """Every kernel in loading order, the shipped ones first."""
+        return [file.path for file in self._engine.load_list.files]
+
+    @contextmanager
+    def activated(self) -> Iterator[None]:
+        """Keep this set loaded, and other threads out of SPICE, for your own SpiceyPy calls."""
+        with self._engine.request():
+            yield
+
+    def transform(
+        self,
+        vectors: Any,
+        times: Any,
+        from_frame: str,
+        to_frame: str,
+        *,
+        gaps: Gaps = "raise",
+        tolerance_arcsec: float | None = None,
+    ) -> Any:
+        """Rotate (..., 3) vectors. Origins are ignored: see `transform_points`.
+
+        `times` may be None between frames that are fixed to each other, or where a pandas or
+        xarray object carries its own. Such objects and astropy quantities come back as such.
+        """
+        tolerance = transforms.checked_tolerance(tolerance_arcsec)
+        with self._engine.request(gaps) as request:
+            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            data = unwrap(vectors, times, source.name, target.name)
+            rows, time = as_rows(data.values), _optional_time(data.times)
+            return data.rewrap(transforms.rotate(request, rows, time, source, target, tolerance))
+
+    def transform_points(
+        self,
+        points: Any,
+        times: Any,
+        from_frame: str,
+        to_frame: str,
+        *,
+        unit: str | None = None,
+        gaps: Gaps = "raise",
+        tolerance_arcsec: float | None = None,
+    ) -> Any:
+        """Convert (..., 3) points, shifting from one frame's origin to the other's.
+
+        `unit` is "km", "m" or "Re" (6371.2 km). The default is the data's own unit, else km.
+        """
+        tolerance = transforms.checked_tolerance(tolerance_arcsec)
+        km_per_unit = km_per(unit, stated=length_unit_of(points))
+        with self._engine.request(gaps) as request:
+            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            data = unwrap(points, times, source.name, target.name)
+            rows, time = clean_rows(data.values, what="points"), _optional_time(data.times)
+            rotated = transforms.rotate(request, rows, time, source, target, tolerance)
+            origins_km = transforms.origin_offsets(request, time, source, target, rows)
+            return data.rewrap(rotated + origins_km / km_per_unit)
+
+    def transform_states(
+        self, states: Any, times: Any, from_frame: str, to_frame: str, *, gaps: Gaps = "raise"
+    ) -> Any:
+        """Convert (..., 6) states in km and km/s, with the frames' rotation and origins' motion."""
+        with self._engine.request(gaps) as request:
+            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            data = unwrap(states, times, source.name, target.name)
+            rows, time = clean_rows(data.values, 6, "states"), _optional_time(data.times)
+            rotated = transforms.rotate_states(request, rows, time, source, target)
+            origins = transforms.origin_offsets(request, time, source, target, rows)
+            return data.rewrap(rotated + origins)
+
+    def rotation(
+        self,
+        times: Any,
+        from_frame: str,
+        to_frame: str,
+        *,
+        gaps: Gaps = "raise",
+        tolerance_arcsec: float | None = None,
+    ) -> FloatArray:
+        """Return (..., 3, 3) matrices that take from_frame components to to_frame, as `pxform`."""
+        tolerance = transforms.checked_tolerance(tolerance_arcsec)
+        with self._engine.request(gaps) as request:
+            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            return transforms.rotations(request, _optional_time(times), source, target, tolerance)
+
+    def quaternion(
+        self,
+        times: Any,
+        from_frame: str,
+        to_frame: str,
+        *,
+        gaps: Gaps = "raise",
+        tolerance_arcsec: float | None = None,
+    ) -> FloatArray:
+        """Return (..., 4) SPICE quaternions (w, x, y, z) with w >= 0: `q2m` gives `rotation`."""
+        from tracers_frames._ground.quaternions import from_matrix
+
+        return from_matrix(
+            self.rotation(times, from_frame, to_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec)
+        )
+
+    def angular_velocity(
+        self, times: Any, frame: str, relative_to: str = "GEI2000", *, gaps: Gaps = "raise"
+    ) -> FloatArray:
+        """Return (..., 3) rad/s, in the frame's own axes."""
+        with self._engine.request(gaps) as request:
+            frames = map(request.catalog.frame, (frame, relative_to))
+            return transforms.angular_velocities(request, as_time(times), *frames)
+
+    def position(
+        self, target: str, times: Any, frame: str, *, observer: str = "EARTH", gaps: Gaps = "raise"
+    ) -> FloatArray:
+        """Return (..., 3) geometric positions in km, from Earth's centre unless `observer`."""
+        return self._locate(target, times, frame, observer, gaps, rates=False)
+
+    def state(
+        self, target: str, times: Any, frame: str, *, observer: str = "EARTH", gaps: Gaps = "raise"
+    ) -> FloatArray:
+        """Return (..., 6) states in km and km/s. The velocity is as seen in `frame`."""
+        return self._locate(target, times, frame, observer, gaps, rates=True)
+
+    def coverage(self, name: str, relative_to: str = "GEI2000") -> list[Interval]:
+        """Return when a frame can be turned into `relative_to`, or a body located in it."""
+        with self._engine.request() as request:
+            chain = self._engine.chain(name, relative_to)
+            return to_intervals(chain.windows, request.catalog.leap_seconds)
+
+    def sources(self, name: str, relative_to: str = "GEI2000", times: Any = None) -> list[Source]:
+        """Return the binary kernels behind a frame or body: at `times` if given, else ever."""
+        with self._engine.request() as request:
+            et = None if times is None else self._engine.et(times)
+            return find_sources(request.catalog, self._engine.chain(name, relative_to), et)
+
+    def frames(self) -> list[str]:
+        """Return the frames that the kernels define. SPICE's built-in frames work too."""
+        with self._engine.request():
+            return frame_names()
+
+    def _locate(
+        self, target: str, times: Any, frame: str, observer: str, gaps: Gaps, *, rates: bool
+    ) -> FloatArray:
+        if times is None:
+            raise InputError(f"The position of {target} needs a time.")
+        with self._engine.request(gaps) as request:
+            bodies = find_body(target), find_body(observer)
+            query = position_query(request, *bodies, request.catalog.frame(frame), rates)
+            return evaluate(request, query, self._engine.et(times))
+
+
+def transform(
+    vectors: Any,
+    times: Any,
+    from_frame: str,
+    to_frame: str,
+    *,
+    gaps: Gaps = "raise",
+    tolerance_arcsec: float | None = None,
+) -> Any:
+    """Rotate vectors with the shipped kernels alone. See `KernelSet.transform`."""
+    return shipped_set().transform(
+        vectors, times, from_frame, to_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec
+    )
+
+
+def engine_of(kernels: KernelSet) -> Engine:
+    """Return what other layers use of a set, besides its public methods."""
+    if not isinstance(kernels, KernelSet):
+        raise InputError(f"A KernelSet is needed, not {kernels!r:.60}. Open one: KernelSet(OUT).")
+    return kernels._engine
+
+
+def kernel_set_of(load_list: LoadList) -> KernelSet:
+    """Open exactly these files, without the shipped kernels under them."""
+    kernels = KernelSet.__new__(KernelSet)
+    kernels._paths = tuple(file.path for file in load_list.files)
+    kernels._engine = Engine(load_list)
+    return kernels
+
+
+@cache
+def shipped_set() -> KernelSet:
+    return KernelSet()
+
+
+def _optional_time(times: Any) -> Time | None:
+    return None if times is None else as_time(times)
+
+
+def _absolute_paths(kernels: Iterable[Any]) -> tuple[Path, ...]:
+    paths: list[Path] = []
+    for kernel in kernels:
+        if isinstance(kernel, str | bytes | os.PathLike):
+            paths.append(Path(os.fsdecode(kernel)).expanduser().absolute())
+        elif isinstance(kernel, Iterable):
+            paths += _absolute_paths(kernel)
+        else:
+            raise InputError(f"A kernel is given by its path, not by {kernel!r}.")
+    return tuple(paths)

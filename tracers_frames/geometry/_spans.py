@@ -1,0 +1,87 @@
+"""Spans and grids of time, and the coverage behind them."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.leap_seconds import MISSING_NS, NS_PER_S
+from tracers_frames._ground.time.time import FIRST_ET, LAST_ET, Time
+from tracers_frames._ground.types import Gaps
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._spice.chains import Chain
+
+MAX_GRID_ROWS = 10**9
+_BLOCK_ROWS = 2**16
+
+
+def joint_chain(kernels: KernelSet, names: Iterable[str]) -> Chain:
+    chain = Chain()
+    for name in names:
+        chain &= engine_of(kernels).chain(name)
+    return chain
+
+
+def modelled_windows(kernels: KernelSet, names: Iterable[str]) -> Windows:
+    with engine_of(kernels).request():
+        return Windows.union(link.modelled_windows for link in joint_chain(kernels, names).links)
+
+
+def requested_span(kernels: KernelSet, start: Any, stop: Any) -> Windows:
+    first_et = FIRST_ET if start is None else float(engine_of(kernels).et(start))
+    last_et = LAST_ET if stop is None else float(engine_of(kernels).et(stop))
+    if not first_et <= last_et:
+        raise InputError(f"The start ({start}) must come before the stop ({stop}).")
+    return Windows([first_et, last_et])
+
+
+def usable_span(
+    kernels: KernelSet, names: Iterable[str], start: Any, stop: Any, gaps: Gaps
+) -> Windows:
+    """Return the covered part of a span. With both ends stated, a hole is subject to `gaps`."""
+    names, wanted = list(names), requested_span(kernels, start, stop)
+    with engine_of(kernels).request(gaps) as request:
+        chain = joint_chain(kernels, names)
+        holes, covered = (wanted - chain.windows).longer_than(1e-3), wanted & chain.windows
+        if holes and (not covered or (gaps == "raise" and None not in (start, stop))):
+            et = holes.bounds.mean(axis=1) if start is None else holes.starts + 1e-6
+            subject = " with ".join(names)
+            error = request.coverage_error(et, np.ones(len(et), bool), chain, subject, names[0])
+            error.args = (str(error).replace(f"{len(et)} of {len(et)} rows", "part of the span"),)
+            raise error
+    return covered
+
+
+class Grid:
+    """Times an even step apart from start to stop, counted in elapsed seconds."""
+
+    def __init__(self, start: Any, stop: Any, step_s: float) -> None:
+        self.first_ns, last_ns = (int(Time(time).tt2000) for time in (start, stop))
+        if not 1e-6 <= step_s < 1e9:
+            raise InputError(f"The step must be from 1e-6 to 1e9 seconds, not {step_s}.")
+        if not MISSING_NS < self.first_ns <= last_ns:
+            raise InputError(f"The start ({start}) must come before the stop ({stop}).")
+        self.step_ns = round(step_s * NS_PER_S)
+        self.size = (last_ns - self.first_ns) // self.step_ns + 1
+        if self.size > MAX_GRID_ROWS:
+            raise InputError(
+                f"That is {self.size:,} rows, over the limit of {MAX_GRID_ROWS:,}. Take a "
+                "longer step."
+            )
+        self.span = Windows(Time.from_tt2000([self.first_ns, last_ns]).et)
+
+    def block(self, first_row: int) -> Time:
+        rows = np.arange(first_row, min(first_row + _BLOCK_ROWS, self.size))
+        return Time.from_tt2000(self.first_ns + rows * self.step_ns)
+
+    def blocks(self) -> Iterator[Time]:
+        return map(self.block, range(0, self.size, _BLOCK_ROWS))
+
+    def first_row_outside(self, covered: Windows) -> int | None:
+        holes = self.span - covered
+        rows = np.maximum(-((self.first_ns - Time.from_et(holes.starts).tt2000) // self.step_ns), 0)
+        rows = np.unique(np.clip(np.append(rows, rows + 1), 0, self.size - 1))
+        outside = ~covered.contains(Time.from_tt2000(self.first_ns + rows * self.step_ns).et)
+        return int(rows[outside][0]) if outside.any() else None
