@@ -64,8 +64,8 @@ class KernelSet:
 
     @contextmanager
     def activated(self) -> Iterator[None]:
-        """Keep this set loaded, and other threads out of SPICE, for your own SpiceyPy calls."""
-        with self._engine.request():
+        """Show this set to your own SpiceyPy calls, over your own kernels, in this thread alone."""
+        with self._engine.shown():
             yield
 
     def transform(

@@ -10,7 +10,7 @@ from tracers_frames._ground.errors import KernelError
 from tracers_frames._ground.mission import SATELLITES
 from tracers_frames._ground.text_kernel import TextKernel, read_text_kernel
 from tracers_frames._spice.kernel_files import MAX_BINARY_KERNELS, inspect_kernel
-from tracers_frames._spice.meta_kernel import listed_kernels, stated_paths
+from tracers_frames._spice.meta_kernel import listed_kernels, stated_paths, text_of
 from tracers_frames._spice.segments import read_segments
 from tracers_frames.generators._checks.report import ValidationReport
 from tracers_frames.generators._writers.meta_kernel import continued
@@ -18,9 +18,9 @@ from tracers_frames.generators._writers.text import TextKernelWriter
 
 # In a process of its own, so that neither our loader nor our state can help.
 _PLAIN_LOAD = """
-import sys, spiceypy
+import os, sys, spiceypy
 try:
-    spiceypy.furnsh(sys.argv[1])
+    spiceypy.furnsh(os.fsencode(sys.argv[1]).decode())
 except spiceypy.utils.exceptions.SpiceyError as error:
     sys.exit(" ".join((error.long + " " + error.short).split()))
 """
@@ -69,7 +69,7 @@ def check_plain_load(report: ValidationReport, paths: list[Path], text: TextKern
             )
             report._add("warning", "plain SPICE", f"{meta_kernel} {cause}.", meta_kernel)
             corrected = TextKernelWriter("MK", "Corrected paths")
-            parts = [part for path in paths for part in continued(str(path))]
+            parts = [part for path in paths for part in continued(text_of(path))]
             corrected.data({"KERNELS_TO_LOAD": parts}, per_line=1)
             meta_kernel = Path(elsewhere, "corrected.tm")
             meta_kernel.write_bytes(corrected.text().encode())

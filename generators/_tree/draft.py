@@ -27,6 +27,7 @@ from tracers_frames._spice.kernel_files import (
     naif_files,
     shipped_files,
 )
+from tracers_frames._spice.meta_kernel import text_of
 from tracers_frames.generators._tree import layout
 from tracers_frames.generators._tree.manifest import (
     DATA_ROLES,
@@ -138,7 +139,7 @@ class Draft:
             now = datetime.datetime.now(datetime.UTC).replace(tzinfo=None)
             manifest.version, manifest.generator = self.version, GENERATOR
             manifest.created = now.isoformat(timespec="seconds")
-            text = layout.meta_kernel_text(manifest, str(self.root))
+            text = layout.meta_kernel_text(manifest, text_of(self.root))
             for name, content in (
                 (layout.manifest_name(self.version), manifest.to_json().encode()),
                 (layout.meta_kernel_name(self.version), text),
@@ -150,9 +151,9 @@ class Draft:
         # A killed build may have left this copy one version behind.
         current = (self.root / layout.manifest_name(manifest.version)).read_bytes()
         layout.replace_if_changed(self.root / layout.LATEST_MANIFEST, current)
-        if not changed and layout.stated_root(self.meta_kernel) != str(self.root):
+        if not changed and layout.stated_root(self.meta_kernel) != text_of(self.root):
             layout.replace_if_changed(
-                self.meta_kernel, layout.meta_kernel_text(manifest, str(self.root))
+                self.meta_kernel, layout.meta_kernel_text(manifest, text_of(self.root))
             )
         return changed
 
@@ -224,7 +225,7 @@ class Draft:
 @contextmanager
 def open_draft(folder: Path) -> Iterator[Draft]:
     root = Path(os.path.normpath(folder.expanduser().absolute()))
-    layout.require_short_root(str(root))
+    layout.require_short_root(text_of(root))
     if root.exists() and not root.is_dir():
         raise OutputError(f"{root} is a file. Give a folder for the kernel tree.")
     is_new = not root.exists()

@@ -14,6 +14,7 @@ from tracers_frames._spice.meta_kernel import (
     TREE_SYMBOL,
     TREE_VERSION_VARIABLE,
     continued_strings,
+    text_of,
 )
 from tracers_frames.generators._tree.manifest import Manifest, read_manifest
 from tracers_frames.generators._writers.meta_kernel import add_kernel_list
@@ -108,7 +109,7 @@ def relocate(tree: PathLike, to: str | None = None) -> list[Path]:
     root = Path(tree).absolute()
     if not (root / TREE_META_KERNEL).is_file():
         raise KernelError(f"{root} has no {TREE_META_KERNEL}. Give the folder of a kernel tree.")
-    place = str(root.resolve()) if to is None else to
+    place = text_of(root.resolve() if to is None else to)
     require_short_root(place)
     with tree_lock(root):
         texts = {}

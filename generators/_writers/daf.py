@@ -41,7 +41,7 @@ def new_kernel(path: Path, kind: str, title: str, provenance: Provenance) -> Ite
         file = None
         try:
             file = DafFile(
-                _OPEN[kind](str(path), plain_text(title)[:60], _RESERVED_COMMENT_CHARACTERS)
+                _OPEN[kind](bytes(path), plain_text(title)[:60], _RESERVED_COMMENT_CHARACTERS)
             )
             yield file
             details = [INDENT + line for line in provenance.lines(file.coverage)]

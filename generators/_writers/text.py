@@ -11,7 +11,7 @@ import numpy as np
 
 from tracers_frames._ground.errors import KernelError
 from tracers_frames._ground.text_kernel import MAX_NAME_LENGTH
-from tracers_frames._spice import pool
+from tracers_frames._spice import loading, pool
 from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files
 
 COLUMNS = 80
@@ -80,13 +80,13 @@ class TextKernelWriter:
     def write(self, path: Path) -> None:
         path.write_bytes(self.text().encode())
         written = LoadList((naif_files()[0], inspect_kernel(path)))
-        with pool.session(written):
+        with loading.session(written):
             for name, values in self._values.items():
                 if not _same(pool.variable(name)[-len(values) :], values):
                     raise KernelError(
                         f"SPICE reads {name} in {path} otherwise than it was written."
                     )
-        pool.release(written)
+        loading.release(written)
 
 
 def _literal(value: Any) -> str:

@@ -75,8 +75,8 @@ def test_a_users_kernels_outlast_a_set_of_many_files(measured_tree, tmp_path):
     spiceypy.kclear()
     spiceypy.furnsh([theirs[0], str(tmp_path / "theirs.tm")])
     spiceypy.unload(theirs[2])
-    with tf.KernelSet(measured_tree, copies):
-        assert spiceypy.ktotal("CK") > 120
+    with tf.KernelSet(measured_tree, copies) as kernels:
+        assert len(kernels.files) > 120
     left = [spiceypy.kdata(place, "ALL")[0] for place in range(spiceypy.ktotal("ALL"))]
     spiceypy.kclear()
     assert left == [theirs[0], str(tmp_path / "theirs.tm"), theirs[1]]

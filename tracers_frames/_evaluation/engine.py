@@ -1,14 +1,14 @@
 """An open load list. This is how other layers reach the kernels behind a KernelSet."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from tracers_frames._evaluation.gaps import Request
 from tracers_frames._ground.errors import KernelError, UnknownNameError
 from tracers_frames._ground.time.time import as_time, to_et
 from tracers_frames._ground.types import FloatArray, Gaps
-from tracers_frames._spice import pool
+from tracers_frames._spice import loading
 from tracers_frames._spice.catalog import Catalog, catalog_of
 from tracers_frames._spice.chains import Chain
 from tracers_frames._spice.frame_info import EARTH, FrameInfo, find_body
@@ -29,16 +29,22 @@ class Engine:
 
     def close(self) -> None:
         self._catalog = None
-        pool.release(self.load_list)
+        loading.release(self.load_list)
 
     @contextmanager
     def request(self, gaps: Gaps = "raise") -> Iterator[Request]:
         """Hold SPICE with these kernels loaded. Requests nest at no cost."""
-        catalog = self._catalog
-        if catalog is None:
-            raise KernelError("This KernelSet is closed. Open a new one.")
-        with catalog.session():
+        catalog = self._open_catalog()
+        with loading.session(catalog.load_list):
             yield Request(catalog, gaps, self._noticed)
+
+    def shown(self) -> AbstractContextManager[None]:
+        return loading.session(self._open_catalog().load_list, shown=True)
+
+    def _open_catalog(self) -> Catalog:
+        if self._catalog is None:
+            raise KernelError("This KernelSet is closed. Open a new one.")
+        return self._catalog
 
     def et(self, times: Any) -> FloatArray:
         with self.request() as request:

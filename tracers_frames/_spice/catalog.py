@@ -1,6 +1,5 @@
 """A load list together with all that has been learnt about it."""
 
-from contextlib import AbstractContextManager
 from functools import cached_property, lru_cache
 
 from tracers_frames._ground.time.leap_seconds import LeapSeconds
@@ -14,14 +13,11 @@ _DAF_KINDS = ("SPK", "CK", "PCK", "DAF")
 
 
 class Catalog:
-    """Everything but `session` itself must be used inside `session`."""
+    """It must be used inside a session of its load list."""
 
     def __init__(self, load_list: LoadList) -> None:
         self.load_list = load_list
         self._frames: dict[str, FrameInfo] = {}
-
-    def session(self) -> AbstractContextManager[None]:
-        return pool.session(self.load_list)
 
     @cached_property
     def chains(self) -> ChainFinder:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tracers_frames._ground.errors import KernelError
 from tracers_frames._ground.text_kernel import TextKernel
+from tracers_frames._ground.types import PathLike
 
 # Our meta-kernels state the tree's root relative to themselves, so a copy opens its own files.
 TREE_ROOT_VARIABLE = "TRACERS_TREE_ROOT"
@@ -46,13 +47,13 @@ def stated_paths(meta_kernel: Path, text: TextKernel, tree_root: Path | None = N
         )
     folders = dict(zip(symbols, values, strict=True))
     if tree_root is not None:
-        folders[TREE_SYMBOL] = str(tree_root)
+        folders[TREE_SYMBOL] = text_of(tree_root)
     names = continued_strings(text.variables["KERNELS_TO_LOAD"])
     if folders:
         longest_first = sorted(map(re.escape, folders), key=len, reverse=True)
         symbol = re.compile(rf"\$({'|'.join(longest_first)})")
         names = [symbol.sub(lambda match: folders[match[1]], name) for name in names]
-    return [Path(name) for name in names]
+    return [path_of(name) for name in names]
 
 
 def listed_kernels(meta_kernel: Path, text: TextKernel) -> list[Path]:
@@ -65,7 +66,7 @@ def listed_kernels(meta_kernel: Path, text: TextKernel) -> list[Path]:
 def field_model_path(meta_kernel: Path, text: TextKernel) -> Path | None:
     root = _tree_root(meta_kernel, text)
     names = text.variables.get(FIELD_MODEL_VARIABLE)
-    return root / str(names[0]) if root and names else None
+    return root / path_of(names[0]) if root and names else None
 
 
 def _folder(meta_kernel: Path) -> Path:
@@ -77,11 +78,11 @@ def _tree_root(meta_kernel: Path, text: TextKernel) -> Path | None:
     """Return the tree around one of our meta-kernels, unless it was copied out of its tree."""
     if TREE_ROOT_VARIABLE not in text.variables:
         return None
-    root = _tidy(_folder(meta_kernel) / str(text.variables[TREE_ROOT_VARIABLE][0]))
+    root = _tidy(_folder(meta_kernel) / path_of(text.variables[TREE_ROOT_VARIABLE][0]))
     if any(path.exists() for path in stated_paths(meta_kernel, text, root)):
         return root
     stated = continued_strings(text.variables.get("PATH_VALUES", []))
-    return Path(stated[0]).absolute() if stated else None
+    return path_of(stated[0]).absolute() if stated else None
 
 
 def _tidy(path: Path) -> Path:
@@ -97,3 +98,13 @@ def _locate(path: Path, folder: Path) -> Path:
     else:
         candidates = [folder / path, path.absolute(), folder.parent / path]
     return _tidy(next((found for found in candidates if found.exists()), candidates[0]))
+
+
+def path_of(text: object) -> Path:
+    """Return the path whose bytes a kernel's string holds, whatever the locale."""
+    return Path(os.fsdecode(str(text).encode(errors="surrogateescape")))
+
+
+def text_of(path: PathLike) -> str:
+    """Invert `path_of`."""
+    return os.fsencode(path).decode(errors="surrogateescape")

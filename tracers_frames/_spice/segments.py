@@ -51,7 +51,7 @@ class Segment:
 def open_daf(path: Path) -> Iterator[int]:
     with pool.locked():
         try:
-            handle = spiceypy.dafopr(str(path))
+            handle = spiceypy.dafopr(bytes(path))
         except SpiceyError as error:
             raise pool.translated(error, f"SPICE cannot open {path}") from error
         try:
@@ -65,7 +65,7 @@ def read_segments(path: Path) -> list[Segment]:
     segments = []
     with open_daf(path) as handle:
         try:
-            kind = spiceypy.getfat(str(path))[1]
+            kind = spiceypy.getfat(bytes(path))[1]
             spiceypy.dafbfs(handle)
             while spiceypy.daffna():
                 segments.append(_current_segment(path, kind))
@@ -169,7 +169,7 @@ def _pointing_ticks(segment: Segment) -> Windows:
         last_rows = np.append(np.searchsorted(ticks, starts[1:]), count) - 1
         return Windows(np.column_stack([starts, ticks[last_rows]]))
     cell = spiceypy.cell_double(segment.path.stat().st_size // 16)
-    spiceypy.ckcov(str(segment.path), segment.subject, False, "INTERVAL", 0.0, "SCLK", cell)
+    spiceypy.ckcov(bytes(segment.path), segment.subject, False, "INTERVAL", 0.0, "SCLK", cell)
     return Windows(list(cell))
 
 
