@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from tracers_frames._data.nesting import require_shallow
 from tracers_frames._data.text_files import read_text
 from tracers_frames._ground.errors import InputError, suggestion
 from tracers_frames._ground.time.time import Time
@@ -19,9 +20,11 @@ _REQUIRED: Any = object()
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    require_shallow(text, str(path))
     try:
-        values = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+        values = tomllib.loads(text)
+    except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
     if not values:  # A failed export must not pass for "no changes".
         raise InputError(f"{path} is empty. If that is meant, write format_version = 1 in it.")

@@ -1,20 +1,21 @@
 """KernelSet: the kernels to use, and every question that they answer."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Self
 
-from tracers_frames._data.containers import length_unit_of, unwrap
+from tracers_frames._data.arguments import read_argument
+from tracers_frames._data.record import POINTS, STATES, TENSORS, VECTORS, Quantity
 from tracers_frames._data.units import km_per
 from tracers_frames._evaluation import transforms
 from tracers_frames._evaluation.engine import Engine
 from tracers_frames._evaluation.exact import evaluate, position_query
 from tracers_frames._evaluation.intervals import Interval, to_intervals
 from tracers_frames._evaluation.sources import Source, find_sources
-from tracers_frames._ground.arrays import as_rows, clean_rows
+from tracers_frames._evaluation.transforms import checked_tolerance
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.time import (
     Time,
@@ -32,7 +33,9 @@ class KernelSet:
     Sets never see each other's data, may be shared between threads, and pickle by their paths.
 
     The methods share these rules. Times are anything that `Time` takes, and broadcast against
-    the vectors as in NumPy. A row with NaN, -1e31 or a missing time comes out as all NaN.
+    the vectors as in NumPy. A row with NaN, -1e31, `fill` or a missing time comes out as all NaN.
+    So does one that the data's own mask, fill value or valid range rules out; the range is
+    ignored with `keep_out_of_range`. Labelled components are taken by name.
     Outside coverage, `gaps="raise"` raises CoverageError and `gaps="nan"` blanks the row.
     `tolerance_arcsec` trades one SPICE call for each time for interpolation within that bound.
     """
@@ -77,18 +80,41 @@ class KernelSet:
         *,
         gaps: Gaps = "raise",
         tolerance_arcsec: float | None = None,
+        fill: float | None = None,
+        keep_out_of_range: bool = False,
     ) -> Any:
-        """Rotate (..., 3) vectors. Origins are ignored: see `transform_points`.
+        """Rotate (..., 3) vectors, real or complex. Origins are ignored: see `transform_points`.
 
         `times` may be None between frames that are fixed to each other, or where a pandas or
         xarray object carries its own. Such objects and astropy quantities come back as such.
         """
-        tolerance = transforms.checked_tolerance(tolerance_arcsec)
-        with self._engine.request(gaps) as request:
-            source, target = map(request.catalog.frame, (from_frame, to_frame))
-            data = unwrap(vectors, times, source.name, target.name)
-            rows, time = as_rows(data.values), _optional_time(data.times)
-            return data.rewrap(transforms.rotate(request, rows, time, source, target, tolerance))
+        call = partial(transforms.rotate, tolerance_arcsec=checked_tolerance(tolerance_arcsec))
+        return self._convert(
+            call, VECTORS, vectors, times, from_frame, to_frame, gaps, fill, keep_out_of_range
+        )
+
+    def transform_tensors(
+        self,
+        t: Any,
+        times: Any,
+        from_frame: str,
+        to_frame: str,
+        *,
+        gaps: Gaps = "raise",
+        tolerance_arcsec: float | None = None,
+        fill: float | None = None,
+        keep_out_of_range: bool = False,
+    ) -> Any:
+        """Return R T R^T for (..., 3, 3) tensors, such as pressures or Hermitian spectral matrices.
+
+        A symmetric tensor may also come as (..., 6): xx, yy, zz, xy, xz, yz, unless labelled.
+        """
+        call = partial(
+            transforms.rotate_tensors, tolerance_arcsec=checked_tolerance(tolerance_arcsec)
+        )
+        return self._convert(
+            call, TENSORS, t, times, from_frame, to_frame, gaps, fill, keep_out_of_range
+        )
 
     def transform_points(
         self,
@@ -100,32 +126,61 @@ class KernelSet:
         unit: str | None = None,
         gaps: Gaps = "raise",
         tolerance_arcsec: float | None = None,
+        fill: float | None = None,
+        keep_out_of_range: bool = False,
     ) -> Any:
         """Convert (..., 3) points, shifting from one frame's origin to the other's.
 
         `unit` is "km", "m" or "Re" (6371.2 km). The default is the data's own unit, else km.
         """
-        tolerance = transforms.checked_tolerance(tolerance_arcsec)
-        km_per_unit = km_per(unit, stated=length_unit_of(points))
+        tolerance = checked_tolerance(tolerance_arcsec)
         with self._engine.request(gaps) as request:
             source, target = map(request.catalog.frame, (from_frame, to_frame))
-            data = unwrap(points, times, source.name, target.name)
-            rows, time = clean_rows(data.values, what="points"), _optional_time(data.times)
-            rotated = transforms.rotate(request, rows, time, source, target, tolerance)
-            origins_km = transforms.origin_offsets(request, time, source, target, rows)
-            return data.rewrap(rotated + origins_km / km_per_unit)
+            data = read_argument(
+                points,
+                POINTS,
+                times,
+                request,
+                source.name,
+                fill=fill,
+                keep_out_of_range=keep_out_of_range,
+            )
+            rows, time, km_per_unit = (
+                data.record.rows,
+                data.record.time,
+                km_per(unit, data.record.unit),
+            )
+            moved = transforms.move_points(
+                request, rows, time, source, target, tolerance, km_per_unit
+            )
+        return data.answer(moved, target.name)
 
     def transform_states(
-        self, states: Any, times: Any, from_frame: str, to_frame: str, *, gaps: Gaps = "raise"
+        self,
+        states: Any,
+        times: Any,
+        from_frame: str,
+        to_frame: str,
+        *,
+        gaps: Gaps = "raise",
+        fill: float | None = None,
+        keep_out_of_range: bool = False,
     ) -> Any:
-        """Convert (..., 6) states in km and km/s, with the frames' rotation and origins' motion."""
-        with self._engine.request(gaps) as request:
-            source, target = map(request.catalog.frame, (from_frame, to_frame))
-            data = unwrap(states, times, source.name, target.name)
-            rows, time = clean_rows(data.values, 6, "states"), _optional_time(data.times)
-            rotated = transforms.rotate_states(request, rows, time, source, target)
-            origins = transforms.origin_offsets(request, time, source, target, rows)
-            return data.rewrap(rotated + origins)
+        """Convert (..., 6) states, with the frames' rotation and their origins' motion.
+
+        They are in km and km/s, unless the data states its own units.
+        """
+        return self._convert(
+            transforms.move_states,
+            STATES,
+            states,
+            times,
+            from_frame,
+            to_frame,
+            gaps,
+            fill,
+            keep_out_of_range,
+        )
 
     def rotation(
         self,
@@ -137,7 +192,7 @@ class KernelSet:
         tolerance_arcsec: float | None = None,
     ) -> FloatArray:
         """Return (..., 3, 3) matrices that take from_frame components to to_frame, as `pxform`."""
-        tolerance = transforms.checked_tolerance(tolerance_arcsec)
+        tolerance = checked_tolerance(tolerance_arcsec)
         with self._engine.request(gaps) as request:
             source, target = map(request.catalog.frame, (from_frame, to_frame))
             return transforms.rotations(request, _optional_time(times), source, target, tolerance)
@@ -195,6 +250,32 @@ class KernelSet:
         with self._engine.request():
             return frame_names()
 
+    def _convert(
+        self,
+        call: Callable[..., FloatArray],
+        quantity: Quantity,
+        values: Any,
+        times: Any,
+        from_frame: str,
+        to_frame: str,
+        gaps: Gaps,
+        fill: float | None,
+        keep_out_of_range: bool,
+    ) -> Any:
+        with self._engine.request(gaps) as request:
+            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            data = read_argument(
+                values,
+                quantity,
+                times,
+                request,
+                source.name,
+                fill=fill,
+                keep_out_of_range=keep_out_of_range,
+            )
+            result = call(request, data.record.rows, data.record.time, source, target)
+        return data.answer(result, target.name)
+
     def _locate(
         self, target: str, times: Any, frame: str, observer: str, gaps: Gaps, *, rates: bool
     ) -> FloatArray:
@@ -214,10 +295,19 @@ def transform(
     *,
     gaps: Gaps = "raise",
     tolerance_arcsec: float | None = None,
+    fill: float | None = None,
+    keep_out_of_range: bool = False,
 ) -> Any:
     """Rotate vectors with the shipped kernels alone. See `KernelSet.transform`."""
     return shipped_set().transform(
-        vectors, times, from_frame, to_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec
+        vectors,
+        times,
+        from_frame,
+        to_frame,
+        gaps=gaps,
+        tolerance_arcsec=tolerance_arcsec,
+        fill=fill,
+        keep_out_of_range=keep_out_of_range,
     )
 
 

@@ -1,12 +1,23 @@
-"""Spherical and geodetic coordinates. Arrays are (..., 3); NaN and -1e31 rows come out as NaN."""
+"""Spherical and geodetic coordinates. Arrays are (..., 3); rows with fill come out as NaN.
+
+Labelled components are taken by name, and stated units are converted.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._ground.arrays import clean_rows, require_within, wrap
+from tracers_frames._data.arguments import clean_rows
+from tracers_frames._ground.arrays import require_within, wrap
 from tracers_frames._ground.types import FloatArray
 
-__all__ = ["from_geodetic", "from_spherical", "to_geodetic", "to_spherical"]
+__all__ = [
+    "from_geodetic",
+    "from_latitude",
+    "from_spherical",
+    "to_geodetic",
+    "to_latitude",
+    "to_spherical",
+]
 
 WGS84_RADIUS_KM = 6378.137
 WGS84_FLATTENING = 1 / 298.257223563
@@ -22,13 +33,27 @@ def to_spherical(vectors: ArrayLike) -> FloatArray:
 
 def from_spherical(coordinates: ArrayLike) -> FloatArray:
     """Invert `to_spherical`."""
-    radius, colatitude_deg, longitude_deg = np.moveaxis(clean_rows(coordinates), -1, 0)
+    radius, colatitude_deg, longitude_deg = np.moveaxis(
+        clean_rows(coordinates, form="spherical"), -1, 0
+    )
     require_within(radius, 0, np.inf, "radius", "r, colatitude, longitude")
     require_within(colatitude_deg, 0, 180, "colatitude", "r, colatitude, longitude")
     colatitude, longitude = np.radians(colatitude_deg), np.radians(longitude_deg)
     across = radius * np.sin(colatitude)
     parts = across * np.cos(longitude), across * np.sin(longitude), radius * np.cos(colatitude)
     return np.stack(parts, axis=-1)
+
+
+def to_latitude(vectors: ArrayLike) -> FloatArray:
+    """Return (r, latitude in -90..90 deg, longitude from +X toward +Y in 0..360 deg)."""
+    return to_spherical(vectors) * [1, -1, 1] + [0, 90, 0]
+
+
+def from_latitude(coordinates: ArrayLike) -> FloatArray:
+    """Invert `to_latitude`."""
+    rows = clean_rows(coordinates, form="latitude")
+    require_within(rows[..., 1], -90, 90, "latitude", "r, latitude, longitude")
+    return from_spherical(rows * [1, -1, 1] + [0, 90, 0])
 
 
 def to_geodetic(
@@ -42,7 +67,7 @@ def to_geodetic(
 
     from tracers_frames._spice import pool
 
-    points = clean_rows(positions_km, what="positions")
+    points = clean_rows(positions_km, what="positions", unit="km", frame="GEO")
     result = np.full(points.shape, np.nan)
     present = ~np.isnan(points[..., 0])
     if present.any():
@@ -61,7 +86,9 @@ def from_geodetic(
     flattening: float = WGS84_FLATTENING,
 ) -> FloatArray:
     """Invert `to_geodetic`."""
-    latitude_deg, longitude_deg, altitude_km = np.moveaxis(clean_rows(coordinates), -1, 0)
+    latitude_deg, longitude_deg, altitude_km = np.moveaxis(
+        clean_rows(coordinates, form="geodetic", unit="km"), -1, 0
+    )
     require_within(latitude_deg, -90, 90, "latitude", "latitude, longitude, altitude")
     latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
     eccentricity_squared = flattening * (2 - flattening)

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tracers_frames import coordinates
-from tracers_frames._ground.arrays import clean_rows, require_within, unit, wrap
+from tracers_frames._data.arguments import clean_angles, clean_rows
+from tracers_frames._ground.arrays import require_within, unit, wrap
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.types import FloatArray
 from tracers_frames.rotations import euler_to_matrix, matrix_to_euler
@@ -42,7 +43,10 @@ def group_matrix(pitch_yaw_roll_deg: ArrayLike, group: str) -> FloatArray:
     """
     axes = _axes_of(group)
     return euler_to_matrix(
-        clean_rows(pitch_yaw_roll_deg, what="angles")[..., [3 - a for a in axes]], axes
+        clean_rows(pitch_yaw_roll_deg, what="angles", form="pitch-yaw-roll")[
+            ..., [3 - a for a in axes]
+        ],
+        axes,
     )
 
 
@@ -56,7 +60,7 @@ def site_matrix(
     longitude_deg: ArrayLike, latitude_deg: ArrayLike, azimuth_deg: ArrayLike = 0.0
 ) -> FloatArray:
     """Return the matrix from Earth-fixed axes to a site's: y up, x level at the azimuth."""
-    longitude, latitude, azimuth = np.broadcast_arrays(longitude_deg, latitude_deg, azimuth_deg)
+    longitude, latitude, azimuth = clean_angles(longitude_deg, latitude_deg, azimuth_deg)
     return euler_to_matrix(
         np.stack([longitude - 90.0, latitude, -90.0 - azimuth], axis=-1), [3, 1, 2]
     )
@@ -64,7 +68,7 @@ def site_matrix(
 
 def velocity_to_body(attack_deg: ArrayLike, sideslip_deg: ArrayLike) -> FloatArray:
     """Return the matrix from the velocity system (27 or 35) to its body (26 or 34)."""
-    return euler_to_matrix(np.stack(np.broadcast_arrays(sideslip_deg, attack_deg), axis=-1), [2, 3])
+    return euler_to_matrix(np.stack(clean_angles(sideslip_deg, attack_deg), axis=-1), [2, 3])
 
 
 def attack_and_sideslip(velocity_in_body: ArrayLike) -> tuple[FloatArray, FloatArray]:
@@ -79,7 +83,7 @@ def to_cylindrical(vectors: ArrayLike) -> FloatArray:
 
 
 def from_cylindrical(values: ArrayLike) -> FloatArray:
-    distance, longitude_deg, z = np.moveaxis(clean_rows(values), -1, 0)
+    distance, longitude_deg, z = np.moveaxis(clean_rows(values, form="iso-cylindrical"), -1, 0)
     longitude = np.radians(longitude_deg)
     return np.stack([distance * np.cos(longitude), distance * np.sin(longitude), z], axis=-1)
 
@@ -90,18 +94,18 @@ def to_spherical(vectors: ArrayLike) -> FloatArray:
 
 
 def from_spherical(values: ArrayLike) -> FloatArray:
-    rows = clean_rows(values)
+    rows = clean_rows(values, form="iso-spherical")
     require_within(rows[..., 2], -90, 90, "latitude or elevation", "distance, longitude, latitude")
     return coordinates.from_spherical(rows[..., [0, 2, 1]] * [1, -1, 1] + [0, 90, 0])
 
 
 def to_horizontal(north_up_east: ArrayLike) -> FloatArray:
     """Return (range, azimuth clockwise from north, elevation): system 20, in frame 19."""
-    return to_spherical(clean_rows(north_up_east)[..., [0, 2, 1]])
+    return to_spherical(clean_rows(north_up_east, form="north-up-east")[..., [0, 2, 1]])
 
 
 def from_horizontal(values: ArrayLike) -> FloatArray:
-    return from_spherical(values)[..., [0, 2, 1]]
+    return from_spherical(clean_rows(values, form="iso-horizontal"))[..., [0, 2, 1]]
 
 
 def to_body_spherical(vectors: ArrayLike) -> FloatArray:
@@ -110,7 +114,9 @@ def to_body_spherical(vectors: ArrayLike) -> FloatArray:
 
 
 def from_body_spherical(values: ArrayLike) -> FloatArray:
-    return coordinates.from_spherical(clean_rows(values)[..., [0, 2, 1]])[..., [2, 0, 1]]
+    return coordinates.from_spherical(clean_rows(values, form="iso-body")[..., [0, 2, 1]])[
+        ..., [2, 0, 1]
+    ]
 
 
 def _axes_of(group: str) -> tuple[int, ...]:

@@ -10,8 +10,9 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._data.arguments import clean_angles, clean_rows
 from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import clean_rows, unit
+from tracers_frames._ground.arrays import unit
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.types import FloatArray
 
@@ -50,7 +51,12 @@ def convert_quaternion(
             raise InputError(
                 f"Unknown quaternion convention {convention!r}. Use {', '.join(_CONVENTIONS)}."
             )
-    rows = clean_rows(quaternions, 4, "quaternions")
+    rows = clean_rows(
+        quaternions,
+        4,
+        "quaternions",
+        form="scalar-last" if source == "telescope" else "scalar-first",
+    )
     lengths = np.linalg.norm(rows, axis=-1)
     far = np.abs(lengths - 1) > _QUATERNION_TOLERANCE
     if far.any():
@@ -80,7 +86,7 @@ def euler_to_matrix(angles_deg: ArrayLike, axes: Sequence[int]) -> FloatArray:
     """
     if not len(axes) or any(axis not in (1, 2, 3) for axis in axes):
         raise InputError(f"Axes are numbered 1, 2 and 3, not {axes!r}.")
-    angles_rad = np.radians(clean_rows(angles_deg, len(axes), "angles"))
+    angles_rad = np.radians(clean_rows(angles_deg, len(axes), "angles", unit="deg"))
     product = np.eye(3)
     for place, axis in enumerate(axes):
         cosine, sine = np.cos(angles_rad[..., place]), np.sin(angles_rad[..., place])
@@ -118,7 +124,7 @@ def axis_angle_to_matrix(axis: ArrayLike, angle_deg: ArrayLike) -> FloatArray:
     direction = clean_rows(axis, what="axes")
     if (direction == 0).all(axis=-1).any():
         raise InputError("The axis of a turn must not be the zero vector.")
-    turn_rad = unit(direction) * np.radians(np.asarray(angle_deg, dtype=float))[..., None]
+    turn_rad = unit(direction) * np.radians(clean_angles(angle_deg)[0])[..., None]
     return _quaternions.to_matrix(_quaternions.from_rotation_vector(-turn_rad))
 
 
@@ -134,7 +140,7 @@ def nearest_rotation(matrices: ArrayLike) -> FloatArray:
 
 
 def _checked(matrices: Any) -> FloatArray:
-    matrix = clean_rows(matrices, what="matrices")
+    matrix = clean_rows(matrices, what="matrices", form="plain")
     if matrix.shape[-2:] != (3, 3):
         raise InputError(f"The matrices must have shape (..., 3, 3), not {matrix.shape}.")
     misfit = np.abs(matrix @ np.swapaxes(matrix, -1, -2) - np.eye(3))

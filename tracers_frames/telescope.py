@@ -9,7 +9,8 @@ from itertools import permutations, product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._ground.arrays import angle_between_deg, apply, clean_rows, triad, unit
+from tracers_frames._data.arguments import clean_angles, clean_rows
+from tracers_frames._ground.arrays import angle_between_deg, apply, triad, unit
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.types import FloatArray
 from tracers_frames.rotations import matrix_to_quaternion, quaternion_to_matrix
@@ -48,7 +49,7 @@ def from_matrix(ba: ArrayLike) -> FloatArray:
 
 
 def conjugate(q: ArrayLike) -> FloatArray:
-    return clean_rows(q, 4, "quaternions") * [-1, -1, -1, 1]
+    return _quaternion_rows(q) * [-1, -1, -1, 1]
 
 
 def double_tilde(q: ArrayLike) -> FloatArray:
@@ -63,9 +64,9 @@ def double_bar(q: ArrayLike) -> FloatArray:
 
 def compose(last: ArrayLike, *earlier: ArrayLike) -> FloatArray:
     """Chain quaternions as their matrices are written: compose(Q_RA, Q_AE) is Q_RE."""
-    result = clean_rows(last, 4, "quaternions").copy()
+    result = _quaternion_rows(last).copy()
     for quaternion in earlier:
-        result = apply(double_bar(result), clean_rows(quaternion, 4, "quaternions"))
+        result = apply(double_bar(result), _quaternion_rows(quaternion))
     return result
 
 
@@ -73,7 +74,9 @@ def quaternion_rate(
     q_vr: ArrayLike, omega_v_rad_s: ArrayLike, omega_r_rad_s: ArrayLike
 ) -> FloatArray:
     """Return dQ_VR/dt, from the inertial rates of V and of R, each in its own axes."""
-    omega_v, omega_r = (clean_rows(rates, what="rates") for rates in (omega_v_rad_s, omega_r_rad_s))
+    omega_v, omega_r = (
+        clean_rows(rates, what="rates", unit="rad/s") for rates in (omega_v_rad_s, omega_r_rad_s)
+    )
     return (
         apply(double_tilde(q_vr)[..., :3], omega_v) - apply(double_bar(q_vr)[..., :3], omega_r)
     ) / 2
@@ -105,7 +108,7 @@ def principal_axes(inertia: ArrayLike) -> tuple[FloatArray, FloatArray]:
 
     The inertia matrix is in V, and its products of inertia include their minus sign.
     """
-    matrix = clean_rows(inertia, what="inertia")
+    matrix = clean_rows(inertia, what="inertia", form="plain")
     if matrix.shape != (3, 3) or not np.allclose(
         matrix, matrix.T, rtol=0, atol=1e-9 * np.abs(matrix).max()
     ):
@@ -158,9 +161,8 @@ def gimballed_boresight(
 ) -> FloatArray:
     """Return Si1: the field's radius away from the reference vector, toward `radial_axis`."""
     along, across, _ = _toward(reference_vector, radial_axis)
-    return (
-        np.cos(np.radians(field_radius_deg)) * along + np.sin(np.radians(field_radius_deg)) * across
-    )
+    radius_rad = np.radians(clean_angles(field_radius_deg)[0])
+    return np.cos(radius_rad) * along + np.sin(radius_rad) * across
 
 
 def fine_guidance_axes(
@@ -177,7 +179,7 @@ def local_vertical_angles(
 ) -> FloatArray:
     """Return (epsilon1, epsilon2, psi3): latitude, east longitude, and the turn from L to O."""
     node, inclination, along, greenwich = np.radians(
-        np.broadcast_arrays(lambda2_deg, lambda3_deg, nu2_deg, gamma2_deg)
+        clean_angles(lambda2_deg, lambda3_deg, nu2_deg, gamma2_deg)
     )
     latitude = np.arcsin(np.sin(inclination) * np.sin(along))
     longitude = np.arctan2(np.cos(inclination) * np.sin(along), np.cos(along)) + node - greenwich
@@ -187,13 +189,13 @@ def local_vertical_angles(
 
 def target_direction(declination_deg: ArrayLike, right_ascension_deg: ArrayLike) -> FloatArray:
     """Return the unit vector in E of a target's 1950 coordinates."""
-    up, around = np.radians(np.broadcast_arrays(declination_deg, right_ascension_deg))
+    up, around = np.radians(clean_angles(declination_deg, right_ascension_deg))
     return np.stack([np.cos(up) * np.sin(around), np.sin(up), np.cos(up) * np.cos(around)], axis=-1)
 
 
 def sun_direction(eta1_deg: ArrayLike, eta2_deg: ArrayLike) -> FloatArray:
     """Return the Sun's unit vector in A. eta1 is positive southward."""
-    return target_direction(-np.asarray(eta1_deg, dtype=float), eta2_deg)
+    return target_direction(-clean_angles(eta1_deg)[0], eta2_deg)
 
 
 def _toward(first: ArrayLike, second: ArrayLike) -> FloatArray:
@@ -205,7 +207,7 @@ def _toward(first: ArrayLike, second: ArrayLike) -> FloatArray:
 
 
 def _product_matrix(q: ArrayLike, sign: float) -> FloatArray:
-    x, y, z, w = np.moveaxis(clean_rows(q, 4, "quaternions"), -1, 0)
+    x, y, z, w = np.moveaxis(_quaternion_rows(q), -1, 0)
     rows = (
         (w, -sign * z, sign * y, x),
         (sign * z, w, -sign * x, y),
@@ -213,3 +215,7 @@ def _product_matrix(q: ArrayLike, sign: float) -> FloatArray:
         (-x, -y, -z, w),
     )
     return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
+
+
+def _quaternion_rows(q: ArrayLike) -> FloatArray:
+    return clean_rows(q, 4, "quaternions", form="scalar-last")

@@ -11,6 +11,7 @@ from xml.parsers import expat
 
 import numpy as np
 
+from tracers_frames._data.nesting import MAX_DEPTH, too_deep
 from tracers_frames._data.tables.cells import to_number
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._ground.errors import InputError
@@ -219,6 +220,8 @@ class _XmlReader:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         name, line = tag.rpartition(":")[2], self.parser.CurrentLineNumber
         self.open.append(name)
+        if len(self.open) > MAX_DEPTH:
+            raise too_deep(self.source, line)
         self.text, self.attributes = "", attributes
         if name in ("oem", "aem", "omm"):
             self.header = self.current = Section(self.source, first_line=line)

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from tracers_frames._data.nesting import require_shallow
 from tracers_frames._data.tables import cells
 from tracers_frames._data.tables.table import Table
 from tracers_frames._ground.errors import InputError
@@ -26,13 +27,16 @@ _ELEMENTS = (
 
 
 def json_sections(text: str, source: str) -> list[Section]:
+    text = NOT_JSON.sub("", text)
+    require_shallow(text, source)
     try:
-        text = NOT_JSON.sub("", text)
         records = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{source}, line {error.lineno}: bad JSON, {error.msg}. Is it whole?"
         ) from None
+    except ValueError as error:
+        raise InputError(f"{source} is bad JSON: {error}.") from None
     sections, position = [], 0
     for record in records if isinstance(records, list) else [records]:
         if not isinstance(record, dict):

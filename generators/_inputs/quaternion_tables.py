@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.cdf.series import timed_rows
+from tracers_frames._data.components import key_of
 from tracers_frames._data.tables import quaternion_columns
-from tracers_frames._data.tables.layout import key_of
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._ground import quaternions as _quaternions
@@ -62,7 +63,9 @@ def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
         other = ends[2] if ends[1] == "tscs" else ends[1]
         stated = frames_named([other]) or [other]
     frame = reading.frame(str(file.path), options.attitude_frame, *stated)
-    return _arcs(reading, file.rows(name), frame, order, direction, None)
+    return _arcs(
+        reading, timed_rows(file, [name], **options.table.blanking), frame, order, direction, None
+    )
 
 
 def _labelled_order(file: CdfFile, name: str) -> str | None:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tracers_frames._data.tables.block import TIME_FORMATS, TableOptions
+from tracers_frames._data.tables.block import TableOptions
 from tracers_frames._data.text_files import says_simulated
 from tracers_frames._ground.errors import InputError, UnknownNameError
-from tracers_frames._ground.time.time import TIME_SCALES
+from tracers_frames._ground.time.time import TIME_FORMATS, TIME_SCALES
 from tracers_frames._ground.types import Quality
 from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames.generators._mission import Mission, Satellite
@@ -76,6 +76,8 @@ class InputOptions:
     time_format: str | None = None
     date_order: str | None = None
     decimal: str | None = None
+    fill: float | None = None
+    keep_out_of_range: bool = False
 
     def __post_init__(self) -> None:
         absolute = tuple(str(Path(path).absolute()) for path in self.source_kernels)
@@ -93,7 +95,13 @@ class InputOptions:
     @property
     def table(self) -> TableOptions:
         times = self.time_column, self.time_format, self.time_scale
-        return TableOptions.stated(*times, self.date_order, self.decimal)
+        return TableOptions.stated(
+            *times,
+            self.date_order,
+            self.decimal,
+            fill=self.fill,
+            keep_out_of_range=self.keep_out_of_range,
+        )
 
 
 @dataclass

@@ -6,8 +6,8 @@ is the Sun's direction (X of TSS), or the ascending node of the spin plane on th
 
 import numpy as np
 
+from tracers_frames._data.components import key_of
 from tracers_frames._data.series import runs_between, same_values, tidied
-from tracers_frames._data.tables.layout import key_of
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._ground import quaternions as _quaternions

@@ -5,6 +5,8 @@ import re
 import numpy as np
 
 from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.cdf.series import timed_rows
+from tracers_frames._data.description import described
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._data.units import is_length_unit, km_per
@@ -58,10 +60,14 @@ def state_cdf_arcs(reading: Reading, file: CdfFile) -> list[OrbitArc]:
         )
     reading.require_own(pairs[0][0], f"{file.path}, variable {pairs[0][0]}")
     stated = [
-        f for name in pairs[0] for f in (*file.stated_frames(name).values(), *_frames_in(name))
+        f
+        for name in pairs[0]
+        for f in (*described(file.attributes(name)).frames.values(), *_frames_in(name))
     ]
     units = [file.text(name, "UNITS") for name in pairs[0] for _ in range(3)]
-    return _arcs(reading, file.rows(*pairs[0]), units, stated)
+    return _arcs(
+        reading, timed_rows(file, pairs[0], **reading.options.table.blanking), units, stated
+    )
 
 
 def _frames_in(name: str) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tracers_frames._evaluation.field import load_field_model
 from tracers_frames._ground.atomic import atomic_output
-from tracers_frames._spice import pool
+from tracers_frames._spice import loading
 from tracers_frames._spice.kernel_files import LUNAR_PCK_IDS, SHIPPED_META_KERNEL, naif_files
 from tracers_frames._spice.load_lists import resolve_kernels
 from tracers_frames._spice.segments import read_comments, read_segments
@@ -34,10 +34,10 @@ def write_shipped(folder: Path) -> None:
     for kernel in texts + [kernel_list.lunar_kernel(mission, name) for name in LUNAR_PCK_IDS]:
         kernel.write(folder / kernel.name)
     load_list = resolve_kernels([folder / kernel.name for kernel in texts], under=naif_files()[:1])
-    with pool.session(load_list):
+    with loading.session(load_list):
         for kernel in binaries:
             kernel.write(folder / kernel.name)
-    pool.release(load_list)
+    loading.release(load_list)
 
     write_msopck(
         folder / "mag_quaternions.txt",

@@ -141,5 +141,5 @@ def read_manifest(path: Path) -> Manifest:
         content["inputs"] = [InputRecord(**record) for record in content["inputs"]]
         content["files"] = [FileRecord(**record) for record in content["files"]]
         return Manifest(**content)
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise KernelError(f"{path} is missing or damaged ({error}). Restore it.") from error

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from tracers_frames._cli.options import existing_file, stacked, time_text_options
+from tracers_frames._cli.options import existing_file, reading_options, stacked
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames.generators import BuildResult, build
 from tracers_frames.generators._inputs.reading import CHOICES
@@ -102,7 +102,7 @@ base_kernel_options = stacked(
     type=existing_file,
     help="FK or SCLK needed to read an SPK or CK. Repeats.",
 )
-@time_text_options
+@reading_options
 def command(out: Path, nominal_spin: tuple[str, ...], sclk: list, **options: Any) -> None:
     """Make the kernel tree OUT, or add to it. Load it as OUT/mk/tracers.tm.
 

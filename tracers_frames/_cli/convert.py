@@ -3,17 +3,23 @@
 import logging
 import re
 import sys
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from tracers_frames import ConversionReport, KernelSet, Time, convert_file
+from tracers_frames import KernelSet, Time, convert_file
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._convert.forms import FORMS
+from tracers_frames._data.blanks import NO_COVERAGE
+from tracers_frames._data.description import Description
+from tracers_frames._data.record import Rules
+from tracers_frames._data.tables.time_parts import DAYS_TO_1970, time_of
+from tracers_frames._data.text_files import file_kind
 from tracers_frames._ground.errors import InputError, suggestion
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
@@ -36,11 +42,10 @@ _CONVERSION_OPTIONS = (
 @click.option(
     "--to",
     "to_frame",
-    required=True,
     multiple=True,
     metavar="FRAME",
     callback=shared.split_commas,
-    help="Repeats, or takes a list with commas.",
+    help="Repeats, or takes a list with commas. Without it, a file's vectors are listed.",
 )
 @click.option("--time", metavar="TIME", help="Of one vector, in ISO 8601.")
 @shared.kernels_option
@@ -64,16 +69,26 @@ _CONVERSION_OPTIONS = (
     "--from-coordinates",
     type=_coordinates,
     default="cartesian",
-    help="Spherical is r, colatitude, longitude. Geodetic is latitude, longitude, altitude.",
+    help=(
+        "Spherical is r, colatitude, longitude; latitude is r, latitude, longitude; geodetic is "
+        "latitude, longitude, altitude."
+    ),
 )
 @click.option("--to-coordinates", type=_coordinates, default="cartesian")
 @click.option(
-    "--variable", multiple=True, help="CDF variable to convert. Without it, they are listed."
+    "--variable",
+    multiple=True,
+    help="CDF variable or HAPI parameter. A,B,C names three components.",
+)
+@click.option(
+    "--tensor/--no-tensor",
+    default=None,
+    help="Rows of six or nine are tensors. A CDF mostly says so itself.",
 )
 @click.option(
     "--columns", metavar="A,B,C", callback=shared.split_commas, help="By name, or number from 1."
 )
-@shared.time_text_options
+@shared.reading_options
 @click.option("--encoding", help="Code page of a text table that is not Unicode.")
 @click.option("--jobs", type=click.IntRange(1), default=1, help="Processes for several files.")
 def command(
@@ -90,6 +105,9 @@ def command(
     gains a variable.
     """
     _refuse_unknown_options(inputs)
+    if not options["to_frame"]:
+        _list_vectors(inputs, options)
+        return 0
     with KernelSet(kernels) as loaded:
         if inputs and any(_NUMBER.fullmatch(text) and not Path(text).exists() for text in inputs):
             if output is not None:
@@ -113,10 +131,7 @@ def command(
         with progress_bar(
             "Converting", shown=output is not None or not sys.stdout.isatty()
         ) as progress:
-            report = convert_file(
-                source, None if output == "-" else output, progress=progress, **options
-            )
-        _report(source or "standard input", report, options)
+            convert_file(source, None if output == "-" else output, progress=progress, **options)
     return 0
 
 
@@ -152,19 +167,27 @@ def _convert_vector(
             f"{source} and {' or '.join(conversion.targets)} move relative to each other. "
             "Give --time."
         )
-    form = options["time_format"] or "iso"
-    if time and form != "iso":
-        if not _NUMBER.fullmatch(time):
-            raise click.UsageError(f"--time must be a number with --time-format {form}.")
-        number = int(time) if time.lstrip("+-").isdigit() else float(time)
-        instant = getattr(Time, f"from_{form}")([number])
-    else:
-        instant = Time([time], options["time_scale"] or "UTC") if time else None
-    results = conversion.apply(np.array([inputs], dtype=float), instant, source)
-    for result in results:
+    stored = np.array([inputs], dtype=float)
+    rules = Rules(
+        Description("The vector"), conversion.quantity, stored, source, fill=options["fill"]
+    )
+    for result in conversion.apply(rules.record(stored, _instant(time, options))):
         click.echo(" ".join(repr(value + 0.0) for value in result[0].tolist()))
-    if conversion.blanked_rows:
+    if conversion.blanks[NO_COVERAGE]:
         _log.warning("the time is outside coverage, so the vector was blanked.")
+
+
+def _instant(time: str | None, options: dict) -> Time | None:
+    form, scale = options["time_format"] or "iso", options["time_scale"] or "UTC"
+    if not time or form in ("iso", "ymd", "doy"):
+        return Time([time], scale) if time else None
+    if not _NUMBER.fullmatch(time):
+        raise click.UsageError(f"--time must be a number with --time-format {form}.")
+    if form in DAYS_TO_1970:
+        days, fraction = divmod(Decimal(time), 1) if np.isfinite(float(time)) else (np.nan, 0)
+        return time_of(np.array([float(days) - DAYS_TO_1970[form]]), {}, scale, float(fraction))
+    number = int(time) if time.lstrip("+-").isdigit() else float(time)
+    return getattr(Time, f"from_{form}")([number])
 
 
 def _convert_many(paths: list[Path], folder: Path, jobs: int, options: dict) -> int:
@@ -183,8 +206,6 @@ def _convert_many(paths: list[Path], folder: Path, jobs: int, options: dict) -> 
             if outcome.report is None:
                 failures += 1
                 click.echo(f"error: {outcome.error}", err=True)
-            else:
-                _report(str(outcome.path), outcome.report, options)
             progress(done, len(paths))
     click.echo(
         f"{len(set(paths)) - failures} of {len(set(paths))} files converted into {folder}", err=True
@@ -192,13 +213,20 @@ def _convert_many(paths: list[Path], folder: Path, jobs: int, options: dict) -> 
     return int(failures > 0)
 
 
-def _report(source: str, report: ConversionReport, options: dict) -> None:
-    if options["gaps"] == "nan":
-        level = logging.WARNING if report.blanked_rows else logging.INFO
-        _log.log(
-            level,
-            "%s: blanked %d of %d rows outside coverage.",
-            source,
-            report.blanked_rows,
-            report.rows,
+def _list_vectors(inputs: tuple[str, ...], options: dict) -> None:
+    from tracers_frames._convert.tables import table_candidates
+    from tracers_frames._data.cdf.reading import CdfFile
+    from tracers_frames._data.cdf.series import candidates
+    from tracers_frames._data.tables.block import TableOptions
+
+    paths = [Path(text) for text in inputs]
+    asks_more = options["from_frame"] or options["variable"] or options["columns"]
+    if asks_more or not paths or not all(path.is_file() for path in paths):
+        raise click.UsageError("Missing option '--to'.")
+    reading = TableOptions.stated(encoding=options["encoding"])
+    for path in paths:
+        click.echo(
+            candidates(CdfFile(path))
+            if file_kind(path) == "cdf"
+            else table_candidates(path, reading)
         )

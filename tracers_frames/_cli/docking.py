@@ -128,6 +128,7 @@ def command() -> None:
     default="first",
     help="Which is the parent there.",
 )
+@shared.reading_options
 @shared.json_option
 @shared.overwrite_option
 @shared.kernels_option
@@ -152,6 +153,7 @@ def calibrate(
     Either may be a frame of the loaded kernels instead. The offset then runs from the first body
     to the second, as when measuring a sensor's alignment.
     """
+    reading = {key: options.pop(key) for key in shared.READING_KEYS}
     for path in filter(None, (plot, history, frame_kernel)):
         require_writable(path, overwrite=overwrite)
     if plot is not None:
@@ -166,7 +168,7 @@ def calibrate(
     ]
     with KernelSet(kernels) as loaded:
         tables = [
-            docking.read_history(t, quaternion_order) if f else None
+            docking.read_history(t, quaternion_order, **reading) if f else None
             for t, f in zip((first, second), is_file, strict=True)
         ]
         times = next((table.times for table in tables if table), None)

@@ -12,6 +12,7 @@ from tracers_frames._cli.options import satellite_choice
 from tracers_frames._cli.vector_files import read_vectors
 from tracers_frames._ground.text_layout import table_lines
 from tracers_frames._ground.types import Gaps
+from tracers_frames.geometry._arguments import FIELD_NT
 
 _SHOWN = 10
 
@@ -45,7 +46,7 @@ def command(
 ) -> None:
     """Rank the frames by how well FILE's field, in nT, matches IGRF along the orbit."""
     with KernelSet(kernels) as loaded:
-        data = read_vectors(loaded, file, claimed, reading)
+        data = read_vectors(loaded, file, claimed, reading, FIELD_NT)
         satellite = satellite or data.satellite
         if satellite is None:
             raise InputError(

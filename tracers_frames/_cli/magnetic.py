@@ -13,6 +13,7 @@ from tracers_frames._cli.series import write_blocks
 from tracers_frames._cli.vector_files import VectorFile, read_vectors
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._convert.forms import FORMS
+from tracers_frames._data.record import quantity_in_form
 from tracers_frames._ground.types import Gaps
 from tracers_frames.geometry._spans import modelled_windows
 
@@ -57,7 +58,10 @@ def command(
     """Give MLAT, MLT, tilt and X Y Z F H D I: of IGRF at points, or of a measured field."""
     with KernelSet(kernels) as loaded:
         if file is not None and vector is None and time is None:
-            data = read_vectors(loaded, file, frame, reading, from_coordinates)
+            quantity = quantity_in_form("field" if measured else "points", from_coordinates)
+            data = read_vectors(
+                loaded, file, frame, reading, quantity.in_unit("nT" if measured else "km")
+            )
         elif file is None and vector is not None and time is not None:
             data = VectorFile(Time([time]), np.array([vector]), frame, None)
         else:

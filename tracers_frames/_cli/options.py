@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from tracers_frames._ground.mission import SATELLITES
-from tracers_frames._ground.time.time import TIME_SCALES
+from tracers_frames._ground.time.time import TIME_FORMATS, TIME_SCALES
 
 kernels_option = click.option(
     "--kernels",
@@ -73,12 +73,17 @@ def print_json(content: Any) -> None:
     click.echo(json.dumps(json.loads(text, parse_constant=lambda name: None), indent=2))
 
 
-time_text_options = stacked(
-    click.option("--time-column", help="Column of times, or DATE,TIME for a split pair."),
+reading_options = stacked(
+    click.option(
+        "--time-column", help="Column of times, or several such as DATE,TIME or YEAR,DOY,HOUR."
+    ),
     click.option(
         "--time-format",
-        type=click.Choice(["iso", "et", "tt2000", "unix"]),
-        help="What a table's times are, if they are bare numbers.",
+        type=click.Choice(TIME_FORMATS),
+        help=(
+            "What a table's times are, if they are bare numbers. ymd and doy are in several "
+            "columns."
+        ),
     ),
     click.option(
         "--time-scale",
@@ -89,6 +94,21 @@ time_text_options = stacked(
         "--date-order", type=click.Choice(["dmy", "mdy"]), help="For dates like 01/02/2026."
     ),
     click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark."),
+    click.option(
+        "--fill", type=float, metavar="VALUE", help="A further value that marks a missing row."
+    ),
+    click.option(
+        "--keep-out-of-range", is_flag=True, help="Keep rows outside the file's own valid range."
+    ),
+)
+READING_KEYS = (
+    "time_column",
+    "time_format",
+    "time_scale",
+    "date_order",
+    "decimal",
+    "fill",
+    "keep_out_of_range",
 )
 satellite_choice = click.Choice(SATELLITES, case_sensitive=False)
 satellite_argument = click.argument("satellite", type=satellite_choice)
@@ -101,9 +121,9 @@ step_option = click.option(
 )
 table_output_options = stacked(output_option, overwrite_option, gaps_option, kernels_option)
 vector_file_options = stacked(
-    click.option("--variable", help="Of a CDF."),
+    click.option("--variable", help="Of a CDF. A,B,C names three components."),
     click.option(
         "--columns", metavar="A,B,C", callback=split_commas, help="Of a table, by name or number."
     ),
-    time_text_options,
+    reading_options,
 )

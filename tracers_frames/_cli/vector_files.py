@@ -7,11 +7,18 @@ from typing import Any
 import numpy as np
 
 from tracers_frames import InputError, KernelSet, Time
+from tracers_frames._cli.options import READING_KEYS
+from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.cdf.series import candidates, chosen_series, vector_names
+from tracers_frames._data.description import Description
 from tracers_frames._data.naming import satellite_in
+from tracers_frames._data.record import Quantity, Record
+from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._data.tables.block import TableOptions
 from tracers_frames._data.tables.opening import open_table
 from tracers_frames._data.tables.vector_columns import vector_columns
 from tracers_frames._data.text_files import file_kind
+from tracers_frames._kernel_set import engine_of
 
 
 @dataclass(frozen=True)
@@ -28,33 +35,31 @@ class VectorFile:
 
 
 def read_vectors(
-    kernels: KernelSet,
-    path: Path,
-    frame: str | None,
-    options: dict[str, Any],
-    coordinates: str = "cartesian",
+    kernels: KernelSet, path: Path, frame: str | None, options: dict[str, Any], quantity: Quantity
 ) -> VectorFile:
     """`options` are those of `vector_file_options`."""
-    if file_kind(path) == "cdf":
-        from tracers_frames._convert.cdf import candidates, stated_frame
-        from tracers_frames._data.cdf.reading import CdfFile
+    reading = TableOptions.stated(**{key: options[key] for key in READING_KEYS})
+    chosen = [options["variable"]] if options["variable"] else list(options["columns"])
 
+    def agreed(said: Description) -> str | None:
+        with engine_of(kernels).request() as request:
+            return agreed_frame(request, said, frame)
+
+    if file_kind(path) == "cdf":
         file = CdfFile(path)
-        names = [file.resolve(options["variable"])] if options["variable"] else file.series(3)
-        if len(names) != 1 or names[0] not in file.series(3):
+        names = chosen or vector_names(file)
+        if (not chosen and len(names) != 1) or len(found := chosen_series(file, names, False)) != 1:
             raise InputError(f"Name the vectors with --variable. {candidates(file)}")
-        name = names[0]
-        frame = stated_frame(kernels, file, name, frame)
-        satellite = satellite_in(frame or "") or file.satellite(name)
-        return VectorFile(
-            file.times(name).reshape(-1), file.numbers(name).reshape(-1, 3), frame, satellite
-        )
-    keys = ("time_column", "time_format", "time_scale", "date_order", "decimal")
-    with open_table(path, TableOptions.stated(*(options[key] for key in keys))) as table:
-        rows = table.read_all(vector_columns(table, options["columns"], frame or "", coordinates))
-    return VectorFile(
-        Time.from_et(rows.et),
-        rows.values,
-        frame,
-        satellite_in(frame or "") or satellite_in(path.name),
-    )
+        said = found[0].description
+        record = found[0].whole(found[0].rules(quantity, agreed(said), **reading.blanking))
+    else:
+        with open_table(path, reading) as table:
+            names = [part for name in chosen for part in name.split(",")]
+            columns = vector_columns(table, names, (frame or "").upper(), quantity.form)
+            said = table.description(columns)
+            rules = table.rules(columns, quantity, agreed(said))
+            rows = table.read_all(columns, rules)
+        record = Record(rows.values, Time.from_et(rows.et), rules.frame)
+    assert record.time is not None
+    satellite = satellite_in(record.frame or "") or said.satellite or satellite_in(path.name)
+    return VectorFile(record.time, record.rows, record.frame, satellite)

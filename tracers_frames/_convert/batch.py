@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tracers_frames._convert.files import ConversionReport, convert_file
+from tracers_frames._data.unpacking import plain_name
 from tracers_frames._ground.errors import OutputError, TracersFramesError
 
 
@@ -27,9 +28,10 @@ def convert_many(
     """Yield each file's outcome as it ends. Each output has its input's name."""
     by_name: dict[str, Path] = {}
     for path in paths:
-        if by_name.setdefault(path.name.lower(), path) != path:
+        if by_name.setdefault(plain_name(path).lower(), path) != path:
             raise OutputError(
-                f"{by_name[path.name.lower()]} and {path} would both become {folder / path.name}. "
+                f"{by_name[plain_name(path).lower()]} and {path} would both become "
+                f"{folder / plain_name(path)}. "
                 "Convert them into different folders."
             )
         if path.resolve().parent == folder.resolve():
@@ -37,7 +39,7 @@ def convert_many(
     if folder.exists() and not folder.is_dir():
         raise OutputError(f"{folder} is a file. Several inputs need a folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    tasks = [(path, folder / path.name, options) for path in by_name.values()]
+    tasks = [(path, folder / plain_name(path), options) for path in by_name.values()]
     if jobs == 1:
         yield from (_convert_one(*task) for task in tasks)
         return

@@ -1,24 +1,30 @@
-"""Convert a CDF variable. The output is the input with new variables added."""
+"""Convert CDF variables. The output is the input with new variables added."""
 
+import logging
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from pycdfpp import DataType
 
-from tracers_frames._convert.cdf_metadata import describe_variable
+from tracers_frames._convert.cdf_metadata import Outcome, describe, fill_value
 from tracers_frames._convert.conversion import Conversion
+from tracers_frames._data.cdf import records
+from tracers_frames._data.cdf.appending import CdfAppender, NewVariable
 from tracers_frames._data.cdf.reading import CdfFile
-from tracers_frames._data.cdf.writing import append_global_attributes, save
-from tracers_frames._data.naming import name_in_frame, satellite_in, swap_frame, without_satellite
-from tracers_frames._data.units import is_length_unit
+from tracers_frames._data.cdf.series import CdfSeries, candidates, chosen_series
+from tracers_frames._data.naming import name_in_frame, swap_frame
+from tracers_frames._data.record import Record, Rules
+from tracers_frames._data.unpacking import plain_name
 from tracers_frames._evaluation.provenance import ATTRIBUTE
 from tracers_frames._ground.atomic import atomic_output
-from tracers_frames._ground.errors import CoverageError, InputError, UnknownNameError
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._ground.errors import CoverageError, InputError
 
-_EXACT_CHUNK_ROWS = 2**16
-_INTERPOLATED_CHUNK_ROWS = 2**21
+_EXACT_BLOCK_ROWS = 2**16
+_INTERPOLATED_BLOCK_ROWS = 2**20
+_log = logging.getLogger("tracers_frames")
 
 
 def convert_cdf(
@@ -27,6 +33,7 @@ def convert_cdf(
     output: Path | None,
     given_source: str | None,
     variables: Sequence[str],
+    blanking: dict[str, Any],
     overwrite: bool,
     progress: Callable[[float, float], None],
 ) -> list[str]:
@@ -36,171 +43,113 @@ def convert_cdf(
         raise InputError(f"Name the variable to convert with --variable. {candidates(file)}")
     if output is None or output.suffix.lower() != ".cdf":
         raise InputError(f"{path} converts to a CDF. Name it with -o OUT.cdf.")
-    added: list[str] = []
-    for place, name in enumerate(map(file.resolve, variables)):
+    chosen, added = chosen_series(file, variables, conversion.tensor), []
+    with atomic_output(output, overwrite=overwrite) as draft, draft.open("w+b") as stream:
+        appender = CdfAppender(file, stream)
+        for place, series in enumerate(chosen):
+            own = replace(conversion, tensor=series.is_tensor)
 
-        def report(fraction: float, place: int = place) -> None:
-            progress(place + fraction, len(variables))
-            conversion.hint_if_slow((place + fraction) / len(variables))
+            def report(fraction: float, place: int = place, own: Conversion = own) -> None:
+                progress(place + fraction, len(chosen))
+                own.hint_if_slow(fraction / len(chosen))
 
-        added += _add_converted(conversion, file, name, given_source, report)
-    append_global_attributes(file.cdf, {"Parents": [f"CDF>{path.stem}"]})
-    with atomic_output(output, overwrite=overwrite) as draft:
-        save(file.cdf, draft)
+            source = own.source_of(series.description, given_source)
+            added += _add_converted(
+                own, series, series.rules(own.quantity, source, **blanking), appender, report
+            )
+            conversion.rows += own.rows
+            conversion.blanks += own.blanks
+        appender.add_global_entries("Parents", [f"CDF>{Path(plain_name(path)).stem}"])
+        appender.finish()
     return added
-
-
-def candidates(file: CdfFile) -> str:
-    lines = [
-        f"  {name}  {tuple(file.cdf[name].shape)}  "
-        + (", ".join(dict.fromkeys(file.stated_frames(name).values())) or "no frame stated")
-        for name in file.series(3)
-    ]
-    return (
-        "\n".join([f"The vectors in {file.path} are:", *lines])
-        if lines
-        else f"{file.path} has no vectors."
-    )
-
-
-def stated_frame(kernels: KernelSet, file: CdfFile, name: str, given: str | None) -> str | None:
-    """Return the frame that the attributes state and that `given`, if any, agrees with."""
-    satellite = file.satellite(name) or satellite_in(given or "")
-    with engine_of(kernels).request() as request:
-        catalog = request.catalog
-
-        def known(text: str) -> list[str]:
-            found = []
-            for candidate in (text, f"{satellite}_{text}"):
-                try:
-                    found.append(catalog.frame(candidate).name)
-                except UnknownNameError:
-                    continue
-            return found
-
-        def same(one: str, other: str) -> bool:
-            if not catalog.chains.fixed_meeting(catalog.frame(one), catalog.frame(other)):
-                return False
-            is_alias = catalog.frame(one).centre == catalog.frame(other).centre
-            return is_alias and np.array_equal(kernels.rotation(None, one, other), np.eye(3))
-
-        stated = file.stated_frames(name)
-        options = {key: known(text) for key, text in stated.items() if known(text)}
-        if given is not None:
-            if not known(given.upper()):
-                catalog.frame(given)
-            options["--from"] = known(given.upper())[:1]
-        if not options:
-            return None
-        first, *others = options.values()
-        agreed = [f for f in first if all(any(same(f, g) for g in other) for other in others)]
-    where = f"{file.path}, variable {name}"
-    if not agreed:
-        claims = ", but ".join(
-            f"{key} says {' or '.join(frames)}" for key, frames in options.items()
-        )
-        raise InputError(f"{where}: {claims}. Leave out --from, or correct the file's attribute.")
-    if len(agreed) > 1:
-        raise InputError(
-            f"{where}: {without_satellite(agreed[0])} could be the geomagnetic frame or the "
-            f"sensor's. Say which with --from {agreed[0]} or --from {agreed[1]}."
-        )
-    return agreed[0]
 
 
 def _add_converted(
     conversion: Conversion,
-    file: CdfFile,
-    name: str,
-    given: str | None,
+    series: CdfSeries,
+    rules: Rules,
+    appender: CdfAppender,
     report: Callable[[float], None],
 ) -> list[str]:
-    where = f"{file.path}, variable {name}"
-    if name not in file.series(3):
-        raise InputError(f"{where} is not a series of vectors. {candidates(file)}")
-    source = stated_frame(conversion.kernels, file, name, given)
-    if source is None:
-        unknown = "".join(
-            f" ({text} is not known)" for text in set(file.stated_frames(name).values())
-        )
-        raise InputError(
-            f"{where} does not say which frame it is in{unknown}. Name it with --from."
-        )
-    own = _for_variable(conversion, file, name)
-    new_names = [_new_name(name, source, target, own) for target in own.targets]
-    for new_name in new_names:
-        if new_name in file.names or new_names.count(new_name) > 1:
-            raise InputError(
-                f"{file.path} already has a variable {new_name}. Convert the original file."
-            )
-
-    stored = file.cdf[name].values
-    values = file.numbers(name).reshape(-1, 3)
-    time = file.times(name).reshape(-1) if own.needs_time(source) or own.points else None
-    # Whole numbers cannot hold a rotated vector.
-    results = [
-        np.empty(values.shape, stored.dtype if stored.dtype.kind == "f" else float)
-        for _ in new_names
+    source, samples = str(rules.frame), math.prod(series.inner)
+    conversion.adopt_unit(rules)
+    outputs = [
+        _new_variables(conversion, series, rules, target, appender) for target in conversion.targets
     ]
-    fill = file.fill_value(name) if stored.dtype.kind == "f" else -1e31
-    step = _INTERPOLATED_CHUNK_ROWS if own.tolerance_arcsec else _EXACT_CHUNK_ROWS
-    samples = stored[:1].size // 3 or 1
-    for start in range(0, len(values), step):
-        rows = slice(start, start + step)
+    fill = fill_value(series, rules, conversion)
+    timed = conversion.needs_time(source) or conversion.points
+    most_rows = _INTERPOLATED_BLOCK_ROWS if conversion.tolerance_arcsec else _EXACT_BLOCK_ROWS
+    for first, record in series.records(rules, most_rows, timed):
         try:
-            converted = own.apply(values[rows], None if time is None else time[rows], source)
+            results = conversion.apply(record)
         except (CoverageError, InputError) as error:
-            row = error.index
-            record = "" if row is None else f", record {(start + row) // samples + 1}"
-            error.args = (f"{where}{record}: {error}",)
+            where = "" if error.index is None else f", record {first + error.index // samples + 1}"
+            error.args = (f"{series.where}{where}: {error}",)
             raise
-        for result, part in zip(results, converted, strict=True):
-            result[rows] = part
-            if fill is not None:
-                result[rows][np.isnan(part[:, 0])] = fill
-        conversion.seconds = own.seconds
-        report(min(1.0, (start + step) / len(values)))
+        if not series.inner:
+            conversion.warn_of_coarse_times(record, series.where)
+        for variables, result in zip(outputs, results, strict=True):
+            stored = _as_written(result, rules, record, variables[0])
+            stored[np.isnan(result[:, 0])] = fill
+            for variable, part in zip(
+                variables, np.split(stored, len(variables), axis=1), strict=True
+            ):
+                appender.add_records(variable, part.reshape(-1, *variable.shape))
+        report(min(1.0, (first + len(record.rows) // samples) / series.count))
+    conversion.conclude(rules)
 
-    provenance = own.provenance(source)
-    for target, new_name, result in zip(own.targets, new_names, results, strict=True):
-        old = file.cdf[name]
-        data_type = old.type if stored.dtype.kind == "f" else DataType.CDF_DOUBLE
-        shaped = result.reshape(stored.shape)
-        file.cdf.add_variable(
-            new_name, values=shaped, data_type=data_type, compression=old.compression, copy=False
-        )
-        describe_variable(file, name, new_name, source, target, own, fill)
-        file.cdf[new_name].add_attribute(ATTRIBUTE.upper(), "; ".join(provenance))
-        file.names.append(new_name)
-    append_global_attributes(file.cdf, {ATTRIBUTE: provenance})
-    conversion.rows += own.rows
-    conversion.blanked_rows += own.blanked_rows
-    return new_names
+    provenance = conversion.provenance(source)
+    for target, variables in zip(conversion.targets, outputs, strict=True):
+        for place, variable in enumerate(variables):
+            entries = describe(
+                Outcome(series, rules, conversion, target, variable, place), appender
+            )
+            entries[ATTRIBUTE.upper()] = appender.entry("; ".join(provenance))
+            appender.finish_variable(variable, entries)
+    appender.add_global_entries(ATTRIBUTE, provenance)
+    return [variable.name for variables in outputs for variable in variables]
 
 
-def _for_variable(conversion: Conversion, file: CdfFile, name: str) -> Conversion:
-    """Return a fresh conversion in the variable's own unit, if that suits its coordinates."""
-    c = conversion
-    own = Conversion(
-        c.kernels,
-        c.targets,
-        c.points,
-        c.unit,
-        c.from_coordinates,
-        c.to_coordinates,
-        c.gaps,
-        c.tolerance_arcsec,
+def _as_written(
+    result: np.ndarray, rules: Rules, record: Record, variable: NewVariable
+) -> np.ndarray:
+    """Vectors are written as X, Y, Z and any magnitude. Tensors keep their own order."""
+    if rules.quantity.form == "tensor":
+        result = rules.as_stored(result, record)
+    elif rules.magnitude_place is not None and variable.shape[-1] == 4:
+        result = np.column_stack([result, rules.magnitudes_of(result, record)])
+    with np.errstate(over="ignore"):
+        return result.astype(records.dtype_of(variable.data_type, 1, "="))
+
+
+def _new_variables(
+    conversion: Conversion, series: CdfSeries, rules: Rules, target: str, appender: CdfAppender
+) -> list[NewVariable]:
+    old, changes_form = (
+        series.variables[0],
+        conversion.to_coordinates != conversion.from_coordinates,
     )
-    units = file.units(name)
-    has_angles = any(unit.lower().startswith("deg") for unit in units) and "/" not in "".join(units)
-    if has_angles and own.from_coordinates == "cartesian":
-        raise InputError(
-            f"{file.path}: {name} is in {', '.join(units)}, so it is not Cartesian. "
-            "Pass --from-coordinates spherical or geodetic."
+    wanted = [_new_name(name, str(rules.frame), target, conversion) for name in series.names]
+    if changes_form and len(wanted) > 1:
+        wanted = [f"{column}_{target.lower()}" for column in conversion.target_form.columns]
+    names = appender.free_names(wanted)
+    if names != wanted:
+        _log.warning(
+            "%s has %s already, so the new variable is %s.",
+            series.file.path,
+            ",".join(wanted),
+            ",".join(names),
         )
-    lengths = [unit for unit in units if is_length_unit(unit)]
-    own.adopt_unit(lengths[0] if lengths else " ".join(units), f"{file.path}, variable {name}")
-    return own
+    # Whole numbers cannot hold a rotated vector.
+    data_type = old.data_type if old.dtype.kind == "f" else records.DOUBLE
+    shape = (
+        (*series.inner, 3) if series.axes == 1 and (changes_form or series.width < 3) else old.shape
+    )
+    varies = old.varies or series.count > 1
+    return [
+        NewVariable(name, data_type, shape, varies, level=series.file.compression_level(old))
+        for name in names
+    ]
 
 
 def _new_name(name: str, source: str, target: str, conversion: Conversion) -> str:

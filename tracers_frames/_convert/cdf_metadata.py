@@ -1,122 +1,194 @@
-"""The attributes of a converted variable: the old ones, with all that names the frame put right."""
+"""The attributes of a converted variable: those of the old that still hold, and what ISTP asks."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from pycdfpp import DataType
 
 from tracers_frames._convert.conversion import Conversion
-from tracers_frames._data.cdf.reading import CdfFile
-from tracers_frames._data.naming import FRAME_ATTRIBUTES, swap_frame
-from tracers_frames._evaluation.provenance import ATTRIBUTE
+from tracers_frames._data.cdf import records
+from tracers_frames._data.cdf.appending import CdfAppender, NewVariable
+from tracers_frames._data.cdf.reading import Entry
+from tracers_frames._data.cdf.series import CdfSeries
+from tracers_frames._data.components import NINE
+from tracers_frames._data.description import FRAME_KEYS, restated_attributes
+from tracers_frames._data.naming import FRAME_ATTRIBUTES, frames_in
+from tracers_frames._data.record import Rules
 
-_TITLES = ("FIELDNAM", "CATDESC", "LABLAXIS")
-# These describe the old components, and are wrong for the new.
-_DROPPED = (
-    "SCALEMIN",
-    "SCALEMAX",
-    "DELTA_PLUS_VAR",
-    "DELTA_MINUS_VAR",
-    "VALIDMIN",
-    "VALIDMAX",
-    "FILLVAL",
-)
+_ISTP_FILL = -1e31
+_ANY_LENGTH = 9e29
+_DEFAULTS = {"VAR_TYPE": "data", "FORMAT": "E15.7"}
 
 
-def describe_variable(
-    file: CdfFile, old: str, new: str, source: str, target: str, conversion: Conversion, fill: Any
-) -> None:
-    variable = file.cdf[new]
-    axis = len(variable.shape) - 1
-    dtype, form = variable.values.dtype, conversion.to_coordinates
-    texts = {key: target for key in FRAME_ATTRIBUTES if file.text(old, key)} or {
-        FRAME_ATTRIBUTES[0]: target
-    }
-    for key in _TITLES:
-        if title := file.text(old, key):
-            swapped = swap_frame(title, source, target)
-            texts[key] = new if title == old else swapped or f"{title} ({target})"
-    modelled = " It rests on MODELLED data, not measured." if conversion.is_modelled else ""
-    notes = f"Converted from {old} ({source}) to {target}.{modelled} {file.text(old, 'VAR_NOTES')}"
-    texts["VAR_NOTES"] = notes.strip()
-    if modelled:
-        texts["CATDESC"] = f"{texts.get('CATDESC', new)} [modelled]"
+@dataclass(frozen=True)
+class Outcome:
+    """One new variable. `place` is its component, where each has a variable of its own."""
 
-    texts[f"LABL_PTR_{axis}"] = _add_texts(
-        file, f"{new}_labels", [f"{label} {target}" for label in conversion.target_form.labels]
+    series: CdfSeries
+    rules: Rules
+    conversion: Conversion
+    target: str
+    variable: NewVariable
+    place: int
+
+
+def fill_value(series: CdfSeries, rules: Rules, conversion: Conversion) -> float:
+    """Keep the old fill value, unless a rotated component could take it."""
+    old = series.variables[0]
+    stated = series.file.attributes(old.name).get("FILLVAL")
+    if (
+        not isinstance(stated, np.ndarray)
+        or not stated.size
+        or stated.dtype != old.dtype.newbyteorder("=")
+        or stated.dtype.kind != "f"
+    ):
+        return _ISTP_FILL
+    return _ISTP_FILL if abs(stated[0]) <= _reach(rules, conversion) else float(stated[0])
+
+
+def describe(outcome: Outcome, appender: CdfAppender) -> dict[str, Entry]:
+    series, conversion, variable, target = (
+        outcome.series,
+        outcome.conversion,
+        outcome.variable,
+        outcome.target,
     )
-    dropped = {*_DROPPED, ATTRIBUTE.upper()}
-    dependency = file.text(old, f"DEPEND_{axis}")
-    if dependency in file.names and file.cdf[dependency].values.dtype.kind in "SU":
-        texts[f"DEPEND_{axis}"] = texts[f"LABL_PTR_{axis}"]
-    if form != conversion.from_coordinates:
-        dropped |= {"UNITS", "UNIT_PTR", f"REPRESENTATION_{axis}", "SI_CONVERSION"}
-        stated = file.units(old)
-        plain = file.text(old, "UNITS") if conversion.from_coordinates == "cartesian" else ""
-        length = (
-            plain
-            or conversion.unit
-            or next((u for u in stated if not u.lower().startswith("deg")), " ")
+    old, source = series.variables[outcome.place], str(outcome.rules.frame)
+    attributes = series.file.attributes(old.name)
+    kept = restated_attributes(attributes, source, target)
+    changes_form = conversion.to_coordinates != conversion.from_coordinates
+    for key, value in attributes.items():
+        # A list of numbers is likely to have one for each old component.
+        is_list = isinstance(value, np.ndarray) and value.size > 1
+        is_of_form = (
+            key in ("UNITS", "SI_CONVERSION", "LABLAXIS", "CATDESC", "FORMAT") and changes_form
         )
-        if form == "cartesian":
-            texts["UNITS"] = length
-        else:
-            units = [
-                length if n in conversion.target_form.length_places else "deg" for n in range(3)
-            ]
-            texts["UNIT_PTR"] = _add_texts(file, f"{new}_units", units)
+        if is_list or is_of_form or key in ("UNIT_PTR", "FORM_PTR") or key.startswith("TRACERS_"):
+            kept.pop(key, None)
 
-    for key, attribute in file.cdf[old].attributes.items():
-        if key not in dropped and key not in texts:
-            variable.add_attribute(attribute)
-    for key, text in texts.items():
-        variable.add_attribute(key, text)
-    numbers = _valid_range(file, old, conversion) | ({} if fill is None else {"FILLVAL": [fill]})
-    for key, values in numbers.items():
-        with np.errstate(over="ignore"):
-            limited = np.clip(values, np.finfo(dtype).min, np.finfo(dtype).max).astype(dtype)
-        variable.add_attribute(key, limited, variable.type)
-
-
-def _valid_range(file: CdfFile, old: str, conversion: Conversion) -> dict[str, list[float]]:
-    """A turn can put a vector's whole length into one component, so the range grows to that."""
-    try:
-        limits = [
-            np.broadcast_to(np.ravel(file.attribute(old, k)).astype(float), 3)
-            for k in ("VALIDMIN", "VALIDMAX")
-        ]
-    except (TypeError, ValueError):
-        return {}
-    reach = np.abs(limits).max(axis=0)
-    if np.isnan(reach).any():
-        return {}
-    longest = float(np.linalg.norm(reach[list(conversion.source_form.length_places)]))
-    longest *= 1 + 1e-6  # Rounding must not carry a valid vector outside.
-    if conversion.points:
-        # A shift of origin can add any distance.
-        longest = 1e30
-    low, high = np.nan_to_num(
-        conversion.target_form.limits, posinf=longest, neginf=-longest
-    ).T.tolist()
-    one_value = (
-        np.size(file.attribute(old, "VALIDMAX")) == 1 and conversion.to_coordinates == "cartesian"
+    modelled = " It rests on MODELLED data, not measured." * conversion.is_modelled
+    title = str(kept.get("CATDESC", "")).strip() or old.name
+    title = (
+        title
+        if set(frames_in(target)) & set(frames_in(title)) or target in title
+        else f"{title} ({target})"
     )
-    return {"VALIDMIN": low[: 1 if one_value else 3], "VALIDMAX": high[: 1 if one_value else 3]}
+    notes = f"Converted from {','.join(series.names)} ({source}) to {target}.{modelled}"
+    texts = {key: text for key, text in _DEFAULTS.items() if not str(kept.get(key, "")).strip()}
+    texts |= {
+        "FIELDNAM": variable.name,
+        "CATDESC": title + " [modelled]" * bool(modelled),
+        "VAR_NOTES": notes,
+    }
+    if not any(key.upper() in FRAME_KEYS for key in kept):
+        texts[FRAME_ATTRIBUTES[0]] = target
+    texts |= _component_attributes(outcome, appender, kept)
+    if series.axes:
+        kept.pop("LABLAXIS", None)
+
+    entries = {
+        key: old.entries[key] if value is attributes[key] else appender.entry(value)
+        for key, value in kept.items()
+    }
+    entries |= {key: appender.entry(text) for key, text in texts.items()}
+    numbers = _valid_range(outcome) | {"FILLVAL": fill_value(series, outcome.rules, conversion)}
+    return entries | {key: appender.entry(own, variable.data_type) for key, own in numbers.items()}
 
 
-def _add_texts(file: CdfFile, name: str, texts: list[str]) -> str:
-    while name in file.names:
-        name += "_"
-    width = max(len(text.encode()) for text in texts)
-    values = np.array([text.encode().ljust(width) for text in texts])
+def _component_attributes(
+    outcome: Outcome, appender: CdfAppender, kept: dict[str, Any]
+) -> dict[str, str]:
+    series, rules, conversion = outcome.series, outcome.rules, outcome.conversion
+    form, file = conversion.target_form, series.file
+    length = conversion.unit or str(rules.unit or " ")
+    units = [length if place in form.length_places else "deg" for place in range(3)]
+    axes = [column.removesuffix("_deg") for column in form.columns]
+    if series.is_tensor and series.axes != 2:
+        axes = [NINE[rules.order.index(place)] for place in range(series.width)]
+        units = [length] * series.width
+    elif series.axes == 2:
+        axes = ["xyz"[[place // 3 for place in rules.order[::3]].index(n)] for n in range(3)]
+    elif outcome.variable.shape[-1:] == (4,):
+        axes, units = [*axes, "r"], [*units, length]
+    labels = [f"{axis.replace('_', ' ').capitalize()} {outcome.target}" for axis in axes]
+    if outcome.variable.shape[-1:] == (4,) and series.axes:
+        labels[3] = "Magnitude"
+    if not series.axes:
+        return {"LABLAXIS": labels[outcome.place], "UNITS": units[outcome.place]}
+
+    texts = (
+        {"UNITS": length}
+        if len(set(units)) == 1
+        else {"UNIT_PTR": _add_texts(appender, "units", outcome, units)}
+    )
+    if "UNIT_PTR" in texts:
+        kept.pop("UNITS", None)
+    for axis in range(1, len(series.inner) + 1):
+        if pointer := file.text(series.names[0], f"LABL_PTR_{axis}"):
+            texts[f"LABL_PTR_{axis}"] = pointer
+    for axis in range(len(series.inner) + 1, len(series.inner) + series.axes + 1):
+        if axis == len(series.inner) + 2:
+            # Readers name a dimension after its labels, so the two axes need a set each.
+            axes = ["xyz"[[place % 3 for place in rules.order[:3]].index(n)] for n in range(3)]
+            labels = [f"{each.upper()} {outcome.target}" for each in axes]
+        pointer = texts[f"LABL_PTR_{axis}"] = _add_texts(appender, "labels", outcome, labels)
+        dependency = file.variables.get(file.text(series.names[0], f"DEPEND_{axis}"))
+        if dependency and (dependency.dtype.kind == "S" or dependency.shape != (len(labels),)):
+            texts[f"DEPEND_{axis}"] = pointer
+        if (
+            f"REPRESENTATION_{axis}" in kept
+            and file.component_texts(series.names[0], f"REPRESENTATION_{axis}") != axes
+        ):
+            texts[f"REPRESENTATION_{axis}"] = _add_texts(appender, "axes", outcome, axes)
+    if series.is_tensor and "TENSOR_ORDER" not in kept:
+        texts["TENSOR_ORDER"] = "2"
+    return texts
+
+
+def _reach(rules: Rules, conversion: Conversion) -> float:
+    """A turn can put a vector's whole length into one component, so the range grows to that."""
+    limits = [
+        np.abs(np.ravel([] if own is None else own).astype(float))
+        for own in (rules.said.valid_min, rules.said.valid_max)
+    ]
+    # A shift of origin can add any distance, and a row that was kept may be outside the range.
+    if (
+        conversion.points
+        or rules.blanks.keeps_range
+        or not all(own.size in (1, rules.width) for own in limits)
+    ):
+        return _ANY_LENGTH
+    reach = np.broadcast_to(np.maximum(*limits), rules.width)[rules.order] * rules.scales
+    lengths = reach if conversion.tensor else reach[list(conversion.source_form.length_places)]
+    # Rounding must not carry a valid vector outside.
+    longest = float(np.linalg.norm(np.minimum(lengths, _ANY_LENGTH))) * (1 + 1e-6)
+    return longest if 0 < longest < _ANY_LENGTH else _ANY_LENGTH
+
+
+def _valid_range(outcome: Outcome) -> dict[str, Any]:
+    conversion, reach = outcome.conversion, _reach(outcome.rules, outcome.conversion)
+    if conversion.to_coordinates == "cartesian":
+        return {"VALIDMIN": -reach, "VALIDMAX": reach}
+    limits = np.nan_to_num(conversion.target_form.limits, posinf=reach, neginf=-reach)
+    low, high = limits.T if outcome.series.axes else limits[outcome.place]
+    return {"VALIDMIN": low, "VALIDMAX": high}
+
+
+def _add_texts(appender: CdfAppender, what: str, outcome: Outcome, texts: list[str]) -> str:
+    name, width = (
+        appender.free_names([f"{what}_{outcome.target.lower()}"[:27]])[0],
+        max(len(text.encode()) for text in texts),
+    )
+    variable = NewVariable(name, records.CHAR, (len(texts),), varies=False, elements=width)
+    appender.add_records(variable, np.array([[text.encode().ljust(width) for text in texts]]))
     described = {
         "FIELDNAM": name,
-        "CATDESC": name.replace("_", " "),
+        "CATDESC": f"Component {what} of {outcome.variable.name}"[:80],
         "VAR_TYPE": "metadata",
         "FORMAT": f"A{width}",
+        "FILLVAL": " ",
     }
-    file.cdf.add_variable(
-        name, values=values, data_type=DataType.CDF_CHAR, is_nrv=True, attributes=described
+    appender.finish_variable(
+        variable, {key: appender.entry(text) for key, text in described.items()}
     )
-    file.names.append(name)
     return name

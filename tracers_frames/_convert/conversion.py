@@ -2,15 +2,22 @@
 
 import logging
 import time as wall_clock
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tracers_frames._convert.forms import FORMS, Form
-from tracers_frames._data.units import km_per
+from tracers_frames._data.blanks import FILL, NO_COVERAGE, NO_TIME, report_blanks
+from tracers_frames._data.description import Description
+from tracers_frames._data.record import TENSORS, Quantity, Record, Rules, quantity_in_form
+from tracers_frames._data.stated_frames import required_frame
+from tracers_frames._data.units import EARTH_RADIUS_KM, km_per
+from tracers_frames._evaluation import transforms
 from tracers_frames._evaluation.provenance import kernel_provenance, used_kernels
 from tracers_frames._evaluation.transforms import checked_tolerance
 from tracers_frames._ground.arrays import is_fill
@@ -19,7 +26,8 @@ from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import FloatArray, Gaps
 from tracers_frames._ground.version import VERSION
 from tracers_frames._kernel_set import KernelSet, engine_of
-from tracers_frames._spice.frame_info import EARTH
+from tracers_frames._spice.catalog import Catalog
+from tracers_frames._spice.frame_info import EARTH, FrameInfo
 
 _SLOW_JOB_S = 10.0
 _log = logging.getLogger("tracers_frames")
@@ -37,10 +45,12 @@ class Conversion:
     to_coordinates: str = "cartesian"
     gaps: Gaps = "raise"
     tolerance_arcsec: float | None = None
+    tensor: bool | None = None
 
-    rows: int = 0
-    blanked_rows: int = 0
-    _used: dict[Path, str] = field(default_factory=dict)
+    rows: int = field(default=0, init=False)
+    blanks: Counter[str] = field(default_factory=Counter, init=False)
+    _has_warned_of_times: bool = field(default=False, init=False)
+    _used: dict[Path, str] = field(default_factory=dict, init=False)
     seconds: float = 0.0
     _has_hinted: bool = False
 
@@ -55,6 +65,12 @@ class Conversion:
         self.points |= self.source_form.is_geodetic or self.target_form.is_geodetic
         if self.unit is not None and not self.points:
             raise InputError("A unit is only for points. Add --points, or leave the unit out.")
+        if self.tensor and (
+            self.points or {self.from_coordinates, self.to_coordinates} != {"cartesian"}
+        ):
+            raise InputError(
+                "Tensors are Cartesian and have no origin. Leave out --points and the coordinates."
+            )
         km_per(self.unit)
         for target in self.targets if self.target_form.is_geodetic else ():
             self.require_earth_fixed(target)
@@ -66,6 +82,16 @@ class Conversion:
     @property
     def target_form(self) -> Form:
         return FORMS[self.to_coordinates]
+
+    @property
+    def quantity(self) -> Quantity:
+        if self.tensor:
+            return TENSORS
+        return quantity_in_form("points" if self.points else "vectors", self.from_coordinates)
+
+    def source_of(self, said: Description, given: str | None) -> str:
+        with engine_of(self.kernels).request() as request:
+            return required_frame(request, said, given)
 
     def frame_name(self, name: str) -> str:
         with engine_of(self.kernels).request() as request:
@@ -79,42 +105,72 @@ class Conversion:
                 for target in self.targets
             )
 
-    def adopt_unit(self, stated: str, where: str) -> None:
+    def adopt_unit(self, rules: Rules) -> None:
         """Take the unit of points from the file, which must agree with any that was given."""
-        if self.points and stated:
+        if self.points and rules.unit is not None:
             try:
-                km_per(self.unit, stated=stated)
+                size_km = km_per(self.unit, stated=rules.unit)
             except InputError as error:
-                raise InputError(f"{where}: {error}") from None
-            self.unit = stated
-
-    def apply(self, values: np.ndarray, time: Time | None, source: str) -> list[FloatArray]:
-        """Return the (N, 3) rows in each target frame."""
-        began = wall_clock.monotonic()
-        if self.source_form.is_geodetic:
-            self.require_earth_fixed(source)
-        vectors = self.source_form.read(values, km_per(self.unit))
-        results = []
-        for target in self.targets:
-            options: dict[str, Any] = {"gaps": self.gaps, "tolerance_arcsec": self.tolerance_arcsec}
-            if self.points:
-                options["unit"] = self.unit
-            convert: Any = self.kernels.transform_points if self.points else self.kernels.transform
-            results.append(
-                self.target_form.write(
-                    convert(vectors, time, source, target, **options), km_per(self.unit)
+                raise InputError(f"{rules.said.source}: {error}") from None
+            self.unit = str(rules.unit)
+            if size_km == EARTH_RADIUS_KM:
+                _log.info(
+                    "%s: an Earth radius is taken as %g km. Archives differ by 0.1%%.",
+                    rules.said.source,
+                    size_km,
                 )
-            )
-            self._note_kernels(source, target, time)
-        self.rows += len(values)
-        if self.gaps == "nan":
-            blank = np.flatnonzero(np.any([np.isnan(result[:, 0]) for result in results], axis=0))
-            was_blank = is_fill(vectors[blank]).any(axis=1)
-            self.blanked_rows += int(
-                (~(was_blank | (time is not None and time[blank].missing))).sum()
-            )
+
+    def apply(self, record: Record) -> list[FloatArray]:
+        """Return flat rows in each target frame."""
+        began, time, km_per_unit = wall_clock.monotonic(), record.time, km_per(self.unit)
+        assert record.frame is not None
+        if self.source_form.is_geodetic:
+            self.require_earth_fixed(record.frame)
+        rows, results = self.source_form.read(record.rows, km_per_unit), []
+        convert: Any = transforms.rotate_tensors if self.tensor else transforms.rotate
+        if self.points:
+            convert = partial(transforms.move_points, km_per_unit=km_per_unit)
+        with engine_of(self.kernels).request(self.gaps) as request:
+            source = request.catalog.frame(record.frame)
+            for target in map(request.catalog.frame, self.targets):
+                result = convert(request, rows, time, source, target, self.tolerance_arcsec)
+                results.append(self.target_form.write(result, km_per_unit))
+                self._note_kernels(request.catalog, source, target, time)
+        self._count_blanks(record, results)
         self.seconds += wall_clock.monotonic() - began
         return results
+
+    def conclude(self, rules: Rules) -> None:
+        """Say why rows are blank. Those that the rules took out have so far counted as fill."""
+        self.blanks[FILL] -= rules.blanks.counts.total()
+        self.blanks = rules.blanks.counts + self.blanks
+        report_blanks(rules.said.source, self.blanks, self.rows)
+
+    def _count_blanks(self, record: Record, results: list[FloatArray]) -> None:
+        self.rows += len(record.rows)
+        blank = np.flatnonzero(np.any([np.isnan(result[:, 0]) for result in results], axis=0))
+        was_blank = is_fill(record.rows[blank]).any(axis=1)
+        is_timeless = ~was_blank & (record.time is not None and record.time[blank].missing)
+        for cause, own in (
+            (FILL, was_blank),
+            (NO_TIME, is_timeless),
+            (NO_COVERAGE, ~was_blank & ~is_timeless),
+        ):
+            self.blanks[cause] += int(own.sum())
+
+    def warn_of_coarse_times(self, record: Record, where: str) -> None:
+        """Times that were cut to the second put a spinning sensor at the wrong phase."""
+        if self._has_warned_of_times or record.time is None or record.time.size < 8:
+            return
+        self._has_warned_of_times = True
+        steps_s = np.diff(record.time[:4096].et)
+        spins = any("_TSCS" in role for role in self._used.values())
+        if spins and (steps_s == 0).mean() > 0.4 and (steps_s > 0).any():
+            _log.warning(
+                "%s: most rows repeat the time before them, so times seem rounded to %.3g s. A "
+                "6 s spin turns 0.06 deg in each millisecond; export more digits.",
+                *(where, steps_s[steps_s > 0].min()),
+            )
 
     def hint_if_slow(self, fraction_done: float) -> None:
         """`fraction_done` is 0 for a stream of unknown length."""
@@ -129,7 +185,7 @@ class Conversion:
 
     def provenance(self, source: str) -> list[str]:
         """Say what was done, and with which kernels."""
-        kind = "points" if self.points else "directions"
+        kind = "points" if self.points else "tensors" if self.tensor else "directions"
         accuracy = f"within {self.tolerance_arcsec:g} arcsec" if self.tolerance_arcsec else "exact"
         done = f"{kind} from {source} to {', '.join(self.targets)}, {accuracy}"
         return [
@@ -141,16 +197,15 @@ class Conversion:
     def is_modelled(self) -> bool:
         return any("modelled" in role.lower() for role in self._used.values())
 
-    def _note_kernels(self, source: str, target: str, time: Time | None) -> None:
+    def _note_kernels(
+        self, catalog: Catalog, source: FrameInfo, target: FrameInfo, time: Time | None
+    ) -> None:
         if time is None or not time.size:
             return
-        with engine_of(self.kernels).request() as request:
-            catalog = request.catalog
-            one, other = catalog.frame(source), catalog.frame(target)
-            chain = catalog.chains.rotation(one, other)
-            if self.points and one.centre != other.centre:
-                chain &= catalog.chains.position(one.centre, other.centre, other)
-            self._used |= used_kernels(catalog, chain, time)
+        chain = catalog.chains.rotation(source, target)
+        if self.points and source.centre != target.centre:
+            chain &= catalog.chains.position(source.centre, target.centre, target)
+        self._used |= used_kernels(catalog, chain, time)
 
     def require_earth_fixed(self, name: str) -> None:
         with engine_of(self.kernels).request() as request:

@@ -1,9 +1,11 @@
 """Convert one file of any supported format."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+from tracers_frames._data.blanks import NO_COVERAGE
 from tracers_frames._data.text_files import file_kind
 from tracers_frames._ground.atomic import require_writable
 from tracers_frames._ground.errors import InputError, OutputError
@@ -13,11 +15,15 @@ from tracers_frames._kernel_set import KernelSet, shipped_set
 
 @dataclass(frozen=True)
 class ConversionReport:
-    """The rows read, those blanked for lack of coverage, and the columns or variables added."""
+    """The rows read, those blanked for lack of coverage, and the columns or variables added.
+
+    `blanked_by_cause` counts every blank row, under such causes as "fill" and "outside coverage".
+    """
 
     rows: int
     blanked_rows: int
     added: tuple[str, ...]
+    blanked_by_cause: Mapping[str, int] = field(default_factory=dict, compare=False)
 
 
 def convert_file(
@@ -43,6 +49,9 @@ def convert_file(
     decimal: str | None = None,
     encoding: str | None = None,
     progress: Callable[[float, float], None] | None = None,
+    fill: float | None = None,
+    keep_out_of_range: bool = False,
+    tensor: bool | None = None,
 ) -> ConversionReport:
     """Do what `tracers-frames convert` does to a CDF, text table or Parquet file.
 
@@ -65,14 +74,16 @@ def convert_file(
     conversion = Conversion(
         kernels or shipped_set(),
         _listed(to_frame),
-        *(points, unit, from_coordinates, to_coordinates, gaps, tolerance_arcsec),
+        *(points, unit, from_coordinates, to_coordinates, gaps, tolerance_arcsec, tensor),
     )
     report = progress or (lambda done, total: None)
+    blanking: dict[str, Any] = {"fill": fill, "keep_out_of_range": keep_out_of_range}
     if path is not None and path.is_file() and file_kind(path) == "cdf":
         from tracers_frames._convert.cdf import convert_cdf
 
+        names = _listed(variable) or _listed(columns)
         added = convert_cdf(
-            conversion, path, target, from_frame, _listed(variable), overwrite, report
+            conversion, path, target, from_frame, names, blanking, overwrite, report
         )
     else:
         from tracers_frames._convert.tables import convert_table
@@ -80,19 +91,15 @@ def convert_file(
 
         if path is not None and not path.exists():
             raise InputError(f"{path} does not exist. Check the path.")
-        if variable or from_frame is None:
-            raise InputError(
-                f"{path or 'Standard input'} is not a CDF. For a table, name its frame with "
-                "--from, and its columns with --columns in place of --variable."
-            )
         options = TableOptions.stated(
-            time_column, time_format, time_scale, date_order, decimal, encoding
+            time_column, time_format, time_scale, date_order, decimal, encoding, **blanking
         )
-        frame = conversion.frame_name(from_frame)
+        names = _listed(columns) or [part for name in _listed(variable) for part in name.split(",")]
         added = convert_table(
-            conversion, path, target, frame, _listed(columns), options, overwrite, report
+            conversion, path, target, from_frame, names, options, overwrite, report
         )
-    return ConversionReport(conversion.rows, conversion.blanked_rows, tuple(added))
+    blanks = conversion.blanks
+    return ConversionReport(conversion.rows, blanks[NO_COVERAGE], tuple(added), dict(blanks))
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracers_frames import coordinates, iso
-from tracers_frames._ground.arrays import clean_rows
+from tracers_frames._ground.arrays import blank_fill_rows
 from tracers_frames._ground.types import FloatArray
 
 _ANY, _RADIUS = (-np.inf, np.inf), (0.0, np.inf)
@@ -34,7 +34,7 @@ class Form:
     def read(self, values: np.ndarray, unit_km: float = 1.0) -> np.ndarray:
         if not self.is_geodetic:
             return self.to_cartesian(values)
-        return self.to_cartesian(clean_rows(values) * self._scale(unit_km)) / unit_km
+        return self.to_cartesian(blank_fill_rows(values) * self._scale(unit_km)) / unit_km
 
     def write(self, vectors: FloatArray, unit_km: float = 1.0) -> FloatArray:
         if not self.is_geodetic:
@@ -52,6 +52,12 @@ FORMS = {
         (_RADIUS, _HALF_TURN, _TURN),
         coordinates.from_spherical,
         coordinates.to_spherical,
+    ),
+    "latitude": Form(
+        ("r", "lat_deg", "lon_deg"),
+        (_RADIUS, _LATITUDE, _TURN),
+        coordinates.from_latitude,
+        coordinates.to_latitude,
     ),
     "geodetic": Form(
         ("geodetic_lat_deg", "lon_deg", "altitude_wgs84"),

@@ -1,6 +1,5 @@
 """Convert a table, block by block."""
 
-import logging
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -8,47 +7,55 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracers_frames._convert.conversion import Conversion
-from tracers_frames._data.naming import name_in_frame, swap_frame
+from tracers_frames._data.components import NINE, USUAL_SIX
+from tracers_frames._data.naming import frames_in, name_in_frame, swap_frame
 from tracers_frames._data.table_output import PARQUET_SUFFIXES, table_writer
 from tracers_frames._data.tables.block import Block, TableOptions
 from tracers_frames._data.tables.opening import ParquetTable, open_table
 from tracers_frames._data.tables.table import Table
-from tracers_frames._data.tables.vector_columns import vector_columns
+from tracers_frames._data.tables.vector_columns import labelled_triples, vector_columns
 from tracers_frames._evaluation.provenance import ATTRIBUTE
 from tracers_frames._ground.errors import CoverageError, InputError
 from tracers_frames._ground.types import FloatArray
-
-_log = logging.getLogger("tracers_frames")
-_EARTH_FRAMES = ("GEI2000", "GEO", "GSE", "GSM", "SM")
 
 
 def convert_table(
     conversion: Conversion,
     path: Path | None,
     output: Path | None,
-    source: str,
+    given_source: str | None,
     chosen_columns: Sequence[str],
     options: TableOptions,
     overwrite: bool,
     progress: Callable[[float, float], None],
 ) -> list[str]:
-    """Write the table with three columns appended for each target, and return their names."""
+    """Write the table with new columns for each target, and return their names."""
     if output is not None and output.suffix.lower() == ".cdf":
-        raise InputError(f"A table converts to CSV or Parquet, not to {output}. Change the suffix.")
-    with open_table(path, options) as table:
-        columns = vector_columns(table, chosen_columns, source, conversion.from_coordinates)
-        required = conversion.needs_time(source) or conversion.points
-        time_columns = (
-            table.time_columns(required=conversion.needs_time(source)) if required else []
+        raise InputError(
+            f"{path or 'Standard input'} is no CDF, and a table converts to CSV or Parquet, not "
+            f"to {output}. Change the suffix."
         )
-        _warn_of_other_frame(table, columns[0], source)
-        length = columns[conversion.source_form.length_places[0]]
-        conversion.adopt_unit(
-            table.unit_of(length) or _unit_suffix(table.names[length]), table.source
+    given_source = given_source and conversion.frame_name(given_source)
+    with open_table(path, options) as table:
+        quantity = conversion.quantity
+        columns = vector_columns(
+            table,
+            chosen_columns,
+            given_source or "",
+            quantity.form,
+            (6, 9) if conversion.tensor else (3,),
+        )
+        source = conversion.source_of(table.description(columns), given_source)
+        rules = table.rules(columns, quantity, source)
+        conversion.adopt_unit(rules)
+        needs_time = conversion.needs_time(source)
+        time_columns = (
+            table.time_columns(required=needs_time) if needs_time or conversion.points else []
         )
         new_names = _new_names(conversion, table, columns, source)
         from_parquet = isinstance(table, ParquetTable)
         to_parquet = output is not None and output.suffix.lower() in PARQUET_SUFFIXES
+        keeps_form = conversion.from_coordinates == conversion.to_coordinates
         with table_writer(
             output,
             [*table.names, *new_names],
@@ -58,25 +65,39 @@ def convert_table(
             metadata=table.file.schema_arrow.metadata if isinstance(table, ParquetTable) else None,
         ) as write:
             for block in table.blocks():
-                values, time = (
-                    block.numbers(columns),
-                    block.times(time_columns) if time_columns else None,
-                )
+                values = block.numbers(columns)
+                record = rules.record(values, block.times(time_columns) if time_columns else None)
                 try:
-                    results = conversion.apply(values, time, source)
+                    results = conversion.apply(record)
                 except (CoverageError, InputError) as error:
                     raise _located(error, block, conversion.rows) from None
+                conversion.warn_of_coarse_times(record, table.source)
+                if keeps_form:
+                    results = [rules.as_stored(result, record) for result in results]
                 kept = list(block.columns)
                 for place, column in enumerate(columns if not from_parquet else ()):
-                    kept[column] = (
-                        pa.array(values[:, place])
-                        if to_parquet
-                        else _with_point(block, column, values[:, place])
-                    )
+                    own = values[:, place]
+                    kept[column] = pa.array(own) if to_parquet else _with_point(block, column, own)
                 write([*kept, *(component for result in results for component in result.T)])
                 progress(table.fraction_read(), 1.0)
                 conversion.hint_if_slow(table.fraction_read())
+    conversion.conclude(rules)
     return new_names
+
+
+def table_candidates(path: Path, options: TableOptions) -> str:
+    """List a table's vectors, with the frames that their names mention."""
+    with open_table(path, options) as table:
+        lines = []
+        for triple in labelled_triples(table):
+            said = table.description(triple)
+            frames = [*said.frames.values(), *frames_in(" ".join([said.labels[-1], *said.prose]))]
+            lines.append(f"  {','.join(said.labels)}  {frames[0] if frames else 'no frame stated'}")
+        return "\n".join(
+            [f"The vectors in {path} are:", *lines]
+            if lines
+            else [f"{path} has no labelled vectors. {table.listing()}"]
+        )
 
 
 def _with_point(block: Block, column: int, values: FloatArray) -> pa.Array:
@@ -94,27 +115,20 @@ def _located(error: CoverageError | InputError, block: Block, rows_before: int) 
     return error
 
 
-def _unit_suffix(name: str) -> str:
-    return next((part for part in name.lower().split("_")[1:] if part in ("km", "m", "re")), "")
-
-
-def _warn_of_other_frame(table: Table, column: int, source: str) -> None:
-    name = table.names[column]
-    others = [frame for frame in _EARTH_FRAMES if swap_frame(name, frame, frame)]
-    if others and not swap_frame(name, source, source):
-        _log.warning(
-            "%s: the column %s says %s, but is read as %s.", table.source, name, others[0], source
-        )
-
-
 def _new_names(conversion: Conversion, table: Table, columns: list[int], source: str) -> list[str]:
     stems = [table.names[column] for column in columns]
-    if not table.has_header or conversion.from_coordinates != conversion.to_coordinates:
-        stems = list(conversion.target_form.columns)
+    is_unnamed = table.names_are_ours or all(stem.isdigit() for stem in stems)
+    if is_unnamed or conversion.from_coordinates != conversion.to_coordinates:
+        stems = list({6: USUAL_SIX, 9: NINE}.get(len(columns), conversion.target_form.columns))
+    # OMNI's X serves both GSE and GSM, and may name either.
+    stems = [swap_frame(stem, "GSE_GSM", source) or stem for stem in stems]
     names: list[str] = []
     for target in conversion.targets:
         own = []
         for stem in stems:
+            if (swapped := swap_frame(stem, source, target)) not in (None, stem):
+                own.append(str(swapped))
+                continue
             head, bracket, unit = stem.partition("(") if "(" in stem else stem.partition("[")
             own.append(
                 name_in_frame(head.strip(), source, target)

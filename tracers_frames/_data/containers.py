@@ -1,117 +1,223 @@
-"""pandas, xarray and astropy objects go in and come back as the same kind of object.
+"""NumPy, pandas, xarray, astropy and pint objects go in, and come back as the same kind.
 
 None of these packages is imported: they are recognised by their attributes.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from tracers_frames._data.naming import FRAME_ATTRIBUTES, swap_frame, without_satellite
+from tracers_frames._data import components
+from tracers_frames._data.description import Description, described, restated_attributes
+from tracers_frames._data.naming import swap_frame
+from tracers_frames._data.units import is_stated, size_in
+from tracers_frames._ground.arrays import unmasked
 from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._ground.types import BoolArray
 
-_STALE_ATTRIBUTES = ("VALIDMIN", "VALIDMAX", "SCALEMIN", "SCALEMAX", "LABL_PTR_1", "LABL_PTR_2")
+_PLAIN_TYPES = {float, int, np.float64, np.float32, np.int64, np.ndarray}
+_PACKED_ATTRIBUTES = {"scale_factor": 1, "add_offset": 0}
+
+
+@dataclass(frozen=True)
+class Relabelling:
+    """The change of frame, and any new labels for the components."""
+
+    source: str
+    target: str
+    labels: Sequence[str] = ()
+
+    def of(self, label: Any) -> Any:
+        return (
+            swap_frame(label, self.source, self.target) or label
+            if isinstance(label, str)
+            else label
+        )
+
+    def of_components(self, labels: Sequence[Any]) -> list[Any]:
+        return list(self.labels) or [self.of(label) for label in labels]
+
+    def of_attributes(self, attributes: dict) -> dict:
+        return restated_attributes(attributes, self.source, self.target)
 
 
 @dataclass(frozen=True)
 class Unwrapped:
-    """Bare values, their times (perhaps from an index), and the way back into the container."""
+    """Bare values with their components last, what was said of them, and the way back."""
 
-    values: Any
-    times: Any
-    rewrap: Callable[[FloatArray], Any]
-
-
-def unwrap(data: Any, times: Any, source: str, target: str) -> Unwrapped:
-    package = type(data).__module__.partition(".")[0]
-    if package == "pandas" and hasattr(data, "index"):
-        return _unwrap_pandas(data, times, source, target)
-    if package == "xarray" and hasattr(data, "coords") and hasattr(data, "dtype"):
-        return _unwrap_xarray(data, times, source, target)
-    if is_quantity(data):
-        return Unwrapped(data.value, times, lambda result: result << data.unit)
-    return Unwrapped(data, times, lambda result: result)
+    values: np.ndarray
+    times: Any = None
+    said: Description = field(default_factory=Description)
+    mask: BoolArray | None = None
+    rewrap: Callable[[np.ndarray, Relabelling], Any] = lambda result, change: result
 
 
-def is_quantity(data: Any) -> bool:
-    return type(data).__module__.startswith("astropy") and hasattr(data, "unit")
+def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
+    if type(data) is np.ndarray:
+        return Unwrapped(_numbers(data, what), times)
+    packages = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
+    if "pandas" in packages and hasattr(data, "index"):
+        return _unwrap_pandas(data, times, what)
+    if "xarray" in packages and hasattr(data, "coords") and hasattr(data, "dtype"):
+        return _unwrap_xarray(data, times, what)
+    if "pint" in packages:
+        inner = unwrap(data.magnitude, times, what)
+        said = Description(units=[str(data.units)])
+        return replace(inner, said=said, rewrap=lambda result, change: result * data.units)
+    if isinstance(data, list | tuple) and not _is_plain(data):
+        return _unwrap_sequence(data, times, what)
+    values, mask = unmasked(data)
+    unit = getattr(data, "unit", None) if "astropy" in packages else None
+    # Tables of Arrow and Polars come back as arrays.
+    labels = (
+        getattr(data, "column_names", None)
+        or ("polars" in packages and getattr(data, "columns", ()))
+        or ()
+    )
+    said = described(
+        getattr(data, "meta", None) or {} if "astropy" in packages else {},
+        units=[unit] * is_stated(unit),
+        labels=list(labels),
+        name=getattr(data, "name", None) if "astropy" in packages else "",
+    )
+    if unit is None:
+        return Unwrapped(_numbers(values, what), times, said, mask)
+    return Unwrapped(
+        _numbers(values, what), times, said, mask, lambda result, change: result << unit
+    )
 
 
-def length_unit_of(data: Any) -> Any:
-    """Return the astropy unit or the units attribute that the data states, or None."""
-    if is_quantity(data) or is_quantity(getattr(data, "variable", None) is not None and data.data):
-        return data.unit if is_quantity(data) else data.data.unit
-    attributes = getattr(data, "attrs", {})
-    return attributes.get("units", attributes.get("UNITS"))
+def _numbers(values: Any, what: str) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "fiucO":
+            raise TypeError(f"their type is {array.dtype}")
+        return array.astype(float) if array.dtype.kind == "O" else array
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The {what} must be an array of real numbers: {error}.") from error
 
 
-def _relabel(label: Any, source: str, target: str) -> Any:
-    return swap_frame(label, source, target) or label if isinstance(label, str) else label
+def _is_plain(values: Sequence[Any], depth: int = 0) -> bool:
+    others = set(map(type, values)) - _PLAIN_TYPES
+    if others <= {list, tuple} and others and depth < 32:
+        return all(_is_plain(each, depth + 1) for each in values if type(each) in others)
+    return not any(hasattr(kind, "shape") and not issubclass(kind, np.generic) for kind in others)
 
 
-def _retagged(attributes: dict, source: str, target: str) -> dict:
-    tagged = {}
-    for key, value in attributes.items():
-        if key in FRAME_ATTRIBUTES:
-            if str(value).strip().upper() not in (source, without_satellite(source)):
+def _unwrap_sequence(data: Sequence[Any], times: Any, what: str) -> Unwrapped:
+    """NumPy would drop the masks and units of a list's items."""
+    items = [unwrap(item, None, what) for item in data]
+    first = next((item for item in items if item.said.units), items[0])
+    values = []
+    for item in items:
+        own = item.values if item.mask is None else np.where(item.mask, np.nan, item.values)
+        if item.said.units and str(item.said.units[0]) != str(first.said.units[0]):
+            size = size_in(item.said.units[0], first.said.units[0])
+            if size is None:
                 raise InputError(
-                    f"The data's {key} attribute says {value}, not {source}. "
-                    "Correct the source frame, or the attribute."
+                    f"The {what} are in both {first.said.units[0]} and {item.said.units[0]}."
                 )
-            tagged[key] = target
-        elif key not in _STALE_ATTRIBUTES:
-            tagged[key] = _relabel(value, source, target)
-    return tagged
+            own = own * size
+        values.append(own)
+    said = (
+        first.said
+        if all(item.said.labels == first.said.labels for item in items)
+        else Description(units=first.said.units)
+    )
+    return Unwrapped(_numbers(values, what), times, replace(said, name=""))
 
 
-def _unwrap_pandas(data: Any, times: Any, source: str, target: str) -> Unwrapped:
+def _unwrap_pandas(data: Any, times: Any, what: str) -> Unwrapped:
     is_table = data.ndim == 2
     if times is None and is_table and data.index.dtype.kind == "M":
         times = data.index
+    kinds = {dtype.kind for dtype in (data.dtypes if is_table else [data.dtype])}
     try:
-        values = data.to_numpy(dtype=float, na_value=np.nan)
+        if kinds & set("Mm"):
+            raise TypeError
+        values = data.to_numpy(dtype=complex if "c" in kinds else float, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise InputError("Pass only the numeric component columns of the table.") from error
-    attributes = _retagged(data.attrs, source, target)
+    labels = [
+        " ".join(map(str, own)) if isinstance(own, tuple) else str(own) for own in data.axes[-1][:9]
+    ]
+    units = [components.unit_in(label) for label in labels]
+    said = described(data.attrs, labels=labels, units=units if any(units) else ())
 
-    def rewrap(result: FloatArray) -> Any:
+    def rewrap(result: np.ndarray, change: Relabelling) -> Any:
         if result.shape != data.shape:
             return result
-        labels = [_relabel(label, source, target) for label in data.axes[-1]]
-        axes = {"index": data.index, "columns": labels} if is_table else {"index": labels}
-        wrapped = type(data)(result, **axes)
-        wrapped.attrs = attributes
+        new = change.of_components(data.axes[-1])
+        wrapped = type(data)(
+            result, **({"index": data.index, "columns": new} if is_table else {"index": new})
+        )
+        wrapped.attrs = change.of_attributes(data.attrs)
         return wrapped
 
-    return Unwrapped(values, times, rewrap)
+    return Unwrapped(values, times, said, None, rewrap)
 
 
-def _unwrap_xarray(data: Any, times: Any, source: str, target: str) -> Unwrapped:
+def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
+    if any(
+        np.any(data.attrs.get(key, plain) != plain) for key, plain in _PACKED_ATTRIBUTES.items()
+    ):
+        raise InputError(
+            "The data is still packed by scale_factor or add_offset. Apply xarray.decode_cf."
+        )
     clocks = [coordinate for coordinate in data.coords.values() if coordinate.dtype.kind == "M"]
     if times is None and len(clocks) == 1:
         times = clocks[0]
     timed = {dim for clock in (*clocks, times) for dim in getattr(clock, "dims", ())}
-    components = [dim for dim in data.dims if dim not in timed and data.sizes[dim] in (3, 6)]
-    arranged = data.transpose(..., components[-1]) if components else data
-    row_dims = arranged.dims[:-1]
+    free = [dim for dim in data.dims if dim not in timed]
+    last = [dim for dim in free if data.sizes[dim] == 3][-2:]
+    if what != "tensors" or len(last) < 2:
+        fitting = [dim for dim in free if data.sizes[dim] in (3, 6, 9)] or [
+            d for d in free if data.sizes[d] in (2, 4)
+        ]
+        last = ([dim for dim in fitting if components.vector_order(_labels(data, dim))] or fitting)[
+            -1:
+        ]
+    arranged = data.transpose(..., *last)
+    row_dims = arranged.dims[: -max(len(last), 1)]
     if hasattr(times, "dims") and set(times.dims) <= set(row_dims):
         # xarray matches axes by name, where NumPy would match them from the right.
         times = times.variable.set_dims(row_dims).transpose(*row_dims).values
-    inner = unwrap(arranged.data, times, source, target)
-    attributes = _retagged(data.attrs, source, target)
+    inner = unwrap(arranged.data, times, what)
+    labels = _labels(data, arranged.dims[-1]) if arranged.dims else []
+    if len(last) == 2:
+        labels = components.pair_labels(*(_labels(data, dim) for dim in last))
+    name = data.name if isinstance(data.name, str) else ""
+    units = inner.said.units or _texts(data.coords.get(data.attrs.get("UNIT_PTR", "")))
+    said = described(data.attrs, name=name, labels=labels, units=units)
 
-    def rewrap(result: FloatArray) -> Any:
+    def rewrap(result: np.ndarray, change: Relabelling) -> Any:
         if result.shape != arranged.shape:
-            return inner.rewrap(result)
-        wrapped = arranged.copy(deep=False, data=inner.rewrap(result)).transpose(*data.dims)
-        wrapped.name, wrapped.attrs = _relabel(data.name, source, target), attributes
-        for name, labels in data.coords.items():
-            if labels.dims == arranged.dims[-1:] and labels.dtype.kind in "UO":
-                new = [_relabel(label, source, target) for label in labels.values.tolist()]
-                wrapped = wrapped.assign_coords({name: (labels.dims, new)})
+            return inner.rewrap(result, change)
+        wrapped = arranged.copy(deep=False, data=inner.rewrap(result, change)).transpose(*data.dims)
+        wrapped.name, wrapped.attrs = change.of(data.name), change.of_attributes(data.attrs)
+        wrapped.encoding = {}  # Packing that suited the old components may overflow.
+        for key, old in data.coords.items():
+            if old.ndim == 1 and old.dims[0] in arranged.dims[len(row_dims) :] and _texts(old):
+                is_unit = key == data.attrs.get("UNIT_PTR")
+                new = _texts(old) if is_unit else change.of_components(_texts(old))
+                wrapped = wrapped.assign_coords({key: (old.dims, new, old.attrs)})
         return wrapped
 
-    return Unwrapped(inner.values, times, rewrap)
+    return Unwrapped(inner.values, times, said, inner.mask, rewrap)
+
+
+def _texts(coordinate: Any) -> list[str]:
+    if coordinate is None or coordinate.ndim != 1 or coordinate.dtype.kind not in "UOST":
+        return []
+    return [
+        v.decode(errors="replace") if isinstance(v, bytes) else str(v)
+        for v in coordinate.values.tolist()
+    ]
+
+
+def _labels(data: Any, dim: Any) -> list[str]:
+    """Of the texts along a dimension, return those that best name components."""
+    found = [texts for own in data.coords.values() if own.dims == (dim,) and (texts := _texts(own))]
+    return components.best_labels(found)

@@ -1,9 +1,22 @@
-"""Names for converted data: the old frame in a name gives way to the new one."""
+"""Frames and satellites in names and prose, and how the old frame gives way to the new one."""
 
 import re
 
 FRAME_ATTRIBUTES = ("COORD_FRAME", "FRAME_NAME", "COORDINATE_SYSTEM")
 _SATELLITE = re.compile(r"(?<![a-z0-9])(ts[12])(?![a-z0-9])", re.IGNORECASE)
+# MAG and the other sensors are left out, since in a name they mostly mean the instrument.
+_FRAME_WORD = re.compile(
+    r"(?<![a-z0-9])(?:(gei2000|gei_[tm]od|gei|j2000|eme2000|gci|eci|geo|ecef|itrf|teme|gse|gsm|sm"
+    r"|tscs|tsb|tss|nec|fac|fvc|tfs|vnb|dbcs|dmpa|bcs|dsl|ssl|isr2|rtn|hee|heeq|hgi|mgse)"
+    r"|[bvrexyz]{1,2}(gse|gsm)c?)(?![a-z0-9])",
+    re.IGNORECASE,
+)
+_FRAME_PROSE = re.compile(
+    r"geographic|geocentric|geodetic|geomagnetic|ecliptic|magnetospheric|solar.magnetic|inertial"
+    r"|equatorial|despun|spinning|spin.(axis|plane)|field.aligned|earth.fixed|greenwich|sunward"
+    r"|(body|sensor|spacecraft|instrument|s/c).(frame|coord|axes)|\b[xyz][- ](=|axis|points|is)",
+    re.IGNORECASE,
+)
 
 
 def satellite_in(text: str) -> str | None:
@@ -41,3 +54,21 @@ def name_in_frame(name: str, source: str, target: str) -> str:
         suffix = without_satellite(target)
     swapped = swap_frame(name, source, target)
     return swapped if swapped and swapped != name else f"{name}_{suffix.lower()}"
+
+
+def frames_in(text: str) -> list[str]:
+    """Return the frames that a name or a sentence mentions, ours and other missions'."""
+    return list(dict.fromkeys((m[1] or m[2]).upper() for m in _FRAME_WORD.finditer(text)))
+
+
+def restated(text: str, source: str, target: str) -> str | None:
+    """Return prose as it holds in the new frame; None where it may be false there."""
+    if source == target:
+        return text
+    swapped = text
+    for _ in range(len(frames_in(text)) + 2):
+        if without_satellite(source) in target.split("_") and swapped != text:
+            break
+        swapped = swap_frame(swapped, source, target) or swapped
+    others = set(frames_in(swapped)) - set(frames_in(target))
+    return None if others or _FRAME_PROSE.search(swapped) else swapped

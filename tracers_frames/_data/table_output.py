@@ -1,5 +1,6 @@
 """Write a table in blocks: CSV, or TSV, Parquet or CDF by the file's suffix."""
 
+import importlib
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tracers_frames._data.unpacking import MODULES_BY_SUFFIX, plain_name
 from tracers_frames._ground.atomic import atomic_output
 from tracers_frames._ground.time.time import Time
 
@@ -53,9 +55,10 @@ def table_writer(
             yield blocks.append
             write_cdf_table(draft, names, blocks, attributes())
         else:
-            delimiter = "\t" if suffix == ".tsv" else ","
+            delimiter = "\t" if plain_name(path).lower().endswith(".tsv") else ","
+            opener = importlib.import_module(MODULES_BY_SUFFIX.get(suffix, "io"))
             with (
-                draft.open("wb") as file,
+                opener.open(draft, "wb") as file,
                 _csv_writer(file, names, delimiter, guard_formulas) as write,
             ):
                 yield write

@@ -2,10 +2,12 @@
 
 import codecs
 import io
+import os
 import re
 from pathlib import Path
 from typing import IO
 
+from tracers_frames._data.unpacking import MAX_UNPACKED_BYTES, open_binary
 from tracers_frames._ground.errors import InputError
 
 _BOMS = (
@@ -18,11 +20,12 @@ _BOMS = (
 _BINARY_SIGNATURES = {
     b"PK\x03\x04": "a spreadsheet or ZIP archive. Save it as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
-    b"\x1f\x8b": "compressed. Unpack it with gunzip",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it",
+    b"\x1f\x9d": "compressed with Unix compress. Unpack it",
+    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it",
     b"\x89HDF": "an HDF5 or netCDF file. Open it with xarray, or export it as CSV",
 }
 _LEGACY_FALLBACK = "tracers_frames_windows_1252"
-MAX_WHOLE_TEXT_BYTES = 2**30
 
 
 class LegacyBytes:
@@ -73,16 +76,9 @@ def text_stream(stream: IO[bytes], source: str, encoding: str | None = None) -> 
         raise InputError(f"Unknown encoding {encoding!r}. Try utf-8 or cp1252.") from None
 
 
-def open_binary(path: Path) -> io.BufferedReader:
-    try:
-        return path.open("rb")
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-
-
 def read_text(path: Path, most_characters: int = -1) -> str:
-    with open_binary(path) as stream:
-        if most_characters < 0 and path.stat().st_size > MAX_WHOLE_TEXT_BYTES:
+    with open_binary(path, 4 * most_characters + 4 if most_characters >= 0 else None) as stream:
+        if most_characters < 0 and os.fstat(stream.fileno()).st_size > MAX_UNPACKED_BYTES:
             raise InputError(f"{path} is over the limit of 1 GiB. Split it by time.")
         text = text_stream(stream, str(path)).read(most_characters)
     # Left by joining files, by DOS, and by pasting from a web page.
@@ -91,7 +87,7 @@ def read_text(path: Path, most_characters: int = -1) -> str:
 
 def file_kind(path: Path) -> str:
     """Tell "cdf", "parquet", "spice" (binary) and "text" apart by content."""
-    with open_binary(path) as stream:
+    with open_binary(path, 8) as stream:
         head = stream.read(8) if path.is_file() else b""
     if head[:4] in (b"\xcd\xf3\x00\x01", b"\xcd\xf2\x60\x02") or head == b"\0\0\xff\xff" * 2:
         return "cdf"

@@ -20,6 +20,8 @@ from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.time import (
     MISSING_NS,
     Time,
+    counted,
+    counts_of,
     to_et,
     to_tt2000,
 )
@@ -71,6 +73,11 @@ def rotate(
     tolerance_arcsec: float | None = None,
 ) -> FloatArray:
     shape = broadcast_rows(vectors.shape, () if time is None else time.shape)
+    if vectors.dtype.kind == "c":
+        clean = blank_fill_rows(vectors)
+        return apply(
+            rotations(request, _timed_rows(time, clean), source, target, tolerance_arcsec), clean
+        )
     one_time_each = time is not None and time.size == math.prod(shape) == vectors.size // 3
     if time is None or not one_time_each or request.catalog.chains.fixed_meeting(source, target):
         return _rotate_broadcast(request, vectors, time, source, target, tolerance_arcsec)
@@ -105,6 +112,50 @@ def _rotate_broadcast(
         return result
     missing = to_tt2000(time, request.catalog.leap_seconds) == MISSING_NS
     return np.where(missing[..., None], np.nan, result)
+
+
+def rotate_tensors(
+    request: Request,
+    rows: np.ndarray,
+    time: Time | None,
+    source: FrameInfo,
+    target: FrameInfo,
+    tolerance_arcsec: float | None = None,
+) -> FloatArray:
+    """Return R T R^T, for rows of nine components."""
+    broadcast_rows(rows.shape, () if time is None else time.shape)
+    clean = blank_fill_rows(rows)
+    matrices = rotations(request, _timed_rows(time, clean), source, target, tolerance_arcsec)
+    turned = matrices @ clean.reshape(*clean.shape[:-1], 3, 3) @ matrices.swapaxes(-1, -2)
+    return turned.reshape(*turned.shape[:-2], 9)
+
+
+def move_points(
+    request: Request,
+    points: NDArray[np.floating],
+    time: Time | None,
+    source: FrameInfo,
+    target: FrameInfo,
+    tolerance_arcsec: float | None = None,
+    km_per_unit: float = 1.0,
+) -> FloatArray:
+    rotated = rotate(request, points, time, source, target, tolerance_arcsec)
+    if source.centre == target.centre:
+        return rotated
+    return rotated + origin_offsets(request, time, source, target, rotated) / km_per_unit
+
+
+def move_states(
+    request: Request,
+    states: NDArray[np.floating],
+    time: Time | None,
+    source: FrameInfo,
+    target: FrameInfo,
+) -> FloatArray:
+    clean = blank_fill_rows(states)
+    return rotate_states(request, clean, time, source, target) + origin_offsets(
+        request, time, source, target, clean
+    )
 
 
 def origin_offsets(
@@ -158,6 +209,15 @@ def _et_of_rows(request: Request, time: Time, rows: FloatArray) -> FloatArray:
     """Return ET, blank where its row is blank: fill rows often carry times that mean nothing."""
     et = _et(request, time)
     return np.where(np.isnan(rows[..., 0]), np.nan, et) if rows.shape[:-1] == et.shape else et
+
+
+def _timed_rows(time: Time | None, rows: FloatArray) -> Time | None:
+    """As `_et_of_rows`, for a Time."""
+    if time is None or rows.shape[:-1] != time.shape or not (blank := np.isnan(rows[..., 0])).any():
+        return time
+    count, values, second_60 = counts_of(time)
+    kept = np.where(blank, np.nan if count == "et" else MISSING_NS, values)
+    return counted(count, kept, None if second_60 is None else second_60 & ~blank)
 
 
 def _required(time: Time | None, source: FrameInfo, target: FrameInfo) -> Time:

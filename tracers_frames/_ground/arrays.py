@@ -1,4 +1,4 @@
-"""Checking the arrays that users pass in."""
+"""Arithmetic on bare arrays of vectors, and the values that mark a missing one."""
 
 from typing import Any
 
@@ -9,49 +9,37 @@ from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.types import BoolArray, FloatArray
 
 Z = np.array([0.0, 0.0, 1.0])
-# ISTP's fill is -1e31, which float32 holds only roughly.
-_FILL_LOW, _FILL_HIGH = -1.0001e31, -0.9999e31
+# ISTP's fill is -1e31 and CDF's pad -1e30, which float32 holds only roughly.
+LARGEST_VALUE = 0.9999e30
 
 
-def as_rows(values: Any, width: int = 3, what: str = "vectors") -> NDArray[np.floating]:
-    """Return (..., width) float32 or float64, perhaps sharing memory, with masked values NaN."""
-    try:
-        array = np.asanyarray(values)
-        if array.dtype.kind not in "fiuO":
-            raise TypeError(f"their type is {array.dtype}")
-        if array.dtype not in (np.float32, np.float64):
-            array = array.astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The {what} must be an array of real numbers: {error}.") from error
-    array = np.asarray(array.filled(np.nan) if is_masked(array) else array)
-    if array.shape == (0,):
-        return array.reshape(0, width)
-    if array.shape[-1:] != (width,):
-        hint = " Transpose it." if array.ndim == 2 and array.shape[0] == width else ""
-        raise InputError(f"The {what} must have shape (..., {width}), not {array.shape}.{hint}")
-    return array
-
-
-def is_masked(values: Any) -> bool:
-    """Recognise a masked array without importing numpy.ma, which slows start-up."""
-    return type(values).__module__.startswith("numpy.ma")
+def unmasked(values: Any) -> tuple[Any, BoolArray | None]:
+    """Part a masked array of NumPy, astropy or Dask into its values and its mask."""
+    if type(values).__module__.startswith("dask") and hasattr(values, "compute"):
+        values = values.compute()
+    if hasattr(type(values), "unmasked"):
+        return values.unmasked, np.broadcast_to(values.mask, values.shape)
+    # By its attributes, since importing numpy.ma slows start-up.
+    if isinstance(values, np.ndarray) and hasattr(values, "filled") and hasattr(values, "mask"):
+        return np.ma.getdata(values), np.ma.getmaskarray(values)
+    return values, None
 
 
 def is_fill(values: NDArray[np.floating]) -> BoolArray:
-    """Tell which values are NaN, infinite or -1e31."""
-    return ~np.isfinite(values) | ((values > _FILL_LOW) & (values < _FILL_HIGH))
+    """Tell which values are NaN, or too large for a measurement."""
+    return ~(np.abs(values) < LARGEST_VALUE)
 
 
 def blank_fill_rows(rows: NDArray[np.floating]) -> FloatArray:
     """Return float64 rows, all NaN where any component is fill. Clean input is not copied."""
-    clean = np.asarray(rows, dtype=np.float64)
-    if clean.size == 0 or (clean.min() > _FILL_HIGH and clean.max() < np.inf):
+    clean: Any = np.asarray(rows, dtype=np.complex128 if rows.dtype.kind == "c" else np.float64)
+    is_real = clean.dtype.kind == "f"
+    if clean.size == 0 or (
+        is_real and clean.min() > -LARGEST_VALUE and clean.max() < LARGEST_VALUE
+    ):
         return clean
-    return np.where(is_fill(clean).any(axis=-1, keepdims=True), np.nan, clean)
-
-
-def clean_rows(values: Any, width: int = 3, what: str = "vectors") -> FloatArray:
-    return blank_fill_rows(as_rows(values, width, what))
+    blank = np.nan if is_real else complex(np.nan, np.nan)
+    return np.where(is_fill(clean).any(axis=-1, keepdims=True), blank, clean)
 
 
 def broadcast_rows(rows_shape: tuple[int, ...], times_shape: tuple[int, ...]) -> tuple[int, ...]:

@@ -98,9 +98,9 @@ class Stay:
     def _load(self, shown: bool) -> None:
         if not shown:
             spiceypy.clpool()
-        for file in self._lost_files:
-            host.keep_open(file, True)
-            self._cleanup.callback(host.keep_open, file, False)
+        for lost in self._lost_files:
+            host.keep_open(lost, True)
+            self._cleanup.callback(host.keep_open, lost, False)
         for file in self.load_list.files:
             try:
                 self._load_file(file)

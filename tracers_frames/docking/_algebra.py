@@ -5,6 +5,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._data.arguments import clean_rows
 from tracers_frames._ground import quaternions as _quaternions
 from tracers_frames._ground.arrays import unit, wrap
 from tracers_frames._ground.types import FloatArray
@@ -40,7 +41,12 @@ def pitch_yaw_roll(q_a_b: ArrayLike) -> FloatArray:
 
 
 def from_pitch_yaw_roll(angles_deg: ArrayLike) -> FloatArray:
-    return matrix_to_quaternion(euler_to_matrix(angles_deg, _PITCH_YAW_ROLL), "docking")
+    return matrix_to_quaternion(
+        euler_to_matrix(
+            clean_rows(angles_deg, what="angles", form="pitch-yaw-roll"), _PITCH_YAW_ROLL
+        ),
+        "docking",
+    )
 
 
 def offset(q_b_i: ArrayLike, q_j2k_iss: ArrayLike) -> FloatArray:
@@ -61,7 +67,11 @@ def handover(
     They are rounded as the crew enters them, and then wrapped to [0, 360).
     """
     q_lvlh_iss = matrix_to_quaternion(
-        euler_to_matrix(iss_yaw_pitch_roll_deg, _YAW_PITCH_ROLL), "docking"
+        euler_to_matrix(
+            clean_rows(iss_yaw_pitch_roll_deg, what="angles", form="yaw-pitch-roll"),
+            _YAW_PITCH_ROLL,
+        ),
+        "docking",
     )
     angles_deg = pitch_yaw_roll(chain(q_lvlh_iss, inverse(q_b_iss)))
     return (

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._data.arguments import clean_numbers, clean_rows
 from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import clean_rows
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.time import Time, et_to_text
 from tracers_frames._ground.types import BoolArray, FloatArray
@@ -83,7 +83,7 @@ def calibrate_offsets(
     The short-term monitor restarts at each step, and at the times `restarts`. A jump of under
     `step_deg`, or within the noise, is no step. Glitches of up to three rows are left out.
     """
-    et, quaternions = Time(times).et, clean_rows(offsets, 4, "offsets")
+    et, quaternions = Time(times).et, clean_rows(offsets, 4, "offsets", form="scalar-first")
     if (
         et.ndim != 1
         or quaternions.shape != (et.size, 4)
@@ -92,7 +92,9 @@ def calibrate_offsets(
         raise InputError("Give one offset, and one tag difference, for each time.")
     if not step_deg > 0:
         raise InputError("The smallest step must be above 0 deg.")
-    differences_s = np.broadcast_to(np.asarray(tag_difference_s, dtype=float), et.shape)
+    differences_s = np.broadcast_to(
+        clean_numbers(tag_difference_s, "s", "tag differences"), et.shape
+    )
     inside = ~np.isnan(et + quaternions[:, 0] + differences_s)
     inside &= et >= (-np.inf if start is None else Time(start).et)
     inside &= et <= (np.inf if stop is None else Time(stop).et)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._data.arguments import clean_rows
 from tracers_frames._data.text_files import says_simulated
 from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import clean_rows
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import FloatArray, PathLike
@@ -31,7 +31,10 @@ class History:
 
 
 def _usable_rows(history: History) -> tuple[FloatArray, FloatArray]:
-    et, rows = Time(history.times).et, clean_rows(history.quaternions, 4, "quaternions")
+    et, rows = (
+        Time(history.times).et,
+        clean_rows(history.quaternions, 4, "quaternions", form="scalar-first"),
+    )
     if et.ndim != 1 or rows.shape != (et.size, 4):
         raise InputError(
             f"A history needs N times and (N, 4) quaternions, not {et.shape} and {rows.shape}."
@@ -41,13 +44,17 @@ def _usable_rows(history: History) -> tuple[FloatArray, FloatArray]:
     return et, convert_quaternion(rows[present][first], "docking", "docking")
 
 
-def read_history(path: PathLike, quaternion_order: str | None = None) -> History:
-    """Read a time,qw,qx,qy,qz table. Empty, fill and all-zero rows are dropouts."""
+def read_history(path: PathLike, quaternion_order: str | None = None, **reading: Any) -> History:
+    """Read a time,qw,qx,qy,qz table. Empty, fill and all-zero rows are dropouts.
+
+    `reading` takes the options of `convert_file` for tables, such as `time_format` and `fill`.
+    """
     from tracers_frames._data import series
     from tracers_frames._data.tables import quaternion_columns
+    from tracers_frames._data.tables.block import TableOptions
     from tracers_frames._data.tables.opening import open_table
 
-    with open_table(Path(path)) as table:
+    with open_table(Path(path), TableOptions.stated(**reading)) as table:
         rows = table.read_all(quaternion_columns.find(table, quaternion_order))
         modelled = says_simulated(table.preamble)
     rows.values[~rows.values.any(axis=1)] = np.nan

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._ground.arrays import apply, broadcast_rows, clean_rows
+from tracers_frames._ground.arrays import apply, broadcast_rows
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.mission import satellite_name
 from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import FloatArray, Gaps
 from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames.geometry._arguments import FIELD_NT, timed_record
 from tracers_frames.geometry._magnetic import satellite_field_nt
 from tracers_frames.rotations import euler_to_matrix
 
@@ -132,7 +133,8 @@ def identify(
 def _samples(
     kernels: KernelSet, satellite: str, field_nt: ArrayLike, times: Any, gaps: Gaps
 ) -> tuple[FloatArray, FloatArray]:
-    data_nt, et = clean_rows(field_nt), engine_of(kernels).et(times)
+    field = timed_record(kernels, field_nt, FIELD_NT, times, None)
+    data_nt, et = field.rows, engine_of(kernels).et(field.time)
     shape = broadcast_rows(data_nt.shape, et.shape)
     data_nt, et = (
         np.broadcast_to(data_nt, (*shape, 3)).reshape(-1, 3),

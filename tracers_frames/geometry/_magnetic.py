@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._data.arguments import clean_rows
 from tracers_frames._evaluation.field import load_field_model
 from tracers_frames._evaluation.intervals import to_intervals
-from tracers_frames._ground.arrays import Z, apply, clean_rows, triad, wrap
+from tracers_frames._ground.arrays import Z, apply, triad, wrap
 from tracers_frames._ground.errors import CoverageError
 from tracers_frames._ground.time.time import Time, et_to_text
 from tracers_frames._ground.types import FloatArray, Gaps, Table
 from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames.geometry._arguments import POINTS_KM, timed_record
 
 
 def magnetic_coordinates(
@@ -23,7 +25,8 @@ def magnetic_coordinates(
     gaps: Gaps = "raise",
 ) -> tuple[FloatArray, FloatArray]:
     """Return MLAT (deg), the latitude in MAG, and MLT (h), which is 12 + SM longitude / 15."""
-    return from_sm(np.asarray(kernels.transform_points(points_km, times, frame, "SM", gaps=gaps)))
+    points = timed_record(kernels, points_km, POINTS_KM, times, frame)
+    return from_sm(kernels.transform_points(points.rows, points.time, frame, "SM", gaps=gaps))
 
 
 def from_sm(positions: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -54,7 +57,9 @@ def igrf_field(
 
     The model is the one that the kernel tree was built with; without a tree, IGRF-14.
     """
-    geo_km = np.asarray(kernels.transform_points(points_km, times, frame, "GEO", gaps=gaps))
+    points = timed_record(kernels, points_km, POINTS_KM, times, frame)
+    times = points.time
+    geo_km = np.asarray(kernels.transform_points(points.rows, times, frame, "GEO", gaps=gaps))
     field_nt = geo_field_nt(kernels, geo_km, engine_of(kernels).et(times), gaps)
     return np.asarray(kernels.transform(field_nt, times, "GEO", to_frame or frame, gaps=gaps))
 
@@ -85,7 +90,9 @@ def satellite_field_nt(kernels: KernelSet, satellite: str, time: Time, gaps: Gap
 
 def to_nec(vectors: ArrayLike, points: ArrayLike) -> FloatArray:
     """Return north, east and centre components, for vectors and points that are both in GEO."""
-    return apply(triad(-clean_rows(points, what="points"), Z), clean_rows(vectors))
+    return apply(
+        triad(-clean_rows(points, what="points", frame="GEO"), Z), clean_rows(vectors, frame="GEO")
+    )
 
 
 def field_elements(nec_nt: ArrayLike) -> Table:
@@ -94,7 +101,7 @@ def field_elements(nec_nt: ArrayLike) -> Table:
     The keys are b_north_nt, b_east_nt, b_centre_nt, b_total_nt, b_horizontal_nt,
     declination_deg and inclination_deg.
     """
-    north, east, centre = np.moveaxis(clean_rows(nec_nt).copy(), -1, 0)
+    north, east, centre = np.moveaxis(clean_rows(nec_nt, what="field", unit="nT").copy(), -1, 0)
     horizontal = np.hypot(north, east)
     return {
         "b_north_nt": north,

@@ -8,7 +8,9 @@ import spiceypy
 from numpy.typing import ArrayLike
 from spiceypy.utils.exceptions import NotFoundError
 
-from tracers_frames._ground.arrays import Z, angle_between_deg, clean_rows, unit, wrap
+from tracers_frames._data.arguments import clean_rows, read_argument
+from tracers_frames._data.record import VECTORS
+from tracers_frames._ground.arrays import Z, angle_between_deg, unit, wrap
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.types import FloatArray, Gaps
 from tracers_frames._kernel_set import KernelSet, engine_of
@@ -55,6 +57,9 @@ def pitch_angles(
     if (field is None) != (field_frame is None):
         raise InputError("A measured field needs both its vectors and its frame.")
     vectors, source = (Z, own_frame[:4] + "FAC") if field_frame is None else (field, field_frame)
+    with engine_of(kernels).request() as request:
+        record = read_argument(vectors, VECTORS, times, request, source).record
+    vectors, times = record.rows, record.time
     local = kernels.transform(
         vectors, times, source, own_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec
     )

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._data.arguments import clean_rows
 from tracers_frames._data.naming import satellite_in
-from tracers_frames._ground.arrays import Z, angle_between_deg, clean_rows, unit
+from tracers_frames._ground.arrays import Z, angle_between_deg, unit
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.mission import CUSP_MLAT_DEG, satellite_name
 from tracers_frames._ground.time.time import Time

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._ground.arrays import Z, clean_rows
+from tracers_frames._data.arguments import clean_rows
+from tracers_frames._ground.arrays import Z
 from tracers_frames._ground.errors import CoverageError, InputError
 from tracers_frames._ground.mission import satellite_name
 from tracers_frames._ground.types import FloatArray
@@ -37,7 +38,7 @@ def thruster_matrices(
                 f"The kernels do not know {satellite}'s centre of mass. Give it in metres in TSCS "
                 "(--centre-of-mass X,Y,Z), or as centre_of_mass_m in a mission file."
             ) from None
-    centre_m = clean_rows(centre_of_mass_m, what="centre of mass")
+    centre_m = clean_rows(centre_of_mass_m, what="centre of mass", unit="m")
     if centre_m.shape != (3,) or np.isnan(centre_m).any():
         raise InputError("The centre of mass must be three numbers, in metres in TSCS.")
     frames = thruster_frames(kernels, satellite)

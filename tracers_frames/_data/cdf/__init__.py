@@ -1,1 +1,1 @@
-"""NASA CDF files, through pycdfpp."""
+"""NASA CDF files."""

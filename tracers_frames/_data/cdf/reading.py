@@ -1,59 +1,92 @@
-"""Variables, times and frames of an ISTP-style CDF."""
+"""A CDF's variables and attributes. Values are read when they are asked for."""
 
+import hashlib
+import math
+import mmap
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pycdfpp
-from pycdfpp import DataType
 
-from tracers_frames._data.naming import FRAME_ATTRIBUTES, satellite_in
-from tracers_frames._data.timed_rows import TimedRows
+from tracers_frames._data.cdf import records
+from tracers_frames._data.cdf.records import Format, FormatError, Record, damaged
+from tracers_frames._data.naming import satellite_in
+from tracers_frames._data.unpacking import open_binary
 from tracers_frames._ground.errors import InputError, suggestion
-from tracers_frames._ground.time.leap_seconds import MISSING_NS, NS_PER_S
-from tracers_frames._ground.time.time import (
-    Time,
-    as_time,
-    counted,
-    counts_of,
-)
+from tracers_frames._ground.types import BoolArray
 
-TIME_TYPES = (DataType.CDF_TIME_TT2000, DataType.CDF_EPOCH, DataType.CDF_EPOCH16)
-_YEAR_0_TO_1970_S = 62_167_219_200
-_NS_PER_UNIT = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "sec": 10**9, "seconds": 10**9}
-_NS_PER_UNIT |= {"nanoseconds": 1, "microseconds": 10**3, "milliseconds": 10**6}
+_BIG_ENDIAN, _LITTLE_ENDIAN = (1, 2, 5, 7, 9, 11, 12, 18), (4, 6, 13, 16, 17, 19)
+_GLOBAL_SCOPES = (1, 3)
+_PREVIOUS_RECORD = 2
+_MOST_INDEX_LEVELS = 16
+MAX_UNPACKED_CDF_BYTES = 2**32
 
 
-def is_cut_short(path: Path) -> bool:
-    """Compare the file's length with the one that it states; pycdfpp would read what is left."""
-    with path.open("rb") as stream:
+@dataclass(frozen=True)
+class Entry:
+    """An attribute's value as it is stored."""
 
-        def number(offset: int, size: int) -> int:
-            stream.seek(offset)
-            raw = stream.read(size)
-            return int.from_bytes(raw) if len(raw) == size else 2**40
+    data_type: int
+    elements: int
+    raw: bytes
+    strings: int = 0
 
-        width = 8 if number(0, 4) == 0xCDF30001 else 4
-        # The first record points to the global descriptor, or if compressed, past the data.
-        stated = min(number(12 + width, width), 2**40)
-        if number(4, 4) == 0xFFFF:
-            stated = number(stated + 4 + 4 * width, width)
-    return stated > path.stat().st_size
+
+@dataclass
+class Variable:
+    """`shape` is that of one record, without the dimensions that do not vary."""
+
+    name: str
+    record: Record
+    dtype: np.dtype
+    shape: tuple[int, ...]
+    pad: Any
+    entries: dict[str, Entry] = field(default_factory=dict)
+
+    @property
+    def data_type(self) -> int:
+        return int(self.record["data_type"])
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.record["flags"] & records.VARIES_FLAG)
+
+    @property
+    def count(self) -> int:
+        return int(self.record["max_record"]) + 1
+
+    @property
+    def is_time(self) -> bool:
+        return self.data_type in (records.EPOCH, records.EPOCH16, records.TT2000)
+
+    @property
+    def is_number(self) -> bool:
+        return self.dtype.kind in "fiu" and not self.is_time
 
 
 class CdfFile:
+    """`content` is the file's bytes, unpacked."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
-        if is_cut_short(path):
-            raise InputError(f"{path} is a damaged CDF: it is cut short. Fetch it again.")
-        try:
-            # Loaded at once: a lazy read of a file that is cut short would fail much later.
-            self.cdf = pycdfpp.load(str(path), lazy_load=False)
-        except (ValueError, RuntimeError, OSError, IndexError) as error:
-            raise InputError(f"{path} is a damaged CDF ({error}). Fetch it again.") from error
-        if self.cdf is None:
-            raise InputError(f"{path} is a damaged CDF. Fetch it again.")
-        self.names: list[str] = list(self.cdf.keys())
+        self._last_block: dict[str, tuple[int, bytes]] = {}
+        self._indexes: dict[str, list[tuple[int, int, Record]]] = {}
+        with open_binary(path) as stream, self._faults_reported():
+            if os.fstat(stream.fileno()).st_size < 8:
+                raise damaged("it is cut short")
+            stored = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            self.format = Format(stored[:4] == b"\xcd\xf3\0\x01")
+            self.was_packed = stored[4:8] != records.UNPACKED_MARK
+            self.content: Any = self._unpacked(stored) if self.was_packed else stored
+            self._read_header(stored)
+            self.variables = self._read_variables()
+            self.global_entries: dict[str, dict[int, Entry]] = {}
+            self.attribute_records = self._read_attributes()
+        self.names = list(self.variables)
 
     def resolve(self, name: str) -> str:
         """Return the variable of that name, or the only one that ends in it."""
@@ -67,147 +100,246 @@ class CdfFile:
                 return matches[0]
         raise InputError(f"{self.path} has no variable {name!r}.{suggestion(name, self.names)}")
 
-    def attribute(self, variable: str, name: str) -> Any:
-        attributes = self.cdf[variable].attributes
-        return attributes[name].value if name in attributes else None
+    def attributes(self, variable: str) -> dict[str, Any]:
+        """Return text as text, and numbers as arrays."""
+        return {key: self._value(entry) for key, entry in self.variables[variable].entries.items()}
 
     def text(self, variable: str, name: str) -> str:
-        value = self.attribute(variable, name)
-        return value.strip(" \0") if isinstance(value, str) else ""
+        entries = self.variables[variable].entries
+        found = entries.get(name) or next(
+            (e for key, e in entries.items() if key.upper() == name), None
+        )
+        value = None if found is None else self._value(found)
+        return value.strip() if isinstance(value, str) else ""
 
     def component_texts(self, variable: str, pointer: str) -> list[str]:
         """Return the labels or units that an attribute such as LABL_PTR_1 points to."""
-        name = self.text(variable, pointer)
-        if name not in self.names or self.cdf[name].values.dtype.kind != "S":
+        target = self.variables.get(self.text(variable, pointer))
+        if target is None or target.dtype.kind != "S":
             return []
-        return [text.decode(errors="replace").strip() for text in self.cdf[name].values.ravel()]
-
-    def units(self, variable: str) -> list[str]:
-        """Return each component's unit, or else the words of UNITS."""
-        own = self.component_texts(variable, "UNIT_PTR")
-        return own or self.text(variable, "UNITS").replace(",", " ").split()
+        texts = self.values(target.name, 0, target.count if not target.shape else 1)[0]
+        return [records.text_of(text).strip() for text in texts.ravel()]
 
     def global_text(self, *names: str) -> str:
-        present = [self.cdf.attributes[name] for name in names if name in self.cdf.attributes]
-        return " ".join(entry for entries in present for entry in entries if isinstance(entry, str))
+        values = (
+            self._value(e) for name in names for e in self.global_entries.get(name, {}).values()
+        )
+        return " ".join(value for value in values if isinstance(value, str))
 
     def satellite(self, variable: str) -> str | None:
         described = self.global_text("Logical_source", "Source_name")
         return satellite_in(variable) or satellite_in(described) or satellite_in(self.path.name)
 
-    def stated_frames(self, variable: str) -> dict[str, str]:
-        """Map each frame attribute that is set to its value, less an ISTP ">long name"."""
-        values = {
-            key: self.text(variable, key).partition(">")[0].strip() for key in FRAME_ATTRIBUTES
-        }
-        return {key: value.upper() for key, value in values.items() if value}
-
     def series(self, width: int) -> list[str]:
         """Return the variables that hold `width` numbers at each time."""
         return [
             name
-            for name in self.names
-            if len(self.cdf[name].shape) in (2, 3)
-            and self.cdf[name].shape[-1] == width
-            and not self.cdf[name].is_nrv
-            and self.cdf[name].values.dtype.kind in "fiu"
+            for name, own in self.variables.items()
+            if own.is_number
+            and own.shape[-1:] == (width,)
+            and (own.varies or self.text(name, "DEPEND_0"))
         ]
 
-    def numbers(self, variable: str) -> np.ndarray:
-        """Return floats, with NaN for the variable's own fill value. They may be a view."""
-        values = self.cdf[variable].values
-        if values.dtype.kind not in "fiu":
-            raise InputError(f"{self.path}: {variable} does not hold numbers.")
-        numbers = values if values.dtype.kind == "f" else values.astype(float)
-        fill = self.fill_value(variable)
-        if fill is not None and (blank := values == fill).any():
-            return np.where(blank, np.nan, numbers)
-        return numbers
+    def values(
+        self, name: str, first: int = 0, stop: int | None = None
+    ) -> tuple[np.ndarray, BoolArray]:
+        """Return some records, and which of them were never written."""
+        own = self.variables[name]
+        stop = own.count if stop is None else min(stop, own.count)
+        count = max(0, stop - first)
+        size = math.prod(own.shape)
+        with self._faults_reported():
+            if count * size * own.dtype.itemsize > MAX_UNPACKED_CDF_BYTES:
+                raise FormatError(f"holds over the limit of 4 GiB in {name}. Split it by time")
+            values, unwritten = (
+                np.zeros((count, size), own.dtype.newbyteorder("=")),
+                np.ones(count, bool),
+            )
+            blocks = self._index(own)
+            for place, (start, last, block) in enumerate(blocks):
+                reach = last + 1
+                if own.record["sparse"] == _PREVIOUS_RECORD:
+                    reach = blocks[place + 1][0] if place + 1 < len(blocks) else own.count
+                low, high = max(start, first), min(reach, stop)
+                if low < high:
+                    stored = self._block(own, block, last + 1 - start)
+                    rows = (
+                        slice(low - start, high - start)
+                        if high <= last + 1
+                        else np.minimum(np.arange(low, high), last) - start
+                    )
+                    values[low - first : high - first], unwritten[low - first : high - first] = (
+                        stored[rows],
+                        False,
+                    )
+        if isinstance(self.content, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+            self.content.madvise(mmap.MADV_DONTNEED)  # Keeps a long file from filling memory.
+        if self.is_row_major:
+            return values.reshape(count, *own.shape), unwritten
+        backward = values.reshape(count, *own.shape[::-1])
+        return np.ascontiguousarray(backward.transpose(0, *range(len(own.shape), 0, -1))), unwritten
 
-    def fill_value(self, variable: str) -> Any:
-        stated = self.attribute(variable, "FILLVAL")
+    def compression_level(self, variable: Variable) -> int:
+        """Return 0 for a variable that is not compressed."""
+        if not variable.record["flags"] & records.PACKED_FLAG:
+            return 0
+        packing = self.format.read(self.content, variable.record["cpr"], "CPR")
+        return min(max(packing["level"], 1), 9) if packing["method"] else 0
+
+    @contextmanager
+    def _faults_reported(self) -> Iterator[None]:
         try:
-            with np.errstate(all="ignore"):
-                return np.ravel(stated).astype(float).astype(self.cdf[variable].values.dtype)[0]
-        except (TypeError, ValueError, IndexError):
-            return None
+            yield
+        except FormatError as error:
+            raise InputError(f"{self.path} {error}.") from None
 
-    def times(self, variable: str) -> Time:
-        """Return one time for each vector: (N,), or (N, samples) for a waveform."""
-        shape = tuple(self.cdf[variable].shape[:-1])
-        clock = self.text(variable, "DEPEND_0")
-        if not clock:
-            clocks = [name for name in self.names if self.cdf[name].type in TIME_TYPES]
-            clock = clocks[0] if len(clocks) == 1 else ""
-        if clock not in self.names or self.cdf[clock].type not in TIME_TYPES:
-            raise InputError(
-                f"{self.path}: DEPEND_0 of {variable} must name a TT2000, EPOCH or EPOCH16 "
-                f"variable, not {clock!r}."
+    def _unpacked(self, stored: mmap.mmap) -> bytes:
+        packed = self.format.read(stored, 8, "CCR")
+        method = self.format.read(stored, packed["cpr"], "CPR")["method"]
+        if not 0 < packed["unpacked_size"] <= MAX_UNPACKED_CDF_BYTES:
+            raise FormatError(
+                "unpacks to over the limit of 4 GiB. Unpack it with NASA's cdfconvert"
             )
-        try:
-            time = self._epochs(clock)
-        except InputError as error:
-            record = (error.index or 0) + 1
-            raise InputError(f"{self.path}, {clock}, record {record}: {error}") from error
-        if time.shape == shape:
-            return time
-        if time.size != shape[0]:
-            raise InputError(
-                f"{self.path}: {variable} has {shape[0]} records, but {clock} has {time.size}."
-            )
-        if len(shape) == 1:
-            return time.reshape(shape)
-        starts_ns = time.tt2000.reshape(-1, 1)
-        sample_ns = starts_ns + self._offsets_ns(variable, shape)
-        sample_ns[starts_ns[:, 0] == MISSING_NS] = MISSING_NS
-        return counted("tt2000_ns", sample_ns)
+        body = records.unpacked(stored[packed.body : packed.end], method, packed["unpacked_size"])
+        return stored[:4] + records.UNPACKED_MARK + body
 
-    def rows(self, *variables: str) -> TimedRows:
-        """Return variables that share their times, side by side."""
-        time = self.times(variables[0]).reshape(-1)
-        parts = [self.numbers(name) for name in variables]
-        parts = [part.reshape(-1, part.shape[-1]).astype(float) for part in parts]
-        for name in variables[1:]:
-            if not np.array_equal(self.times(name).reshape(-1).tt2000, time.tt2000):
-                raise InputError(f"{self.path}: {name} and {variables[0]} have different times.")
-        records = np.arange(time.size) + 1
-        return TimedRows(str(self.path), time.et, np.hstack(parts), records, "record")
-
-    def _epochs(self, clock: str) -> Time:
-        variable = self.cdf[clock]
-        values = variable.values
-        values = values.reshape(-1) if values.shape[1:] == (1,) else values
-        if variable.type == DataType.CDF_TIME_TT2000:
-            return Time.from_tt2000(values["nseconds"])
-        if variable.type == DataType.CDF_EPOCH:
-            seconds, milliseconds = np.divmod(values["mseconds"], 1000)
-            fraction_ns = milliseconds * 1e6
-        else:
-            seconds, fraction_ns = values["seconds"], values["picoseconds"] / 1000
-        # Fill is -1e31 and the pad value is year 0; some writers use the end of 9999.
-        present = (seconds > 0) & (seconds < 3.155e11)
-        whole = counts_of(Time.from_unix(np.where(present, seconds - _YEAR_0_TO_1970_S, np.nan)))[1]
-        unix_ns = whole + np.rint(np.where(present, fraction_ns, 0)).astype(np.int64)
-        return as_time(unix_ns.view("M8[ns]"))
-
-    def _offsets_ns(self, variable: str, shape: tuple[int, ...]) -> np.ndarray:
-        dependency = self.text(variable, "DEPEND_1")
-        named = [name for name in self.names if "offset" in name.lower()]
-        fitting = [name for name in named if self.cdf[name].shape[-1] == shape[1]]
-        if dependency in self.names and self.text(dependency, "UNITS").lower() in _NS_PER_UNIT:
-            fitting = [dependency]
-        if len(fitting) != 1:
-            raise InputError(
-                f"{self.path}: {variable} has {shape[1]} samples in each record, and no one "
-                "variable such as EpochOffset times them. Name it in the DEPEND_1 attribute."
+    def _read_header(self, stored: mmap.mmap) -> None:
+        header = self.format.read(self.content, 8, "CDR")
+        if (header["version"], header["release"]) < (2, 5):
+            self.format = Format(False, before_2_5=True)
+        self.directory = self.format.read(self.content, header["gdr"], "GDR")
+        if not self.directory.end <= self.directory["eof"] <= len(self.content):
+            raise damaged("it is cut short")
+        if header["encoding"] not in _BIG_ENDIAN + _LITTLE_ENDIAN:
+            raise FormatError(
+                "is in VAX encoding, which is not read here. Change that with NASA's cdfconvert "
+                "-network"
             )
-        name = fitting[0]
-        unit = self.text(name, "UNITS").lower() or "ns"
-        stored = self.cdf[name].values
-        offsets = (stored["nseconds"] if stored.dtype.names else self.numbers(name)).astype(float)
-        offsets = offsets.reshape(-1, shape[1]) * _NS_PER_UNIT.get(unit, np.nan)
-        if len(offsets) not in (1, shape[0]) or not (np.abs(offsets) < 86400 * NS_PER_S).all():
-            raise InputError(
-                f"{self.path}: {name} must hold an offset in ns, us, ms or s for every sample."
-            )
-        return np.rint(offsets).astype(np.int64)
+        if not header["flags"] & records.SINGLE_FILE_FLAG:
+            raise FormatError("is a multi-file CDF. Join it with NASA's cdfconvert -single")
+        self.byte_order = ">" if header["encoding"] in _BIG_ENDIAN else "<"
+        self.is_row_major = bool(header["flags"] & records.ROW_MAJOR_FLAG)
+        # Version 2 has no checksums, though NASA's library may set their flag in it.
+        is_flagged = header["flags"] & records.CHECKSUM_FLAG and header["version"] >= 3
+        self.has_checksum = bool(
+            is_flagged and (self.was_packed or len(stored) >= self.directory["eof"] + 16)
+        )
+        if (
+            self.has_checksum
+            and hashlib.md5(memoryview(stored)[:-16], usedforsecurity=False).digest()
+            != stored[-16:]
+        ):
+            raise damaged("it does not match its own checksum")
+
+    def _read_variables(self) -> dict[str, Variable]:
+        numbers, found = self.format.numbers, {}
+        shared_sizes = numbers(self.content, self.directory.body, self.directory["r_dims"])
+        for head in ("r_head", "z_head"):
+            for record in self.format.chain(self.content, self.directory[head], "VDR"):
+                sizes, place = shared_sizes, record.body
+                if head == "z_head":
+                    sizes = numbers(self.content, place + 4, numbers(self.content, place, 1)[0])
+                    place += 4 + 4 * len(sizes)
+                varies = numbers(self.content, place, len(sizes))
+                if len(sizes) > 10 or min(sizes, default=1) < 1 or record["max_record"] < -1:
+                    raise damaged("a variable has an impossible shape")
+                dtype = records.dtype_of(record["data_type"], record["elements"], self.byte_order)
+                raw = self.content[place + 4 * len(sizes) : record.end][: dtype.itemsize]
+                has_pad = record["flags"] & records.PAD_FLAG and len(raw) == dtype.itemsize
+                name = _name_of(record)
+                shape = tuple(size for size, own in zip(sizes, varies, strict=True) if own)
+                found[name] = Variable(
+                    name, record, dtype, shape, np.frombuffer(raw, dtype)[0] if has_pad else None
+                )
+        return found
+
+    def _read_attributes(self) -> dict[str, Record]:
+        # r and z variables are numbered apart, and each kind has its own list of entries.
+        owners = {(v.record.type, v.record["number"]): v for v in self.variables.values()}
+        found = {}
+        for attribute in self.format.chain(self.content, self.directory["adr_head"], "ADR"):
+            name = _name_of(attribute)
+            found[name] = attribute
+            if attribute["scope"] in _GLOBAL_SCOPES:
+                self.global_entries[name] = {}
+            for head, owner_type in zip(("gr_head", "z_head"), records.TYPES["VDR"], strict=True):
+                for record in self.format.chain(self.content, attribute[head], "AEDR"):
+                    item_bytes = records.dtype_of(record["data_type"], 1, "<").itemsize
+                    end = record.body + record["elements"] * item_bytes
+                    if not record.body <= end <= record.end:
+                        raise damaged(f"an entry of {name} is cut short")
+                    entry = Entry(
+                        record["data_type"],
+                        record["elements"],
+                        self.content[record.body : end],
+                        record["strings"],
+                    )
+                    if name in self.global_entries:
+                        self.global_entries[name][record["number"]] = entry
+                    elif owner := owners.get((owner_type, record["number"])):
+                        owner.entries[name] = entry
+        return found
+
+    def _value(self, entry: Entry) -> Any:
+        if entry.data_type in (records.CHAR, records.UCHAR):
+            return records.text_of(entry.raw)
+        dtype = records.dtype_of(entry.data_type, 1, self.byte_order)
+        return np.frombuffer(entry.raw, dtype).astype(dtype.newbyteorder("="))
+
+    def _index(self, variable: Variable) -> list[tuple[int, int, Record]]:
+        """Return the first and last record of each block of values, in order."""
+        seen = set()
+
+        def blocks(head: int, level: int) -> Iterator[tuple[int, int, Record]]:
+            for index in self.format.chain(self.content, head, "VXR"):
+                count = index["count"]
+                if index.start in seen or level > _MOST_INDEX_LEVELS:
+                    raise damaged(f"the index of {variable.name} runs in a circle")
+                seen.add(index.start)
+                firsts, lasts = (
+                    self.format.numbers(self.content, index.body + 4 * count * n, count)
+                    for n in (0, 1)
+                )
+                offsets = self.format.numbers(
+                    self.content, index.body + 8 * count, count, self.format.offset_code
+                )
+                for first, last, offset in list(zip(firsts, lasts, offsets, strict=True))[
+                    : index["used"]
+                ]:
+                    block = self.format.read(self.content, offset, "VVR", "CVVR", "VXR")
+                    if not 0 <= first <= last:
+                        raise damaged(f"the index of {variable.name} runs backward")
+                    yield from (
+                        blocks(offset, level + 1) if block.kind == "VXR" else [(first, last, block)]
+                    )
+
+        if variable.name not in self._indexes:
+            found = sorted(blocks(variable.record["vxr_head"], 0), key=lambda block: block[0])
+            if (
+                variable.count > (found[-1][1] + 1 if found else 0)
+                and not variable.record["sparse"]
+            ):
+                raise damaged(f"{variable.name} lacks its last records")
+            self._indexes[variable.name] = found
+        return self._indexes[variable.name]
+
+    def _block(self, variable: Variable, block: Record, count: int) -> np.ndarray:
+        size = math.prod(variable.shape)
+        content, start, end = self.content, block.body, block.end
+        if block.kind == "CVVR":
+            if self._last_block.get(variable.name, (None,))[0] != block.start:
+                method = self.format.read(content, variable.record["cpr"], "CPR")["method"]
+                packed = content[start : min(start + block["packed_size"], end)]
+                self._last_block[variable.name] = (
+                    block.start,
+                    records.unpacked(packed, method, count * size * variable.dtype.itemsize),
+                )
+            content = self._last_block[variable.name][1]
+            start, end = 0, len(content)
+        if start + count * size * variable.dtype.itemsize > end:
+            raise damaged(f"the values of {variable.name} are cut short")
+        return np.frombuffer(content, variable.dtype, count * size, start).reshape(count, size)
+
+
+def _name_of(record: Record) -> str:
+    return records.text_of(record["name"].partition(b"\0")[0])

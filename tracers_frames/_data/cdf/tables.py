@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pycdfpp
 
-from tracers_frames._data.cdf.writing import append_global_attributes, save
+from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._ground.errors import InputError, OutputError
 from tracers_frames._ground.time.time import Time
 
 _UNITS = {"_km_s": "km/s", "_km": "km", "_deg": "degrees", "_nt": "nT", "_h": "hours", "_s": "s"}
@@ -43,5 +44,15 @@ def write_cdf_table(
                 values = np.char.encode(values.astype(str), "utf-8")
                 data_type = pycdfpp.DataType.CDF_CHAR
         cdf.add_variable(name, values=values, data_type=data_type, attributes=described)
-    append_global_attributes(cdf, attributes)
-    save(cdf, path)
+    for name, entries in attributes.items():
+        if entries:
+            cdf.add_attribute(name, list(entries))
+    try:
+        # pycdfpp does not notice a write that fails part-way, so the file is read back.
+        is_whole = pycdfpp.save(cdf, str(path)) and CdfFile(path)
+    except InputError:
+        is_whole = False
+    except (RuntimeError, ValueError) as error:
+        raise OutputError(f"Cannot write the CDF: {error}.") from error
+    if not is_whole:
+        raise OutputError("Cannot write the CDF. Is the disk full, or the folder read-only?")

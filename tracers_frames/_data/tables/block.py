@@ -2,29 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NoReturn
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracers_frames._data.tables import cells
+from tracers_frames._data.tables import cells, time_parts
+from tracers_frames._ground.arrays import is_fill
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.leap_seconds import MISSING_NS
 from tracers_frames._ground.time.time import (
+    TIME_FORMATS,
     Time,
     as_time,
     counts_of,
 )
 from tracers_frames._ground.types import FloatArray, IntArray
 
-TIME_FORMATS = ("iso", "et", "tt2000", "unix")
 _LONGEST_TIME_TEXT = 64
 
 
 @dataclass(frozen=True)
 class TableOptions:
-    """What a user may state about a table. None leaves it to be detected."""
+    """What a user may state about a file. None leaves it to be detected."""
 
     encoding: str | None = None
     decimal: str | None = None
@@ -32,6 +33,12 @@ class TableOptions:
     time_column: Sequence[str] = ()
     time_format: str = "iso"
     time_scale: str | None = None
+    fill: float | None = None
+    keep_out_of_range: bool = False
+
+    @property
+    def blanking(self) -> dict[str, Any]:
+        return {"fill": self.fill, "keep_out_of_range": self.keep_out_of_range}
 
     @classmethod
     def stated(
@@ -42,6 +49,7 @@ class TableOptions:
         date_order: str | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
+        **blanking: Any,
     ) -> "TableOptions":
         """Check the options as a user gives them."""
         for name, value, choices in (
@@ -52,9 +60,11 @@ class TableOptions:
             if value not in (None, *choices):
                 raise InputError(f"{name} must be one of {choices}, not {value!r}.")
         columns = time_column.split(",") if time_column else []
-        if len(columns) > 2:
-            raise InputError("Name one time column, or two: the date and the time of day.")
-        return cls(encoding, decimal, date_order, columns, time_format or "iso", time_scale)
+        if len(columns) > 7:
+            raise InputError("A time has at most seven columns, from the year to the millisecond.")
+        return cls(
+            encoding, decimal, date_order, columns, time_format or "iso", time_scale, **blanking
+        )
 
 
 @dataclass(frozen=True)
@@ -81,19 +91,25 @@ class Block:
         return np.column_stack([self._numbers(column) for column in columns])
 
     def times(self, columns: Sequence[int]) -> Time:
-        """Read one column of times, or one of dates and one of times of day."""
+        """Read one column of times, a date and a time of day, or a time in parts."""
         first = self._whole(columns[0])
         form, scale = self.options.time_format, self.options.time_scale or "UTC"
         try:
+            if roles := getattr(columns, "roles", ()):
+                return self._from_parts(dict(zip(roles, columns, strict=True)), scale)
+            if form in time_parts.DAYS_TO_1970:
+                return self._from_days(columns[0], time_parts.DAYS_TO_1970[form], scale)
+            if pa.types.is_float32(first.type) and form in ("et", "unix"):
+                return getattr(Time, f"from_{form}")(first.to_numpy(zero_copy_only=False))
             if form == "tt2000":
                 return Time.from_tt2000(self._integers(columns[0]))
             if form != "iso":
                 return (Time.from_et if form == "et" else Time.from_unix)(self._numbers(columns[0]))
             if pa.types.is_timestamp(first.type) and len(columns) == 1:
                 return as_time(first.to_numpy(zero_copy_only=False), scale)
-            texts = pc.utf8_trim_whitespace(first.cast(pa.string()).fill_null(""))
+            texts = self._texts(columns[0])
             if len(columns) == 2:
-                clock = pc.utf8_trim_whitespace(self._whole(columns[1]).cast(pa.string()))
+                clock = self._texts(columns[1])
                 joined = pc.binary_join_element_wise(texts, clock, " ")
                 texts = pc.if_else(pc.or_(pc.equal(texts, ""), pc.equal(clock, "")), "", joined)
             time = self._parsed(texts.fill_null(""), scale)
@@ -106,9 +122,55 @@ class Block:
             cause = str(error)
             if "bare number" in cause:
                 cause = (
-                    cause.partition(";")[0] + "; say which with --time-format et, tt2000 or unix"
+                    cause.partition(";")[0]
+                    + "; say which with --time-format et, tt2000, unix, mjd or jd"
                 )
-            self.refuse(error.index, cause, columns[0])
+            self.refuse(error.index, cause, None if len(columns) > 2 else columns[0])
+        except pa.ArrowException:
+            self.refuse(None, f"its type is {first.type}, not a time", columns[0])
+
+    def _from_parts(self, columns: dict[str, int], scale: str) -> Time:
+        parts = {
+            role: self._numbers(n) for role, n in columns.items() if role not in ("date", "clock")
+        }
+        if "date" in columns:
+            dates = self._parsed(self._texts(columns["date"]), "UTC")
+            days = np.where(dates.missing, np.nan, dates.datetime64.astype("M8[D]").astype(float))
+        else:
+            days = time_parts.days_of(parts)
+        if "clock" in columns:
+            clocks = pc.extract_regex(
+                self._texts(columns["clock"]),
+                r"^(?:(?P<hour>\d\d?):?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:\.\d*)?))?Z?)?$",
+            )
+            if clocks.null_count:
+                self.refuse(
+                    pc.index(clocks.is_null(), True).as_py(),
+                    "write the time of day as hh:mm:ss",
+                    columns["clock"],
+                )
+            for role, empty in (("hour", "nan"), ("minute", "nan"), ("second", "0")):
+                texts = clocks.field(role)
+                parts[role] = (
+                    pc.if_else(pc.equal(texts, ""), empty, texts).cast(pa.float64()).to_numpy()
+                )
+        time = time_parts.time_of(days, parts, scale)
+        _ = time.tt2000  # A false leap second is reported while its line is known.
+        return time
+
+    def _from_days(self, column: int, days_to_1970: float, scale: str) -> Time:
+        days = self._numbers(column)
+        days = np.where(is_fill(days), np.nan, days)
+        fraction = days - np.floor(days)
+        # One float holds a Julian date to 40 microseconds, which is 9 arcsec of a spin.
+        decimals = pc.extract_regex(self._texts(column), r"^\d+(?P<decimals>\.\d+)$")
+        if self.place_word == "line" and not decimals.null_count:
+            exact = decimals.field(0).cast(pa.float64()).to_numpy()
+            days, fraction = np.rint(days - exact), exact
+        return time_parts.time_of(np.floor(days) - days_to_1970, {}, scale, fraction)
+
+    def _texts(self, column: int) -> pa.Array:
+        return pc.utf8_trim_whitespace(self._whole(column).cast(pa.string()).fill_null(""))
 
     def _parsed(self, texts: pa.Array, scale: str) -> Time:
         try:

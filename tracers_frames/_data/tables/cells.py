@@ -4,8 +4,8 @@ import re
 import unicodedata
 
 from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.iso8601 import MISSING_WORDS
 
-MISSING = {"", "nan", "na", "n/a", "null", "none", "nat", "#n/a", "-", "--"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)", re.ASCII)
 _LOOSE = re.compile(r"[+-]?(\d{1,3}([ .,']\d{3})+|\d*)([.,]\d*)?(e[+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -54,7 +54,7 @@ def decimal_mark_of(cell: str) -> str | None:
 def to_number(cell: str, decimal: str | None) -> float:
     """Read a number. `decimal` is the table's decimal mark, if that is known."""
     text = normalised(cell)
-    if text in MISSING:
+    if text in MISSING_WORDS:
         return float("nan")
     mark = decimal_mark_of(text) or decimal or "."
     group = "," if mark == "." else "."
@@ -86,10 +86,12 @@ def to_iso(cell: str, date_order: str | None) -> str:
     text = normalised(cell)
     match = _THREE_PARTS.fullmatch(text)
     if not match:
-        return "" if text in MISSING else cell
+        return "" if text in MISSING_WORDS else cell
     first, second, third, clock = match.groups()
     if len(first) == 4 and first.isdigit():
         year, month, day = first, second, third
+    elif date_order == "ymd" and first.isdigit():
+        year, month, day = str(int(first) + (1900 if int(first) >= 57 else 2000)), second, third
     elif len(third) != 4:
         raise InputError(f"the date {cell.strip()!r} has no four-digit year. Write it as ISO 8601")
     elif (first + second).isdigit() and date_order is None and int(first) != int(second):

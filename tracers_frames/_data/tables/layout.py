@@ -1,18 +1,27 @@
 """Work out from a table's first lines how it was saved."""
 
 import csv
+import logging
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import takewhile
+from typing import Any
 
+from tracers_frames._data.components import key_of
 from tracers_frames._data.tables import cells
+from tracers_frames._data.tables.time_parts import TimeColumns
+from tracers_frames._data.units import kind_of
 from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.iso8601 import MISSING_WORDS
 
 SPACES = " "
 COMMENT_STARTS = ("#", "%", "//", "```")
 TIME_NAMES = ("time", "utc", "epoch", "datetime", "timestamp", "timeutc", "utctime", "t", "date")
 _TYPICAL_NAME = re.compile(rf"{'|'.join(TIME_NAMES)}|[bqwvre]?[wxyz]|q\d")
+_UNIT_CELL = re.compile(r"[(\[].*[)\]]|utc|[-dmy/]{8,}|-+|hh:mm.*|", re.IGNORECASE)
+_log = logging.getLogger("tracers_frames")
 
 
 @dataclass(frozen=True)
@@ -26,13 +35,14 @@ class Layout:
     skip_lines: int
     preamble: str
     sample: tuple[tuple[str, ...], ...]
-    decimal: str | None
-    date_order: str | None
-
-
-def key_of(name: str) -> str:
-    """Reduce a column's name to lower-case letters and digits, without a unit in brackets."""
-    return re.sub(r"[^a-z0-9]", "", re.sub(r"[(\[].*", "", cells.normalised(name)))
+    decimal: str | None = None
+    date_order: str | None = None
+    facts: Sequence[Mapping[str, Any]] = ()
+    groups: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    time: TimeColumns | None = None
+    names_are_ours: bool = False
+    # Lines that may follow or interrupt the rows, besides comments.
+    ignored: re.Pattern[str] | None = None
 
 
 def is_comment(line: str) -> bool:
@@ -62,35 +72,62 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
     # A row of names may follow a title that looks like data, such as "Span, 2026-01-01, 5, 7".
     typical = [n for n, row in enumerate(rows) if not counts[n] and _typical_count(row) >= 3]
     first = next((n for n in full_rows if typical and n > typical[0]), first)
-    header = _find_header(lines[:first], delimiter, width)
+    example = rows[first] if first < len(rows) else []
+    # "2026-02-03 04:05:06" is two cells under one name in a table split by spaces.
+    clocks = [
+        n
+        for n, cell in enumerate(example)
+        if n and cells.is_time_of_day(cell) and cells.is_date(example[n - 1])
+    ]
+    clocks = clocks if delimiter == SPACES else []
+    header = _find_header(lines[:first], delimiter, width, len(clocks))
+    numbered = next(
+        (
+            n
+            for n in range(max(first - 1, 0), min(first + 1, len(rows) - 1))
+            if _is_numbered_header(rows[n], rows[n + 1 :])
+        ),
+        None,
+    )
+    if numbered is not None and (header is None or header < numbered - 1):
+        header, first = numbered, numbered + 1
+        width = len(rows[header])
     units: list[str] = []
     if header is None:
         if not full_rows:
             raise InputError(f"{source} holds no table: no line has a header or numbers.")
         while first and counts[first - 1] and len(rows[first - 1]) >= width:
             first -= 1
-        names = [f"column_{number + 1}" for number in range(max(widths))]
     else:
         names = _trimmed(_header_cells(lines[header], delimiter))
-        below = next((n for n in range(header + 1, first) if any(rows[n])), None)
-        first = header + 1
-        if (
-            below is not None
-            and not counts[below]
-            and (_has_words(rows[below]) or "-" in rows[below])
-        ):
-            units, first = rows[below], below + 1
-        # "2026-02-03 04:05:06" is two cells under one name in a table split by spaces.
-        example = rows[full_rows[0]] if full_rows else []
-        clocks = [n for n, cell in enumerate(example) if cells.is_time_of_day(cell)]
-        if delimiter == SPACES and clocks and len(example) == len(names) + 1:
-            names.insert(clocks[0], "time_of_day")
+        below = [n for n in range(header + 1, first) if any(rows[n])]
+        worded = list(
+            takewhile(lambda n: not counts[n] and (_has_words(rows[n]) or "-" in rows[n]), below)
+        )
+        first = worded[-1] + 1 if worded else header + 1
+        units = max((rows[n] for n in worded), key=_unit_count, default=[])
+        for own, filler in ((names, "time_of_day"), (units, "")):
+            for clock in clocks if len(own) + len(clocks) == width else ():
+                own.insert(clock, filler)
+        if delimiter == SPACES and len(units) != width:
+            units = [unit for unit in units[:2] if _UNIT_CELL.fullmatch(unit)]
+        longest = max((len(rows[n]) for n in full_rows if n >= first), default=len(names))
+        if len(names) > longest or (delimiter == SPACES and full_rows and len(names) < width):
+            _log.warning(
+                "%s, line %d: the header has %d names for %d columns, so it is not used.",
+                *(source, header + 1, len(names), longest),
+            )
+            header, units = None, []
+    if header is None:
+        names = [f"column_{number + 1}" for number in range(max(widths))]
     sample = tuple(tuple(row) for row in rows[first:] if any(row))
     every_cell = [cell for row in sample for cell in row]
     decimal = _agreed(map(cells.decimal_mark_of, every_cell))
     if decimal is None and delimiter == ";" and any(_has_comma(cell) for cell in every_cell):
         decimal = ","  # Semicolons separate the columns where commas are taken.
+    stated = re.search(r"(dd.mm|mm.dd).yyyy", "".join(lines[header or 0 : first]).lower())
     date_order = _agreed(map(cells.date_order_of, every_cell))
+    date_order = date_order or (stated and ("dmy" if stated[0][0] == "d" else "mdy"))
     preamble = "".join(lines[:first])
     has_header = header is not None
     return Layout(
@@ -119,27 +156,61 @@ def _find_delimiter(lines: Sequence[str]) -> str:
     return SPACES if (spaced_values, spaced_names) > (1.5 * values, names) else best
 
 
-def _find_header(lines: Sequence[str], delimiter: str, width: int) -> int | None:
+def _find_header(lines: Sequence[str], delimiter: str, width: int, clocks: int) -> int | None:
     """Return the line with the most typical names, and among equals the last that is no comment."""
     candidates = []
     for number, line in enumerate(lines):
         row = _trimmed(_header_cells(line, delimiter))
         typical, commented = _typical_count(row), is_comment(line)
-        fits = len(row) >= max(2, width) or typical >= min(3, len(row)) > 1
+        fits = len(row) >= max(2, width - clocks) or typical >= min(3, len(row)) > 1
         if commented or delimiter == SPACES:
-            fits = fits and (typical >= 2 or (len(row) == width and not commented))
+            fits = fits and (
+                typical >= 2 or (len(row) in (width, width - clocks) and not commented)
+            )
         if (
             fits
             and _has_words(row)
             and not any(cells.is_value(c) for c in row if c.lower() != "nan")
         ):
-            is_units = all(re.fullmatch(r"([(\[].*[)\]]|nT|km|m|s|km/s|UTC|)", c) for c in row)
+            is_units = _unit_count(row) > 0.6 * len(row) and typical < 3
             candidates.append((not is_units, min(typical, 2), not commented, number))
     return max(candidates)[-1] if candidates else None
 
 
 def _header_cells(line: str, delimiter: str) -> list[str]:
-    return split_line(line.lstrip().lstrip("#%/") if is_comment(line) else line, delimiter)
+    text = line.lstrip().lstrip("#%/") if is_comment(line) else line
+    if delimiter != SPACES or '"' in text:
+        return split_line(text, delimiter)
+    # A unit in brackets belongs to the name before it.
+    return (
+        re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]]\S*)*\S*|\S+", text)
+        if not text.lstrip().startswith(("(", "["))
+        else text.split()
+    )
+
+
+def _is_numbered_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """pandas names its columns 0, 1, 2, after any index."""
+    indexes = sum(not cells.is_value(cell) for cell in row[:2])
+    numbers = [str(number) for number in range(len(row) - indexes)]
+    others = [cell for other in below for cell in other[indexes:] if cell]
+    is_unlike_data = indexes or (others and not any(cell.lstrip("-").isdigit() for cell in others))
+    return bool(
+        len(numbers) >= 3
+        and list(row[indexes:]) == numbers
+        and is_unlike_data
+        and _starts_with_values(below)
+    )
+
+
+def _starts_with_values(rows: Sequence[Sequence[str]]) -> bool:
+    return all(cells.is_value(row[0]) for row in [row for row in rows if row and row[0]][:3])
+
+
+def _unit_count(row: Sequence[str]) -> int:
+    return sum(
+        bool(kind_of(cell) or _UNIT_CELL.fullmatch(cell)) and "@" not in cell for cell in row
+    )
 
 
 def _trimmed(row: list[str]) -> list[str]:
@@ -155,7 +226,7 @@ def _typical_count(row: Sequence[str]) -> int:
 
 
 def _has_words(row: Sequence[str]) -> bool:
-    return any(cell.lower() not in cells.MISSING for cell in row)
+    return any(cell.lower() not in MISSING_WORDS for cell in row)
 
 
 def _has_comma(cell: str) -> bool:

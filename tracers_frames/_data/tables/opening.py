@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -11,19 +12,20 @@ import pyarrow as pa
 from tracers_frames._data.tables.block import Block, TableOptions
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.tables.text_table import TextTable
-from tracers_frames._data.text_files import file_kind, open_binary
+from tracers_frames._data.text_files import file_kind
+from tracers_frames._data.unpacking import open_binary, unpacked_stream
 from tracers_frames._ground.errors import InputError
 
 _BLOCK_ROWS = 2**16
 
 
 class ParquetTable(Table):
-    def __init__(self, path: Path, options: TableOptions) -> None:
+    def __init__(self, path: Path, stream: IO[bytes], options: TableOptions) -> None:
         import pyarrow.parquet
 
         self.source, self.options, self._rows_read = str(path), options, 0
         with self._damage_reported():
-            self.file = pyarrow.parquet.ParquetFile(path, buffer_size=2**20, pre_buffer=False)
+            self.file = pyarrow.parquet.ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
             self.names = self.file.schema_arrow.names
             first = next(self.file.iter_batches(batch_size=20), None)
         columns = [] if first is None else [_as_text(column) for column in first.columns]
@@ -54,13 +56,17 @@ def open_table(path: Path | None, options: TableOptions | None = None) -> Iterat
     kind = file_kind(path) if path is not None and path.is_file() else "text"
     with ExitStack() as stack:
         if path is not None and kind == "parquet":
-            parquet = ParquetTable(path, options)
+            parquet = ParquetTable(path, stack.enter_context(open_binary(path)), options)
             stack.callback(parquet.file.close)
             yield parquet
         elif kind != "text":
             raise InputError(f"{path} is a {kind.upper()} file. A CSV or Parquet table is needed.")
         else:
-            stream = sys.stdin.buffer if path is None else stack.enter_context(open_binary(path))
+            stream = (
+                unpacked_stream(sys.stdin.buffer, "standard input")
+                if path is None
+                else stack.enter_context(open_binary(path))
+            )
             text = TextTable(stream, "standard input" if path is None else str(path), options)
             stack.callback(text.release)
             yield text

@@ -1,19 +1,41 @@
 """A table's columns, whatever its format."""
 
+import logging
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
+from tracers_frames._data.components import key_of, unit_in
+from tracers_frames._data.description import Description, described
+from tracers_frames._data.naming import frames_in
+from tracers_frames._data.record import Quantity, Rules
 from tracers_frames._data.tables import cells
 from tracers_frames._data.tables.block import Block, TableOptions
-from tracers_frames._data.tables.layout import TIME_NAMES, key_of
+from tracers_frames._data.tables.layout import TIME_NAMES
+from tracers_frames._data.tables.time_parts import (
+    ROLES_BY_FORMAT,
+    TimeColumns,
+    guessed_format,
+    named_parts,
+)
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._ground.errors import InputError, suggestion
+from tracers_frames._ground.time.iso8601 import MISSING_WORDS
 from tracers_frames._ground.types import FloatArray
 
 MAX_WHOLE_TABLE_ROWS = 20_000_000
+_STATED_FILL = re.compile(
+    r"\b(?:(?:fill|no_?data)[ _]?(?:val(?:ue)?)?|missing[ _](?:value|data))\s*[:=]\s*"
+    r"([+-]?\d+\.?\d*(?:e[+-]?\d+)?)",
+    re.IGNORECASE,
+)
+_STATED_FRAME = re.compile(r"(?:frame|coord\w*(?:[ _]system)?)\s*[:=]\s*(\w+)", re.IGNORECASE)
+_log = logging.getLogger("tracers_frames")
 
 
 class Table(ABC):
@@ -26,6 +48,11 @@ class Table(ABC):
     has_header = True
     units: Sequence[str] = ()
     preamble = ""
+    # What a format says of each column, as attributes; and its names for several columns.
+    facts: Sequence[Mapping[str, Any]] = ()
+    groups: Mapping[str, Sequence[int]] = MappingProxyType({})
+    stated_time: TimeColumns | None = None
+    names_are_ours = False
 
     @abstractmethod
     def blocks(self) -> Iterator[Block]:
@@ -56,10 +83,40 @@ class Table(ABC):
         return [self._only(columns) for columns in found] if all(found) else None
 
     def unit_of(self, column: int) -> str:
-        """Return the unit in a column's brackets or in the row of units, or ""."""
-        bracket = re.search(r"[(\[](.*?)[)\]]", self.names[column])
-        below = self.units[column] if column < len(self.units) else ""
-        return (bracket[1] if bracket else below.strip("[]()-")).strip()
+        """Return the unit in the row of units or in a column's name, or ""."""
+        name = self.names[column]
+        below = self.units[column].strip("[]()- ") if column < len(self.units) else ""
+        bracket = re.search(r"[(\[](.{2,}?)[)\]]", name)
+        other = "" if bracket is None or self.units or frames_in(bracket[1]) else bracket[1].strip()
+        return below or unit_in(name) or other
+
+    def description(self, columns: Sequence[int]) -> Description:
+        each = [described(self.facts[n] if self.facts else {}) for n in columns]
+        stated = _STATED_FILL.findall(self.preamble)
+        frames = set(_STATED_FRAME.findall(self.preamble))
+        return Description(
+            source=self.source,
+            labels=[self.names[n] for n in columns] if self.has_header else (),
+            units=[self.unit_of(n) for n in columns],
+            frames=each[-1].frames if each else {},
+            prose=[
+                *(text for said in each for text in said.prose),
+                *(frames if len(frames) == 1 else ()),
+            ],
+            fills=[[*said.fills[0], *map(float, stated)] for said in each],
+        )
+
+    def rules(self, columns: Sequence[int], quantity: Quantity, frame: str | None) -> Rules:
+        """The columns are in the quantity's own order, unless they are a tensor's."""
+        sample = np.empty((0, len(columns)))
+        return Rules(
+            self.description(columns),
+            quantity,
+            sample,
+            frame,
+            is_ordered=True,
+            **self.options.blanking,
+        )
 
     def listing(self) -> str:
         return f"Its columns are {', '.join(self.names[:30])}."
@@ -67,7 +124,7 @@ class Table(ABC):
     def holds(self, column: int, test: Callable[[str], bool]) -> bool:
         """Tell whether most of the column's sampled cells that are not empty pass `test`."""
         present = [row[column] for row in self.sample if column < len(row)]
-        present = [cell for cell in present if cell.lower() not in cells.MISSING]
+        present = [cell for cell in present if cell.lower() not in MISSING_WORDS]
         return bool(present) and sum(map(test, present)) * 2 >= len(present)
 
     def number_columns(self) -> list[int]:
@@ -78,7 +135,13 @@ class Table(ABC):
     def time_columns(self, *, required: bool = True) -> list[int]:
         """Return the time column, or the date and time-of-day columns."""
         if self.options.time_column:
-            return [self.column(name) for name in self.options.time_column]
+            return self._chosen_time([self.column(name) for name in self.options.time_column])
+        if self.stated_time is not None:
+            return self.stated_time
+        if self.options.time_format in ROLES_BY_FORMAT and not self.has_header:
+            raise InputError(
+                f"Number the columns of the time in {self.source}: --time-column 1,2,3."
+            )
         every = range(len(self.names))
         dates = [n for n in every if self.holds(n, cells.is_date)]
         clocks = [n for n in every if self.holds(n, cells.is_time_of_day)]
@@ -87,9 +150,28 @@ class Table(ABC):
         bare_dates = [n for n in dates if not self.holds(n, lambda cell: ":" in cell)]
         if len(bare_dates) == len(clocks) == 1 and self.options.time_format == "iso":
             return bare_dates + clocks
+        if dates == bare_dates and self.options.time_format in ("iso", *ROLES_BY_FORMAT):
+            parts = named_parts({n: self.names[n] for n in every if n not in dates})
+            clock = {
+                role: n for role, n in parts.items() if role not in ("year", "month", "day", "doy")
+            }
+            if len(clocks) == 1:
+                clock = {"clock": clocks[0]}
+            if len(dates) == 1 and clock:
+                return TimeColumns.of_parts({"date": dates[0], **clock})
+            if (
+                not dates
+                and "year" in parts
+                and ("doy" in parts or "day" in parts)
+                and (clock or not named)
+            ):
+                calendar = {
+                    role: n for role, n in parts.items() if role in ("year", "month", "day", "doy")
+                }
+                return TimeColumns.of_parts(calendar | clock)
         named_dates = [n for n in named if n in dates]
         if self.options.time_format != "iso":
-            found = named[:1] or self.find(self.options.time_format) or [0][self.has_header :]
+            found = self.find(self.options.time_format) or named[:1] or [0][self.has_header :]
         elif len(dates) > 1 and not named_dates:
             found = []
         else:
@@ -103,7 +185,43 @@ class Table(ABC):
             )
         return found
 
-    def read_all(self, columns: Sequence[int]) -> TimedRows:
+    def _chosen_time(self, columns: list[int]) -> list[int]:
+        form = self.options.time_format
+        is_dated = self.holds(columns[0], cells.is_date)
+        if len(columns) == 1 or (
+            len(columns) == 2 and is_dated and self.holds(columns[1], lambda cell: ":" in cell)
+        ):
+            return columns
+        parts = named_parts({n: self.names[n] for n in columns[is_dated:]})
+        parts = {"date": columns[0], **parts} if is_dated else parts
+        is_whole = "date" in parts or ("year" in parts and ("doy" in parts or "day" in parts))
+        if form not in ROLES_BY_FORMAT and len(parts) == len(columns) and is_whole:
+            return TimeColumns.of_parts(parts)
+        samples = [[row[n] for row in self.sample if n < len(row)] for n in columns]
+        if form not in ROLES_BY_FORMAT and len(columns) == 2:
+            return columns
+        chosen = form if form in ROLES_BY_FORMAT else guessed_format(samples)
+        roles = list(
+            ("date", "hour", "minute", "second", "millisecond")
+            if is_dated
+            else ROLES_BY_FORMAT.get(str(chosen), ())
+        )[: len(columns)]
+        if len(roles) != len(columns) or roles[-1] == "month":
+            raise InputError(
+                f"{self.source}: say what the time's columns are, with --time-format ymd (year, "
+                "month, day, hour ...) or doy (year, day of year, hour ...)."
+            )
+        if any(":" in cell for cell in samples[-1]):
+            roles[-1] = "clock"
+        _log.info("%s: the time's columns are read as %s.", self.source, ", ".join(roles))
+        return TimeColumns.of_parts(dict(zip(roles, columns, strict=True)))
+
+    def read_all(self, columns: Sequence[int], rules: Rules | None = None) -> TimedRows:
+        """Without `rules`, each column stays in its own unit."""
+        if rules is None:
+            said = replace(self.description(columns), units=())
+            plain = Quantity("rows", "plain", (None,) * len(columns))
+            rules = Rules(said, plain, np.empty((0, len(columns))), **self.options.blanking)
         time_columns = self.time_columns()
         et: list[FloatArray] = [np.empty(0)]
         values: list[FloatArray] = [np.empty((0, len(columns)))]
@@ -111,13 +229,14 @@ class Table(ABC):
         for block in self.blocks():
             time = block.times(time_columns)
             et.append(time.et)
-            values.append(block.numbers(columns))
+            values.append(rules.record(block.numbers(columns), time).rows)
             places.append(block.places)
             word = block.place_word
             if sum(map(len, places)) > MAX_WHOLE_TABLE_ROWS:
                 limit = f"{MAX_WHOLE_TABLE_ROWS:,} rows"
                 raise InputError(f"{self.source} is over the limit of {limit}. Split it by time.")
         lines = np.concatenate([np.empty(0, np.int64), *places])
+        rules.blanks.report(len(lines))
         return TimedRows(self.source, np.concatenate(et), np.concatenate(values), lines, word)
 
     def _only(self, columns: list[int]) -> int:

@@ -16,8 +16,9 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from tracers_frames._data.tables import cells
+from tracers_frames._data.tables.archives import layout_of
 from tracers_frames._data.tables.block import Block, TableOptions
-from tracers_frames._data.tables.layout import SPACES, find_layout, is_comment, split_line
+from tracers_frames._data.tables.layout import SPACES, is_comment, split_line
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.text_files import LegacyBytes, text_stream
 from tracers_frames._ground.errors import InputError
@@ -37,9 +38,11 @@ class TextTable(Table):
         self._head = self._read_head()
         if not "".join(self._head).strip():
             raise InputError(f"{source} is empty. Check the step that made it.")
-        self._layout = layout = find_layout(self._head, source)
+        self._layout = layout = layout_of(self._head, source)
         self.names, self.has_header, self.units = layout.names, layout.has_header, layout.units
         self.sample, self.preamble = layout.sample, layout.preamble
+        self.facts, self.groups, self.stated_time = layout.facts, layout.groups, layout.time
+        self.names_are_ours = layout.names_are_ours or not layout.has_header
         self.options = replace(
             options,
             decimal=options.decimal or layout.decimal,
@@ -105,6 +108,8 @@ class TextTable(Table):
     def _parse_plain(self, text: str, line_count: int) -> list[pa.Array] | None:
         """Parse quickly if every line is one full row. Return None otherwise."""
         delimiter = self._layout.delimiter
+        if self._layout.ignored and '"property"' in text:
+            return None
         if delimiter == SPACES or f'{delimiter} "' in text:
             if '"' in text:
                 return None
@@ -123,7 +128,7 @@ class TextTable(Table):
             return None
         columns = [column.combine_chunks() for column in table.columns]
         # Comments, and rows of bare separators, show in the first cell.
-        doubtful = pc.match_substring_regex(columns[0], r"^\s*($|[#%/`])")
+        doubtful = pc.match_substring_regex(columns[0], r"^\s*($|[#%/`<])")
         if table.num_rows != line_count or doubtful.true_count:
             return None
         return [pc.ascii_trim_whitespace(column) for column in columns]
@@ -168,6 +173,8 @@ class TextTable(Table):
         )
 
     def _is_comment(self, line: str) -> bool:
+        if self._layout.ignored and self._layout.ignored.match(line):
+            return True
         if not is_comment(line):
             return False
         is_row = len(split_line(line, self._layout.delimiter)) == len(self.names)

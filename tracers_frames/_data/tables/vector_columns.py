@@ -1,50 +1,56 @@
-"""Find the three columns that hold a vector."""
+"""Find the columns that hold a vector."""
 
 import logging
-import re
 from collections.abc import Sequence
 
-from tracers_frames._data.naming import swap_frame
-from tracers_frames._data.tables.layout import key_of
+from tracers_frames._data import components
+from tracers_frames._data.naming import frames_in, swap_frame
 from tracers_frames._data.tables.table import Table
 from tracers_frames._ground.errors import InputError
 
-_AXIS_LABELS = (("x", "y", "z"), ("1", "2", "3"), ("0", "1", "2"), ("n", "e", "c"))
-_NAMED_TRIPLES = {
-    "cartesian": ("north|n", "east|e", "cent(re|er)|down|c"),
-    "spherical": ("r(adius)?(km|m|re)?", "(colat(itude)?|theta)(deg)?", "(lon(gitude)?|phi)(deg)?"),
-    "geodetic": (
-        "(geodetic)?lat(itude)?(deg)?",
-        "lon(gitude)?(deg)?",
-        "(alt(itude)?|height|h)(wgs84)?(km|m)?",
-    ),
-}
 _log = logging.getLogger("tracers_frames")
 
 
 def vector_columns(
-    table: Table, chosen: Sequence[str] = (), frame: str = "", coordinates: str = "cartesian"
+    table: Table,
+    chosen: Sequence[str] = (),
+    frame: str = "",
+    form: str = "cartesian",
+    widths: Sequence[int] = (3,),
 ) -> list[int]:
     """Return the `chosen` columns, or those whose names, or lack of rivals, mark them."""
     if chosen:
-        columns = [table.column(name) for name in chosen]
-        if len(set(columns)) != 3 or len(columns) != 3:
-            raise InputError(f"Name three different columns, not {', '.join(chosen)}.")
-        return columns
-    triples = _labelled_triples(table) if coordinates == "cartesian" and table.has_header else []
-    patterns = _NAMED_TRIPLES.get(coordinates)
-    if not triples and patterns and (named := table.find(*patterns)):
-        return named
-    in_frame = [t for t in triples if frame and swap_frame(table.names[t[0]], frame, frame)]
-    plain = [t for t in triples if key_of(table.names[t[0]]) == "x"]
+        return _chosen_columns(table, chosen, form, widths)
+    labels = table.names if table.has_header else []
     numbers = table.number_columns()
+    if form == "tensor":
+        own = [n for n in numbers if labels and components.names_a_pair(labels[n])] or numbers
+        if len(own) in widths:
+            return own
+        raise InputError(
+            f"Name the tensor's six or nine columns of {table.source} with --columns. "
+            f"{table.listing()}"
+        )
+    triples = labelled_triples(table) if form == "cartesian" else []
+    if not triples and (named := components.named_order(labels, form)):
+        return named
+    in_frame = [
+        t
+        for t in triples
+        if frame
+        and all(frame in frames_in(labels[n]) or swap_frame(labels[n], frame, frame) for n in t[1:])
+    ]
+    plain = [t for t in triples if components.key_of(labels[t[0]]) == "x"]
     # Angles under other names could stand in any order.
-    by_place = len(numbers) == 3 and (coordinates == "cartesian" or not table.has_header)
+    by_place = len(numbers) in widths and (form == "cartesian" or not labels)
     for candidates in (in_frame, plain, triples, [numbers] if by_place and not triples else []):
         if len(candidates) == 1:
-            names = ", ".join(table.names[column] for column in candidates[0])
-            if len(triples) != 1 and table.has_header:
-                _log.info("%s: converting the columns %s.", table.source, names)
+            if len(triples) != 1 and labels:
+                _log.info(
+                    "%s: converting the columns %s.",
+                    table.source,
+                    ", ".join(labels[n] for n in candidates[0]),
+                )
             return candidates[0]
     raise InputError(
         f"Cannot tell which three columns of {table.source} hold the vector. "
@@ -52,16 +58,9 @@ def vector_columns(
     )
 
 
-def _labelled_triples(table: Table) -> list[list[int]]:
-    """Return each set of three names that differ only in one axis label."""
-    names = [re.sub(r"\s", "", name).lower() for name in table.names]
-    triples = []
-    for first, second, third in _AXIS_LABELS:
-        for column, name in enumerate(names):
-            for place in (match.start() for match in re.finditer(first, name)):
-                rest = [name[:place] + label + name[place + 1 :] for label in (second, third)]
-                if all(other in names for other in rest):
-                    triples.append([column, *(names.index(other) for other in rest)])
+def labelled_triples(table: Table) -> list[list[int]]:
+    triples = components.triples(table.names) if table.has_header else []
+    names = ["".join(name.lower().split()) for name in table.names]
     for column in (column for triple in triples for column in triple):
         if names.count(names[column]) > 1:
             raise InputError(
@@ -69,3 +68,23 @@ def _labelled_triples(table: Table) -> list[list[int]]:
                 "Rename one, or number the right ones with --columns."
             )
     return triples
+
+
+def _chosen_columns(
+    table: Table, chosen: Sequence[str], form: str, widths: Sequence[int]
+) -> list[int]:
+    groups = {name.lower(): list(own) for name, own in table.groups.items()}
+    if len(chosen) == 1 and (columns := groups.get(chosen[0].strip().lower())):
+        labels = [table.names[column] for column in columns]
+        order = (
+            components.vector_order(labels)
+            if form == "cartesian"
+            else components.named_order(labels, form)
+        )
+        columns = [columns[place] for place in order] if order and form != "tensor" else columns
+    else:
+        columns = [table.column(name) for name in chosen]
+    if len(set(columns)) != len(columns) or len(columns) not in widths:
+        count = " or ".join({2: "two", 3: "three", 6: "six", 9: "nine"}[width] for width in widths)
+        raise InputError(f"Name {count} different columns, not {', '.join(chosen)}.")
+    return columns

@@ -77,7 +77,7 @@ static void turn(int count, double a[4][BLOCK], double b[4][BLOCK], double v[3][
 }
 
 static int is_fill(double value) {
-    return !(fabs(value) < 0.9999e31) && (!isfinite(value) || (value < 0 && value > -1.0001e31));
+    return !(fabs(value) < 0.9999e30);
 }
 
 /* Where the loader can choose, there is a second copy for processors with wider registers. */

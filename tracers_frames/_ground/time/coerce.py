@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tracers_frames._ground.arrays import is_masked
+from tracers_frames._ground.arrays import unmasked
 from tracers_frames._ground.errors import TimeError
 from tracers_frames._ground.time.iso8601 import (
     END_YEAR,
@@ -18,13 +18,16 @@ from tracers_frames._ground.time.iso8601 import (
 from tracers_frames._ground.time.leap_seconds import MISSING_NS
 from tracers_frames._ground.types import BoolArray, IntArray
 
+_MISSING_TYPES = ("NAType", "NaTType", "MaskedConstant")
+
 
 def to_unix_ns(values: Any) -> tuple[IntArray, BoolArray | None]:
     """Return Unix nanoseconds (perhaps a view of `values`) and the second-60 mask, if any."""
     if getattr(getattr(values, "dtype", None), "tz", None) is not None:
         values = getattr(values, "dt", values).tz_convert(None)
-    if is_masked(values):
-        values = np.where(np.ma.getmaskarray(values), None, values.data.astype(str))
+    values, mask = unmasked(values)
+    if mask is not None:
+        values = np.where(mask, None, np.asarray(values).astype(str))  # type: ignore[call-overload]
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -59,7 +62,7 @@ def _year(time: np.datetime64) -> int:
 def _as_text(value: Any, index: int) -> str:
     if isinstance(value, str):
         return value
-    if value is None or type(value).__name__ in ("NAType", "NaTType") or value != value:
+    if value is None or type(value).__name__ in _MISSING_TYPES or value != value:
         return ""
     if isinstance(value, bytes):
         return value.decode(errors="replace")

@@ -36,7 +36,8 @@ _BASIC = re.compile(
     re.IGNORECASE,
 )
 _NUMBER = re.compile(rb"\s*[+-]?(0+\.?0*|\.0+)(e[+-]?0+)?\s*", re.IGNORECASE)
-_MISSING = {b"", b"nat", b"nan", b"none", b"null", b"na", b"n/a"}
+# What a missing time or number reads as, in lower case.
+MISSING_WORDS = {"", "nan", "na", "n/a", "null", "none", "nat", "#n/a", "-", "--"}
 _ZERO = ord("0")
 _DIGITS_TO_ZERO = np.arange(256, dtype=np.uint8)
 _DIGITS_TO_ZERO[_ZERO : _ZERO + 10] = _ZERO
@@ -49,7 +50,7 @@ def parse_iso8601(texts: NDArray[np.str_] | NDArray[np.bytes_]) -> tuple[IntArra
     second_60 = np.zeros(flat.size, dtype=bool)
     characters = _ascii_columns(flat)
     for layout, rows in _rows_by_layout(characters):
-        if layout.strip().lower() in _MISSING:
+        if layout.strip().lower().decode("latin-1") in MISSING_WORDS:
             continue
 
         def refuse(row: int, cause: str, rows: IntArray = rows) -> NoReturn:

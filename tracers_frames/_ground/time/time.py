@@ -1,11 +1,12 @@
 """An array of instants."""
 
+import logging
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tracers_frames._ground.arrays import is_masked
+from tracers_frames._ground.arrays import unmasked
 from tracers_frames._ground.errors import TimeError
 from tracers_frames._ground.time.coerce import shift_ns, to_unix_ns
 from tracers_frames._ground.time.iso8601 import END_YEAR, FIRST_YEAR, RANGE_HINT
@@ -25,6 +26,7 @@ FIRST_ET, LAST_ET = (
     float(np.datetime64(f"{year}-01-01", "s").astype(np.int64) - _J2000_UNIX_S)
     for year in (FIRST_YEAR, END_YEAR)
 )
+TIME_FORMATS = ("iso", "et", "tt2000", "unix", "mjd", "jd", "ymd", "doy")
 TIME_SCALES = ("UTC", "TAI", "TT", "GPS", "TDB")
 _TT_MINUS_SCALE_NS = {"TT": 0, "TAI": TT_MINUS_TAI_NS, "GPS": TT_MINUS_TAI_NS + 19 * NS_PER_S}
 
@@ -66,7 +68,7 @@ class Time:
     @classmethod
     def from_tt2000(cls, nanoseconds: ArrayLike) -> "Time":
         """From CDF's TT2000: TT nanoseconds past J2000. Its fill and pad values are missing."""
-        values = _numbers(nanoseconds, "TT2000")
+        values = _numbers(nanoseconds, "TT2000", "ns")
         missing = ~(values > MISSING_NS + 3) | _mask_of(nanoseconds)
         _require_range(values, missing, FIRST_ET * 1e9, LAST_ET * 1e9, "TT2000")
         tt2000_ns = np.where(missing, 0, values).astype(np.int64, copy=False)
@@ -197,12 +199,12 @@ def as_time(values: Any, scale: str = "UTC") -> Time:
     """Return `values` as a Time that may share their memory."""
     if isinstance(values, Time):
         return values
-    if type(values).__module__.startswith("astropy.time"):
-        stated = (values if values.scale in ("utc", "tai", "tdb") else values.tt).copy()
-        stated.precision = 9
-        values, scale = stated.isot, stated.scale
-    elif isinstance(values, list | tuple) and values and all(isinstance(v, Time) for v in values):
-        return Time.from_et([value.et for value in values])
+    if _is_astropy_time(values):
+        values, scale = _astropy_text(values)
+    elif isinstance(values, list | tuple) and values and all(map(_has_own_scale, values)):
+        return Time.from_et([as_time(value).et for value in values])
+    elif isinstance(values, list | tuple) and any(hasattr(v, "filled") for v in values):
+        values = [np.where(_mask_of(v), None, np.asarray(v).astype(str)) for v in values]  # type: ignore[call-overload]
     clock_ns, second_60 = to_unix_ns(values)
     scale = str(scale).upper()
     if scale == "UTC":
@@ -225,24 +227,51 @@ def et_to_text(et: float, digits: int = 3) -> str:
     return text.removesuffix("." + "0" * digits)
 
 
+def _is_astropy_time(values: Any) -> bool:
+    return hasattr(type(values), "jd1")
+
+
+def _has_own_scale(values: Any) -> bool:
+    return isinstance(values, Time) or _is_astropy_time(values)
+
+
+def _astropy_text(time: Any) -> tuple[Any, str]:
+    """Return the instants in full, however the object is set to show itself."""
+    if not hasattr(time, "out_subfmt") or type(time).__name__ == "TimeDelta":
+        raise TimeError("A TimeDelta is no time. Add it to the time that it counts from.")
+    stated = (time if time.scale in ("utc", "tai", "tdb") else time.tt).replicate(format="isot")
+    stated.out_subfmt, stated.precision = "date_hms", 9
+    return stated.value, stated.scale
+
+
 def _mask_of(values: Any) -> Any:
-    return values.mask if is_masked(values) else False
+    mask = unmasked(values)[1]
+    return False if mask is None else mask
 
 
-def _numbers(values: ArrayLike, what: str) -> NDArray[Any]:
+def _numbers(values: Any, what: str, unit: str) -> NDArray[Any]:
     try:
+        values = unmasked(values)[0]
         array = np.asarray(values)
+        if getattr(values, "unit", None) and (factor := values.unit.to(unit)) != 1:
+            array = array * factor
         if array.dtype.kind == "O":
             array = array.astype(float)
     except (TypeError, ValueError) as error:
         raise TimeError(f"{what} must be an array of numbers: {error}.") from error
     if array.dtype.kind not in "iuf":
         raise TimeError(f"{what} must be numbers, not {array.dtype}. Pass dates to Time directly.")
+    if array.dtype.kind == "f" and array.itemsize < 8 and (usable := array[abs(array) < 1e30]).size:
+        step_s = float(np.spacing(abs(usable).max())) / (NS_PER_S if unit == "ns" else 1)
+        if step_s > 1e-3:
+            logging.getLogger("tracers_frames").warning(
+                "%s in %s resolves only %.2g s. Keep times in float64.", what, array.dtype, step_s
+            )
     return array
 
 
 def _checked_seconds(values: ArrayLike, j2000_s: float, what: str) -> FloatArray:
-    seconds = _numbers(values, what).astype(np.float64)
+    seconds = _numbers(values, what, "s").astype(np.float64)
     missing = np.isnan(seconds) | (seconds < -9.9e30) | _mask_of(values)
     _require_range(seconds, missing, FIRST_ET + j2000_s, LAST_ET + j2000_s, what)
     return np.where(missing, np.nan, seconds)

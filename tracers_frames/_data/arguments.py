@@ -1,0 +1,120 @@
+"""The arguments of public functions, read by the one set of rules."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tracers_frames._data import components
+from tracers_frames._data.containers import Relabelling, Unwrapped, unwrap
+from tracers_frames._data.record import VECTORS, Quantity, Record, Rules, quantity_in_form
+from tracers_frames._data.stated_frames import agreed_frame, warn_unless_earth_fixed
+from tracers_frames._evaluation.gaps import Request
+from tracers_frames._ground.arrays import blank_fill_rows
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import as_time
+from tracers_frames._ground.types import FloatArray
+
+
+@dataclass(frozen=True)
+class Argument:
+    """A record, and the way back into the container that it came from."""
+
+    record: Record
+    rules: Rules
+    unwrapped: Unwrapped
+
+    def answer(self, result: np.ndarray, target: str) -> Any:
+        """Return converted rows as the caller's own kind of object."""
+        rules, labels = self.rules, self.rules.said.labels
+        change = Relabelling(self.record.frame or target, target)
+        is_local = target.endswith(("NEC", "VNB")) and change.source[-3:] == target[-3:]
+        if len(labels) == 3 and not is_local and components.has_other_axes(labels):
+            return self.unwrapped.rewrap(result, replace(change, labels=("x", "y", "z")))
+        stored = rules.as_stored(result, self.record)
+        if rules.quantity.form == "tensor" and self.unwrapped.values.shape[-1] == 3:
+            stored = stored.reshape(*stored.shape[:-1], 3, 3)
+        return self.unwrapped.rewrap(stored, change)
+
+
+def read_argument(
+    data: Any,
+    quantity: Quantity,
+    times: Any = None,
+    request: Request | None = None,
+    frame: str | None = None,
+    **blanking: Any,
+) -> Argument:
+    """`frame` is checked against what the data says: by the kernels, or without them if GEO."""
+    unwrapped = unwrap(data, times, quantity.what)
+    said, stored, mask = unwrapped.said, unwrapped.values, unwrapped.mask
+    stored = _shaped(stored, quantity, is_labelled=bool(said.labels or said.name or said.frames))
+    if stored.dtype.kind == "c" and quantity.what not in ("vectors", "tensors"):
+        raise InputError(f"The {quantity.what} must be an array of real numbers, not complex ones.")
+    if request is not None:
+        frame = agreed_frame(request, said, frame or "", "the source frame")
+    elif frame == "GEO":
+        warn_unless_earth_fixed(said)
+    rules = Rules(said, quantity, stored, frame, **blanking)
+    hidden: Any = (
+        None if mask is None else mask.reshape(stored.shape)[..., rules.order].any(axis=-1)
+    )
+    time = None if unwrapped.times is None else as_time(unwrapped.times)
+    record = rules.record(stored, time, hidden)
+    if rules.blanks.counts:
+        rules.blanks.report(stored[..., 0].size)
+    return Argument(record, rules, unwrapped)
+
+
+def clean_rows(
+    data: Any,
+    width: int = 3,
+    what: str = VECTORS.what,
+    *,
+    unit: str | None = None,
+    form: str | None = None,
+    frame: str | None = None,
+) -> FloatArray:
+    """Return real float64 rows, in `unit` if the data states one. A row with fill is all NaN."""
+    form = form or ("cartesian" if width == 3 and what != "angles" else "plain")
+    rows = read_argument(
+        data, quantity_in_form(what, form, width).in_unit(unit), frame=frame
+    ).record.rows
+    if rows.dtype.kind == "c":
+        raise InputError(f"The {what} must be an array of real numbers, not complex ones.")
+    return blank_fill_rows(rows)
+
+
+def clean_numbers(data: Any, unit: str, what: str) -> FloatArray:
+    """As `clean_rows`, for numbers that are no components."""
+    unwrapped = unwrap(data, None, what)
+    rules = Rules(
+        replace(unwrapped.said, labels=(), units=unwrapped.said.units[:1]),
+        Quantity(what, "plain", (unit,)),
+        np.empty(1),
+    )
+    return blank_fill_rows(rules.record(unwrapped.values[..., None], None, unwrapped.mask).rows)[
+        ..., 0
+    ]
+
+
+def clean_angles(*angles_deg: Any) -> list[FloatArray]:
+    """Return each in degrees, broadcast against the others."""
+    return list(np.broadcast_arrays(*(clean_numbers(each, "deg", "angles") for each in angles_deg)))
+
+
+def _shaped(values: np.ndarray, quantity: Quantity, is_labelled: bool) -> np.ndarray:
+    width, shape = len(quantity.units), values.shape
+    if quantity.form == "tensor":
+        if shape[-2:] == (3, 3):
+            return values.reshape(*shape[:-2], 9)
+        if shape[-1:] not in ((6,), (9,)):
+            raise InputError(f"The tensors must have shape (..., 3, 3), not {shape}.")
+    elif shape == (0,):
+        return values.reshape(0, width)
+    elif shape[-1:] != (width,) and not (
+        is_labelled and quantity.form == "cartesian" and shape[-1:] == (4,)
+    ):
+        hint = " Transpose it." if len(shape) == 2 and shape[0] == width else ""
+        raise InputError(f"The {quantity.what} must have shape (..., {width}), not {shape}.{hint}")
+    return values

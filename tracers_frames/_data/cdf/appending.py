@@ -1,0 +1,243 @@
+"""A copy of a CDF with variables and attribute entries added, and all else untouched."""
+
+import hashlib
+import struct
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import IO, Any
+
+import numpy as np
+
+from tracers_frames._data.cdf import records
+from tracers_frames._data.cdf.reading import CdfFile, Entry
+from tracers_frames._data.cdf.records import Record
+from tracers_frames._ground.errors import OutputError
+
+# NASA's library reads no more than ten blocks from one index record.
+_BLOCKS_PER_INDEX = 7
+_COPY_BYTES = 2**24
+_GLOBAL_SCOPE, _VARIABLE_SCOPE = 1, 2
+
+
+@dataclass
+class NewVariable:
+    """`level` is that of gzip, or 0. Each block but the last must have as many records."""
+
+    name: str
+    data_type: int
+    shape: tuple[int, ...]
+    varies: bool = True
+    elements: int = 1
+    level: int = 0
+    blocks: list[tuple[int, int, int]] = field(default_factory=list)
+
+    @property
+    def count(self) -> int:
+        return self.blocks[-1][1] + 1 if self.blocks else 0
+
+
+class CdfAppender:
+    """`stream` is an empty file, open for reading and writing."""
+
+    def __init__(self, file: CdfFile, stream: IO[bytes]) -> None:
+        self.file, self._stream, self._format = file, stream, file.format
+        self.names = set(file.names)
+        self._directory = _copied(file.directory)
+        self._attributes = {name: _copied(own) for name, own in file.attribute_records.items()}
+        self._global_entries = {
+            name: list(own.values()) for name, own in file.global_entries.items()
+        }
+        self._tails: dict[tuple[int, str], tuple[Record, str]] = {}
+        end = self._directory["eof"]
+        with file.path.open("rb") as source:
+            # Through the file where possible, since mapped pages count as memory.
+            is_plain = source.read(8) == file.content[:8]
+            for start in range(0, end, _COPY_BYTES):
+                size = min(_COPY_BYTES, end - start)
+                source.seek(start)
+                stream.write(source.read(size) if is_plain else file.content[start : start + size])
+
+    def free_names(self, names: Sequence[str]) -> list[str]:
+        """Claim these names, or the same with a number if any is taken."""
+        room = self._format.name_bytes - 5
+        stems = [name.encode()[:room].decode(errors="ignore") for name in names]
+        if len(set(stems)) < len(stems):
+            stems = [f"{stem[:-2]}_{place}" for place, stem in enumerate(stems)]
+        taken = {name.lower() for name in self.names}
+        copies = ([stem + (f"_{n}" if n > 1 else "") for stem in stems] for n in range(1, 1000))
+        chosen = next(copy for copy in copies if not taken & {name.lower() for name in copy})
+        self.names |= set(chosen)
+        return chosen
+
+    def entry(self, value: Any, data_type: int = records.DOUBLE) -> Entry:
+        """Return text, or numbers of that type, as an attribute's value."""
+        if isinstance(value, str):
+            raw = value.encode(errors="replace") or b" "
+            return Entry(records.CHAR, len(raw), raw, 0)
+        numbers = np.ravel(value).astype(records.dtype_of(data_type, 1, self.file.byte_order))
+        return Entry(data_type, numbers.size, numbers.tobytes())
+
+    def add_records(self, variable: NewVariable, values: np.ndarray) -> None:
+        if not len(values):
+            return
+        dtype = records.dtype_of(variable.data_type, variable.elements, self.file.byte_order)
+        ordered = (
+            values
+            if self.file.is_row_major
+            else values.transpose(0, *range(values.ndim - 1, 0, -1))
+        )
+        raw: Any = np.ascontiguousarray(ordered, dtype).reshape(-1).view(np.uint8).data
+        if variable.level:
+            raw = zlib.compress(raw, variable.level, wbits=31)
+            block = self._append("CVVR", raw, packed_size=len(raw))
+        else:
+            block = self._append("VVR", raw)
+        variable.blocks.append((variable.count, variable.count + len(values) - 1, block.start))
+
+    def finish_variable(self, variable: NewVariable, entries: Mapping[str, Entry]) -> None:
+        head = tail = 0
+        for first in reversed(range(0, len(variable.blocks), _BLOCKS_PER_INDEX)):
+            blocks = variable.blocks[first : first + _BLOCKS_PER_INDEX]
+            count, code = len(blocks), self._format.offset_code
+            body = struct.pack(f">{2 * count}i{count}{code}", *np.ravel(blocks, order="F").tolist())
+            head = self._append("VXR", body, next=head, count=count, used=count).start
+            tail = tail or head
+        packing = self._packing(variable.level).start if variable.level else -1
+        rank, shared = len(variable.shape), self._shared_dimensions(variable.shape)
+        kind, dimensions = (
+            ("z", [rank, *variable.shape, *[-1] * rank]) if shared is None else ("r", shared)
+        )
+        number = self._directory[f"{kind}_count"]
+        record = self._append(
+            "VDR",
+            struct.pack(f">{len(dimensions)}i", *dimensions),
+            type=records.TYPES["VDR"][kind == "z"],
+            data_type=variable.data_type,
+            max_record=variable.count - 1,
+            vxr_head=head,
+            vxr_tail=tail,
+            flags=records.VARIES_FLAG * variable.varies
+            + records.PACKED_FLAG * bool(variable.level),
+            elements=variable.elements,
+            number=number,
+            cpr=packing,
+            blocking=variable.blocks[0][1] + 1 if variable.level and variable.blocks else 0,
+            name=variable.name.encode(),
+        )
+        self._link(self._directory, f"{kind}_head", record)
+        self._set(self._directory, f"{kind}_count", number + 1)
+        if kind == "r" and variable.count - 1 > self._directory["r_max_record"]:
+            self._set(self._directory, "r_max_record", variable.count - 1)
+        for name, entry in entries.items():
+            if name not in self._global_entries:
+                self._add_entry(
+                    self._attribute(name, _VARIABLE_SCOPE),
+                    "z" if kind == "z" else "gr",
+                    number,
+                    entry,
+                )
+
+    def add_global_entries(self, name: str, texts: Sequence[str]) -> None:
+        """Add those that the attribute lacks, after its own."""
+        if name in self._attributes and name not in self._global_entries:
+            return
+        attribute, held = (
+            self._attribute(name, _GLOBAL_SCOPE),
+            self._global_entries.setdefault(name, []),
+        )
+        for entry in map(self.entry, texts):
+            if all(entry.raw != other.raw for other in held):
+                self._add_entry(attribute, "gr", attribute["gr_max"] + 1, entry)
+                held.append(entry)
+
+    def finish(self) -> None:
+        """Compress and sign the file, if its original was."""
+        stream = self._stream
+        self._set(self._directory, "eof", stream.seek(0, 2))
+        if self.file.was_packed:
+            stream.seek(8)
+            body = stream.read()
+            packed = zlib.compress(body, 6, wbits=31)
+            stream.seek(4)
+            stream.truncate()
+            stream.write(records.PACKED_MARK)
+            whole = self._append("CCR", packed, unpacked_size=len(body))
+            self._set(whole, "cpr", self._packing(6).start)
+        if self.file.has_checksum:
+            stream.seek(0)
+            digest = hashlib.file_digest(stream, lambda: hashlib.md5(usedforsecurity=False))  # type: ignore[call-overload]
+            stream.write(digest.digest())
+
+    def _shared_dimensions(self, shape: tuple[int, ...]) -> list[int] | None:
+        """Return which dimensions an rVariable of that shape varies along; None for a zVariable.
+
+        A file of rVariables alone stays so, since pycdfpp confuses the attributes of a mixture.
+        """
+        directory, left, varies = self.file.directory, list(shape), []
+        for size in self._format.numbers(self.file.content, directory.body, directory["r_dims"]):
+            varies.append(-1 if left[:1] == [size] and left.pop(0) else 0)
+        return None if left or directory["z_count"] else varies
+
+    def _packing(self, level: int) -> Record:
+        return self._append("CPR", b"", method=records.GZIP, count=1, level=level)
+
+    def _attribute(self, name: str, scope: int) -> Record:
+        if name not in self._attributes:
+            number = self._directory["attribute_count"]
+            fields = {
+                "scope": scope,
+                "number": number,
+                "gr_max": -1,
+                "z_max": -1,
+                "name": name.encode(),
+            }
+            self._attributes[name] = self._append(
+                "ADR", b"", **fields, gr_head=0, z_head=0, gr_count=0, z_count=0
+            )
+            self._link(self._directory, "adr_head", self._attributes[name])
+            self._set(self._directory, "attribute_count", number + 1)
+        return self._attributes[name]
+
+    def _add_entry(self, attribute: Record, kind: str, number: int, entry: Entry) -> None:
+        record = self._append(
+            "AEDR",
+            entry.raw,
+            type=records.TYPES["AEDR"][kind == "z"],
+            attribute=attribute["number"],
+            data_type=entry.data_type,
+            number=number,
+            elements=entry.elements,
+            strings=entry.strings,
+        )
+        self._link(attribute, f"{kind}_head", record)
+        self._set(attribute, f"{kind}_count", attribute[f"{kind}_count"] + 1)
+        self._set(attribute, f"{kind}_max", max(number, attribute[f"{kind}_max"]))
+
+    def _link(self, owner: Record, head: str, record: Record) -> None:
+        """Put a record at the end of the list that begins at `owner[head]`."""
+        key = owner.start, head
+        if key not in self._tails:
+            old = list(self._format.chain(self.file.content, owner[head], record.kind))
+            self._tails[key] = (old[-1], "next") if old else (owner, head)
+        self._set(*self._tails[key], record.start)
+        self._tails[key] = record, "next"
+
+    def _append(self, kind: str, body: Any, **fields: Any) -> Record:
+        start = self._stream.seek(0, 2)
+        if self._format.offset_code == "i" and start + len(body) > 2**31 - 2**20:
+            raise OutputError(
+                f"{self.file.path} is a version 2 CDF, which ends at 2 GiB. Split it by time."
+            )
+        body_start = start + self._stream.write(self._format.head(kind, len(body), **fields))
+        return Record(kind, 0, start, body_start, body_start + self._stream.write(body), fields)
+
+    def _set(self, record: Record, name: str, value: int) -> None:
+        record.fields[name] = value
+        place, raw = self._format.patch(record, name, value)
+        self._stream.seek(place)
+        self._stream.write(raw)
+
+
+def _copied(record: Record) -> Record:
+    return replace(record, fields=dict(record.fields))

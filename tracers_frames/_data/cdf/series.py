@@ -1,0 +1,283 @@
+"""One CDF variable, or one for each component, as rows with their times and description."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tracers_frames._data import components
+from tracers_frames._data.cdf import times
+from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.description import Description, described
+from tracers_frames._data.naming import frames_in
+from tracers_frames._data.record import Quantity, Record, Rules
+from tracers_frames._data.timed_rows import TimedRows
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time, counted, counts_of
+from tracers_frames._ground.types import BoolArray
+
+_SAMPLE_RECORDS = 20_000
+_LABEL_POINTERS = ("LABL_PTR", "REPRESENTATION", "DEPEND")
+
+
+class CdfSeries:
+    """`inner` is the shape of the rows in one record: () but for a waveform or a spectrum."""
+
+    def __init__(self, file: CdfFile, names: Sequence[str], tensor: bool | None = False) -> None:
+        self.file, self.names = file, list(names)
+        self.variables = [file.variables[name] for name in names]
+        self.where = f"{file.path}, variable {','.join(names)}"
+        first = self.variables[0]
+        self.is_tensor = self._holds_tensors() if tensor is None else tensor
+        self.axes = (
+            0 if len(names) > 1 else 2 if self.is_tensor and first.shape[-2:] == (3, 3) else 1
+        )
+        self.inner = first.shape[: len(first.shape) - self.axes]
+        self.width = math.prod(first.shape[len(self.inner) :]) if self.axes else len(names)
+        widths = (6, 9) if self.is_tensor else (2, 3, 4)
+        if (
+            not all(own.is_number and own.shape == first.shape for own in self.variables)
+            or self.width not in widths
+        ):
+            raise InputError(
+                f"{self.where} is not a series of {'tensors' if self.is_tensor else 'vectors'}. "
+                f"{candidates(file)}"
+            )
+        if not first.count and file.text(first.name, "VIRTUAL").upper() == "TRUE":
+            raise InputError(
+                f"{self.where} is virtual, and holds no values. Convert "
+                f"{file.text(first.name, 'COMPONENT_0') or 'its source'}."
+            )
+        # A vector that does not vary holds at every time.
+        self.count = (
+            first.count
+            if first.varies or not file.text(first.name, "DEPEND_0")
+            else file.variables[self._clock].count
+        )
+        if any(own.varies and own.count != self.count for own in self.variables):
+            raise InputError(f"{self.where}: they have different numbers of records.")
+
+    @cached_property
+    def description(self) -> Description:
+        file, first = self.file, self.names[0]
+        each = [described(file.attributes(own.name)) for own in self.variables]
+        fills = [
+            [*said.fills[0], *_unmistakable_pad(own.pad)]
+            for said, own in zip(each, self.variables, strict=True)
+        ]
+        shared = replace(each[0], source=self.where, satellite=file.satellite(first), fills=fills)
+        if self.axes:
+            axes = range(len(self.inner) + 1, len(self.inner) + self.axes + 1)
+            labels = [self._labels(axis) for axis in axes]
+            return replace(
+                shared,
+                name=first,
+                labels=components.pair_labels(*labels) if self.axes == 2 else labels[0],
+                units=file.component_texts(first, "UNIT_PTR") or shared.units,
+            )
+
+        def limits(key: str) -> list[Any]:
+            return [(np.ravel(getattr(said, key)).tolist() or [np.nan])[0] for said in each]
+
+        return replace(
+            shared,
+            labels=self.names,
+            units=[(said.units or [None])[0] for said in each],
+            frames={
+                f"{key} of {name}": frame
+                for name, said in zip(self.names, each, strict=True)
+                for key, frame in said.frames.items()
+            },
+            valid_min=limits("valid_min"),
+            valid_max=limits("valid_max"),
+            tensor_order=None,
+        )
+
+    def rules(self, quantity: Quantity, frame: str | None, **blanking: Any) -> Rules:
+        sample = self._stored(0, _SAMPLE_RECORDS // math.prod(self.inner) + 1)[0]
+        return Rules(
+            self.description, quantity, sample, frame, is_ordered=not self.axes, **blanking
+        )
+
+    def records(
+        self, rules: Rules, most_rows: int, timed: bool = True
+    ) -> Iterator[tuple[int, Record]]:
+        """Yield blocks of flat rows, each with the number of its first CDF record."""
+        step = max(1, most_rows // math.prod(self.inner))
+        for first in range(0, self.count, step):
+            stop = min(first + step, self.count)
+            stored, unwritten = self._stored(first, stop)
+            time = self._times(first, stop).reshape(-1) if timed else None
+            hidden = np.repeat(unwritten, math.prod(self.inner)) if unwritten.any() else None
+            yield first, rules.record(stored.reshape(-1, self.width), time, hidden)
+
+    def whole(self, rules: Rules) -> Record:
+        empty = Record(np.empty((0, len(rules.order))), Time.from_et([]), rules.frame, rules.unit)
+        record = next(self.records(rules, max(1, self.count * math.prod(self.inner))), (0, empty))[
+            1
+        ]
+        rules.blanks.report(len(record.rows))
+        return record
+
+    def _holds_tensors(self) -> bool:
+        first = self.variables[0]
+        said = described(self.file.attributes(first.name))
+        if len(self.names) > 1 or said.tensor_order is not None:
+            return len(self.names) > 4 or (len(self.names) == 1 and said.tensor_order == 2)
+        is_named = re.search("tens|matri", " ".join([first.name, *said.prose]).lower())
+        if first.shape[-2:] != (3, 3):
+            return first.shape[-1:] in ((6,), (9,)) and bool(
+                is_named or components.tensor_order(self._labels(len(first.shape)))
+            )
+        if is_named or components.vector_order(self._labels(len(first.shape) - 1)):
+            return True
+        try:
+            times.offsets_of(self.file, first.name, 3)
+        except InputError:
+            raise InputError(
+                f"{self.where} is 3 x 3, and does not say whether that is a tensor or three "
+                "vectors. Pass --tensor or --no-tensor."
+            ) from None
+        return False
+
+    def _labels(self, axis: int) -> list[str]:
+        texts = (
+            self.file.component_texts(self.names[0], f"{key}_{axis}") for key in _LABEL_POINTERS
+        )
+        return components.best_labels(
+            [own for own in texts if len(own) == self.variables[0].shape[axis - 1]]
+        )
+
+    @cached_property
+    def _clock(self) -> str:
+        clocks = {times.clock_of(self.file, name) for name in self.names}
+        if len(clocks) > 1:
+            raise InputError(f"{self.where}: they have different times.")
+        return clocks.pop()
+
+    def _stored(self, first: int, stop: int) -> tuple[np.ndarray, BoolArray]:
+        count = max(0, min(stop, self.count) - first)
+        parts: list[Any] = []
+        for own in self.variables:
+            if own.varies:
+                parts.append(self.file.values(own.name, first, stop))
+            elif own.count:
+                parts.append(
+                    tuple(
+                        np.repeat(part, count, axis=0) for part in self.file.values(own.name, 0, 1)
+                    )
+                )
+            else:
+                parts.append((np.zeros((count, *own.shape)), np.ones(count, bool)))
+        values, unwritten = zip(*parts, strict=True)
+        stored = values[0] if self.axes else np.stack(values, axis=-1)
+        return stored.reshape(count, *self.inner, self.width), np.any(unwritten, axis=0)
+
+    def _times(self, first: int, stop: int) -> Time:
+        file, name, clock = self.file, self.names[0], self.file.variables[self._clock]
+        if clock.count != self.count or clock.shape not in ((), (1,), self.inner):
+            raise InputError(
+                f"{file.path}: {name} has {self.count} records, but {clock.name} has "
+                f"{clock.count * math.prod(clock.shape)}."
+            )
+        time = times.record_times(file, name, clock.name, first, stop)
+        if time.size == (stop - first) * math.prod(self.inner):
+            return time
+        if offsets := times.offsets_of(file, name, self.inner[0]):
+            time = times.sample_times(file, time, offsets, self.inner[0], first)
+        count, values, _ = counts_of(time)
+        repeats = (stop - first) * math.prod(self.inner) // time.size
+        return time if repeats == 1 else counted(count, np.repeat(values.reshape(-1), repeats))
+
+
+def chosen_series(
+    file: CdfFile, chosen: Sequence[str], tensor: bool | None = None
+) -> list[CdfSeries]:
+    """Return a series for each variable named. Scalars are taken together as components."""
+    groups: list[list[str]] = []
+    is_open = False
+    for name in (
+        part for text in chosen for part in ([text] if text in file.names else text.split(","))
+    ):
+        own = file.resolve(name.strip())
+        is_scalar = not 2 <= (file.variables[own].shape or (1,))[-1] <= 9
+        if is_scalar and is_open and (tensor or len(groups[-1]) < 3):
+            groups[-1].append(own)
+        else:
+            groups.append([own])
+        is_open = is_scalar
+    return [CdfSeries(file, names, tensor) for names in groups]
+
+
+def vector_names(file: CdfFile) -> list[str]:
+    """Return the variables that can be converted as they are."""
+    names = []
+    for name in (name for width in (3, 4, 6, 9) for name in file.series(width)):
+        own = file.variables[name]
+        if own.count and (own.shape[-1] == 3 or _is_convertible(file, name)):
+            names.append(name)
+    return sorted(names, key=file.names.index)
+
+
+def _is_convertible(file: CdfFile, name: str) -> bool:
+    said = described(file.attributes(name))
+    if file.variables[name].shape[-1] > 4:
+        return said.tensor_order == 2 or "tens" in " ".join([name, *said.prose]).lower()
+    try:
+        CdfSeries(file, [name]).rules(Quantity("vectors"), None)
+    except InputError:
+        return False
+    return True
+
+
+def candidates(file: CdfFile) -> str:
+    """List what can be converted, with the frames that it states."""
+    lines = []
+    for name in vector_names(file):
+        own, said = file.variables[name], described(file.attributes(name))
+        named = frames_in(" ".join([name, *said.prose]))
+        frames = ", ".join(dict.fromkeys(said.frames.values())) or (
+            f"{named[0]}, by its name" if named else "no frame stated"
+        )
+        lines.append(f"  {name}  {(own.count, *own.shape)}  {frames}")
+    scalars = [
+        name
+        for name, own in file.variables.items()
+        if own.is_number and own.varies and not own.shape
+    ]
+    lines += [f"  {','.join(scalars[n] for n in triple)}" for triple in components.triples(scalars)]
+    return (
+        "\n".join([f"The vectors in {file.path} are:", *lines])
+        if lines
+        else f"{file.path} has no vectors."
+    )
+
+
+def timed_rows(file: CdfFile, names: Sequence[str], **blanking: Any) -> TimedRows:
+    """Return variables that share their times, side by side, each in its own unit."""
+    parts = []
+    for series in (CdfSeries(file, [name]) for name in names):
+        form = "cartesian" if series.width == 3 else "plain"
+        parts.append(
+            series.whole(
+                series.rules(Quantity("rows", form, (None,) * series.width), None, **blanking)
+            )
+        )
+    et = [part.time.et for part in parts if part.time is not None]
+    for name, own in zip(names[1:], et[1:], strict=True):
+        if not np.array_equal(own, et[0], equal_nan=True):
+            raise InputError(f"{file.path}: {name} and {names[0]} have different times.")
+    values = np.hstack([part.rows for part in parts]).astype(float)
+    return TimedRows(str(file.path), et[0], values, np.arange(len(values)) + 1, "record")
+
+
+def _unmistakable_pad(pad: Any) -> list[Any]:
+    """A pad such as 0 is also a measurement; the ends of an integer type are not."""
+    if pad is None or pad.dtype.kind == "f" or not pad:
+        return []
+    limits = np.iinfo(pad.dtype)
+    return [pad] if pad.itemsize > 1 and not limits.min + 1 < pad < limits.max - 1 else []

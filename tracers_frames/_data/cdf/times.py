@@ -1,0 +1,122 @@
+"""The times of a CDF's records, and of the samples within them."""
+
+import numpy as np
+
+from tracers_frames._data.cdf import records
+from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.units import is_stated, size_in
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.leap_seconds import MISSING_NS, NS_PER_S
+from tracers_frames._ground.time.time import TIME_SCALES, Time, as_time, counted, counts_of
+
+_YEAR_0_TO_1970_S = 62_167_219_200
+
+
+def clock_of(file: CdfFile, name: str) -> str:
+    """Return the variable that times the records of another."""
+    clock, variables = file.text(name, "DEPEND_0"), file.variables
+    if not clock:
+        clocks = [own for own in file.names if variables[own].is_time and variables[own].varies]
+        clock = clocks[0] if len(clocks) == 1 else ""
+    if clock in variables and variables[clock].is_time and variables[clock].count:
+        return clock
+    # THEMIS leaves its epochs empty, and keeps seconds in another variable.
+    seconds = file.text(name, "DEPEND_TIME") or (
+        clock in variables and file.text(clock, "COMPONENT_1")
+    )
+    if seconds in variables and variables[str(seconds)].is_number:
+        return str(seconds)
+    if clock in variables and variables[clock].is_time:
+        return clock
+    raise InputError(
+        f"{file.path}: DEPEND_0 of {name} must name a TT2000, EPOCH or EPOCH16 variable, not "
+        f"{clock!r}."
+    )
+
+
+def record_times(file: CdfFile, name: str, clock: str, first: int, stop: int) -> Time:
+    values, unwritten = file.values(clock, first, stop)
+    values = values.reshape(-1) if values.shape[1:] == (1,) else values
+    missing = np.isin(values, file.attributes(clock).get("FILLVAL", [])) | unwritten.reshape(
+        -1, *[1] * (values.ndim - 1)
+    )
+    data_type = file.variables[clock].data_type
+    try:
+        if data_type == records.TT2000:
+            return Time.from_tt2000(np.where(missing, MISSING_NS, values))
+        if not file.variables[clock].is_time:
+            scale_s = size_in(file.text(clock, "UNITS"), "s") or 1
+            return Time.from_unix(
+                np.where(missing, np.nan, values * scale_s + _origin_s(file, name))
+            )
+        if data_type == records.EPOCH:
+            with np.errstate(invalid="ignore"):
+                seconds, milliseconds = np.divmod(values, 1000)
+            fraction_ns = milliseconds * 1e6
+        else:
+            seconds, fraction_ns = values.real, values.imag / 1000
+        # Fill is -1e31 and the pad value is year 0; some writers use the end of 9999.
+        present = (
+            (seconds > 0) & (seconds < 3.155e11) & (np.abs(fraction_ns) <= NS_PER_S) & ~missing
+        )
+        whole = Time.from_unix(np.where(present, seconds - _YEAR_0_TO_1970_S, np.nan))
+        clock_ns = counts_of(whole)[1] + np.rint(np.where(present, fraction_ns, 0)).astype(np.int64)
+        scale = file.text(clock, "TIME_SCALE").upper()
+        return as_time(clock_ns.view("M8[ns]"), scale if scale in TIME_SCALES else "UTC")
+    except InputError as error:
+        raise InputError(
+            f"{file.path}, {clock}, record {first + (error.index or 0) + 1}: {error}"
+        ) from error
+
+
+def offsets_of(file: CdfFile, name: str, samples: int) -> str | None:
+    """Return the variable that times a waveform's samples; None where they share one time."""
+    dependency = file.text(name, "DEPEND_1")
+    if dependency in file.variables and is_stated(unit := file.text(dependency, "UNITS")):
+        return dependency if size_in(unit, "s") else None
+    fitting = [
+        own.name
+        for own in file.variables.values()
+        if "offset" in own.name.lower()
+        and own.dtype.kind in "fiu"
+        and (own.shape or (own.count,))[-1] == samples
+    ]
+    if len(fitting) != 1:
+        raise InputError(
+            f"{file.path}: {name} has {samples} samples in each record, and no one variable such "
+            "as EpochOffset times them. Name it in the DEPEND_1 attribute."
+        )
+    return fitting[0]
+
+
+def sample_times(file: CdfFile, starts: Time, offsets: str, samples: int, first: int) -> Time:
+    """Return (records, samples) times, for the records from `first` on."""
+    own = file.variables[offsets]
+    is_shared = own.count == 1 or not own.shape
+    stored, unwritten = file.values(
+        offsets, *((0, None) if is_shared else (first, first + starts.size))
+    )
+    unit_ns = size_in(file.text(offsets, "UNITS") or "ns", "ns") or np.nan
+    is_fill = np.isin(stored, file.attributes(offsets).get("FILLVAL", [])) | unwritten.reshape(
+        -1, *[1] * len(own.shape)
+    )
+    offsets_ns = np.where(is_fill, 0, stored) * unit_ns
+    if (
+        stored.size != samples * (1 if is_shared else starts.size)
+        or not (np.abs(offsets_ns) < 86400e9).all()
+    ):
+        raise InputError(
+            f"{file.path}: {offsets} must hold an offset in ns, us, ms or s for every sample."
+        )
+    starts_ns = starts.tt2000.reshape(-1, 1)
+    sample_ns = starts_ns + np.rint(offsets_ns).astype(np.int64).reshape(-1, samples)
+    sample_ns[(starts_ns == MISSING_NS) | is_fill.reshape(-1, samples)] = MISSING_NS
+    return counted("tt2000_ns", sample_ns)
+
+
+def _origin_s(file: CdfFile, name: str) -> float:
+    """Return the Unix time from which seconds count."""
+    origin = file.variables.get(file.text(name, "DEPEND_EPOCH0"))
+    if origin is None or origin.data_type != records.EPOCH or not origin.count:
+        return 0.0
+    return float(file.values(origin.name, 0, 1)[0].flat[0] / 1000 - _YEAR_0_TO_1970_S)

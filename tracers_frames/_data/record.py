@@ -1,0 +1,254 @@
+"""The one record of users' data, and the rules that make it from what was stored."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tracers_frames._data import components
+from tracers_frames._data.blanks import Blanks
+from tracers_frames._data.description import Description
+from tracers_frames._data.units import is_stated, kind_of, size_in
+from tracers_frames._ground.arrays import is_fill
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import BoolArray
+
+_ADVISED_FORMS = ("spherical", "latitude", "geodetic")
+_FORMS_IN_WORDS = "spherical (with a colatitude), latitude (r, latitude, longitude) or geodetic"
+_MAGNITUDE_TOLERANCE = 0.2
+_log = logging.getLogger("tracers_frames")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What rows stand for. `form` names their components, and `units` are those that each is
+    wanted in; None keeps the data's own, which must then be one for all such components."""
+
+    what: str
+    form: str = "cartesian"
+    units: tuple[str | None, ...] = (None, None, None)
+
+    def in_unit(self, unit: str | None) -> "Quantity":
+        return Quantity(self.what, self.form, tuple(own or unit for own in self.units))
+
+
+def quantity_in_form(what: str, form: str, width: int = 3) -> Quantity:
+    angles = components.ANGLE_PLACES.get(form, ())
+    return Quantity(what, form, tuple("deg" if place in angles else None for place in range(width)))
+
+
+VECTORS, POINTS = Quantity("vectors"), Quantity("points")
+STATES = Quantity("states", "state", ("km",) * 3 + ("km/s",) * 3)
+TENSORS = Quantity("tensors", "tensor", (None,) * 9)
+
+
+@dataclass(frozen=True)
+class Record:
+    """Rows in our order of components. Those that the data rules out are NaN; -1e31 may remain.
+
+    `unit` is the data's own, if it states one. `magnitudes` stood beside the components.
+    """
+
+    rows: np.ndarray
+    time: Time | None
+    frame: str | None
+    unit: Any = None
+    magnitudes: np.ndarray | None = None
+
+
+class Rules:
+    """How one piece of data is read. `sample` is some of its stored rows."""
+
+    def __init__(
+        self,
+        said: Description,
+        quantity: Quantity,
+        sample: np.ndarray,
+        frame: str | None = None,
+        *,
+        fill: Any = None,
+        keep_out_of_range: bool = False,
+        is_ordered: bool = False,
+    ) -> None:
+        self.said, self.quantity, self.frame = said, quantity, frame
+        self.blanks = Blanks(said, fill, keep_out_of_range)
+        self.width = sample.shape[-1]
+        self._labels = list(said.labels) if len(said.labels) == self.width else []
+        self._require_its_kind()
+        self.order = self._find_order(sample, is_ordered)
+        self.magnitude_place = next((n for n in range(self.width) if n not in self.order), None)
+        self.unit, self.scales = self._find_units()
+
+    def record(
+        self, stored: np.ndarray, time: Time | None, hidden: BoolArray | None = None
+    ) -> Record:
+        """`hidden` marks the rows that the container itself masks. Clean rows are not copied."""
+        blank = self.blanks.find(stored, sorted(set(self.order)), hidden)
+        rows = stored if self.order == list(range(self.width)) else stored[..., self.order]
+        if rows.dtype not in (np.float32, np.float64, np.complex128):
+            rows = rows.astype(complex if rows.dtype.kind == "c" else float)
+        if blank is not None:
+            rows = np.where(blank[..., None], np.nan, rows)
+        self.blanks.warn_of_unstated_fill(rows)
+        if (self.scales != 1).any():
+            rows = np.where(is_fill(rows), np.nan, rows) * self.scales
+        magnitudes = None if self.magnitude_place is None else stored[..., self.magnitude_place]
+        return Record(rows, time, self.frame, self.unit, magnitudes)
+
+    def as_stored(self, result: np.ndarray, record: Record) -> np.ndarray:
+        """Put converted rows back into the data's own order and units."""
+        result = result / self.scales if (self.scales != 1).any() else result
+        if self.order == list(range(self.width)):
+            return result
+        stored = np.empty((*result.shape[:-1], self.width), result.dtype)
+        stored[..., self.order] = result
+        if self.magnitude_place is not None:
+            stored[..., self.magnitude_place] = self.magnitudes_of(result, record)
+        return stored
+
+    def magnitudes_of(self, result: np.ndarray, record: Record) -> np.ndarray:
+        """A turn keeps the stated magnitude, which may be an average. A new origin does not."""
+        assert record.magnitudes is not None
+        if self.quantity.what == POINTS.what:
+            return np.linalg.norm(result, axis=-1)
+        return np.where(np.isnan(result[..., 0]), np.nan, record.magnitudes)
+
+    def _require_its_kind(self) -> None:
+        said, form = self.said, self.quantity.form
+        if said.tensor_order == 2 and form in ("cartesian", "state"):
+            raise InputError(
+                f"{said.source} says that it holds tensors, which do not turn as vectors do. "
+                "Use transform_tensors, or leave out --no-tensor."
+            )
+        if (
+            said.tensor_order is not None
+            and form in ("cartesian", "tensor")
+            and said.tensor_order != (1 if form == "cartesian" else 2)
+        ):
+            _log.warning(
+                "%s has TENSOR_ORDER %d, but is read as %s.",
+                said.source,
+                said.tensor_order,
+                self.quantity.what,
+            )
+        if form not in ("cartesian", *_ADVISED_FORMS) or components.named_order(self._labels, form):
+            return
+        fitting = [each for each in _ADVISED_FORMS if components.named_order(self._labels, each)]
+        angles = [unit for unit in said.units if kind_of(unit) == "deg"]
+        is_mixed = 0 < len(angles) < len(said.units)
+        low = np.ravel([] if said.valid_min is None else said.valid_min)
+        if (
+            not fitting
+            and form != "geodetic"
+            and (is_mixed or form == "spherical")
+            and low.size == 3
+            and low[1] == -90
+        ):
+            fitting = ["latitude"]
+        if (fitting and fitting != [form]) or (is_mixed and form == "cartesian"):
+            stated = ", ".join(self._labels or map(str, said.units)) or "angles down to -90"
+            advice = fitting[0] if fitting else _FORMS_IN_WORDS
+            raise InputError(
+                f"{said.source} holds {stated}, so it is not {form.capitalize()}. "
+                f"Pass --from-coordinates {advice}; in Python, see tracers_frames.coordinates."
+            )
+
+    def _find_order(self, sample: np.ndarray, is_ordered: bool) -> list[int]:
+        form, labels, count = self.quantity.form, self._labels, len(self.quantity.units)
+        if form == "tensor" and self.width in (6, 9):
+            named = components.tensor_order(labels)
+            if named is None and self.width == 6:
+                _log.warning(
+                    "%s does not label its components, so they are read as %s.",
+                    self.said.source,
+                    ", ".join(components.USUAL_SIX),
+                )
+                named = components.tensor_order(components.USUAL_SIX)
+            return named or list(range(9))
+        named = None
+        if labels:
+            finders = {"cartesian": components.vector_order, "state": components.state_order}
+            named = (
+                finders[form](labels) if form in finders else components.named_order(labels, form)
+            )
+        if form == "cartesian" and self.width == 4:
+            return self._order_beside_magnitude(named, sample)
+        if self.width != count:
+            raise InputError(f"{self.said.source} has {self.width} components, not {count}.")
+        if is_ordered and named not in (None, list(range(count))):
+            _log.warning(
+                "%s: %s are read in the order given, not by their names.",
+                self.said.source,
+                ", ".join(labels),
+            )
+        elif form == "cartesian" and sorted(map(components.key_of, labels)) in (
+            ["e", "n", "u"],
+            ["east", "north", "up"],
+        ):
+            _log.warning(
+                "%s: %s are read as X, Y, Z. NEC is north, east and down.",
+                self.said.source,
+                ", ".join(labels),
+            )
+        return list(range(count)) if is_ordered or named is None else named
+
+    def _order_beside_magnitude(self, named: list[int] | None, sample: np.ndarray) -> list[int]:
+        rows = sample.reshape(-1, 4)
+        rows = np.abs(rows[:: 1 + len(rows) // 2000]).astype(float)
+        rows = rows[~is_fill(rows).any(axis=1) & (np.ptp(rows, axis=1) > 0)]
+        for order in [named] if named else [[0, 1, 2], [1, 2, 3]]:
+            place = next(n for n in range(4) if n not in order)
+            if named and components.is_magnitude(self._labels[place]):
+                return order
+            misfit = np.abs(np.linalg.norm(rows[:, order], axis=1) - rows[:, place])
+            is_unit = np.allclose(np.linalg.norm(rows, axis=1), 1, atol=1e-3)
+            if (
+                len(rows)
+                and not is_unit
+                and np.median(misfit - _MAGNITUDE_TOLERANCE * rows[:, place]) <= 0
+            ):
+                return order
+        raise InputError(
+            f"{self.said.source} has four components, and none is the magnitude of the others, "
+            "so it holds no vectors. Take the three components out."
+        )
+
+    def _find_units(self) -> tuple[Any, np.ndarray]:
+        wanted, stated = self.quantity.units, self._stated_units()
+        own = next(
+            (u for u, want in zip(stated, wanted, strict=True) if want is None and is_stated(u)),
+            None,
+        )
+        scales = np.ones(len(wanted))
+        for place, (unit, want) in enumerate(zip(stated, wanted, strict=True)):
+            if not is_stated(unit) or (want is None and str(unit) == str(own)):
+                continue
+            size = size_in(unit, want or own)
+            if size is None and want == "km/s":
+                size = size_in(unit, "km")  # A state that names only its length is per second.
+            if size is None and want is None:
+                _log.warning("%s has components in both %s and %s.", self.said.source, own, unit)
+            elif size is None:
+                raise InputError(
+                    f"{self.said.source} is in {unit}, which cannot be turned into {want} for "
+                    f"{self.quantity.what}. Convert it, or correct its unit."
+                )
+            scales[place] = size or 1.0
+        return own, scales
+
+    def _stated_units(self) -> Sequence[Any]:
+        units, wanted = list(self.said.units), self.quantity.units
+        if len(units) == self.width:
+            return [units[place] for place in self.order]
+        if len(units) == 2 and self.quantity.form == "state":
+            return [units[0]] * 3 + [units[1]] * 3
+        if "deg" not in wanted or set(wanted) == {"deg"}:
+            return (units[:1] or [None]) * len(wanted)
+        # Among a length and angles, each unit is of the components of its own kind.
+        angles, lengths = (
+            [u for u in units if (kind_of(u) == "deg") == is_angle] for is_angle in (True, False)
+        )
+        return [next(iter(angles if want == "deg" else lengths), None) for want in wanted]
