@@ -1,13 +1,12 @@
-"""Memory and time for whole files at 128 S/s, and the choice of CDF library."""
+"""Memory and time for whole files at 128 S/s."""
 
 from functools import partial
 from typing import IO
 
-import cdflib
 import numpy as np
 import pycdfpp
 
-from harness import CLI, SAMPLE, START, benchmark, modelled_tree, report, run, seconds_of
+from harness import CLI, SAMPLE, START, benchmark, modelled_tree, report, run
 
 ROWS = 86400 * 128
 
@@ -38,11 +37,6 @@ with benchmark() as folder:
         "b", np.ones((ROWS, 3), "f4"), attributes={"DEPEND_0": "Epoch", "COORD_FRAME": "TS2_MAG"}
     )
     pycdfpp.save(cdf, str(path))
-    ours_s, other_s = seconds_of(
-        lambda: pycdfpp.load(str(path), lazy_load=False),
-        lambda: [cdflib.CDF(path).varget(name) for name in ("Epoch", "b")],
-    )
-    report("Reading a day's CDF, cdflib over pycdfpp", other_s / ours_s, "x")
     taken_s, peak_mb = run([*convert, "--variable", "b", path, "-o", folder / "out.cdf"])
     report(f"A day's CDF of {path.stat().st_size / 1e6:.0f} MB, in {taken_s:.1f} s", peak_mb, "MB")
     for days in (1, 10):

@@ -62,8 +62,9 @@ def cdf(path, split=False, **changes):
         variables["r"] = (
             45,
             STORED.copy(),
-            attributes | {"LABL_PTR_1": "labels", "DEPEND_1": "labels"},
+            attributes | {"LABL_PTR_1": "labels", "DEPEND_1": "axes"},
         )
+        variables["axes"] = (files.CHAR, list("zyx"), {"VAR_TYPE": "metadata"})
         variables["labels"] = (files.CHAR, LABELS, {"VAR_TYPE": "metadata"})
     return files.cdf(path, variables)
 
@@ -102,9 +103,7 @@ def as_xyz(result):
     if isinstance(result, xr.DataArray):
         axis = next(dim for dim in result.dims if result.sizes[dim] == 3)
         result = result.transpose(..., axis)
-        labels = next(
-            own for own in result.coords.values() if own.dims == (axis,) and own.dtype.kind == "U"
-        )
+        labels = next(own for own in result.coords.values() if "x_gei2000" in own.values.tolist())
         result = pd.DataFrame(result.values, columns=labels.values)
     return np.asarray(
         result[["x_gei2000", "y_gei2000", "z_gei2000"]]

@@ -3,6 +3,7 @@
 None of these packages is imported: they are recognised by their attributes.
 """
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -18,6 +19,7 @@ from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.types import BoolArray
 
 _PLAIN_TYPES = {float, int, np.float64, np.float32, np.int64, np.ndarray}
+_log = logging.getLogger("tracers_frames")
 _PACKED_ATTRIBUTES = {"scale_factor": 1, "add_offset": 0}
 
 
@@ -188,6 +190,11 @@ def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
     labels = _labels(data, arranged.dims[-1]) if arranged.dims else []
     if len(last) == 2:
         labels = components.pair_labels(*(_labels(data, dim) for dim in last))
+    if not labels and "LABL_PTR_1" in data.attrs:
+        _log.info(
+            "the labels %s are not among the coordinates, so components are taken by place.",
+            data.attrs["LABL_PTR_1"],
+        )
     name = data.name if isinstance(data.name, str) else ""
     units = inner.said.units or _texts(data.coords.get(data.attrs.get("UNIT_PTR", "")))
     said = described(data.attrs, name=name, labels=labels, units=units)
