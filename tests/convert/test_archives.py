@@ -50,6 +50,7 @@ TABLES = {
     ),
     "header of another table": ("time sat no x y z\n2023-01-02T04:05Z 1.5 2.5 3.5", ()),
     "pandas": (",0,1,2\n2023-01-02 04:05:00,1.5,2.5,3.5", ()),
+    "pandas, saved again": (",0.0,1.0,2.0,\n2023-01-02 04:05:00,1.5,2.5,3.5,", ()),
     "pandas, named index": ("time,0,1,2\n2023-01-02 04:05:00,1.5,2.5,3.5", ()),
     "date and time under one name": (
         "Timestamp Source Bz-med By-med Bx-med\n2023-01-02 04:05:00 1 3.5 2.5 1.5",
@@ -116,12 +117,13 @@ def test_omnis_x_serves_both_frames(tmp_path, cli):
             ("--columns", "4,5,6"),
             "not Cartesian",
         ),
+        ("time,B,BX,BY\n2023-01-02,3,1,2", (), "Cannot tell which three"),
         ("2023 2 4 1.5 2.5 3.5", ("--time-column", "1,2,3"), "--time-format ymd"),
         ("yyyy ddd hh:mm X Y Z\n2023 366 04:05 1 2 3", (), "line 2: there is no such day"),
         ("time,r,lat,lon\n2023-01-02,1,2,3", (), "--from-coordinates latitude"),
         ('#{"HAPI": "2", "parameters": ' + "[" * 50_000, (), "nested deeper"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_refusals(tmp_path, cli, text, options, cause):
     (tmp_path / "in.txt").write_text(text + "\n")

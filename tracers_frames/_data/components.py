@@ -112,6 +112,18 @@ def is_magnitude(label: str) -> bool:
     return "|" in label or any(re.fullmatch(f"{_RADIUS}|f|abs|norm", word) for word in words)
 
 
+def lacks_an_axis(labels: Sequence[str]) -> bool:
+    """Tell whether two labels name axes of a vector, and stand where other axes belong."""
+    names = [_comparable(label) for label in labels]
+    return any(
+        (names.index(name), names.index(other)) != (one, two)
+        for one, two in ((0, 1), (0, 2), (1, 2))
+        for name in names
+        for match in re.finditer("xyz"[one], name)
+        if (other := name[: match.start()] + "xyz"[two] + name[match.end() :]) in names
+    )
+
+
 def has_other_axes(labels: Sequence[str]) -> bool:
     """Tell whether labels name axes that only some frames have, such as north, east and centre."""
     names = [_comparable(label) for label in labels]

@@ -178,6 +178,11 @@ class Rules:
             return self._order_beside_magnitude(named, sample)
         if self.width != count:
             raise InputError(f"{self.said.source} has {self.width} components, not {count}.")
+        if form == "cartesian" and not named and components.lacks_an_axis(labels):
+            doubt = f"{self.said.source}: {', '.join(labels)} are not the X, Y and Z of one vector."
+            if not is_ordered:
+                raise InputError(f"{doubt} Choose those three.")
+            _log.warning("%s They are read in the order given.", doubt)
         if is_ordered and named not in (None, list(range(count))):
             _log.warning(
                 "%s: %s are read in the order given, not by their names.",

@@ -123,7 +123,7 @@ def _iaga_2002(lines: Sequence[str], source: str) -> Layout | None:
 def _das(lines: Sequence[str], source: str) -> Layout | None:
     """Each row begins with its kind, after the number of its data set in das3."""
     opening = next(
-        (m for line in lines[:200] if (m := re.match(r'(\d+([;,\t]))?"header"([;,\t])', line))),
+        (m for line in lines[:200] if (m := re.match(r'(\d+([;,\t]))?"?header"?([;,\t])', line))),
         None,
     )
     if opening is None:

@@ -191,16 +191,16 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
 
 def _is_numbered_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """pandas names its columns 0, 1, 2, after any index."""
+    row = _trimmed(list(row))
     indexes = sum(not cells.is_value(cell) for cell in row[:2])
-    numbers = [str(number) for number in range(len(row) - indexes)]
-    others = [cell for other in below for cell in other[indexes:] if cell]
-    is_unlike_data = indexes or (others and not any(cell.lstrip("-").isdigit() for cell in others))
-    return bool(
-        len(numbers) >= 3
-        and list(row[indexes:]) == numbers
-        and is_unlike_data
-        and _starts_with_values(below)
-    )
+    try:
+        numbers = [cells.to_number(cell, None) for cell in row[indexes:]]
+    except InputError:
+        return False
+    is_whole = (cell.lstrip("-").isdigit() for other in (row, *below) for cell in other if cell)
+    is_unlike_data = indexes or sum(is_whole) == len(row)
+    is_count = len(numbers) >= 3 and numbers == list(range(len(numbers)))
+    return bool(is_count and is_unlike_data and any(map(any, below)) and _starts_with_values(below))
 
 
 def _starts_with_values(rows: Sequence[Sequence[str]]) -> bool:

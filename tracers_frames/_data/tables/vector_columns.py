@@ -43,6 +43,7 @@ def vector_columns(
     plain = [t for t in triples if components.key_of(labels[t[0]]) == "x"]
     # Angles under other names could stand in any order.
     by_place = len(numbers) in widths and (form == "cartesian" or not labels)
+    by_place = by_place and not (labels and components.lacks_an_axis([labels[n] for n in numbers]))
     for candidates in (in_frame, plain, triples, [numbers] if by_place and not triples else []):
         if len(candidates) == 1:
             if len(triples) != 1 and labels:
