@@ -1,13 +1,16 @@
 """What the readers hand to the kernel writers, whatever the file's format was."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from tracers_frames._ground.quaternions import slerp
 from tracers_frames._ground.types import FloatArray, Quality
+from tracers_frames._spice.segments import Segment
+
+_SUPPORTING_ROWS = 64
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,14 @@ class ElementSet:
     origin: str = field(default="", compare=False)
 
 
+def unread_set(origin: str) -> ElementSet:
+    """Stand in for another satellite's set, whose faults are no concern of ours."""
+    return ElementSet(0, *[np.nan] * 7, origin=origin)  # type: ignore[arg-type, misc]
+
+
 @dataclass(frozen=True, eq=False)
 class OrbitArc:
-    """Geocentric GEI2000 states with no gap or manoeuvre among them: one SPK segment.
+    """Geocentric states in `frame`, with no gap or manoeuvre among them: one SPK segment.
 
     `et` rises strictly and spans at least `start_et` to `stop_et`, the part that may be used.
     Lagrange interpolates positions and velocities apart, and needs `degree + 1` states.
@@ -43,6 +51,13 @@ class OrbitArc:
     stop_et: float
     method: Literal["lagrange", "hermite"]
     degree: int
+    frame: str = "J2000"
+    # Where it was measured against a source; otherwise the rows give an estimate.
+    error_m: float | None = None
+
+    @property
+    def content(self) -> tuple[FloatArray, ...]:
+        return self.et, self.states_km
 
     def clipped(self, start_et: float, stop_et: float) -> "OrbitArc | None":
         """Return the part within a span, with the rows that it needs; None if there is none."""
@@ -51,37 +66,69 @@ class OrbitArc:
             return None
         first, last = np.searchsorted(self.et, [first_et, last_et])
         rows = slice(max(0, first - self.degree - 1), last + self.degree + 1)
-        return OrbitArc(
-            self.et[rows], self.states_km[rows], first_et, last_et, self.method, self.degree
+        return replace(
+            self,
+            et=self.et[rows],
+            states_km=self.states_km[rows],
+            start_et=first_et,
+            stop_et=last_et,
         )
 
 
 @dataclass(frozen=True, eq=False)
+class CopiedSegment:
+    """A part of another's geocentric SPK segment, to be copied as it is under our ID."""
+
+    segment: Segment
+    start_et: float
+    stop_et: float
+
+    @property
+    def content(self) -> tuple[FloatArray, ...]:
+        return self.segment.descriptor, self.segment.read(0, self.segment.size)
+
+    def clipped(self, start_et: float, stop_et: float) -> "CopiedSegment | None":
+        first_et, last_et = max(start_et, self.start_et), min(stop_et, self.stop_et)
+        return replace(self, start_et=first_et, stop_et=last_et) if first_et < last_et else None
+
+
+# From ET to quaternions and body rates.
+Motion = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
+
+
+@dataclass(frozen=True, eq=False)
 class AttitudeArc:
-    """Attitude with no gap, dense enough that the shortest turn between rows is the true one.
+    """Rows of attitude with no gap, of which the part within `limits_et` may be used.
 
     `q2m` of each scalar-first unit quaternion takes body components to GEI2000. Rates are in
-    body axes; `rates_given` is false where they were derived from the quaternions.
+    body axes; `rates_given` is false where they were derived from the quaternions. `motion` is
+    the source's own answer between the rows, if it has one.
     """
 
     et: FloatArray
     quaternions: FloatArray
     rates_rad_s: FloatArray
     rates_given: bool
+    limits_et: tuple[float, float] = (-np.inf, np.inf)
+    motion: Motion | None = None
+
+    @property
+    def start_et(self) -> float:
+        return max(float(self.et[0]), self.limits_et[0])
+
+    @property
+    def stop_et(self) -> float:
+        return min(float(self.et[-1]), self.limits_et[1])
 
     def clipped(self, start_et: float, stop_et: float) -> "AttitudeArc | None":
-        """Return the part within a span, with a new row at each cut; None if there is none."""
-        first_et, last_et = max(start_et, self.et[0]), min(stop_et, self.et[-1])
-        if (first_et, last_et) == (self.et[0], self.et[-1]):
-            return self
+        """Return the part within a span, with the rows that it needs; None if there is none."""
+        first_et, last_et = max(start_et, self.start_et), min(stop_et, self.stop_et)
         if first_et > last_et:
             return None
-        et = np.union1d([first_et, last_et], self.et[(self.et > first_et) & (self.et < last_et)])
-        row = np.minimum(np.searchsorted(self.et, et, side="right") - 1, len(self.et) - 2)
-        fraction = (et - self.et[row]) / np.diff(self.et)[row]
-        quaternions = slerp(self.quaternions[row], self.quaternions[row + 1], fraction)
-        rates = self.rates_rad_s[row] + fraction[:, None] * np.diff(self.rates_rad_s, axis=0)[row]
-        return AttitudeArc(et, quaternions, rates, self.rates_given)
+        first, last = np.searchsorted(self.et, [first_et, last_et])
+        rows = slice(max(0, first - _SUPPORTING_ROWS), last + _SUPPORTING_ROWS)
+        parts = self.et[rows], self.quaternions[rows], self.rates_rad_s[rows]
+        return AttitudeArc(*parts, self.rates_given, (first_et, last_et), self.motion)
 
 
 @dataclass(frozen=True)
@@ -95,7 +142,7 @@ class OrbitFile:
     format: str
     quality: Quality
     element_sets: tuple[ElementSet, ...] = ()
-    arcs: tuple[OrbitArc, ...] = ()
+    arcs: tuple[OrbitArc | CopiedSegment, ...] = ()
     notes: tuple[str, ...] = ()
 
 

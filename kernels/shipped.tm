@@ -19,6 +19,7 @@ The kernels that ship with tracers-frames
    PATH_SYMBOLS    = 'TREE'
    KERNELS_TO_LOAD = (
       '$TREE/earth.tpc'
+      '$TREE/sun.tpc'
       '$TREE/moon.tpc'
       '$TREE/model_clock.tsc'
       '$TREE/earth.tf'

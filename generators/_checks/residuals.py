@@ -1,92 +1,92 @@
-"""A tree's kernels against the files that they were made from."""
+"""A tree's orbit, field and attitude against what they were made from, where they are in force."""
 
 import logging
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
+from spiceypy.utils.exceptions import SpiceyError
 
-from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._evaluation.field import load_field_model
+from tracers_frames._evaluation.intervals import describe_windows
 from tracers_frames._ground.errors import TracersFramesError
 from tracers_frames._ground.hashes import file_sha256
-from tracers_frames._ground.time.time import Time
-from tracers_frames._kernel_set import kernel_set_of
+from tracers_frames._ground.mission import SATELLITES
+from tracers_frames._ground.windows import NEVER, Windows
+from tracers_frames._kernel_set import KernelSet, engine_of, kernel_set_of
 from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files
+from tracers_frames.generators._arcs import ElementSet, OrbitArc
+from tracers_frames.generators._checks import expectations, judging
+from tracers_frames.generators._checks.expectations import Expectation, inside, probes_in
+from tracers_frames.generators._checks.judging import Fault
 from tracers_frames.generators._checks.report import ValidationReport
-from tracers_frames.generators._inputs import elements
 from tracers_frames.generators._inputs.reading import InputOptions, Reading
 from tracers_frames.generators._inputs.recognise import read_attitude, read_orbit
+from tracers_frames.generators._inputs.source_kernels import open_source
 from tracers_frames.generators._mission import mission_from
-from tracers_frames.generators._tree.manifest import DATA_ROLES, FileRecord, InputRecord, Manifest
-from tracers_frames.generators._tree.records import ORBITS_FOR_PHASE
+from tracers_frames.generators._tree import layout, records
+from tracers_frames.generators._tree.manifest import (
+    DATA_ROLES,
+    FileRecord,
+    InputRecord,
+    Manifest,
+    read_manifest,
+)
 
-_LIMITS = {"orbit": (1.0, "m"), "attitude": (0.1, "arcsec")}
-
-
-def check_residuals(report: ValidationReport, root: Path, manifest: Manifest) -> None:
-    mission = mission_from(manifest.mission, "the manifest")
-    base = naif_files() + tuple(
-        inspect_kernel(root / f.path) for f in manifest.kernels if f.role not in DATA_ROLES
-    )
-    worst: dict[str, list[float]] = {role: [] for role in _LIMITS}
-    absent = []
-    for source in (each for each in manifest.inputs if each.role in _LIMITS):
-        path = Path(source.path)
-        if not path.is_file() or file_sha256(path) != source.sha256:
-            absent.append(path.name)
-            continue
-        limit, unit = _LIMITS[source.role]
-        craft = mission.satellites[str(source.satellite)]
-        # A phase from the Sun was turned into attitude with the orbits known at the time.
-        orbits = [f for f in manifest.of_role("orbit", craft.name) if _version(f) <= source.version]
-        for record in _made_from(manifest, source):
-            used = [*(orbits[-ORBITS_FOR_PHASE:] if source.role == "attitude" else []), record]
-            files = (inspect_kernel(root / f.path) for f in sorted(used, key=lambda f: f.priority))
-            with kernel_set_of(LoadList((*base, *files))) as kernels, quietly():
-                reading = Reading(path, mission, craft, InputOptions(**source.options), kernels)
-                try:
-                    measure = (
-                        _orbit_residuals_m if source.role == "orbit" else _attitude_residuals_arcsec
-                    )
-                    residuals = measure(reading, record, manifest)
-                except TracersFramesError as error:
-                    report._add(
-                        "error", "residuals", f"{root / record.path}: {error}", root / record.path
-                    )
-                    continue
-            worst[source.role] += [float(residuals.max())] if residuals.size else []
-            if not (residuals <= limit).all():
-                message = f"{root / record.path} is {residuals.max():.3g} {unit} from {path}."
-                report._add("error", "residuals", message, root / record.path)
-    if absent:
-        listed = ", ".join(absent[:5]) + (" ..." if len(absent) > 5 else "")
-        report._add(
-            "warning",
-            "residuals",
-            f"{len(absent)} inputs are gone or changed, so were not compared: {listed}.",
-        )
-    for role, values in worst.items():
-        if values:
-            largest = f"{max(values):.2g} {_LIMITS[role][1]}"
-            report._conclude(
-                "residuals", f"{len(values)} {role} kernels are within {largest} of their inputs."
-            )
+# Inputs are read in batches, since SPICE reloads the tree each time that it turns back to it.
+_BATCH_TIMES = 1_000_000
+_PROBES_PER_FILE = 500
 
 
-def _version(record: FileRecord) -> int:
-    return int(Path(record.path).stem.rpartition("_v")[2])
+@dataclass
+class _Part:
+    """What one build step wrote, which is now in `file` and in force at `windows`."""
+
+    file: FileRecord
+    record: FileRecord
+    windows: Windows
+    source: InputRecord | None = None
+    expected: Expectation | None = None
+    faults: list[Fault] = field(default_factory=list)
 
 
-def _made_from(manifest: Manifest, source: InputRecord) -> list[FileRecord]:
-    """Return that input's kernel. An input that was built twice has one for each time."""
-    own = [f for f in manifest.of_role(source.role, source.satellite) if source.sha256 in f.inputs]
-    alike = [
-        i
-        for i in manifest.inputs
-        if (i.sha256, i.satellite, i.role) == (source.sha256, source.satellite, source.role)
+def check_residuals(
+    report: ValidationReport, kernels: KernelSet, root: Path, manifest: Manifest
+) -> None:
+    parts = [
+        part
+        for role in DATA_ROLES
+        for name in SATELLITES
+        for part in _in_force(manifest, role, name)
     ]
-    return own[alike.index(source) :][:1]
+    absent = {
+        part.source.path: None for part in parts if part.source and not _is_at_hand(part.source)
+    }
+    misses: dict[str, list[float]] = {role: [] for role in DATA_ROLES}
+    with tempfile.TemporaryDirectory() as scratch, quietly():
+        checker = _Checker(kernels, root, manifest, Path(scratch))
+        for batch in checker.batches(parts, absent):
+            for part in batch:
+                misses[part.record.role] += checker.judge(part)
+            for part in batch:
+                checker.excuse(part)
+                part.expected, path = None, root / part.file.path
+                for fault in part.faults:
+                    report._add(fault.level, "residuals", f"{path} {fault.text}", path)
+    if absent:
+        listed = ", ".join(Path(path).name for path in list(absent)[:5]) + " ..." * (
+            len(absent) > 5
+        )
+        message = f"{len(absent)} inputs are gone or changed, so were not compared: {listed}."
+        report._add("warning", "residuals", message)
+    for role, unit in judging.UNITS.items():
+        if misses[role]:
+            largest = f"{max(misses[role]):.2g} {unit}"
+            message = f"{len(misses[role])} {role} kernels are within {largest} of their inputs"
+            report._conclude("residuals", f"{message}, at the rows and as far as known between.")
+        _state_errors(report, root, [part for part in parts if part.record.role == role])
 
 
 @contextmanager
@@ -101,54 +101,170 @@ def quietly() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def _unshadowed(
-    spans: list[tuple[float, float]], place: int, et: np.ndarray, record: FileRecord
-) -> np.ndarray:
-    """Tell which of an arc's rows the kernel holds, and no later arc of the file overrides."""
-    usable = record.windows.contains(et) & (et >= spans[place][0]) & (et <= spans[place][1])
-    for start_et, stop_et in spans[place + 1 :]:
-        if start_et <= et[-1] + 1e-5:
-            usable &= (et < start_et - 1e-5) | (et > stop_et + 1e-5)
-    return usable
+def _in_force(manifest: Manifest, role: str, satellite: str) -> list[_Part]:
+    sources: dict[tuple, list[InputRecord]] = {}
+    for each in manifest.inputs:
+        if (each.role, each.satellite) == (role, satellite):
+            sources.setdefault((each.sha256, each.quality), []).append(each)
+    parts, above = [], NEVER
+    for file in reversed(manifest.kernels):
+        if (file.role, file.satellite) == (role, satellite):
+            for record in reversed(file.originals):
+                # An input that was built twice has a record and a kernel for each time.
+                own = [sources.get((sha256, record.quality), []) for sha256 in record.inputs]
+                taken = [alike.pop() if len(alike) > 1 else alike[0] for alike in own if alike]
+                if inside(windows := record.windows - above):
+                    parts.append(_Part(file, record, windows, next(iter(taken), None)))
+                above |= record.windows
+    return parts[::-1]
 
 
-def _orbit_residuals_m(reading: Reading, record: FileRecord, manifest: Manifest) -> np.ndarray:
-    orbit, kernels = read_orbit(reading), reading.kernels
-    spans = [(arc.start_et, arc.stop_et) for arc in orbit.arcs]
-    times: list[np.ndarray] = [np.empty(0)]
-    positions: list[np.ndarray] = [np.empty((0, 3))]
-    for place, arc in enumerate(orbit.arcs):
-        usable = _unshadowed(spans, place, arc.et, record)
-        times.append(arc.et[usable])
-        positions.append(arc.states_km[usable, :3])
-    kept = {
-        tuple(values)
-        for values in manifest.element_sets.get(f"{record.satellite} {record.quality}", [])
-    }
-    for each in orbit.element_sets:
-        et = elements.epochs_et([each])
-        if elements.values_of(each) in kept and record.windows.contains(et).all():
-            times.append(et)
-            teme_km = elements.teme_states(each, et)[:, :3]
-            positions.append(kernels.transform(teme_km, Time.from_et(et), "TEME", "GEI2000"))
-    stored_km = kernels.position(
-        str(record.satellite), Time.from_et(np.concatenate(times)), "GEI2000"
-    )
-    return 1000 * np.linalg.norm(stored_km - np.concatenate(positions), axis=1)
+def _is_at_hand(source: InputRecord) -> bool:
+    paths = [Path(path) for path in (source.path, *source.options.get("source_kernels", ()))]
+    return all(path.is_file() for path in paths) and file_sha256(paths[0]) == source.sha256
 
 
-def _attitude_residuals_arcsec(
-    reading: Reading, record: FileRecord, manifest: Manifest
-) -> np.ndarray:
-    arcs = read_attitude(reading).arcs
-    spans = [(arc.et[0], arc.et[-1]) for arc in arcs]
-    usable = [_unshadowed(spans, place, arc.et, record) for place, arc in enumerate(arcs)]
-    et = np.concatenate([arc.et[rows] for arc, rows in zip(arcs, usable, strict=True)])
-    given = np.concatenate([arc.quaternions[rows] for arc, rows in zip(arcs, usable, strict=True)])
-    # A re-timed CK's ends can move by a rounding of the clock.
-    stored = reading.kernels.quaternion(
-        Time.from_et(et), f"{record.satellite}_TSCS", "GEI2000", gaps="nan"
-    )
-    angles_rad = _quaternions.angle_rad(_quaternions.between(given, stored))
-    at_end = np.isin(et, np.ravel(spans))
-    return np.degrees(angles_rad[~(at_end & np.isnan(angles_rad))]) * 3600
+def _state_errors(report: ValidationReport, root: Path, parts: list[_Part]) -> None:
+    stated = [part for part in parts if part.record.stated_error]
+    for part in stated:
+        if advice := records.large_error_advice(part.record):
+            path = root / part.file.path
+            message = f"{path} may be {part.record.stated_error} off between its input's rows."
+            report._add("warning", "residuals", f"{message} {advice}", path)
+    if stated:
+        worst = max(
+            (part.record for part in stated), key=lambda r: r.error_arcsec or r.error_m or 0
+        )
+        message = f"The largest stated {worst.role} error between rows is {worst.stated_error}."
+        report._conclude("residuals", message)
+
+
+class _Checker:
+    def __init__(self, kernels: KernelSet, root: Path, manifest: Manifest, scratch: Path) -> None:
+        self.kernels, self.root, self.manifest, self.scratch = kernels, root, manifest, scratch
+        self.mission = mission_from(manifest.mission, "the manifest")
+        igrf = manifest.find("igrf")
+        self.model = load_field_model(igrf and root / igrf.path)
+        self.orbit_error_m = max((f.error_m or 0 for f in manifest.of_role("orbit")), default=0)
+
+    def batches(self, parts: list[_Part], absent: Iterable[str]) -> Iterator[list[_Part]]:
+        batch, size = [], 0
+        for part in parts:
+            if part.source and (part.record.from_elements or part.source.path not in absent):
+                self._expect(part, self.manifest)
+            batch.append(part)
+            size += len(part.expected.et) if part.expected else 0
+            if size > _BATCH_TIMES:
+                yield batch
+                batch, size = [], 0
+        yield batch
+
+    def judge(self, part: _Part, spin_period_s: float | None = None) -> list[float]:
+        """Add the part's faults. Return its largest miss, if it was compared with an input."""
+        record, name = part.record, str(part.record.satellite)
+        craft = self.mission.satellites[name]
+        et = probes_in(inside(part.windows), spread=_PROBES_PER_FILE)
+        with engine_of(self.kernels).request():
+            try:
+                if record.role == "field":
+                    part.faults += judging.field_faults(
+                        name, craft.naif_id, et, self.model, self.orbit_error_m
+                    )
+                expected, source = (
+                    part.expected,
+                    part.source.path if part.source else "a steady spin",
+                )
+                if record.role == "attitude" and not record.inputs:
+                    expected = judging.steady_spin(name, et, spin_period_s or craft.spin_period_s)
+                faults, miss = (
+                    judging.judge(record, craft.naif_id, expected, source)
+                    if expected
+                    else ([], 0.0)
+                )
+                part.faults += faults
+                if record.role == "attitude" and not any(f.level == "error" for f in faults):
+                    part.faults += judging.spin_frame_faults(name, et)
+            except SpiceyError as error:
+                reason = " ".join(str(error.long or error.short).split())
+                part.faults.append(
+                    Fault("error", f"does not answer where its manifest says: {reason}")
+                )
+                return []
+        return [miss] if part.expected else []
+
+    def excuse(self, part: _Part) -> None:
+        """A part may be right for the clock, Earth orientation or mission that it was made with."""
+        version = part.source.version if part.source else part.record.version
+        path = self.root / layout.manifest_name(version)
+        if (
+            not part.faults
+            or part.record.role == "field"
+            or version == self.manifest.version
+            or not path.exists()
+        ):
+            return
+        as_built, again = (
+            read_manifest(path),
+            _Part(part.file, part.record, part.windows, part.source),
+        )
+        if part.expected:
+            self._expect(again, as_built)
+        craft = mission_from(as_built.mission, str(path)).satellites[str(part.record.satellite)]
+        self.judge(again, craft.spin_period_s)
+        if not again.faults:
+            note = (
+                f"It was right for the kernels and settings of version {version}, which have "
+                "changed since."
+            )
+            part.faults = [Fault("warning", f"{fault.text} {note}") for fault in part.faults]
+
+    def _expect(self, part: _Part, manifest: Manifest) -> None:
+        assert part.source is not None
+        source, record = part.source, part.record
+        mission = mission_from(manifest.mission, "the manifest")
+        # A phase from the Sun is turned into attitude with the orbit.
+        needs_orbit = (source.role, source.format) == ("attitude", "TABLE")
+        files = (
+            inspect_kernel(self.root / f.path)
+            for f in manifest.kernels
+            if f.role not in DATA_ROLES
+            or (needs_orbit and f.role == "orbit" and f.windows & record.windows)
+        )
+        with kernel_set_of(LoadList((*naif_files(), *files))) as kernels:
+            craft, options = (
+                mission.satellites[str(record.satellite)],
+                InputOptions(**source.options),
+            )
+            reading = Reading(Path(source.path), mission, craft, options, kernels, self.scratch)
+            try:
+                found, covered = _read(reading, part, manifest)
+            except (TracersFramesError, SpiceyError) as error:
+                level = "error" if record.stated_error else "warning"
+                part.faults.append(Fault(level, f"cannot be made from {source.path}: {error}"))
+                return
+        part.expected = Expectation.joined(found) if found else None
+        if beyond := (part.windows - covered).longer_than(4 * expectations.EDGE_S):
+            text = (
+                f"covers {describe_windows(beyond)} UTC, where {source.path} has a gap or no data."
+            )
+            part.faults.append(Fault("error", f"{text} Build a new tree from the inputs."))
+
+
+def _read(reading: Reading, part: _Part, manifest: Manifest) -> tuple[list[Expectation], Windows]:
+    record, kind = part.record, part.source.format if part.source else ""
+    if record.from_elements:
+        sets = manifest.element_sets[f"{record.satellite} {record.quality}"]
+        return expectations.from_elements(
+            reading, [ElementSet(*each) for each in sets], part.windows
+        )
+    if kind in ("SPK", "CK"):
+        source = open_source(reading, kind)
+        # Plain SPICE has nothing between the records of a type 1 CK.
+        if kind == "SPK" or all(segment.data_type != 1 for segment in source.link.segments):
+            return expectations.from_kernel(source, part.windows)
+    if record.role == "attitude":
+        return expectations.from_rows(
+            reading, [a for f in read_attitude(reading) for a in f.arcs], part.windows
+        )
+    arcs = [arc for file in read_orbit(reading) for arc in file.arcs if isinstance(arc, OrbitArc)]
+    return expectations.from_rows(reading, arcs, part.windows)

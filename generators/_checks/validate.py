@@ -48,8 +48,8 @@ def validate(tree: PathLike) -> ValidationReport:
                 _check_frames(report, kernels, texts)
                 if manifest is not None:
                     _check_coverage(report, kernels, root, manifest)
-        if report.ok and manifest is not None:
-            check_residuals(report, root, manifest)
+                if report.ok and manifest is not None:
+                    check_residuals(report, kernels, root, manifest)
     except TracersFramesError as error:
         report._add("error", "loading", error, report.meta_kernel)
     return report

@@ -234,9 +234,11 @@ def _store(space: Workspace, key: str, old: list) -> None:
         f"definitions; tables are {quality} at worst" if quality else "definitions", inputs
     )
     tables = [(o.code, o.centre, o.frame, o.position_km.tolist()) for o in space.origins]
-    arrays = [arc.states_km for _, _, arc in space.arcs] + [p.quaternions for p in space.pointings]
+    arrays = [arc.content for _, _, arc in space.arcs] + [
+        (p.et, p.quaternions) for p in space.pointings
+    ]
     recipe = fingerprint(
-        space.text(provenance).text(), tables, *arrays, *(arc.et for _, _, arc in space.arcs)
+        space.text(provenance).text(), tables, *(array for own in arrays for array in own)
     )
     if old and old[0][1].recipe == recipe:
         for place, record in old:

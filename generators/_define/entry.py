@@ -1,7 +1,7 @@
 """One [frames.NAME] table, and the ways in which any system can be built from one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from tracers_frames._kernel_set import engine_of
 from tracers_frames._spice.frame_info import body_name
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._define.workspace import Workspace
+from tracers_frames.generators._fitting.tabulation import segments_of, tabulate
 from tracers_frames.generators._frames.records import (
     Basis,
     CkFrame,
@@ -29,7 +30,6 @@ from tracers_frames.generators._inputs.attitude_series import attitude_arcs
 from tracers_frames.generators._inputs.reading import CHOICES, InputOptions, Reading
 from tracers_frames.generators._inputs.recognise import format_of, read_attitude
 from tracers_frames.generators._settings import Settings
-from tracers_frames.generators._tree.attitude import linear_pointings
 from tracers_frames.generators._tree.base_kernels import cover_years
 from tracers_frames.generators._tree.manifest import InputRecord
 from tracers_frames.generators._writers.daf import segment_name
@@ -150,7 +150,9 @@ class Entry:
             **file_options(self.settings, "quaternion_order", "quaternion_direction")
         )
         with self.space.kernels(self.settings) as kernels:
-            reading = Reading(path, self.space.mission, None, options, kernels)
+            reading = Reading(
+                path, self.space.mission, None, options, kernels, self.space.draft.staging
+            )
             arcs, kind = None, format_of(path)
             if kind == "TABLE" and turns:
                 with open_table(path, options.table) as table:
@@ -160,8 +162,9 @@ class Entry:
                         quaternions = _quaternions.from_axes(matrices)
                         arcs = attitude_arcs(reading, rows.with_values(quaternions))
             if arcs is None:
-                file = read_attitude(reading)
-                arcs, quality, kind = list(file.arcs), file.quality, file.format
+                files = read_attitude(reading)
+                arcs = [arc for file in files for arc in file.arcs]
+                quality, kind = files[-1].quality, files[-1].format
         self.space.inputs.append(InputRecord.of(path, "user_tables", kind, quality=quality))
         # Only a plain table is relative to the parent; other formats name their own reference.
         return self.tabulated(parent if kind == "TABLE" else "J2000", centre, arcs, quality)
@@ -170,13 +173,14 @@ class Entry:
         self, parent: str, centre: str, arcs: Sequence[AttitudeArc], quality: Quality | None
     ) -> Frame:
         name = segment_name(quality, f"attitude of {self.name}")
-        self.space.pointings += [
-            replace(p, parent=parent) for p in linear_pointings(self.code, name, arcs)
-        ]
-        cover_years(self.space.draft, Windows([arc.et[[0, -1]] for arc in arcs]))
+        tables = tabulate(arcs)
+        self.space.pointings += segments_of(tables, self.code, name, parent)
+        cover_years(self.space.draft, Windows([(arc.start_et, arc.stop_et) for arc in arcs]))
         note = f"The attitude is {quality}." if quality else ""
         return CkFrame(
-            **self.identity(parent, centre, note), clock=self.space.mission.model_clock_id
+            **self.identity(parent, centre, note),
+            clock=self.space.mission.model_clock_id,
+            body=self.space.known_body(centre),
         )
 
     def frozen(self, moving: str, et: float, parent: str = "J2000") -> Frame:

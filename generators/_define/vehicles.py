@@ -14,7 +14,7 @@ from tracers_frames._ground.types import QUALITIES, FloatArray
 from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import engine_of
 from tracers_frames._spice import pool
-from tracers_frames.generators._arcs import AttitudeArc, OrbitArc
+from tracers_frames.generators._arcs import AttitudeArc, CopiedSegment, OrbitArc
 from tracers_frames.generators._define.entry import Entry, file_options
 from tracers_frames.generators._define.workspace import Workspace, code_of
 from tracers_frames.generators._frames.records import Frame
@@ -108,15 +108,18 @@ def axes_toward(x: FloatArray, y: FloatArray, smallest: float) -> FloatArray:
     return np.where((across > smallest)[:, None, None], triad(x, y)[:, [2, 0, 1]], np.nan)
 
 
-def _from_file(space: Workspace, settings: Settings) -> tuple[str, list[OrbitArc]]:
+def _from_file(space: Workspace, settings: Settings) -> tuple[str, list[OrbitArc | CopiedSegment]]:
     path = space.folder / settings.text("trajectory")
     stated = file_options(settings, "length_unit")
     if "frame" in settings:
         stated["orbit_frame"] = space.named_frame(settings, "frame")
     options = InputOptions(**stated)
     with space.kernels(settings) as kernels:
-        file = read_orbit(Reading(path, space.mission, None, options, kernels))
-        arcs = list(file.arcs)
+        files = read_orbit(
+            Reading(path, space.mission, None, options, kernels, space.draft.staging)
+        )
+        # The last part has the lowest quality.
+        file, arcs = files[-1], [arc for each in files for arc in each.arcs]
         for stretch in elements.stretches(
             elements.merged_history(file.element_sets), options.tle_reach_days
         ):

@@ -21,7 +21,7 @@ from tracers_frames._ground.errors import (
 from tracers_frames._ground.types import QUALITIES, Quality
 from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames._spice.frame_info import find_body
-from tracers_frames.generators._arcs import OrbitArc
+from tracers_frames.generators._arcs import CopiedSegment, OrbitArc
 from tracers_frames.generators._frames.records import MAX_FRAME_NAME_LENGTH, Frame, Origin
 from tracers_frames.generators._frames.render import frame_kernel, write_origin
 from tracers_frames.generators._mission import Mission
@@ -68,7 +68,7 @@ class Workspace:
     frames: dict[str, Frame] = field(default_factory=dict)
     bodies: dict[str, int] = field(default_factory=dict)
     origins: list[Origin] = field(default_factory=list)
-    arcs: list[tuple[str, str, OrbitArc]] = field(default_factory=list)
+    arcs: list[tuple[str, str, OrbitArc | CopiedSegment]] = field(default_factory=list)
     pointings: list[Pointing] = field(default_factory=list)
     inputs: list[InputRecord] = field(default_factory=list)
     pool_values: dict[str, Any] = field(default_factory=dict)

@@ -101,6 +101,8 @@ class CkFrame(Frame):
 
     kind: ClassVar[str] = "CK"
     clock: int
+    # The ID of the centre, where another kernel defines that.
+    body: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

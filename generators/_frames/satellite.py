@@ -74,7 +74,14 @@ def satellite_frames(mission: Mission, satellite: Satellite, clock: int) -> list
         CkFrame(
             **named("TSB"),
             summary="Z along the measured angular velocity, X toward X_TSCS.",
-            notes=("Our choice: it equals TSCS where the attitude came without rates.",),
+            notes=(
+                "Our choice: it equals TSCS where the attitude came without rates, unless the "
+                "build took the axis from the attitude's own motion.",
+                "The CK holds only its turn from the body, so it follows whichever TSCS is loaded "
+                "last. The CK refers to the body as GNC, which survives an FK that gives TSCS "
+                "another ID.",
+            ),
+            parent=frame("TSCS"),
             clock=clock,
         ),
         TwoVectorFrame(
@@ -126,7 +133,12 @@ def satellite_frames(mission: Mission, satellite: Satellite, clock: int) -> list
         FixedFrame(
             **mounted("GNC"),
             summary="The axes of TSCS, at the centre of mass.",
-            notes=("Points convert only if the mission file gives centre_of_mass_m.",),
+            notes=(
+                "Its origin is known only if the mission file gives centre_of_mass_m. Without "
+                "that, "
+                "points do not convert, and spkpos fails in this frame with light time, which "
+                "needs the origin's place. Use TSCS then: it has the same axes.",
+            ),
         ),
         *(_instrument_frame(sensor, mounted(sensor.name)) for sensor in satellite.instruments),
         *(

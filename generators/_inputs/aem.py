@@ -32,7 +32,9 @@ _WIDTHS = {
     "SPIN/NUTATION": 7,
     "SPIN/NUTATION_MOM": 7,
 }
-_BODY = re.compile(r"SC_?BODY(_?\w)?|BODY|TSCS")
+_BODY = re.compile(r"SC_?BODY(_?[1A])?|BODY|TSCS")
+# Another vehicle's file may be about any of its bodies.
+_ANY_BODY = re.compile(r"SC_?BODY(_?\w)?|BODY|TSCS")
 _RATE_MISFIT_RAD = np.radians(2.0)
 
 
@@ -51,7 +53,8 @@ def aem_arcs(reading: Reading, section: Section) -> list[AttitudeArc]:
     rates: FloatArray | None
     if kind.startswith("SPIN"):
         # The axis is always given in the reference frame, whichever way the message runs.
-        quaternions, rates = _spin(rows.values, kind)
+        quaternions, readings = _spin(rows.values, kind)
+        rates = _best_rates(reading, rows.et, quaternions, readings)
     else:
         read = _quaternion if kind.startswith("QUATERNION") else _euler
         quaternions, rates = read(section, rows.values, kind, is_version_1)
@@ -74,7 +77,7 @@ def _frames(reading: Reading, section: Section) -> tuple[str, str]:
     keys = ("REF_FRAME_A", "REF_FRAME_B")
     for body_key, other_key in (keys, keys[::-1]):
         name = section.word(body_key)
-        if _BODY.fullmatch(without_satellite(name)):
+        if (_BODY if reading.satellite else _ANY_BODY).fullmatch(without_satellite(name)):
             reading.require_own(name, section.where(body_key))
             where, option = section.where(other_key), reading.options.attitude_frame
             return body_key, reading.frame(where, option, section.word(other_key))
@@ -156,18 +159,28 @@ def _best_rates(
     misfits = [misfit_rad(rates) for rates in readings]
     best = int(np.argmin(misfits))
     if misfits[0] > max(10 * misfits[best], 1e-5) and misfits[best] < _RATE_MISFIT_RAD:
-        reading.note("the rates fit the attitude as angle derivatives or as the reference's rate.")
+        reading.note(
+            "the rates are not as the standard has them, so are read as the attitude shows."
+        )
         return readings[best]
     return readings[0]
 
 
-def _spin(values: FloatArray, kind: str) -> tuple[FloatArray, FloatArray]:
-    """The attitude is a 3-1-3 turn by 90 + alpha, 90 - delta and the spin angle."""
+def _spin(values: FloatArray, kind: str) -> tuple[FloatArray, list[FloatArray]]:
+    """Return the attitude, a 3-1-3 turn by 90 + alpha, 90 - delta and the spin angle, and the
+    readings of its rates. The spin angle's own rate lacks the precession, unless a producer has
+    put the whole rate there."""
     quaternions = node_quaternions(
         direction_of(values[:, 0], values[:, 1]), values[:, 2], values[:, 0]
     )
-    rates = np.outer(np.radians(values[:, 3]), [0.0, 0.0, 1.0])
+    spin = np.outer(np.radians(values[:, 3]), [0.0, 0.0, 1.0])
+    if kind == "SPIN":
+        return quaternions, [spin]
     if kind == "SPIN/NUTATION_MOM":
-        precession = direction_of(values[:, 4], values[:, 5]) * np.radians(values[:, 6:7])
-        rates += _quaternions.in_body_axes(quaternions, precession)
-    return quaternions, rates
+        momentum = _quaternions.in_body_axes(quaternions, direction_of(values[:, 4], values[:, 5]))
+        return quaternions, [spin + momentum * np.radians(values[:, 6:7]), spin]
+    # In the body, the momentum is the nutation angle from Z, at minus the nutation phase from X.
+    with np.errstate(divide="ignore"):
+        rate_rad_s = np.where(values[:, 5:6] == 0, 0.0, 2 * np.pi / values[:, 5:6])
+    precession = direction_of(-values[:, 6], 90 - values[:, 4]) * rate_rad_s
+    return quaternions, [spin + precession, spin - precession, spin]

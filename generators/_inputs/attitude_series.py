@@ -12,12 +12,12 @@ from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import BoolArray, FloatArray
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.generators._arcs import AttitudeArc
+from tracers_frames.generators._fitting.attitude_curve import inertial_turns_rad
 from tracers_frames.generators._inputs.reading import Reading
 
 _LONGEST_STEP_S = 600.0
 # Just short of the half turn at which the shorter way round becomes the wrong one.
 _LARGEST_TURN_RAD = 0.98 * np.pi
-_FILLED_TURN_RAD = np.radians(120)
 _OFF_AXIS_DEG = 10.0
 _CONVENTION_HINT = "Check --quaternion-order and --quaternion-direction"
 
@@ -55,7 +55,7 @@ def attitude_arcs(
     for run in runs_between(gaps):
         et, own = rows.et[run], quaternions[run]
         if rates is not None:
-            arcs.append(AttitudeArc(*densified(et, own, rates[run]), rates_given=True))
+            arcs.append(AttitudeArc(et, own, rates[run], rates_given=True))
         elif len(et) > 1:
             arcs.append(AttitudeArc(et, own, derived_rates(et, own), rates_given=False))
     return arcs
@@ -67,34 +67,17 @@ def derived_rates(et: FloatArray, quaternions: FloatArray) -> FloatArray:
     return (np.vstack([steps[:1], steps]) + np.vstack([steps, steps[-1:]])) / 2
 
 
-def densified(
-    et: FloatArray, quaternions: FloatArray, rates: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Add rows inside long turns, following the rates and meeting the next row exactly."""
-    turns_rad, misses_rad = _predicted_turns(et, quaternions, rates)
-    parts = np.ceil(np.linalg.norm(turns_rad, axis=1) / _FILLED_TURN_RAD - 1e-6).clip(1).astype(int)
-    if (parts == 1).all():
-        return et, quaternions, rates
-    step = np.repeat(np.arange(len(parts)), parts)
-    fraction = ((np.arange(len(step)) - (np.cumsum(parts) - parts)[step]) / parts[step])[:, None]
-    new_et = et[step] + fraction[:, 0] * np.diff(et)[step]
-    fraction = ((new_et - et[step]) / np.diff(et)[step])[:, None]  # As the times were rounded.
-    filled = quaternions[step]
-    for turn_rad in (turns_rad, misses_rad):
-        filled = _quaternions.multiply(
-            filled, _quaternions.from_rotation_vector(turn_rad[step] * fraction)
-        )
-    new_rates = rates[step] + fraction * np.diff(rates, axis=0)[step]
-    return (
-        np.append(new_et, et[-1]),
-        np.vstack([filled, quaternions[-1:]]),
-        np.vstack([new_rates, rates[-1:]]),
-    )
-
-
 def warn_of_odd_spin(reading: Reading, arcs: list[AttitudeArc]) -> None:
     """Compare the motion of the quaternions themselves with the mission's spin about +Z."""
-    moving = [derived_rates(arc.et, arc.quaternions) for arc in arcs if len(arc.et) > 1]
+    moving = [
+        arc.rates_rad_s
+        if arc.motion
+        else _quaternions.in_body_axes(
+            arc.quaternions[:-1], inertial_turns_rad(arc) / np.diff(arc.et)[:, None]
+        )
+        for arc in arcs
+        if len(arc.et) > 1
+    ]
     if reading.satellite is None or not moving:
         return
     rates = np.concatenate(moving)

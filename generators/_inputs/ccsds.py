@@ -15,11 +15,12 @@ from tracers_frames._data.nesting import MAX_DEPTH, too_deep
 from tracers_frames._data.tables.cells import to_number
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import TIME_SCALES, Time
+from tracers_frames._ground.time.time import FIRST_ET, LAST_ET, TIME_SCALES, Time
 from tracers_frames._ground.types import Quality
+from tracers_frames._ground.windows import ALWAYS, Windows
 from tracers_frames.generators._inputs.reading import Reading
 
-MESSAGE_TYPE = re.compile(r"CCSDS_(OEM|AEM|OMM|OPM|APM|OCM|ACM)_VERS|<(?:\w+:)?(oem|aem|omm)\b")
+MESSAGE_TYPE = re.compile(r"CCSDS_(OEM|AEM|OMM|OPM|APM|OCM|ACM)_VERS\s*=|<(?:\w+:)?(oem|aem|omm)\b")
 _XML_ROWS = ("stateVector", "attitudeState")
 _KEYWORD = re.compile(r"([A-Za-z][A-Za-z0-9_]*)\s*=\s*(.*?)\s*(?:\[(.*)\])?")
 _XML_LABELS = ("angle", "rate")
@@ -144,14 +145,21 @@ def check_complete(reading: Reading, section: Section, rows: TimedRows) -> None:
             reading.warn(f"the rows end {missing_s:.0f} s before STOP_TIME. Is the file cut short?")
 
 
-def message_quality(reading: Reading, sections: list[Section], first_et: float) -> Quality:
-    """Go by the message's own words. Failing that, data newer than the message is predicted."""
+def spans_by_quality(
+    reading: Reading, sections: list[Section], first_et: float
+) -> dict[Quality, Windows]:
+    """Go by the message's own words. What is newer than the message itself is predicted."""
     try:
         created_et = float(sections[0].time("CREATION_DATE", "UTC").et)
     except InputError:
         created_et = np.inf
     comments = "\n".join(comment for section in sections for comment in section.comments)
-    return reading.quality(comments, "predicted" if first_et >= created_et else "measured")
+    quality = reading.quality(comments, "predicted" if first_et >= created_et else "measured")
+    # Just before, so that a row at that very time does not outrank measured data.
+    change_et = created_et - 2e-6
+    if quality != "measured" or reading.options.quality or not first_et < change_et < np.inf:
+        return {quality: ALWAYS}
+    return {"measured": Windows([FIRST_ET, change_et]), "predicted": Windows([change_et, LAST_ET])}
 
 
 def _read_kvn(text: str, source: str) -> list[Section]:

@@ -9,7 +9,7 @@ from tracers_frames._data.nesting import require_shallow
 from tracers_frames._data.tables import cells
 from tracers_frames._data.tables.table import Table
 from tracers_frames._ground.errors import InputError
-from tracers_frames.generators._arcs import ElementSet
+from tracers_frames.generators._arcs import ElementSet, unread_set
 from tracers_frames.generators._inputs.ccsds import Section
 from tracers_frames.generators._inputs.reading import Reading
 
@@ -74,8 +74,16 @@ def element_sets(reading: Reading, sections: list[Section]) -> list[tuple[int, E
     own_number = reading.satellite.catalog_number if reading.satellite else 0
     sets = []
     for section in sections:
+        stated = section.keywords.get("NORAD_CAT_ID", "")
+        if own_number and stated.isdecimal() and int(stated) != own_number:
+            sets.append((int(stated), unread_set(section.where("EPOCH"))))
+            continue
         # CelesTrak's CSV and JSON leave these out, since they never vary.
         section.choice("MEAN_ELEMENT_THEORY", ("SGP4", "SGP/SGP4", "TLE"), "SGP4")
+        if section.word("EPHEMERIS_TYPE", "0") in ("4", "4.0") or "BTERM" in section.keywords:
+            section.refuse(
+                "EPHEMERIS_TYPE", "these are SGP4-XP elements. Fetch ordinary SGP4 elements"
+            )
         section.choice("REF_FRAME", ("TEME",), "TEME")
         section.choice("CENTER_NAME", ("EARTH",), "EARTH")
         section.keywords.setdefault("TIME_SYSTEM", "UTC")

@@ -1,6 +1,7 @@
 """From rows of states to arcs with no gap or manoeuvre in them."""
 
 import itertools
+from typing import Literal
 
 import numpy as np
 
@@ -49,6 +50,9 @@ def orbit_arcs(
     else:
         halves = rows.values.reshape(-1, 3)
         states = reading.kernels.transform(halves, Time.from_et(frame_epoch_et), frame, "GEI2000")
+    # An Earth-fixed orbit is stored so, and then follows any newer Earth orientation.
+    is_earth_fixed = frame in ("GEO", "ECEF", "ECF", "ITRF93")
+    stored = rows.values if is_earth_fixed else states.reshape(-1, 6)
     rows = rows.with_values(states.reshape(-1, 6))
 
     dropouts = long_steps(rows.et, reading.options.max_step_s, _LONGEST_STEP_S)
@@ -63,13 +67,22 @@ def orbit_arcs(
         gaps |= jumps
     arcs = []
     for run in runs_between(gaps):
-        for et, run_states in _even_stretches(rows.et[run], rows.values[run]):
+        for et, run_states in _even_stretches(rows.et[run], stored[run]):
             start_et, stop_et = max(et[0], usable_et[0]), min(et[-1], usable_et[1])
             # Lagrange needs no agreement of velocity with position, but it needs many close rows.
             dense = len(et) >= 8 and np.diff(et).max() < 121
             if start_et < stop_et:
                 span = float(start_et), float(stop_et)
-                arcs.append(OrbitArc(et, run_states, *span, "lagrange" if dense else "hermite", 7))
+                arcs.append(
+                    OrbitArc(
+                        et,
+                        run_states,
+                        *span,
+                        "lagrange" if dense else "hermite",
+                        7,
+                        "ITRF93" if is_earth_fixed else "J2000",
+                    )
+                )
     return arcs
 
 
@@ -140,21 +153,41 @@ def _jumps(reading: Reading, rows: TimedRows, gaps: BoolArray) -> BoolArray:
         steps = slice(run.start, run.stop - 1)
         if run.stop - run.start < 8:
             continue
-        step_s = steps_s[steps, None]
-        middle_s = rows.et[steps] + step_s[:, 0] / 2
+        step_s = steps_s[steps]
+        middle_s = rows.et[steps] + step_s / 2
+        # Rounding looks like a large force in a step far shorter than those around it.
+        is_short = step_s < np.median(_around(step_s, "reflect"), axis=1) / 4
         for miss, scale, floor in (
             (misses[steps, 3:], step_s, _SMALLEST_IMPULSE_KM_S),
             (misses[steps, :3], step_s**2, _SMALLEST_JUMP_KM),
         ):
-            smooth = miss / scale
-            weight = ((middle_s[1:-1] - middle_s[:-2]) / (middle_s[2:] - middle_s[:-2]))[:, None]
-            expected = smooth[:-2] + weight * (smooth[2:] - smooth[:-2])
-            spike = np.linalg.norm(smooth[1:-1] - expected, axis=1)
-            around = np.lib.stride_tricks.sliding_window_view(np.pad(spike, 5), 11)
-            background = around[:, [0, 1, 2, 8, 9, 10]].max(axis=1)
-            found = (spike > 10 * background) & (spike > 0.6 * around.max(axis=1))
-            jumps[steps][1:-1] |= found & (spike * scale[1:-1, 0] > floor)
+            jumps[steps] |= _spikes(middle_s, miss / scale[:, None], scale, floor, is_short)
     return jumps
+
+
+def _spikes(
+    middle_s: FloatArray, forces: FloatArray, scale: FloatArray, floor: float, is_short: BoolArray
+) -> BoolArray:
+    """Tell which steps' `forces` stand out, by more than `floor` once multiplied by `scale`."""
+    found, usual = np.zeros_like(is_short), np.flatnonzero(~is_short)
+    if len(usual) < 3:
+        return found
+    times_s, smooth = middle_s[usual], forces[usual]
+    weight = ((times_s[1:-1] - times_s[:-2]) / (times_s[2:] - times_s[:-2]))[:, None]
+    spike = np.linalg.norm(smooth[1:-1] - smooth[:-2] - weight * (smooth[2:] - smooth[:-2]), axis=1)
+    around, size = _around(spike, "constant"), spike * scale[usual[1:-1]]
+    stands_out = (spike > 10 * around[:, [0, 1, 2, 8, 9, 10]].max(axis=1)) & (
+        spike > 0.6 * around.max(axis=1)
+    )
+    found[usual[1:-1]] = stands_out & (size > floor)
+    expected = np.column_stack([np.interp(middle_s[is_short], times_s, own) for own in smooth.T])
+    short_size = np.linalg.norm(forces[is_short] - expected, axis=1) * scale[is_short]
+    found[is_short] = short_size > max(floor, 10 * np.median(size))
+    return found
+
+
+def _around(values: FloatArray, ends: Literal["reflect", "constant"]) -> FloatArray:
+    return np.lib.stride_tricks.sliding_window_view(np.pad(values, 5, ends), 11)
 
 
 def _even_stretches(et: FloatArray, states: FloatArray) -> list[tuple[FloatArray, FloatArray]]:

@@ -9,9 +9,11 @@ from typing import Any
 
 from tracers_frames._data.tables.block import TableOptions
 from tracers_frames._data.text_files import says_simulated
+from tracers_frames._evaluation.intervals import describe_windows
 from tracers_frames._ground.errors import InputError, UnknownNameError
 from tracers_frames._ground.time.time import TIME_FORMATS, TIME_SCALES
 from tracers_frames._ground.types import Quality
+from tracers_frames._ground.windows import ALWAYS, Windows
 from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames.generators._mission import Mission, Satellite
 
@@ -22,6 +24,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "rate_unit": ("rad/s", "deg/s"),
     "rate_axes": ("body", "reference"),
     "phase_origin": ("sun", "node"),
+    "spin_axis": ("rates", "attitude"),
     "length_unit": ("km", "m"),
     "time_scale": TIME_SCALES,
     "time_format": TIME_FORMATS,
@@ -65,6 +68,7 @@ class InputOptions:
     rate_unit: str | None = None
     rate_axes: str | None = None
     phase_origin: str | None = None
+    spin_axis: str | None = None
     sun_sensor_deg: float = 0.0
     max_step_s: float | None = None
     tle_reach_days: float = 3.0
@@ -106,13 +110,18 @@ class InputOptions:
 
 @dataclass
 class Reading:
-    """One file being read. `satellite` is None for a vehicle other than TS1 and TS2."""
+    """One file being read. `satellite` is None for a vehicle other than TS1 and TS2.
+
+    `scratch` is a folder that outlasts the result, and `wanted` the span that will be kept.
+    """
 
     path: Path
     mission: Mission
     satellite: Satellite | None
     options: InputOptions
     kernels: KernelSet
+    scratch: Path
+    wanted: Windows = ALWAYS
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str, level: int = logging.INFO) -> None:
@@ -122,6 +131,11 @@ class Reading:
 
     def warn(self, text: str) -> None:
         self.note(text, logging.WARNING)
+
+    def within_span(self, covered: Windows) -> Windows:
+        if not covered & self.wanted:
+            raise outside_span(self.path, covered, self.wanted)
+        return covered & self.wanted
 
     def require_own(self, text: str, where: str) -> None:
         """Refuse a file whose own description names the other satellite and not this one."""
@@ -193,3 +207,11 @@ def satellites_named(text: str, mission: Mission) -> list[str]:
         return rf"(?<![A-Z0-9.])((TS|TRACERS)[-_ ]?{craft.name[-1]}|{numbers})(?![A-Z0-9])"
 
     return [name for name, c in mission.satellites.items() if re.search(pattern(c), text, re.I)]
+
+
+def outside_span(path: Path, whole: Windows, wanted: Windows) -> InputError:
+    near_et = float(wanted.starts[0])
+    return InputError(
+        f"{path} has no data between --start and --stop. It covers "
+        f"{describe_windows(whole, near_et)} UTC."
+    )

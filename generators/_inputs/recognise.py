@@ -1,17 +1,22 @@
 """Read an orbit or attitude file, whose format is recognised by its content."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.tables.opening import open_table
 from tracers_frames._data.text_files import file_kind, read_text
 from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import et_to_text
 from tracers_frames._ground.types import Quality
+from tracers_frames._ground.windows import ALWAYS, Windows
 from tracers_frames.generators._arcs import (
     AttitudeArc,
     AttitudeFile,
+    CopiedSegment,
     ElementSet,
     OrbitArc,
     OrbitFile,
@@ -19,18 +24,23 @@ from tracers_frames.generators._arcs import (
 from tracers_frames.generators._inputs import ccsds, omm, tle
 from tracers_frames.generators._inputs.aem import aem_arcs
 from tracers_frames.generators._inputs.attitude_series import warn_of_odd_spin
-from tracers_frames.generators._inputs.existing_kernels import ck_arcs, spk_arcs
 from tracers_frames.generators._inputs.oem import oem_arcs
 from tracers_frames.generators._inputs.quaternion_tables import (
     quaternion_cdf_arcs,
     quaternion_table_arcs,
 )
 from tracers_frames.generators._inputs.reading import Reading, satellites_named
+from tracers_frames.generators._inputs.source_attitude import ck_arcs
+from tracers_frames.generators._inputs.source_orbits import spk_arcs
 from tracers_frames.generators._inputs.spin_tables import axis_columns, spin_table_arcs
 from tracers_frames.generators._inputs.state_tables import state_cdf_arcs, state_table_arcs
 from tracers_frames.generators._mission import Mission
 
 _HEAD_CHARACTERS = 20_000
+_UNREAD_FORMATS = {
+    "an STK file": r"(#.*\s+)*stk\.v\.\d",
+    "an SP3 orbit file": r"#[a-d][PV]\d{4} .*\n##",
+}
 _CDF_DESCRIPTION = ("Logical_source", "Logical_source_description", "Data_type")
 
 
@@ -40,6 +50,11 @@ def format_of(path: Path) -> str:
     if kind != "text":
         return "TABLE" if kind == "parquet" else kind.upper()
     head = read_text(path, _HEAD_CHARACTERS)
+    for name, opening in _UNREAD_FORMATS.items():
+        if re.match(opening, head.lstrip(), re.IGNORECASE):
+            raise InputError(
+                f"{path} is {name}, which is not read here. Export it as a CCSDS OEM or AEM."
+            )
     if message := ccsds.MESSAGE_TYPE.search(head):
         return (message[1] or message[2]).upper()
     if omm.NOT_JSON.sub("", head).lstrip().startswith(("[", "{")):
@@ -61,20 +76,22 @@ def owners_of(path: Path, mission: Mission) -> list[str]:
     return owners
 
 
-def read_orbit(reading: Reading) -> OrbitFile:
+def read_orbit(reading: Reading) -> list[OrbitFile]:
+    """Return the file's orbit, in a part for each quality that it has."""
     path, kind = reading.path, format_of(reading.path)
-    arcs: Sequence[OrbitArc]
+    arcs: Sequence[OrbitArc | CopiedSegment]
+    spans = None
     if kind == "TLE":
-        return _element_file(reading, kind, *tle.read_tle(reading, read_text(path)))
+        return [_element_file(reading, kind, *tle.read_tle(reading, read_text(path)))]
     if kind in ("OMM", "JSON"):
         read = ccsds.read_sections if kind == "OMM" else omm.json_sections
         sections = read(read_text(path), str(path))
         comments = " ".join(comment for section in sections for comment in section.comments)
-        return _element_file(reading, "OMM", omm.element_sets(reading, sections), comments)
+        return [_element_file(reading, "OMM", omm.element_sets(reading, sections), comments)]
     if kind == "OEM":
         sections = ccsds.read_sections(read_text(path), str(path))
         arcs = [arc for section in sections for arc in oem_arcs(reading, section)]
-        quality = ccsds.message_quality(reading, sections, _first_et(path, arcs))
+        spans = ccsds.spans_by_quality(reading, sections, _first_et(path, arcs))
     elif kind == "SPICE":
         kind, (arcs, quality) = "SPK", spk_arcs(reading)
     elif kind == "CDF":
@@ -85,23 +102,28 @@ def read_orbit(reading: Reading) -> OrbitFile:
         with open_table(path, reading.options.table) as table:
             if table.find("meanmotion"):
                 sets = omm.element_sets(reading, omm.table_sections(table))
-                return _element_file(reading, "OMM", sets, table.preamble)
+                return [_element_file(reading, "OMM", sets, table.preamble)]
             reading.require_own(table.preamble, f"{path}, header")
             arcs, quality = state_table_arcs(reading, table), reading.quality(table.preamble)
     else:
         raise _wrong_message(path, kind, "an orbit")
     _first_et(path, arcs)
     _warn_of_name(reading)
-    return OrbitFile(path, kind, quality, arcs=tuple(arcs), notes=tuple(reading.notes))
+    parts = _by_quality(reading, arcs, spans or {quality: ALWAYS})
+    return [
+        OrbitFile(path, kind, q, arcs=own, notes=tuple(reading.notes)) for q, own in parts.items()
+    ]
 
 
-def read_attitude(reading: Reading) -> AttitudeFile:
+def read_attitude(reading: Reading) -> list[AttitudeFile]:
+    """As `read_orbit`."""
     path, kind = reading.path, format_of(reading.path)
     quality: Quality
+    spans = None
     if kind == "AEM":
         sections = ccsds.read_sections(read_text(path), str(path))
         arcs = [arc for section in sections for arc in aem_arcs(reading, section)]
-        quality = ccsds.message_quality(reading, sections, _first_et(path, arcs))
+        spans = ccsds.spans_by_quality(reading, sections, _first_et(path, arcs))
     elif kind == "SPICE":
         kind, (arcs, quality) = "CK", ck_arcs(reading)
     elif kind == "CDF":
@@ -121,7 +143,24 @@ def read_attitude(reading: Reading) -> AttitudeFile:
     _first_et(path, arcs)
     _warn_of_name(reading)
     warn_of_odd_spin(reading, arcs)
-    return AttitudeFile(path, kind, quality, tuple(arcs), tuple(reading.notes))
+    parts = _by_quality(reading, arcs, spans or {quality: ALWAYS})
+    return [AttitudeFile(path, kind, q, own, tuple(reading.notes)) for q, own in parts.items()]
+
+
+def _by_quality(
+    reading: Reading, arcs: Sequence[Any], spans: dict[Quality, Windows]
+) -> dict[Quality, tuple]:
+    if len(spans) == 1 or max(arc.stop_et for arc in arcs) < spans["predicted"].starts[0] + 1e-3:
+        return {next(iter(spans)): tuple(arcs)}
+    reading.note(
+        f"rows from its CREATION_DATE on, {et_to_text(spans['predicted'].starts[0])} UTC, are "
+        "taken as predicted."
+    )
+    parts = {
+        q: tuple(part for arc in arcs if (part := arc.clipped(*span.ends)))
+        for q, span in spans.items()
+    }
+    return {quality: own for quality, own in parts.items() if own}
 
 
 def _element_file(
@@ -153,13 +192,13 @@ def _element_file(
     return OrbitFile(reading.path, kind, quality, tuple(own), notes=tuple(reading.notes))
 
 
-def _first_et(path: Path, arcs: Sequence[OrbitArc | AttitudeArc]) -> float:
+def _first_et(path: Path, arcs: Sequence[OrbitArc | CopiedSegment | AttitudeArc]) -> float:
     if not arcs:
         raise InputError(
             f"{path} holds no two usable rows that are close enough to interpolate between. "
             "Check that it is whole; if its steps are meant to be long, pass --max-step SECONDS."
         )
-    return min(float(arc.et[0]) for arc in arcs)
+    return min(arc.start_et for arc in arcs)
 
 
 def _warn_of_name(reading: Reading) -> None:

@@ -4,11 +4,12 @@ import math
 import re
 
 import numpy as np
+from sgp4.alpha5 import from_alpha5
 from sgp4.api import Satrec
 from sgp4.io import compute_checksum
 
 from tracers_frames._ground.errors import InputError
-from tracers_frames.generators._arcs import ElementSet
+from tracers_frames.generators._arcs import ElementSet, unread_set
 from tracers_frames.generators._inputs.reading import Reading
 
 ELEMENT_LINE = re.compile(r"^\s*[12] [ \dA-Z]{4}\d[A-Z ] ", re.MULTILINE)
@@ -26,10 +27,26 @@ def read_tle(reading: Reading, text: str) -> tuple[list[tuple[int, ElementSet]],
     """Return each set with its catalogue number, and the text of all other lines."""
     sets, other_lines = [], []
     first: tuple[str, str] | None = None
-    for number, line in enumerate((line.strip() for line in text.split("\n")), start=1):
+    lines = [line.strip() for line in text.split("\n")]
+    own = f"{reading.satellite.catalog_number:05}" if reading.satellite else None
+    for number, line in enumerate(lines, start=1):
         where = f"{reading.path}, line {number}"
         if not re.match(r"[12]\s+[\dA-Z]{1,5}[A-Z]?\s+.{20}", line):
             other_lines.append(line)
+            continue
+        # If its partner is ours, it may be our line with a damaged number.
+        pair = (
+            lines[number - 1 : number + 1] if line[0] == "1" else lines[max(0, number - 2) : number]
+        )
+        if (
+            own
+            and all(each[2:7].replace(" ", "0") != own for each in pair)
+            and first is None
+            and re.match(r". [ \dA-Z]{4}\d[A-Z ]", line)
+        ):
+            sets += [(from_alpha5(line[2:7].replace(" ", "0")), unread_set(where))] * (
+                line[0] == "1"
+            )
             continue
         if not _LAYOUTS[line[0]].fullmatch(line):
             raise InputError(

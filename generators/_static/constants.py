@@ -1,10 +1,11 @@
-"""Text PCKs for the Earth and the Moon."""
+"""Text PCKs for the Earth, the Sun and the Moon."""
 
 from tracers_frames.coordinates import WGS84_FLATTENING, WGS84_RADIUS_KM
 from tracers_frames.generators._writers.provenance import Provenance
 from tracers_frames.generators._writers.text import TextKernelWriter
 
 _IAU_2000 = "IAU/IAG Working Group on Cartographic Coordinates, 2000 report, as in NAIF's pck00008"
+_IAU_2015 = "IAU Working Group on Cartographic Coordinates, 2015 report, as in NAIF's pck00011"
 # For each of the 13 lunar arguments: its value at J2000 and its rate for a Julian century (deg),
 # and its terms in the pole's right ascension, its declination and the prime meridian (deg).
 _LUNAR_SERIES = (
@@ -39,6 +40,21 @@ def earth_constants() -> TextKernelWriter:
             "BODY399_POLE_RA": [0, -0.641, 0],
             "BODY399_POLE_DEC": [90, -0.557, 0],
             "BODY399_PM": [190.147, 360.9856235, 0],
+        }
+    )
+    return kernel
+
+
+def sun_constants() -> TextKernelWriter:
+    kernel = TextKernelWriter("PCK", "The Sun's shape, and the IAU_SUN frame")
+    kernel.verbatim(Provenance("constants", [(_IAU_2015, "")]).lines())
+    kernel.prose("The radii are in km. SPICE's searches for eclipses need them.")
+    kernel.data(
+        {
+            "BODY10_RADII": [695700] * 3,
+            "BODY10_POLE_RA": [286.13, 0, 0],
+            "BODY10_POLE_DEC": [63.87, 0, 0],
+            "BODY10_PM": [84.176, 14.1844, 0],
         }
     )
     return kernel

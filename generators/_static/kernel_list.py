@@ -12,7 +12,11 @@ from tracers_frames.generators._frames.records import Frame, Origin
 from tracers_frames.generators._frames.render import frame_kernel, write_origin
 from tracers_frames.generators._mission import Mission, Satellite
 from tracers_frames.generators._static.clocks import MODEL_CLOCK_START_ET, clock_kernel
-from tracers_frames.generators._static.constants import earth_constants, moon_constants
+from tracers_frames.generators._static.constants import (
+    earth_constants,
+    moon_constants,
+    sun_constants,
+)
 from tracers_frames.generators._static.dipole import dipole_pointing
 from tracers_frames.generators._static.instruments import instrument_kernel
 from tracers_frames.generators._writers.ck import write_pointing
@@ -41,6 +45,7 @@ def text_kernels(
     source = Provenance("definitions", [(mission.label, "")])
     writers = {
         "earth.tpc": earth_constants(),
+        "sun.tpc": sun_constants(),
         "moon.tpc": moon_constants(),
         MODEL_CLOCK_KERNEL: clock_kernel(
             "Clock of the model CKs", mission.model_clock_id, MODEL_CLOCK_START_ET, source

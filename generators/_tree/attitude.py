@@ -1,28 +1,33 @@
 """Attitude into CKs of TSCS and TSB."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+import logging
 
 import numpy as np
 
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import apply, triad
-from tracers_frames._ground.hashes import fingerprint
+from tracers_frames._ground.hashes import file_sha256, fingerprint
 from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import KernelSet, engine_of
-from tracers_frames._spice.segments import read_segments
-from tracers_frames.generators._arcs import AttitudeArc, AttitudeFile
-from tracers_frames.generators._inputs.attitude_series import derived_rates
+from tracers_frames._spice.segments import read_comments, read_segments
+from tracers_frames.generators._arcs import AttitudeFile
+from tracers_frames.generators._fitting.attitude_curve import ARCSEC
+from tracers_frames.generators._fitting.spin_axis import spin_frame
+from tracers_frames.generators._fitting.tabulation import segments_of, tabulate
 from tracers_frames.generators._inputs.reading import InputOptions
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
 from tracers_frames.generators._tree.draft import Draft
 from tracers_frames.generators._tree.manifest import FileRecord
-from tracers_frames.generators._writers.ck import Pointing, read_pointing, write_pointing
+from tracers_frames.generators._writers.ck import read_pointing, write_pointing
 from tracers_frames.generators._writers.daf import new_kernel, segment_name
 from tracers_frames.generators._writers.provenance import Provenance
 
-_X = np.array([1.0, 0.0, 0.0])
+_LARGEST_WOBBLE_DEG = 0.05
+_SPIN_FRAME_NOTES = {
+    "attitude": "Z of TSB is the mean spin axis, from the attitude's own motion.",
+    "rates": "Z of TSB is along the given rates, with their noise taken out.",
+    "body": "No rates were given, so TSB equals TSCS.",
+}
+_log = logging.getLogger("tracers_frames")
 
 
 def write_attitude(
@@ -35,26 +40,39 @@ def write_attitude(
 ) -> Windows:
     """Add one file's attitude unless the tree has it, and return the times that it covers."""
     arcs = [kept for arc in source.arcs if (kept := arc.clipped(*wanted.bounds[0]))]
-    span = Windows([arc.et[[0, -1]] for arc in arcs])
-    arrays = (array for a in source.arcs for array in (a.et, a.quaternions, a.rates_rad_s))
-    key = fingerprint(source.quality, *arrays)
+    span = Windows([(arc.start_et, arc.stop_et) for arc in arcs])
+    spin_axis = options.spin_axis or "rates"
+    arrays = [array for a in source.arcs for array in (a.et, a.quaternions, a.rates_rad_s)]
+    content = [file_sha256(source.path), options.source_id] if source.format == "CK" else arrays
+    key = fingerprint(source.quality, spin_axis, *content)
     stored = records.stored_windows(draft.manifest.of_role("attitude", craft.name))
     if not span or records.is_stored(stored, key, span):
         return span
-    origin = records.input_record(source, "attitude", craft.name, options)
-    note = (
-        "" if all(arc.rates_given for arc in arcs) else "No rates were given, so TSB equals TSCS."
+    tables = tabulate(arcs)
+    offsets, wobbles_deg = zip(*(spin_frame(table, spin_axis) for table in tables), strict=True)
+    worst = max(tables, key=lambda table: table.error_rad)
+    error_arcsec = records.rounded_error(worst.error_rad / ARCSEC)
+    has_rates = all(arc.rates_given for arc in arcs)
+    notes = (
+        f"Between the input's rows, the error is at most about {error_arcsec:.3g} arcsec.",
+        _SPIN_FRAME_NOTES[
+            "attitude" if spin_axis == "attitude" else "rates" if has_rates else "body"
+        ],
     )
-    provenance = records.provenance_of(source.quality, [origin], "not used", note)
+    origin = records.input_record(source, "attitude", craft.name, options)
+    provenance = records.provenance_of(source.quality, [origin], "not used", *notes)
     staged = draft.stage(records.data_name(craft.name, "attitude", source.quality, span, ".bc"))
     name = segment_name(source.quality, f"attitude from {source.format}")
     title = f"{craft.name} attitude, {source.quality}"
+    pointings = [
+        *segments_of(tables, craft.frame_ids["TSCS"], name),
+        *segments_of(tabulate(offsets), craft.frame_ids["TSB"], name, spin_frame_parent(craft)),
+    ]
     with engine_of(kernels).request(), new_kernel(staged, "CK", title, provenance) as file:
-        for part, own_arcs in (("TSCS", arcs), ("TSB", [_spin_frame(arc) for arc in arcs])):
-            for pointing in linear_pointings(craft.frame_ids[part], name, own_arcs):
-                write_pointing(file, pointing)
+        for pointing in pointings:
+            write_pointing(file, pointing)
     draft.add_input(origin)
-    draft.add(
+    record = draft.add(
         staged,
         "attitude",
         coverage=file.coverage,
@@ -62,23 +80,27 @@ def write_attitude(
         quality=source.quality,
         inputs=[origin.sha256],
         pieces=[(key, float(span.starts[0]), float(span.stops[-1]))],
+        error_arcsec=error_arcsec,
     )
+    if not all(table.has_converged for table in tables):
+        _log.warning(
+            "%s had to be resampled, and that is still %s off.", source.path, record.stated_error
+        )
+    records.warn_of_large_error(source.path, record, worst.rows.et[0])
+    wobble_deg = np.median(np.repeat(wobbles_deg, [len(table.rows.et) for table in tables]))
+    if wobble_deg > _LARGEST_WOBBLE_DEG and spin_axis != "attitude":
+        _log.warning(
+            "%s: Z of TSB wobbles by %.2g deg in space, and TSS with it. That is a tone of %.0f nT "
+            "in a despun field of 45,000 nT. --spin-axis attitude takes the steady axis instead.",
+            *(source.path, wobble_deg, 45_000 * np.sin(np.radians(wobble_deg))),
+        )
     return span
 
 
-def linear_pointings(ck_id: int, name: str, arcs: Sequence[AttitudeArc]) -> Iterator[Pointing]:
-    """Put arcs that follow one another into one segment, with a gap between each two."""
-    breaks = [n for n in range(1, len(arcs)) if arcs[n].et[0] <= arcs[n - 1].et[-1] + 1e-5]
-    for first, last in zip([0, *breaks], [*breaks, len(arcs)], strict=True):
-        group = arcs[first:last]
-        yield Pointing(
-            ck_id,
-            name,
-            np.concatenate([arc.et for arc in group]),
-            np.concatenate([arc.quaternions for arc in group]),
-            np.concatenate([arc.rates_rad_s for arc in group]),
-            first_rows=np.cumsum([0, *(len(arc.et) for arc in group[:-1])]),
-        )
+def spin_frame_parent(craft: Satellite) -> str:
+    """A CK names its parent by ID. GNC has the axes of TSCS, and finds it by name, so TSB follows
+    even a TSCS to which a later FK gives another ID."""
+    return craft.frame("GNC")
 
 
 def retime_attitude(draft: Draft, before: KernelSet, after: KernelSet, old: FileRecord) -> None:
@@ -88,28 +110,16 @@ def retime_attitude(draft: Draft, before: KernelSet, after: KernelSet, old: File
     assert old.satellite is not None and old.quality is not None
     note = "The same attitude at the same times, encoded for a new SCLK."
     provenance = Provenance(old.quality, [(old.path, old.sha256)], notes=[note])
+    comments = ["", *read_comments(draft.path_of(old))]
     staged = draft.stage(
         records.data_name(old.satellite, "attitude", old.quality, old.windows, ".bc")
     )
     title = f"{old.satellite} attitude, {old.quality}"
-    with engine_of(after).request(), new_kernel(staged, "CK", title, provenance) as file:
+    with engine_of(after).request(), new_kernel(staged, "CK", title, provenance, comments) as file:
         for pointing in pointings:
             write_pointing(file, pointing)
-    kept = {key: getattr(old, key) for key in ("satellite", "quality", "inputs", "pieces")}
+    kept = {
+        key: getattr(old, key)
+        for key in ("satellite", "quality", "inputs", "pieces", "error_arcsec", "parts")
+    }
     draft.add(staged, "attitude", replaces=old, coverage=old.windows, **kept)
-
-
-def _spin_frame(arc: AttitudeArc) -> AttitudeArc:
-    """Return TSB: Z along the given angular velocity, X toward the body's X."""
-    if not arc.rates_given:
-        return arc
-    axes = triad(arc.rates_rad_s, _X)
-    # At rest, or turning about X itself, the body has no spin frame but its own.
-    axes[np.isnan(axes).any(axis=(1, 2))] = np.eye(3)
-    offsets = _quaternions.from_axes(axes)
-    rates = apply(axes, arc.rates_rad_s)
-    if len(arc.et) > 1:
-        rates += derived_rates(arc.et, offsets)
-    return replace(
-        arc, quaternions=_quaternions.multiply(arc.quaternions, offsets), rates_rad_s=rates
-    )

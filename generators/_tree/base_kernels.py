@@ -1,15 +1,19 @@
 """The part of a tree that needs no telemetry. A tree remembers its mission file, IGRF file
 and clocks, so that a daily build need not repeat them."""
 
+import logging
 import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from tracers_frames._evaluation.field import FieldModel, default_coefficient_file, load_field_model
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.hashes import file_sha256, fingerprint
+from tracers_frames._ground.quaternions import angle_rad, between
 from tracers_frames._ground.text_kernel import read_text_kernel
 from tracers_frames._ground.time.time import Time, et_to_text
 from tracers_frames._ground.types import PathLike
@@ -57,7 +61,9 @@ def add_base_kernels(draft: Draft, supplied: Supplied) -> BaseKernels:
     model, stale_field = _choose_model(draft, supplied.igrf)
     _copy(draft, "leap_seconds", "leap_seconds.tls", naif_kernels()["leap_seconds"])
     cover_years(draft, NEVER)
-    stale_field |= _update_earth_orientation(draft, supplied.earth_orientation)
+    stale_field |= _update_prediction(draft) | _update_earth_orientation(
+        draft, supplied.earth_orientation
+    )
     new_clocks = [
         name for name, path in supplied.clocks.items() if _add_clock(draft, mission, name, path)
     ]
@@ -99,6 +105,22 @@ def cover_years(draft: Draft, needed: Windows) -> None:
     for role, part in parts.items():
         cut = partial(naif.cut_earth_orientation, sources[role], span=part)
         _ensure(draft, role, f"{role}_cut.bpc", fingerprint(part.bounds), cut)
+
+
+def _update_prediction(draft: Draft) -> Windows:
+    """Take in a newer long-term prediction, and return the times that rest on it."""
+    old, installed = draft.manifest.find("earth_predicted"), naif_kernels()["earth_predicted"]
+    assert old is not None
+    held = draft.path_of(old)
+    if naif.last_measurement(installed) < naif.last_measurement(held) or naif.is_cut_from(
+        held, installed
+    ):
+        return NEVER
+    staged = draft.stage("earth_predicted_cut.bpc")
+    coverage = naif.cut_earth_orientation(installed, staged, old.windows)
+    draft.add(staged, old.role, replaces=old, coverage=coverage, recipe=old.recipe)
+    recent = draft.manifest.find("earth_recent")
+    return coverage - naif.coverage_of(draft.path_of(recent)) if recent else coverage
 
 
 def _ensure(
@@ -165,10 +187,30 @@ def _update_earth_orientation(draft: Draft, supplied: Path | None) -> Windows:
     if supplied is not None:
         if naif.pck_class_ids(supplied) != {naif.EARTH_PCK_ID}:
             raise InputError(f"{supplied} does not hold ITRF93. Give one of NAIF's earth_*.bpc.")
+        if "" < (own := naif.last_measurement(supplied)) < measured_until("earth_recent"):
+            logging.getLogger("tracers_frames").warning(
+                "%s is measured until %s, but outranks the tree's Earth orientation, which is "
+                "measured until %s. Leave out --earth-orientation unless that is meant.",
+                *(supplied, own, measured_until("earth_recent")),
+            )
         if _copy(draft, "earth_supplied", "earth_supplied.bpc", supplied):
             stale = ALWAYS
     until = measured_until("earth_supplied") or measured_until("earth_recent") or "1962-01-01"
     manifest.earth_orientation = {"measured_until": until, "update": naif.UPDATE_ADVICE}
+    precise = filter(None, map(manifest.find, ("earth_recent", "earth_supplied")))
+    end_et = max(naif.coverage_of(draft.path_of(record)).stops[-1] for record in precise)
+    with draft.kernels() as kernels:
+        sides = kernels.quaternion(
+            Time.from_et([end_et, end_et + 1e-6]), "ITRF93", "J2000", gaps="nan"
+        )
+    if (jump_arcsec := np.degrees(angle_rad(between(*sides))) * 3600) > 0.01:
+        manifest.earth_orientation |= {
+            "precise_until": et_to_text(end_et),
+            "jump": (
+                f"GEO jumps by {jump_arcsec:.3g} arcsec at {et_to_text(end_et, 0)} UTC, where the "
+                "high-precision Earth orientation ends and a long-term prediction takes over."
+            ),
+        }
     return stale
 
 

@@ -15,7 +15,8 @@ from tracers_frames._ground.mission import SATELLITES
 from tracers_frames._ground.time.time import FIRST_ET, LAST_ET, Time
 from tracers_frames._ground.types import PathLike
 from tracers_frames._ground.windows import ALWAYS, NEVER, Windows
-from tracers_frames.generators._inputs.reading import InputOptions, Reading
+from tracers_frames._spice.kernel_files import MAX_BINARY_KERNELS
+from tracers_frames.generators._inputs.reading import InputOptions, Reading, outside_span
 from tracers_frames.generators._inputs.recognise import owners_of, read_attitude, read_orbit
 from tracers_frames.generators._mission import Mission
 from tracers_frames.generators._tree import attitude as attitudes
@@ -33,6 +34,7 @@ from tracers_frames.generators._tree.text_copies import write_text_copy
 
 Inputs = Mapping[str, PathLike | Iterable[PathLike]] | Iterable[tuple[str | None, PathLike]]
 Progress = Callable[[float, float], None]
+_MANY_KERNELS = 1000
 _log = logging.getLogger("tracers_frames")
 
 
@@ -111,7 +113,12 @@ def build(
 
 
 def finish(draft: Draft) -> BuildResult:
-    draft.commit()
+    if draft.commit() and draft.binary_count > _MANY_KERNELS:
+        _log.warning(
+            "%s has %d binary kernels, which are slow to load; SPICE's limit is %d. Run "
+            "`tracers-frames compact %s`.",
+            *(draft.root, draft.binary_count, MAX_BINARY_KERNELS, draft.root),
+        )
     added = tuple(draft.root / record.path for record in draft.added)
     return BuildResult(draft.meta_kernel, draft.manifest.version, added)
 
@@ -126,14 +133,20 @@ def _add_orbits(
 ) -> Windows:
     craft = mission.satellites[name]
     with draft.kernels() as kernels:
-        files = [read_orbit(Reading(path, mission, craft, options, kernels)) for path in paths]
+        files = [
+            file
+            for path in paths
+            for file in read_orbit(
+                Reading(path, mission, craft, options, kernels, draft.staging, wanted)
+            )
+        ]
         plans = orbits.plan_orbits(draft, craft, files, options, wanted)
         for plan in plans:
             orbits.write_orbit(draft, kernels, craft, plan, options)
     span = Windows.union(plan.span for plan in plans)
     if not span:
         whole = (plan.span for plan in orbits.plan_orbits(draft, craft, files, options, ALWAYS))
-        raise _outside_span(paths, Windows.union(whole), wanted)
+        raise outside_span(paths[0], Windows.union(whole), wanted)
     if len(span) > 1:
         _log.info("%s's orbit has holes. It covers %s UTC.", name, describe_windows(span))
     return span
@@ -151,11 +164,13 @@ def _add_attitude(
     # Phases from the Sun need the orbit; the latest kernels are the ones likely to hold it.
     with draft.kernels(draft.manifest.of_role("orbit", name)[-ORBITS_FOR_PHASE:]) as kernels:
         for path in paths:
-            source = read_attitude(Reading(path, mission, craft, options, kernels))
-            span |= attitudes.write_attitude(draft, kernels, craft, source, options, wanted)
-            whole |= Windows([arc.et[[0, -1]] for arc in source.arcs])
+            for source in read_attitude(
+                Reading(path, mission, craft, options, kernels, draft.staging, wanted)
+            ):
+                span |= attitudes.write_attitude(draft, kernels, craft, source, options, wanted)
+                whole |= Windows([(arc.start_et, arc.stop_et) for arc in source.arcs])
     if not span:
-        raise _outside_span(paths, whole, wanted)
+        raise outside_span(paths[0], whole, wanted)
     return span
 
 
@@ -185,14 +200,13 @@ def _note_predicted_earth(draft: Draft, span: Windows) -> None:
         _log.info(
             "Earth orientation is predicted after %s. %s", earth["measured_until"], earth["update"]
         )
-
-
-def _outside_span(paths: list[Path], whole: Windows, wanted: Windows) -> InputError:
-    near_et = float(wanted.starts[0])
-    return InputError(
-        f"{paths[0]} has no data between --start and --stop. It covers "
-        f"{describe_windows(whole, near_et)} UTC."
-    )
+    if (
+        draft.added
+        and span
+        and "jump" in earth
+        and span.stops[-1] > Time(earth["precise_until"]).et
+    ):
+        _log.warning("%s", earth["jump"])
 
 
 def _options(conventions: Mapping[str, Any]) -> InputOptions:

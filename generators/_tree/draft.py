@@ -157,12 +157,18 @@ class Draft:
             )
         return changed
 
+    @property
+    def binary_count(self) -> int:
+        return sum(file.path.endswith((".bsp", ".bc", ".bpc")) for file in self.manifest.files)
+
     def _require_loadable(self) -> None:
-        binary = [f for f in self.manifest.files if f.path.endswith((".bsp", ".bc", ".bpc"))]
-        if len(binary) + sum(file.kind != "text" for file in shipped_files()) > MAX_BINARY_KERNELS:
+        if (
+            self.binary_count + sum(file.kind != "text" for file in shipped_files())
+            > MAX_BINARY_KERNELS
+        ):
             raise OutputError(
                 f"{self.root} would pass SPICE's limit of {MAX_BINARY_KERNELS} binary kernels. "
-                "Begin a new tree, or build the period again with many days in each input file."
+                f"Run `tracers-frames compact {self.root}`, and build again."
             )
         self.kernels(self.added[-100:]).close()
 

@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import spiceypy
 from spiceypy import cyice
 
 from tracers_frames._evaluation.field import FieldModel
@@ -32,6 +33,8 @@ from tracers_frames.generators._writers.daf import new_kernel, segment_name
 from tracers_frames.generators._writers.provenance import Provenance
 
 _STEP_S = 20.0
+# Half a metre turns the field by about 0.03 arcsec.
+_ROUGHEST_KM = 5e-4
 _LONGEST_SEGMENT_S = 5 * 86400.0
 _log = logging.getLogger("tracers_frames")
 
@@ -94,9 +97,8 @@ def _write_field(
                 parts = math.ceil((stop_et - start_et) / _LONGEST_SEGMENT_S)
                 edges = np.linspace(start_et, stop_et, parts + 1)
                 for first_et, last_et in itertools.pairwise(edges):
-                    steps = max(lagrange.DEGREE, math.ceil((last_et - first_et) / _STEP_S))
-                    et = np.linspace(first_et, last_et, steps + 1)
-                    rows = _field_attitude(kernels, model, et, _states(segment, et))
+                    et, states = _samples(segment, first_et, last_et)
+                    rows = _field_attitude(kernels, model, et, states)
                     write_pointing(
                         file, Pointing(craft.frame_ids["FIELD"], name, et, *rows, "lagrange")
                     )
@@ -124,7 +126,21 @@ def inertial_field_nt(
 def _states(segment: Segment, et: FloatArray) -> FloatArray:
     # From this segment alone: at its ends, spkezr could answer from a neighbour.
     with open_daf(segment.path) as handle:
-        return np.asarray(cyice.spkpvn_v(handle, segment.descriptor, et)[1])
+        states = np.asarray(cyice.spkpvn_v(handle, segment.descriptor, et)[1])
+    frame = spiceypy.frmnam(segment.frame_code)
+    return states if frame == "J2000" else apply(cyice.sxform_v(frame, "J2000", et), states)
+
+
+def _samples(segment: Segment, first_et: float, last_et: float) -> tuple[FloatArray, FloatArray]:
+    """Return even times and their states, closer where the orbit itself is rough."""
+    steps = max(lagrange.DEGREE, math.ceil((last_et - first_et) / _STEP_S))
+    for finer in (1, 2, 4, 8):
+        et = np.linspace(first_et, last_et, 2 * finer * steps + 1)
+        states = _states(segment, et)
+        between = lagrange.interpolate(states[::2, :3], np.arange(finer * steps) + 0.5)
+        if np.abs(between - states[1::2, :3]).max() < _ROUGHEST_KM:
+            break
+    return np.ascontiguousarray(et[::2]), states[::2]
 
 
 def _field_attitude(

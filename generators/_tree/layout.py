@@ -73,6 +73,7 @@ def meta_kernel_text(manifest: Manifest, root: str) -> bytes:
         f"MODELLED, not measured: {', '.join(modelled)}." if modelled else "",
         f"Earth orientation is measured until {manifest.earth_orientation['measured_until']} and "
         f"predicted after it. {manifest.earth_orientation['update']}",
+        manifest.earth_orientation.get("jump", ""),
     )
     igrf = manifest.find("igrf")
     assert igrf is not None

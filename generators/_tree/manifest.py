@@ -32,12 +32,17 @@ ROLES = (
     "attitude",
 )
 DATA_ROLES = ROLES[-3:]
+_OPTIONAL = ("error_arcsec", "error_m", "parts")
 
 
 @dataclass
 class FileRecord:
     """A file of the tree. `key` names what a later version of it replaces, and `recipe` or
-    `pieces` (a fingerprint and its ET span each) tell whether an input is in it already."""
+    `pieces` (a fingerprint and its ET span each) tell whether an input is in it already.
+
+    `error_arcsec` or `error_m` is the largest error that we added between the input's rows.
+    `parts` are the records of the files that were compacted into this one, in rising priority.
+    """
 
     path: str
     role: str
@@ -53,6 +58,38 @@ class FileRecord:
     coverage: list[list[str]] = field(default_factory=list)
     coverage_et: list[list[float]] = field(default_factory=list)
     pieces: list[tuple[str, float, float]] = field(default_factory=list)
+    error_arcsec: float | None = None
+    error_m: float | None = None
+    parts: list["FileRecord"] = field(default_factory=list)
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "FileRecord":
+        record = cls(**content)
+        record.parts = [cls(**part) for part in content.get("parts", [])]
+        return record
+
+    def to_json(self) -> dict[str, Any]:
+        content = vars(self) | {"parts": [part.to_json() for part in self.parts] or None}
+        return {
+            key: value
+            for key, value in content.items()
+            if value is not None or key not in _OPTIONAL
+        }
+
+    @property
+    def originals(self) -> list["FileRecord"]:
+        return self.parts or [self]
+
+    @property
+    def version(self) -> int:
+        return int(Path(self.path).stem.rpartition("_v")[2])
+
+    @property
+    def stated_error(self) -> str:
+        """Return such as "0.03 arcsec", or "" where none was recorded."""
+        if self.error_arcsec is not None:
+            return f"{self.error_arcsec:.3g} arcsec"
+        return "" if self.error_m is None else f"{self.error_m:.3g} m"
 
     @property
     def windows(self) -> Windows:
@@ -116,7 +153,7 @@ class Manifest:
     def to_json(self) -> str:
         """One line for each record: readable, and short enough to keep for every version."""
         content = {**vars(self), "inputs": [vars(i) for i in self.inputs]}
-        content["files"] = [vars(file) for file in self.files]
+        content["files"] = [file.to_json() for file in self.files]
         lines = []
         for key, value in content.items():
             text = json.dumps(value)
@@ -139,7 +176,7 @@ def read_manifest(path: Path) -> Manifest:
                 f"up to {FORMAT_VERSION}. Upgrade tracers-frames."
             )
         content["inputs"] = [InputRecord(**record) for record in content["inputs"]]
-        content["files"] = [FileRecord(**record) for record in content["files"]]
+        content["files"] = [FileRecord.from_json(record) for record in content["files"]]
         return Manifest(**content)
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise KernelError(f"{path} is missing or damaged ({error}). Restore it.") from error

@@ -25,12 +25,31 @@ _BODIES = (3, 10, 301, 399)
 def last_measurement(earth_pck: Path) -> str:
     """Return the date that a NAIF Earth PCK's comments give for its last datum, or ""."""
     comments = "\n".join(read_comments(earth_pck))
+    if cut := re.search(r"cut down: measured until\s+(\d{4}-\d\d-\d\d)", comments):
+        return cut[1]
     match = re.search(r"last datum:\s*(\d{4} \w{3} \d\d)", comments)
     months = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"
     if not match or match[1][5:8] not in months:
         return ""
     year, month, day = match[1].split()
     return datetime.date(int(year), months.index(month) // 3 + 1, int(day)).isoformat()
+
+
+def coverage_of(pck: Path) -> Windows:
+    return Windows([(segment.start, segment.stop) for segment in read_segments(pck)])
+
+
+def is_cut_from(cut: Path, source: Path) -> bool:
+    """Compare the last record, in which any two predictions differ most."""
+    last = read_segments(cut)[-1]
+    size = int(last.read(-2, 1)[0])
+    own = last.read(-4 - size, size)
+    for segment in reversed(read_segments(source)):
+        first_et, record_s, other_size, count = segment.read(-4, 4)
+        place = (own[0] - first_et) // record_s
+        if 0 <= place < count and other_size == size:
+            return bool((segment.read(int(place) * size, size)[2:] == own[2:]).all())
+    return False
 
 
 def pck_class_ids(path: Path) -> set[int]:

@@ -4,7 +4,7 @@ The phase is arbitrary. It is zero at J2000, counted from the spin plane's ascen
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from tracers_frames.generators._inputs.orbit_series import two_body
 from tracers_frames.generators._inputs.spin_tables import direction_of, node_quaternions
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
+from tracers_frames.generators._tree.attitude import spin_frame_parent
 from tracers_frames.generators._tree.draft import Draft
 from tracers_frames.generators._tree.field import inertial_field_nt
 from tracers_frames.generators._writers.ck import Pointing, write_pointing
@@ -65,7 +66,7 @@ def write_nominal_spin(
     key = fingerprint("nominal spin", axis, craft.spin_period_s)
     models = [f for f in draft.manifest.of_role("attitude", craft.name) if f.quality == "modelled"]
     done = NEVER
-    for record in models:
+    for record in (original for file in models for original in file.originals):
         same = record.pieces[0][0] == key
         done = done | record.windows if same else done - record.windows
     span = Windows((span - done).longer_than(records.SLIVER_S).bounds + [-1e-6, 1e-6]) & span
@@ -92,22 +93,37 @@ def write_nominal_spin(
         staged = draft.stage(records.data_name(craft.name, "attitude", "modelled", span, ".bc"))
         title = f"{craft.name} attitude, modelled as a nominal spin"
         with engine_of(kernels).request(), new_kernel(staged, "CK", title, provenance) as file:
-            for part in ("TSCS", "TSB"):
-                write_pointing(file, _steady_spin(craft, part, direction, ra_deg, span))
+            spin = _steady_spin(craft, direction, ra_deg, span)
+            write_pointing(file, spin)
+            at_rest = np.tile([1.0, 0, 0, 0], (len(spin.et), 1)), np.zeros((len(spin.et), 3))
+            write_pointing(
+                file,
+                replace(
+                    spin,
+                    ck_id=craft.frame_ids["TSB"],
+                    parent=spin_frame_parent(craft),
+                    quaternions=at_rest[0],
+                    rates_rad_s=at_rest[1],
+                ),
+            )
     pieces = [(key, start_et, stop_et) for start_et, stop_et in span]
     draft.add(
-        staged, "attitude", coverage=span, satellite=craft.name, quality="modelled", pieces=pieces
+        staged,
+        "attitude",
+        coverage=span,
+        satellite=craft.name,
+        quality="modelled",
+        pieces=pieces,
+        error_arcsec=0.0,
     )
 
 
-def _steady_spin(
-    craft: Satellite, part: str, direction: FloatArray, ra_deg: float, span: Windows
-) -> Pointing:
+def _steady_spin(craft: Satellite, direction: FloatArray, ra_deg: float, span: Windows) -> Pointing:
     edges = [np.linspace(a, b, math.ceil((b - a) / _RECORD_S) + 1) for a, b in span]
     et = np.concatenate([own[:-1] for own in edges])
     phase_deg = 360 * np.mod(et, craft.spin_period_s) / craft.spin_period_s
     return Pointing(
-        craft.frame_ids[part],
+        craft.frame_ids["TSCS"],
         segment_name("modelled", f"nominal {craft.spin_period_s:g} s spin"),
         et,
         node_quaternions(np.tile(direction, (len(et), 1)), phase_deg, np.full(len(et), ra_deg)),

@@ -9,7 +9,8 @@ from tracers_frames._ground.hashes import fingerprint
 from tracers_frames._ground.types import QUALITIES, Quality
 from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import KernelSet
-from tracers_frames.generators._arcs import ElementSet, OrbitArc, OrbitFile
+from tracers_frames.generators._arcs import CopiedSegment, ElementSet, OrbitArc, OrbitFile
+from tracers_frames.generators._fitting import orbit_error
 from tracers_frames.generators._inputs import elements
 from tracers_frames.generators._inputs.reading import InputOptions
 from tracers_frames.generators._mission import Satellite
@@ -28,7 +29,7 @@ class Piece:
     key: str
     start_et: float
     stop_et: float
-    sample: Callable[[KernelSet], OrbitArc]
+    sample: Callable[[KernelSet], OrbitArc | CopiedSegment]
 
     @property
     def span(self) -> Windows:
@@ -62,7 +63,7 @@ def plan_orbits(
             plans.append(OrbitPlan(with_sets, quality, list(pieces)))
     for file in (file for file in files if file.arcs):
         arcs = [
-            (fingerprint(file.quality, arc.et, arc.states_km), part)
+            (fingerprint(file.quality, *arc.content), part)
             for arc in file.arcs
             if (part := arc.clipped(*wanted.bounds[0]))
         ]
@@ -83,19 +84,23 @@ def write_orbit(
     inputs = [records.input_record(file, "orbit", craft.name, options) for file in plan.files]
     from_elements = bool(plan.files[0].element_sets)
     method = "SGP4, blended with the tree's neighbouring element sets."
+    arcs = [piece.sample(kernels) for piece in pieces]
+    errors_m = [orbit_error.error_m(arc) for arc in arcs]
+    error_m = records.rounded_error(max(errors_m))
+    error = f"Between the input's rows, the error is at most about {error_m:.3g} m."
     provenance = records.provenance_of(
-        plan.quality, inputs, "not used", method if from_elements else ""
+        plan.quality, inputs, "not used", method if from_elements else "", error
     )
     span = OrbitPlan(plan.files, plan.quality, pieces).span
     staged = draft.stage(records.data_name(craft.name, "orbit", plan.quality, span, ".bsp"))
     kind = "element sets" if from_elements else plan.files[0].format
     name = segment_name(plan.quality, f"orbit from {kind}")
     with new_kernel(staged, "SPK", f"{craft.name} orbit, {plan.quality}", provenance) as file:
-        for piece in pieces:
-            write_arc(file, craft.naif_id, piece.sample(kernels), name)
+        for arc in arcs:
+            write_arc(file, craft.naif_id, arc, name)
     for record in inputs:
         draft.add_input(record)
-    draft.add(
+    added = draft.add(
         staged,
         "orbit",
         coverage=file.coverage,
@@ -104,10 +109,14 @@ def write_orbit(
         from_elements=from_elements,
         inputs=[record.sha256 for record in inputs],
         pieces=[(piece.key, piece.start_et, piece.stop_et) for piece in pieces],
+        error_m=error_m,
+    )
+    records.warn_of_large_error(
+        plan.files[0].path, added, arcs[errors_m.index(max(errors_m))].start_et
     )
 
 
-def _ready(arc: OrbitArc, kernels: KernelSet) -> OrbitArc:
+def _ready(arc: OrbitArc | CopiedSegment, kernels: KernelSet) -> OrbitArc | CopiedSegment:
     return arc
 
 

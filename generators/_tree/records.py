@@ -1,7 +1,9 @@
 """What orbit and attitude kernels share: their names, and the note of what they were made from."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import asdict
+from pathlib import Path
 
 from tracers_frames._ground.time.time import et_to_text
 from tracers_frames._ground.types import Quality
@@ -13,8 +15,10 @@ from tracers_frames.generators._writers.provenance import Provenance
 
 # Spans that differ by less than this are the same span, rounded otherwise.
 SLIVER_S = 1e-3
-# Phases from the Sun are read, and later checked, with this many of the latest orbit kernels.
+# Phases from the Sun are read with this many of the latest orbit kernels.
 ORBITS_FOR_PHASE = 30
+# Above these, an error between rows is warned of.
+LARGE_ERROR_ARCSEC, LARGE_ERROR_M = 10.0, 10.0
 Stored = dict[str, list[tuple[float, float]]]
 
 
@@ -59,3 +63,29 @@ def stored_windows(records: Iterable[FileRecord]) -> Stored:
 
 def is_stored(stored: Stored, key: str, span: Windows) -> bool:
     return key in stored and not span - Windows(stored[key])
+
+
+def rounded_error(error: float) -> float:
+    return float(f"{error:.3g}")
+
+
+def large_error_advice(record: FileRecord) -> str:
+    """Return "" for an error that is small."""
+    if (record.error_arcsec or 0) > LARGE_ERROR_ARCSEC:
+        return (
+            "Sample the attitude faster, at 1 s or less for a 6 s spin, and add rates. If it is "
+            "noisy, smooth it first; at a thruster firing, only closer rows help."
+        )
+    return (
+        "Give states at 60 s or less, with more digits."
+        if (record.error_m or 0) > LARGE_ERROR_M
+        else ""
+    )
+
+
+def warn_of_large_error(path: Path, record: FileRecord, worst_et: float) -> None:
+    if advice := large_error_advice(record):
+        logging.getLogger("tracers_frames").warning(
+            "%s: between its rows the %s may be %s off, worst in the stretch from %s UTC. %s",
+            *(path, record.role, record.stated_error, et_to_text(worst_et), advice),
+        )

@@ -8,23 +8,27 @@ import spiceypy
 from spiceypy import cyice
 
 from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import apply
-from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.arrays import apply, unit
+from tracers_frames._ground.errors import InputError, KernelError
 from tracers_frames._ground.time.time import et_to_text
 from tracers_frames._ground.types import FloatArray, IntArray
 from tracers_frames._ground.windows import Windows
-from tracers_frames._spice import pool
 from tracers_frames._spice.segments import (
     Segment,
     ck_interval_starts,
     ck_record_ticks,
     ck_steady_records,
+    clock_change_ticks,
     ticks_to_et,
 )
+from tracers_frames.generators._arcs import Motion
 from tracers_frames.generators._writers import lagrange
 from tracers_frames.generators._writers.daf import DafFile
 
 _LAGRANGE_SUBTYPE = 3
+_PATCH_NODES = (1 - np.cos(np.pi * np.arange(8) / 7)) / 2
+_PATCH_MARGIN_S = 2e-6
+SHORTEST_PATCH_S = 1e-3
 Method = Literal["linear", "lagrange", "steady"]
 _METHODS: dict[int, Method] = {2: "steady", 3: "linear", 5: "lagrange"}
 
@@ -34,8 +38,8 @@ class Pointing:
     """One CK segment. `q2m` of a quaternion takes frame components to `parent`.
 
     Rates are in the frame's own axes. Between rows, "linear" (type 3) takes the shortest turn,
-    "lagrange" (type 5) a polynomial, and "steady" (type 2) keeps each row's rate until its
-    `stop_et`. A gap precedes each of `first_rows`.
+    "lagrange" (type 5) a polynomial of `degree`, and "steady" (type 2) keeps each row's rate until
+    its `stop_et`. A gap precedes each of `first_rows`.
     """
 
     ck_id: int
@@ -48,6 +52,7 @@ class Pointing:
     first_rows: IntArray = field(default_factory=lambda: np.zeros(1, np.int64))
     stop_et: FloatArray | None = None
     limits_et: tuple[float, float] = (-np.inf, np.inf)
+    degree: int = lagrange.DEGREE
 
     @property
     def windows(self) -> Windows:
@@ -58,6 +63,29 @@ class Pointing:
             bounds = np.column_stack([self.et[self.first_rows], self.et[last_rows]])
         return Windows(bounds) & Windows(self.limits_et)
 
+    def at(self, et: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the quaternions and rates that SPICE would, on a clock that keeps time."""
+        rows = np.clip(np.searchsorted(self.et, et, side="right") - 1, 0, len(self.et) - 1)
+        if self.method == "steady":
+            turns = _quaternions.from_rotation_vector(
+                self.rates_rad_s[rows] * (et - self.et[rows])[:, None]
+            )
+            return _quaternions.multiply(self.quaternions[rows], turns), self.rates_rad_s[rows]
+        if self.method == "linear":
+            rows = np.minimum(rows, len(self.et) - 2)
+            fraction = (et - self.et[rows]) / (self.et[rows + 1] - self.et[rows])
+            rates = self.rates_rad_s[rows] + fraction[:, None] * (
+                self.rates_rad_s[rows + 1] - self.rates_rad_s[rows]
+            )
+            return _quaternions.slerp(
+                self.quaternions[rows], self.quaternions[rows + 1], fraction
+            ), rates
+        values = lagrange.in_intervals(
+            self.et, np.hstack(self.spice_records()), self.first_rows, self.degree, et
+        )
+        quaternions = _quaternions.conjugate(unit(values[:, :4]))
+        return quaternions, _quaternions.in_body_axes(quaternions, values[:, 4:])
+
     def spice_records(self) -> tuple[FloatArray, FloatArray]:
         """Return quaternions and angular velocities as a CK stores them."""
         quaternions = _quaternions.continuous(_quaternions.conjugate(self.quaternions))
@@ -66,29 +94,81 @@ class Pointing:
 
 
 def write_pointing(file: DafFile, pointing: Pointing) -> None:
+    """SPICE interpolates in ticks, so a change of the clock's rate needs rows of its own."""
     clock = spiceypy.ckmeta(pointing.ck_id, "SCLK")
-    pointing = _with_rows_at(pointing, _clock_changes_et(clock))
-    windows = pointing.windows
-    ticks = _ticks(clock, pointing.et)
-    begin, end = (float(tick) for tick in _ticks(clock, windows.ends, rising=False))
-    quaternions, rates = pointing.spice_records()
-    starts, count = ticks[pointing.first_rows], len(ticks)
-    head = (begin, end, pointing.ck_id, pointing.parent)
+    changes_et = ticks_to_et(clock, clock_change_ticks(clock))
+    changes_et = changes_et[pointing.windows.contains(changes_et)]
+    _write_segment(file, _with_rows_at(pointing, changes_et), clock)
+    if pointing.method == "lagrange" and changes_et.size:
+        reach = np.arange(-pointing.degree // 2, pointing.degree // 2 + 2)
+        near = np.unique(np.searchsorted(pointing.et, changes_et)[:, None] + reach)
+        near = near[(near > 0) & (near < len(pointing.et))]
+        spans = (
+            Windows(np.column_stack([pointing.et[near - 1], pointing.et[near]])) & pointing.windows
+        )
+        edges = np.union1d(np.union1d(pointing.et, changes_et), spans.bounds)
+        steps = np.column_stack([edges[:-1], edges[1:]])
+        if patch := patches(pointing.at, steps[spans.contains(steps.mean(axis=1))]):
+            _write_segment(
+                file,
+                replace(patch, ck_id=pointing.ck_id, name=pointing.name, parent=pointing.parent),
+                clock,
+            )
+
+
+def patches(motion: Motion, steps_et: FloatArray) -> Pointing | None:
+    """Return a segment in which each of the (N, 2) steps is a polynomial of its own.
+
+    Intervals cannot share a time, so each stops just short of its rows. A segment of lower
+    priority answers there.
+    """
+    steps_et = steps_et[np.diff(steps_et)[:, 0] > SHORTEST_PATCH_S] + [
+        _PATCH_MARGIN_S,
+        -_PATCH_MARGIN_S,
+    ]
+    if not len(steps_et):
+        return None
+    et = (steps_et[:, :1] + np.diff(steps_et) * _PATCH_NODES).ravel()
+    first_rows = np.arange(len(steps_et)) * len(_PATCH_NODES)
+    return Pointing(
+        0, "", et, *motion(et), "lagrange", first_rows=first_rows, degree=2 * len(_PATCH_NODES) - 1
+    )
+
+
+def _write_segment(file: DafFile, pointing: Pointing, clock: int) -> None:
+    """Lay the segment out as NAIF's CK Required Reading does. SPICE's writers take far longer."""
+    windows, ticks = pointing.windows, _ticks(clock, pointing.et)
+    records, starts, count = (
+        np.hstack(pointing.spice_records()),
+        ticks[pointing.first_rows],
+        len(ticks),
+    )
+    if not np.isfinite(records).all():
+        raise KernelError(
+            f"The attitude {pointing.name!r} is undefined at some time, so no CK can hold it."
+        )
+    # Every hundredth time is repeated as a directory.
+    times = [ticks, ticks[99 : count - 1 : 100], starts, starts[99 : len(starts) - 1 : 100]]
     if pointing.method == "linear":
-        records = (count, ticks, quaternions, rates, len(starts), starts)
-        spiceypy.ckw03(file.handle, *head, True, pointing.name, *records)
+        parts = [records.ravel(), *times, [len(starts), count]]
     elif pointing.method == "lagrange":
-        seconds_per_tick = float(np.ptp(pointing.et) / np.ptp(ticks))
-        packets = (ticks, np.hstack([quaternions, rates]), seconds_per_tick, len(starts), starts)
-        kind = (_LAGRANGE_SUBTYPE, lagrange.DEGREE)
-        spiceypy.ckw05(file.handle, *kind, *head, True, pointing.name, *packets)
+        seconds_per_tick = np.ptp(pointing.et) / np.ptp(ticks)
+        parts = [
+            records.ravel(),
+            *times,
+            [seconds_per_tick, _LAGRANGE_SUBTYPE, pointing.degree + 1, len(starts), count],
+        ]
     else:
         assert pointing.stop_et is not None
         stops = _ticks(clock, pointing.stop_et)
-        tick_lengths_s = (pointing.stop_et - pointing.et) / (stops - ticks)
-        steady = (count, ticks, stops, quaternions, rates, tick_lengths_s)
-        spiceypy.ckw02(file.handle, *head, pointing.name, *steady)
-    file.added(windows)
+        records = np.column_stack([records, (pointing.stop_et - pointing.et) / (stops - ticks)])
+        parts = [records.ravel(), ticks, stops, (stops[99 : count - 1 : 100] + ticks[100::100]) / 2]
+    data_type = next(number for number, method in _METHODS.items() if method == pointing.method)
+    codes = np.array(
+        [pointing.ck_id, spiceypy.namfrm(pointing.parent), data_type, 1, 0, 0], np.int32
+    )
+    descriptor = np.append(_ticks(clock, windows.ends, rising=False), codes.view(float))
+    file.add_segment(descriptor, pointing.name, np.hstack(parts), windows)
 
 
 def read_pointing(segment: Segment) -> Pointing:
@@ -114,36 +194,25 @@ def read_pointing(segment: Segment) -> Pointing:
         first_rows=first_rows,
         stop_et=stop_et,
         limits_et=(start_et, end_et),
+        degree=int(segment.read(-3, 1)[0]) - 1 if segment.data_type == 5 else lagrange.DEGREE,
     )
 
 
-def _clock_changes_et(clock: int) -> FloatArray:
-    ticks = np.array(pool.variable(f"SCLK01_COEFFICIENTS_{-clock}")[3::3], dtype=float)
-    return ticks_to_et(clock, ticks)
-
-
 def _with_rows_at(pointing: Pointing, changes_et: FloatArray) -> Pointing:
-    """Add rows where the clock changes its rate, since SPICE interpolates in ticks."""
-    et, quaternions, rates = pointing.et, pointing.quaternions, pointing.rates_rad_s
-    new_et = changes_et[pointing.windows.contains(changes_et) & (changes_et > et[0])]
+    et = pointing.et
+    new_et = changes_et[changes_et > et[0]]
     row = np.searchsorted(et, new_et) - 1
     ends_et = np.append(et[1:], et[-1]) if pointing.stop_et is None else pointing.stop_et
     apart = (new_et > et[row] + 1e-4) & (new_et < ends_et[row] - 1e-4)
     new_et, row = new_et[apart], row[apart]
     if not new_et.size or pointing.method == "lagrange":
         return pointing
-    if pointing.stop_et is None:
-        fraction = (new_et - et[row]) / (ends_et - et)[row]
-        new = _quaternions.slerp(quaternions[row], quaternions[row + 1], fraction)
-        new_rates = rates[row] + fraction[:, None] * (rates[row + 1] - rates[row])
-    else:
-        turns = _quaternions.from_rotation_vector(rates[row] * (new_et - et[row])[:, None])
-        new, new_rates = _quaternions.multiply(quaternions[row], turns), rates[row]
+    quaternions, rates = pointing.at(new_et)
     return replace(
         pointing,
         et=np.insert(et, row + 1, new_et),
-        quaternions=np.insert(quaternions, row + 1, new, axis=0),
-        rates_rad_s=np.insert(rates, row + 1, new_rates, axis=0),
+        quaternions=np.insert(pointing.quaternions, row + 1, quaternions, axis=0),
+        rates_rad_s=np.insert(pointing.rates_rad_s, row + 1, rates, axis=0),
         first_rows=pointing.first_rows + np.searchsorted(row, pointing.first_rows),
         stop_et=None if pointing.stop_et is None else np.insert(ends_et, row, new_et),
     )

@@ -1,14 +1,16 @@
 """Opening, commenting and closing a new binary kernel."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from ctypes import byref, c_int
 from pathlib import Path
 
+import numpy as np
 import spiceypy
 from spiceypy.utils.exceptions import SpiceyError
 
 from tracers_frames._ground.errors import KernelError, OutputError
-from tracers_frames._ground.types import Quality
+from tracers_frames._ground.types import FloatArray, Quality
 from tracers_frames._ground.windows import NEVER, Windows
 from tracers_frames._spice import pool
 from tracers_frames._spice.segments import read_segments
@@ -33,19 +35,40 @@ class DafFile:
         self.coverage |= windows
         self.segment_count += 1
 
+    def add_segment(
+        self, descriptor: FloatArray, name: str, data: FloatArray, windows: Windows
+    ) -> None:
+        """Write a segment that is laid out already."""
+        summary, values = (np.ascontiguousarray(each, float) for each in (descriptor, data))
+        text = name.encode(errors="replace") or b" "
+        pool.cspice.dafbna_(byref(c_int(self.handle)), summary.ctypes, text, len(text))
+        pool.cspice.dafada_(values.ctypes, byref(c_int(values.size)))
+        pool.cspice.dafena_()
+        spiceypy.check_for_spice_error(None)
+        self.added(windows)
+
 
 @contextmanager
-def new_kernel(path: Path, kind: str, title: str, provenance: Provenance) -> Iterator[DafFile]:
+def new_kernel(
+    path: Path, kind: str, title: str, provenance: Provenance, more_comments: Sequence[str] = ()
+) -> Iterator[DafFile]:
     """Yield the open file. The caller stages `path`, and discards it if this raises."""
     with pool.locked():
         file = None
         try:
             file = DafFile(
-                _OPEN[kind](bytes(path), plain_text(title)[:60], _RESERVED_COMMENT_CHARACTERS)
+                _OPEN[kind](
+                    bytes(path),
+                    plain_text(title)[:60],
+                    _RESERVED_COMMENT_CHARACTERS + len("\n".join(more_comments)),
+                )
             )
             yield file
             details = [INDENT + line for line in provenance.lines(file.coverage)]
-            spiceypy.dafac(file.handle, [*wrapped(title, ""), " ", *details])
+            spiceypy.dafac(
+                file.handle,
+                [*wrapped(title, ""), " ", *details, *(line or " " for line in more_comments)],
+            )
             spiceypy.dafcls(file.handle)
         except BaseException as error:
             if file is not None:

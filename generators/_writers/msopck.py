@@ -1,22 +1,14 @@
 """A CK as text: a table, and the set-up with which NAIF's msopck makes a CK of it again."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from tracers_frames._ground import quaternions as _quaternions
 from tracers_frames._ground.windows import Windows
-from tracers_frames.generators._writers import lagrange
 from tracers_frames.generators._writers.ck import Pointing
 from tracers_frames.generators._writers.provenance import Provenance
 from tracers_frames.generators._writers.text import TextKernelWriter, plain_text
-
-# msopck writes no polynomial CKs. A linear one of the field needs about this step.
-_LAGRANGE_STEP_S = 1.0
-_STEADY_TURN_RAD = np.pi / 2
 
 
 def write_msopck(
@@ -26,13 +18,13 @@ def write_msopck(
     needed_kernels: Mapping[str, str],
     provenance: Provenance,
 ) -> None:
-    """Write one frame's segments, which must be in time order and must not overlap.
+    """Write one frame's linear segments, which must be in time order and must not overlap.
 
     `needed_kernels` maps LSK, SCLK and FRAMES to file names.
     """
     longest_step_s, shortest_gap_s, last_et = 0.0, np.inf, -np.inf
     with table.open("w", encoding="ascii", newline="\n") as stream:
-        for pointing in map(_as_linear, pointings):
+        for pointing in pointings:
             # Where two segments meet, one row serves both: msopck refuses a repeated time.
             new = pointing.et > last_et
             steps_s = np.diff(pointing.et, prepend=last_et)
@@ -73,29 +65,3 @@ def write_msopck(
         }
     )
     kernel.write(setup)
-
-
-def _as_linear(pointing: Pointing) -> Pointing:
-    if pointing.method == "linear":
-        return pointing
-    fastest_rad_s = np.linalg.norm(pointing.rates_rad_s, axis=-1).max()
-    step_s = _STEADY_TURN_RAD / fastest_rad_s if pointing.method == "steady" else _LAGRANGE_STEP_S
-    grids = [np.linspace(a, b, int(np.ceil((b - a) / step_s)) + 1) for a, b in pointing.windows]
-    et = np.concatenate(grids)
-    if pointing.method == "steady":
-        rows = np.searchsorted(pointing.et, et, side="right") - 1
-        rates = pointing.rates_rad_s[rows]
-        turns = _quaternions.from_rotation_vector(rates * (et - pointing.et[rows])[:, None])
-        quaternions = _quaternions.multiply(pointing.quaternions[rows], turns)
-    else:
-        columns = np.hstack([_quaternions.continuous(pointing.quaternions), pointing.rates_rad_s])
-        places = np.interp(et, pointing.et, np.arange(len(pointing.et)))
-        quaternions, rates = np.split(lagrange.interpolate(columns, places), [4], axis=1)
-    first_rows = np.cumsum([0, *map(len, grids[:-1])])
-    changes: dict[str, Any] = {
-        "et": et,
-        "quaternions": quaternions,
-        "rates_rad_s": rates,
-        "first_rows": first_rows,
-    }
-    return replace(pointing, method="linear", stop_et=None, **changes)

@@ -90,6 +90,9 @@ base_kernel_options = stacked(
 @_choice("rate-unit", "Of wx, wy, wz. The default is rad/s.")
 @_choice("rate-axes", "Of wx, wy, wz. The default is body.")
 @_choice("phase-origin", "Where a spin table's phase is zero. The default is sun.")
+@_choice(
+    "spin-axis", "TSB's Z: along given rates, else Z of TSCS (the default); or from the attitude."
+)
 @click.option(
     "--sun-sensor-deg", type=float, default=0.0, help="Body azimuth that faces the Sun at a pulse."
 )

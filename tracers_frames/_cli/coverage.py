@@ -26,7 +26,9 @@ _PARTLY, _NONE = ":", "."
 @click.argument("names", nargs=-1, metavar="[FRAME]...")
 @kernels_option
 @click.option("--relative-to", default="GEI2000", show_default=True, metavar="FRAME")
-@click.option("--at", metavar="TIME", help="List the kernels and input files used at this time.")
+@click.option(
+    "--at", metavar="TIME", help="List the kernels, input files and their errors at this time."
+)
 @json_option
 def command(
     names: tuple[str, ...],
@@ -101,17 +103,22 @@ def _print_sources(
 ) -> None:
     from tracers_frames.generators._tree.layout import manifest_of
 
-    inputs: dict[str, list[dict[str, str]]] = {}
+    details: dict[str, dict[str, Any]] = {}
+    et = engine_of(kernels).et(at)
     for meta_kernel in engine_of(kernels).load_list.meta_kernels:
         if manifest := manifest_of(meta_kernel, read_text_kernel(meta_kernel)):
             paths = {each.sha256: each.path for each in manifest.inputs}
             for file in manifest.kernels:
-                own = [{"path": paths[sha256], "sha256": sha256} for sha256 in file.inputs]
-                inputs[str(meta_kernel.resolve().parent.parent / file.path)] = own
+                part = next((p for p in file.parts[::-1] if p.windows.contains(et)), file)
+                errors = {"error_arcsec": part.error_arcsec, "error_m": part.error_m}
+                details[str(meta_kernel.resolve().parent.parent / file.path)] = {
+                    "inputs": [{"path": paths[sha256], "sha256": sha256} for sha256 in part.inputs],
+                    **{key: error for key, error in errors.items() if error is not None},
+                }
     found: dict[str, list[dict[str, Any]]] = {
         name: [
             {"supplies": s.supplies, "kernel": str(s.path), "quality": s.quality}
-            | {"inputs": inputs.get(str(s.path.resolve()), [])}
+            | details.get(str(s.path.resolve()), {"inputs": []})
             for s in kernels.sources(name, relative_to, at)
         ]
         for name in names
@@ -129,5 +136,7 @@ def _print_sources(
         for source in sources:
             label = f" ({source['quality']})" if source["quality"] else ""
             click.echo(f"  {source['supplies']}: {source['kernel']}{label}")
+            for key in {"error_arcsec", "error_m"} & set(source) if source["inputs"] else ():
+                click.echo(f"    error between the input's rows: up to {source[key]:g} {key[6:]}")
             for each in source["inputs"]:
                 click.echo(f"    from {each['path']}, SHA-256 {each['sha256']}")

@@ -19,6 +19,7 @@ _COMMANDS = {
     "frames": "Show the frame tree, or one frame's definition.",
     "coverage": "Show when each frame can be used.",
     "build": "Make or extend a kernel tree from orbit and attitude files.",
+    "compact": "Merge a long tree's daily files, with the same answers.",
     "validate": "Check a kernel tree, or anyone's meta-kernel.",
     "compare": "Give the largest differences between two kernel sets.",
     "relocate": "Point a moved tree's meta-kernels at its new place.",

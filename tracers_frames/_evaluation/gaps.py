@@ -4,6 +4,7 @@ import logging
 from dataclasses import dataclass, field
 
 import numpy as np
+import spiceypy
 
 from tracers_frames._evaluation.intervals import describe_windows, to_intervals
 from tracers_frames._ground.errors import CoverageError, InputError
@@ -36,7 +37,27 @@ class Request:
             if uncovered.any():
                 raise self.coverage_error(et, uncovered, chain, subject, frame)
         self.notice_modelled(et, chain)
+        self.notice_jumps(et, chain)
         return covered
+
+    def notice_jumps(self, et: FloatArray, chain: Chain) -> None:
+        """Say where a body's orientation passes from one file to another that disagrees."""
+        for link in (link for link in chain.links if link.kind == "PCK" and et.size > 1):
+            for change_et in link.file_changes_et:
+                label = f"{link.name} at {change_et}"
+                if label in self.noticed or not np.fmin.reduce(
+                    et, None
+                ) <= change_et < np.fmax.reduce(et, None):
+                    continue
+                self.noticed.add(label)
+                before, after = (
+                    spiceypy.pxform(link.name, "J2000", change_et + s) for s in (-1e-6, 1e-6)
+                )
+                if (jump_arcsec := np.degrees(spiceypy.raxisa(before.T @ after)[1]) * 3600) > 0.1:
+                    _log.warning(
+                        "%s jumps by %.3g arcsec at %s UTC, where one kernel gives way to another.",
+                        *(describe_link(link), jump_arcsec, et_to_text(change_et, 0)),
+                    )
 
     def notice_modelled(self, et: FloatArray, chain: Chain) -> None:
         for link in chain.links:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from tracers_frames._ground.errors import KernelError
@@ -53,6 +54,13 @@ class Link:
             winning.append(windows - taken)
             taken |= windows
         return winning[::-1]
+
+    @cached_property
+    def file_changes_et(self) -> list[float]:
+        """The times at which another file takes over without a gap."""
+        pairs = zip(self.segments, self.winning_windows, strict=True)
+        spans = sorted((*span, segment.path) for segment, own in pairs for span in own)
+        return [a[1] for a, b in pairwise(spans) if a[2] != b[2] and b[0] - a[1] < 1e-3]
 
     @cached_property
     def is_constant(self) -> bool:

@@ -12,19 +12,18 @@ from dataclasses import dataclass
 
 import spiceypy
 from spiceypy.utils.exceptions import SpiceyError
-from spiceypy.utils.libspicehelper import libspice
+
+from tracers_frames._spice.pool import cspice
 
 # Each variable's type (b"N" or b"C") and its values, as CSPICE lays them out.
 Variables = dict[bytes, tuple[bytes, bytes]]
 
-# The library that SpiceyPy has loaded, without its argument checks.
-_cspice = ctypes.CDLL(libspice._name)  # noqa: SLF001
 _NAME_BYTES, _STRING_BYTES, _PATH_BYTES = 33, 81, 256
 _MOST_VARIABLES, _MOST_FILES = 26003, 5000
 # A Fortran cell: six words, of which the last two are its size and its count, and then its items.
 _handles = (c_int * (6 + _MOST_FILES))(0, 0, 0, 0, _MOST_FILES)
 _pool_counter, _flag = (c_int * 2)(), c_int()
-_cspice.zzctruin_(_pool_counter)
+cspice.zzctruin_(_pool_counter)
 
 
 @dataclass(frozen=True)
@@ -60,22 +59,22 @@ def furnished() -> list[Furnished]:
     path, kind, source = (create_string_buffer(_PATH_BYTES) for _ in range(3))
     handle, sizes, files = c_int(), [_PATH_BYTES] * 3, []
     for place in range(spiceypy.ktotal("ALL")):
-        _cspice.kdata_c(place, b"ALL", *sizes, path, kind, source, byref(handle), byref(_flag))
+        cspice.kdata_c(place, b"ALL", *sizes, path, kind, source, byref(handle), byref(_flag))
         files.append(Furnished(path.value, kind.value.decode(), source.value, handle.value))
     return files
 
 
 def open_handles() -> set[int]:
     """Return the binary kernels that are open for reading, however they were loaded."""
-    _cspice.dafhof_(_handles)
+    cspice.dafhof_(_handles)
     return {handle for handle in _handles[6 : 6 + _handles[5]] if handle > 0}
 
 
 def stamp() -> tuple[int, ...]:
     """Return a value that changes whenever the pool or the loaded files may have."""
-    _cspice.zzpctrck_(_pool_counter, byref(_flag))
-    _cspice.dafhof_(_handles)
-    _cspice.ktotal_c(b"ALL", byref(_flag))
+    cspice.zzpctrck_(_pool_counter, byref(_flag))
+    cspice.dafhof_(_handles)
+    cspice.ktotal_c(b"ALL", byref(_flag))
     count = _handles[5]
     return _pool_counter[0], _pool_counter[1], _flag.value, count, _handles[5 + count]
 
@@ -87,18 +86,18 @@ def read_pool() -> Variables:
         (ctypes.c_char * 2)(),
     )
     found, size = byref(_flag), byref(count)
-    _cspice.gnpool_c(b"*", 0, _MOST_VARIABLES, _NAME_BYTES, size, names, found)
+    cspice.gnpool_c(b"*", 0, _MOST_VARIABLES, _NAME_BYTES, size, names, found)
     listed = names[: count.value * _NAME_BYTES] if _flag else b""
     variables = {}
     for start in range(0, len(listed), _NAME_BYTES):
         name = listed[start : start + _NAME_BYTES].partition(b"\0")[0]  # type: ignore[union-attr]
-        _cspice.dtpool_c(name, found, size, kind)
+        cspice.dtpool_c(name, found, size, kind)
         if kind.value == b"N":
             values = create_string_buffer(8 * count.value)
-            _cspice.gdpool_c(name, 0, count, size, values, found)
+            cspice.gdpool_c(name, 0, count, size, values, found)
         else:
             values = create_string_buffer(_STRING_BYTES * count.value)
-            _cspice.gcpool_c(name, 0, count, _STRING_BYTES, size, values, found)
+            cspice.gcpool_c(name, 0, count, _STRING_BYTES, size, values, found)
         variables[name] = kind.value, values.raw
     spiceypy.check_for_spice_error(None)
     return variables
@@ -109,16 +108,16 @@ def write_pool(variables: Variables) -> None:
     spiceypy.clpool()
     for name, (kind, values) in variables.items():
         if kind == b"N":
-            _cspice.pdpool_c(name, len(values) // 8, values)
+            cspice.pdpool_c(name, len(values) // 8, values)
         else:
-            _cspice.pcpool_c(name, len(values) // _STRING_BYTES, _STRING_BYTES, values)
+            cspice.pcpool_c(name, len(values) // _STRING_BYTES, _STRING_BYTES, values)
     spiceypy.check_for_spice_error(None)
 
 
 def watch(agent: bytes, names: list[bytes]) -> None:
     """Have `was_assigned` report any later assignment, even one of the same value."""
     padded = b"".join(name.ljust(_NAME_BYTES, b"\0") for name in names)
-    _cspice.swpool_c(agent, len(names), _NAME_BYTES, padded)
+    cspice.swpool_c(agent, len(names), _NAME_BYTES, padded)
     was_assigned(agent)
 
 
@@ -133,18 +132,18 @@ def keep_open(file: Furnished, kept: bool) -> None:
         b"DAS" if file.kind in ("DSK", "EK") else b"DAF",
     )
     if kept:
-        _cspice.zzddhhlu_(handle, architecture, byref(c_int(1)), byref(c_int()), 3)
+        cspice.zzddhhlu_(handle, architecture, byref(c_int(1)), byref(c_int()), 3)
     else:
-        _cspice.zzddhunl_(handle, architecture, 3)
+        cspice.zzddhunl_(handle, architecture, 3)
     with suppress(SpiceyError):  # It was closed and lost already.
         spiceypy.check_for_spice_error(None)
 
 
 def furnish(path: bytes) -> None:
-    _cspice.furnsh_c(path)
+    cspice.furnsh_c(path)
     spiceypy.check_for_spice_error(None)
 
 
 def unload(path: bytes) -> None:
-    _cspice.unload_c(path)
+    cspice.unload_c(path)
     spiceypy.check_for_spice_error(None)

@@ -1,15 +1,19 @@
 """The one lock on SPICE, its errors, and the variables of its kernel pool."""
 
+import ctypes
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import spiceypy
 from spiceypy.utils.exceptions import NotFoundError, SpiceyError
+from spiceypy.utils.libspicehelper import libspice
 
 from tracers_frames._ground.errors import KernelError
 
 lock = threading.RLock()
+# The library that SpiceyPy has loaded, for the few calls that SpiceyPy lacks.
+cspice = ctypes.CDLL(libspice._name)  # noqa: SLF001
 
 
 @contextmanager

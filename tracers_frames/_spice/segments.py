@@ -43,8 +43,22 @@ class Segment:
     def read(self, offset: int, count: int) -> FloatArray:
         """Return `count` doubles from `offset`, which counts from the end if negative."""
         first = offset + (self.first_address if offset >= 0 else self.last_address + 1)
-        with open_daf(self.path) as handle:
-            return np.array(spiceypy.dafgda(handle, first, first + count - 1))
+        try:
+            with self.path.open("rb") as stream:
+                order = ">" if stream.read(96)[88:] == b"BIG-IEEE" else "<"
+                stream.seek(8 * (first - 1))
+                values = np.fromfile(
+                    stream, f"{order}f8", max(0, min(count, self.last_address + 1 - first))
+                )
+        except OSError as error:
+            raise KernelError(f"Cannot read the kernel {self.path}: {error.strerror}.") from error
+        if len(values) != count:
+            raise KernelError(f"{self.path} is damaged. Fetch or build it again.")
+        return values.astype(float, copy=False)
+
+    @property
+    def size(self) -> int:
+        return self.last_address - self.first_address + 1
 
 
 @contextmanager
@@ -139,6 +153,37 @@ def ck_record_ticks(segment: Segment) -> FloatArray:
     """Return the time tags of a type 3 or 5 CK segment."""
     count, offset = _tag_layout(segment)
     return segment.read(offset, count)
+
+
+def record_times(segment: Segment) -> FloatArray | None:
+    """Return the ticks or ETs at which records begin; None for a type that is not read here."""
+    kind, data_type = segment.kind, segment.data_type
+    if kind == "CK":
+        if data_type == 2:
+            return np.unique(ck_steady_records(segment)[1])
+        return ck_record_ticks(segment) if data_type in (3, 5) else None
+    if data_type in (2, 3) or (kind == "SPK" and data_type in (8, 12)):
+        first_et, step_s, _, count = segment.read(-4, 4)
+        return first_et + step_s * np.arange(count + (data_type in (2, 3)))
+    if kind != "SPK" or data_type not in (1, 5, 9, 10, 13, 15, 17, 18, 21):
+        return None
+    if data_type in (15, 17):
+        return np.empty(0)
+    if data_type == 10:
+        # A generic segment ends in 17 numbers; the sixth and seventh locate its epochs.
+        return segment.read(*(int(value) for value in segment.read(-17, 17)[5:7]))
+    count = int(segment.read(-1, 1)[0])
+    if data_type in (1, 21):
+        return segment.read(
+            segment.size - (1 if data_type == 1 else 2) - count // 100 - count, count
+        )
+    is_hermite_18 = data_type == 18 and segment.read(-3, 1)[0] == 0
+    return segment.read((12 if is_hermite_18 else 6) * count, count)
+
+
+def clock_change_ticks(clock: int) -> FloatArray:
+    """Return where a clock's rate, and even its reading, may change."""
+    return np.array(pool.variable(f"SCLK01_COEFFICIENTS_{-clock}")[3::3], dtype=float)
 
 
 def ck_steady_records(segment: Segment) -> tuple[FloatArray, FloatArray]:

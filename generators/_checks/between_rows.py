@@ -1,0 +1,93 @@
+"""A second opinion on what lies between an input's rows, with its own doubt.
+
+Nothing here is shared with `build`, which despins the rows and chooses its order from the data.
+"""
+
+import numpy as np
+
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.types import FloatArray
+
+# Beyond this turn in one step, the rows alone do not say which way round the body went.
+_PLAIN_TURN_RAD = 2.5
+
+
+def attitude_between(
+    et: FloatArray, quaternions: FloatArray, rates_rad_s: FloatArray | None, probes_et: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return quaternions and their doubt in radians, by the surer of two methods."""
+    steps_s = np.diff(et)[:, None]
+    step = _steps_of(et, probes_et)
+    fraction = (probes_et - et[step])[:, None] / steps_s[step]
+    changes = _quaternions.between(quaternions[:-1], quaternions[1:])
+    by_rates = np.zeros((len(steps_s), 3))
+    if rates_rad_s is not None:
+        by_rates = (rates_rad_s[:-1] + rates_rad_s[1:]) / 2 * steps_s
+    is_long = np.linalg.norm(by_rates, axis=1) > _PLAIN_TURN_RAD
+    first = np.where(is_long[:, None], by_rates, 0)
+    rest = _quaternions.to_rotation_vector(
+        _quaternions.between(_quaternions.from_rotation_vector(first), changes)
+    )
+    steady = quaternions[step]
+    for turn in (first, rest):
+        steady = _quaternions.multiply(
+            steady, _quaternions.from_rotation_vector(fraction * turn[step])
+        )
+    bends = np.pad(np.linalg.norm(np.diff((first + rest) / steps_s, axis=0), axis=1), 1)
+    doubts_rad = np.maximum(bends[:-1], bends[1:]) * steps_s[:, 0] / 2
+    if rates_rad_s is not None:
+        doubts_rad += np.linalg.norm(first + rest - by_rates, axis=1)
+        doubts_rad += np.linalg.norm(np.diff(rates_rad_s, axis=0) * steps_s, axis=1) / 4
+    steady_doubt_rad = doubts_rad[step]
+    if len(et) < 16:
+        return steady, steady_doubt_rad
+    signed = _quaternions.continuous(quaternions)
+    curved, *lower = (_polynomial(et, signed, None, probes_et, size) for size in (16, 15, 14))
+    curved_doubt_rad = 4 * np.linalg.norm(curved - lower, axis=2).max(axis=0)
+    is_curved = (curved_doubt_rad < steady_doubt_rad) & ~is_long[step]
+    curved /= np.linalg.norm(curved, axis=1, keepdims=True)
+    return np.where(is_curved[:, None], curved, steady), np.where(
+        is_curved, curved_doubt_rad, steady_doubt_rad
+    )
+
+
+def position_between(
+    et: FloatArray, states_km: FloatArray, probes_et: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return positions and their doubt in km, from polynomials with and without the velocity."""
+    positions, velocities = states_km[:, :3], states_km[:, 3:]
+    answers, doubts = [], []
+    for slopes, most in ((None, 10), (velocities, 5)):
+        size = min(most, len(et))
+        high, low = (_polynomial(et, positions, slopes, probes_et, n) for n in (size, size - 1))
+        answers.append(high)
+        doubts.append(2 * np.linalg.norm(high - low, axis=1))
+    # Velocities that disagree with the positions put every answer in doubt by that much.
+    surest = np.argmin(doubts, axis=0)
+    disagreement_km = np.minimum(np.linalg.norm(answers[0] - answers[1], axis=1), doubts[0])
+    return np.array(answers)[surest, np.arange(len(surest))], np.maximum(
+        np.min(doubts, axis=0), disagreement_km
+    )
+
+
+def _steps_of(et: FloatArray, probes_et: FloatArray) -> np.ndarray:
+    return np.clip(np.searchsorted(et, probes_et) - 1, 0, len(et) - 2)
+
+
+def _polynomial(
+    et: FloatArray, values: FloatArray, slopes: FloatArray | None, probes_et: FloatArray, size: int
+) -> FloatArray:
+    """Lagrange's formula on the nearest rows, or Hermite's if there are slopes."""
+    starts = np.clip(_steps_of(et, probes_et) + 1 - size // 2, 0, len(et) - size)
+    rows = starts[:, None] + np.arange(size)
+    offsets_s, total = probes_et[:, None] - et[rows], np.zeros((len(rows), values.shape[1]))
+    for node in range(size):
+        others_s = np.delete(offsets_s, node, axis=1)
+        apart_s = others_s - offsets_s[:, [node]]
+        weight = (others_s / apart_s).prod(axis=1, keepdims=True)
+        term = values[rows[:, node]]
+        if slopes is not None:
+            lean = slopes[rows[:, node]] - 2 * (1 / apart_s).sum(axis=1, keepdims=True) * term
+            term = weight * (term + offsets_s[:, [node]] * lean)
+        total += weight * term
+    return total

@@ -1,0 +1,165 @@
+"""What an input says that the tree must answer: at its rows, between them and at each boundary."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import spiceypy
+from spiceypy import cyice
+
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import apply
+from tracers_frames._ground.types import BoolArray, FloatArray
+from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import engine_of
+from tracers_frames._spice.segments import record_times, segment_windows, ticks_to_et
+from tracers_frames.generators._arcs import AttitudeArc, ElementSet, OrbitArc
+from tracers_frames.generators._checks.between_rows import attitude_between, position_between
+from tracers_frames.generators._inputs import elements
+from tracers_frames.generators._inputs.reading import Reading
+from tracers_frames.generators._inputs.source_kernels import Source
+
+# A clock's rounding can move a boundary, so nothing nearer to one is judged.
+EDGE_S = 1e-3
+MOST_PROBES = 20_000
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """Positions in km or body-to-J2000 quaternions, each with a `doubt` in km or radians.
+
+    `rates` are velocities or body rates, and NaN where the input does not say.
+    """
+
+    et: FloatArray
+    values: FloatArray
+    rates: FloatArray
+    doubt: FloatArray
+    is_row: BoolArray
+
+    @classmethod
+    def exact(cls, et: FloatArray, values: FloatArray, rates: Any, is_row: bool) -> "Expectation":
+        rates = np.broadcast_to(rates, (len(et), 3))
+        return cls(et, values, rates, np.zeros(len(et)), np.full(len(et), is_row))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Expectation"]) -> "Expectation":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+
+def inside(windows: Windows) -> Windows:
+    return Windows(windows.longer_than(4 * EDGE_S).bounds + [EDGE_S, -EDGE_S])
+
+
+def probes_in(windows: Windows, knots_et: Any = (), spread: int = 0) -> FloatArray:
+    """Return times just inside each edge, within the steps of `knots_et`, and `spread` others."""
+    random, knots_et = np.random.default_rng(0), np.unique(knots_et)
+    steps = np.flatnonzero(windows.contains(knots_et[:-1]) | windows.contains(knots_et[1:]))
+    steps = random.choice(steps, min(len(steps), MOST_PROBES), replace=False)
+    between_et = knots_et[steps] + np.diff(knots_et)[steps] * random.uniform(0.2, 0.8, len(steps))
+    elapsed_s = np.append(0, np.cumsum(windows.stops - windows.starts))
+    places_s = (np.arange(spread) + random.random(spread)) / max(spread, 1) * elapsed_s[-1]
+    own = np.searchsorted(elapsed_s, places_s, "right") - 1
+    spread_et = windows.starts[own] + places_s - elapsed_s[own]
+    edges_et = [windows.bounds + [step_s, -step_s] for step_s in (EDGE_S, 0.1)]
+    et = np.unique(np.concatenate([between_et, spread_et, *map(np.ravel, edges_et)]))
+    return et[windows.contains(et)]
+
+
+def from_rows(
+    reading: Reading, arcs: Sequence[OrbitArc | AttitudeArc], judged: Windows
+) -> tuple[list[Expectation], Windows]:
+    """Return what the arcs say, and the times that they cover. A later arc overrides."""
+    found, covered = [], Windows()
+    for arc in reversed(arcs):
+        span = Windows([arc.start_et, arc.stop_et])
+        own = inside((span & judged) - covered)
+        covered |= span
+        if not own:
+            continue
+        rows, probes_et = own.contains(arc.et), probes_in(own, arc.et)
+        if isinstance(arc, OrbitArc):
+            states = arc.states_km[rows]
+            positions, doubt = position_between(arc.et, arc.states_km, probes_et)
+            if arc.frame != "J2000":
+                with engine_of(reading.kernels).request():
+                    positions = apply(cyice.pxform_v(arc.frame, "J2000", probes_et), positions)
+                    if rows.any():
+                        states = apply(cyice.sxform_v(arc.frame, "J2000", arc.et[rows]), states)
+            given, between = (states[:, :3], states[:, 3:]), positions
+        else:
+            rates = arc.rates_rad_s if arc.rates_given else None
+            between, doubt = attitude_between(arc.et, arc.quaternions, rates, probes_et)
+            given = arc.quaternions[rows], arc.rates_rad_s[rows]
+        unknown = np.full((len(probes_et), 3), np.nan)
+        found += [
+            Expectation.exact(arc.et[rows], *given, is_row=True),
+            Expectation(probes_et, between, unknown, doubt, np.zeros(len(probes_et), bool)),
+        ]
+    return found, covered
+
+
+def from_kernel(source: Source, judged: Windows) -> tuple[list[Expectation], Windows]:
+    """Ask plain SPICE, with the source loaded and none of the tree's data."""
+    with source.engine.request():
+        covered = Windows.union(map(segment_windows, source.link.segments))
+        pieces, knots = [], [np.empty(0)]
+        for segment in source.link.segments:
+            pieces.append(segment_windows(segment).bounds.ravel())
+            times = record_times(segment)
+            if times is not None and segment.kind == "CK":
+                first, last = cyice.sce2c_v(source.clock, judged.ends)
+                times = ticks_to_et(source.clock, times[(times >= first) & (times <= last)])
+            knots += [] if times is None else [times]
+        boundaries = Windows(np.concatenate(pieces)[:, None] + [-EDGE_S, EDGE_S])
+        own = inside(judged & covered) - boundaries
+        if not own:
+            return [], covered
+        et = probes_in(own, np.concatenate(knots), MOST_PROBES)
+        if source.link.kind == "SPK":
+            states = np.asarray(cyice.spkgeo_v(source.subject, et, "J2000", 399)[0])
+            return [Expectation.exact(et, states[:, :3], states[:, 3:], is_row=False)], covered
+        ticks = cyice.sce2c_v(source.clock, et)
+        matrices = np.asarray(cyice.ckgp_v(source.subject, ticks, 0.0, "J2000")[0])
+        rates: Any = np.nan
+        if all(segment.has_rates for segment in source.link.segments):
+            with spiceypy.no_found_check():
+                _, inertial, _, has_rates = cyice.ckgpav_v(source.subject, ticks, 0.0, "J2000")
+            rates = np.where(
+                np.asarray(has_rates, bool)[:, None], apply(matrices, inertial), np.nan
+            )
+    return [Expectation.exact(et, _quaternions.from_axes(matrices), rates, is_row=False)], covered
+
+
+def from_elements(
+    reading: Reading, history: Sequence[ElementSet], judged: Windows
+) -> tuple[list[Expectation], Windows]:
+    """The documented blend: a cosine weight between sets, and one set alone within its reach."""
+    epochs_et, reach_s = elements.epochs_et(history), reading.options.tle_reach_days * 86400
+    covered = Windows(epochs_et[:, None] + [-reach_s, reach_s])
+    within = inside(judged & covered)
+    if not within:
+        return [], covered
+    et = np.union1d(
+        probes_in(within, spread=MOST_PROBES // 10), epochs_et[within.contains(epochs_et)]
+    )
+    later = np.searchsorted(epochs_et, et)
+    sides = np.clip([later - 1, later], 0, len(history) - 1)
+    since_s, until_s = np.abs(et - epochs_et[sides])
+    is_blended = (sides[0] != sides[1]) & (since_s + until_s <= 2 * reach_s)
+    weight = np.where(
+        is_blended,
+        np.sin(np.pi / 2 * since_s / np.maximum(since_s + until_s, 1)) ** 2,
+        since_s > until_s,
+    )
+    teme_km = np.zeros((len(et), 3))
+    for side, share in zip(sides, (1 - weight, weight), strict=True):
+        for place in np.unique(side[share > 0]):
+            rows = (side == place) & (share > 0)
+            teme_km[rows] += (
+                share[rows, None] * elements.teme_states(history[place], et[rows])[:, :3]
+            )
+    with engine_of(reading.kernels).request():
+        positions = apply(cyice.pxform_v("TEME", "J2000", et), teme_km)
+    return [Expectation.exact(et, positions, np.nan, is_row=False)], covered

@@ -1,0 +1,83 @@
+"""Blocks of slowly varying quaternions, ready for a polynomial through any run of them."""
+
+import numpy as np
+
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.types import FloatArray, IntArray
+from tracers_frames.generators._fitting import differences
+from tracers_frames.generators._writers import lagrange
+
+MOST_NODES = 16
+
+
+class DifferenceTable:
+    """Blocks of nodes and the divided differences of slow quaternions at them."""
+
+    def __init__(
+        self, nodes: FloatArray, slow: FloatArray, rates: FloatArray | None = None
+    ) -> None:
+        self.repeat, slopes = 1, None
+        if rates is not None:
+            pure = np.concatenate([np.zeros((*rates.shape[:-1], 1)), rates / 2], axis=-1)
+            self.repeat, slopes = 2, np.moveaxis(_quaternions.multiply(slow, pure), -1, 0)
+        self.nodes = np.repeat(nodes, self.repeat, axis=-1)
+        values = np.repeat(np.moveaxis(slow, -1, 0), self.repeat, axis=-1)
+        self._orders = differences.divided_differences(self.nodes, values, MOST_NODES + 1, slopes)
+        self._sizes = [differences.size_of(own) for own in self._orders]
+
+    def evaluate(
+        self, blocks: IntArray, starts: IntArray, sizes: IntArray, since_s: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        value, slope = np.zeros((2, 4, len(blocks)))
+        width = self.nodes.shape[1]
+        for order in reversed(range(int(sizes.max(initial=0)))):
+            reach_s = since_s - self.nodes.take(
+                blocks * width + np.minimum(starts + order, width - 1)
+            )
+            slope *= reach_s
+            slope += value
+            value *= reach_s
+            term = (
+                self._orders[order]
+                .reshape(4, -1)
+                .take(blocks * (width - order) + starts, axis=1, mode="clip")
+            )
+            value += term * (order < sizes)
+        return value.T, slope.T
+
+    def next_sizes(
+        self, size: int, blocks: IntArray, starts: IntArray, absent: float
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return the difference that one more node would bring: on the left, and on the right."""
+        padded = np.pad(self._sizes[size], ((0, 0), (2, 2)), constant_values=absent)
+        return padded[blocks, starts + 1], padded[blocks, starts + 2]
+
+    def usual_size(self, order: int) -> FloatArray:
+        return np.median(self._sizes[order], axis=1)
+
+    def gains(
+        self, size: int, blocks: IntArray, starts: IntArray, since_s: FloatArray
+    ) -> FloatArray:
+        """Return by how much each polynomial magnifies noise."""
+        nodes = self.nodes[blocks[:, None], starts[:, None] + np.arange(size)]
+        return noise_gains(nodes - since_s[:, None])
+
+    def noise_rad(self, default: float) -> float:
+        """Return the rows' scatter. Smooth motion leaves less in each higher difference."""
+        if len(self._orders) <= MOST_NODES:
+            return default
+        random = np.random.default_rng(0)
+        blocks, starts = (random.integers(size, size=300) for size in self._sizes[MOST_NODES].shape)
+        scatters = []
+        for order in (MOST_NODES - 4, MOST_NODES):
+            nodes = self.nodes[blocks[:, None], starts[:, None] + np.arange(order + 1)]
+            apart = nodes[:, :, None] - nodes[:, None] + np.eye(order + 1)
+            gains = np.linalg.norm(1 / apart.prod(axis=2), axis=1)
+            scatters.append(
+                2 * float(np.percentile(self._sizes[order][blocks, starts] / gains, 60))
+            )
+        return scatters[1] * (1.0 if scatters[1] > 0.85 * scatters[0] else 0.02)
+
+
+def noise_gains(offsets_s: FloatArray) -> FloatArray:
+    return np.linalg.norm(lagrange.weights_at_zero(np.moveaxis(offsets_s, -1, 0)), axis=0)

@@ -1,0 +1,246 @@
+"""An attitude as CK segments that SPICE interpolates to the same curve.
+
+One segment holds the rows, in the simplest type that serves. A second, of higher priority, patches
+the steps where that type strays: near gaps, firings and changes of cadence.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import dot
+from tracers_frames._ground.types import BoolArray, FloatArray
+from tracers_frames.generators._arcs import AttitudeArc, Motion
+from tracers_frames.generators._fitting.attitude_curve import ARCSEC, Curve
+from tracers_frames.generators._writers.ck import SHORTEST_PATCH_S, Pointing, patches
+
+# Holds 0.03 arcsec of a 6 s spin with 0.5 deg of nutation, from rows at 1 s.
+_DEGREE = 15
+# Rounding an ephemeris time alone moves a 6 s spin by 0.03 arcsec.
+_TOLERANCE_RAD = 0.04 * ARCSEC
+_LINEAR_TURN_RAD, _POLYNOMIAL_TURN_RAD = np.radians([120, 66])
+_MOST_ROWS = 2**17
+_MOST_HALVINGS = 6
+_CURVE_PROBES, _SOURCE_PROBES = (0.43,), (0.07, 0.46, 0.93)
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulation:
+    """One arc's segments. `error_rad` is the largest between its rows, measured or estimated."""
+
+    rows: Pointing
+    patch: Pointing | None
+    error_rad: float
+    rates_given: bool
+    rough_et: FloatArray
+    has_converged: bool = True
+
+
+def tabulate(arcs: Sequence[AttitudeArc]) -> list[Tabulation]:
+    parts = [part for arc in arcs for part in _in_parts(arc)]
+    found, noise_rad = {}, 0.0
+    # The longest shows the noise best.
+    for place in sorted(range(len(parts)), key=lambda place: -len(parts[place].et)):
+        arc = parts[place]
+        if arc.start_et == arc.stop_et:
+            found[place] = _single_row(arc)
+        elif arc.motion is not None:
+            found[place] = _of_source(arc, arc.motion)
+        else:
+            curve = Curve(arc, noise_rad)
+            found[place], noise_rad = _of_curve(arc, curve), noise_rad or curve.noise_rad
+    return [found[place] for place in range(len(parts))]
+
+
+def segments_of(
+    tables: Sequence[Tabulation], ck_id: int, name: str, parent: str = "J2000"
+) -> Iterator[Pointing]:
+    """Put arcs that follow one another into few segments, with a gap between each two."""
+    spans = [table.rows.windows.ends for table in tables]
+    cuts = [n for n in range(1, len(tables)) if spans[n][0] <= spans[n - 1][1] + 1e-5]
+    for first, last in zip([0, *cuts], [*cuts, len(tables)], strict=True):
+        run = tables[first:last]
+        groups = [
+            [t.rows for t in run if t.rows.method == method]
+            for method in ("steady", "linear", "lagrange")
+        ]
+        for group in filter(None, [*groups, [t.patch for t in run if t.patch]]):
+            yield replace(_joined(group), ck_id=ck_id, name=name, parent=parent)
+
+
+def _joined(group: Sequence[Pointing]) -> Pointing:
+    offsets = np.cumsum([0, *(len(each.et) for each in group[:-1])])
+    keys = ("et", "quaternions", "rates_rad_s", *["stop_et"] * (group[0].method == "steady"))
+    arrays: dict[str, Any] = {
+        key: np.concatenate([getattr(each, key) for each in group]) for key in keys
+    }
+    first_rows = np.concatenate(
+        [each.first_rows + offset for each, offset in zip(group, offsets, strict=True)]
+    )
+    return replace(group[0], first_rows=first_rows, **arrays)
+
+
+def _in_parts(arc: AttitudeArc) -> list[AttitudeArc]:
+    """A fit takes a kilobyte for each row."""
+    inside = arc.et[(arc.et > arc.start_et) & (arc.et < arc.stop_et)]
+    edges = [arc.start_et, *inside[_MOST_ROWS::_MOST_ROWS].tolist(), arc.stop_et]
+    return [part for span in pairwise(edges) if (part := arc.clipped(*span))]
+
+
+def _single_row(arc: AttitudeArc) -> Tabulation:
+    et = np.array([arc.start_et])
+    values = (
+        (arc.quaternions, arc.rates_rad_s) if len(arc.et) == 1 else (arc.motion or Curve(arc))(et)
+    )
+    return Tabulation(Pointing(0, "", et, *values), None, 0.0, arc.rates_given, np.empty(0))
+
+
+def _usable_et(arc: AttitudeArc) -> FloatArray:
+    inside = arc.et[(arc.et > arc.start_et + 1e-5) & (arc.et < arc.stop_et - 1e-5)]
+    return np.concatenate([[arc.start_et], inside, [arc.stop_et]])
+
+
+def _of_curve(arc: AttitudeArc, curve: Curve) -> Tabulation:
+    et = _usable_et(arc)
+
+    def steps_of(times_et: FloatArray) -> np.ndarray:
+        return np.clip(np.searchsorted(arc.et, times_et + 2e-5) - 1, 0, len(arc.et) - 2)
+
+    def rows_at(grid_et: FloatArray) -> tuple[FloatArray, FloatArray]:
+        rows = np.minimum(np.searchsorted(arc.et, grid_et), len(arc.et) - 1)
+        quaternions, rates = arc.quaternions[rows], arc.rates_rad_s[rows]
+        new = (arc.et[rows] != grid_et) | (not arc.rates_given)
+        quaternions[new], rates[new] = curve(grid_et[new])
+        return quaternions, rates
+
+    def allowed_rad(grid_et: FloatArray) -> FloatArray:
+        # A smaller difference from the curve is lost in the curve's own doubt.
+        return np.maximum(_TOLERANCE_RAD, 0.15 * curve.error_rad[steps_of(grid_et[:-1])])
+
+    own = steps_of(et[:-1])
+    turns_rad = curve.turns_rad[own] * np.diff(et) / np.diff(arc.et)[own]
+    rows, strays, misses_rad = _simplest(et, turns_rad, rows_at, curve, allowed_rad, _CURVE_PROBES)
+    error_rad = max(curve.error_rad[own].max(), misses_rad[~strays].max(initial=0))
+    patch = patches(curve, _steps(rows.et)[strays])
+    return Tabulation(rows, patch, float(error_rad), arc.rates_given, arc.et[:-1][curve.is_rough])
+
+
+def _of_source(arc: AttitudeArc, motion: Motion) -> Tabulation:
+    """Copy the source's records where SPICE then answers alike, and sample the rest."""
+    et = _usable_et(arc)
+    steady, miss_rad = _steady(et, motion)
+    if arc.rates_given and miss_rad <= _TOLERANCE_RAD and not _is_continuous(steady):
+        return Tabulation(steady, None, miss_rad, True, np.empty(0))
+    for halvings in range(_MOST_HALVINGS + 1):
+        speeds_rad_s = np.linalg.norm(motion(et)[1], axis=1)
+        turns_rad = np.maximum(speeds_rad_s[:-1], speeds_rad_s[1:]) * np.diff(et)
+        rows, strays, misses_rad = _simplest(
+            et, turns_rad, motion, motion, lambda _: _TOLERANCE_RAD, _SOURCE_PROBES
+        )
+        steps_et = _steps(rows.et)
+        strays &= np.diff(steps_et)[:, 0] > SHORTEST_PATCH_S
+        if patch := patches(motion, steps_et[strays]):
+            misses_rad[strays] = _misses_rad(patch, steps_et[strays], motion, _SOURCE_PROBES)
+        unsettled = misses_rad > _TOLERANCE_RAD
+        if not unsettled.any() or halvings == _MOST_HALVINGS or len(et) > 8 * _MOST_ROWS:
+            break
+        et = np.union1d(rows.et, steps_et[unsettled & strays].mean(axis=1))
+    error_rad = float(misses_rad.max())
+    return Tabulation(
+        rows, patch, error_rad, arc.rates_given, np.empty(0), error_rad < 2.5 * _TOLERANCE_RAD
+    )
+
+
+def _steady(et: FloatArray, motion: Motion) -> tuple[Pointing, float]:
+    """Return a record of constant rate for each step, and its largest miss."""
+    steps_et = _steps(et)
+    # Just inside, since a rounding could put a record's very start into the record before.
+    inside_s = np.minimum(1e-4, np.diff(et) / 4)
+    quaternions, rates = motion(et[:-1] + inside_s)
+    start = Pointing(0, "", et[:-1] + inside_s, quaternions, rates, "steady", stop_et=et[1:])
+    # A record's own seconds for a tick may differ from its clock's.
+    late_et = et[1:] - np.diff(et) / 8
+    behind_rad = _quaternions.to_rotation_vector(
+        _quaternions.between(start.at(late_et)[0], motion(late_et)[0])
+    )
+    turns_rad = rates * (late_et - start.et)[:, None]
+    scale = 1 + dot(behind_rad, turns_rad) / np.maximum(dot(turns_rad, turns_rad), 1e-12)
+    rates = (
+        rates
+        * np.where(np.linalg.norm(behind_rad, axis=1) > _TOLERANCE_RAD / 2, scale, 1.0)[:, None]
+    )
+    back = _quaternions.from_rotation_vector(-rates * (start.et - et[:-1])[:, None])
+    steady = replace(
+        start, et=et[:-1], quaternions=_quaternions.multiply(quaternions, back), rates_rad_s=rates
+    )
+    return steady, float(_misses_rad(steady, steps_et, motion, _SOURCE_PROBES).max())
+
+
+def _is_continuous(steady: Pointing) -> bool:
+    """Tell whether a linear segment could hold the same records."""
+    assert steady.stop_et is not None
+    turns_rad = steady.rates_rad_s * (steady.stop_et - steady.et)[:, None]
+    reached = _quaternions.multiply(
+        steady.quaternions, _quaternions.from_rotation_vector(turns_rad)
+    )
+    jumps_rad = _quaternions.angle_rad(_quaternions.between(reached[:-1], steady.quaternions[1:]))
+    return bool(
+        (jumps_rad <= _TOLERANCE_RAD).all() and (np.linalg.norm(turns_rad, axis=1) < np.pi).all()
+    )
+
+
+def _simplest(
+    et: FloatArray,
+    turns_rad: FloatArray,
+    rows_at: Motion,
+    motion: Motion,
+    allowed_rad: Callable[[FloatArray], FloatArray | float],
+    probes: Sequence[float],
+) -> tuple[Pointing, BoolArray, FloatArray]:
+    """Return the linear or polynomial rows, the steps where they stray, and each step's miss."""
+    linear_et = divided(et, turns_rad / _LINEAR_TURN_RAD)
+    # A sample spares a nutating day the full trial of a type that cannot serve.
+    sample = _steps(linear_et)[:: 1 + len(linear_et) // 500]
+    linear = Pointing(0, "", linear_et, *rows_at(linear_et))
+    limits_rad = np.broadcast_to(allowed_rad(linear_et), len(linear_et) - 1)
+    if (
+        _misses_rad(linear, sample, motion, probes) > limits_rad[:: 1 + len(linear_et) // 500]
+    ).mean() > 0.1:
+        fine_et = divided(et, turns_rad / _POLYNOMIAL_TURN_RAD)
+        values = (
+            (linear.quaternions, linear.rates_rad_s)
+            if len(fine_et) == len(linear_et)
+            else rows_at(fine_et)
+        )
+        rows, limits_rad = (
+            Pointing(0, "", fine_et, *values, "lagrange", degree=_DEGREE),
+            allowed_rad(fine_et),
+        )
+    else:
+        rows = linear
+    misses_rad = _misses_rad(rows, _steps(rows.et), motion, probes)
+    return rows, ~(misses_rad <= limits_rad), misses_rad
+
+
+def _misses_rad(
+    pointing: Pointing, steps_et: FloatArray, motion: Motion, probes: Sequence[float]
+) -> FloatArray:
+    et = (steps_et[:, :1] + np.diff(steps_et) * probes).ravel()
+    angles_rad = _quaternions.angle_rad(_quaternions.between(pointing.at(et)[0], motion(et)[0]))
+    return angles_rad.reshape(-1, len(probes)).max(axis=1)
+
+
+def _steps(et: FloatArray) -> FloatArray:
+    return np.column_stack([et[:-1], et[1:]])
+
+
+def divided(et: FloatArray, parts: FloatArray) -> FloatArray:
+    """Cut each step into at least that many equal parts."""
+    counts = np.ceil(parts - 1e-3).clip(1).astype(int)
+    step = np.repeat(np.arange(len(counts)), counts)
+    fraction = (np.arange(len(step)) - (np.cumsum(counts) - counts)[step]) / counts[step]
+    return np.append(et[step] + fraction * np.diff(et)[step], et[-1])
