@@ -11,7 +11,7 @@ import tracers_frames as tf
 from tracers_frames._cli.main import run
 from tracers_frames.generators import build
 
-from support import EXAMPLE_ORBIT, at, files
+from support import EXAMPLE_ORBIT, at, files, release
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -102,3 +102,8 @@ def measured_tree(tmp_path_factory):
 @pytest.fixture(scope="session")
 def measured(measured_tree):
     return tf.KernelSet(measured_tree)
+
+
+@pytest.fixture(scope="session")
+def released_code(tmp_path_factory):
+    return release.unpack(tmp_path_factory.mktemp("release")) or pytest.skip("needs git's history")

@@ -30,7 +30,7 @@ def attitude_fault(given: FloatArray, stored: FloatArray, body_rates_rad_s: Floa
         in_space = _quaternions.multiply(stored, _quaternions.conjugate(given))
         for turns, frame in ((in_space, "reference"), (in_body, "body")):
             middle = turns[len(turns) // 2]
-            yield f"It is in the wrong {frame} frame, by a fixed turn", left(middle, turns)
+            yield f"It is in the wrong {frame} frame, by a fixed turn", 10 * left(middle, turns)
         yield "It is in a wrong frame that turns, such as GEO", _spread(stored, given)
 
     return _first_fit(causes(), np.linalg.norm(misses, axis=1))
@@ -51,7 +51,7 @@ def orbit_fault(given_km: FloatArray, states_km: FloatArray) -> str:
 
 
 def _shift(misses: FloatArray, rates: FloatArray, remark: str) -> tuple[str, FloatArray]:
-    shift_s = np.sum(misses * rates) / max(np.sum(rates**2), 1e-300)
+    shift_s = np.sum(misses * rates) / (np.sum(rates**2) + 1e-300)
     amount = f"{-1000 * shift_s:.3g} ms" if abs(shift_s) < 0.9995 else f"{-shift_s:.4g} s"
     return f"Its times are shifted by {amount}, {remark}", np.linalg.norm(
         misses - shift_s * rates, axis=1

@@ -104,7 +104,8 @@ def from_kernel(source: Source, judged: Windows) -> tuple[list[Expectation], Win
     """Ask plain SPICE, with the source loaded and none of the tree's data."""
     with source.engine.request():
         covered = Windows.union(map(segment_windows, source.link.segments))
-        pieces, knots = [], [np.empty(0)]
+        pieces = []
+        knots: list[FloatArray] = [np.empty(0)]
         for segment in source.link.segments:
             pieces.append(segment_windows(segment).bounds.ravel())
             times = record_times(segment)

@@ -44,7 +44,7 @@ def body_motion(frame: str, et: FloatArray) -> tuple[FloatArray, FloatArray]:
 def judge(
     record: FileRecord, naif_id: int, expected: Expectation, source: str
 ) -> tuple[list[Fault], float]:
-    """Return the faults, and the largest miss that is beyond our own doubt."""
+    """Return the faults, and the largest miss where the expectation is itself good enough."""
     if record.role == "orbit":
         states = np.asarray(cyice.spkgeo_v(naif_id, expected.et, "J2000", 399)[0])
         misses, scale = np.linalg.norm(states[:, :3] - expected.values, axis=1), 1000.0
@@ -90,7 +90,8 @@ def judge(
         )
         text = " ".join(filter(None, [f"is {amount} from {source} {where}.", cause, _REBUILD]))
         faults.append(Fault("warning" if is_linear else "error", text))
-    return faults, float(excess.max())
+    is_sure = scale * expected.doubt <= max(_LIMITS[record.role], stated or 0)
+    return faults, scale * float(misses[is_sure].max(initial=0))
 
 
 def _rate_faults(

@@ -85,7 +85,7 @@ def check_residuals(
         if misses[role]:
             largest = f"{max(misses[role]):.2g} {unit}"
             message = f"{len(misses[role])} {role} kernels are within {largest} of their inputs"
-            report._conclude("residuals", f"{message}, at the rows and as far as known between.")
+            report._conclude("residuals", f"{message}, at and between the rows.")
         _state_errors(report, root, [part for part in parts if part.record.role == role])
 
 
@@ -144,7 +144,7 @@ class _Checker:
         self.kernels, self.root, self.manifest, self.scratch = kernels, root, manifest, scratch
         self.mission = mission_from(manifest.mission, "the manifest")
         igrf = manifest.find("igrf")
-        self.model = load_field_model(igrf and root / igrf.path)
+        self.model = load_field_model(root / igrf.path if igrf else None)
         self.orbit_error_m = max((f.error_m or 0 for f in manifest.of_role("orbit")), default=0)
 
     def batches(self, parts: list[_Part], absent: Iterable[str]) -> Iterator[list[_Part]]:
@@ -222,6 +222,8 @@ class _Checker:
         assert part.source is not None
         source, record = part.source, part.record
         mission = mission_from(manifest.mission, "the manifest")
+        # A kernel that states no error was made when inputs were read less strictly.
+        level = "error" if record.stated_error else "warning"
         # A phase from the Sun is turned into attitude with the orbit.
         needs_orbit = (source.role, source.format) == ("attitude", "TABLE")
         files = (
@@ -239,7 +241,6 @@ class _Checker:
             try:
                 found, covered = _read(reading, part, manifest)
             except (TracersFramesError, SpiceyError) as error:
-                level = "error" if record.stated_error else "warning"
                 part.faults.append(Fault(level, f"cannot be made from {source.path}: {error}"))
                 return
         part.expected = Expectation.joined(found) if found else None
@@ -247,7 +248,7 @@ class _Checker:
             text = (
                 f"covers {describe_windows(beyond)} UTC, where {source.path} has a gap or no data."
             )
-            part.faults.append(Fault("error", f"{text} Build a new tree from the inputs."))
+            part.faults.append(Fault(level, f"{text} Build a new tree from the inputs."))
 
 
 def _read(reading: Reading, part: _Part, manifest: Manifest) -> tuple[list[Expectation], Windows]:

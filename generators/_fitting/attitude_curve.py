@@ -13,7 +13,7 @@ from tracers_frames._ground import quaternions as _quaternions
 from tracers_frames._ground.arrays import apply, dot, unit
 from tracers_frames._ground.types import BoolArray, FloatArray, IntArray
 from tracers_frames.generators._arcs import AttitudeArc
-from tracers_frames.generators._fitting import differences
+from tracers_frames.generators._fitting import differences, kinks
 from tracers_frames.generators._fitting.difference_table import (
     MOST_NODES,
     DifferenceTable,
@@ -26,6 +26,8 @@ _BLOCK_STEPS, _REACH_ROWS = 32, MOST_NODES + 1
 _SPIKE_RATIO = 4.0
 # Where each step is over half a spin, noise and nutation blur, and the terms say too little.
 _ALIASED_FACTOR = 1.7
+# An impulse reaches the corner. A burn as long as the step has the same rows, and a quarter of it.
+_CORNER_SHARE = 0.55
 _SMALLEST_SPIKE_RAD = 0.05 * ARCSEC
 # A spinner's nutation, as seen in the body, mostly has 0.15 to 0.9 of the spin's frequency.
 _SLOWEST_NUTATION_PER_SPIN, _USUAL_NUTATION_PER_SPIN = 0.15, 0.35
@@ -38,39 +40,41 @@ class Curve:
     """
 
     def __init__(self, arc: AttitudeArc, noise_rad: float = 0.0) -> None:
-        self.et = et = arc.et
-        width = min(len(et), _BLOCK_STEPS + 2 * _REACH_ROWS)
-        self._firsts = np.clip(
-            np.arange(0, len(et) - 1, _BLOCK_STEPS) - _REACH_ROWS, 0, len(et) - width
-        )
-        self._blocks = np.arange(len(et) - 1) // _BLOCK_STEPS
-        self._places = np.arange(len(et) - 1) - self._firsts[self._blocks]
-        rows = self._firsts[:, None] + np.arange(width)
-        nodes = et[rows] - et[rows[:, :1]]
-        turns_rad = inertial_turns_rad(arc)
-        self.turns_rad = np.linalg.norm(turns_rad, axis=1)
-        taper = np.sin(np.pi * (np.arange(width - 1) + 0.5) / (width - 1)) ** 2
-        self._spins = (taper @ turns_rad[rows[:, :-1]]) / (np.diff(nodes) @ taper)[:, None]
-        despin = _quaternions.from_rotation_vector(-self._spins[:, None] * nodes[..., None])
-        slow = _quaternions.continuous(_quaternions.multiply(despin, arc.quaternions[rows]))
+        self.et, self._arc = arc.et, arc
+        steps = np.arange(len(arc.et) - 1)
+        self._width = min(len(arc.et), _BLOCK_STEPS + 2 * _REACH_ROWS)
+        self._firsts = np.clip(steps[::_BLOCK_STEPS] - _REACH_ROWS, 0, len(arc.et) - self._width)
+        self._blocks = steps // _BLOCK_STEPS
+        self._places = steps - self._firsts[self._blocks]
+        self._turns_rad = inertial_turns_rad(arc)
+        self.turns_rad = np.linalg.norm(self._turns_rad, axis=1)
+        self._spins = self._mean_spins(self._firsts)
 
         may_alias = arc.rates_given and np.median(self.turns_rad) > np.pi
-        plain = DifferenceTable(nodes, slow)
+        plain = self._table(self._firsts, self._spins, with_rates=False)
         self.noise_rad = noise_rad if may_alias else plain.noise_rad(noise_rad)
         self._fit = self._choose(plain, self.noise_rad)
         if may_alias or (arc.rates_given and np.median(self._fit.error_rad) > 0.05 * ARCSEC):
-            unsteady = arc.rates_rad_s[rows] - _quaternions.in_body_axes(slow, self._spins[:, None])
-            with_rates = self._choose(DifferenceTable(nodes, slow, unsteady), 0.0)
-            if may_alias:
-                with_rates.error_rad *= _ALIASED_FACTOR
-                self._bound_by_cone(with_rates, arc, unsteady)
+            table = self._table(self._firsts, self._spins, with_rates=True)
+            with_rates = self._choose(table, 0.0)
+            # Rates cannot take noise out of the rows, though their terms make it seem so.
+            floor_rad = 1.7 * min(self.noise_rad, table.noise_beside_rates_rad())
+            with_rates.error_rad = np.maximum(with_rates.error_rad, 0 if may_alias else floor_rad)
             if may_alias or np.median(with_rates.error_rad) < np.median(self._fit.error_rad) / 2:
                 self._fit = with_rates
+        if self._fit.is_rough.any():
+            self._settle_kinks()
+        if may_alias:
+            self._fit.error_rad *= _ALIASED_FACTOR
+            self._bound_by_cone()
         self.error_rad, self.is_rough = self._fit.error_rad, self._fit.is_rough
 
     def __call__(self, et: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return quaternions and body rates."""
         steps = np.clip(np.searchsorted(self.et, et, side="right") - 1, 0, len(self.et) - 2)
+        return self._by_polynomials_of(steps, et)
+
+    def _by_polynomials_of(self, steps: IntArray, et: FloatArray) -> tuple[FloatArray, FloatArray]:
         blocks, fit = self._blocks[steps], self._fit
         since_s = et - self.et[self._firsts[blocks]]
         slow, slope = fit.table.evaluate(blocks, fit.starts[steps], fit.sizes[steps], since_s)
@@ -80,6 +84,21 @@ class Curve:
         return _quaternions.multiply(spun, unit(slow)), rates + _quaternions.in_body_axes(
             slow, spins
         )
+
+    def _mean_spins(self, firsts: IntArray) -> FloatArray:
+        steps = firsts[:, None] + np.arange(self._width - 1)
+        taper = np.sin(np.pi * (np.arange(self._width - 1) + 0.5) / (self._width - 1)) ** 2
+        return (taper @ self._turns_rad[steps]) / (np.diff(self.et)[steps] @ taper)[:, None]
+
+    def _table(self, firsts: IntArray, spins: FloatArray, with_rates: bool) -> DifferenceTable:
+        rows = firsts[:, None] + np.arange(self._width)
+        nodes = self.et[rows] - self.et[rows[:, :1]]
+        despin = _quaternions.from_rotation_vector(-spins[:, None] * nodes[..., None])
+        slow = _quaternions.continuous(_quaternions.multiply(despin, self._arc.quaternions[rows]))
+        if not with_rates:
+            return DifferenceTable(nodes, slow)
+        steady = _quaternions.in_body_axes(slow, spins[:, None])
+        return DifferenceTable(nodes, slow, self._arc.rates_rad_s[rows] - steady)
 
     def _choose(self, table: DifferenceTable, noise_rad: float) -> "_Fit":
         blocks, width, count = self._blocks, table.nodes.shape[1], len(self._blocks)
@@ -104,7 +123,7 @@ class Curve:
             uneven = np.flatnonzero(~(is_even & is_centred)) if noise_rad else np.arange(0)
             gains[uneven] = table.gains(size, blocks[uneven], start[uneven], middle_s[uneven])
             # Rates that disagree with the rows leave terms that fall slowly, as at a kink.
-            caution = _rough_factor(size, start - right) if table.repeat == 2 else 1.0
+            caution = kinks.rough_factor(size, start - right) if table.repeat == 2 else 1.0
             better = (cost := term * caution + noise_rad * gains) < least
             least[better], fit.starts[better], fit.sizes[better] = cost[better], start[better], size
             earlier_usual, usual = usual, _block_medians(np.where(is_centred, term, np.nan))
@@ -118,56 +137,63 @@ class Curve:
         if width > 2 * MOST_NODES:
             is_spike = next_size > _SPIKE_RATIO * table.usual_size(MOST_NODES)[blocks]
             fit.is_rough = is_spike & (
-                term * _rough_factor(size, start - right) > _SMALLEST_SPIKE_RAD
+                term * kinks.rough_factor(size, start - right) > _SMALLEST_SPIKE_RAD
             )
-            rough = np.flatnonzero(fit.is_rough)
-            for part in np.array_split(rough, 1 + len(rough) // 4096):
-                self._choose_at_kinks(fit, part, right[part], middle_s[part], noise_rad)
         return fit
 
-    def _choose_at_kinks(
-        self, fit: "_Fit", steps: IntArray, right: IntArray, middle_s: FloatArray, noise_rad: float
-    ) -> None:
-        """Try every polynomial that holds the step, as if each had a kink among its rows."""
-        table, blocks, least = fit.table, self._blocks[steps, None], np.full(len(steps), np.inf)
-        plainest = least.copy()
-        for size in range(2, MOST_NODES + 1):
-            starts = np.clip(right[:, None] - np.arange(1, size), 0, table.nodes.shape[1] - size)
-            offsets_s = (
-                table.nodes[blocks[..., None], starts[..., None] + np.arange(size)]
-                - middle_s[:, None, None]
-            )
-            # Two terms, since among so many polynomials one term is often small by chance.
-            reaches_s = np.abs(offsets_s[..., [0, -1]]).transpose(2, 0, 1) + np.diff(
-                offsets_s
-            ).mean(axis=-1)
-            first = table.next_sizes(size, blocks, starts, np.inf)
-            second = (
-                table.next_sizes(size + 1, blocks, starts - 1, np.inf)[0],
-                table.next_sizes(size + 1, blocks, starts, np.inf)[1],
-            )
-            both = np.add(first, np.multiply(second, reaches_s)).min(axis=0)
-            terms = 1.6 * np.abs(offsets_s.prod(axis=-1)) * both
-            costs = terms * _rough_factor(size, starts - right[:, None])
-            if noise_rad:
-                costs += noise_rad * noise_gains(offsets_s)
-            best = np.arange(len(steps)), costs.argmin(axis=1)
-            better = costs[best] < least
-            least[better] = costs[best][better]
-            fit.starts[steps[better]], fit.sizes[steps[better]] = starts[best][better], size
-            # The least of all costs is too hopeful, so the error is that of the plainest three.
-            plainest = np.minimum(plainest, costs[:, [0, size // 2 - 1, -1]].min(axis=1))
-        fit.error_rad[steps] = plainest
-
-    def _bound_by_cone(self, fit: "_Fit", arc: AttitudeArc, unsteady: FloatArray) -> None:
-        """Steps of many spins may hide whole nutations, whose size the rates still show."""
-        spin_rad_s = np.linalg.norm(self._spins, axis=1)
-        across_rad = (
-            2
-            * np.linalg.norm(unsteady, axis=2).max(axis=1)
-            / (_USUAL_NUTATION_PER_SPIN * spin_rad_s)
+    def _settle_kinks(self) -> None:
+        """A firing moves the axis, so each rough step also tries the mean spin of either side."""
+        fit, steps = self._fit, np.flatnonzero(self._fit.is_rough)
+        opens = np.diff(steps, prepend=-2) > 1
+        stretches = np.cumsum(opens) - 1
+        (blocks, own), places = np.unique(
+            [self._blocks[steps], stretches], axis=1, return_inverse=True
         )
-        fit.error_rad = np.minimum(fit.error_rad, across_rad[self._blocks])
+        sides = steps[opens][own] - self._width + 1, steps[np.roll(opens, -1)][own] + 1
+        spins = self._mean_spins(np.concatenate(sides).clip(0, len(self.et) - self._width))
+        firsts, added = np.tile(self._firsts[blocks], 2), len(self._firsts) + places.ravel()
+        fit.table.extend(self._table(firsts, spins, with_rates=fit.table.repeat == 2))
+        self._firsts, self._spins = np.append(self._firsts, firsts), np.vstack([self._spins, spins])
+
+        tried = np.array([self._blocks[steps], added, added + len(blocks)])
+        right = np.tile((self._places[steps] + 1) * fit.table.repeat, 3)
+        noise_rad = self.noise_rad * (fit.table.repeat == 1)
+        parts = np.array_split(np.arange(tried.size), 1 + tried.size // 4096)
+        starts, sizes, costs, errors_rad = np.hstack(
+            [
+                kinks.best_polynomials(fit.table, tried.ravel()[p], right[p], noise_rad)
+                for p in parts
+            ]
+        ).reshape(4, 3, -1)
+        best = costs.argmin(axis=0), np.arange(len(steps))
+        self._blocks[steps], fit.starts[steps], fit.sizes[steps] = (
+            tried[best],
+            starts[best],
+            sizes[best],
+        )
+        fit.error_rad[steps] = np.maximum(errors_rad.min(axis=0), self._corners_rad(steps))
+
+    def _corners_rad(self, steps: IntArray) -> FloatArray:
+        """Return how far each step is from the corner where its neighbours' curves would meet."""
+        fractions = np.linspace(0.02, 0.98, 25)
+        et = (self.et[steps, None] + np.diff(self.et)[steps, None] * fractions).ravel()
+        before, own, after = (
+            self._by_polynomials_of(np.repeat(steps + side, 25).clip(0, len(self.et) - 2), et)[0]
+            for side in (-1, 0, 1)
+        )
+        apart_rad = [_quaternions.angle_rad(_quaternions.between(own, q)) for q in (before, after)]
+        return _CORNER_SHARE * np.min(apart_rad, axis=0).reshape(-1, 25).max(axis=1)
+
+    def _bound_by_cone(self) -> None:
+        """Steps of many spins may hide whole nutations, whose size the rates still show."""
+        arc, fit = self._arc, self._fit
+        rows = self._firsts[:, None] + np.arange(self._width)
+        inertial = apply(_quaternions.to_matrix(arc.quaternions), arc.rates_rad_s)
+        unsteady_rad_s = np.linalg.norm(inertial[rows] - self._spins[:, None], axis=2).max(axis=1)
+        nutation_rad_s = _USUAL_NUTATION_PER_SPIN * np.linalg.norm(self._spins, axis=1)
+        fit.error_rad = np.minimum(
+            fit.error_rad, (2 * unsteady_rad_s / nutation_rad_s)[self._blocks]
+        )
         axes = np.nan_to_num(unit(arc.rates_rad_s))
         spread_rad = np.linalg.norm(axes - axes.mean(axis=0), axis=1)
         drift_rad = np.linalg.norm(np.diff(axes, axis=0), axis=1)
@@ -207,12 +233,6 @@ def inertial_turns_rad(arc: AttitudeArc) -> FloatArray:
     axes = unit(turns[long])
     shortest[long] = turns[long] + dot(misses, axes)[:, None] * axes
     return shortest
-
-
-def _rough_factor(size: int, start_from_step: IntArray) -> FloatArray:
-    """Return the error over the next term, where terms fall as a power and not geometrically."""
-    lopsided = np.abs(start_from_step + size / 2) / max(size / 2 - 1, 1)
-    return 2.3 * size**0.5 * (1 - lopsided) + 2 * size * lopsided
 
 
 def _block_medians(values: FloatArray) -> FloatArray:

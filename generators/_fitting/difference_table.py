@@ -22,8 +22,14 @@ class DifferenceTable:
             self.repeat, slopes = 2, np.moveaxis(_quaternions.multiply(slow, pure), -1, 0)
         self.nodes = np.repeat(nodes, self.repeat, axis=-1)
         values = np.repeat(np.moveaxis(slow, -1, 0), self.repeat, axis=-1)
-        self._orders = differences.divided_differences(self.nodes, values, MOST_NODES + 1, slopes)
-        self._sizes = [differences.size_of(own) for own in self._orders]
+        self.orders = differences.divided_differences(self.nodes, values, MOST_NODES + 1, slopes)
+        self.sizes = [differences.size_of(own) for own in self.orders]
+
+    def extend(self, other: "DifferenceTable") -> None:
+        """Add the other's blocks after these."""
+        self.nodes = np.concatenate([self.nodes, other.nodes])
+        self.orders = [np.hstack(pair) for pair in zip(self.orders, other.orders, strict=True)]
+        self.sizes = [np.vstack(pair) for pair in zip(self.sizes, other.sizes, strict=True)]
 
     def evaluate(
         self, blocks: IntArray, starts: IntArray, sizes: IntArray, since_s: FloatArray
@@ -38,7 +44,7 @@ class DifferenceTable:
             slope += value
             value *= reach_s
             term = (
-                self._orders[order]
+                self.orders[order]
                 .reshape(4, -1)
                 .take(blocks * (width - order) + starts, axis=1, mode="clip")
             )
@@ -49,11 +55,11 @@ class DifferenceTable:
         self, size: int, blocks: IntArray, starts: IntArray, absent: float
     ) -> tuple[FloatArray, FloatArray]:
         """Return the difference that one more node would bring: on the left, and on the right."""
-        padded = np.pad(self._sizes[size], ((0, 0), (2, 2)), constant_values=absent)
+        padded = np.pad(self.sizes[size], ((0, 0), (2, 2)), constant_values=absent)
         return padded[blocks, starts + 1], padded[blocks, starts + 2]
 
     def usual_size(self, order: int) -> FloatArray:
-        return np.median(self._sizes[order], axis=1)
+        return np.median(self.sizes[order], axis=1)
 
     def gains(
         self, size: int, blocks: IntArray, starts: IntArray, since_s: FloatArray
@@ -64,19 +70,27 @@ class DifferenceTable:
 
     def noise_rad(self, default: float) -> float:
         """Return the rows' scatter. Smooth motion leaves less in each higher difference."""
-        if len(self._orders) <= MOST_NODES:
+        if len(self.orders) <= MOST_NODES:
             return default
         random = np.random.default_rng(0)
-        blocks, starts = (random.integers(size, size=300) for size in self._sizes[MOST_NODES].shape)
+        blocks, starts = (random.integers(size, size=300) for size in self.sizes[MOST_NODES].shape)
         scatters = []
         for order in (MOST_NODES - 4, MOST_NODES):
             nodes = self.nodes[blocks[:, None], starts[:, None] + np.arange(order + 1)]
             apart = nodes[:, :, None] - nodes[:, None] + np.eye(order + 1)
             gains = np.linalg.norm(1 / apart.prod(axis=2), axis=1)
-            scatters.append(
-                2 * float(np.percentile(self._sizes[order][blocks, starts] / gains, 60))
-            )
+            scatters.append(2 * float(np.percentile(self.sizes[order][blocks, starts] / gains, 60)))
         return scatters[1] * (1.0 if scatters[1] > 0.85 * scatters[0] else 0.02)
+
+    def noise_beside_rates_rad(self) -> float:
+        """Return the scatter of rows that would leave such high differences from exact rates."""
+        blocks = slice(None, None, 1 + len(self.nodes) // 20)
+        nodes = self.nodes[blocks]
+        values = np.random.default_rng(0).normal(0, 0.5 / np.sqrt(3), (3, *nodes[:, ::2].shape))
+        last = differences.divided_differences(
+            nodes, np.repeat(values, 2, axis=-1), MOST_NODES + 1, 0 * values
+        )[-1]
+        return float(np.median(self.sizes[-1][blocks]) / np.median(differences.size_of(last)))
 
 
 def noise_gains(offsets_s: FloatArray) -> FloatArray:

@@ -218,7 +218,7 @@ def _simplest(
         )
         rows, limits_rad = (
             Pointing(0, "", fine_et, *values, "lagrange", degree=_DEGREE),
-            allowed_rad(fine_et),
+            np.broadcast_to(allowed_rad(fine_et), len(fine_et) - 1),
         )
     else:
         rows = linear

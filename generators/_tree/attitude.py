@@ -54,7 +54,7 @@ def write_attitude(
     error_arcsec = records.rounded_error(worst.error_rad / ARCSEC)
     has_rates = all(arc.rates_given for arc in arcs)
     notes = (
-        f"Between the input's rows, the error is at most about {error_arcsec:.3g} arcsec.",
+        f"Between the input's rows, the error is at most about {error_arcsec:g} arcsec.",
         _SPIN_FRAME_NOTES[
             "attitude" if spin_axis == "attitude" else "rates" if has_rates else "body"
         ],

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import spiceypy
 
 from tracers_frames._evaluation.field import FieldModel, default_coefficient_file, load_field_model
 from tracers_frames._ground.errors import InputError
@@ -199,10 +200,9 @@ def _update_earth_orientation(draft: Draft, supplied: Path | None) -> Windows:
     manifest.earth_orientation = {"measured_until": until, "update": naif.UPDATE_ADVICE}
     precise = filter(None, map(manifest.find, ("earth_recent", "earth_supplied")))
     end_et = max(naif.coverage_of(draft.path_of(record)).stops[-1] for record in precise)
-    with draft.kernels() as kernels:
-        sides = kernels.quaternion(
-            Time.from_et([end_et, end_et + 1e-6]), "ITRF93", "J2000", gaps="nan"
-        )
+    with draft.kernels() as kernels, engine_of(kernels).request():
+        # Straight from SPICE, since the runtime would itself warn of the jump.
+        sides = [spiceypy.m2q(spiceypy.pxform("ITRF93", "J2000", end_et + s)) for s in (0, 1e-6)]
     if (jump_arcsec := np.degrees(angle_rad(between(*sides))) * 3600) > 0.01:
         manifest.earth_orientation |= {
             "precise_until": et_to_text(end_et),

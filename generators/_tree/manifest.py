@@ -88,8 +88,8 @@ class FileRecord:
     def stated_error(self) -> str:
         """Return such as "0.03 arcsec", or "" where none was recorded."""
         if self.error_arcsec is not None:
-            return f"{self.error_arcsec:.3g} arcsec"
-        return "" if self.error_m is None else f"{self.error_m:.3g} m"
+            return f"{self.error_arcsec:g} arcsec"
+        return "" if self.error_m is None else f"{self.error_m:g} m"
 
     @property
     def windows(self) -> Windows:

@@ -87,7 +87,7 @@ def write_orbit(
     arcs = [piece.sample(kernels) for piece in pieces]
     errors_m = [orbit_error.error_m(arc) for arc in arcs]
     error_m = records.rounded_error(max(errors_m))
-    error = f"Between the input's rows, the error is at most about {error_m:.3g} m."
+    error = f"Between the input's rows, the error is at most about {error_m:g} m."
     provenance = records.provenance_of(
         plan.quality, inputs, "not used", method if from_elements else "", error
     )

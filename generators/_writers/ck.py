@@ -1,7 +1,7 @@
 """The CK writer. It needs a session in which each frame's clock is loaded."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import spiceypy
@@ -149,6 +149,7 @@ def _write_segment(file: DafFile, pointing: Pointing, clock: int) -> None:
         )
     # Every hundredth time is repeated as a directory.
     times = [ticks, ticks[99 : count - 1 : 100], starts, starts[99 : len(starts) - 1 : 100]]
+    parts: list[Any]
     if pointing.method == "linear":
         parts = [records.ravel(), *times, [len(starts), count]]
     elif pointing.method == "lagrange":

@@ -12,21 +12,9 @@ import pytest
 import tracers_frames as tf
 from tracers_frames.generators import build, validate
 
-from support import EXAMPLE_ORBIT, at, files, snapshot
+from support import EXAMPLE_ORBIT, KILLED_AT_RENAME, at, files, snapshot
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
-
-# Kills the process for real, at the rename of a given number.
-KILLED_AT_RENAME = """
-import itertools, os, signal, sys
-from tracers_frames._cli.main import main
-renames, fatal = itertools.count(1), int(sys.argv.pop(1))
-def watch(event, _):
-    if event == "os.rename" and next(renames) == fatal:
-        os.kill(os.getpid(), signal.SIGKILL)
-sys.addaudithook(watch)
-main()
-"""
 
 
 def start_long_build(tree, **options):

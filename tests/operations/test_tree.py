@@ -182,13 +182,13 @@ def test_msopck_tables(tmp_path):
     with tf.KernelSet(tmp_path / "tree") as kernels, kernels.activated():
         for setup in setups:
             keys = {key: values[0] for key, values in read_text_kernel(setup).variables.items()}
-            rows = np.loadtxt(setup.with_name(setup.name.replace("_msopck", "")))[20:-1]
+            rows = np.loadtxt(setup.with_name(setup.name.replace("_msopck", "")))
             assert all(
                 (tmp_path / "tree" / keys[f"{kind}_FILE_NAME"]).exists()
                 for kind in ("LSK", "SCLK", "FRAMES")
             )
             assert np.median(np.diff(rows[:, 0])) < keys["MAXIMUM_VALID_INTERVAL"]
-            for et, *row in rows[:: len(rows) // 10]:
+            for et, *row in rows[len(rows) // 10 : -1 : len(rows) // 10 + 1]:
                 state = spiceypy.sxform(
                     keys["REFERENCE_FRAME_NAME"], spiceypy.frmnam(int(keys["INSTRUMENT_ID"])), et
                 )
