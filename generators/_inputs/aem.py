@@ -81,7 +81,11 @@ def _frames(reading: Reading, section: Section) -> tuple[str, str]:
             reading.require_own(name, section.where(body_key))
             where, option = section.where(other_key), reading.options.attitude_frame
             return body_key, reading.frame(where, option, section.word(other_key))
-    section.refuse(keys[1], "one of the two frames must be the body, named SC_BODY_1 or TSCS")
+    section.refuse(
+        keys[1],
+        "one of the two frames must be the body, named SC_BODY_1 or TSCS; SC_BODY_2 may be "
+        "another frame",
+    )
 
 
 def _quaternion(
