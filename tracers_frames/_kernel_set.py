@@ -12,7 +12,6 @@ from tracers_frames._data.record import POINTS, STATES, TENSORS, VECTORS, Quanti
 from tracers_frames._data.units import km_per
 from tracers_frames._evaluation import transforms
 from tracers_frames._evaluation.engine import Engine
-from tracers_frames._evaluation.exact import evaluate, position_query
 from tracers_frames._evaluation.intervals import Interval, to_intervals
 from tracers_frames._evaluation.sources import Source, find_sources
 from tracers_frames._evaluation.transforms import checked_tolerance
@@ -37,7 +36,8 @@ class KernelSet:
     So does one that the data's own mask, fill value or valid range rules out; the range is
     ignored with `keep_out_of_range`. Labelled components are taken by name.
     Outside coverage, `gaps="raise"` raises CoverageError and `gaps="nan"` blanks the row.
-    `tolerance_arcsec` trades one SPICE call for each time for interpolation within that bound.
+    `tolerance_arcsec` trades one SPICE call for each time for tables, within that bound. For
+    positions and points it is an angle seen from Earth's centre: 1 arcsec is 34 m in low orbit.
     """
 
     def __init__(self, *kernels: PathLike | Iterable[PathLike]) -> None:
@@ -163,6 +163,7 @@ class KernelSet:
         to_frame: str,
         *,
         gaps: Gaps = "raise",
+        tolerance_arcsec: float | None = None,
         fill: float | None = None,
         keep_out_of_range: bool = False,
     ) -> Any:
@@ -171,7 +172,7 @@ class KernelSet:
         They are in km and km/s, unless the data states its own units.
         """
         return self._convert(
-            transforms.move_states,
+            partial(transforms.move_states, tolerance_arcsec=checked_tolerance(tolerance_arcsec)),
             STATES,
             states,
             times,
@@ -222,16 +223,30 @@ class KernelSet:
             return transforms.angular_velocities(request, as_time(times), *frames)
 
     def position(
-        self, target: str, times: Any, frame: str, *, observer: str = "EARTH", gaps: Gaps = "raise"
+        self,
+        target: str,
+        times: Any,
+        frame: str,
+        *,
+        observer: str = "EARTH",
+        gaps: Gaps = "raise",
+        tolerance_arcsec: float | None = None,
     ) -> FloatArray:
         """Return (..., 3) geometric positions in km, from Earth's centre unless `observer`."""
-        return self._locate(target, times, frame, observer, gaps, rates=False)
+        return self._locate(target, times, frame, observer, gaps, tolerance_arcsec, rates=False)
 
     def state(
-        self, target: str, times: Any, frame: str, *, observer: str = "EARTH", gaps: Gaps = "raise"
+        self,
+        target: str,
+        times: Any,
+        frame: str,
+        *,
+        observer: str = "EARTH",
+        gaps: Gaps = "raise",
+        tolerance_arcsec: float | None = None,
     ) -> FloatArray:
         """Return (..., 6) states in km and km/s. The velocity is as seen in `frame`."""
-        return self._locate(target, times, frame, observer, gaps, rates=True)
+        return self._locate(target, times, frame, observer, gaps, tolerance_arcsec, rates=True)
 
     def coverage(self, name: str, relative_to: str = "GEI2000") -> list[Interval]:
         """Return when a frame can be turned into `relative_to`, or a body located in it."""
@@ -277,14 +292,22 @@ class KernelSet:
         return data.answer(result, target.name)
 
     def _locate(
-        self, target: str, times: Any, frame: str, observer: str, gaps: Gaps, *, rates: bool
+        self,
+        target: str,
+        times: Any,
+        frame: str,
+        observer: str,
+        gaps: Gaps,
+        tolerance_arcsec: Any,
+        *,
+        rates: bool,
     ) -> FloatArray:
         if times is None:
             raise InputError(f"The position of {target} needs a time.")
         with self._engine.request(gaps) as request:
             bodies = find_body(target), find_body(observer)
-            query = position_query(request, *bodies, request.catalog.frame(frame), rates)
-            return evaluate(request, query, self._engine.et(times))
+            within, tolerance = request.catalog.frame(frame), checked_tolerance(tolerance_arcsec)
+            return transforms.locate(request, as_time(times), *bodies, within, rates, tolerance)
 
 
 def transform(

@@ -14,7 +14,7 @@ from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import FloatArray
 from tracers_frames._ground.windows import ALWAYS, Windows
 from tracers_frames._kernel_set import KernelSet, engine_of
-from tracers_frames._spice.chains import Chain
+from tracers_frames._spice.links import Chain
 
 _USUAL_SAMPLES = 5000
 MAX_SAMPLES = 2_000_000

@@ -15,14 +15,13 @@ from tracers_frames import telescope
 from tracers_frames._ground.errors import (
     DegenerateGeometryError,
     InputError,
-    KernelError,
     suggestion,
 )
 from tracers_frames._ground.hashes import fingerprint
 from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import PathLike
-from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import engine_of
+from tracers_frames._spice.chains import TOO_DEEP
 from tracers_frames.generators._define import iso_systems, own_types, telescope_systems
 from tracers_frames.generators._define.entry import Entry
 from tracers_frames.generators._define.system import System
@@ -205,7 +204,11 @@ def _mounting_values(name: str, settings: Settings) -> dict[str, Any]:
 
 def _try_out(kernels: Any, name: str, settings: Settings) -> None:
     """Have SPICE evaluate the frame, so that what it cannot do is refused now and not at use."""
-    windows: Windows = engine_of(kernels).chain(name).windows
+    chain = engine_of(kernels).chain(name)
+    if not (windows := chain.windows) and any(TOO_DEEP in text for text in chain.obstacles):
+        settings.refuse(
+            "", "rests on too many dynamic frames; SPICE nests only two. Freeze or tabulate one"
+        )
     if not windows:
         _log.info(
             "%s has no data yet; it works once the kernels that it rests on are loaded.", name
@@ -218,12 +221,6 @@ def _try_out(kernels: Any, name: str, settings: Settings) -> None:
             kernels.rotation(time, name, "J2000")
     except DegenerateGeometryError:
         settings.refuse("", "is undefined: its two vectors are parallel. Choose others")
-    except KernelError as error:
-        if "RECURSION" not in error.code:
-            raise
-        settings.refuse(
-            "", "rests on too many dynamic frames; SPICE nests only two. Freeze or tabulate one"
-        )
 
 
 def _store(space: Workspace, key: str, old: list) -> None:

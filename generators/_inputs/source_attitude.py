@@ -12,8 +12,8 @@ from tracers_frames._ground.arrays import apply
 from tracers_frames._ground.errors import InputError, KernelError
 from tracers_frames._ground.types import FloatArray, Quality
 from tracers_frames._ground.windows import Windows
-from tracers_frames._spice.chains import Chain, Link
 from tracers_frames._spice.frame_info import FrameClass, frame_by_code
+from tracers_frames._spice.links import Chain, Link
 from tracers_frames._spice.segments import Segment, clock_change_ticks, record_times, ticks_to_et
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs

@@ -14,9 +14,9 @@ from tracers_frames._ground.hashes import file_sha256
 from tracers_frames._ground.types import Quality
 from tracers_frames._kernel_set import engine_of
 from tracers_frames._spice import pool
-from tracers_frames._spice.chains import Link
 from tracers_frames._spice.frame_info import find_body, find_frame
 from tracers_frames._spice.kernel_files import LoadList
+from tracers_frames._spice.links import Link
 from tracers_frames._spice.load_lists import resolve_kernels
 from tracers_frames._spice.segments import read_segments
 from tracers_frames.generators._inputs.reading import Reading

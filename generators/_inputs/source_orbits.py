@@ -9,8 +9,8 @@ from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.types import FloatArray, Quality
 from tracers_frames._ground.windows import Windows
-from tracers_frames._spice.chains import Chain
 from tracers_frames._spice.frame_info import EARTH
+from tracers_frames._spice.links import Chain
 from tracers_frames._spice.segments import Segment, record_times
 from tracers_frames.generators._arcs import CopiedSegment, OrbitArc
 from tracers_frames.generators._inputs.orbit_series import require_earth_orbit

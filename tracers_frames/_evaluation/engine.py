@@ -10,9 +10,9 @@ from tracers_frames._ground.time.time import as_time, to_et
 from tracers_frames._ground.types import FloatArray, Gaps
 from tracers_frames._spice import loading
 from tracers_frames._spice.catalog import Catalog, catalog_of
-from tracers_frames._spice.chains import Chain
 from tracers_frames._spice.frame_info import EARTH, FrameInfo, find_body
 from tracers_frames._spice.kernel_files import LoadList
+from tracers_frames._spice.links import Chain
 
 
 class Engine:

@@ -12,8 +12,8 @@ from tracers_frames._evaluation.gaps import Request
 from tracers_frames._ground.errors import CoverageError, DegenerateGeometryError
 from tracers_frames._ground.time.time import et_to_text
 from tracers_frames._ground.types import BoolArray, FloatArray, IntArray
-from tracers_frames._spice.chains import Chain
 from tracers_frames._spice.frame_info import FrameInfo, body_name
+from tracers_frames._spice.links import Chain
 
 _CHUNK_ROWS = 16384
 _DEGENERATE = "SPICE(DEGENERATECASE)"

@@ -11,8 +11,10 @@ from tracers_frames._ground.errors import CoverageError, InputError
 from tracers_frames._ground.mission import SATELLITES
 from tracers_frames._ground.time.time import et_to_text
 from tracers_frames._ground.types import BoolArray, FloatArray, Gaps
+from tracers_frames._ground.windows import Windows
 from tracers_frames._spice.catalog import Catalog
-from tracers_frames._spice.chains import Chain, Link
+from tracers_frames._spice.chains import TOO_DEEP
+from tracers_frames._spice.links import Chain, Link
 
 _log = logging.getLogger("tracers_frames")
 
@@ -36,11 +38,30 @@ class Request:
             uncovered = ~covered & ~np.isnan(et)
             if uncovered.any():
                 raise self.coverage_error(et, uncovered, chain, subject, frame)
-        self.notice_modelled(et, chain)
-        self.notice_jumps(et, chain)
+        elif not covered.all():
+            for obstacle in (text for text in chain.obstacles if TOO_DEEP in text):
+                self.notice_once(obstacle)
+        self.notice(et, chain)
         return covered
 
-    def notice_jumps(self, et: FloatArray, chain: Chain) -> None:
+    def notice(self, et: FloatArray, chain: Chain) -> None:
+        """Say, once for each set, what a user of these times should know."""
+        for text, windows in self.pending_notices(chain):
+            if windows.contains(et).any():
+                self.notice_once(text)
+        self._notice_jumps(et, chain)
+
+    def notice_once(self, text: str) -> None:
+        if text not in self.noticed:
+            self.noticed.add(text)
+            _log.warning("%s", text)
+
+    def pending_notices(self, chain: Chain) -> list[tuple[str, Windows]]:
+        """Return the notices not yet given, with the times that call for each."""
+        found = [each for link in chain.links for each in _notices_of(link, self.catalog)]
+        return [(text, windows) for text, windows in found if text not in self.noticed]
+
+    def _notice_jumps(self, et: FloatArray, chain: Chain) -> None:
         """Say where a body's orientation passes from one file to another that disagrees."""
         for link in (link for link in chain.links if link.kind == "PCK" and et.size > 1):
             for change_et in link.file_changes_et:
@@ -59,15 +80,6 @@ class Request:
                         *(describe_link(link), jump_arcsec, et_to_text(change_et, 0)),
                     )
 
-    def notice_modelled(self, et: FloatArray, chain: Chain) -> None:
-        for link in chain.links:
-            label = describe_link(link)
-            modelled = link.modelled_windows
-            if modelled and label not in self.noticed and modelled.contains(et).any():
-                self.noticed.add(label)
-                name = next(s.name for s in link.segments if s.quality == "modelled")
-                _log.warning("%s is modelled, not measured:%s.", label, name.partition(":")[2])
-
     def coverage_error(
         self, et: FloatArray, uncovered: BoolArray, chain: Chain, subject: str, frame: str
     ) -> CoverageError:
@@ -84,7 +96,7 @@ class Request:
         if chain.windows and len(missing) != 1:
             lines.append(f"  Together they cover {describe_windows(chain.windows, first_et)}.")
         remedies = dict.fromkeys(_remedy(link) for link in missing)
-        lines += [f"  {remedy}" for remedy in remedies]
+        lines += [f"  {sentence}" for sentence in (*chain.obstacles, *remedies)]
         if chain.windows:
             lines.append('  To blank these rows instead, pass gaps="nan" (--gaps fill).')
         return CoverageError(
@@ -94,6 +106,33 @@ class Request:
             uncovered,
             to_intervals(chain.windows, self.catalog.leap_seconds),
         )
+
+
+def _notices_of(link: Link, catalog: Catalog) -> list[tuple[str, Windows]]:
+    if link in catalog.notices:
+        return catalog.notices[link]
+    found = []
+    if link.modelled_windows:
+        name = next(s.name for s in link.segments if s.quality == "modelled").partition(":")[2]
+        found.append(
+            (f"{describe_link(link)} is modelled, not measured:{name}.", link.modelled_windows)
+        )
+    satellite, _, part = link.name.partition(" ")[0].partition("_")
+    # Release 0.1 stored TSB relative to J2000, so another's attitude does not carry it along.
+    is_absolute = (
+        link.grouped(lambda s: s.quality is not None and s.frame_code == 1) if part == "TSB" else {}
+    )
+    if satellite in SATELLITES and True in is_absolute:
+        body = catalog.frame(f"{satellite}_TSCS")
+        others = catalog.chains.link("CK", body.class_id, body.name).windows_of_quality(None)
+        text = (
+            f"{satellite}_TSB and {satellite}_TSS keep the tree's attitude, and do not follow the "
+            "CK that is loaded over it. Add that CK to the tree: build --attitude "
+            f"{satellite}=FILE."
+        )
+        found += [(text, stale)] if (stale := others & is_absolute[True]) else []
+    catalog.notices[link] = found
+    return found
 
 
 def describe_link(link: Link) -> str:

@@ -11,8 +11,8 @@ from tracers_frames._ground.hashes import file_sha256
 from tracers_frames._ground.time.time import Time, counted, counts_of, to_et
 from tracers_frames._ground.windows import Windows
 from tracers_frames._spice.catalog import Catalog
-from tracers_frames._spice.chains import Chain
 from tracers_frames._spice.kernel_files import KernelFile, naif_files
+from tracers_frames._spice.links import Chain
 
 ATTRIBUTE = "TRACERS_frames_provenance"
 

@@ -9,7 +9,7 @@ from tracers_frames._evaluation.intervals import Interval, to_intervals
 from tracers_frames._ground.types import FloatArray, Quality
 from tracers_frames._ground.windows import Windows
 from tracers_frames._spice.catalog import Catalog
-from tracers_frames._spice.chains import Chain
+from tracers_frames._spice.links import Chain
 
 
 @dataclass(frozen=True)

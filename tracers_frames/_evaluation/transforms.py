@@ -1,6 +1,7 @@
 """Rotating vectors and moving points, on bare arrays. Everything here needs a session."""
 
 import math
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tracers_frames._evaluation.exact import (
+    Query,
     evaluate,
     evaluate_in_chunks,
     fixed_rotation,
@@ -20,16 +22,17 @@ from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.time import (
     MISSING_NS,
     Time,
-    counted,
-    counts_of,
+    only_where,
     to_et,
     to_tt2000,
 )
 from tracers_frames._ground.types import FloatArray
 from tracers_frames._spice.frame_info import FrameInfo
 
-# Below this many rows, setting up an interpolation costs more than it saves.
-_FEWEST_ROWS_TO_INTERPOLATE = 64
+# Below this many rows, setting up the tables costs more than it saves.
+_FEWEST_ROWS_TO_APPROXIMATE = 64
+# Two points near the Earth are at most twice as far apart as the farther is from its centre.
+_SHIFTED_SHARE = 0.5
 
 
 def checked_tolerance(tolerance_arcsec: Any) -> float | None:
@@ -57,11 +60,16 @@ def rotations(
             return fixed
         return np.where(np.isnan(_et(request, time))[..., None, None], np.nan, fixed)
     time = _required(time, source, target)
-    if tolerance_arcsec and time.size >= _FEWEST_ROWS_TO_INTERPOLATE:
-        from tracers_frames._evaluation.tolerance.interpolate import interpolated_matrices
+    query = rotation_query(request, source, target)
+    if tolerance_arcsec and time.size >= _FEWEST_ROWS_TO_APPROXIMATE:
+        from tracers_frames._evaluation.tolerance import approximate, jobs
 
-        return interpolated_matrices(request, time, source, target, tolerance_arcsec)
-    return evaluate(request, rotation_query(request, source, target), _et(request, time))
+        outputs = partial(jobs.matrices, source, target)
+        job = approximate.Job(query.subject, query.chain, 9, outputs, partial(_answer, query))
+        return approximate.approximate(request, job, None, time, tolerance_arcsec).reshape(
+            *time.shape, 3, 3
+        )
+    return evaluate(request, query, _et(request, time))
 
 
 def rotate(
@@ -82,15 +90,22 @@ def rotate(
     if time is None or not one_time_each or request.catalog.chains.fixed_meeting(source, target):
         return _rotate_broadcast(request, vectors, time, source, target, tolerance_arcsec)
     time, flat = time.reshape(shape), vectors.reshape(-1, 3)
-    if tolerance_arcsec and time.size >= _FEWEST_ROWS_TO_INTERPOLATE:
-        from tracers_frames._evaluation.tolerance.interpolate import interpolated_vectors
+    query = rotation_query(request, source, target)
+    if tolerance_arcsec and time.size >= _FEWEST_ROWS_TO_APPROXIMATE:
+        from tracers_frames._evaluation.tolerance import approximate, jobs
 
-        result = interpolated_vectors(request, flat, time, source, target, tolerance_arcsec)
-        return result.reshape(*shape, 3)
+        outputs, exact = (
+            partial(jobs.vectors, source, target),
+            partial(rotate, source=source, target=target),
+        )
+        job = approximate.Job(query.subject, query.chain, 3, outputs, exact)
+        return approximate.approximate(request, job, flat, time, tolerance_arcsec).reshape(
+            *shape, 3
+        )
     clean = blank_fill_rows(flat)
     et = _et_of_rows(request, time, clean.reshape(*shape, 3))
     result = np.full(flat.shape, np.nan)
-    for rows, matrices in evaluate_in_chunks(request, rotation_query(request, source, target), et):
+    for rows, matrices in evaluate_in_chunks(request, query, et):
         result[rows] = apply(matrices, clean[rows])
     return result.reshape(*shape, 3)
 
@@ -139,9 +154,11 @@ def move_points(
     tolerance_arcsec: float | None = None,
     km_per_unit: float = 1.0,
 ) -> FloatArray:
-    rotated = rotate(request, points, time, source, target, tolerance_arcsec)
     if source.centre == target.centre:
-        return rotated
+        return rotate(request, points, time, source, target, tolerance_arcsec)
+    if tolerance_arcsec and time is not None and time.size >= _FEWEST_ROWS_TO_APPROXIMATE:
+        return _moved_within(request, points, time, source, target, tolerance_arcsec, km_per_unit)
+    rotated = rotate(request, points, time, source, target)
     return rotated + origin_offsets(request, time, source, target, rotated) / km_per_unit
 
 
@@ -151,11 +168,86 @@ def move_states(
     time: Time | None,
     source: FrameInfo,
     target: FrameInfo,
+    tolerance_arcsec: float | None = None,
 ) -> FloatArray:
+    is_fixed = source.centre == target.centre and request.catalog.chains.fixed_meeting(
+        source, target
+    )
+    if (
+        tolerance_arcsec
+        and time is not None
+        and time.size >= _FEWEST_ROWS_TO_APPROXIMATE
+        and not is_fixed
+    ):
+        return _moved_within(request, states, time, source, target, tolerance_arcsec)
     clean = blank_fill_rows(states)
     return rotate_states(request, clean, time, source, target) + origin_offsets(
         request, time, source, target, clean
     )
+
+
+def locate(
+    request: Request,
+    time: Time,
+    body: int,
+    observer: int,
+    frame: FrameInfo,
+    rates: bool,
+    tolerance_arcsec: float | None = None,
+) -> FloatArray:
+    query = position_query(request, body, observer, frame, rates)
+    if not tolerance_arcsec or time.size < _FEWEST_ROWS_TO_APPROXIMATE:
+        return evaluate(request, query, _et(request, time))
+    from tracers_frames._evaluation.tolerance import approximate, jobs
+
+    outputs, width = partial(jobs.places, body, observer, frame, rates), 6 if rates else 3
+    job = approximate.Job(query.subject, query.chain, width, outputs, partial(_answer, query))
+    result = approximate.approximate(request, job, None, time, _SHIFTED_SHARE * tolerance_arcsec)
+    return result.reshape(*time.shape, width)
+
+
+def _moved_within(
+    request: Request,
+    rows: NDArray[np.floating],
+    time: Time,
+    source: FrameInfo,
+    target: FrameInfo,
+    tolerance_arcsec: float,
+    km_per_unit: float = 1.0,
+) -> FloatArray:
+    from tracers_frames._evaluation.tolerance import approximate, jobs
+
+    chains, width, shape = (
+        request.catalog.chains,
+        rows.shape[-1],
+        broadcast_rows(rows.shape, time.shape),
+    )
+    rates = width == 6
+    if time.size != math.prod(shape):
+        time = time.reshape(-1)[np.broadcast_to(np.arange(time.size).reshape(time.shape), shape)]
+    chain = chains.rotation(source, target, rates=rates)
+    mounts = [chains.renumbered_mount(frame.centre) for frame in (source, target)]
+    one, other = (
+        mount[0] if mount else frame.centre
+        for mount, frame in zip(mounts, (source, target), strict=True)
+    )
+    chain &= chains.position(one, other, target, rates)
+    exact = partial(
+        move_states if rates else partial(move_points, km_per_unit=km_per_unit),
+        source=source,
+        target=target,
+    )
+    outputs = partial(jobs.points, chains, source, target, km_per_unit, rates)
+    job = approximate.Job(f"{source.name} to {target.name}", chain, width, outputs, exact)
+    flat = np.broadcast_to(rows, (*shape, width)).reshape(-1, width)
+    result = approximate.approximate(
+        request, job, flat, time.reshape(shape), _SHIFTED_SHARE * tolerance_arcsec
+    )
+    return result.reshape(*shape, width)
+
+
+def _answer(query: Query, request: Request, _: np.ndarray, time: Time) -> FloatArray:
+    return evaluate(request, query, _et(request, time))
 
 
 def origin_offsets(
@@ -215,9 +307,7 @@ def _timed_rows(time: Time | None, rows: FloatArray) -> Time | None:
     """As `_et_of_rows`, for a Time."""
     if time is None or rows.shape[:-1] != time.shape or not (blank := np.isnan(rows[..., 0])).any():
         return time
-    count, values, second_60 = counts_of(time)
-    kept = np.where(blank, np.nan if count == "et" else MISSING_NS, values)
-    return counted(count, kept, None if second_60 is None else second_60 & ~blank)
+    return only_where(time, ~blank)
 
 
 def _required(time: Time | None, source: FrameInfo, target: FrameInfo) -> Time:

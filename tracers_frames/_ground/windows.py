@@ -18,7 +18,7 @@ class Windows:
         pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
         reach = np.maximum.accumulate(pairs[:, 1])
         opens = np.ones(len(pairs), dtype=bool)
-        opens[1:] = pairs[1:, 0] > reach[:-1]
+        opens[1:] = pairs[1:, 0] > np.nextafter(reach[:-1], np.inf)
         self.starts, self.stops = pairs[opens, 0], reach[np.roll(opens, -1)]
 
     @classmethod

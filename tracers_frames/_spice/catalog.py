@@ -1,12 +1,15 @@
 """A load list together with all that has been learnt about it."""
 
 from functools import cached_property, lru_cache
+from typing import Any
 
 from tracers_frames._ground.time.leap_seconds import LeapSeconds
+from tracers_frames._ground.windows import Windows
 from tracers_frames._spice import pool
 from tracers_frames._spice.chains import ChainFinder
 from tracers_frames._spice.frame_info import FrameInfo, find_frame
 from tracers_frames._spice.kernel_files import KernelFile, LoadList
+from tracers_frames._spice.links import Link
 from tracers_frames._spice.segments import Segment, read_segments
 
 _DAF_KINDS = ("SPK", "CK", "PCK", "DAF")
@@ -18,6 +21,9 @@ class Catalog:
     def __init__(self, load_list: LoadList) -> None:
         self.load_list = load_list
         self._frames: dict[str, FrameInfo] = {}
+        # Kept here for the layer above, so that they last as long as these kernels do.
+        self.notices: dict[Link, list[tuple[str, Windows]]] = {}
+        self.tables: dict[tuple, Any] = {}
 
     @cached_property
     def chains(self) -> ChainFinder:

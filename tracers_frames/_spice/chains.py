@@ -5,12 +5,13 @@ The chain is read from the loaded kernels, so it holds for kernels that we did n
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
-from typing import Any, TypeVar
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+import spiceypy
 
 from tracers_frames._ground.errors import KernelError
+from tracers_frames._ground.time.time import et_to_text
 from tracers_frames._ground.types import FloatArray
 from tracers_frames._ground.windows import ALWAYS, NEVER, Windows
 from tracers_frames._spice import pool
@@ -21,84 +22,25 @@ from tracers_frames._spice.frame_info import (
     find_body,
     find_frame,
     frame_by_code,
+    frame_named,
+    named_in,
     renamed_body,
     renamed_frame,
 )
-from tracers_frames._spice.segments import Segment, segment_windows
+from tracers_frames._spice.links import Chain, Link
+from tracers_frames._spice.segments import Segment
 
 _T = TypeVar("_T")
 _SOLAR_SYSTEM_BARYCENTRE = 0
+_MOST_NESTED = 2
+TOO_DEEP = "SPICE nests only two dynamic frames"
 
 
-@dataclass(frozen=True, eq=False)
-class Link:
-    """The segments of one CK frame, PCK frame or SPK body, in rising priority."""
+class _Use(NamedTuple):
+    """Whether rates are needed, and inside how many dynamic frames' definitions."""
 
-    kind: str
-    name: str
-    segments: tuple[Segment, ...]
-
-    @cached_property
-    def segment_windows(self) -> list[Windows]:
-        return [segment_windows(segment) for segment in self.segments]
-
-    @cached_property
-    def windows(self) -> Windows:
-        return Windows.union(self.segment_windows)
-
-    @cached_property
-    def winning_windows(self) -> list[Windows]:
-        """When each segment is the one that SPICE uses."""
-        taken, winning = NEVER, []
-        for windows in reversed(self.segment_windows):
-            winning.append(windows - taken)
-            taken |= windows
-        return winning[::-1]
-
-    @cached_property
-    def file_changes_et(self) -> list[float]:
-        """The times at which another file takes over without a gap."""
-        pairs = zip(self.segments, self.winning_windows, strict=True)
-        spans = sorted((*span, segment.path) for segment, own in pairs for span in own)
-        return [a[1] for a, b in pairwise(spans) if a[2] != b[2] and b[0] - a[1] < 1e-3]
-
-    @cached_property
-    def is_constant(self) -> bool:
-        """Tell whether this is a body at rest on its centre, as a structures SPK has them."""
-        if self.kind != "SPK" or any(segment.data_type not in (8, 9) for segment in self.segments):
-            return False
-        states = [segment.read(0, 12).reshape(2, 6) for segment in self.segments[-1:]]
-        always = not ALWAYS - Windows.union(self.segment_windows[-1:])
-        return not states or (always and bool((states[0] == [*states[0][0, :3], 0, 0, 0]).all()))
-
-    def windows_of_quality(self, quality: str | None) -> Windows:
-        if all(segment.quality != quality for segment in self.segments):
-            return NEVER
-        pairs = zip(self.segments, self.winning_windows, strict=True)
-        return Windows.union(windows for segment, windows in pairs if segment.quality == quality)
-
-    @cached_property
-    def modelled_windows(self) -> Windows:
-        return self.windows_of_quality("modelled")
-
-
-@dataclass(frozen=True, eq=False)
-class Chain:
-    """When something can be computed, and the links and frames that it passes through."""
-
-    windows: Windows = ALWAYS
-    links: tuple[Link, ...] = ()
-    frames: tuple[FrameInfo, ...] = ()
-
-    def __and__(self, other: "Chain") -> "Chain":
-        return self._joined(other, self.windows & other.windows)
-
-    def __or__(self, other: "Chain") -> "Chain":
-        return self._joined(other, self.windows | other.windows)
-
-    def _joined(self, other: "Chain", windows: Windows) -> "Chain":
-        links, frames = self.links + other.links, self.frames + other.frames
-        return Chain(windows, tuple(dict.fromkeys(links)), tuple(dict.fromkeys(frames)))
+    rates: bool = False
+    depth: int = 0
 
 
 class ChainFinder:
@@ -123,7 +65,7 @@ class ChainFinder:
         def find() -> list[FrameInfo]:
             if frame.frame_class != FrameClass.TK:
                 return [frame]
-            return [frame, *self.fixed_line(_named_frame(frame, "RELATIVE"))]
+            return [frame, *self.fixed_line(named_in(frame, "RELATIVE"))]
 
         return self._remember(("line", frame), find)
 
@@ -136,67 +78,27 @@ class ChainFinder:
 
     def rotation(self, one: FrameInfo, other: FrameInfo, *, rates: bool = False) -> Chain:
         """Return the chain of `pxform`, or of `sxform` with `rates`."""
-
-        def find() -> Chain:
-            if self.fixed_meeting(one, other):
-                return Chain()
-            for child, parent in ((one, other), (other, one)):
-                # SPICE stops without complaint at a CK frame that has no data.
-                base = self.fixed_line(parent)[-1]
-                if base.frame_class == FrameClass.CK and self._hangs_on(child, base):
-                    return self.to_inertial(child, rates, stop_at=base)
-            return self.to_inertial(one, rates) & self.to_inertial(other, rates)
-
-        return self._remember(("rotation", one, other, rates), find)
+        return self._rotation(one, other, _Use(rates))
 
     def position(self, target: int, observer: int, frame: FrameInfo, rates: bool = False) -> Chain:
         """Return the chain of `spkpos`, or of `spkezr` with `rates`."""
+        return self._position(target, observer, frame, _Use(rates))
 
-        def find() -> Chain:
-            from_target = self._ancestors(target, frame, rates)
-            from_observer = self._ancestors(observer, frame, rates)
-            meetings = [body for body in from_target if body in from_observer]
-            chain = Chain(NEVER)
-            for body in meetings:
-                route = from_target[body] & from_observer[body]
-                if not chain.links or route.windows - chain.windows:
-                    chain |= route
-                if body in (target, observer):
-                    break
-            if not meetings:
-                ends = [body for body in (*from_target, *from_observer) if self._is_adrift(body)]
-                chain = Chain(NEVER, tuple(self._link("SPK", b, body_name(b)) for b in ends))
-            return chain
+    def to_inertial(self, frame: FrameInfo, rates: bool = False) -> Chain:
+        return self._to_inertial(frame, _Use(rates))
 
-        return self._remember(("position", target, observer, frame, rates), find)
-
-    def to_inertial(
-        self, frame: FrameInfo, rates: bool = False, stop_at: FrameInfo | None = None
-    ) -> Chain:
-        def find() -> Chain:
-            if frame.frame_class == FrameClass.INERTIAL or frame == stop_at:
-                return Chain()
-            itself = Chain(frames=(frame,))
-            if frame.frame_class in (FrameClass.CK, FrameClass.PCK):
-                return itself & self._tabulated(frame, rates, stop_at)
-            if frame.frame_class == FrameClass.SWITCH:
-                chain = Chain(NEVER)
-                for base in frame.keyword("ALIGNED_WITH"):
-                    chain |= self.to_inertial(_frame_of(base), rates)
-                return itself & chain
-            chain = itself & self.to_inertial(_named_frame(frame, "RELATIVE"), rates, stop_at)
-            if frame.frame_class == FrameClass.DYNAMIC and not frame.keyword("FREEZE_EPOCH"):
-                chain &= self._dynamic_inputs(frame, rates)
-            return chain
-
-        return self._remember(("inertial", frame, rates, stop_at), find)
+    def link(self, kind: str, subject: int, name: str, rates: bool = False) -> Link:
+        every = self.segments(kind, subject)
+        usable = tuple(segment for segment in every if segment.has_rates or not rates)
+        label = name if len(usable) == len(every) else f"{name} with angular velocity"
+        return self._remember(("link", kind, subject, label), lambda: Link(kind, label, usable))
 
     def renumbered_mount(self, body: int) -> tuple[int, FrameInfo, FloatArray] | None:
         """Return the centre, frame and state of a body at rest, such as a sensor, by today's IDs.
 
         An SPK refers to both by ID. This is None unless a later FK gave their names other IDs.
         """
-        link = self._link("SPK", body, body_name(body))
+        link = self.link("SPK", body, body_name(body))
         if not link.segments or not link.is_constant:
             return None
         segment = link.segments[-1]
@@ -205,66 +107,167 @@ class ChainFinder:
             return None
         return centre, frame, segment.read(0, 6)
 
-    def _hangs_on(self, frame: FrameInfo, base: FrameInfo) -> bool:
-        own = self.fixed_line(frame)[-1]
-        segments = self.segments("CK", own.class_id) if own.frame_class == FrameClass.CK else []
-        parents = {self.fixed_line(frame_by_code(c))[-1] for c in {s.frame_code for s in segments}}
-        return parents == {base}
+    def _rotation(self, one: FrameInfo, other: FrameInfo, use: _Use) -> Chain:
+        def find() -> Chain:
+            if self.fixed_meeting(one, other):
+                return Chain()
+            whole = self._to_inertial(one, use) & self._to_inertial(other, use)
+            above_one, above_other = self._frames_above(one, use), self._frames_above(other, use)
+            near = _first_routes(above_one, above_other)
+            if not near.windows:
+                return whole
+            # SPICE climbs from the first frame as far as it can, even past the meeting.
+            usable = near.windows - self._failures(one, other, use)
+            if near.windows - usable or whole.windows - usable:
+                return replace(near, windows=usable) | whole
+            return near
 
-    def _tabulated(self, frame: FrameInfo, rates: bool, stop_at: FrameInfo | None) -> Chain:
-        kind = frame.frame_class.name
-        if kind == "PCK" and pool.variable(f"BODY{frame.class_id}_PM"):
-            segments = self.segments(kind, frame.class_id)
-            return Chain(
-                ALWAYS, (self._link(kind, frame.class_id, frame.name),) if segments else ()
+        return self._remember(("rotation", one, other, use), find)
+
+    def _position(self, target: int, observer: int, frame: FrameInfo, use: _Use) -> Chain:
+        def find() -> Chain:
+            from_target = self._centres_above(target, frame, use)
+            from_observer = self._centres_above(observer, frame, use)
+            if from_target.keys() & from_observer.keys():
+                return _first_routes(from_target, from_observer, (target, observer))
+            ends = [body for body in (*from_target, *from_observer) if self._is_adrift(body)]
+            return Chain(NEVER, tuple(self.link("SPK", body, body_name(body)) for body in ends))
+
+        return self._remember(("position", target, observer, frame, use), find)
+
+    def _to_inertial(self, frame: FrameInfo, use: _Use) -> Chain:
+        def find() -> Chain:
+            if frame.frame_class == FrameClass.INERTIAL:
+                return Chain()
+            chain = Chain(NEVER, frames=(frame,))
+            for parent, step in self._steps(frame, use):
+                chain |= step & (self._to_inertial(parent, use) if parent else Chain(NEVER))
+            return chain
+
+        return self._remember(("inertial", frame, use), find)
+
+    def _frames_above(self, frame: FrameInfo, use: _Use) -> dict[FrameInfo, Chain]:
+        """Map the frame and each moving frame above it, nearest first, to the chain up to it."""
+        if frame.frame_class == FrameClass.INERTIAL:
+            return {}
+        found = {frame: Chain()}
+        for parent, step in self._steps(frame, use):
+            for above, rest in (self._frames_above(parent, use) if parent else {}).items():
+                route = Chain(frames=(frame,)) & step & rest
+                found[above] = found.get(above, Chain(NEVER)) | route
+        return found
+
+    def _failures(self, frame: FrameInfo, goal: FrameInfo, use: _Use) -> Windows:
+        """Return when the climb ends in an error. At a CK frame without data, it merely ends."""
+        if frame == goal or frame.frame_class == FrameClass.INERTIAL:
+            return NEVER
+        steps = self._steps(frame, use)
+        is_quiet = frame.frame_class in (FrameClass.CK, FrameClass.SWITCH)
+        own = NEVER if is_quiet else ALWAYS - Windows.union(step.windows for _, step in steps)
+        above = (
+            step.windows & self._failures(parent, goal, use) for parent, step in steps if parent
+        )
+        return Windows.union([own, *above])
+
+    def _steps(self, frame: FrameInfo, use: _Use) -> list[tuple[FrameInfo | None, Chain]]:
+        """Return each parent, and when SPICE steps up to it. None stands for one that is
+        lacking."""
+
+        def find() -> list[tuple[FrameInfo | None, Chain]]:
+            if frame.frame_class in (FrameClass.CK, FrameClass.PCK):
+                return self._tabulated(frame, use)
+            if frame.frame_class == FrameClass.SWITCH:
+                return self._switched(frame, use)
+            parent = named_in(frame, "RELATIVE")
+            is_fixed = frame.frame_class == FrameClass.TK
+            return [(parent, Chain() if is_fixed else self._dynamic_inputs(frame, parent, use))]
+
+        return self._remember(("steps", frame, use), find)
+
+    def _tabulated(self, frame: FrameInfo, use: _Use) -> list[tuple[FrameInfo | None, Chain]]:
+        link = self.link(frame.frame_class.name, frame.class_id, frame.name, use.rates)
+        if link.kind == "PCK" and pool.variable(f"BODY{frame.class_id}_PM"):
+            return [(find_frame("J2000"), Chain(ALWAYS, (link,) if link.segments else ()))]
+        steps: list[tuple[FrameInfo | None, Chain]] = [(None, Chain(NEVER, (link,)))]
+        groups = link.grouped(lambda segment: segment.frame_code)
+        for code, windows in groups.items():
+            try:
+                steps.append((frame_by_code(code), Chain(windows, (link,))))
+            except KernelError as error:
+                if len(groups) == 1:
+                    raise
+                steps.append((None, Chain(windows, obstacles=(str(error),))))
+        return steps
+
+    def _switched(self, frame: FrameInfo, use: _Use) -> list[tuple[FrameInfo | None, Chain]]:
+        """The last base that applies wins, unless it is a CK frame without data."""
+        bases = [frame_named(base) for base in frame.keyword("ALIGNED_WITH")]
+        starts, stops = (
+            [
+                spiceypy.str2et(time) if isinstance(time, str) else time
+                for time in frame.keyword(item)
+            ]
+            for item in ("START", "STOP")
+        )
+        spans = [Windows(pair) for pair in zip(starts, stops, strict=False)] or [ALWAYS] * len(
+            bases
+        )
+        note = (f"The switch frame {frame.name} applies only in its stated intervals.",) * bool(
+            starts
+        )
+        steps: list[tuple[FrameInfo | None, Chain]] = []
+        taken = NEVER
+        for base, span in reversed(list(zip(bases, spans, strict=False))):
+            if base.frame_class == FrameClass.CK:
+                span &= self.link("CK", base.class_id, base.name, use.rates).windows
+            steps.append((base, Chain(span - taken, obstacles=note)))
+            taken |= span
+        return steps
+
+    def _dynamic_inputs(self, frame: FrameInfo, base: FrameInfo, use: _Use) -> Chain:
+        if use.depth >= _MOST_NESTED:
+            remedy = (
+                "Freeze or tabulate one. If an SPK or CK refers to it, store that in an inertial "
+                "frame, as `tracers-frames build` does."
             )
-        link = self._link(kind, frame.class_id, frame.name, rates)
-        chain = Chain(NEVER, (link,))
-        for code, windows in _grouped(link, lambda segment: segment.frame_code).items():
-            chain |= Chain(windows) & self.to_inertial(frame_by_code(code), rates, stop_at)
-        return chain
-
-    def _dynamic_inputs(self, frame: FrameInfo, rates: bool) -> Chain:
-        chain = Chain()
-        for factor in frame.keyword("FROM_FRAMES") + frame.keyword("TO_FRAMES"):
-            chain &= self.to_inertial(_frame_of(factor), rates)
-        for role in ("PRI", "SEC") if frame.word("FAMILY") == "TWO-VECTOR" else ():
-            kind = frame.word(f"{role}_VECTOR_DEF")
+            return Chain(NEVER, obstacles=(f"{TOO_DEEP}, and {frame.name} is a third. {remedy}",))
+        inner, family = _Use(use.rates, use.depth + 1), frame.word("FAMILY")
+        chain = Chain() if family in ("EULER", "PRODUCT") else self._to_inertial(base, inner)
+        for pair in zip(frame.keyword("FROM_FRAMES"), frame.keyword("TO_FRAMES"), strict=False):
+            chain &= self._rotation(frame_named(pair[0]), frame_named(pair[1]), inner)
+        for role in ("PRI", "SEC") if family == "TWO-VECTOR" else ():
+            kind, within = frame.word(f"{role}_VECTOR_DEF"), find_frame("J2000")
+            own = inner._replace(rates=True) if kind == "OBSERVER_TARGET_VELOCITY" else inner
             if kind in ("CONSTANT", "OBSERVER_TARGET_VELOCITY"):
-                needs_rates = rates or kind != "CONSTANT"
-                chain &= self.to_inertial(_named_frame(frame, f"{role}_FRAME"), needs_rates)
+                within = named_in(frame, f"{role}_FRAME")
+                chain &= self._to_inertial(within, own)
             if kind != "CONSTANT":
-                target, observer = (
-                    find_body(frame.word(f"{role}_{end}")) for end in ("TARGET", "OBSERVER")
-                )
-                chain &= self.position(target, observer, find_frame("J2000"), rates)
-        return chain
+                ends = [find_body(frame.word(f"{role}_{end}")) for end in ("TARGET", "OBSERVER")]
+                chain &= self._position(ends[0], ends[1], within, own)
+        if not (epoch := frame.keyword("FREEZE_EPOCH")):
+            return chain
+        if chain.windows.contains(epoch[0]):
+            return Chain()
+        note = f"{frame.name} is frozen at {et_to_text(epoch[0])} UTC, and needs its data then."
+        return Chain(NEVER, obstacles=(note, *chain.obstacles))
 
-    def _ancestors(self, body: int, frame: FrameInfo, rates: bool) -> dict[int, Chain]:
+    def _centres_above(self, body: int, frame: FrameInfo, use: _Use) -> dict[int, Chain]:
         """Map the body itself and each centre above it, nearest first, to the chain up to it."""
 
         def find() -> dict[int, Chain]:
             found = {body: Chain()}
-            link = self._link("SPK", body, body_name(body))
-            legs = _grouped(link, lambda segment: (segment.centre, segment.frame_code))
+            link = self.link("SPK", body, body_name(body))
+            legs = link.grouped(lambda segment: (segment.centre, segment.frame_code))
             for (centre, code), windows in legs.items():
-                leg = Chain(windows, (link,)) & self.rotation(
-                    frame_by_code(code), frame, rates=rates
-                )
-                for ancestor, rest in self._ancestors(centre, frame, rates).items():
+                leg = Chain(windows, (link,)) & self._rotation(frame_by_code(code), frame, use)
+                for ancestor, rest in self._centres_above(centre, frame, use).items():
                     found[ancestor] = found.get(ancestor, Chain(NEVER)) | (leg & rest)
             return found
 
-        return self._remember(("ancestors", body, frame, rates), find)
+        return self._remember(("ancestors", body, frame, use), find)
 
     def _is_adrift(self, body: int) -> bool:
         return body != _SOLAR_SYSTEM_BARYCENTRE and not self.segments("SPK", body)
-
-    def _link(self, kind: str, subject: int, name: str, rates: bool = False) -> Link:
-        every = self.segments(kind, subject)
-        usable = tuple(segment for segment in every if segment.has_rates or not rates)
-        label = name if len(usable) == len(every) else f"{name} with angular velocity"
-        return self._remember(("link", kind, subject, label), lambda: Link(kind, label, usable))
 
     def _remember(self, key: tuple, find: Callable[[], _T]) -> _T:
         if key not in self._known:
@@ -279,21 +282,15 @@ class ChainFinder:
         return self._known[key]
 
 
-def _grouped(link: Link, key: Callable[[Segment], _T]) -> dict[_T, Windows]:
-    groups: dict[_T, list[Windows]] = defaultdict(list)
-    for segment, windows in zip(link.segments, link.segment_windows, strict=True):
-        groups[key(segment)].append(windows)
-    return {group: Windows.union(parts) for group, parts in groups.items()}
-
-
-def _frame_of(name_or_code: str | float) -> FrameInfo:
-    if isinstance(name_or_code, str) and not name_or_code.lstrip("-").isdigit():
-        return find_frame(name_or_code)
-    return frame_by_code(int(name_or_code))
-
-
-def _named_frame(frame: FrameInfo, item: str) -> FrameInfo:
-    name = frame.word(item)
-    if not name:
-        raise KernelError(f"The definition of {frame.name} lacks its {item} keyword. Add it.")
-    return _frame_of(name)
+def _first_routes(
+    from_one: dict[_T, Chain], from_other: dict[_T, Chain], ends: tuple = ()
+) -> Chain:
+    """Join the routes through each meeting, leaving out those that add no time."""
+    chain = Chain(NEVER)
+    for meeting in (each for each in from_one if each in from_other):
+        route = from_one[meeting] & from_other[meeting]
+        if not chain.links or route.windows - chain.windows:
+            chain |= route
+        if meeting in ends:
+            break
+    return chain

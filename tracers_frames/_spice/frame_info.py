@@ -117,3 +117,17 @@ def renamed_frame(code: int) -> FrameInfo:
     """Return the frame that the name once given to `code` means now."""
     names = pool.variable(f"FRAME_{code}_NAME")
     return find_frame(names[0]) if names else frame_by_code(code)
+
+
+def frame_named(name_or_code: str | float) -> FrameInfo:
+    if isinstance(name_or_code, str) and not name_or_code.lstrip("-").isdigit():
+        return find_frame(name_or_code)
+    return frame_by_code(int(name_or_code))
+
+
+def named_in(frame: FrameInfo, item: str) -> FrameInfo:
+    """Return the frame that one of this frame's keywords names."""
+    name = frame.word(item)
+    if not name:
+        raise KernelError(f"The definition of {frame.name} lacks its {item} keyword. Add it.")
+    return frame_named(name)

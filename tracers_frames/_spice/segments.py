@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import spiceypy
@@ -43,18 +44,28 @@ class Segment:
     def read(self, offset: int, count: int) -> FloatArray:
         """Return `count` doubles from `offset`, which counts from the end if negative."""
         first = offset + (self.first_address if offset >= 0 else self.last_address + 1)
-        try:
-            with self.path.open("rb") as stream:
-                order = ">" if stream.read(96)[88:] == b"BIG-IEEE" else "<"
-                stream.seek(8 * (first - 1))
-                values = np.fromfile(
-                    stream, f"{order}f8", max(0, min(count, self.last_address + 1 - first))
-                )
-        except OSError as error:
-            raise KernelError(f"Cannot read the kernel {self.path}: {error.strerror}.") from error
+        with self._opened() as (stream, number):
+            stream.seek(8 * (first - 1))
+            values = np.fromfile(stream, number, max(0, min(count, self.last_address + 1 - first)))
         if len(values) != count:
             raise KernelError(f"{self.path} is damaged. Fetch or build it again.")
         return values.astype(float, copy=False)
+
+    def mapped(self) -> FloatArray:
+        """Return all its doubles, of which only those that are used get read."""
+        with self._opened() as (stream, number):
+            return np.asarray(
+                np.memmap(stream, number, "r", 8 * (self.first_address - 1), (self.size,))
+            )
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[BinaryIO, str]]:
+        try:
+            with self.path.open("rb") as stream:
+                yield stream, ">f8" if stream.read(96)[88:] == b"BIG-IEEE" else "<f8"
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", "it is cut short")
+            raise KernelError(f"Cannot read the kernel {self.path}: {reason}.") from error
 
     @property
     def size(self) -> int:
@@ -213,9 +224,25 @@ def _pointing_ticks(segment: Segment) -> Windows:
         ticks, starts = ck_record_ticks(segment), ck_interval_starts(segment)
         last_rows = np.append(np.searchsorted(ticks, starts[1:]), count) - 1
         return Windows(np.column_stack([starts, ticks[last_rows]]))
-    cell = spiceypy.cell_double(segment.path.stat().st_size // 16)
-    spiceypy.ckcov(bytes(segment.path), segment.subject, False, "INTERVAL", 0.0, "SCLK", cell)
-    return Windows(list(cell))
+    count = int(segment.read(-1, 1)[0])
+    if segment.data_type == 1:
+        return Windows(np.repeat(segment.read(count * (7 if segment.has_rates else 4), count), 2))
+    data = segment.mapped()
+    if segment.data_type == 4:
+        # A generic segment: its last 17 numbers locate the packets, each with a middle and a
+        # radius.
+        layout = data[-17:].astype(int)
+        firsts = layout[10] + data[layout[7] : layout[7] + layout[11]].astype(int) + layout[15] - 1
+        return Windows(data[firsts, None] + data[firsts + 1, None] * [-1, 1])
+    if segment.data_type != 6:
+        raise KernelError(
+            f"{segment.path} has a CK segment of the unknown type {segment.data_type}."
+        )
+    # Each mini-segment ends with its epochs, their directory and four numbers.
+    ends = data[-count - 2 : -2].astype(int) - 1
+    bounds = data[-2 * count - 4 - count // 100 :][: count + 1]
+    last_ticks = data[ends - 5 - (data[ends - 1].astype(int) - 1) // 100]
+    return Windows(np.column_stack([bounds[:-1], np.minimum(bounds[1:], last_ticks)]))
 
 
 def _ticks_to_usable_et(clock: int, ticks: FloatArray) -> FloatArray:

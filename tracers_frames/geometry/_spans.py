@@ -11,7 +11,7 @@ from tracers_frames._ground.time.time import FIRST_ET, LAST_ET, Time
 from tracers_frames._ground.types import Gaps
 from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import KernelSet, engine_of
-from tracers_frames._spice.chains import Chain
+from tracers_frames._spice.links import Chain
 
 MAX_GRID_ROWS = 10**9
 _BLOCK_ROWS = 2**16

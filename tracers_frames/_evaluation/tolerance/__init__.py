@@ -1,6 +1,7 @@
-"""Rotation within a stated tolerance, by interpolating between SPICE's own answers.
+"""Answers within a stated tolerance, without a SPICE call for each time.
 
-The chain is split at J2000, and each leg is tabulated alone: `smoothness` finds where it may
-kink or jump, `tabulate` fits and checks it in between, and `rotate` applies both tables. Any row
-that a table does not vouch for goes to SPICE directly.
+`compose` reads the loaded kernels' definitions into a `program` of vector operations on `table`s
+of `records`. Every value in it carries a bound on its error, and is NaN wherever it is not
+understood. `approximate` runs it, keeps the rows whose bound is within the tolerance, checks a
+sample against SPICE, and leaves all other rows to SPICE.
 """

@@ -153,6 +153,12 @@ def counts_of(time: Time) -> tuple[Count, NDArray[Any], BoolArray | None]:
     return time._count, time._values, time._second_60
 
 
+def only_where(time: Time, kept: BoolArray) -> Time:
+    """Return the times with all others missing."""
+    values = np.where(kept, time._values, np.nan if time._count == "et" else MISSING_NS)
+    return counted(time._count, values, None if time._second_60 is None else time._second_60 & kept)
+
+
 def to_tt2000(time: Time, leap_seconds: LeapSeconds) -> IntArray:
     if time._count == "tt2000_ns":
         return time._values.copy()
