@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from tracers_frames._data.arguments import read_argument
+from tracers_frames._data.blanks import is_plain_vector
 from tracers_frames._data.record import POINTS, STATES, TENSORS, VECTORS, Quantity
 from tracers_frames._data.units import km_per
 from tracers_frames._evaluation import transforms
@@ -88,7 +89,12 @@ class KernelSet:
         `times` may be None between frames that are fixed to each other, or where a pandas or
         xarray object carries its own. Such objects and astropy quantities come back as such.
         """
-        call = partial(transforms.rotate, tolerance_arcsec=checked_tolerance(tolerance_arcsec))
+        tolerance = checked_tolerance(tolerance_arcsec)
+        if fill is None and is_plain_vector(vectors):
+            matrix = self._engine.single_rotation(times, from_frame, to_frame, gaps)
+            if matrix is not None:
+                return matrix.dot(vectors)
+        call = partial(transforms.rotate, tolerance_arcsec=tolerance)
         return self._convert(
             call, VECTORS, vectors, times, from_frame, to_frame, gaps, fill, keep_out_of_range
         )
@@ -194,6 +200,8 @@ class KernelSet:
     ) -> FloatArray:
         """Return (..., 3, 3) matrices that take from_frame components to to_frame, as `pxform`."""
         tolerance = checked_tolerance(tolerance_arcsec)
+        if (matrix := self._engine.single_rotation(times, from_frame, to_frame, gaps)) is not None:
+            return matrix
         with self._engine.request(gaps) as request:
             source, target = map(request.catalog.frame, (from_frame, to_frame))
             return transforms.rotations(request, _optional_time(times), source, target, tolerance)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tracers_frames._data.description import Description
-from tracers_frames._ground.arrays import is_fill
+from tracers_frames._ground.arrays import LARGEST_VALUE, is_fill
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.types import BoolArray
 
@@ -21,6 +21,7 @@ NINES = tuple(
     if whole + part > 3
 )
 _USUAL_FILLS = np.sort([*NINES, *(-value for value in NINES), -999.0, -32768.0, -(2.0**31)])
+_USUAL_FILL_SET = frozenset(_USUAL_FILLS.tolist())
 _MOST_ROWS_SEARCHED = 2**16
 # Rarer than this, a run of nines is as likely to be a measurement.
 _RAREST_FILL = 1e-5
@@ -138,3 +139,19 @@ def _widened(limit: np.ndarray, sign: int, dtype: np.dtype, width: int) -> np.nd
     slack = 1.2e-7 if np.float32 in (limit.dtype, dtype) else 0.0
     wide = np.where(np.isnan(limit), sign * np.inf, limit.astype(float))
     return np.broadcast_to(wide * (1 + sign * np.sign(wide) * slack), width)
+
+
+def is_plain_vector(values: Any) -> bool:
+    """Tell whether these are three bare numbers, about which no rule has anything to say."""
+    if type(values) is np.ndarray:
+        values = values.tolist() if values.shape == (3,) and values.dtype == np.float64 else None
+    if type(values) not in (list, tuple) or len(values) != 3:
+        return False
+    for value in values:
+        if (
+            type(value) not in (float, int)
+            or not abs(value) < LARGEST_VALUE
+            or value in _USUAL_FILL_SET
+        ):
+            return False
+    return True

@@ -5,7 +5,9 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from tracers_frames._evaluation.gaps import Request
+from tracers_frames._evaluation.single import Lane
 from tracers_frames._ground.errors import KernelError, UnknownNameError
+from tracers_frames._ground.time.single import single_et
 from tracers_frames._ground.time.time import as_time, to_et
 from tracers_frames._ground.types import FloatArray, Gaps
 from tracers_frames._spice import loading
@@ -20,6 +22,7 @@ class Engine:
         self.load_list = load_list
         self._catalog: Catalog | None = catalog_of(load_list)
         self._noticed: set[str] = set()
+        self._lanes: dict[tuple[str, str], Lane] = {}
         try:
             with self.request() as request:
                 _ = request.catalog.chains  # A damaged kernel is reported now, not at first use.
@@ -37,6 +40,22 @@ class Engine:
         catalog = self._open_catalog()
         with loading.session(catalog.load_list):
             yield Request(catalog, gaps, self._noticed)
+
+    def single_rotation(
+        self, time: Any, from_frame: str, to_frame: str, gaps: Gaps
+    ) -> FloatArray | None:
+        """Return the matrix for one plain time, or None if the general path must answer."""
+        if gaps not in ("raise", "nan") or not type(from_frame) is type(to_frame) is str:
+            return None
+        catalog, lane = self._open_catalog(), self._lanes.get((from_frame, to_frame))
+        if lane is None or lane.notices_given != len(self._noticed):
+            with self.request() as request:
+                lane = self._lanes[from_frame, to_frame] = Lane.between(
+                    request, from_frame, to_frame
+                )
+                _ = catalog.leap_seconds
+        et = single_et(time, catalog.leap_seconds)
+        return None if et is None else loading.call(catalog.load_list, lane.rotation, et)
 
     def shown(self) -> AbstractContextManager[None]:
         return loading.session(self._open_catalog().load_list, shown=True)

@@ -13,13 +13,16 @@ class Windows:
     """Sorted, disjoint, closed intervals. Overlapping or touching input is merged."""
 
     def __init__(self, bounds: ArrayLike = ()) -> None:
-        pairs = np.asarray(bounds, dtype=float).reshape(-1, 2)
-        pairs = pairs[pairs[:, 0] <= pairs[:, 1]]
-        pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
-        reach = np.maximum.accumulate(pairs[:, 1])
-        opens = np.ones(len(pairs), dtype=bool)
-        opens[1:] = pairs[1:, 0] > np.nextafter(reach[:-1], np.inf)
-        self.starts, self.stops = pairs[opens, 0], reach[np.roll(opens, -1)]
+        starts, stops = np.array(bounds, dtype=float).reshape(-1, 2).T
+        is_valid = starts <= stops
+        starts, stops = starts[is_valid], stops[is_valid]
+        if len(starts) > 1:
+            order = starts.argsort(kind="stable")
+            starts, reach = starts[order], np.maximum.accumulate(stops[order])
+            is_edge = np.ones(len(starts) + 1, dtype=bool)
+            is_edge[1:-1] = starts[1:] > np.nextafter(reach[:-1], np.inf)
+            starts, stops = starts[is_edge[:-1]], reach[is_edge[1:]]
+        self.starts, self.stops = starts, stops
 
     @classmethod
     def union(cls, parts: Iterable["Windows"]) -> "Windows":
@@ -27,7 +30,7 @@ class Windows:
 
     @property
     def bounds(self) -> np.ndarray:
-        return np.column_stack([self.starts, self.stops])
+        return np.array([self.starts, self.stops]).T.copy()
 
     @property
     def ends(self) -> np.ndarray:
@@ -48,17 +51,22 @@ class Windows:
         return Windows.union([self, other])
 
     def __and__(self, other: "Windows") -> "Windows":
-        first = np.searchsorted(other.stops, self.starts, side="left")
-        counts = np.searchsorted(other.starts, self.stops, side="right") - first
-        mine = np.repeat(np.arange(len(self)), counts)
-        theirs = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
-        starts = np.maximum(self.starts[mine], other.starts[theirs])
-        return Windows(np.column_stack([starts, np.minimum(self.stops[mine], other.stops[theirs])]))
+        return self._within(other.starts, other.stops)
 
     def __sub__(self, other: "Windows") -> "Windows":
-        after = np.append(-np.inf, np.nextafter(other.stops, np.inf))
-        before = np.append(np.nextafter(other.starts, -np.inf), np.inf)
-        return self & Windows(np.column_stack([after, before]))
+        after = np.concatenate([[-np.inf], np.nextafter(other.stops, np.inf)])
+        before = np.concatenate([np.nextafter(other.starts, -np.inf), [np.inf]])
+        return self._within(after, before) if len(other) else self
+
+    def _within(self, starts: np.ndarray, stops: np.ndarray) -> "Windows":
+        first = stops.searchsorted(self.starts, side="left")
+        counts = starts.searchsorted(self.stops, side="right") - first
+        mine = np.arange(len(self)).repeat(counts)
+        theirs = np.arange(len(mine)) + (first - counts.cumsum() + counts).repeat(counts)
+        common = Windows.__new__(Windows)
+        common.starts = np.maximum(self.starts[mine], starts[theirs])
+        common.stops = np.minimum(self.stops[mine], stops[theirs])
+        return common
 
     def contains(self, et: ArrayLike) -> BoolArray:
         """Tell which times are inside; NaN is not."""

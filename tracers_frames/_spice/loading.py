@@ -2,12 +2,15 @@
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from tracers_frames._spice import host, pool
 from tracers_frames._spice.kernel_files import LoadList
 from tracers_frames._spice.stay import Stay
+
+_T = TypeVar("_T")
 
 
 class _State:
@@ -39,6 +42,21 @@ def session(load_list: LoadList, *, shown: bool = False) -> Iterator[None]:
             _hand_over(outer)
             if added is not None and _State.stay is not None:
                 _State.stay.put_back(*added)
+
+
+def call(load_list: LoadList, function: Callable[[float], _T], argument: float) -> _T:
+    """Call in a session, at less cost if these kernels are loaded already."""
+    with pool.lock:
+        stay = _State.stay
+        if (
+            stay is not None
+            and stay.is_alone
+            and stay.load_list is load_list
+            and stay.stamp == host.stamp()
+        ):
+            return function(argument)
+        with session(load_list):
+            return function(argument)
 
 
 def release(load_list: LoadList) -> None:

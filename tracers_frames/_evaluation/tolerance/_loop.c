@@ -14,7 +14,7 @@
 
 enum { START, STOP, X_AT_START, X_RATE, FIRST, SIZE, ERROR_BOUND, COLUMNS };
 enum { CONSTANT, INPUT, VECTORS, ROTATIONS, APPLY, APPLY_INVERSE, ADD, SCALE, CROSS, TRIAD, EITHER_VECTOR };
-enum { CODE, RESULT, ONE, OTHER, TABLE, STEP_WIDTH };
+enum { CODE, RESULT, ONE, OTHER, TABLE, IS_MEASURED, STEP_WIDTH };
 enum { LENGTH = 3, DOUBT = 4, TURN_DOUBT = 9, LANES = 10 };
 /* A polynomial is evaluated for a whole group, which may run past the block's end. */
 enum { BLOCK = 64, GROUP = 8, PADDED = BLOCK + GROUP, MOST_NODES = 32 };
@@ -82,63 +82,62 @@ static void prepare(double terms[restrict][4], const double *restrict nodes, con
     }
 }
 
-static void steady_group(const double *restrict values, const double *restrict x, double out[restrict][GROUP]) {
+/* Each of the three fills four lanes from `first` to `end`, given x in the fifth. */
+static void steady(const double *restrict values, int first, int end, Lane *restrict out) {
     const double pi = 3.141592653589793, rounder = 6755399441055744.0;
-    for (int j = 0; j < GROUP; j++) {
-        /* A half turn only changes the sign. Taylor's series of what is left, halved, is good to 1e-16. */
-        double turns = (x[j] / pi + rounder) - rounder, h = (x[j] - turns * pi) / 2, z = h * h;
-        double s = h * (1 + z * (-1 / 6. + z * (1 / 120. + z * (-1 / 5040. + z * (1 / 362880.
-            + z * (-1 / 39916800. + z * (1 / 6227020800. + z * (-1 / 1307674368000.))))))));
-        double c = 1 + z * (-1 / 2. + z * (1 / 24. + z * (-1 / 720. + z * (1 / 40320.
-            + z * (-1 / 3628800. + z * (1 / 479001600. + z * (-1 / 87178291200.)))))));
-        for (int k = 0; k < 4; k++) out[k][j] = (c * c - s * s) * values[k] + 2 * s * c * values[4 + k];
-    }
-}
-
-static void polynomial_group(const Table *table, const double *nodes, int size, const double *restrict x,
-                             double out[restrict][GROUP]) {
-#ifdef __GNUC__
-    /* Spelt out, since the compiler would otherwise vectorise across the components. */
-    typedef double Four __attribute__((vector_size(32)));
-    Four low_x, high_x, low[4], high[4];
-    memcpy(&low_x, x, sizeof low_x);
-    memcpy(&high_x, x + 4, sizeof high_x);
-    for (int k = 0; k < 4; k++) low[k] = high[k] = (Four){0} + table->terms[size - 1][k];
-    for (int n = size - 2; n >= 0; n--) {
-        const Four low_reach = low_x - nodes[n], high_reach = high_x - nodes[n];
-        for (int k = 0; k < 4; k++) {
-            low[k] = low[k] * low_reach + table->terms[n][k];
-            high[k] = high[k] * high_reach + table->terms[n][k];
+    for (int group = first; group < end; group += GROUP)
+        for (int j = 0; j < GROUP; j++) {
+            /* A half turn only changes the sign. Taylor's series of half the rest is good to 1e-16. */
+            double x = out[DOUBT][group + j], turns = (x * (1 / pi) + rounder) - rounder;
+            double h = (x - turns * pi) / 2, z = h * h;
+            double s = h * (1 + z * (-1 / 6. + z * (1 / 120. + z * (-1 / 5040. + z * (1 / 362880.
+                + z * (-1 / 39916800. + z * (1 / 6227020800. + z * (-1 / 1307674368000.))))))));
+            double c = 1 + z * (-1 / 2. + z * (1 / 24. + z * (-1 / 720. + z * (1 / 40320.
+                + z * (-1 / 3628800. + z * (1 / 479001600. + z * (-1 / 87178291200.)))))));
+            for (int k = 0; k < 4; k++) out[k][group + j] = (c * c - s * s) * values[k] + 2 * s * c * values[4 + k];
         }
-    }
-    for (int k = 0; k < 4; k++) {
-        memcpy(out[k], &low[k], sizeof low[k]);
-        memcpy(out[k] + 4, &high[k], sizeof high[k]);
-    }
+}
+
+#ifdef __GNUC__
+/* Spelt out, since the compiler would otherwise vectorise across the components. */
+typedef double Pack __attribute__((vector_size(32), aligned(8), may_alias));
 #else
-    for (int k = 0; k < 4; k++) {
-        for (int j = 0; j < GROUP; j++) out[k][j] = table->terms[size - 1][k];
-        for (int n = size - 2; n >= 0; n--)
-            for (int j = 0; j < GROUP; j++) out[k][j] = out[k][j] * (x[j] - nodes[n]) + table->terms[n][k];
-    }
+typedef double Pack;
 #endif
-}
+enum { PACKED = sizeof(Pack) / sizeof(double) };
+#define AT(lane, i) (*(Pack *)(out[lane] + (i)))
 
-static void slope_group(const Table *table, const double *nodes, int size, const double *restrict x,
-                        double out[restrict][GROUP]) {
-    for (int k = 0; k < 4; k++) {
-        double value[GROUP] = {0}, slope[GROUP] = {0};
-        for (int n = size - 1; n >= 0; n--)
-            for (int j = 0; j < GROUP; j++) {
-                slope[j] = slope[j] * (x[j] - nodes[n]) + value[j];
-                value[j] = value[j] * (x[j] - nodes[n]) + table->terms[n][k];
-            }
-        memcpy(out[k], slope, sizeof slope);
+static void polynomial(const Table *table, const double *nodes, int size, int first, int end, Lane *restrict out) {
+    for (int i = first; i < end; i += 2 * PACKED) {
+        const Pack low = AT(DOUBT, i), high = AT(DOUBT, i + PACKED), zero = {0};
+        Pack a = zero, b = zero, c = zero, d = zero, e = zero, f = zero, g = zero, h = zero;
+        for (int n = size - 1; n >= 0; n--) {
+            const double *term = table->terms[n];
+            const Pack u = low - nodes[n], v = high - nodes[n];
+            a = a * u + term[0], b = b * u + term[1], c = c * u + term[2], d = d * u + term[3];
+            e = e * v + term[0], f = f * v + term[1], g = g * v + term[2], h = h * v + term[3];
+        }
+        AT(0, i) = a, AT(1, i) = b, AT(2, i) = c, AT(3, i) = d;
+        AT(0, i + PACKED) = e, AT(1, i + PACKED) = f, AT(2, i + PACKED) = g, AT(3, i + PACKED) = h;
     }
 }
 
-/* Fill four lanes with the table's values, and the fifth with their error. */
-static void look_up(Table *table, const double *restrict t, Lane *restrict out) {
+static void slope(const Table *table, const double *nodes, int size, int first, int end, Lane *restrict out) {
+    for (int i = first; i < end; i += PACKED) {
+        const Pack x = AT(DOUBT, i), zero = {0};
+        Pack a = zero, b = zero, c = zero, da = zero, db = zero, dc = zero;
+        for (int n = size - 1; n >= 0; n--) {
+            const double *term = table->terms[n];
+            const Pack u = x - nodes[n];
+            da = da * u + a, db = db * u + b, dc = dc * u + c;
+            a = a * u + term[0], b = b * u + term[1], c = c * u + term[2];
+        }
+        AT(0, i) = da, AT(1, i) = db, AT(2, i) = dc;
+    }
+}
+
+/* Fill four lanes with the table's values, and the fifth with their error. The clock gives x itself. */
+static void look_up(Table *table, const Lane t, const double limits[2], int is_clock, Lane *restrict out) {
     for (int first = 0; first < BLOCK;) {
         const double *row = find_interval(table, t[first]);
         if (!row) {
@@ -150,24 +149,28 @@ static void look_up(Table *table, const double *restrict t, Lane *restrict out) 
         const double error = row[ERROR_BOUND], *nodes = table->nodes + (Py_ssize_t)row[FIRST];
         const double *values = table->values + 4 * (Py_ssize_t)row[FIRST];
         const int size = (int)row[SIZE];
-        if (size && table->prepared != table->current) prepare(table->terms, nodes, values, abs(size));
-        table->prepared = table->current;
-        int64_t outside = 0;
-        ROWS outside |= !(t[i] >= start) | !(t[i] <= stop);
-        int end = outside ? first + 1 : BLOCK;
+        int end = limits[0] >= start && limits[1] <= stop ? BLOCK : first + 1;
         while (end < BLOCK && t[end] >= start && t[end] <= stop) end++;
-        for (int i = first; i < end; i += GROUP) {
-            double x[GROUP], group[4][GROUP];
-            for (int j = 0; j < GROUP; j++) x[j] = at_start + (t[i + j] - start) * rate;
-            if (size > 0) polynomial_group(table, nodes, size, x, group);
-            else if (size < 0) slope_group(table, nodes, -size, x, group);
-            else steady_group(values, x, group);
-            for (int k = 0; k < 4; k++)
-                for (int j = 0; j < GROUP; j++) out[k][i + j] = group[k][j];
-            for (int j = 0; j < GROUP; j++) out[DOUBT][i + j] = error;
+        for (int i = first; i < end; i += PACKED)
+            AT(is_clock ? 0 : DOUBT, i) = at_start + (*(const Pack *)(t + i) - start) * rate;
+        if (!is_clock) {
+            if (size && table->prepared != table->current) prepare(table->terms, nodes, values, abs(size));
+            table->prepared = table->current;
+            if (size > 0) polynomial(table, nodes, size, first, end, out);
+            else if (size < 0) slope(table, nodes, -size, first, end, out);
+            else steady(values, first, end, out);
+            const Pack zero = {0};
+            for (int i = first; i < end; i += PACKED) AT(DOUBT, i) = zero + error;
         }
         first = end;
     }
+}
+
+/* The block's first and last time if they rise, else NaN. */
+static void find_limits(const Lane t, double limits[2]) {
+    int64_t falls = 0;
+    for (int i = 0; i < BLOCK - 1; i++) falls |= !(t[i] <= t[i + 1]);
+    limits[0] = falls ? NAN : t[0], limits[1] = t[BLOCK - 1];
 }
 
 /* A value that is NaN gets a bound that is NaN. */
@@ -220,8 +223,8 @@ static void combine(int64_t code, Lane *restrict a, Lane *restrict b, double num
     case APPLY_INVERSE: apply(a, b, out, 1, 3); break;
     case TRIAD: triad(a, b, number, out); break;
     case ADD:
-        for (int k = 0; k < 5; k++) ROWS out[k][i] = a[k][i] + b[k][i];
-        measure(out);
+        for (int k = 0; k < 3; k++) ROWS out[k][i] = a[k][i] + number * b[k][i];
+        ROWS out[DOUBT][i] = a[DOUBT][i] + b[DOUBT][i];
         break;
     case SCALE:
         for (int k = 0; k < 5; k++) ROWS out[k][i] = a[k][i] * (k < 3 ? number : fabs(number));
@@ -233,7 +236,6 @@ static void combine(int64_t code, Lane *restrict a, Lane *restrict b, double num
             out[2][i] = a[0][i] * b[1][i] - a[1][i] * b[0][i];
             out[DOUBT][i] = a[LENGTH][i] * b[DOUBT][i] + a[DOUBT][i] * b[LENGTH][i];
         }
-        measure(out);
         break;
     case EITHER_VECTOR:
         for (int k = 0; k < 5; k++) ROWS {
@@ -300,10 +302,13 @@ static void write_result(const Job *job, Py_ssize_t first, int count, const doub
 
 static void run_job(const Job *job) {
     Lane since = {0}, blank = {0}, clock[5] = {{0}}, quaternions[5] = {{0}};
+    double limits[2];
     for (Py_ssize_t first = 0; first < job->total; first += BLOCK) {
         const int count = job->total - first < BLOCK ? (int)(job->total - first) : BLOCK;
         read_times(job, first, count, since, blank);
-        look_up(job->tables, since, clock);
+        find_limits(since, limits);
+        look_up(job->tables, since, limits, 1, clock);
+        find_limits(clock[0], limits);
         for (Py_ssize_t n = 0; n < job->step_count; n++) {
             const int64_t *step = job->steps + n * STEP_WIDTH;
             const double *numbers = job->numbers + n * LANES;
@@ -313,13 +318,14 @@ static void run_job(const Job *job) {
             } else if (step[CODE] == INPUT) {
                 read_input(job, first, count, (int)numbers[0], out, blank);
             } else if (step[CODE] == VECTORS) {
-                look_up(job->tables + step[TABLE], clock[0], out);
-                measure(out);
+                look_up(job->tables + step[TABLE], clock[0], limits, 0, out);
+                if (step[IS_MEASURED]) measure(out);
             } else if (step[CODE] == ROTATIONS) {
-                look_up(job->tables + step[TABLE], clock[0], quaternions);
+                look_up(job->tables + step[TABLE], clock[0], limits, 0, quaternions);
                 to_matrix(quaternions, out);
             } else {
                 combine(step[CODE], job->slots + LANES * step[ONE], job->slots + LANES * step[OTHER], numbers[0], out);
+                if (step[IS_MEASURED]) measure(out);
             }
         }
         write_result(job, first, count, clock[0], blank);

@@ -53,7 +53,7 @@ def approximate(
         found = _from_tables(
             request, job, rows[order], counted(count, counts[order]), tolerance_rad
         )
-        result, missed = (each[places] for each in found)
+        result, missed = found[0][places], found[1][places]
     else:
         result, missed = _from_tables(request, job, rows, counted(count, counts), tolerance_rad)
     if not _agrees_with_spice(request, job, rows, flat, result, tolerance_rad):

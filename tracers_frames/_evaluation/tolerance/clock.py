@@ -111,7 +111,8 @@ def _slab(
             ends_s - float(origin_s),
             probes - origin_s,
         )
-    ends_ns = tt_ns = ends_s * NS_PER_S
+    ends_ns: IntArray = ends_s.astype(np.int64) * NS_PER_S
+    tt_ns = ends_ns
     if count == "unix_ns":
         steps_ns = leap_seconds.step_unix_ns
         steps_ns = steps_ns[np.isin(steps_ns // (CELL_S * NS_PER_S), cells)]

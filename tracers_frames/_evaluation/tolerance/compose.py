@@ -141,7 +141,7 @@ class Composer:
             records = [record_times(segment) for segment, _ in parts]
             if any(own is None for own in records):
                 return []
-            jumps_et = np.concatenate([[], *records, *(own.bounds.ravel() for _, own in parts)])  # type: ignore[arg-type]
+            jumps_et = np.concatenate([[], *records, *(own.bounds.ravel() for _, own in parts)])
             return [self._sampled_step(frame, None, rates, jumps_et)]
         family = frame.word("FAMILY") if frame.frame_class == FrameClass.DYNAMIC else ""
         if family and (family == "EULER" or frame.keyword("FREEZE_EPOCH")):
@@ -204,10 +204,10 @@ class Composer:
             return _Step(None, matrices)
         # Its spin is smooth wherever all the tables behind its axes are.
         covered = self._catalog.chains.to_inertial(frame, rates).windows & self._scope.windows
-        windows, knots = replace(self._scope, windows=covered).clear_of(np.empty(0)), [np.empty(0)]
-        for table in triad.tables():
-            knots.append(table.intervals[:, [START, STOP]].ravel())
-        spans = cut_at(windows, np.concatenate(knots))
+        knots = np.concatenate(
+            [[], *(t.intervals[:, [START, STOP]].ravel() for t in triad.tables())]
+        )
+        spans = cut_at(replace(self._scope, windows=covered).clear_of(np.empty(0)), knots)
         spans = spans[np.diff(spans)[:, 0] > 1e-3] + [1e-6, -1e-6]
         return _Step(None, matrices, self._sampled_spin((frame.name, "J2000"), spans))
 

@@ -37,7 +37,7 @@ def run(
             since_s = np.where(counts[own] == MISSING_NS, np.nan, since_s * 1e-9)
         et_s, given = _looked_up(program.tables[0], since_s)[0][0], rows[own].T.astype(float)
         slots: dict[int, FloatArray] = {}
-        for (code, slot, one, other, table), numbers in zip(
+        for (code, slot, one, other, table, _), numbers in zip(
             program.steps.tolist(), program.numbers, strict=True
         ):
             if code == Code.CONSTANT:
@@ -67,7 +67,7 @@ def _combined(code: int, one: FloatArray, other: FloatArray, number: float) -> F
         turned = np.einsum(formula, one[:9].reshape(3, 3, -1), other[:3])
         return np.vstack([turned, other[3], other[4] + one[9] * other[3]])
     if code == Code.ADD:
-        return _vector(one[:3] + other[:3], one[4] + other[4])
+        return _vector(one[:3] + number * other[:3], one[4] + other[4])
     if code == Code.SCALE:
         return one[:5] * np.array([[number]] * 3 + [[abs(number)]] * 2)
     if code == Code.CROSS:

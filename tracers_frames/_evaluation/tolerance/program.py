@@ -26,7 +26,7 @@ class Code(IntEnum):
     ROTATIONS = 3  # From a table of quaternions.
     APPLY = 4
     APPLY_INVERSE = 5
-    ADD = 6
+    ADD = 6  # Or subtract.
     SCALE = 7
     CROSS = 8
     TRIAD = 9  # Columns along the first vector, toward the second, and across both.
@@ -78,8 +78,9 @@ class Graph:
     def add(self, one: Node, other: Node, sign: int = 1) -> Node:
         if self._is_zero(other):
             return one
-        other = self.scale(other, sign)
-        return other if self._is_zero(one) else self.node(Code.ADD, one, other)
+        if self._is_zero(one):
+            return self.scale(other, sign)
+        return self.node(Code.ADD, one, other, numbers=[sign])
 
     def scale(self, vector: Node, factor: float) -> Node:
         is_same = factor == 1 or self._is_zero(vector)
@@ -103,7 +104,8 @@ class Graph:
 
 @dataclass(frozen=True)
 class Program:
-    """Each of `steps` is a code, the slots of its result and two inputs, and a table's place.
+    """Each of `steps` is a code, the slots of its result and two inputs, a table's place, and
+    whether the result's length must be worked out.
 
     `outputs` has the slots of each value and its scales. The first table is the clock.
     """
@@ -118,6 +120,10 @@ class Program:
         kept = [node for output in outputs for node in (output.value, *output.scales)]
         nodes = _in_order(kept)
         last_uses = {each: place for place, node in enumerate(nodes) for each in node.inputs}
+        measured = {
+            *kept,
+            *(each for node in nodes if node.code != Code.ADD for each in node.inputs),
+        }
         slots: dict[Node, int] = {}
         free: list[int] = []
         steps, numbers, tables = [], np.zeros((len(nodes), LANES)), [clock]
@@ -126,9 +132,9 @@ class Program:
             is_shared = node.code != Code.CONSTANT and free
             slots[node] = free.pop() if is_shared else len(set(slots.values()))
             inputs = [slots[each] for each in node.inputs]
-            steps.append(
-                [node.code, slots[node], *[*inputs, 0, 0][:2], len(tables) if node.table else 0]
-            )
+            is_measured = node.code in (Code.VECTORS, Code.ADD, Code.CROSS) and node in measured
+            table = len(tables) if node.table else 0
+            steps.append([node.code, slots[node], *[*inputs, 0, 0][:2], table, is_measured])
             numbers[place, : len(node.numbers)] = node.numbers
             tables += [node.table] if node.table else []
             done = {n for n in node.inputs if last_uses[n] == place and n.code != Code.CONSTANT}

@@ -48,7 +48,10 @@ def to_unix_ns(values: Any) -> tuple[IntArray, BoolArray | None]:
 def _datetime64_to_ns(array: NDArray[np.datetime64]) -> IntArray:
     # Checked in the array's own unit, since a cast to nanoseconds wraps around silently.
     flat = array.reshape(-1)
-    for extreme in (np.fmin.reduce(flat), np.fmax.reduce(flat)):
+    # Whole numbers are quicker to search, but NaT is the least of them.
+    counts = flat.astype(flat.dtype.newbyteorder("="), copy=False).view(np.int64)
+    least, most = flat[counts.argmin()], flat[counts.argmax()]
+    for extreme in (np.fmin.reduce(flat) if np.isnat(least) else least, most):
         if not np.isnat(extreme) and not FIRST_YEAR <= _year(extreme) < END_YEAR:
             index = int(np.argmax(flat == extreme))
             raise TimeError(f"Cannot use the time {extreme}: {RANGE_HINT}.", index)
