@@ -1,8 +1,11 @@
 """A day's build, the cost of the exact path, and start-up."""
 
+import importlib
+import itertools
 import subprocess
 import sys
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from spiceypy import cyice
@@ -23,10 +26,13 @@ from harness import (
     seconds_of,
 )
 
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
+release = importlib.import_module("release")
+
 with benchmark() as folder:
     tree = modelled_tree(folder / "tree")
     day = ("--ephemeris", f"TS2={EXAMPLE_ORBIT}", "--start", START, "--stop", START + DAY)
-    table = attitude_table(folder / "attitude.csv", tree)
+    table = attitude_table(folder / "attitude.csv")
     for name, attitude in (
         ("nominal spin", ("--nominal-spin", "TS2")),
         ("1 s attitude", ("--attitude", f"TS2={table}")),
@@ -35,6 +41,16 @@ with benchmark() as folder:
             run([*CLI, "build", folder / f"{name}{n}", *day, *attitude])[0] for n in range(3)
         )
         report(f"Build a satellite-day with {name}, whole command", best_s, "s", most=5)
+
+    if released := release.unpack(folder / "release"):
+        numbers, arguments = itertools.count(), (*day, "--attitude", f"TS2={table}")
+        ours_s, released_s = seconds_of(
+            lambda: run([*CLI, "build", folder / f"new{next(numbers)}", *arguments]),
+            lambda: release.run(
+                released, *CLI[1:], "build", folder / f"old{next(numbers)}", *arguments
+            ),
+        )
+        report("The same with 1 s attitude, over release 0.1", ours_s / released_s, "x", most=0.5)
 
     times = START + np.arange(20_000) * SAMPLE
     vectors, et = np.ones((len(times), 3)), tf.Time(times).et

@@ -8,12 +8,13 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
-import tracers_frames as tf
 from tracers_frames.generators import build
 
 EXAMPLE_ORBIT = Path(__file__).parents[1] / "examples" / "example_orbit.tle"
@@ -91,13 +92,14 @@ def write_table(path: Path, header: str, times: np.ndarray, values: np.ndarray) 
     return path
 
 
-def attitude_table(path: Path, meta_kernel: Path) -> Path:
-    """A day of quaternions at 1 s, as the mission delivers them."""
+def attitude_table(path: Path) -> Path:
+    """A day of quaternions at 1 s: a 6 s spin with 0.5 deg of nutation, about a tilted axis."""
+    seconds = np.arange(86401.0)
+    angles_deg = np.column_stack([78 * seconds, np.full(len(seconds), 0.5), -18 * seconds])
+    turn = partial(Rotation.from_euler, degrees=True)
+    attitude = turn("ZXZ", [40, 115, 20]) * turn("ZXZ", angles_deg) * turn("y", 0.7)
     times = START + np.arange(86401) * SECOND
-    with tf.KernelSet(meta_kernel) as kernels:
-        return write_table(
-            path, "time,qw,qx,qy,qz", times, kernels.quaternion(times, "TS2_TSCS", "GEI2000")
-        )
+    return write_table(path, "time,qw,qx,qy,qz", times, attitude.as_quat(scalar_first=True))
 
 
 def real_data() -> Path | None:

@@ -1,6 +1,7 @@
-"""A day at 128 S/s within 1 arcsec, against a SpiceyPy loop and against peers.
+"""A nutating day at 128 S/s within 1 arcsec, against a SpiceyPy loop and against peers.
 
-The loop and the peers convert a part of the day; their rates are what is compared.
+The loop and the peers convert a part of the day; their rates are what is compared. No table is
+kept from one timing to the next.
 """
 
 import os
@@ -8,37 +9,86 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
+from unittest import mock
 
 import numpy as np
 import spiceypy
 
 import tracers_frames as tf
-from tracers_frames._evaluation.tolerance import rotate
+from tracers_frames._evaluation.tolerance import running
+from tracers_frames._kernel_set import engine_of
 from tracers_frames.generators import build
 
 from harness import SAMPLE, START, attitude_table, benchmark, modelled_tree, report, seconds_of
 
-ROWS, LOOP_ROWS = 86400 * 128, 20_000
+ROWS, LOOP_ROWS = 86400 * 128, 5000
 times = START + np.arange(ROWS) * SAMPLE
 vectors = np.random.default_rng(0).normal(size=(ROWS, 3))
 loop_et = tf.Time(times[:LOOP_ROWS]).et
 
 
-def loop(source: str, target: str) -> None:
-    for et, vector in zip(loop_et, vectors, strict=False):
-        spiceypy.pxform(source, target, et) @ vector
+def against_loop(
+    kernels: tf.KernelSet,
+    label: str,
+    ours: Callable[[], object],
+    one: Callable[[float], object],
+    rows: int = ROWS,
+    least: float = 0,
+) -> None:
+    def afresh() -> None:
+        with engine_of(kernels).request() as request:
+            request.catalog.tables.clear()
+        ours()
 
-
-def against_loop(kernels: tf.KernelSet, target: str, label: str, least: float = 0) -> None:
-    ours = partial(kernels.transform, vectors, times, "TS2_MAG", target, tolerance_arcsec=1)
     with kernels.activated():
-        ours_s, loop_s = seconds_of(ours, partial(loop, "TS2_MAG", target))
-    report(
-        f"TS2_MAG to {target}, {label} ({ours_s:.2f} s), over the loop",
-        loop_s / LOOP_ROWS * ROWS / ours_s,
-        "x",
-        least,
+        ours_s, loop_s = seconds_of(afresh, lambda: [one(et) for et in loop_et], repeats=5)
+    report(f"{label} ({ours_s:.3f} s)", loop_s / LOOP_ROWS * rows / ours_s, "x loop", least)
+
+
+def rotating(
+    kernels: tf.KernelSet, target: str, least: float, rows: slice = slice(None), note: str = ""
+) -> None:
+    own = vectors[rows].copy(), times[rows].copy()
+    ours = partial(kernels.transform, *own, "TS2_MAG", target, tolerance_arcsec=1)
+    against_loop(
+        kernels, f"TS2_MAG to {target}{note}", ours, partial(rotate_one, target), len(own[1]), least
     )
+
+
+def rotate_one(target: str, et: float) -> object:
+    return spiceypy.pxform("TS2_MAG", target, et) @ vectors[0]
+
+
+def move_one(et: float) -> object:
+    return rotate_one("GEO", et) + spiceypy.spkpos("TS2_MAG", et, "GEO", "NONE", "EARTH")[0]
+
+
+def locating(kernels: tf.KernelSet) -> None:
+    within = {"tolerance_arcsec": 0.01}
+    states = kernels.state("TS2", times, "GEO", **within)
+    for label, ours, one in (
+        (
+            "position in GEO",
+            partial(kernels.position, "TS2", times, "GEO"),
+            lambda et: spiceypy.spkpos("TS2", et, "GEO", "NONE", "EARTH"),
+        ),
+        (
+            "state in GEO",
+            partial(kernels.state, "TS2", times, "GEO"),
+            lambda et: spiceypy.spkezr("TS2", et, "GEO", "NONE", "EARTH"),
+        ),
+        (
+            "Points from TS2_MAG to GEO",
+            partial(kernels.transform_points, vectors, times, "TS2_MAG", "GEO"),
+            move_one,
+        ),
+        (
+            "States from GEO to GSE",
+            partial(kernels.transform_states, states, times, "GEO", "GSE"),
+            lambda et: spiceypy.sxform("GEO", "GSE", et) @ states[0],
+        ),
+    ):
+        against_loop(kernels, f"{label} at 0.01 arcsec", partial(ours, **within), one, least=200)
 
 
 def with_pyspedas(rows: int) -> Callable[[], object]:
@@ -83,23 +133,34 @@ with benchmark() as folder:
     }
     warnings.simplefilter("ignore")
     tree = modelled_tree(folder / "tree")
+    build(folder / "tree", attitude={"TS2": attitude_table(folder / "attitude.csv")})
     with tf.KernelSet(tree) as kernels:
-        against_loop(kernels, "GSM", "nominal spin", 150)
-    build(folder / "tree", attitude={"TS2": attitude_table(folder / "attitude.csv", tree)})
-    with tf.KernelSet(tree) as kernels:
-        for target, least in (("GSM", 150), ("TS2_FAC", 100), ("TS2_TSS", 0)):
-            against_loop(kernels, target, "1 s attitude", least)
-        compiled, rotate.compiled = rotate.compiled, None
-        against_loop(kernels, "GSM", "without the C loop")
-        rotate.compiled = compiled
+        rotating(kernels, "GSM", 1000)
+        for frame in ("FAC", "FVC", "TFS", "NEC", "TSS"):
+            rotating(kernels, f"TS2_{frame}", 600)
+        rotating(kernels, "TS2_TSS", 150, slice(None, None, 8), " at 16 S/s")
+        rotating(kernels, "TS2_FAC", 200, slice(420 * 128), ", a pass of seven minutes")
+        locating(kernels)
+        against_loop(
+            kernels,
+            "One vector a call, exact",
+            lambda: [
+                kernels.transform(vectors[0], time, "TS2_MAG", "GSM") for time in times[:LOOP_ROWS]
+            ],
+            partial(rotate_one, "GSM"),
+            LOOP_ROWS,
+            0.4,
+        )
+        with mock.patch.dict(os.environ, TRACERS_THREADS="1"):
+            rotating(kernels, "GSM", 0, note=" in one thread")
+        with mock.patch.object(running, "compiled", None):
+            for frame in ("GSM", "TS2_TSS"):
+                rotating(kernels, frame, 0, slice(ROWS // 8), " without the C loop")
 
-    matrices = np.tile(np.eye(3), (10**6, 1, 1))
-    ours_s, bare_s = seconds_of(
-        partial(tf.transform, vectors, times, "GEO", "GSM", tolerance_arcsec=1),
-        partial(np.einsum, "nij,nj->ni", matrices, vectors[: 10**6]),
+    ours_s, copy_s = seconds_of(
+        partial(tf.transform, vectors, times, "GEO", "GSM", tolerance_arcsec=1), vectors.copy
     )
-    report("GEO to GSM", ROWS / ours_s, "vectors/s")
-    report("Applying ready matrices with einsum", 10**6 / bare_s, "vectors/s")
+    report(f"GEO to GSM ({ours_s:.3f} s), over a bare copy ({copy_s:.3f} s)", ours_s / copy_s, "x")
     for name, prepare, rows in (
         ("pyspedas", with_pyspedas, 500_000),
         ("spacepy", with_spacepy, 2000),

@@ -52,8 +52,8 @@ class Stretch:
             states += (1 - np.cos(angle_rad)) / 2 * change
             states[:, 3:] += rate_rad_s * np.sin(angle_rad) / 2 * change[:, :3]
         # TEME turns by an arcsecond in a week, so it adds nothing to the velocity.
-        time = Time.from_et(et[:, None])
-        inertial = kernels.transform(states.reshape(-1, 2, 3), time, "TEME", "GEI2000")
+        turns = kernels.rotation(Time.from_et(et), "TEME", "GEI2000", tolerance_arcsec=1e-4)
+        inertial = states.reshape(-1, 2, 3) @ turns.swapaxes(1, 2)
         return OrbitArc(et, inertial.reshape(-1, 6), start_et, stop_et, "lagrange", _DEGREE)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from tracers_frames._ground.errors import KernelError
 from tracers_frames._ground.text_kernel import MAX_NAME_LENGTH
 from tracers_frames._spice import loading, pool
-from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files
+from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files, shipped_folder
 
 COLUMNS = 80
 INDENT = "   "
@@ -78,7 +78,12 @@ class TextKernelWriter:
         return "\n".join([*self._lines, "End of file.", ""])
 
     def write(self, path: Path) -> None:
-        path.write_bytes(self.text().encode())
+        content = self.text().encode()
+        path.write_bytes(content)
+        # The shipped kernels were read back when they were written.
+        shipped = shipped_folder() / (path.stem.rpartition("_v")[0] + path.suffix)
+        if shipped.is_file() and shipped.read_bytes() == content:
+            return
         written = LoadList((naif_files()[0], inspect_kernel(path)))
         with loading.session(written):
             for name, values in self._values.items():

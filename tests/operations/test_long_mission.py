@@ -17,6 +17,7 @@ from support import (
     at,
     close,
     files,
+    foreign,
     random_seconds,
     reference,
     release,
@@ -123,7 +124,7 @@ def test_build_advises_compacting(tree, monkeypatch, caplog):
     assert "tracers-frames compact" in caplog.text
 
 
-def test_a_released_tree_opens_validates_extends_and_compacts(released_code, tmp_path):
+def test_a_released_tree_opens_validates_extends_and_compacts(released_code, tmp_path, caplog):
     tree = tmp_path / "tree"
     rotation = tumble(600)(np.arange(601.0))[0].as_quat(scalar_first=True)
     nutating = files.table(tmp_path / "n.csv", "time,qw,qx,qy,qz", at(np.arange(601)), rotation)
@@ -161,6 +162,9 @@ def test_a_released_tree_opens_validates_extends_and_compacts(released_code, tmp
     )
     close(answers(tree), expected, 1e-12)
     assert validate(tree).ok
+    with tf.KernelSet(tree, foreign.write(tmp_path)) as kernels:
+        kernels.rotation(at(30), "TS2_TSS", "GEI2000")
+    assert "do not follow the CK that is loaded over it" in caplog.text
     # The same input again replaces its straight lines.
     assert build(tree, attitude={"TS2": nutating}).added
     assert not any("n.csv" in f.message for f in validate(tree).findings)

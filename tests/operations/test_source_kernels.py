@@ -10,8 +10,10 @@ from tracers_frames.generators import validate
 from support import (
     REAL_DATA,
     arcsec_between,
+    at,
     close,
     files,
+    foreign,
     needs_real_data,
     random_seconds,
     reference,
@@ -163,3 +165,9 @@ def test_the_real_spk(built):
     stored = kernels.position("TS2", tf.Time.from_et(et), "GEI2000")
     with kernels.activated():
         close(stored, source.positions([spk], et, -125544), 1e-4)
+
+
+def test_the_spin_frames_follow_a_ck_that_is_loaded_over_the_tree(example_tree, tmp_path):
+    with tf.KernelSet(example_tree, foreign.write(tmp_path)) as kernels:
+        axis = kernels.transform([0, 0, 1], at(30.5), "TS2_TSS", "GEI2000")
+    close(axis, reference.spin([30.5])[0].apply([0, 0, 1])[0], 1e-6)

@@ -1,14 +1,18 @@
 """`tolerance_arcsec` against the exact path, wherever interpolation could go wrong."""
 
+import shutil
+from functools import partial
+
 import numpy as np
 import pytest
+import spiceypy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import tracers_frames as tf
 from tracers_frames._evaluation import exact
-from tracers_frames._evaluation.tolerance import rotate
+from tracers_frames._evaluation.tolerance import records, running
 from tracers_frames.generators import build, define
 
 from support import EXAMPLE_ORBIT, at, close, files, foreign, reference
@@ -88,7 +92,7 @@ def test_the_bound_holds_through_rough_data(rough, source, target, seconds, tole
 @pytest.mark.parametrize("target", ["GSM", "TS2_FAC", "TS2_TSS"])
 def test_the_numpy_loop_matches(rough, monkeypatch, target):
     times = at(np.arange(-3, 500, 0.05))
-    monkeypatch.setattr(rotate, "compiled", None)
+    monkeypatch.setattr(running, "compiled", None)
     assert_within(rough, times, "TS2_MAG", target, 1)
 
 
@@ -143,7 +147,7 @@ def test_gaps_raise_with_the_right_rows(measured):
     assert np.array_equal(caught.value.mask, (times > at(1000)) & (times < at(1100)))
 
 
-@pytest.mark.parametrize(("tolerance", "fewest", "most"), [(None, 12800, 12800), (1, 100, 400)])
+@pytest.mark.parametrize(("tolerance", "fewest", "most"), [(None, 12800, 12800), (1, 8, 60)])
 def test_how_often_spice_is_asked(measured, monkeypatch, tolerance, fewest, most):
     counts, pxform = [], exact.cyice.pxform_v
     monkeypatch.setattr(
@@ -156,3 +160,95 @@ def test_how_often_spice_is_asked(measured, monkeypatch, tolerance, fewest, most
         np.ones((len(times), 3)), times, "TS2_MAG", "TS2_FAC", tolerance_arcsec=tolerance
     )
     assert fewest <= sum(counts) <= most
+
+
+def test_an_odd_window_jumps_midway(example_tree, tmp_path):
+    seconds = np.arange(0, 1200.0, 20)
+    states = files.orbit(seconds) + np.random.default_rng(0).normal(0, 1e-3, (60, 6))
+    handle, et = spiceypy.spkopn(str(tmp_path / "odd.bsp"), "odd", 0), tf.Time(at(seconds)).et
+    spiceypy.spkw09(handle, -164873, 399, "J2000", et[0], et[-1], "odd", 2, len(et), states, et)
+    spiceypy.spkcls(handle)
+    with tf.KernelSet(example_tree, tmp_path / "odd.bsp") as kernels:
+        assert_within(kernels, at(np.arange(0, 600, 1 / 16)), "TS2_VNB", "GEI2000", 1)
+
+
+def test_an_orbit_in_teme_is_refused_with_the_remedy(example_tree, example, tmp_path):
+    seconds = np.arange(0, 1200.0, 60)
+    states, et = example.state("TS2", at(seconds), "TEME"), tf.Time(at(seconds)).et
+    with example.activated():
+        handle = spiceypy.spkopn(str(tmp_path / "teme.bsp"), "teme", 0)
+        spiceypy.spkw09(handle, -164873, 399, "TEME", et[0], et[-1], "teme", 7, len(et), states, et)
+        spiceypy.spkcls(handle)
+    with tf.KernelSet(example_tree, tmp_path / "teme.bsp") as kernels:
+        with pytest.raises(tf.CoverageError, match=r"nests only two.*tracers-frames build"):
+            kernels.rotation(at(100), "TS2_FAC", "GEI2000")
+        assert kernels.coverage("TS2_FAC")[0].start >= at(1140)
+    build(tmp_path / "t", ephemeris={"TS2": tmp_path / "teme.bsp"})
+    rebuilt = tf.KernelSet(tmp_path / "t").rotation(at(100), "TS2_FAC", "GEI2000")
+    close(rebuilt, example.rotation(at(100), "TS2_FAC", "GEI2000"), 1e-6)
+
+
+@pytest.mark.parametrize("frame", ["GEI2000", "GEO", "GSE", "TS2_VNB"])
+def test_positions_states_and_points_need_few_calls(example, monkeypatch, frame):
+    times = at(np.arange(100, 400, 1 / 32))
+    lever_m, states = np.tile([1.0, 2, 3], (len(times), 1)), example.state("TS1", times, "GEO")
+    calls = (
+        partial(example.state, "TS1", times, frame),
+        partial(example.transform_states, states, times, "GEO", frame),
+        partial(example.transform_points, lever_m / 1000, times, "TS1_MAG", frame),
+    )
+    expected, counts, guarded = [call() for call in calls], [], exact.guarded_call
+    monkeypatch.setattr(
+        exact, "guarded_call", lambda q, et, **k: counts.append(len(et)) or guarded(q, et, **k)
+    )
+    for call, slow in zip(calls, expected, strict=True):
+        close(call(tolerance_arcsec=0.5 if "VNB" in frame else 0.01)[:, :3], slow[:, :3], 3.4e-4)
+    assert sum(counts) < 200
+
+
+def test_rows_in_any_order_over_months_with_fill(monkeypatch):
+    monkeypatch.setenv("TRACERS_THREADS", "3")
+    random = np.random.default_rng(1)
+    seconds = np.repeat(random.uniform(0, 1e7, 600), 500) + random.uniform(0, 100, 300_000)
+    times, vectors = at(random.permutation(seconds)), random.normal(size=(300_000, 3)).astype("f4")
+    times[::1000], vectors[1::1000] = np.datetime64("NaT"), -1e31
+    quick = tf.transform(vectors, times, "GEO", "GSE", tolerance_arcsec=0.01)
+    close(quick[:3000], tf.transform(vectors[:3000], times[:3000], "GEO", "GSE"), 1e-7)
+    assert np.isnan(quick[:, 0]).sum() == 600
+
+
+def test_a_tolerance_that_is_too_tight_is_told_once(measured_tree, caplog):
+    kernels = tf.KernelSet(measured_tree)
+    for _ in range(2):
+        kernels.rotation(at(np.arange(3000) / 16), "TS2_MAG", "GEI2000", tolerance_arcsec=0.001)
+    assert caplog.text.count("saves little time") == 1
+
+
+def test_the_sample_check_catches_a_wrong_table(measured_tree, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(records, "_to_parent", lambda quaternions: quaternions)
+    assert_within(
+        tf.KernelSet(shutil.copytree(measured_tree, tmp_path / "t")),
+        at(np.arange(2000, 2020, 0.1)),
+        "TS2_MAG",
+        "GSM",
+        1,
+    )
+    assert "disagrees with SPICE" in caplog.text
+
+
+@pytest.mark.parametrize("text", ["2026-02-03T00:01:40.25", "2026-02-03T00:01:41Z"])
+def test_one_vector_is_as_one_of_many(measured, text):
+    moment = np.datetime64(text.rstrip("Z"), "us")
+    many = measured.transform([[1, -2, 3.5]], [moment], "TS2_MAG", "GSM")[0]
+    for time in (text, moment, moment.item(), tf.Time(text), tf.Time.from_et(tf.Time(text).et)):
+        close(measured.transform([1, -2, 3.5], time, "ts2_mag", "GSM"), many, 1e-14)
+    with pytest.raises(tf.CoverageError):
+        measured.transform([1, 2, 3], at(1050)[()], "TS2_MAG", "GSM")
+    assert np.isnan(measured.transform([1, 2, -1e31], moment, "TS2_MAG", "GSM")).all()
+
+
+def test_a_segment_without_rates_over_one_with_is_told(tmp_path, caplog):
+    (tmp_path / "later").mkdir()
+    paths = *foreign.write(tmp_path), foreign.write(tmp_path / "later", rates=False)[-1]
+    tf.KernelSet(paths).rotation(at(5), "TS2_TSCS", "GEI2000")
+    assert "SPICE answers from either" in caplog.text

@@ -29,7 +29,7 @@ TKFRAME_TS2_MAG_AXES = ( 1 2 3 )
 TKFRAME_TS2_MAG_ANGLES = ( 0 0 -46 )
 \\begintext
 """
-_GEOPHYSICAL = [1.082616e-3, -2.53881e-6, -1.65597e-6, 7.43669161e-2, 120.0, 78.0, 6378.135, 1.0]
+GEOPHYSICAL = [1.082616e-3, -2.53881e-6, -1.65597e-6, 7.43669161e-2, 120.0, 78.0, 6378.135, 1.0]
 
 
 def clock_kernel(path, clock=BODY, rate=1.00002):
@@ -74,7 +74,7 @@ def write(folder, seconds=None, rates=True):
             epoch - 600,
             epoch + 7200,
             "TLE",
-            _GEOPHYSICAL,
+            GEOPHYSICAL,
             1,
             elements,
             [epoch],

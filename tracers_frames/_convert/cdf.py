@@ -49,9 +49,8 @@ def convert_cdf(
         for place, series in enumerate(chosen):
             own = replace(conversion, tensor=series.is_tensor)
 
-            def report(fraction: float, place: int = place, own: Conversion = own) -> None:
+            def report(fraction: float, place: int = place) -> None:
                 progress(place + fraction, len(chosen))
-                own.hint_if_slow(fraction / len(chosen))
 
             source = own.source_of(series.description, given_source)
             added += _add_converted(
@@ -80,6 +79,7 @@ def _add_converted(
     timed = conversion.needs_time(source) or conversion.points
     most_rows = _INTERPOLATED_BLOCK_ROWS if conversion.tolerance_arcsec else _EXACT_BLOCK_ROWS
     for first, record in series.records(rules, most_rows, timed):
+        conversion.hint_if_slow(record, len(record.rows) / samples / series.count)
         try:
             results = conversion.apply(record)
         except (CoverageError, InputError) as error:

@@ -29,7 +29,7 @@ from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames._spice.catalog import Catalog
 from tracers_frames._spice.frame_info import EARTH, FrameInfo
 
-_SLOW_JOB_S = 10.0
+_SLOW_JOB_S, _TIMED_ROWS = 10.0, 200
 _log = logging.getLogger("tracers_frames")
 
 
@@ -51,8 +51,6 @@ class Conversion:
     blanks: Counter[str] = field(default_factory=Counter, init=False)
     _has_warned_of_times: bool = field(default=False, init=False)
     _used: dict[Path, str] = field(default_factory=dict, init=False)
-    seconds: float = 0.0
-    _has_hinted: bool = False
 
     def __post_init__(self) -> None:
         for form in (self.from_coordinates, self.to_coordinates):
@@ -122,7 +120,7 @@ class Conversion:
 
     def apply(self, record: Record) -> list[FloatArray]:
         """Return flat rows in each target frame."""
-        began, time, km_per_unit = wall_clock.monotonic(), record.time, km_per(self.unit)
+        time, km_per_unit = record.time, km_per(self.unit)
         assert record.frame is not None
         if self.source_form.is_geodetic:
             self.require_earth_fixed(record.frame)
@@ -137,7 +135,6 @@ class Conversion:
                 results.append(self.target_form.write(result, km_per_unit))
                 self._note_kernels(request.catalog, source, target, time)
         self._count_blanks(record, results)
-        self.seconds += wall_clock.monotonic() - began
         return results
 
     def conclude(self, rules: Rules) -> None:
@@ -172,12 +169,25 @@ class Conversion:
                 *(where, steps_s[steps_s > 0].min()),
             )
 
-    def hint_if_slow(self, fraction_done: float) -> None:
-        """`fraction_done` is 0 for a stream of unknown length."""
-        expected_s = self.seconds / (fraction_done or 0.5)
-        if self.tolerance_arcsec is None and not self._has_hinted and expected_s > _SLOW_JOB_S:
-            self._has_hinted = True
-            length = f"about {expected_s:.0f} s" if fraction_done else "long"
+    def hint_if_slow(self, first: Record, share: float) -> None:
+        """Time a few of the first block's rows. Its `share` of a stream of unknown length is 0."""
+        if (
+            self.tolerance_arcsec
+            or self.rows
+            or first.time is None
+            or len(first.rows) < _TIMED_ROWS * 20
+        ):
+            return
+        time, expected_s = first.time[:: len(first.rows) // _TIMED_ROWS], 0.0
+        for target in self.targets:
+            self.kernels.rotation(time[:1], str(first.frame), target, gaps="nan")
+            began = wall_clock.monotonic()
+            self.kernels.rotation(time, str(first.frame), target, gaps="nan")
+            expected_s += (
+                (wall_clock.monotonic() - began) * len(first.rows) / time.size / (share or 0.1)
+            )
+        if expected_s > _SLOW_JOB_S:
+            length = f"about {expected_s:.0f} s" if share else "long"
             _log.info(
                 "one SPICE call for each time will take %s. --tolerance 1 (arcsec) is far faster.",
                 length,

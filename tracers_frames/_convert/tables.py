@@ -16,6 +16,7 @@ from tracers_frames._data.tables.table import Table
 from tracers_frames._data.tables.vector_columns import labelled_triples, vector_columns
 from tracers_frames._evaluation.provenance import ATTRIBUTE
 from tracers_frames._ground.errors import CoverageError, InputError
+from tracers_frames._ground.threads import in_background
 from tracers_frames._ground.types import FloatArray
 
 
@@ -56,17 +57,19 @@ def convert_table(
         from_parquet = isinstance(table, ParquetTable)
         to_parquet = output is not None and output.suffix.lower() in PARQUET_SUFFIXES
         keeps_form = conversion.from_coordinates == conversion.to_coordinates
-        with table_writer(
+        writer = table_writer(
             output,
             [*table.names, *new_names],
             overwrite=overwrite,
             attributes=lambda: {ATTRIBUTE: conversion.provenance(source)},
             guard_formulas=from_parquet,
             metadata=table.file.schema_arrow.metadata if isinstance(table, ParquetTable) else None,
-        ) as write:
+        )
+        with writer as write_now, in_background(write_now) as write:
             for block in table.blocks():
                 values = block.numbers(columns)
                 record = rules.record(values, block.times(time_columns) if time_columns else None)
+                conversion.hint_if_slow(record, table.fraction_read())
                 try:
                     results = conversion.apply(record)
                 except (CoverageError, InputError) as error:
@@ -80,7 +83,6 @@ def convert_table(
                     kept[column] = pa.array(own) if to_parquet else _with_point(block, column, own)
                 write([*kept, *(component for result in results for component in result.T)])
                 progress(table.fraction_read(), 1.0)
-                conversion.hint_if_slow(table.fraction_read())
     conversion.conclude(rules)
     return new_names
 

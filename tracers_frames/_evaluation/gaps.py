@@ -117,6 +117,16 @@ def _notices_of(link: Link, catalog: Catalog) -> list[tuple[str, Windows]]:
         found.append(
             (f"{describe_link(link)} is modelled, not measured:{name}.", link.modelled_windows)
         )
+    by_rates = link.grouped(lambda segment: segment.has_rates)
+    if False in by_rates:
+        pairs = zip(link.segments, link.segment_windows, strict=True)
+        text = (
+            f"In {describe_link(link)}, a segment without angular velocity lies over one that has "
+            "it. "
+            "SPICE answers from either, by what it was asked before. Load only one of the two."
+        )
+        mixed = by_rates[False] & Windows.union(own for segment, own in pairs if segment.has_rates)
+        found += [(text, mixed)] if mixed else []
     satellite, _, part = link.name.partition(" ")[0].partition("_")
     # Release 0.1 stored TSB relative to J2000, so another's attitude does not carry it along.
     is_absolute = (

@@ -129,7 +129,7 @@ class ChainFinder:
             from_target = self._centres_above(target, frame, use)
             from_observer = self._centres_above(observer, frame, use)
             if from_target.keys() & from_observer.keys():
-                return _first_routes(from_target, from_observer, (target, observer))
+                return _first_routes(from_target, from_observer)
             ends = [body for body in (*from_target, *from_observer) if self._is_adrift(body)]
             return Chain(NEVER, tuple(self.link("SPK", body, body_name(body)) for body in ends))
 
@@ -282,15 +282,11 @@ class ChainFinder:
         return self._known[key]
 
 
-def _first_routes(
-    from_one: dict[_T, Chain], from_other: dict[_T, Chain], ends: tuple = ()
-) -> Chain:
+def _first_routes(from_one: dict[_T, Chain], from_other: dict[_T, Chain]) -> Chain:
     """Join the routes through each meeting, leaving out those that add no time."""
-    chain = Chain(NEVER)
-    for meeting in (each for each in from_one if each in from_other):
-        route = from_one[meeting] & from_other[meeting]
-        if not chain.links or route.windows - chain.windows:
+    routes = (from_one[each] & from_other[each] for each in from_one if each in from_other)
+    chain = next(routes, Chain(NEVER))
+    for route in routes:
+        if route.windows - chain.windows:
             chain |= route
-        if meeting in ends:
-            break
     return chain

@@ -232,7 +232,7 @@ def _pointing_ticks(segment: Segment) -> Windows:
         # A generic segment: its last 17 numbers locate the packets, each with a middle and a
         # radius.
         layout = data[-17:].astype(int)
-        firsts = layout[10] + data[layout[7] : layout[7] + layout[11]].astype(int) + layout[15] - 1
+        firsts = layout[10] + data[layout[7] : layout[7] + layout[11]].astype(int) - 1
         return Windows(data[firsts, None] + data[firsts + 1, None] * [-1, 1])
     if segment.data_type != 6:
         raise KernelError(

@@ -23,7 +23,7 @@ from tracers_frames._data.tables.table import Table
 from tracers_frames._data.text_files import LegacyBytes, text_stream
 from tracers_frames._ground.errors import InputError
 
-_BLOCK_CHARACTERS = 2**21
+_BLOCK_CHARACTERS = 2**22
 _SAMPLE_LINES = 100
 _MOST_PREAMBLE_LINES = 5000
 MAX_LINE_CHARACTERS = 100_000

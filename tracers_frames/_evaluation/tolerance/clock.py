@@ -15,7 +15,7 @@ from tracers_frames._ground.windows import Windows
 CELL_S = 512
 # Fewer rows in a cell are quicker one by one, and more cells at once would take too much memory.
 _FEWEST_ROWS, _MOST_CELLS = 4, 256
-_LONGEST_STRIDE, _FEWEST_PROBES = 64, 4096
+_LONGEST_STRIDE, _FEWEST_PROBES = 64, 1024
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ import spiceypy
 from spiceypy import cyice
 from spiceypy.utils.exceptions import SpiceyError
 
+from tracers_frames._evaluation.exact import Query, guarded_call
 from tracers_frames._evaluation.tolerance.program import Code, Graph, Node
 from tracers_frames._evaluation.tolerance.records import Scope, ck_table, spk_table
 from tracers_frames._evaluation.tolerance.sampling import sampled
@@ -28,15 +29,13 @@ from tracers_frames._spice.frame_info import (
     frame_by_code,
     named_in,
 )
-from tracers_frames._spice.links import Link
+from tracers_frames._spice.links import Chain, Link
 from tracers_frames._spice.segments import Segment, record_times
 
 # A position, and its velocity where rates are wanted.
 State = tuple[Node, ...]
 _KEPT_TABLE_BYTES, _KEPT_TABLES = 64 * 2**20, 64
 _DEFAULT_SEPARATION_RAD = 1e-3
-# SPICE differentiates some frames numerically, which leaves about this much.
-_RATE_NOISE_RAD_S = 1e-13
 _OF_DATE = (
     "MEAN_EQUATOR_AND_EQUINOX_OF_DATE",
     "TRUE_EQUATOR_AND_EQUINOX_OF_DATE",
@@ -178,7 +177,9 @@ class Composer:
 
     def _sampled_spin(self, names: tuple[str, str], spans: FloatArray) -> Node:
         def spins(et: FloatArray) -> FloatArray:
-            both = np.asarray(cyice.sxform_v(*names, et))
+            # SPICE differentiates a velocity over some seconds, so it fails near that one's ends.
+            query = Query(partial(cyice.sxform_v, *names), (6, 6), Chain(), *names)
+            both = guarded_call(query, et, strict=False)
             return (both[:, 3:, :3] @ both[:, :3, :3].swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]]
 
         make = partial(
@@ -187,7 +188,7 @@ class Composer:
             spans,
             self._scope.origin_et,
             2 * self._scope.noise_s,
-            floor=_RATE_NOISE_RAD_S,
+            is_rate=True,
         )
         return self.graph.node(Code.VECTORS, table=self._kept((names, "spin"), make))
 

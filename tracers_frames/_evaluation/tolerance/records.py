@@ -234,12 +234,12 @@ def _polynomial_records(segment: Segment, clock: _Clock, rates: bool) -> Table:
         return EMPTY
     spans, ticks, ticks_per_s = clock.spans(tags)
     steps = _steps_of(tags, spans, ticks, ticks_per_s)
-    # A window stays inside its gapless interval.
+    # A window is cut short at the ends of its gapless interval.
     edges = np.union1d(opens, [0, len(tags)])
     interval = np.searchsorted(edges, steps, "right") - 1
     lows, highs = edges[interval], edges[interval + 1]
-    sizes = np.minimum(window, highs - lows)
-    firsts = (steps + 1 - window // 2).clip(lows, highs - sizes)
+    firsts = np.maximum(steps + 1 - window // 2, lows)
+    sizes = np.minimum(steps + 1 + window // 2, highs) - firsts
     width, offset = (3, 4 * repeat) if rates else (4, 0)
     values = packets[:, offset : offset + width * repeat].reshape(-1, repeat, width)
     values = values * np.array([1, seconds_per_tick])[:repeat, None]

@@ -1,6 +1,5 @@
 """Run a program over many rows: in C if it was compiled at installation, else in NumPy."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from tracers_frames._evaluation.tolerance import numpy_loop
 from tracers_frames._evaluation.tolerance.program import Program
-from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.threads import thread_limit
 from tracers_frames._ground.types import BoolArray, FloatArray
 
 try:
@@ -16,19 +15,7 @@ try:
 except ImportError:
     compiled = None
 
-# Beyond this many, memory is the limit.
-_MOST_THREADS = 8
 _FEWEST_ROWS_PER_THREAD = 100_000
-
-
-def thread_limit() -> int:
-    stated = os.environ.get("TRACERS_THREADS", "").strip()
-    if not stated:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return min(cores or 1, _MOST_THREADS)
-    if not stated.isdecimal() or int(stated) < 1:
-        raise InputError(f"TRACERS_THREADS must be a whole number, 1 or more, not {stated!r}.")
-    return int(stated)
 
 
 def run(

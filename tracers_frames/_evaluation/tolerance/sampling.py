@@ -13,6 +13,8 @@ _NODES = (1 - np.cos(np.pi * np.arange(7) / 6)) / 2
 _CHECKS = np.array([0.1587, 0.6180])
 _MISS_TO_BOUND = 8.0
 _WANTED_SHARE = 2e-9
+# SPICE differentiates some frames numerically, which leaves about this much.
+_RATE_SHARE, _RATE_NOISE_RAD_S = 3e-8, 1e-13
 _LONGEST_S, _SHORTEST_S = 1800.0, 0.05
 _MOST_SPANS = 2**16
 
@@ -24,11 +26,11 @@ def sampled(
     noise_s: float,
     *,
     is_rotation: bool = False,
-    floor: float = 0.0,
+    is_rate: bool = False,
 ) -> Table:
     """Fit each span, and split it until two further samples agree.
 
-    `call` gives quaternions or vectors at ETs. A miss below `floor` is always good enough.
+    `call` gives quaternions or vectors at ETs.
     """
     tables, spans_s = [], no_longer_than(spans_s, _LONGEST_S)
     while 0 < len(spans_s) <= _MOST_SPANS:
@@ -42,7 +44,9 @@ def sampled(
             misses = (np.min(sides, axis=0) if is_rotation else sides[0]).max(axis=1)
             speeds = (np.linalg.norm(np.diff(fitted, axis=1), axis=2) / np.diff(nodes)).max(axis=1)
         sizes, noises = np.linalg.norm(fitted, axis=2).max(axis=1), 2 * speeds * noise_s
-        is_good = misses <= _WANTED_SHARE * sizes + noises + floor
+        is_good = misses <= noises + (
+            _RATE_SHARE * sizes + _RATE_NOISE_RAD_S if is_rate else _WANTED_SHARE * sizes
+        )
         errors = (_MISS_TO_BOUND * misses + noises + 1e-14 * sizes) * (2 if is_rotation else 1)
         columns = spans_s[:, 0], 1, 7 * np.arange(len(nodes)), 7, np.where(is_good, errors, np.nan)
         tables.append(
