@@ -109,7 +109,7 @@ class ChainFinder:
 
     def _rotation(self, one: FrameInfo, other: FrameInfo, use: _Use) -> Chain:
         def find() -> Chain:
-            if self.fixed_meeting(one, other):
+            if not use.depth and self.fixed_meeting(one, other):
                 return Chain()
             whole = self._to_inertial(one, use) & self._to_inertial(other, use)
             above_one, above_other = self._frames_above(one, use), self._frames_above(other, use)
@@ -234,7 +234,7 @@ class ChainFinder:
         inner, family = _Use(use.rates, use.depth + 1), frame.word("FAMILY")
         chain = Chain() if family in ("EULER", "PRODUCT") else self._to_inertial(base, inner)
         for pair in zip(frame.keyword("FROM_FRAMES"), frame.keyword("TO_FRAMES"), strict=False):
-            chain &= self._rotation(frame_named(pair[0]), frame_named(pair[1]), inner)
+            chain &= self._rotation(frame_named(pair[1]), frame_named(pair[0]), inner)
         for role in ("PRI", "SEC") if family == "TWO-VECTOR" else ():
             kind, within = frame.word(f"{role}_VECTOR_DEF"), find_frame("J2000")
             own = inner._replace(rates=True) if kind == "OBSERVER_TARGET_VELOCITY" else inner

@@ -233,7 +233,8 @@ def _pointing_ticks(segment: Segment) -> Windows:
         # radius.
         layout = data[-17:].astype(int)
         firsts = layout[10] + data[layout[7] : layout[7] + layout[11]].astype(int) - 1
-        return Windows(data[firsts, None] + data[firsts + 1, None] * [-1, 1])
+        starts = np.minimum(data[layout[5] :][: layout[6]], data[firsts] - data[firsts + 1])
+        return Windows(np.column_stack([starts, data[firsts] + data[firsts + 1]]))
     if segment.data_type != 6:
         raise KernelError(
             f"{segment.path} has a CK segment of the unknown type {segment.data_type}."
