@@ -84,5 +84,7 @@ with benchmark() as folder:
             "MB",
         )
     for days in (1, 10):
-        taken_s, peak_mb = run([*convert, "--from", "TS2_MAG"], partial(feed_days, days))
-        report(f"{days} days of CSV, in {taken_s:.0f} s", peak_mb, "MB", most=500)
+        taken_s, peak_mb = run(
+            [*convert, "--from", "TS2_MAG", "--subtract-igrf"], partial(feed_days, days)
+        )
+        report(f"{days} days of CSV less IGRF, in {taken_s:.0f} s", peak_mb, "MB", most=500)

@@ -1,7 +1,10 @@
 """`track` against a SpiceyPy loop, its memory, and `passes` on the real orbits."""
 
+import contextlib
 import datetime
+from functools import partial
 
+import aacgmv2
 import numpy as np
 import ppigrf
 import spiceypy
@@ -55,7 +58,45 @@ def report_overlap(ours: dict, theirs: dict, label: str, chosen: np.ndarray) -> 
     )
 
 
+def field_lines(kernels: tf.KernelSet) -> None:
+    place, rows = geometry.track(kernels, "TS2", times), slice(None, None, 20)
+    points = [
+        place[name][rows].tolist() for name in ("geodetic_lat_deg", "lon_deg", "altitude_wgs84_km")
+    ]
+    moments = times[rows].astype("M8[s]").tolist()
+
+    def by_coefficients() -> None:
+        for *point, moment in zip(*points, moments, strict=True):
+            aacgmv2._aacgmv2.set_datetime(*moment.timetuple()[:6])  # noqa: SLF001
+            with contextlib.suppress(RuntimeError):
+                aacgmv2._aacgmv2.convert(*point, 0)  # noqa: SLF001
+
+    ours_s, theirs_s = seconds_of(
+        partial(geometry.track, kernels, "TS2", times, ["footpoint", "aacgm"]), by_coefficients
+    )
+    report(
+        f"A day of footpoints and AACGM ({ours_s:.2f} s), over aacgmv2's C calls",
+        20 * theirs_s / ours_s,
+        "x",
+        3,
+    )
+
+
+def many_sites(kernels: tf.KernelSet) -> None:
+    sites = np.random.default_rng(0).uniform([55, 0], [80, 360], (100, 2))
+    one_s, hundred_s = seconds_of(
+        *(partial(geometry.conjunctions, kernels, "TS2", sites=own) for own in (sites[:1], sites)),
+        repeats=1,
+    )
+    report(
+        f"A month for 100 sites ({hundred_s:.1f} s), over one site", hundred_s / one_s, "x", most=5
+    )
+
+
 with benchmark() as folder:
+    with tf.KernelSet(modelled_tree(folder / "month", 30)) as month:
+        field_lines(month)
+        many_sites(month)
     tree = modelled_tree(folder / "tree", 10)
     with tf.KernelSet(tree) as kernels, kernels.activated():
         ours_s, loop_s = seconds_of(

@@ -15,6 +15,7 @@ import numpy as np
 import spiceypy
 
 import tracers_frames as tf
+from tracers_frames import geometry
 from tracers_frames._evaluation.tolerance import running
 from tracers_frames._kernel_set import engine_of
 from tracers_frames.generators import build
@@ -27,6 +28,12 @@ vectors = np.random.default_rng(0).normal(size=(ROWS, 3))
 loop_et = tf.Time(times[:LOOP_ROWS]).et
 
 
+def afresh(kernels: tf.KernelSet, call: Callable[[], object]) -> None:
+    with engine_of(kernels).request() as request:
+        request.catalog.tables.clear()
+    call()
+
+
 def against_loop(
     kernels: tf.KernelSet,
     label: str,
@@ -35,13 +42,10 @@ def against_loop(
     rows: int = ROWS,
     least: float = 0,
 ) -> None:
-    def afresh() -> None:
-        with engine_of(kernels).request() as request:
-            request.catalog.tables.clear()
-        ours()
-
     with kernels.activated():
-        ours_s, loop_s = seconds_of(afresh, lambda: [one(et) for et in loop_et], repeats=5)
+        ours_s, loop_s = seconds_of(
+            partial(afresh, kernels, ours), lambda: [one(et) for et in loop_et], repeats=5
+        )
     report(f"{label} ({ours_s:.3f} s)", loop_s / LOOP_ROWS * rows / ours_s, "x loop", least)
 
 
@@ -141,6 +145,24 @@ with benchmark() as folder:
         rotating(kernels, "TS2_TSS", 150, slice(None, None, 8), " at 16 S/s")
         rotating(kernels, "TS2_FAC", 200, slice(420 * 128), ", a pass of seven minutes")
         locating(kernels)
+        field_nt = vectors + [0, 0, 40_000]
+        plain_s, residual_s = seconds_of(
+            *(
+                partial(
+                    afresh,
+                    kernels,
+                    partial(call, field_nt, times, "TS2_MAG", "GSM", tolerance_arcsec=1),
+                )
+                for call in (kernels.transform, partial(geometry.delta_b, kernels))
+            ),
+            repeats=5,
+        )
+        report(
+            f"delta_b in GSM ({residual_s:.3f} s), over the turn alone",
+            residual_s / plain_s,
+            "x",
+            most=2,
+        )
         against_loop(
             kernels,
             "One vector a call, exact",

@@ -1,38 +1,17 @@
 """What the readers hand to the kernel writers, whatever the file's format was."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
+from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._ground.types import FloatArray, Quality
 from tracers_frames._spice.segments import Segment
 
 _SUPPORTING_ROWS = 64
-
-
-@dataclass(frozen=True)
-class ElementSet:
-    """SGP4 mean elements, from a TLE or an OMM."""
-
-    epoch_unix_ns: int
-    mean_motion_rev_day: float
-    eccentricity: float
-    inclination_deg: float
-    node_deg: float
-    perigee_deg: float
-    mean_anomaly_deg: float
-    bstar_per_earth_radius: float
-    set_number: int = 0
-    # For messages: "FILE, line N".
-    origin: str = field(default="", compare=False)
-
-
-def unread_set(origin: str) -> ElementSet:
-    """Stand in for another satellite's set, whose faults are no concern of ours."""
-    return ElementSet(0, *[np.nan] * 7, origin=origin)  # type: ignore[arg-type, misc]
 
 
 @dataclass(frozen=True, eq=False)

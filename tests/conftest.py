@@ -11,7 +11,7 @@ import tracers_frames as tf
 from tracers_frames._cli.main import run
 from tracers_frames.generators import build
 
-from support import EXAMPLE_ORBIT, at, files, release
+from support import EXAMPLE_ORBIT, at, files, release, simulation
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -107,3 +107,16 @@ def measured(measured_tree):
 @pytest.fixture(scope="session")
 def released_code(tmp_path_factory):
     return release.unpack(tmp_path_factory.mktemp("release")) or pytest.skip("needs git's history")
+
+
+@pytest.fixture(scope="session")
+def flight_tree(tmp_path_factory):
+    """Two orbits of `simulation`, passed off as measured."""
+    folder = tmp_path_factory.mktemp("flight")
+    build(folder / "tree", **simulation.write_inputs(folder), quality="measured")
+    return folder / "tree"
+
+
+@pytest.fixture(scope="session")
+def flight(flight_tree):
+    return tf.KernelSet(flight_tree)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._ground.arrays import require_within, wrap
+from tracers_frames._ground.ellipsoid import WGS84_FLATTENING, WGS84_RADIUS_KM
 from tracers_frames._ground.types import FloatArray
 
 __all__ = [
@@ -18,9 +19,6 @@ __all__ = [
     "to_latitude",
     "to_spherical",
 ]
-
-WGS84_RADIUS_KM = 6378.137
-WGS84_FLATTENING = 1 / 298.257223563
 
 
 def to_spherical(vectors: ArrayLike) -> FloatArray:

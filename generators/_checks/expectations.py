@@ -8,15 +8,16 @@ import numpy as np
 import spiceypy
 from spiceypy import cyice
 
+from tracers_frames._data import element_sets
+from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._ground import quaternions as _quaternions
 from tracers_frames._ground.arrays import apply
 from tracers_frames._ground.types import BoolArray, FloatArray
 from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import engine_of
 from tracers_frames._spice.segments import record_times, segment_windows, ticks_to_et
-from tracers_frames.generators._arcs import AttitudeArc, ElementSet, OrbitArc
+from tracers_frames.generators._arcs import AttitudeArc, OrbitArc
 from tracers_frames.generators._checks.between_rows import attitude_between, position_between
-from tracers_frames.generators._inputs import elements
 from tracers_frames.generators._inputs.reading import Reading
 from tracers_frames.generators._inputs.source_kernels import Source
 
@@ -137,30 +138,15 @@ def from_elements(
     reading: Reading, history: Sequence[ElementSet], judged: Windows
 ) -> tuple[list[Expectation], Windows]:
     """The documented blend: a cosine weight between sets, and one set alone within its reach."""
-    epochs_et, reach_s = elements.epochs_et(history), reading.options.tle_reach_days * 86400
-    covered = Windows(epochs_et[:, None] + [-reach_s, reach_s])
+    epochs_et, reach_s = element_sets.epochs_et(history), reading.options.tle_reach_days * 86400
+    covered = element_sets.reach_of(history, reach_s)
     within = inside(judged & covered)
     if not within:
         return [], covered
     et = np.union1d(
         probes_in(within, spread=MOST_PROBES // 10), epochs_et[within.contains(epochs_et)]
     )
-    later = np.searchsorted(epochs_et, et)
-    sides = np.clip([later - 1, later], 0, len(history) - 1)
-    since_s, until_s = np.abs(et - epochs_et[sides])
-    is_blended = (sides[0] != sides[1]) & (since_s + until_s <= 2 * reach_s)
-    weight = np.where(
-        is_blended,
-        np.sin(np.pi / 2 * since_s / np.maximum(since_s + until_s, 1)) ** 2,
-        since_s > until_s,
-    )
-    teme_km = np.zeros((len(et), 3))
-    for side, share in zip(sides, (1 - weight, weight), strict=True):
-        for place in np.unique(side[share > 0]):
-            rows = (side == place) & (share > 0)
-            teme_km[rows] += (
-                share[rows, None] * elements.teme_states(history[place], et[rows])[:, :3]
-            )
+    teme_km = element_sets.blended_km(history, reach_s, et)
     with engine_of(reading.kernels).request():
         positions = apply(cyice.pxform_v("TEME", "J2000", et), teme_km)
     return [Expectation.exact(et, positions, np.nan, is_row=False)], covered

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from spiceypy.utils.exceptions import SpiceyError
 
+from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._evaluation.field import load_field_model
 from tracers_frames._evaluation.intervals import describe_windows
 from tracers_frames._ground.errors import TracersFramesError
@@ -17,7 +18,7 @@ from tracers_frames._ground.mission import SATELLITES
 from tracers_frames._ground.windows import NEVER, Windows
 from tracers_frames._kernel_set import KernelSet, engine_of, kernel_set_of
 from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files
-from tracers_frames.generators._arcs import ElementSet, OrbitArc
+from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._checks import expectations, judging
 from tracers_frames.generators._checks.expectations import Expectation, inside, probes_in
 from tracers_frames.generators._checks.judging import Fault

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from spiceypy import cyice
 
+from tracers_frames._data import element_sets
 from tracers_frames._data.series import runs_between
 from tracers_frames._ground.arrays import triad, unit
 from tracers_frames._ground.mission import SATELLITES
@@ -121,7 +122,7 @@ def _from_file(space: Workspace, settings: Settings) -> tuple[str, list[OrbitArc
         # The last part has the lowest quality.
         file, arcs = files[-1], [arc for each in files for arc in each.arcs]
         for stretch in elements.stretches(
-            elements.merged_history(file.element_sets), options.tle_reach_days
+            element_sets.merged_history(file.element_sets), options.tle_reach_days
         ):
             arcs.append(stretch.arc(kernels, stretch.start_et, stretch.stop_et))
     space.inputs.append(InputRecord.of(path, "user_tables", file.format, quality=file.quality))

@@ -5,26 +5,20 @@ type 10 SPK, so the orbit equals each set's at its epoch and never jumps.
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
-from tracers_frames._ground.errors import InputError
+from tracers_frames._data.element_sets import ElementSet, epochs_et, teme_states, values_of
 from tracers_frames._ground.hashes import fingerprint
-from tracers_frames._ground.time.time import Time, et_to_text
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._ground.time.time import Time
 from tracers_frames._kernel_set import KernelSet
-from tracers_frames.generators._arcs import ElementSet, OrbitArc
+from tracers_frames.generators._arcs import OrbitArc
 
-# Closer sets are one fit issued twice; blending them would show as a burst of speed.
-NEAR_DUPLICATE_S = 600.0
-_CONFLICT_KM = 5.0
 _STEP_S = 60.0
 _DEGREE = 7
 _DAY_S = 86400.0
-_SGP4_EPOCH_UNIX_DAYS = -7306  # 1949-12-31
 
 
 @dataclass(frozen=True)
@@ -55,56 +49,6 @@ class Stretch:
         turns = kernels.rotation(Time.from_et(et), "TEME", "GEI2000", tolerance_arcsec=1e-4)
         inertial = states.reshape(-1, 2, 3) @ turns.swapaxes(1, 2)
         return OrbitArc(et, inertial.reshape(-1, 6), start_et, stop_et, "lagrange", _DEGREE)
-
-
-def values_of(element_set: ElementSet) -> tuple:
-    return astuple(element_set)[:-1]
-
-
-def epochs_et(sets: Sequence[ElementSet]) -> FloatArray:
-    return Time(np.array([each.epoch_unix_ns for each in sets], "M8[ns]")).et
-
-
-def teme_states(element_set: ElementSet, et: FloatArray) -> FloatArray:
-    s = element_set
-    record = Satrec()
-    days, day_ns = divmod(s.epoch_unix_ns, 86400 * 10**9)
-    angles_rad = map(math.radians, (s.perigee_deg, s.inclination_deg, s.mean_anomaly_deg))
-    record.sgp4init(
-        *(WGS72, "i", 0, days - _SGP4_EPOCH_UNIX_DAYS + day_ns / 86400e9),
-        *(s.bstar_per_earth_radius, 0.0, 0.0, s.eccentricity, *angles_rad),
-        *(s.mean_motion_rev_day * 2 * math.pi / 1440, math.radians(s.node_deg)),
-    )
-    # Elapsed time, which runs evenly through a leap second, less TDB's periodic term.
-    elapsed_ns = Time.from_et(et).tt2000 - Time(np.datetime64(s.epoch_unix_ns, "ns")).tt2000
-    whole_days = np.full(et.shape, record.jdsatepoch)
-    errors, positions, velocities = record.sgp4_array(
-        whole_days, record.jdsatepochF + elapsed_ns / 86400e9
-    )
-    if errors.any() or not np.isfinite(positions).all():
-        row = int(np.argmax(errors != 0))
-        cause = SGP4_ERRORS.get(int(errors[row]), "the elements are not physical")
-        raise InputError(
-            f"{s.origin}: SGP4 fails at {et_to_text(et[row], 0)} UTC: {cause}. The orbit may be "
-            "inside the Earth. Remove this set, or shorten --tle-reach-days."
-        )
-    return np.hstack([positions, velocities])
-
-
-def merged_history(sets: Iterable[ElementSet]) -> list[ElementSet]:
-    """Sort, and of each run of near-duplicates keep the last, whatever order they came in."""
-    history: list[ElementSet] = []
-    for later in sorted(set(sets), key=lambda s: (s.epoch_unix_ns, s.set_number, values_of(s))):
-        if history and later.epoch_unix_ns - history[-1].epoch_unix_ns < NEAR_DUPLICATE_S * 1e9:
-            earlier, et = history.pop(), epochs_et([later])
-            apart_km = np.linalg.norm((teme_states(earlier, et) - teme_states(later, et))[0, :3])
-            if apart_km > _CONFLICT_KM:
-                raise InputError(
-                    f"{later.origin}: conflicting duplicate. {earlier.origin} has nearly the same "
-                    f"epoch, {et_to_text(et[0])} UTC, and is {apart_km:.0f} km away. Remove one."
-                )
-        history.append(later)
-    return history
 
 
 def stretches(history: Sequence[ElementSet], reach_days: float) -> list[Stretch]:

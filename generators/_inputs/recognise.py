@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from tracers_frames._data import tle
 from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.tables.opening import open_table
 from tracers_frames._data.text_files import file_kind, read_text
@@ -17,11 +19,10 @@ from tracers_frames.generators._arcs import (
     AttitudeArc,
     AttitudeFile,
     CopiedSegment,
-    ElementSet,
     OrbitArc,
     OrbitFile,
 )
-from tracers_frames.generators._inputs import ccsds, omm, tle
+from tracers_frames.generators._inputs import ccsds, omm
 from tracers_frames.generators._inputs.aem import aem_arcs
 from tracers_frames.generators._inputs.attitude_series import warn_of_odd_spin
 from tracers_frames.generators._inputs.oem import oem_arcs
@@ -82,7 +83,8 @@ def read_orbit(reading: Reading) -> list[OrbitFile]:
     arcs: Sequence[OrbitArc | CopiedSegment]
     spans = None
     if kind == "TLE":
-        return [_element_file(reading, kind, *tle.read_tle(reading, read_text(path)))]
+        number = reading.satellite.catalog_number if reading.satellite else None
+        return [_element_file(reading, kind, *tle.read_tle(path, read_text(path), number))]
     if kind in ("OMM", "JSON"):
         read = ccsds.read_sections if kind == "OMM" else omm.json_sections
         sections = read(read_text(path), str(path))

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from tracers_frames._data import element_sets
+from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._ground.hashes import fingerprint
 from tracers_frames._ground.types import QUALITIES, Quality
 from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import KernelSet
-from tracers_frames.generators._arcs import CopiedSegment, ElementSet, OrbitArc, OrbitFile
+from tracers_frames.generators._arcs import CopiedSegment, OrbitArc, OrbitFile
 from tracers_frames.generators._fitting import orbit_error
 from tracers_frames.generators._inputs import elements
 from tracers_frames.generators._inputs.reading import InputOptions
@@ -131,12 +133,12 @@ def _element_pieces(
         ElementSet(*values, origin=f"a set that {draft.root} already holds")  # type: ignore[misc]
         for values in draft.manifest.element_sets.get(key, [])
     ]
-    history = elements.merged_history(given + known)
-    draft.manifest.element_sets[key] = [list(elements.values_of(each)) for each in history]
-    if merged := len(given) - len(elements.merged_history(given)):
+    history = element_sets.merged_history(given + known)
+    draft.manifest.element_sets[key] = [list(element_sets.values_of(each)) for each in history]
+    if merged := len(given) - len(element_sets.merged_history(given)):
         _log.info("%s: merged %d repeated or near-duplicate element sets.", files[0].path, merged)
-    near = Windows(elements.epochs_et(given)[:, None] + [-1, elements.NEAR_DUPLICATE_S])
-    is_given = dict(zip(history, near.contains(elements.epochs_et(history)), strict=True))
+    near = Windows(element_sets.epochs_et(given)[:, None] + [-1, element_sets.NEAR_DUPLICATE_S])
+    is_given = dict(zip(history, near.contains(element_sets.epochs_et(history)), strict=True))
     for stretch in elements.stretches(history, reach_days):
         if any(is_given[each] for each in stretch.sets):
             span = Windows([stretch.start_et, stretch.stop_et]) & wanted

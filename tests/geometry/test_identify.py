@@ -37,6 +37,7 @@ def test_a_swap_of_mag_and_magic(measured_tree, tmp_path, cli):
         "rms_nt": pytest.approx(346, rel=0.05),
         "turn_deg": None,
         "shift_s": None,
+        "rms_km": None,
     }
     assert "does NOT agree with its label, TS2_MAG." in found["verdict"]
     assert "agrees with its label" in " ".join(

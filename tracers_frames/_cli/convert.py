@@ -14,8 +14,9 @@ from tracers_frames import KernelSet, Time, convert_file
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames._convert.conversion import Conversion
+from tracers_frames._convert.files import deriving_of
 from tracers_frames._convert.forms import FORMS
-from tracers_frames._data.blanks import NO_COVERAGE
+from tracers_frames._data.blanks import FILL, NO_COVERAGE
 from tracers_frames._data.description import Description
 from tracers_frames._data.record import Rules
 from tracers_frames._data.tables.time_parts import DAYS_TO_1970, time_of
@@ -32,6 +33,58 @@ _CONVERSION_OPTIONS = (
     "to_coordinates",
     "gaps",
     "tolerance_arcsec",
+)
+_DERIVING_KEYS = (
+    "subtract_igrf",
+    "offset_nt",
+    "electric",
+    "drift",
+    "two_axis",
+    "min_angle_deg",
+    "field_aligned",
+    "field",
+    "field_frame",
+    "field_variable",
+    "window_s",
+    "satellite",
+)
+_deriving_options = shared.stacked(
+    click.option(
+        "--subtract-igrf", is_flag=True, help="Give the measured field minus IGRF, in nT."
+    ),
+    click.option(
+        "--offset",
+        "offset_nt",
+        metavar="X,Y,Z",
+        callback=shared.three_numbers,
+        help="Sensor offsets in nT to subtract first, as `align` finds them.",
+    ),
+    click.option(
+        "--electric", is_flag=True, help="Give E' - v x B in mV/m, from two or three axes."
+    ),
+    click.option("--drift", is_flag=True, help="As --electric, but give E x B / B^2 in km/s."),
+    click.option(
+        "--two-axis/--three-axis",
+        default=None,
+        help="Whether to ignore a third column, and take Ez from E . B = 0.",
+    ),
+    click.option(
+        "--min-angle",
+        "min_angle_deg",
+        type=float,
+        metavar="DEG",
+        help="Blank two-axis rows where B is nearer to the XY plane. The default is 15.",
+    ),
+    click.option(
+        "--field-aligned", is_flag=True, help="Give FAC, FVC or TFS with Z along --field."
+    ),
+    click.option(
+        "--field", type=shared.existing_file, help="A magnetometer's file, in place of IGRF."
+    ),
+    click.option("--field-from", "field_frame", metavar="FRAME", help="If that file does not say."),
+    click.option("--field-variable", metavar="NAME", help="Its variable, or columns as A,B,C."),
+    click.option("--window", "window_s", type=float, metavar="SECONDS", help="Average that field."),
+    click.option("--satellite", type=shared.satellite_choice, help="If no frame names it."),
 )
 
 
@@ -88,6 +141,7 @@ _CONVERSION_OPTIONS = (
 @click.option(
     "--columns", metavar="A,B,C", callback=shared.split_commas, help="By name, or number from 1."
 )
+@_deriving_options
 @shared.reading_options
 @click.option("--encoding", help="Code page of a text table that is not Unicode.")
 @click.option("--jobs", type=click.IntRange(1), default=1, help="Processes for several files.")
@@ -154,13 +208,17 @@ def _refuse_unknown_options(inputs: tuple[str, ...]) -> None:
 def _convert_vector(
     kernels: KernelSet, inputs: tuple[str, ...], time: str | None, options: dict
 ) -> None:
-    if len(inputs) != 3 or not all(map(_NUMBER.fullmatch, inputs)):
+    deriving = deriving_of({key: options[key] for key in _DERIVING_KEYS})
+    conversion = Conversion(
+        kernels,
+        options["to_frame"],
+        **{key: options[key] for key in _CONVERSION_OPTIONS},
+        deriving=deriving,
+    )
+    if len(inputs) not in conversion.widths or not all(map(_NUMBER.fullmatch, inputs)):
         raise click.UsageError(f"A vector is three numbers, not {' '.join(inputs)}.")
     if options["from_frame"] is None:
         raise click.UsageError("Name the vector's frame with --from.")
-    conversion = Conversion(
-        kernels, options["to_frame"], *(options[key] for key in _CONVERSION_OPTIONS)
-    )
     source = conversion.frame_name(options["from_frame"])
     if not time and conversion.needs_time(source):
         raise InputError(
@@ -168,13 +226,17 @@ def _convert_vector(
             "Give --time."
         )
     stored = np.array([inputs], dtype=float)
+    said = Description("The vector")
     rules = Rules(
-        Description("The vector"), conversion.quantity, stored, source, fill=options["fill"]
+        said, conversion.begin(said, source, len(inputs)), stored, source, fill=options["fill"]
     )
     for result in conversion.apply(rules.record(stored, _instant(time, options))):
         click.echo(" ".join(repr(value + 0.0) for value in result[0].tolist()))
-    if conversion.blanks[NO_COVERAGE]:
-        _log.warning("the time is outside coverage, so the vector was blanked.")
+    for cause in +conversion.blanks:
+        if cause == NO_COVERAGE:
+            _log.warning("the time is outside coverage, so the vector was blanked.")
+        elif cause != FILL:
+            _log.warning("blanked the vector, as a row %s.", cause)
 
 
 def _instant(time: str | None, options: dict) -> Time | None:

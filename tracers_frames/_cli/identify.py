@@ -1,18 +1,20 @@
 """tracers-frames identify."""
 
 import textwrap
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from tracers_frames import InputError, KernelSet, geometry
+from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.options import satellite_choice
-from tracers_frames._cli.vector_files import read_vectors
+from tracers_frames._convert.vector_files import read_vectors
+from tracers_frames._data.record import FIELD_NT, VECTORS
+from tracers_frames._data.units import kind_of
 from tracers_frames._ground.text_layout import table_lines
 from tracers_frames._ground.types import Gaps
-from tracers_frames.geometry._arguments import FIELD_NT
 
 _SHOWN = 10
 
@@ -28,7 +30,17 @@ _SHOWN = 10
     "--from", "claimed", metavar="FRAME", help="The frame that the data is said to be in."
 )
 @click.option(
-    "--max-shift", "max_shift_s", type=float, default=60.0, show_default=True, metavar="SECONDS"
+    "--points",
+    "--positions",
+    is_flag=True,
+    help="The vectors are the satellite's positions. A unit of length says so too.",
+)
+@click.option(
+    "--max-shift",
+    "max_shift_s",
+    type=float,
+    metavar="SECONDS",
+    help="The default is 60, or 100 for positions.",
 )
 @shared.vector_file_options
 @shared.json_option
@@ -38,35 +50,40 @@ def command(
     file: Path,
     satellite: str | None,
     claimed: str | None,
-    max_shift_s: float,
+    points: bool,
+    max_shift_s: float | None,
     as_json: bool,
     gaps: Gaps,
     kernels: tuple[Path, ...],
     **reading: Any,
 ) -> None:
-    """Rank the frames by how well FILE's field, in nT, matches IGRF along the orbit."""
+    """Rank the frames by how well FILE's field matches IGRF, or its positions match the orbit."""
     with KernelSet(kernels) as loaded:
-        data = read_vectors(loaded, file, claimed, reading, FIELD_NT)
-        satellite = satellite or data.satellite
-        if satellite is None:
-            raise InputError(
-                f"{file} does not say which satellite it is from. Pass --satellite TS1 or TS2."
-            )
-        found = geometry.identify(
-            loaded,
-            satellite,
-            data.vectors,
-            data.time,
-            claimed=data.frame,
-            max_shift_s=max_shift_s,
-            gaps=gaps,
+        data = read_vectors(loaded, file, claimed, reading, VECTORS)
+        points = points or kind_of(data.unit) == "km"
+        if not points and data.unit is not None:
+            data = read_vectors(loaded, file, claimed, reading, FIELD_NT)
+        options: dict[str, Any] = {"claimed": data.frame, "gaps": gaps}
+        options |= {} if max_shift_s is None else {"max_shift_s": max_shift_s}
+        rank = (
+            partial(geometry.identify_positions, claimed_unit=data.unit)
+            if points
+            else geometry.identify
+        )
+        found = rank(
+            loaded, data.required_satellite(file, satellite), data.vectors, data.time, **options
         )
     if as_json:
         shared.print_json(found)
         return
     rows = [
-        (str(1 if place < found.tied else place + 1), f"{each.rms_nt:9.1f}", str(each))
+        (
+            str(1 if place < found.tied else place + 1),
+            f"{each.rms_km:9.3f}" if points else f"{each.rms_nt:9.1f}",
+            str(each),
+        )
         for place, each in enumerate(found.ranking[: max(_SHOWN, found.tied)])
     ]
-    click.echo("\n".join([*table_lines([("Rank", " RMS (nT)", "Candidate"), *rows]), ""]))
+    header = "Rank", " RMS (km)" if points else " RMS (nT)", "Candidate"
+    click.echo("\n".join([*table_lines([header, *rows]), ""]))
     click.echo(textwrap.fill(found.verdict, 88))

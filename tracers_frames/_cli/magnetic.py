@@ -10,9 +10,9 @@ from tracers_frames import KernelSet, Time, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.options import satellite_choice
 from tracers_frames._cli.series import write_blocks
-from tracers_frames._cli.vector_files import VectorFile, read_vectors
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._convert.forms import FORMS
+from tracers_frames._convert.vector_files import VectorFile, read_vectors
 from tracers_frames._data.record import quantity_in_form
 from tracers_frames._ground.types import Gaps
 from tracers_frames.geometry._spans import modelled_windows
@@ -40,6 +40,13 @@ from tracers_frames.geometry._spans import modelled_windows
     type=satellite_choice,
     help="The vectors are a field in nT that this satellite measured, not points.",
 )
+@click.option(
+    "--add",
+    multiple=True,
+    callback=shared.split_commas,
+    help="More columns, or the groups footpoint, conjugate, aacgm, qd and sun.",
+)
+@shared.foot_option
 @shared.vector_file_options
 @shared.table_output_options
 def command(
@@ -49,6 +56,8 @@ def command(
     frame: str | None,
     from_coordinates: str,
     measured: str | None,
+    add: tuple[str, ...],
+    foot_altitude_km: float,
     output: Path | None,
     overwrite: bool,
     gaps: Gaps,
@@ -83,6 +92,10 @@ def command(
             "dipole_tilt_deg": geometry.dipole_tilt(loaded, data.time, gaps=gaps),
         }
         table |= geometry.field_elements(geometry.to_nec(field_nt, geo_km))
+        if add:
+            table |= geometry.field_line_coordinates(
+                loaded, geo_km, data.time, "GEO", add, foot_altitude_km=foot_altitude_km, gaps=gaps
+            )
         needs = [frame, "SM", *filter(None, [measured])]
         is_modelled = bool(modelled_windows(loaded, needs).contains(data.time.et).any())
         write_blocks(

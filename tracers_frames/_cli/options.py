@@ -119,6 +119,26 @@ span_options = stacked(
 step_option = click.option(
     "--step", "step_s", type=float, default=60.0, show_default=True, metavar="SECONDS"
 )
+foot_option = click.option(
+    "--foot-altitude",
+    "foot_altitude_km",
+    type=float,
+    default=110.0,
+    show_default=True,
+    metavar="KM",
+    help="Of footpoints, above WGS84.",
+)
+site_options = stacked(
+    click.option(
+        "--site",
+        multiple=True,
+        metavar="[NAME=]LAT,LON[,KM]",
+        help="Geodetic degrees, north and east. Repeats.",
+    ),
+    click.option(
+        "--sites", "site_file", type=existing_file, help="A table with name, lat_deg and lon_deg."
+    ),
+)
 table_output_options = stacked(output_option, overwrite_option, gaps_option, kernels_option)
 vector_file_options = stacked(
     click.option("--variable", help="Of a CDF. A,B,C names three components."),
@@ -127,3 +147,25 @@ vector_file_options = stacked(
     ),
     reading_options,
 )
+
+
+def file_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Return those of a command's options that `vector_file_options` gave it."""
+    return {key: options[key] for key in ("variable", "columns", *READING_KEYS)}
+
+
+def sites_from(texts: tuple[str, ...], file: Path | None) -> Any:
+    if texts and file:
+        raise click.UsageError("Give --site or --sites, not both.")
+    sites = {}
+    for text in texts:
+        name, _, numbers = text.rpartition("=")
+        try:
+            sites[name or numbers.replace(",", " ")] = [float(part) for part in numbers.split(",")]
+        except ValueError:
+            raise click.BadParameter(
+                f"give a site as LAT,LON or NAME=LAT,LON, not {text!r}."
+            ) from None
+    if len(sites) < len(texts):
+        raise click.UsageError("Two sites have the same name. Rename one.")
+    return file or sites or None

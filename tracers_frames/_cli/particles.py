@@ -10,7 +10,7 @@ import numpy as np
 from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.series import make_grid, write_blocks, write_on_grid
-from tracers_frames._cli.vector_files import read_vectors
+from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.record import VECTORS
 from tracers_frames._data.table_output import write_table
 from tracers_frames._ground.types import Table
@@ -108,7 +108,7 @@ def pitch(
                 **writing,
             )
             return
-        data = read_vectors(loaded, file, frame, options, VECTORS)
+        data = read_vectors(loaded, file, frame, shared.file_options(options), VECTORS)
         frame = data.required_frame(file, "--from")
         with engine_of(loaded).request() as request:
             is_fixed = request.catalog.chains.fixed_meeting(

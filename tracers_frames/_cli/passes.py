@@ -1,5 +1,7 @@
 """tracers-frames passes."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,9 +9,9 @@ import click
 
 from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
-from tracers_frames._data.table_output import write_table
-from tracers_frames._ground.atomic import require_writable
+from tracers_frames._cli.series import write_events
 from tracers_frames._ground.mission import CUSP_MLAT_DEG
+from tracers_frames._ground.types import Table
 from tracers_frames.geometry._passes import DAYSIDE_MLT_H
 
 
@@ -34,6 +36,15 @@ from tracers_frames.geometry._passes import DAYSIDE_MLT_H
     callback=shared.three_numbers,
     help="Ideal spin axis in GEI2000. The default is each hemisphere's mean field at the centres.",
 )
+@click.option(
+    "--aacgm", is_flag=True, help="Take the band in AACGM, in place of the dipole's MLAT and MLT."
+)
+@click.option(
+    "--tandem",
+    is_flag=True,
+    help="Add both footpoints, the other satellite's lag, and the miss distance.",
+)
+@shared.foot_option
 @shared.table_output_options
 def command(
     satellite: str,
@@ -41,23 +52,35 @@ def command(
     mlt: tuple[float, float] | None,
     hemisphere: str | None,
     roi: Path | None,
+    aacgm: bool,
+    tandem: bool,
+    foot_altitude_km: float,
     output: Path | None,
     overwrite: bool,
     kernels: tuple[Path, ...],
     **options: Any,
 ) -> None:
     """List entry, centre and exit of each cusp pass, with deflection, placement and BSOff."""
-    if roi and (mlat or mlt or hemisphere):
+    if roi and (mlat or mlt or hemisphere or aacgm or tandem):
         raise click.UsageError(
-            "An ROI list sets the intervals, so leave out --mlat, --mlt and --hemisphere."
+            "An ROI list sets the intervals, so leave out --mlat, --mlt, --hemisphere, --aacgm "
+            "and --tandem."
         )
-    if output is not None:
-        require_writable(output, overwrite=overwrite)
-    with KernelSet(kernels) as loaded:
+
+    def search(loaded: KernelSet, progress: Callable[[float, float], None]) -> Table:
         if roi:
-            table = geometry.roi_passes(loaded, satellite, roi, **options)
-        else:
-            options |= {"mlat_deg": mlat or CUSP_MLAT_DEG, "mlt_h": mlt or DAYSIDE_MLT_H}
-            table = geometry.passes(loaded, satellite, hemisphere=hemisphere or "both", **options)
-    write_table(output, table, overwrite=overwrite)
-    click.echo(f"{len(table['entry'])} passes", err=True)
+            return geometry.roi_passes(loaded, satellite, roi, **options)
+        band: dict[str, Any] = {
+            "mlat_deg": mlat or CUSP_MLAT_DEG,
+            "mlt_h": mlt or DAYSIDE_MLT_H,
+            "hemisphere": hemisphere or "both",
+            "coordinates": "aacgm" if aacgm else "dipole",
+        }
+        find = (
+            partial(geometry.tandem, foot_altitude_km=foot_altitude_km)
+            if tandem
+            else geometry.passes
+        )
+        return find(loaded, satellite, progress=progress, **band, **options)
+
+    write_events("passes", search, output, overwrite, kernels)

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 
+import click
 import numpy as np
 
 from tracers_frames import KernelSet, Time
 from tracers_frames._cli.progress import progress_bar
-from tracers_frames._data.table_output import table_writer
+from tracers_frames._data.table_output import table_writer, write_table
 from tracers_frames._evaluation.provenance import ATTRIBUTE, kernel_provenance, used_kernels
 from tracers_frames._ground.atomic import require_writable
 from tracers_frames._ground.types import Gaps, Table
@@ -99,3 +100,19 @@ def write_blocks(
             blanked,
             done,
         )
+
+
+def write_events(
+    what: str,
+    search: Callable[..., Table],
+    output: Path | None,
+    overwrite: bool,
+    kernels: Sequence[Path],
+) -> None:
+    """`search` takes the kernels and `progress`."""
+    if output is not None:
+        require_writable(output, overwrite=overwrite)
+    with KernelSet(kernels) as loaded, progress_bar("Searching") as progress:
+        table = search(loaded, progress=progress)
+    write_table(output, table, overwrite=overwrite)
+    click.echo(f"{len(next(iter(table.values())))} {what}", err=True)

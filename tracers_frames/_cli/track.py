@@ -22,8 +22,9 @@ from tracers_frames.geometry._track import COLUMN_CHOICES, DEFAULT_COLUMNS, need
     "--add",
     multiple=True,
     callback=shared.split_commas,
-    help="More columns, such as spin,position:GSM.",
+    help="More columns, such as footpoint,aacgm,spin,position:GSM.",
 )
+@shared.foot_option
 @shared.table_output_options
 def command(
     satellite: str,
@@ -32,6 +33,7 @@ def command(
     step_s: float,
     columns: tuple[str, ...],
     add: tuple[str, ...],
+    foot_altitude_km: float,
     kernels: tuple[Path, ...],
     **writing: Any,
 ) -> None:
@@ -44,6 +46,13 @@ def command(
             loaded,
             [*needed, "SM"],
             grid,
-            lambda time: geometry.track(loaded, satellite, time, chosen, gaps=writing["gaps"]),
+            lambda time: geometry.track(
+                loaded,
+                satellite,
+                time,
+                chosen,
+                gaps=writing["gaps"],
+                foot_altitude_km=foot_altitude_km,
+            ),
             **writing,
         )

@@ -53,9 +53,10 @@ def convert_cdf(
                 progress(place + fraction, len(chosen))
 
             source = own.source_of(series.description, given_source)
-            added += _add_converted(
-                own, series, series.rules(own.quantity, source, **blanking), appender, report
+            rules = series.rules(
+                own.begin(series.description, source, series.width), source, **blanking
             )
+            added += _add_converted(own, series, rules, appender, report)
             conversion.rows += own.rows
             conversion.blanks += own.blanks
         appender.add_global_entries("Parents", [f"CDF>{Path(plain_name(path)).stem}"])
@@ -72,9 +73,8 @@ def _add_converted(
 ) -> list[str]:
     source, samples = str(rules.frame), math.prod(series.inner)
     conversion.adopt_unit(rules)
-    outputs = [
-        _new_variables(conversion, series, rules, target, appender) for target in conversion.targets
-    ]
+    targets = [conversion.label_of(target) for target in conversion.targets]
+    outputs = [_new_variables(conversion, series, rules, target, appender) for target in targets]
     fill = fill_value(series, rules, conversion)
     timed = conversion.needs_time(source) or conversion.points
     most_rows = _INTERPOLATED_BLOCK_ROWS if conversion.tolerance_arcsec else _EXACT_BLOCK_ROWS
@@ -99,7 +99,7 @@ def _add_converted(
     conversion.conclude(rules)
 
     provenance = conversion.provenance(source)
-    for target, variables in zip(conversion.targets, outputs, strict=True):
+    for target, variables in zip(targets, outputs, strict=True):
         for place, variable in enumerate(variables):
             entries = describe(
                 Outcome(series, rules, conversion, target, variable, place), appender
@@ -132,6 +132,9 @@ def _new_variables(
     wanted = [_new_name(name, str(rules.frame), target, conversion) for name in series.names]
     if changes_form and len(wanted) > 1:
         wanted = [f"{column}_{target.lower()}" for column in conversion.target_form.columns]
+    if stem := conversion.derived[0]:
+        axes = "xyz" if len(wanted) > 1 else [""]
+        wanted = [f"{(stem + axis).rstrip('_')}_{target.lower()}" for axis in axes]
     names = appender.free_names(wanted)
     if names != wanted:
         _log.warning(
@@ -143,7 +146,9 @@ def _new_variables(
     # Whole numbers cannot hold a rotated vector.
     data_type = old.data_type if old.dtype.kind == "f" else records.DOUBLE
     shape = (
-        (*series.inner, 3) if series.axes == 1 and (changes_form or series.width < 3) else old.shape
+        (*series.inner, 3)
+        if series.axes == 1 and (changes_form or len(rules.order) < 3)
+        else old.shape
     )
     varies = old.varies or series.count > 1
     return [

@@ -17,6 +17,11 @@ from tracers_frames._data.record import Rules
 
 _ISTP_FILL = -1e31
 _ANY_LENGTH = 9e29
+_TITLES = {
+    "delta_b": "Magnetic field minus IGRF",
+    "e_corotating_": "Electric field in the frame that turns with Earth",
+    "drift_v": "E x B drift",
+}
 _DEFAULTS = {"VAR_TYPE": "data", "FORMAT": "E15.7"}
 
 
@@ -53,27 +58,32 @@ def describe(outcome: Outcome, appender: CdfAppender) -> dict[str, Entry]:
         outcome.variable,
         outcome.target,
     )
-    old, source = series.variables[outcome.place], str(outcome.rules.frame)
+    old, source = (
+        series.variables[min(outcome.place, len(series.variables) - 1)],
+        str(outcome.rules.frame),
+    )
     attributes = series.file.attributes(old.name)
     kept = restated_attributes(attributes, source, target)
     changes_form = conversion.to_coordinates != conversion.from_coordinates
+    stem = conversion.derived[0]
     for key, value in attributes.items():
         # A list of numbers is likely to have one for each old component.
         is_list = isinstance(value, np.ndarray) and value.size > 1
-        is_of_form = (
-            key in ("UNITS", "SI_CONVERSION", "LABLAXIS", "CATDESC", "FORMAT") and changes_form
+        is_of_form = key in ("UNITS", "SI_CONVERSION", "LABLAXIS", "CATDESC", "FORMAT") and (
+            changes_form or stem
         )
         if is_list or is_of_form or key in ("UNIT_PTR", "FORM_PTR") or key.startswith("TRACERS_"):
             kept.pop(key, None)
 
     modelled = " It rests on MODELLED data, not measured." * conversion.is_modelled
-    title = str(kept.get("CATDESC", "")).strip() or old.name
+    title = _TITLES.get(stem) or str(kept.get("CATDESC", "")).strip() or old.name
     title = (
         title
         if set(frames_in(target)) & set(frames_in(title)) or target in title
         else f"{title} ({target})"
     )
     notes = f"Converted from {','.join(series.names)} ({source}) to {target}.{modelled}"
+    notes = f"{conversion.sentence} {notes}".strip()
     texts = {key: text for key, text in _DEFAULTS.items() if not str(kept.get(key, "")).strip()}
     texts |= {
         "FIELDNAM": variable.name,
@@ -100,7 +110,7 @@ def _component_attributes(
 ) -> dict[str, str]:
     series, rules, conversion = outcome.series, outcome.rules, outcome.conversion
     form, file = conversion.target_form, series.file
-    length = conversion.unit or str(rules.unit or " ")
+    length = conversion.derived[1] or conversion.unit or str(rules.unit or " ")
     units = [length if place in form.length_places else "deg" for place in range(3)]
     axes = [column.removesuffix("_deg") for column in form.columns]
     if series.is_tensor and series.axes != 2:
@@ -154,6 +164,7 @@ def _reach(rules: Rules, conversion: Conversion) -> float:
     # A shift of origin can add any distance, and a row that was kept may be outside the range.
     if (
         conversion.points
+        or conversion.derived[0]
         or rules.blanks.keeps_range
         or not all(own.size in (1, rules.width) for own in limits)
     ):

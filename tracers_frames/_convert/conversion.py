@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from tracers_frames._data.record import TENSORS, Quantity, Record, Rules, quanti
 from tracers_frames._data.stated_frames import required_frame
 from tracers_frames._data.units import EARTH_RADIUS_KM, km_per
 from tracers_frames._evaluation import transforms
+from tracers_frames._evaluation.field import load_field_model
 from tracers_frames._evaluation.provenance import kernel_provenance, used_kernels
 from tracers_frames._evaluation.transforms import checked_tolerance
 from tracers_frames._ground.arrays import is_fill
@@ -27,7 +28,11 @@ from tracers_frames._ground.types import FloatArray, Gaps
 from tracers_frames._ground.version import VERSION
 from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames._spice.catalog import Catalog
-from tracers_frames._spice.frame_info import EARTH, FrameInfo
+from tracers_frames._spice.frame_info import EARTH, FrameInfo, find_body
+
+if TYPE_CHECKING:
+    from tracers_frames._convert.deriving import Deriving
+    from tracers_frames._fields.derivations import Derivation
 
 _SLOW_JOB_S, _TIMED_ROWS = 10.0, 200
 _log = logging.getLogger("tracers_frames")
@@ -46,6 +51,8 @@ class Conversion:
     gaps: Gaps = "raise"
     tolerance_arcsec: float | None = None
     tensor: bool | None = None
+    deriving: "Deriving | None" = None
+    derivation: "Derivation | None" = field(default=None, init=False)
 
     rows: int = field(default=0, init=False)
     blanks: Counter[str] = field(default_factory=Counter, init=False)
@@ -69,6 +76,16 @@ class Conversion:
             raise InputError(
                 "Tensors are Cartesian and have no origin. Leave out --points and the coordinates."
             )
+        is_plain = (
+            not self.points
+            and not self.tensor
+            and self.from_coordinates == self.to_coordinates == "cartesian"
+        )
+        if self.deriving and not is_plain:
+            raise InputError(
+                "Fields are derived from Cartesian vectors. Leave out --points, --tensor and the "
+                "coordinates."
+            )
         km_per(self.unit)
         for target in self.targets if self.target_form.is_geodetic else ():
             self.require_earth_fixed(target)
@@ -87,6 +104,36 @@ class Conversion:
             return TENSORS
         return quantity_in_form("points" if self.points else "vectors", self.from_coordinates)
 
+    @property
+    def widths(self) -> tuple[int, ...]:
+        """The numbers of components that a row may have."""
+        is_electric = self.deriving and (self.deriving.electric or self.deriving.drift)
+        return (6, 9) if self.tensor else (3, 2) if is_electric else (3,)
+
+    def begin(self, said: Description, source: str, width: int) -> Quantity:
+        """Return what the rows are read as, now that their source is known."""
+        if self.deriving is None:
+            return self.quantity
+        frames, tolerance = [source, *self.targets], self.tolerance_arcsec
+        self.derivation = self.deriving.derivation(self.kernels, frames, said.satellite, tolerance)
+        return self.derivation.quantity(width)
+
+    @property
+    def derived(self) -> tuple[str, str]:
+        """The stem and unit of another quantity than the input's; else both ""."""
+        return self.derivation.result if self.derivation else ("", "")
+
+    def label_of(self, target: str) -> str:
+        return self.derivation.frame_label(target) if self.derivation else target
+
+    @property
+    def sentence(self) -> str:
+        """Say what is derived, or ""."""
+        model_path = engine_of(self.kernels).load_list.field_model
+        return (
+            self.derivation.sentence(load_field_model(model_path).name) if self.derivation else ""
+        )
+
     def source_of(self, said: Description, given: str | None) -> str:
         with engine_of(self.kernels).request() as request:
             return required_frame(request, said, given)
@@ -98,7 +145,7 @@ class Conversion:
     def needs_time(self, source: str) -> bool:
         with engine_of(self.kernels).request() as request:
             catalog = request.catalog
-            return not all(
+            return self.deriving is not None or not all(
                 catalog.chains.fixed_meeting(catalog.frame(source), catalog.frame(target))
                 for target in self.targets
             )
@@ -128,13 +175,21 @@ class Conversion:
         convert: Any = transforms.rotate_tensors if self.tensor else transforms.rotate
         if self.points:
             convert = partial(transforms.move_points, km_per_unit=km_per_unit)
+        convert, own_blanks = self.derivation or convert, Counter[str]()
         with engine_of(self.kernels).request(self.gaps) as request:
             source = request.catalog.frame(record.frame)
             for target in map(request.catalog.frame, self.targets):
                 result = convert(request, rows, time, source, target, self.tolerance_arcsec)
                 results.append(self.target_form.write(result, km_per_unit))
                 self._note_kernels(request.catalog, source, target, time)
+                if self.derivation:  # Each target meets the same rows again.
+                    own_blanks, self.derivation.blanks = (
+                        own_blanks | self.derivation.blanks,
+                        Counter(),
+                    )
         self._count_blanks(record, results)
+        self.blanks[NO_COVERAGE] -= own_blanks.total()
+        self.blanks.update(own_blanks)
         return results
 
     def conclude(self, rules: Rules) -> None:
@@ -142,6 +197,8 @@ class Conversion:
         self.blanks[FILL] -= rules.blanks.counts.total()
         self.blanks = rules.blanks.counts + self.blanks
         report_blanks(rules.said.source, self.blanks, self.rows)
+        if self.sentence:
+            _log.info("%s", self.sentence)
 
     def _count_blanks(self, record: Record, results: list[FloatArray]) -> None:
         self.rows += len(record.rows)
@@ -200,6 +257,7 @@ class Conversion:
         done = f"{kind} from {source} to {', '.join(self.targets)}, {accuracy}"
         return [
             f"tracers-frames {VERSION}: {done}",
+            *filter(None, [self.sentence]),
             *kernel_provenance(engine_of(self.kernels), self._used),
         ]
 
@@ -215,6 +273,9 @@ class Conversion:
         chain = catalog.chains.rotation(source, target)
         if self.points and source.centre != target.centre:
             chain &= catalog.chains.position(source.centre, target.centre, target)
+        if self.derivation:
+            geo, body = catalog.frame("GEO"), find_body(self.derivation.satellite)
+            chain &= catalog.chains.position(body, EARTH, geo) & catalog.chains.to_inertial(source)
         self._used |= used_kernels(catalog, chain, time)
 
     def require_earth_fixed(self, name: str) -> None:

@@ -52,10 +52,14 @@ def convert_file(
     fill: float | None = None,
     keep_out_of_range: bool = False,
     tensor: bool | None = None,
+    **deriving: Any,
 ) -> ConversionReport:
     """Do what `tracers-frames convert` does to a CDF, text table or Parquet file.
 
     Each argument is the option of that name. None stands for standard input or output.
+    `deriving` may hold `subtract_igrf`, `offset_nt`, `electric`, `drift`, `two_axis`,
+    `min_angle_deg`, `field_aligned`, `field`, `field_frame`, `field_variable`, `window_s` and
+    `satellite`.
     """
     from tracers_frames._convert.conversion import Conversion
 
@@ -75,6 +79,7 @@ def convert_file(
         kernels or shipped_set(),
         _listed(to_frame),
         *(points, unit, from_coordinates, to_coordinates, gaps, tolerance_arcsec, tensor),
+        deriving=deriving_of(deriving),
     )
     report = progress or (lambda done, total: None)
     blanking: dict[str, Any] = {"fill": fill, "keep_out_of_range": keep_out_of_range}
@@ -100,6 +105,17 @@ def convert_file(
         )
     blanks = conversion.blanks
     return ConversionReport(conversion.rows, blanks[NO_COVERAGE], tuple(added), dict(blanks))
+
+
+def deriving_of(options: Mapping[str, Any]) -> Any:
+    if all(
+        value is None or (value is False and key != "two_axis") for key, value in options.items()
+    ):
+        return None
+    from tracers_frames._convert.deriving import Deriving  # It brings pyarrow, which starts slowly.
+
+    deriving = Deriving(**options)
+    return deriving if deriving.is_asked else None
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:

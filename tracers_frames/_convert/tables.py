@@ -38,16 +38,16 @@ def convert_table(
         )
     given_source = given_source and conversion.frame_name(given_source)
     with open_table(path, options) as table:
-        quantity = conversion.quantity
         columns = vector_columns(
             table,
             chosen_columns,
             given_source or "",
-            quantity.form,
-            (6, 9) if conversion.tensor else (3,),
+            conversion.quantity.form,
+            conversion.widths,
         )
-        source = conversion.source_of(table.description(columns), given_source)
-        rules = table.rules(columns, quantity, source)
+        said = table.description(columns)
+        source = conversion.source_of(said, given_source)
+        rules = table.rules(columns, conversion.begin(said, source, len(columns)), source)
         conversion.adopt_unit(rules)
         needs_time = conversion.needs_time(source)
         time_columns = (
@@ -56,7 +56,9 @@ def convert_table(
         new_names = _new_names(conversion, table, columns, source)
         from_parquet = isinstance(table, ParquetTable)
         to_parquet = output is not None and output.suffix.lower() in PARQUET_SUFFIXES
-        keeps_form = conversion.from_coordinates == conversion.to_coordinates
+        keeps_form = (
+            conversion.from_coordinates == conversion.to_coordinates and not conversion.derived[0]
+        )
         writer = table_writer(
             output,
             [*table.names, *new_names],
@@ -125,9 +127,11 @@ def _new_names(conversion: Conversion, table: Table, columns: list[int], source:
     # OMNI's X serves both GSE and GSM, and may name either.
     stems = [swap_frame(stem, "GSE_GSM", source) or stem for stem in stems]
     names: list[str] = []
-    for target in conversion.targets:
-        own = []
-        for stem in stems:
+    new_stem, unit = conversion.derived
+    for target in map(conversion.label_of, conversion.targets):
+        ending = f"_{target}_{unit}".lower().replace("/", "_")
+        own = [f"{new_stem}{axis}{ending}" for axis in "xyz"] if new_stem else []
+        for stem in () if new_stem else stems:
             if (swapped := swap_frame(stem, source, target)) not in (None, stem):
                 own.append(str(swapped))
                 continue

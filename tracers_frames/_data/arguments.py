@@ -9,6 +9,7 @@ from tracers_frames._data import components
 from tracers_frames._data.containers import Relabelling, Unwrapped, unwrap
 from tracers_frames._data.record import VECTORS, Quantity, Record, Rules, quantity_in_form
 from tracers_frames._data.stated_frames import agreed_frame, warn_unless_earth_fixed
+from tracers_frames._data.units import is_stated, size_in
 from tracers_frames._evaluation.gaps import Request
 from tracers_frames._ground.arrays import blank_fill_rows
 from tracers_frames._ground.errors import InputError
@@ -36,6 +37,17 @@ class Argument:
             stored = stored.reshape(*stored.shape[:-1], 3, 3)
         return self.unwrapped.rewrap(stored, change)
 
+    def derived(self, result: np.ndarray, target: str, stem: str, unit: str) -> Any:
+        """Return another quantity as X, Y and Z, in the data's own unit if it is of that kind."""
+        stated = next(filter(is_stated, self.rules.said.units), None)
+        if stated is not None and (size := size_in(stated, unit)):
+            result, unit = result if size == 1 else result / size, str(stated)
+        suffix = f"_{target.lower()}" if target else ""
+        labels = [f"{stem}{axis}{suffix}" for axis in "xyz"]
+        return self.unwrapped.rewrap(
+            result, Relabelling(target, target, labels, stem + suffix, unit)
+        )
+
 
 def read_argument(
     data: Any,
@@ -46,7 +58,7 @@ def read_argument(
     **blanking: Any,
 ) -> Argument:
     """`frame` is checked against what the data says: by the kernels, or without them if GEO."""
-    unwrapped = unwrap(data, times, quantity.what)
+    unwrapped = data if isinstance(data, Unwrapped) else unwrap(data, times, quantity.what)
     said, stored, mask = unwrapped.said, unwrapped.values, unwrapped.mask
     stored = _shaped(stored, quantity, is_labelled=bool(said.labels or said.name or said.frames))
     if stored.dtype.kind == "c" and quantity.what not in ("vectors", "tensors"):
@@ -110,6 +122,8 @@ def _shaped(values: np.ndarray, quantity: Quantity, is_labelled: bool) -> np.nda
             return values.reshape(*shape[:-2], 9)
         if shape[-1:] not in ((6,), (9,)):
             raise InputError(f"The tensors must have shape (..., 3, 3), not {shape}.")
+    elif quantity.form == "planar" and shape[-1:] in ((2,), (3,)):
+        return values
     elif shape == (0,):
         return values.reshape(0, width)
     elif shape[-1:] != (width,) and not (

@@ -2,6 +2,7 @@
 
 import logging
 from collections import Counter
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
@@ -103,9 +104,9 @@ class Blanks:
         return found
 
 
-def report_blanks(source: str, counts: Counter[str], rows: int) -> None:
+def report_blanks(source: str, counts: Mapping[str, int], rows: int) -> None:
     for cause, count in counts.items():
-        is_doubtful = cause in (OUT_OF_RANGE, NO_COVERAGE) or count == rows
+        is_doubtful = cause not in (FILL, MASKED, NO_TIME) or count == rows
         remedy = " If the range is wrong, pass --keep-out-of-range (keep_out_of_range=True)."
         _log.log(
             logging.WARNING if is_doubtful else logging.INFO,

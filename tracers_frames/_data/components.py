@@ -85,6 +85,25 @@ def vector_order(labels: Sequence[str]) -> list[int] | None:
     return found[0] if len(found) == 1 else named_order(labels, "cartesian")
 
 
+def planar_order(labels: Sequence[str]) -> list[int] | None:
+    """Return where X and Y stand among two or three labels."""
+    if len(labels) != 2:
+        return vector_order(labels)
+    found = pairs(labels)
+    return found[0] if found else None
+
+
+def pairs(labels: Sequence[str]) -> list[list[int]]:
+    """Return each two labels that differ only in an X and a Y."""
+    names = [_comparable(label) for label in labels]
+    return [
+        [place, names.index(other)]
+        for place, name in enumerate(names)
+        for at in re.finditer("x", name)
+        if (other := f"{name[: at.start()]}y{name[at.end() :]}") in names
+    ]
+
+
 def state_order(labels: Sequence[str]) -> list[int] | None:
     def is_velocity(triple: list[int]) -> bool:
         return bool(re.search(r"^v|vel|dot|/s|_v", labels[triple[0]].lower()))

@@ -12,7 +12,7 @@ import numpy as np
 
 from tracers_frames._data import components
 from tracers_frames._data.description import Description, described, restated_attributes
-from tracers_frames._data.naming import swap_frame
+from tracers_frames._data.naming import FRAME_ATTRIBUTES, swap_frame
 from tracers_frames._data.units import is_stated, size_in
 from tracers_frames._ground.arrays import unmasked
 from tracers_frames._ground.errors import InputError
@@ -25,11 +25,13 @@ _PACKED_ATTRIBUTES = {"scale_factor": 1, "add_offset": 0}
 
 @dataclass(frozen=True)
 class Relabelling:
-    """The change of frame, and any new labels for the components."""
+    """The change of frame, and any new labels for the components, name or unit."""
 
     source: str
     target: str
     labels: Sequence[str] = ()
+    name: str = ""
+    unit: str = ""
 
     def of(self, label: Any) -> Any:
         return (
@@ -42,7 +44,11 @@ class Relabelling:
         return list(self.labels) or [self.of(label) for label in labels]
 
     def of_attributes(self, attributes: dict) -> dict:
-        return restated_attributes(attributes, self.source, self.target)
+        if not self.name:
+            return restated_attributes(attributes, self.source, self.target)
+        # Another quantity, of which only the frame and the unit are known.
+        known = {FRAME_ATTRIBUTES[0]: self.target, "UNITS": self.unit, "units": self.unit}
+        return {key: text for key, text in known.items() if text}
 
 
 @dataclass(frozen=True)
@@ -67,7 +73,11 @@ def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
     if "pint" in packages:
         inner = unwrap(data.magnitude, times, what)
         said = Description(units=[str(data.units)])
-        return replace(inner, said=said, rewrap=lambda result, change: result * data.units)
+        return replace(
+            inner,
+            said=said,
+            rewrap=lambda result, change: type(data)(result, _new_unit(data.units, change)),
+        )
     if isinstance(data, list | tuple) and not _is_plain(data):
         return _unwrap_sequence(data, times, what)
     values, mask = unmasked(data)
@@ -87,8 +97,16 @@ def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
     if unit is None:
         return Unwrapped(_numbers(values, what), times, said, mask)
     return Unwrapped(
-        _numbers(values, what), times, said, mask, lambda result, change: result << unit
+        _numbers(values, what),
+        times,
+        said,
+        mask,
+        lambda result, change: result << (1 * unit).__class__(1, _new_unit(unit, change)).unit,
     )
+
+
+def _new_unit(old: Any, change: Relabelling) -> Any:
+    return change.unit if change.unit and change.unit != str(old) else old
 
 
 def _numbers(values: Any, what: str) -> np.ndarray:
@@ -149,7 +167,9 @@ def _unwrap_pandas(data: Any, times: Any, what: str) -> Unwrapped:
     said = described(data.attrs, labels=labels, units=units if any(units) else ())
 
     def rewrap(result: np.ndarray, change: Relabelling) -> Any:
-        if result.shape != data.shape:
+        if result.shape[:-1] != data.shape[:-1] or (
+            result.shape != data.shape and not change.labels
+        ):
             return result
         new = change.of_components(data.axes[-1])
         wrapped = type(data)(
@@ -200,6 +220,18 @@ def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
     said = described(data.attrs, name=name, labels=labels, units=units)
 
     def rewrap(result: np.ndarray, change: Relabelling) -> Any:
+        if (
+            change.labels
+            and result.shape[:-1] == arranged.shape[:-1]
+            and (change.name or result.shape != arranged.shape)
+        ):
+            axis = arranged.dims[-1]
+            kept = {key: own for key, own in arranged.coords.items() if axis not in own.dims}
+            values, coords = inner.rewrap(result, change), kept | {axis: list(change.labels)}
+            attributes = change.of_attributes(data.attrs)
+            return type(data)(values, coords, arranged.dims, change.name, attributes).transpose(
+                *data.dims
+            )
         if result.shape != arranged.shape:
             return inner.rewrap(result, change)
         wrapped = arranged.copy(deep=False, data=inner.rewrap(result, change)).transpose(*data.dims)

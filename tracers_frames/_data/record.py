@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,9 +30,10 @@ class Quantity:
     what: str
     form: str = "cartesian"
     units: tuple[str | None, ...] = (None, None, None)
+    keeps_length: bool = True
 
     def in_unit(self, unit: str | None) -> "Quantity":
-        return Quantity(self.what, self.form, tuple(own or unit for own in self.units))
+        return replace(self, units=tuple(own or unit for own in self.units))
 
 
 def quantity_in_form(what: str, form: str, width: int = 3) -> Quantity:
@@ -41,6 +42,9 @@ def quantity_in_form(what: str, form: str, width: int = 3) -> Quantity:
 
 
 VECTORS, POINTS = Quantity("vectors"), Quantity("points")
+FIELD_NT = Quantity("field", units=("nT",) * 3, keeps_length=False)
+ELECTRIC_MV_M = Quantity("electric field", units=("mV/m",) * 3, keeps_length=False)
+TWO_AXES_MV_M = Quantity("electric field", "planar", ("mV/m",) * 2)
 STATES = Quantity("states", "state", ("km",) * 3 + ("km/s",) * 3)
 TENSORS = Quantity("tensors", "tensor", (None,) * 9)
 
@@ -79,7 +83,8 @@ class Rules:
         self._labels = list(said.labels) if len(said.labels) == self.width else []
         self._require_its_kind()
         self.order = self._find_order(sample, is_ordered)
-        self.magnitude_place = next((n for n in range(self.width) if n not in self.order), None)
+        unused = (n for n in range(self.width) if n not in self.order and quantity.form != "planar")
+        self.magnitude_place = next(unused, None)
         self.unit, self.scales = self._find_units()
 
     def record(
@@ -112,7 +117,7 @@ class Rules:
     def magnitudes_of(self, result: np.ndarray, record: Record) -> np.ndarray:
         """A turn keeps the stated magnitude, which may be an average. A new origin does not."""
         assert record.magnitudes is not None
-        if self.quantity.what == POINTS.what:
+        if self.quantity.what == POINTS.what or not self.quantity.keeps_length:
             return np.linalg.norm(result, axis=-1)
         return np.where(np.isnan(result[..., 0]), np.nan, record.magnitudes)
 
@@ -168,6 +173,8 @@ class Rules:
                 )
                 named = components.tensor_order(components.USUAL_SIX)
             return named or list(range(9))
+        if form == "planar":
+            return ((components.planar_order(labels) if not is_ordered else None) or [0, 1])[:2]
         named = None
         if labels:
             finders = {"cartesian": components.vector_order, "state": components.state_order}

@@ -1,20 +1,17 @@
 """The IGRF field through ppigrf, at any number of times and places."""
 
-import datetime
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 
+from tracers_frames._evaluation import harmonics
 from tracers_frames._ground.arrays import unit
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.time import Time, et_to_text
 from tracers_frames._ground.types import FloatArray
 from tracers_frames._ground.windows import Windows
-
-_CHUNK_ROWS = 8192
-# ppigrf divides by the sine of the colatitude. This is 0.1 mm from the axis.
-_POLE_MARGIN_DEG = 1e-9
 
 
 def default_coefficient_file() -> Path:
@@ -33,11 +30,14 @@ class FieldModel:
         from ppigrf.ppigrf import read_shc
 
         self.path = path
+        self._polynomials = cache(lambda epoch: harmonics.polynomials(*self._gauss_nt[epoch]))
         try:
             g, h = read_shc(str(path))
             self._dipoles_nt = np.column_stack([g[1, 1], h[1, 1], g[1, 0]]).astype(float)
             self._epochs = g.index.to_numpy().astype("M8[us]")
-            self._degree = max(degree for degree, _ in g.columns)
+            degrees, orders = np.array(list(g.columns)).T
+            self._gauss_nt = np.zeros((len(g), 2, degrees.max() + 1, degrees.max() + 1))
+            self._gauss_nt[:, :, degrees, orders] = np.stack([g, h[g.columns]], axis=1)
             usable = (
                 len(g) > 1
                 and (self._epochs[1:] > self._epochs[:-1]).all()
@@ -70,11 +70,19 @@ class FieldModel:
         usable = np.flatnonzero((np.linalg.norm(positions_km, axis=-1) > 0) & ~np.isnan(et))
         before, weight = self._bracket(et[usable])
         for epoch in np.unique(before):
-            members = np.flatnonzero(before == epoch)
-            for chunk in np.array_split(members, -(-members.size // _CHUNK_ROWS)):
-                first, second = self._at_two_epochs(positions_km[usable[chunk]], epoch)
-                field[usable[chunk]] = first + weight[chunk, None] * (second - first)
+            own = np.flatnonzero(before == epoch)
+            points_km = positions_km[usable[own]].T
+            first, second = (
+                harmonics.field_nt(self._polynomials(int(epoch) + n), points_km) for n in (0, 1)
+            )
+            field[usable[own]] = (first + weight[own] * (second - first)).T
         return field
+
+    def frozen(self, et: float) -> Callable[[FloatArray], FloatArray]:
+        """Return the field at one time, as a function of (3, N) GEO positions."""
+        (epoch,), (weight,) = self._bracket(np.array([et]))
+        first, second = (self._polynomials(int(epoch) + n) for n in (0, 1))
+        return partial(harmonics.field_nt, first + weight * (second - first))
 
     def _bracket(self, et: FloatArray) -> tuple[np.ndarray, FloatArray]:
         outside = ~self.windows.contains(et)
@@ -86,29 +94,6 @@ class FieldModel:
         utc = Time.from_et(et).datetime64
         before = np.clip(np.searchsorted(self._epochs, utc, "right") - 1, 0, len(self._epochs) - 2)
         return before, (utc - self._epochs[before]) / np.diff(self._epochs)[before]
-
-    def _at_two_epochs(self, positions_km: FloatArray, epoch: int) -> FloatArray:
-        from ppigrf import igrf_gc
-
-        x, y, z = positions_km.T
-        colatitude_deg = np.degrees(np.arctan2(np.hypot(x, y), z))
-        colatitude_deg = np.clip(colatitude_deg, _POLE_MARGIN_DEG, 180 - _POLE_MARGIN_DEG)
-        colatitude, longitude = np.radians(colatitude_deg), np.arctan2(y, x)
-        up, south, east = igrf_gc(
-            np.linalg.norm(positions_km, axis=-1),
-            colatitude_deg,
-            np.degrees(longitude),
-            self._epochs[epoch : epoch + 2].astype(datetime.datetime),
-            coeff_fn=str(self.path),
-            max_degree=self._degree,
-        )
-        outward = up * np.sin(colatitude) + south * np.cos(colatitude)
-        components = (
-            outward * np.cos(longitude) - east * np.sin(longitude),
-            outward * np.sin(longitude) + east * np.cos(longitude),
-            up * np.cos(colatitude) - south * np.sin(colatitude),
-        )
-        return np.stack(components, axis=-1)
 
 
 def load_field_model(path: Path | None = None) -> FieldModel:

@@ -26,6 +26,7 @@ class Request:
     catalog: Catalog
     gaps: Gaps = "raise"
     noticed: set[str] = field(default_factory=set)
+    is_quiet: bool = False
 
     def __post_init__(self) -> None:
         if self.gaps not in ("raise", "nan"):
@@ -49,16 +50,18 @@ class Request:
         for text, windows in self.pending_notices(chain):
             if windows.contains(et).any():
                 self.notice_once(text)
-        self._notice_jumps(et, chain)
+        if not self.is_quiet:
+            self._notice_jumps(et, chain)
 
     def notice_once(self, text: str) -> None:
-        if text not in self.noticed:
+        if text not in self.noticed and not self.is_quiet:
             self.noticed.add(text)
             _log.warning("%s", text)
 
     def pending_notices(self, chain: Chain) -> list[tuple[str, Windows]]:
         """Return the notices not yet given, with the times that call for each."""
-        found = [each for link in chain.links for each in _notices_of(link, self.catalog)]
+        links = () if self.is_quiet else chain.links
+        found = [each for link in links for each in _notices_of(link, self.catalog)]
         return [(text, windows) for text, windows in found if text not in self.noticed]
 
     def _notice_jumps(self, et: FloatArray, chain: Chain) -> None:

@@ -22,6 +22,7 @@ from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.time import (
     MISSING_NS,
     Time,
+    broadcast_to,
     only_where,
     to_et,
     to_tt2000,
@@ -30,7 +31,7 @@ from tracers_frames._ground.types import FloatArray
 from tracers_frames._spice.frame_info import FrameInfo
 
 # Below this many rows, setting up the tables costs more than it saves.
-_FEWEST_ROWS_TO_APPROXIMATE = 64
+FEWEST_ROWS_TO_APPROXIMATE = 64
 # Two points near the Earth are at most twice as far apart as the farther is from its centre.
 _SHIFTED_SHARE = 0.5
 
@@ -61,7 +62,7 @@ def rotations(
         return np.where(np.isnan(_et(request, time))[..., None, None], np.nan, fixed)
     time = _required(time, source, target)
     query = rotation_query(request, source, target)
-    if tolerance_arcsec and time.size >= _FEWEST_ROWS_TO_APPROXIMATE:
+    if tolerance_arcsec and time.size >= FEWEST_ROWS_TO_APPROXIMATE:
         from tracers_frames._evaluation.tolerance import approximate, jobs
 
         outputs = partial(jobs.matrices, source, target)
@@ -91,7 +92,7 @@ def rotate(
         return _rotate_broadcast(request, vectors, time, source, target, tolerance_arcsec)
     time, flat = time.reshape(shape), vectors.reshape(-1, 3)
     query = rotation_query(request, source, target)
-    if tolerance_arcsec and time.size >= _FEWEST_ROWS_TO_APPROXIMATE:
+    if tolerance_arcsec and time.size >= FEWEST_ROWS_TO_APPROXIMATE:
         from tracers_frames._evaluation.tolerance import approximate, jobs
 
         outputs, exact = (
@@ -156,7 +157,7 @@ def move_points(
 ) -> FloatArray:
     if source.centre == target.centre:
         return rotate(request, points, time, source, target, tolerance_arcsec)
-    if tolerance_arcsec and time is not None and time.size >= _FEWEST_ROWS_TO_APPROXIMATE:
+    if tolerance_arcsec and time is not None and time.size >= FEWEST_ROWS_TO_APPROXIMATE:
         return _moved_within(request, points, time, source, target, tolerance_arcsec, km_per_unit)
     rotated = rotate(request, points, time, source, target)
     return rotated + origin_offsets(request, time, source, target, rotated) / km_per_unit
@@ -176,7 +177,7 @@ def move_states(
     if (
         tolerance_arcsec
         and time is not None
-        and time.size >= _FEWEST_ROWS_TO_APPROXIMATE
+        and time.size >= FEWEST_ROWS_TO_APPROXIMATE
         and not is_fixed
     ):
         return _moved_within(request, states, time, source, target, tolerance_arcsec)
@@ -196,7 +197,7 @@ def locate(
     tolerance_arcsec: float | None = None,
 ) -> FloatArray:
     query = position_query(request, body, observer, frame, rates)
-    if not tolerance_arcsec or time.size < _FEWEST_ROWS_TO_APPROXIMATE:
+    if not tolerance_arcsec or time.size < FEWEST_ROWS_TO_APPROXIMATE:
         return evaluate(request, query, _et(request, time))
     from tracers_frames._evaluation.tolerance import approximate, jobs
 
@@ -223,8 +224,6 @@ def _moved_within(
         broadcast_rows(rows.shape, time.shape),
     )
     rates = width == 6
-    if time.size != math.prod(shape):
-        time = time.reshape(-1)[np.broadcast_to(np.arange(time.size).reshape(time.shape), shape)]
     chain = chains.rotation(source, target, rates=rates)
     mounts = [chains.renumbered_mount(frame.centre) for frame in (source, target)]
     one, other = (
@@ -241,7 +240,7 @@ def _moved_within(
     job = approximate.Job(f"{source.name} to {target.name}", chain, width, outputs, exact)
     flat = np.broadcast_to(rows, (*shape, width)).reshape(-1, width)
     result = approximate.approximate(
-        request, job, flat, time.reshape(shape), _SHIFTED_SHARE * tolerance_arcsec
+        request, job, flat, broadcast_to(time, shape), _SHIFTED_SHARE * tolerance_arcsec
     )
     return result.reshape(*shape, width)
 

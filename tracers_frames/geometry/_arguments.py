@@ -10,7 +10,6 @@ from tracers_frames._ground.errors import InputError
 from tracers_frames._kernel_set import KernelSet, engine_of
 
 POINTS_KM = Quantity("points").in_unit("km")
-FIELD_NT = Quantity("field").in_unit("nT")
 
 
 def timed_record(

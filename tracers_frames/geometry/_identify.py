@@ -1,21 +1,25 @@
-"""Which frame a magnetometer's vectors are in, judged by their misfit to IGRF."""
+"""Which frame a magnetometer's vectors or a satellite's positions are in, judged by their
+misfit."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._ground.arrays import apply, broadcast_rows
+from tracers_frames._data.record import FIELD_NT, POINTS, Record
+from tracers_frames._data.units import EARTH_RADIUS_KM, km_per
+from tracers_frames._ground.arrays import broadcast_rows
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.mission import satellite_name
 from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import FloatArray, Gaps
 from tracers_frames._kernel_set import KernelSet, engine_of
-from tracers_frames.geometry._arguments import FIELD_NT, timed_record
+from tracers_frames.geometry._arguments import timed_record
+from tracers_frames.geometry._identify_fit import Candidate, Fit
 from tracers_frames.geometry._magnetic import satellite_field_nt
-from tracers_frames.rotations import euler_to_matrix
 
 # ACE, ACI, EFI and GNC have the axes of TSCS, so they are no further candidates.
 _OWN_FRAMES = ("TSCS", "MAG", "MAGIC", "MSC", "TSB", "TSS", "NEC", "FAC", "FVC", "TFS", "VNB")
@@ -23,32 +27,37 @@ _EARTH_FRAMES = ("GEI2000", "GEI_MOD", "GEI_TOD", "GEO", "GSE", "GSM", "SM", "MA
 _MOST_SAMPLES = 1500
 _FEWEST_SAMPLES = 10
 _SHIFTED_FRAMES = 4
-# IGRF leaves out real currents, so misfits this close are no evidence even with endless samples.
-_TIE_FRACTION, _TIE_FLOOR_NT = 0.02, 1.0
-_POOR_FIT_FRACTION = 0.05
+_TIE_FRACTION = 0.02
+_POSITION_FRAMES = (*_EARTH_FRAMES, "TEME")
+_UNITS_KM = {"km": 1.0, "m": 1e-3, "cm": 1e-5, "Re": EARTH_RADIUS_KM, "Re of 6378.137 km": 6378.137}
+# Enough for TT taken as UTC.
+DEFAULT_POSITION_SHIFT_S = 100.0
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """The data's axes are those of `frame`, turned by `turn_deg` about +Z; or its true times are
-    its time tags plus `shift_s`. `rms_nt` is the length of the difference from IGRF."""
+class _Reference:
+    """Misfits within `tie_floor` of each other are no evidence, even with endless samples."""
 
-    frame: str
-    rms_nt: float
-    turn_deg: float | None = None
-    shift_s: float | None = None
+    name: str
+    unit: str
+    tie_floor: float
+    poor_fit_share: float
+    digits: int
+    question: str
 
-    def __str__(self) -> str:
-        turn = "" if self.turn_deg is None else f" turned {self.turn_deg:+.2f} deg about Z"
-        shift = "" if self.shift_s is None else f" with {self.shift_s:+.3f} s added to the times"
-        return self.frame + turn + shift
+
+_FIELD = _Reference("IGRF", "nT", 1.0, 0.05, 0, "Is it the whole field, in nT?")
+_ORBIT = _Reference(
+    "the orbit", "km", 0.01, 0.003, 3, "Is it this satellite's, from Earth's centre?"
+)
 
 
 @dataclass(frozen=True)
 class Identification:
     """`ranking` begins with the `tied` candidates that fit equally well, the simplest first.
 
-    `fits` is false if even the best is far from IGRF. `skipped` frames had no data.
+    `fits` is false if even the best is far from IGRF. `skipped` frames had no data. `unit` is that
+    of positions, as found from their lengths.
     """
 
     ranking: tuple[Candidate, ...]
@@ -58,6 +67,7 @@ class Identification:
     magnitude_ratio: float
     skipped: tuple[str, ...]
     verdict: str
+    unit: str | None = None
 
 
 def identify(
@@ -75,23 +85,73 @@ def identify(
 
     `claimed` is the frame that the data is said to be in. At most 1,500 rows are used.
     """
-    satellite = satellite_name(satellite)
+    satellite, record = (
+        satellite_name(satellite),
+        timed_record(kernels, field_nt, FIELD_NT, times, None),
+    )
+    names = frames or [*(f"{satellite}_{part}" for part in _OWN_FRAMES), *_EARTH_FRAMES]
+    truth = partial(satellite_field_nt, kernels, satellite, gaps="nan")
+    fit = Fit(kernels, truth, *_samples(kernels, satellite, record, gaps))
+    return _ranked(fit, names, claimed, max_shift_s, _FIELD)
+
+
+def identify_positions(
+    kernels: KernelSet,
+    satellite: str,
+    positions: ArrayLike,
+    times: Any,
+    *,
+    claimed: str | None = None,
+    claimed_unit: str | None = None,
+    frames: Iterable[str] | None = None,
+    max_shift_s: float = DEFAULT_POSITION_SHIFT_S,
+    gaps: Gaps = "raise",
+) -> Identification:
+    """As `identify`, for (N, 3) geocentric positions of the satellite in any usual unit."""
+    satellite, record = (
+        satellite_name(satellite),
+        timed_record(kernels, positions, POINTS, times, None),
+    )
+    truth = partial(kernels.position, satellite, frame="GEI2000", gaps="nan")
+    rows, et = _samples(kernels, satellite, record, gaps)
+    size_km = np.median(
+        np.linalg.norm(truth(Time.from_et(et)), axis=1) / np.linalg.norm(rows, axis=1).clip(1e-300)
+    )
+    unit = min(_UNITS_KM, key=lambda name: abs(np.log(size_km / _UNITS_KM[name])))
+    found = _ranked(
+        Fit(kernels, truth, rows * _UNITS_KM[unit], et),
+        frames or _POSITION_FRAMES,
+        claimed,
+        max_shift_s,
+        _ORBIT,
+    )
+    ranking = tuple(replace(each, rms_nt=np.nan, rms_km=each.rms_nt) for each in found.ranking)
+    if abs(found.magnitude_ratio - 1) > 0.03:
+        return replace(found, ranking=ranking)
+    stated, verdict = claimed_unit or record.unit, f"The unit is {unit}. {found.verdict}"
+    if stated and abs(km_per(stated) / _UNITS_KM[unit] - 1) > 0.01:
+        verdict += f" The data does NOT agree with its stated unit, {stated}."
+    return replace(found, ranking=ranking, verdict=verdict, unit=unit)
+
+
+def _ranked(
+    fit: Fit, frames: Iterable[str], claimed: str | None, max_shift_s: float, reference: _Reference
+) -> Identification:
     if not 0 <= max_shift_s <= 600:
         raise InputError("The largest time shift must be from 0 to 600 s.")
-    names = list(frames or [*(f"{satellite}_{part}" for part in _OWN_FRAMES), *_EARTH_FRAMES])
-    with engine_of(kernels).request() as request:
+    names = list(frames)
+    with engine_of(fit.kernels).request() as request:
         claimed = claimed and request.catalog.frame(claimed).name
         names = [
             request.catalog.frame(name).name for name in ([claimed] if claimed else []) + names
         ]
-    fit = _Fit(kernels, satellite, *_samples(kernels, satellite, field_nt, times, gaps))
     models = {name: fit.model(name, np.zeros(1))[0] for name in dict.fromkeys(names)}
     skipped = tuple(name for name, model in models.items() if np.isnan(model[:, 0]).mean() > 0.5)
     models = {name: model for name, model in models.items() if name not in skipped}
     if not models:
         raise InputError(f"None of the frames {', '.join(skipped)} has data at these times.")
 
-    plain = [Candidate(name, fit.rms_nt(model)) for name, model in models.items()]
+    plain = [Candidate(name, fit.rms(model)) for name, model in models.items()]
     turned = [fit.turned(name, model) for name, model in models.items()]
     promising = sorted(turned, key=lambda each: (each.frame != claimed, each.rms_nt))[
         : _SHIFTED_FRAMES + 1
@@ -100,7 +160,7 @@ def identify(
     spread = max(_TIE_FRACTION, 2 / len(fit.et))
 
     def ties(rms_nt: float, best_nt: float) -> bool:
-        return rms_nt <= best_nt * (1 + spread) + _TIE_FLOOR_NT
+        return rms_nt <= best_nt * (1 + spread) + reference.tie_floor
 
     # A turn or shift counts only where it improves on the frame as it is.
     as_is = {each.frame: each.rms_nt for each in plain}
@@ -123,17 +183,16 @@ def identify(
     )
     ranking = (*tied, *sorted((c for c in candidates if c not in tied), key=lambda c: c.rms_nt))
 
-    strengths_nt = [np.linalg.norm(values, axis=1) for values in (fit.data_nt, fit.inertial_nt)]
+    strengths_nt = [np.linalg.norm(values, axis=1) for values in (fit.data, fit.inertial)]
     ratio = float(np.median(strengths_nt[0] / strengths_nt[1]))
-    fits = bool(best_nt < _POOR_FIT_FRACTION * np.median(strengths_nt[1]))
-    verdict = _verdict(tied, fits, ratio, claimed, skipped)
+    fits = bool(best_nt < reference.poor_fit_share * np.median(strengths_nt[1]))
+    verdict = _verdict(tied, fits, ratio, claimed, skipped, reference)
     return Identification(ranking, len(tied), fits, len(fit.et), ratio, skipped, verdict)
 
 
 def _samples(
-    kernels: KernelSet, satellite: str, field_nt: ArrayLike, times: Any, gaps: Gaps
+    kernels: KernelSet, satellite: str, field: Record, gaps: Gaps
 ) -> tuple[FloatArray, FloatArray]:
-    field = timed_record(kernels, field_nt, FIELD_NT, times, None)
     data_nt, et = field.rows, engine_of(kernels).et(field.time)
     shape = broadcast_rows(data_nt.shape, et.shape)
     data_nt, et = (
@@ -147,7 +206,7 @@ def _samples(
         )
     if rows.size < _FEWEST_SAMPLES:
         raise InputError(
-            f"Only {rows.size} rows have a field and an orbit; {_FEWEST_SAMPLES} are needed."
+            f"Only {rows.size} rows have a value and an orbit; {_FEWEST_SAMPLES} are needed."
         )
     # At random, since evenly spaced rows could all fall on one spin phase.
     rows = np.sort(
@@ -156,70 +215,26 @@ def _samples(
     return data_nt[rows], et[rows]
 
 
-class _Fit:
-    def __init__(
-        self, kernels: KernelSet, satellite: str, data_nt: FloatArray, et: FloatArray
-    ) -> None:
-        self.kernels, self.satellite, self.data_nt, self.et = kernels, satellite, data_nt, et
-        self.inertial_nt = satellite_field_nt(kernels, satellite, Time.from_et(et), "raise")
-
-    def model(self, frame: str, shifts_s: FloatArray, stride: int = 1) -> FloatArray:
-        """Return (shifts, samples, 3) of IGRF in the frame."""
-        time = Time.from_et(self.et[::stride] + shifts_s[:, None])
-        field_nt = self.inertial_nt[::stride]
-        if shifts_s.any():
-            field_nt = satellite_field_nt(self.kernels, self.satellite, time, "nan")
-        return np.asarray(self.kernels.transform(field_nt, time, "GEI2000", frame, gaps="nan"))
-
-    def rms_nt(self, model_nt: FloatArray, stride: int = 1) -> float:
-        squares = np.sum((self.data_nt[::stride] - model_nt) ** 2, axis=-1)
-        present = ~np.isnan(squares)
-        return float(np.sqrt(squares[present].mean())) if present.mean() >= 0.25 else np.inf
-
-    def turned(self, frame: str, model_nt: FloatArray, stride: int = 1) -> Candidate:
-        data, model = (v[:, 0] + 1j * v[:, 1] for v in (self.data_nt[::stride], model_nt))
-        turn_deg = float(np.degrees(np.angle(np.nansum(model * data.conj()))))
-        turned_nt = apply(euler_to_matrix([turn_deg], [3]), model_nt)
-        return Candidate(frame, self.rms_nt(turned_nt, stride), turn_deg)
-
-    def shifted(self, turned: Candidate, max_shift_s: float) -> Candidate:
-        frame, shift_s = turned.frame, 0.0
-        rates = self.kernels.angular_velocity(Time.from_et(self.et[::10]), frame, gaps="nan")[:, 2]
-        spin_deg_s = (
-            np.degrees(np.median(rates[~np.isnan(rates)])) if not np.isnan(rates).all() else 0.0
-        )
-        if abs(spin_deg_s) > 1:
-            # In a spinning frame a shift looks like a turn, but for a whole number of spins.
-            spins = np.arange(-1 - (most := int(max_shift_s * abs(spin_deg_s) / 360)), most + 2)
-            shifts_s = ((turned.turn_deg or 0.0) + 360 * spins) / spin_deg_s
-            stride = max(1, len(self.et) // 200)
-            fits = [self.turned(frame, m, stride) for m in self.model(frame, shifts_s, stride)]
-            best = int(np.argmin([each.rms_nt for each in fits]))
-            shift_s = float(shifts_s[best] + (fits[best].turn_deg or 0.0) / spin_deg_s)
-        for _ in range(1 if abs(spin_deg_s) > 1 else 3):
-            here, later = self.model(frame, shift_s + np.array([0, 1e-3]))
-            slope = (later - here) / 1e-3
-            shift_s += np.nansum(slope * (self.data_nt - here)) / max(np.nansum(slope**2), 1e-9)
-            shift_s = float(np.clip(shift_s, -max_shift_s, max_shift_s))
-        return Candidate(
-            frame, self.rms_nt(self.model(frame, np.array([shift_s]))[0]), shift_s=shift_s
-        )
-
-
 def _verdict(
-    tied: list[Candidate], fits: bool, ratio: float, claimed: str | None, skipped: tuple[str, ...]
+    tied: list[Candidate],
+    fits: bool,
+    ratio: float,
+    claimed: str | None,
+    skipped: tuple[str, ...],
+    reference: _Reference,
 ) -> str:
     best = tied[0]
+    misfit = f"{best.rms_nt:.{reference.digits}f} {reference.unit}"
     if not fits:
         sentences = [
-            f"No candidate fits: the best, {best}, is still {best.rms_nt:.0f} nT from IGRF."
+            f"No candidate fits: the best, {best}, is still {misfit} from {reference.name}."
         ]
         if abs(ratio - 1) > 0.1:
             sentences.append(
-                f"The data's strength is {ratio:.3g} times IGRF's. Is it the whole field, in nT?"
+                f"The data's strength is {ratio:.3g} times {reference.name}'s. {reference.question}"
             )
     else:
-        sentences = [f"The best fit is {best}, at {best.rms_nt:.0f} nT."]
+        sentences = [f"The best fit is {best}, at {misfit}."]
         if len(tied) > 1:
             sentences.append(f"It cannot be told apart from: {'; '.join(map(str, tied[1:]))}.")
         if claimed and claimed not in skipped:

@@ -1,19 +1,25 @@
 """Magnetic coordinates, the IGRF field and its elements, at any point."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tracers_frames._data.arguments import clean_rows
-from tracers_frames._evaluation.field import load_field_model
-from tracers_frames._evaluation.intervals import to_intervals
+from tracers_frames._fields import model
 from tracers_frames._ground.arrays import Z, apply, triad, wrap
-from tracers_frames._ground.errors import CoverageError
-from tracers_frames._ground.time.time import Time, et_to_text
+from tracers_frames._ground.errors import InputError, suggestion
+from tracers_frames._ground.time.time import Time, broadcast_to
 from tracers_frames._ground.types import FloatArray, Gaps, Table
 from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames.geometry._arguments import POINTS_KM, timed_record
+from tracers_frames.geometry._field_lines import (
+    FOOT_ALTITUDE_KM,
+    LINE_COLUMNS,
+    LINE_GROUPS,
+    FieldLines,
+)
 
 
 def magnetic_coordinates(
@@ -27,6 +33,36 @@ def magnetic_coordinates(
     """Return MLAT (deg), the latitude in MAG, and MLT (h), which is 12 + SM longitude / 15."""
     points = timed_record(kernels, points_km, POINTS_KM, times, frame)
     return from_sm(kernels.transform_points(points.rows, points.time, frame, "SM", gaps=gaps))
+
+
+def field_line_coordinates(
+    kernels: KernelSet,
+    points_km: ArrayLike,
+    times: Any,
+    frame: str = "GEO",
+    columns: Iterable[str] = ("footpoint", "aacgm"),
+    *,
+    foot_altitude_km: float = FOOT_ALTITUDE_KM,
+    gaps: Gaps = "raise",
+) -> Table:
+    """Return columns of the groups footpoint, conjugate, aacgm, qd and sun for any (..., 3) points.
+
+    Each point's line of IGRF is traced. What is undefined, as AACGM is near the equator, is NaN.
+    """
+    asked = [name.strip().lower() for name in ([columns] if isinstance(columns, str) else columns)]
+    names = [each for name in asked for each in LINE_GROUPS.get(name, [name])]
+    for name in (name for name in names if name not in LINE_COLUMNS):
+        known = [*LINE_GROUPS, *LINE_COLUMNS]
+        raise InputError(
+            f"Unknown column {name!r}.{suggestion(name, known)} The groups are "
+            f"{', '.join(LINE_GROUPS)}."
+        )
+    points = timed_record(kernels, points_km, POINTS_KM, times, frame)
+    assert points.time is not None
+    geo_km = kernels.transform_points(points.rows, points.time, frame, "GEO", gaps=gaps)
+    time = broadcast_to(points.time, geo_km.shape[:-1])
+    lines = FieldLines(kernels, geo_km.reshape(-1, 3), time.reshape(-1), gaps, foot_altitude_km)
+    return {name: LINE_COLUMNS[name](lines).reshape(time.shape) for name in names}
 
 
 def from_sm(positions: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -65,27 +101,14 @@ def igrf_field(
 
 
 def geo_field_nt(kernels: KernelSet, geo_km: FloatArray, et: FloatArray, gaps: Gaps) -> FloatArray:
-    model = load_field_model(engine_of(kernels).load_list.field_model)
-    et = np.where(np.isnan(geo_km[..., 0]), np.nan, et)
-    outside = ~model.windows.contains(et) & ~np.isnan(et)
-    if outside.any() and gaps == "raise":
-        with engine_of(kernels).request() as request:
-            covered = to_intervals(model.windows, request.catalog.leap_seconds)
-        first, last = (et_to_text(end)[:10] for end in model.windows.bounds[0])
-        raise CoverageError(
-            f"{model.name} has no field for {outside.sum()} of {et.size} rows, first at "
-            f"{et_to_text(et[outside][0])} UTC. It covers {first} to {last}. Build a tree with a "
-            'newer model (--igrf FILE), or pass gaps="nan" (--gaps fill).',
-            *("IGRF", [model.name], outside, covered),
-        )
-    usable_et = np.where(outside, np.nan, et).reshape(-1)
-    return model.field_nt(geo_km.reshape(-1, 3), usable_et).reshape(geo_km.shape)
+    with engine_of(kernels).request(gaps) as request:
+        return model.geo_field_nt(request, geo_km, et)
 
 
 def satellite_field_nt(kernels: KernelSet, satellite: str, time: Time, gaps: Gaps) -> FloatArray:
     """Return the field at a satellite, in GEI2000."""
-    positions_km = kernels.position(satellite, time, "GEI2000", gaps=gaps)
-    return igrf_field(kernels, positions_km, time, "GEI2000", gaps=gaps)
+    with engine_of(kernels).request(gaps) as request:
+        return model.satellite_field_nt(request, satellite, time, request.catalog.frame("GEI2000"))
 
 
 def to_nec(vectors: ArrayLike, points: ArrayLike) -> FloatArray:

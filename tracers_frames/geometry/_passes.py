@@ -16,11 +16,14 @@ from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.mission import CUSP_MLAT_DEG, satellite_name
 from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import FloatArray, Gaps, PathLike, Table
+from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.coordinates import to_spherical
 from tracers_frames.geometry import _magnetic, _spans
+from tracers_frames.geometry._track import track
 
 DAYSIDE_MLT_H = (6.0, 18.0)
+COORDINATES = {"dipole": ("mlat_deg", "mlt_h"), "aacgm": ("aacgm_lat_deg", "aacgm_mlt_h")}
 _HEMISPHERES = {"north": (1,), "south": (-1,), "both": (1, -1)}
 _FIRST_STEP_S = 60.0
 _EDGE_PRECISION_S = 2e-3
@@ -41,10 +44,14 @@ def passes(
     hemisphere: str = "both",
     labf: ArrayLike | None = None,
     gaps: Gaps = "raise",
+    coordinates: str = "dipole",
+    progress: Callable[[float, float], None] | None = None,
 ) -> Table:
     """Return one row for each stay in a band of |MLAT| and MLT. MLT may wrap, as in (21, 3).
 
-    The span defaults to the orbit's coverage; `complete` is false where it cut a pass short.
+    With `coordinates="aacgm"` the band is in AACGM, and the table gains aacgm_lat_deg and
+    aacgm_mlt_h. The span defaults to the orbit's coverage; `complete` is false where it cut a pass
+    short.
     `labf` is a direction in GEI2000. Without it, each hemisphere's is the mean field direction at
     the centres of its passes, which is our choice. Attitude columns are NaN without attitude.
     """
@@ -62,7 +69,10 @@ def passes(
 
     def margin_deg(et: FloatArray) -> FloatArray:
         """Return how far inside the band the satellite is; negative outside."""
-        mlat, mlt = _magnetic.from_sm(kernels.position(satellite, Time.from_et(et), "SM"))
+        if coordinates == "dipole":
+            mlat, mlt = _magnetic.from_sm(kernels.position(satellite, Time.from_et(et), "SM"))
+        else:  # AACGM is undefined near the equator.
+            mlat, mlt = np.nan_to_num(band_coordinates(kernels, satellite, et, coordinates))
         mlat = np.multiply.outer(_HEMISPHERES[hemisphere], mlat).max(axis=0)
         margins = [mlat - mlat_deg[0]] + ([mlat_deg[1] - mlat] if mlat_deg[1] < 90 else [])
         if half_width_h < 12:
@@ -70,12 +80,24 @@ def passes(
             margins.append(15 * (half_width_h - from_middle_h) * np.cos(np.radians(mlat)))
         return np.min(margins, axis=0)
 
-    span = _spans.usable_span(kernels, [satellite, "SM"], start, stop, gaps)
-    found = np.concatenate(
-        [np.empty((0, 2)), *(_positive_spans(margin_deg, *part) for part in span)]
-    )
+    span = _spans.searched_span(kernels, [satellite, "SM"], start, stop, gaps)
+    parts = _spans.in_parts(span, progress)
+    found = Windows.union(Windows(_positive_spans(margin_deg, *part.ends)) for part in parts).bounds
     table = _describe(kernels, satellite, found, labf, "raise")
-    return table | {"complete": np.isin(found, span.bounds).sum(axis=1) == 0}
+    if coordinates == "aacgm":
+        centres = band_coordinates(kernels, satellite, found.mean(axis=1), coordinates)
+        table |= dict(zip(COORDINATES[coordinates], centres, strict=True))
+    return table | {"complete": _spans.is_complete(found, span)}
+
+
+def band_coordinates(
+    kernels: KernelSet, satellite: str, et: FloatArray, coordinates: str
+) -> FloatArray:
+    """Return (2, ...) magnetic latitude and local time; NaN without an orbit."""
+    if coordinates not in COORDINATES:
+        raise InputError(f"The coordinates are dipole or aacgm, not {coordinates!r}.")
+    table = track(kernels, satellite, Time.from_et(et), COORDINATES[coordinates], gaps="nan")
+    return np.array([table[name] for name in COORDINATES[coordinates]])
 
 
 def roi_passes(
@@ -157,7 +179,7 @@ def _describe(
     times = (bounds_et[:, 0], centre.et, bounds_et[:, 1])
     return {
         **{
-            name: _to_millisecond(et)
+            name: _spans.to_millisecond(et)
             for name, et in zip(("entry", "centre", "exit"), times, strict=True)
         },
         "duration_s": np.diff(bounds_et)[:, 0].round(3),
@@ -174,10 +196,6 @@ def _describe(
             centre.et
         ),
     }
-
-
-def _to_millisecond(et: FloatArray) -> np.ndarray:
-    return (Time.from_et(et).datetime64 + np.timedelta64(500, "us")).astype("M8[ms]")
 
 
 def _read_roi_list(path: Path, satellite: str) -> tuple[FloatArray, np.ndarray, float]:

@@ -1,20 +1,25 @@
 """Spans and grids of time, and the coverage behind them."""
 
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from tracers_frames._evaluation.intervals import describe_windows
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.leap_seconds import MISSING_NS, NS_PER_S
 from tracers_frames._ground.time.time import FIRST_ET, LAST_ET, Time
-from tracers_frames._ground.types import Gaps
+from tracers_frames._ground.types import BoolArray, FloatArray, Gaps
 from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames._spice.links import Chain
 
 MAX_GRID_ROWS = 10**9
+GAP_NOTICE = "%s has a gap in its data, which was not searched: %s UTC."
 _BLOCK_ROWS = 2**16
+_PART_S = 4 * 86400.0
 
 
 def joint_chain(kernels: KernelSet, names: Iterable[str]) -> Chain:
@@ -52,6 +57,45 @@ def usable_span(
             error.args = (str(error).replace(f"{len(et)} of {len(et)} rows", "part of the span"),)
             raise error
     return covered
+
+
+def searched_span(
+    kernels: KernelSet, names: Iterable[str], start: Any, stop: Any, gaps: Gaps
+) -> Windows:
+    """As `usable_span`, and say which holes a search passes over, lest they seem to be quiet."""
+    names = list(names)
+    covered, wanted = (
+        usable_span(kernels, names, start, stop, gaps),
+        requested_span(kernels, start, stop),
+    )
+    ends = np.where([start is None, stop is None], covered.ends, wanted.ends)
+    if holes := (Windows(ends) - covered).longer_than(1e-3):
+        logging.getLogger("tracers_frames").warning(
+            GAP_NOTICE, names[0], describe_windows(holes, most=20)
+        )
+    return covered
+
+
+def in_parts(span: Windows, progress: Callable[[float, float], None] | None) -> Iterator[Windows]:
+    """Yield gapless parts of a few days, which touch, and report the seconds done."""
+    done_s = 0.0
+    for start_et, stop_et in span:
+        for bounds in pairwise(
+            np.linspace(start_et, stop_et, int((stop_et - start_et) / _PART_S) + 2)
+        ):
+            yield Windows(bounds)
+            done_s += bounds[1] - bounds[0]
+            if progress:
+                progress(done_s, span.duration_s)
+
+
+def is_complete(bounds_et: FloatArray, span: Windows) -> BoolArray:
+    """Tell which events were not cut short by an end of the span or by a gap."""
+    return Windows(span.bounds.reshape(-1, 1) + [-1e-4, 1e-4]).contains(bounds_et).sum(axis=1) == 0
+
+
+def to_millisecond(et: FloatArray) -> np.ndarray:
+    return (Time.from_et(et).datetime64 + np.timedelta64(500, "us")).astype("M8[ms]")
 
 
 class Grid:

@@ -15,6 +15,13 @@ from tracers_frames._ground.types import FloatArray, Gaps, Table
 from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames.coordinates import to_geodetic, to_spherical
 from tracers_frames.geometry import _magnetic
+from tracers_frames.geometry._field_lines import (
+    FOOT_ALTITUDE_KM,
+    LINE_COLUMNS,
+    LINE_GROUPS,
+    FieldLines,
+    orbit_of,
+)
 
 DEFAULT_COLUMNS = (
     "geodetic_lat_deg",
@@ -32,10 +39,16 @@ class _Along:
     """What several columns share, each computed on first use."""
 
     def __init__(
-        self, kernels: KernelSet, satellite: str, time: Time, gaps: Gaps, tolerance: float | None
+        self,
+        kernels: KernelSet,
+        satellite: str,
+        time: Time,
+        gaps: Gaps,
+        tolerance: float | None,
+        foot_altitude_km: float,
     ) -> None:
         self.kernels, self.satellite, self.time = kernels, satellite, time
-        self.gaps, self.tolerance_arcsec = gaps, tolerance
+        self.gaps, self.tolerance_arcsec, self.foot_altitude_km = gaps, tolerance, foot_altitude_km
 
     def turned(self, vectors: FloatArray, source: str, target: str) -> FloatArray:
         options: dict[str, Any] = {"gaps": self.gaps, "tolerance_arcsec": self.tolerance_arcsec}
@@ -43,7 +56,13 @@ class _Along:
 
     @cached_property
     def inertial_km(self) -> FloatArray:
-        return self.kernels.position(self.satellite, self.time, "GEI2000", gaps=self.gaps)
+        return self.kernels.position(
+            self.satellite,
+            self.time,
+            "GEI2000",
+            gaps=self.gaps,
+            tolerance_arcsec=self.tolerance_arcsec,
+        )
 
     @cached_property
     def geo_km(self) -> FloatArray:
@@ -75,6 +94,18 @@ class _Along:
     def spin_axis(self) -> FloatArray:
         return self.turned(self.everywhere(Z), f"{self.satellite}_TSB", "GEI2000")
 
+    @cached_property
+    def lines(self) -> FieldLines:
+        orbit = orbit_of(self.kernels, self.satellite) if self.tolerance_arcsec else None
+        places = self.geo_km.reshape(-1, 3), self.time.reshape(-1)
+        return FieldLines(self.kernels, *places, self.gaps, self.foot_altitude_km, orbit)
+
+    def beta_deg(self) -> FloatArray:
+        options: dict[str, Any] = {"gaps": self.gaps, "tolerance_arcsec": self.tolerance_arcsec}
+        state = self.kernels.state(self.satellite, self.time, "GEI2000", **options)
+        sun = self.kernels.position("SUN", self.time, "GEI2000", **options)
+        return 90 - angle_between_deg(np.cross(state[..., :3], state[..., 3:]), sun)
+
     def everywhere(self, vector: Any) -> FloatArray:
         return np.broadcast_to(vector, (*self.time.shape, 3))
 
@@ -96,6 +127,10 @@ class _Along:
 
 def _element(name: str) -> Callable[[_Along], FloatArray]:
     return lambda along: along.elements[name]
+
+
+def _of_line(name: str) -> Callable[[_Along], FloatArray]:
+    return lambda along: LINE_COLUMNS[name](along.lines).reshape(along.time.shape)
 
 
 _ELEMENTS = tuple(_magnetic.field_elements(Z))
@@ -123,12 +158,19 @@ _SPIN_COLUMNS: dict[str, Callable[[_Along], FloatArray]] = {
         along.spin_axis, along.turned(along.geo_field_nt, "GEO", "GEI2000")
     ),
 }
-_COLUMNS = _ORBIT_COLUMNS | _SPIN_COLUMNS
+_COLUMNS = (
+    _ORBIT_COLUMNS
+    | _SPIN_COLUMNS
+    | {name: _of_line(name) for name in LINE_COLUMNS}
+    | {"beta_deg": _Along.beta_deg}
+)
 _GROUPS = {
     "default": DEFAULT_COLUMNS,
     "elements": _ELEMENTS,
     "spin": tuple(_SPIN_COLUMNS),
-    "all": tuple(_COLUMNS),
+    "all": (*_ORBIT_COLUMNS, *_SPIN_COLUMNS),
+    **LINE_GROUPS,
+    "sun": (*LINE_GROUPS["sun"], "beta_deg"),
 }
 # Each takes a frame, as in position:GSM, and gives three columns named by its pattern.
 _VECTORS: dict[str, tuple[str, Callable[[_Along, str], FloatArray]]] = {
@@ -159,13 +201,17 @@ def track(
     *,
     gaps: Gaps = "raise",
     tolerance_arcsec: float | None = DEFAULT_TOLERANCE_ARCSEC,
+    foot_altitude_km: float = FOOT_ALTITUDE_KM,
 ) -> Table:
     """Return `time` and the named columns or groups, which `tracers-frames track --help` lists.
 
-    Rotations are interpolated within `tolerance_arcsec`; None asks SPICE at every time.
+    Places and rotations are within `tolerance_arcsec`, and field lines are interpolated between
+    knots where that holds. None asks SPICE, and traces the line, at every time.
     """
     time = as_time(times)
-    along = _Along(kernels, satellite_name(satellite), time, gaps, tolerance_arcsec)
+    along = _Along(
+        kernels, satellite_name(satellite), time, gaps, tolerance_arcsec, foot_altitude_km
+    )
     table: Table = {"time": time.datetime64}
     with engine_of(kernels).request():
         for name in expanded(columns):

@@ -44,10 +44,24 @@ def sample_et(span: Windows, finest_step_s: float) -> FloatArray:
 def label_if_modelled(
     figure: Figure, kernels: KernelSet, names: Iterable[str], span: Windows
 ) -> None:
+    """In a strip of its own at the right edge, where no title or legend can be."""
     if modelled_windows(kernels, names) & span:
+        figure.set_layout_engine("constrained", rect=(0, 0, 1 - 0.25 / figure.get_figwidth(), 1))
         figure.text(
-            0.995, 0.008, "Modelled orbit, not measured", ha="right", color=VERMILION, weight="bold"
+            0.995,
+            0.5,
+            "Modelled orbit, not measured",
+            rotation=90,
+            ha="right",
+            va="center",
+            color=VERMILION,
+            weight="bold",
         )
+
+
+def plain(text: str) -> str:
+    """Keep matplotlib from reading a user's text as mathematics."""
+    return text.replace("$", r"\$")
 
 
 def date_axis(axes: Axes) -> None:

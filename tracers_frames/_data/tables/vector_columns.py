@@ -32,6 +32,10 @@ def vector_columns(
             f"{table.listing()}"
         )
     triples = labelled_triples(table) if form == "cartesian" else []
+    if 2 in widths and not triples:
+        found = components.pairs(labels) or [numbers] * (len(numbers) == 2)
+        if len(found) == 1:
+            return found[0]
     if not triples and (named := components.named_order(labels, form)):
         return named
     in_frame = [

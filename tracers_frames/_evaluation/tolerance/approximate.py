@@ -21,6 +21,7 @@ from tracers_frames._spice.links import Chain
 # The error bounds assume small angles.
 _LOOSEST_ARCSEC = 60.0
 _CHECKED_ROWS = 12
+_ORBITAL_SPEED_KM_S = 8.0
 _EXACT_ROWS = 2**18
 _FEWEST_SLOW_ROWS_TO_TELL = 2000
 
@@ -144,6 +145,8 @@ def _agrees_with_spice(
     exact = job.exact(replace(request, gaps="nan"), rows[own], time[own]).reshape(len(own), -1, 3)
     misses = np.linalg.norm(result[own].reshape(exact.shape) - exact, axis=2)
     lengths = np.linalg.norm(exact, axis=2)
+    if job.width == 6:  # A velocity may be near zero in a frame that turns with the body.
+        lengths[:, 1] = np.maximum(lengths[:, 1], _ORBITAL_SPEED_KM_S)
     if rows.shape[1]:
         lengths = np.maximum(lengths, np.linalg.norm(rows[own].reshape(exact.shape), axis=2))
     return bool((misses <= tolerance_rad * lengths).all())

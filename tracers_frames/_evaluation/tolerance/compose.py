@@ -91,6 +91,21 @@ class Composer:
         sides = (self._from_centre(body, meeting, rates) for body in (target, observer))
         return self.add(next(sides), next(sides), -1)
 
+    def sampled_along(
+        self,
+        key: tuple,
+        call: Callable[[FloatArray], FloatArray],
+        nodes: State,
+        kinks_et: FloatArray,
+    ) -> Node:
+        """Return a vector that is smooth wherever the tables behind the nodes are."""
+        edges = [table.intervals[:, [START, STOP]] for node in nodes for table in node.tables()]
+        knots = np.concatenate([kinks_et - self._scope.origin_et, *map(np.ravel, edges)])
+        spans = cut_at(self._scope.clear_of(np.empty(0)), knots)
+        spans = spans[np.diff(spans)[:, 0] > 1e-3]
+        make = partial(sampled, call, spans, self._scope.origin_et, 2 * self._scope.noise_s)
+        return self.graph.node(Code.VECTORS, table=self._kept(key, make))
+
     def add(self, one: State, other: State, sign: int = 1) -> State:
         return tuple(self.graph.add(*pair, sign) for pair in zip(one, other, strict=True))
 

@@ -17,7 +17,7 @@ def matrices(source: FrameInfo, target: FrameInfo, composer: Composer) -> list[O
 
 
 def vectors(source: FrameInfo, target: FrameInfo, composer: Composer) -> list[Output]:
-    (turned,) = composer.from_inertial(target, composer.to_inertial(source, _inputs(composer, 1)))
+    (turned,) = composer.from_inertial(target, composer.to_inertial(source, inputs(composer, 1)))
     return [Output(turned, (turned, turned))]
 
 
@@ -46,12 +46,12 @@ def points(
             offset = composer.add(offset, composer.to_inertial(frame, halves), sign)
     offset = composer.add(offset, composer.offset(bodies[0], bodies[1], rates))
     offset = tuple(graph.scale(vector, 1 / km_per_unit) for vector in offset)
-    given = _inputs(composer, 1 + rates)
+    given = inputs(composer, 1 + rates)
     inertial = composer.add(composer.to_inertial(source, given), offset)
     moved = composer.from_inertial(target, inertial)
     outputs = [Output(moved[0], (given[0], offset[0]))]
     return [*outputs, Output(moved[1], (moved[1], inertial[1]))] if rates else outputs
 
 
-def _inputs(composer: Composer, count: int) -> State:
+def inputs(composer: Composer, count: int) -> State:
     return tuple(composer.graph.node(Code.INPUT, numbers=[3 * place]) for place in range(count))

@@ -153,6 +153,11 @@ def counts_of(time: Time) -> tuple[Count, NDArray[Any], BoolArray | None]:
     return time._count, time._values, time._second_60
 
 
+def broadcast_to(time: Time, shape: tuple[int, ...]) -> Time:
+    second_60 = None if time._second_60 is None else np.broadcast_to(time._second_60, shape)
+    return counted(time._count, np.broadcast_to(time._values, shape), second_60)
+
+
 def only_where(time: Time, kept: BoolArray) -> Time:
     """Return the times with all others missing."""
     values = np.where(kept, time._values, np.nan if time._count == "et" else MISSING_NS)

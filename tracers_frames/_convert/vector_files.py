@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames import InputError, KernelSet, Time
-from tracers_frames._cli.options import READING_KEYS
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import candidates, chosen_series, vector_names
 from tracers_frames._data.description import Description
@@ -18,7 +16,9 @@ from tracers_frames._data.tables.block import TableOptions
 from tracers_frames._data.tables.opening import open_table
 from tracers_frames._data.tables.vector_columns import vector_columns
 from tracers_frames._data.text_files import file_kind
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time
+from tracers_frames._kernel_set import KernelSet, engine_of
 
 
 @dataclass(frozen=True)
@@ -27,19 +27,28 @@ class VectorFile:
     vectors: np.ndarray
     frame: str | None
     satellite: str | None
+    unit: Any = None
 
     def required_frame(self, path: Path, option: str) -> str:
         if self.frame is None:
             raise InputError(f"{path} does not say which frame it is in. Name it with {option}.")
         return self.frame
 
+    def required_satellite(self, path: Path, given: str | None) -> str:
+        if not (satellite := given or self.satellite):
+            raise InputError(
+                f"{path} does not say which satellite it is from. Pass --satellite TS1 or TS2."
+            )
+        return satellite
+
 
 def read_vectors(
     kernels: KernelSet, path: Path, frame: str | None, options: dict[str, Any], quantity: Quantity
 ) -> VectorFile:
-    """`options` are those of `vector_file_options`."""
-    reading = TableOptions.stated(**{key: options[key] for key in READING_KEYS})
-    chosen = [options["variable"]] if options["variable"] else list(options["columns"])
+    """`options` may hold `variable` or `columns`, and those of `TableOptions.stated`."""
+    others = {key: value for key, value in options.items() if key not in ("variable", "columns")}
+    reading = TableOptions.stated(**others)
+    chosen = [options["variable"]] if options.get("variable") else list(options.get("columns", ()))
 
     def agreed(said: Description) -> str | None:
         with engine_of(kernels).request() as request:
@@ -59,7 +68,7 @@ def read_vectors(
             said = table.description(columns)
             rules = table.rules(columns, quantity, agreed(said))
             rows = table.read_all(columns, rules)
-        record = Record(rows.values, Time.from_et(rows.et), rules.frame)
+        record = Record(rows.values, Time.from_et(rows.et), rules.frame, rules.unit)
     assert record.time is not None
     satellite = satellite_in(record.frame or "") or said.satellite or satellite_in(path.name)
-    return VectorFile(record.time, record.rows, record.frame, satellite)
+    return VectorFile(record.time, record.rows, record.frame, satellite, record.unit)

@@ -2,15 +2,15 @@
 
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 from sgp4.alpha5 import from_alpha5
 from sgp4.api import Satrec
 from sgp4.io import compute_checksum
 
+from tracers_frames._data.element_sets import ElementSet, unread_set
 from tracers_frames._ground.errors import InputError
-from tracers_frames.generators._arcs import ElementSet, unread_set
-from tracers_frames.generators._inputs.reading import Reading
 
 ELEMENT_LINE = re.compile(r"^\s*[12] [ \dA-Z]{4}\d[A-Z ] ", re.MULTILINE)
 _LAYOUTS = {
@@ -23,14 +23,19 @@ _LAYOUTS = {
 }
 
 
-def read_tle(reading: Reading, text: str) -> tuple[list[tuple[int, ElementSet]], str]:
-    """Return each set with its catalogue number, and the text of all other lines."""
+def read_tle(
+    path: Path, text: str, catalog_number: int | None = None
+) -> tuple[list[tuple[int, ElementSet]], str]:
+    """Return each set with its catalogue number, and the text of all other lines.
+
+    With `catalog_number`, other satellites' sets are counted but not read.
+    """
     sets, other_lines = [], []
     first: tuple[str, str] | None = None
     lines = [line.strip() for line in text.split("\n")]
-    own = f"{reading.satellite.catalog_number:05}" if reading.satellite else None
+    own = None if catalog_number is None else f"{catalog_number:05}"
     for number, line in enumerate(lines, start=1):
-        where = f"{reading.path}, line {number}"
+        where = f"{path}, line {number}"
         if not re.match(r"[12]\s+[\dA-Z]{1,5}[A-Z]?\s+.{20}", line):
             other_lines.append(line)
             continue

@@ -1,0 +1,171 @@
+"""tracers-frames align."""
+
+import copy
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+import tomli_w
+
+from tracers_frames import InputError, KernelSet, geometry
+from tracers_frames._cli import options as shared
+from tracers_frames._convert.vector_files import read_vectors
+from tracers_frames._data.naming import satellite_in, without_satellite
+from tracers_frames._data.record import FIELD_NT
+from tracers_frames._ground.atomic import atomic_output, require_writable
+from tracers_frames._ground.mission import INSTRUMENTS
+from tracers_frames._ground.text_kernel import read_text_kernel
+from tracers_frames._ground.text_layout import table_lines
+from tracers_frames._kernel_set import engine_of
+from tracers_frames.generators._mission import FORMAT_VERSION
+from tracers_frames.generators._tree.layout import manifest_of
+from tracers_frames.geometry._alignment import DEFAULT_MAX_MLAT_DEG, Alignment
+
+
+@click.command()
+@click.argument("file", type=shared.existing_file)
+@click.option("--from", "frame", metavar="FRAME", help="The sensor, such as TS2_MAG.")
+@click.option(
+    "--fit",
+    type=click.Choice(["turn", "clock"]),
+    default="turn",
+    show_default=True,
+    help="The turn about the spin axis, or a clock offset. The two look alike.",
+)
+@click.option(
+    "--max-mlat",
+    "max_mlat_deg",
+    type=float,
+    default=DEFAULT_MAX_MLAT_DEG,
+    show_default=True,
+    metavar="DEG",
+    help="Leave out rows nearer to the poles, where currents flow.",
+)
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(path_type=Path),
+    help="Mission file to write, for `build --mission`.",
+)
+@click.option(
+    "--plot",
+    type=click.Path(path_type=Path),
+    help="Draw the residual and its spectrum: .png, .svg or .pdf.",
+)
+@shared.vector_file_options
+@shared.json_option
+@shared.overwrite_option
+@shared.gaps_option
+@shared.kernels_option
+def command(
+    file: Path,
+    frame: str | None,
+    output: Path | None,
+    plot: Path | None,
+    as_json: bool,
+    overwrite: bool,
+    kernels: tuple[Path, ...],
+    **options: Any,
+) -> None:
+    """Fit the axes and offsets of the magnetometer that measured FILE to IGRF."""
+    if output is not None:
+        require_writable(output, overwrite=overwrite)
+    if plot is not None:
+        from tracers_frames.plots import _style, alignment
+
+        _style.require_picture_path(plot, overwrite)
+    with KernelSet(kernels) as loaded:
+        data = read_vectors(loaded, file, frame, shared.file_options(options), FIELD_NT)
+        choices = {key: options[key] for key in ("fit", "max_mlat_deg", "gaps")}
+        found = geometry.align(
+            loaded, data.vectors, data.time, data.required_frame(file, "--from"), **choices
+        )
+        if as_json:
+            shared.print_json(
+                {k: v for k, v in vars(found).items() if k not in ("residuals", "longest_run")}
+            )
+        else:
+            click.echo("\n".join(_summary(found)))
+        if plot is not None:
+            _style.save(alignment(found), plot, overwrite)
+        if output is not None:
+            text = _mission_text(loaded, found)
+            with atomic_output(output, overwrite=overwrite) as draft:
+                draft.write_text(text, encoding="utf-8")
+            click.echo(
+                f"wrote {output}. Apply it with: tracers-frames build OUT --mission {output}",
+                err=True,
+            )
+
+
+def _summary(found: Alignment) -> list[str]:
+    def row(name: str, value: Any, sigma: Any, unit: str, digits: int) -> tuple[str, str]:
+        if np.isnan(value):
+            return name, "undetermined by this data"
+        return name, f"{value:+.{digits}f} +/- {sigma:.{digits}f} {unit}"
+
+    turns = zip(
+        "XYZ"[: 2 + (found.fitted == "turn")],
+        found.turn_arcsec,
+        found.turn_sigma_arcsec,
+        strict=False,
+    )
+    rows = [
+        row(f"Turn about {axis} of TSCS", value, sigma, "arcsec", 2) for axis, value, sigma in turns
+    ]
+    if found.fitted == "clock":
+        rows.append(
+            row("To add to the times", found.clock_offset_s, found.clock_offset_sigma_s, "s", 7)
+        )
+    offsets = zip("XYZ", found.offset_nt, found.offset_sigma_nt, strict=True)
+    rows += [row(f"Offset in {axis}", value, sigma, "nT", 3) for axis, value, sigma in offsets]
+    rows.append(
+        ("RMS from IGRF", f"{found.rms_before_nt:.2f} nT before, {found.rms_after_nt:.2f} nT after")
+    )
+    lines = [
+        f"{found.frame} against IGRF, from {found.rows:,} rows with {found.outliers:,} outliers",
+        *table_lines(rows),
+        "",
+        found.note,
+    ]
+    if found.undetermined:
+        lines.append("The field must change more in the body: give an orbit of data or more.")
+    if np.isfinite(found.offset_nt).all():
+        listed = ",".join(f"{value:.3f}" for value in found.offset_nt)
+        lines.append(
+            "No kernel holds offsets. Take them out with: convert --subtract-igrf "
+            f"--offset={listed}"
+        )
+    return [
+        part for line in lines for part in textwrap.wrap(line, 100, break_on_hyphens=False) or [""]
+    ]
+
+
+def _mission_text(kernels: KernelSet, found: Alignment) -> str:
+    """A mission file replaces the tree's earlier one, so it must repeat all that that one said."""
+    instrument = without_satellite(found.frame)
+    if instrument not in INSTRUMENTS:
+        raise InputError(
+            f"A mission file aligns only instruments, not {found.frame}. Name the sensor with "
+            "--from."
+        )
+    if np.isnan(found.axes).any():
+        raise InputError(
+            "No mission file is written, since the data leaves open: "
+            f"{', '.join(found.undetermined)}."
+        )
+    content: dict[str, Any] = {}
+    for path in engine_of(kernels).load_list.meta_kernels:
+        if manifest := manifest_of(path, read_text_kernel(path)):
+            content = copy.deepcopy(manifest.mission)
+    table = content = content | {"format_version": FORMAT_VERSION}
+    for key in ("satellites", str(satellite_in(found.frame)), "instruments", instrument):
+        table = table.setdefault(key, {})
+    table["axes"] = found.axes.tolist()
+    return (
+        "".join(f"# {line}".rstrip() + "\n" for line in _summary(found))
+        + "\n"
+        + tomli_w.dumps(content)
+    )

@@ -1,0 +1,63 @@
+"""tracers-frames conjunctions."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tracers_frames import geometry
+from tracers_frames._cli import options as shared
+from tracers_frames._cli.series import write_events
+from tracers_frames.geometry._conjunctions import DARK_BELOW_DEG, DEFAULT_DISTANCE_KM
+
+
+@click.command()
+@shared.satellite_argument
+@shared.site_options
+@click.option(
+    "--other", "--with", metavar="BODY|FILE", help="A body of the kernels, or a TLE file."
+)
+@click.option(
+    "--distance",
+    "--within",
+    "distance_km",
+    type=float,
+    default=DEFAULT_DISTANCE_KM,
+    show_default=True,
+    metavar="KM",
+    help="Along the ground.",
+)
+@shared.span_options
+@click.option("--below", is_flag=True, help="Take the point below, in place of the footpoint.")
+@click.option("--conjugate", is_flag=True, help="Take the far end of the satellite's field line.")
+@shared.foot_option
+@click.option(
+    "--dark-below",
+    "dark_below_deg",
+    type=float,
+    default=DARK_BELOW_DEG,
+    show_default=True,
+    metavar="DEG",
+    help="The Sun's elevation under which a site is dark.",
+)
+@shared.table_output_options
+def command(
+    site: tuple[str, ...],
+    site_file: Path | None,
+    output: Path | None,
+    overwrite: bool,
+    kernels: tuple[Path, ...],
+    **options: Any,
+) -> None:
+    """List when a satellite's footpoint is near a site, or another spacecraft's footpoint."""
+    sites = shared.sites_from(site, site_file)
+    if (sites is None) == (options["other"] is None):
+        raise click.UsageError("Give one of --site, --sites and --other.")
+    write_events(
+        "conjunctions",
+        partial(geometry.conjunctions, sites=sites, **options),
+        output,
+        overwrite,
+        kernels,
+    )

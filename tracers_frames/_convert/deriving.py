@@ -1,0 +1,110 @@
+"""The options of `convert` that derive a field, and the magnetometer file that they may need."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tracers_frames._convert.vector_files import read_vectors
+from tracers_frames._data.record import FIELD_NT
+from tracers_frames._fields import derivations
+from tracers_frames._fields.derivations import Derivation
+from tracers_frames._fields.measured import MeasuredField
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.hashes import file_sha256
+from tracers_frames._ground.types import PathLike
+from tracers_frames._kernel_set import KernelSet, engine_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deriving:
+    """Each is the option of that name."""
+
+    subtract_igrf: bool = False
+    offset_nt: Any = None
+    electric: bool = False
+    drift: bool = False
+    two_axis: bool | None = None
+    min_angle_deg: float | None = None
+    field_aligned: bool = False
+    field: PathLike | None = None
+    field_frame: str | None = None
+    field_variable: str | None = None
+    window_s: float | None = None
+    satellite: str | None = None
+
+    def __post_init__(self) -> None:
+        is_electric = self.electric or self.drift
+        if self.subtract_igrf + is_electric + self.field_aligned > 1:
+            raise InputError("Choose one of --subtract-igrf, --electric and --field-aligned.")
+        for given, is_used, text in (
+            (self.offset_nt, self.subtract_igrf, "--offset is for --subtract-igrf"),
+            (self.two_axis, is_electric, "--two-axis and --three-axis are for --electric"),
+            (self.min_angle_deg, is_electric, "--min-angle is for --electric"),
+            (
+                self.field,
+                is_electric or self.field_aligned,
+                "--field is for --electric or --field-aligned",
+            ),
+            (
+                self.field_frame or self.field_variable,
+                self.field,
+                "--field-from and --field-variable are for --field",
+            ),
+            (self.window_s, self.field, "--window is for --field"),
+            (
+                self.field_aligned or None,
+                self.field,
+                "--field-aligned needs a magnetometer's file, as --field",
+            ),
+        ):
+            if given is not None and not is_used:
+                raise InputError(f"{text}. Give both, or neither.")
+
+    @property
+    def is_asked(self) -> bool:
+        return self.subtract_igrf or self.electric or self.drift or self.field_aligned
+
+    def derivation(
+        self,
+        kernels: KernelSet,
+        frames: list[str],
+        stated_satellite: str | None,
+        tolerance_arcsec: float | None,
+    ) -> Derivation:
+        satellite = derivations.satellite_of(self.satellite or stated_satellite, *frames)
+        if self.subtract_igrf:
+            return derivations.Residual(
+                satellite=satellite, offset_nt=derivations.checked_offset(self.offset_nt)
+            )
+        least_deg = (
+            derivations.DEFAULT_MIN_ANGLE_DEG if self.min_angle_deg is None else self.min_angle_deg
+        )
+        made: Derivation = derivations.FieldAligned(satellite=satellite)
+        if not self.field_aligned:
+            made = derivations.Electric(
+                satellite=satellite,
+                two_axis=self.two_axis,
+                min_angle_deg=least_deg,
+                gives_drift=self.drift,
+            )
+        if self.field is None:
+            return made
+        path = Path(self.field).expanduser()
+        if not path.is_file():
+            raise InputError(f"{path} is not a file. Check --field.")
+        data = read_vectors(
+            kernels, path, self.field_frame, {"variable": self.field_variable}, FIELD_NT
+        )
+        if data.satellite not in (None, satellite):
+            raise InputError(
+                f"{path} is from {data.satellite}, not {satellite}. Give that one's field."
+            )
+        with engine_of(kernels).request() as request:
+            frame = request.catalog.frame(data.required_frame(path, "--field-from"))
+            share = tolerance_arcsec and tolerance_arcsec / 4
+            made.measured = MeasuredField.of(
+                request, satellite, data.vectors, data.time, frame, self.window_s, share
+            )
+        averaged = f", averaged over {self.window_s:g} s" if self.window_s else ""
+        made.field_source = f"{path.name} (SHA-256 {file_sha256(path)}){averaged}"
+        return made

@@ -1,0 +1,273 @@
+"""What is derived from a series of vectors besides a turn, for functions and files alike."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tracers_frames._data.arguments import clean_rows
+from tracers_frames._data.naming import satellite_in, without_satellite
+from tracers_frames._data.record import ELECTRIC_MV_M, FIELD_NT, TWO_AXES_MV_M, VECTORS, Quantity
+from tracers_frames._evaluation import transforms
+from tracers_frames._evaluation.gaps import Request
+from tracers_frames._fields import model
+from tracers_frames._fields.measured import MeasuredField
+from tracers_frames._ground.arrays import apply, blank_fill_rows, broadcast_rows, dot, triad, unit
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.mission import satellite_name
+from tracers_frames._ground.time.time import Time, broadcast_to, only_where
+from tracers_frames._ground.types import BoolArray, FloatArray
+from tracers_frames._spice.frame_info import EARTH, FrameInfo, find_body
+
+NO_FIELD, PARALLEL = "without a magnetic field", "where the field is parallel to the second axis"
+DEFAULT_MIN_ANGLE_DEG = 15.0
+_MV_M_PER_KM_S_NT, _KM_S_PER_MV_M_NT = 1e-3, 1e3
+_SMALLEST_SINE = 1e-9
+# For each frame, the body, the observer, and whether it is a velocity in GEO that X points toward.
+_SECOND_VECTORS = {
+    "FAC": ("", "EARTH", False),
+    "FVC": ("", "EARTH", True),
+    "TFS": ("SUN", "", False),
+}
+_log = logging.getLogger("tracers_frames")
+
+
+def satellite_of(given: str | None, *frames: str | None) -> str:
+    named = {own for frame in frames if frame and (own := satellite_in(frame))}
+    if given is None and len(named) == 1:
+        return named.pop()
+    if given is None or (named and satellite_name(given) not in named):
+        problem = f"{given} is not the satellite of" if given else "No one satellite follows from"
+        raise InputError(
+            f"{problem} {' and '.join(filter(None, frames))}. Name the one that measured this: "
+            'satellite="TS2" (--satellite TS2).'
+        )
+    return satellite_name(given)
+
+
+def checked_offset(offset_nt: Any) -> FloatArray | None:
+    offset = None if offset_nt is None else clean_rows(offset_nt, what="offset", unit="nT")
+    if offset is not None and (offset.shape != (3,) or np.isnan(offset).any()):
+        raise InputError(f"The offset must be three numbers in nT, not {offset_nt}.")
+    return offset
+
+
+def drift_km_s(e_mv_m: FloatArray, b_nt: FloatArray) -> FloatArray:
+    squares = dot(b_nt, b_nt)[..., None]
+    return _KM_S_PER_MV_M_NT * np.cross(e_mv_m, b_nt) / np.where(squares > 0, squares, np.nan)
+
+
+@dataclass(kw_only=True)
+class Derivation:
+    """`blanks` counts, by cause, the rows that had all they need from the kernels."""
+
+    satellite: str = ""
+    measured: MeasuredField | None = None
+    field_source: str = "a measured field"
+    blanks: Counter[str] = field(default_factory=Counter, init=False)
+
+    def quantity(self, width: int) -> Quantity:
+        return VECTORS
+
+    @property
+    def result(self) -> tuple[str, str]:
+        """The stem of the result's names and its unit; both "" where they are the input's."""
+        return "", ""
+
+    def frame_label(self, target: str) -> str:
+        return target
+
+    def sentence(self, model_name: str) -> str:
+        raise NotImplementedError
+
+    def __call__(
+        self,
+        request: Request,
+        rows: np.ndarray,
+        time: Time,
+        source: FrameInfo,
+        target: FrameInfo,
+        tolerance_arcsec: float | None,
+    ) -> FloatArray:
+        raise NotImplementedError
+
+    def _count(self, cause: str, is_blanked: BoolArray) -> None:
+        self.blanks += Counter({cause: int(np.count_nonzero(is_blanked))})
+
+    def _field_nt(
+        self, request: Request, time: Time, frame: FrameInfo, tolerance_arcsec: float | None
+    ) -> FloatArray:
+        if self.measured is None:
+            return model.satellite_field_nt(request, self.satellite, time, frame, tolerance_arcsec)
+        return self.measured.at(request, time, frame, tolerance_arcsec)
+
+
+@dataclass(kw_only=True)
+class Residual(Derivation):
+    offset_nt: FloatArray | None = None
+    _has_looked: bool = field(default=False, init=False)
+
+    def quantity(self, width: int) -> Quantity:
+        return FIELD_NT
+
+    @property
+    def result(self) -> tuple[str, str]:
+        return "delta_b", "nT"
+
+    def sentence(self, model_name: str) -> str:
+        offset = "" if self.offset_nt is None else f" and an offset of {self.offset_nt.tolist()} nT"
+        return (
+            f"The measured field minus {model_name} (internal field) at {self.satellite}{offset}, "
+            "in nT."
+        )
+
+    def __call__(
+        self,
+        request: Request,
+        rows: np.ndarray,
+        time: Time,
+        source: FrameInfo,
+        target: FrameInfo,
+        tolerance_arcsec: float | None,
+    ) -> FloatArray:
+        rows = rows if self.offset_nt is None else rows - self.offset_nt
+        result = model.residual_nt(
+            request, rows, time, source, target, tolerance_arcsec, satellite=self.satellite
+        )
+        sample = np.linalg.norm(result.reshape(-1, 3)[:: 1 + result.size // 3000], axis=1)
+        if not self._has_looked and len(sample := sample[~np.isnan(sample)]):
+            self._has_looked = True
+            if np.median(sample) > 5000:
+                _log.warning(
+                    "the data is %.3g nT from IGRF. Is it the whole field, in nT and in %s? "
+                    "`tracers-frames identify` can tell.",
+                    *(np.median(sample), source.name),
+                )
+        return result
+
+
+@dataclass(kw_only=True)
+class Electric(Derivation):
+    """`two_axis` is None to go by the number of components."""
+
+    two_axis: bool | None = None
+    min_angle_deg: float = DEFAULT_MIN_ANGLE_DEG
+    gives_drift: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 < self.min_angle_deg < 90:
+            raise InputError(
+                f"The least angle must be between 0 and 90 deg, not {self.min_angle_deg}."
+            )
+
+    def quantity(self, width: int) -> Quantity:
+        if width == 2 and self.two_axis is False:
+            raise InputError(
+                "The electric field has two components, so it cannot be read as three."
+            )
+        self.two_axis = True if width == 2 else self.two_axis
+        return TWO_AXES_MV_M if self.two_axis else ELECTRIC_MV_M
+
+    @property
+    def result(self) -> tuple[str, str]:
+        return ("drift_v", "km/s") if self.gives_drift else ("e_corotating_", "mV/m")
+
+    def sentence(self, model_name: str) -> str:
+        text = (
+            f"E = E' - v x B in mV/m, with v the velocity of {self.satellite} as seen in GEO and B "
+            f"from {self.field_source if self.measured else model_name}."
+        )
+        if self.two_axis:
+            text += f" Ez is from E . B = 0, if B is {self.min_angle_deg:g} deg or more from XY."
+        return f"The drift E x B / B^2 in km/s. {text}" if self.gives_drift else text
+
+    def __call__(
+        self,
+        request: Request,
+        rows: np.ndarray,
+        time: Time,
+        source: FrameInfo,
+        target: FrameInfo,
+        tolerance_arcsec: float | None,
+    ) -> FloatArray:
+        e_mv_m, time = _timed(rows, time)
+        self._require_a_third_axis(e_mv_m)
+        # The velocity and the field are each turned twice at most.
+        share, geo = tolerance_arcsec and tolerance_arcsec / 4, request.catalog.frame("GEO")
+        state = transforms.locate(request, time, find_body(self.satellite), EARTH, geo, True, share)
+        velocity = transforms.rotate(request, state[..., 3:], time, geo, source, share)
+        b_nt = self._field_nt(request, time, source, share)
+        self._count(NO_FIELD, np.isnan(b_nt[..., 0]) & ~np.isnan(velocity[..., 0]))
+        width = e_mv_m.shape[-1]
+        e_mv_m = e_mv_m - _MV_M_PER_KM_S_NT * np.cross(velocity, b_nt)[..., :width]
+        if width == 2:
+            is_flat = np.abs(unit(b_nt)[..., 2]) < np.sin(np.radians(self.min_angle_deg))
+            cause = f"where B is within {self.min_angle_deg:g} deg of the sensor's XY plane"
+            self._count(cause, is_flat & ~np.isnan(e_mv_m[..., 0]))
+            along_z = -dot(e_mv_m, b_nt[..., :2]) / np.where(is_flat, np.nan, b_nt[..., 2])
+            e_mv_m = np.concatenate([e_mv_m, along_z[..., None]], axis=-1)
+        result = drift_km_s(e_mv_m, b_nt) if self.gives_drift else e_mv_m
+        return transforms.rotate(request, result, time, source, target, share)
+
+    def _require_a_third_axis(self, e_mv_m: FloatArray) -> None:
+        rows = e_mv_m[~np.isnan(e_mv_m[..., 0])]
+        if (
+            self.two_axis is None
+            and len(rows) > 1
+            and not rows[:, 2].any()
+            and np.ptp(rows[:, :2], axis=0).any()
+        ):
+            raise InputError(
+                "The electric field's Z is zero throughout, as if it were not measured. Pass "
+                "two_axis=True (--two-axis) to take it from E . B = 0, or False (--three-axis)."
+            )
+
+
+@dataclass(kw_only=True)
+class FieldAligned(Derivation):
+    def frame_label(self, target: str) -> str:
+        return f"{target}_MEASURED"
+
+    def sentence(self, model_name: str) -> str:
+        return f"Z is along the despun field of {self.field_source}, in place of {model_name}."
+
+    def __call__(
+        self,
+        request: Request,
+        rows: np.ndarray,
+        time: Time,
+        source: FrameInfo,
+        target: FrameInfo,
+        tolerance_arcsec: float | None,
+    ) -> FloatArray:
+        if not satellite_in(target.name) or without_satellite(target.name) not in _SECOND_VECTORS:
+            raise InputError(
+                f"Field-aligned axes are like TS#_FAC, TS#_FVC or TS#_TFS, not {target.name}."
+            )
+        rows, time = _timed(rows, time)
+        *ends, is_velocity = _SECOND_VECTORS[without_satellite(target.name)]
+        body, observer = (find_body(end or self.satellite) for end in ends)
+        share, inertial = tolerance_arcsec and tolerance_arcsec / 4, request.catalog.frame("J2000")
+        within = request.catalog.frame("GEO") if is_velocity else inertial
+        # Near a dip pole, any error of these two is magnified without limit.
+        fine = share and min(share, 1e-3)
+        second = transforms.locate(request, time, body, observer, within, is_velocity, fine)[
+            ..., -3:
+        ]
+        second = transforms.rotate(request, second, time, within, inertial, fine)
+        vectors = transforms.rotate(request, rows, time, source, inertial, share)
+        b_nt = self._field_nt(request, time, inertial, fine)
+        is_usable = ~np.isnan(second[..., 0] + vectors[..., 0].real)
+        is_parallel = np.linalg.norm(np.cross(unit(b_nt), unit(second)), axis=-1) < _SMALLEST_SINE
+        self._count(NO_FIELD, is_usable & np.isnan(b_nt[..., 0]))
+        self._count(PARALLEL, is_usable & is_parallel)
+        return np.where(is_parallel[..., None], np.nan, apply(triad(b_nt, second), vectors))
+
+
+def _timed(rows: np.ndarray, time: Time) -> tuple[FloatArray, Time]:
+    """Return clean rows and a time for each, which is missing where the row is blank."""
+    shape = broadcast_rows(rows.shape, time.shape)
+    clean = np.broadcast_to(blank_fill_rows(rows), (*shape, rows.shape[-1]))
+    return clean, only_where(broadcast_to(time, shape), ~np.isnan(clean[..., 0]))

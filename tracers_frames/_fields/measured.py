@@ -1,0 +1,109 @@
+"""A magnetometer's series, despun, so that it can be averaged and taken at other times."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tracers_frames._data.series import long_steps
+from tracers_frames._evaluation import transforms
+from tracers_frames._evaluation.gaps import Request
+from tracers_frames._fields.model import satellite_field_nt
+from tracers_frames._ground.arrays import broadcast_rows
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time, broadcast_to, only_where, to_et
+from tracers_frames._ground.types import BoolArray, FloatArray
+from tracers_frames._spice.frame_info import FrameInfo
+
+_LONGEST_STEP_S = 120.0
+_SAME_TIME_S = 1e-6
+# A field this near to IGRF is taken to be the whole field.
+_MODEL_SHARE = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredField:
+    """The field in J2000 at rising times. `is_joined` marks the steps that are no gap.
+
+    Along an orbit the whole field bends by up to 200 nT in a minute, so where `lacks_model` only
+    its difference from IGRF is kept, averaged and interpolated.
+    """
+
+    satellite: str
+    et: FloatArray
+    values_nt: FloatArray
+    is_joined: BoolArray
+    lacks_model: bool
+
+    @classmethod
+    def of(
+        cls,
+        request: Request,
+        satellite: str,
+        rows_nt: np.ndarray,
+        time: Time,
+        frame: FrameInfo,
+        window_s: float | None,
+        tolerance_arcsec: float | None,
+    ) -> "MeasuredField":
+        """Rows without attitude are gaps, since the series may well outlast the kernels."""
+        if window_s is not None and not 0 <= window_s < np.inf:
+            raise InputError(f"The window must be a number of seconds, 0 or more, not {window_s}.")
+        shape, lenient = broadcast_rows(rows_nt.shape, time.shape), replace(request, gaps="nan")
+        time, inertial = broadcast_to(time, shape).reshape(-1), request.catalog.frame("J2000")
+        rows_nt = np.broadcast_to(rows_nt, (*shape, 3)).reshape(-1, 3)
+        values_nt = transforms.rotate(lenient, rows_nt, time, frame, inertial, tolerance_arcsec)
+        if np.isnan(values_nt).all():
+            transforms.rotate(request, rows_nt, time, frame, inertial)  # Says what is missing.
+        lengths_nt = np.linalg.norm(values_nt, axis=1)
+        values_nt[lengths_nt == 0] = np.nan  # No magnetometer in orbit reads zero.
+        model_nt = satellite_field_nt(lenient, satellite, time, inertial, tolerance_arcsec)
+        is_near = np.linalg.norm(values_nt - model_nt, axis=1) < _MODEL_SHARE * lengths_nt
+        lacks_model = bool(is_near.sum() > np.isfinite(values_nt[:, 0] + model_nt[:, 0]).sum() / 2)
+        values_nt = values_nt - model_nt if lacks_model else values_nt
+
+        et = to_et(time, request.catalog.leap_seconds)
+        et, rows = np.unique(et, return_index=True)
+        values_nt, et = values_nt[rows[~np.isnan(et)]], et[~np.isnan(et)]
+        is_present = ~np.isnan(values_nt[:, 0])
+        is_joined = ~long_steps(et, None, _LONGEST_STEP_S) & is_present[:-1] & is_present[1:]
+        if window_s and len(et):
+            values_nt = _running_mean(et, values_nt, is_joined, window_s)
+        return cls(satellite, et, values_nt, is_joined, lacks_model)
+
+    def at(
+        self, request: Request, time: Time, frame: FrameInfo, tolerance_arcsec: float | None
+    ) -> FloatArray:
+        """Return the field in `frame`; NaN in the series' gaps and beyond its ends."""
+        et, inertial = to_et(time, request.catalog.leap_seconds), request.catalog.frame("J2000")
+        if not len(self.et):
+            return np.full((*et.shape, 3), np.nan)
+        before = (np.searchsorted(self.et, et + _SAME_TIME_S) - 1).clip(0)
+        after = np.minimum(before + 1, len(self.et) - 1)
+        since_s = et - self.et[before]
+        is_between = (since_s > 0) & np.append(self.is_joined, False)[before]
+        weight = np.where(is_between, since_s, np.nan) / np.maximum(
+            self.et[after] - self.et[before], _SAME_TIME_S
+        )
+        first = self.values_nt[before]
+        between = first + weight[..., None] * (self.values_nt[after] - first)
+        values_nt = np.where((np.abs(since_s) <= _SAME_TIME_S)[..., None], first, between)
+        time = only_where(time, ~np.isnan(values_nt[..., 0]))
+        if self.lacks_model:
+            values_nt += satellite_field_nt(
+                request, self.satellite, time, inertial, tolerance_arcsec
+            )
+        return transforms.rotate(request, values_nt, time, inertial, frame, tolerance_arcsec)
+
+
+def _running_mean(
+    et: FloatArray, values: FloatArray, is_joined: BoolArray, window_s: float
+) -> FloatArray:
+    """A centred window, cut short at a gap."""
+    runs = np.append(0, np.cumsum(~is_joined))
+    reach_s = window_s / 2 + _SAME_TIME_S
+    firsts = np.maximum(np.searchsorted(et, et - reach_s), np.searchsorted(runs, runs))
+    stops = np.minimum(
+        np.searchsorted(et, et + reach_s, "right"), np.searchsorted(runs, runs, "right")
+    )
+    sums = np.cumsum(np.pad(np.nan_to_num(values), ((1, 0), (0, 0))), axis=0)
+    return (sums[stops] - sums[firsts]) / (stops - firsts)[:, None] + 0 * values

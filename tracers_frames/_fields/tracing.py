@@ -1,0 +1,168 @@
+"""Follow the model's field lines, from many points at once. Points are (3, N) in GEO, in km."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracers_frames._evaluation.harmonics import REFERENCE_RADIUS_KM
+from tracers_frames._ground.ellipsoid import height_and_up
+from tracers_frames._ground.types import FloatArray
+
+Field = Callable[[FloatArray], FloatArray]
+# From points, headings and senses (+1 along the field), to what falls through zero at the end.
+Margin = Callable[[FloatArray, FloatArray, FloatArray], FloatArray]
+
+# Each step is a share of the distance from Earth's centre. Far out, the field has less detail.
+_NEAR_STEP, _FAR_STEP = 0.06, 0.2
+# From here on the field is the centred dipole's, to 0.0003 deg of magnetic latitude.
+_DIPOLE_FROM_KM = 1000 * REFERENCE_RADIUS_KM
+_DEEPEST_KM = 0.75 * REFERENCE_RADIUS_KM
+_MOST_STEPS, _MOST_REFINEMENTS = 400, 30
+# An end is found to this share of a step: 0.1 m near the ground.
+_END_SHARE = 3e-7
+
+
+@dataclass(frozen=True)
+class Tracer:
+    """`to_mag` takes GEO to the dipole's axes."""
+
+    field: Field
+    to_mag: FloatArray
+
+    def descent(self, points: FloatArray) -> FloatArray:
+        """Return +1 where the field points down, as in the north, and else -1."""
+        return np.where(
+            np.sum(self.field(points) * height_and_up(points)[1], axis=0) <= 0, 1.0, -1.0
+        )
+
+    def foot(self, points: FloatArray, altitude_km: float, down: FloatArray) -> FloatArray:
+        """Return where each line meets the altitude on the point's own side; NaN if it never
+        does."""
+        side = np.where(height_and_up(points)[0] >= altitude_km, 1.0, -1.0)
+        found = np.full(points.shape, np.nan)
+        for own in (1.0, -1.0):
+
+            def margin(
+                at: FloatArray, _: FloatArray, __: FloatArray, own: float = own
+            ) -> FloatArray:
+                return own * (height_and_up(at)[0] - altitude_km)
+
+            rows = side == own
+            found[:, rows] = self._trace(points[:, rows], own * down[rows], margin)
+        return found
+
+    def apex(self, points: FloatArray, down: FloatArray) -> FloatArray:
+        """Return each line's highest point, or a point on it so far out that it is a dipole's."""
+        return self._trace(
+            points,
+            -down,
+            lambda at, heading, _: np.sum(heading * height_and_up(at)[1], axis=0),
+            far=True,
+        )
+
+    def equator(self, points: FloatArray) -> FloatArray:
+        """As `apex`, for where the line crosses the centred dipole's equator."""
+        senses = np.where(self.to_mag[2] @ points >= 0, -1.0, 1.0)
+        return self._trace(
+            points, senses, lambda at, _, own: -own * (self.to_mag[2] @ at), far=True
+        )
+
+    def mirrored(self, points: FloatArray) -> FloatArray:
+        """Take far points to the other side of the dipole's equator, which is on the same line."""
+        is_far = np.linalg.norm(points, axis=0) > _DIPOLE_FROM_KM
+        return points - 2 * is_far * np.outer(self.to_mag[2], self.to_mag[2] @ points)
+
+    def _trace(
+        self, points: FloatArray, senses: FloatArray, margin: Margin, far: bool = False
+    ) -> FloatArray:
+        count = points.shape[1]
+        found, before = np.full((2, 3, count), np.nan)
+        headings, (steps_km, first, last) = found.copy(), np.full((3, count), np.nan)
+        rows = np.flatnonzero(
+            np.isfinite(points).all(axis=0) & (np.linalg.norm(points, axis=0) > _DEEPEST_KM)
+        )
+        at = points[:, rows]
+        heading = self._heading(at, senses[rows])
+        margins = np.maximum(margin(at, heading, senses[rows]), 0)
+        for _ in range(_MOST_STEPS):
+            if not len(rows):
+                break
+            radii_km = np.linalg.norm(at, axis=0)
+            step_km = radii_km * np.minimum(_NEAR_STEP * radii_km / REFERENCE_RADIUS_KM, _FAR_STEP)
+            ahead = self._step(at, heading, senses[rows], step_km)
+            next_heading = self._heading(ahead, senses[rows])
+            next_margins, next_km = (
+                margin(ahead, next_heading, senses[rows]),
+                np.linalg.norm(ahead, axis=0),
+            )
+            ends = next_margins <= 0
+            own = rows[ends]
+            before[:, own], headings[:, own], steps_km[own] = (
+                at[:, ends],
+                heading[:, ends],
+                step_km[ends],
+            )
+            first[own], last[own] = margins[ends], next_margins[ends]
+            is_far = far & (next_km > _DIPOLE_FROM_KM) & ~ends
+            found[:, rows[is_far]] = ahead[:, is_far]
+            going = ~ends & ~is_far & (next_km > _DEEPEST_KM)
+            rows, at, heading, margins = (
+                rows[going],
+                ahead[:, going],
+                next_heading[:, going],
+                next_margins[going],
+            )
+        own = np.flatnonzero(~np.isnan(steps_km))
+        found[:, own] = self._last_step(
+            before[:, own],
+            headings[:, own],
+            senses[own],
+            margin,
+            steps_km[own],
+            first[own],
+            last[own],
+        )
+        return found
+
+    def _last_step(
+        self,
+        at: FloatArray,
+        heading: FloatArray,
+        senses: FloatArray,
+        margin: Margin,
+        step_km: FloatArray,
+        first: FloatArray,
+        last: FloatArray,
+    ) -> FloatArray:
+        """Shorten the step until the margin is zero, by the Illinois method of false position."""
+        low_km, high_km, ahead = np.zeros(len(step_km)), step_km.copy(), at.copy()
+        rows, was_short = np.arange(len(step_km)), np.zeros(len(step_km))
+        for _ in range(_MOST_REFINEMENTS):
+            share = first[rows] / np.maximum(first[rows] - last[rows], 1e-300)
+            tried_km = low_km[rows] + share * (high_km[rows] - low_km[rows])
+            ahead[:, rows] = self._step(at[:, rows], heading[:, rows], senses[rows], tried_km)
+            left = margin(ahead[:, rows], self._heading(ahead[:, rows], senses[rows]), senses[rows])
+            short, long = rows[left > 0], rows[left <= 0]
+            last[short] /= 1 + (was_short[short] > 0)
+            first[long] /= 1 + (was_short[long] < 0)
+            low_km[short], first[short], was_short[short] = tried_km[left > 0], left[left > 0], 1
+            high_km[long], last[long], was_short[long] = tried_km[left <= 0], left[left <= 0], -1
+            slopes = (first - last)[rows] / np.maximum((high_km - low_km)[rows], 1e-300)
+            rows = rows[np.abs(left) > _END_SHARE * step_km[rows] * slopes]
+            if not len(rows):
+                break
+        return ahead
+
+    def _step(
+        self, at: FloatArray, first: FloatArray, senses: FloatArray, step_km: FloatArray
+    ) -> FloatArray:
+        """Runge and Kutta's fourth-order step."""
+        second = self._heading(at + step_km / 2 * first, senses)
+        third = self._heading(at + step_km / 2 * second, senses)
+        fourth = self._heading(at + step_km * third, senses)
+        return at + step_km / 6 * (first + 2 * (second + third) + fourth)
+
+    def _heading(self, points: FloatArray, senses: FloatArray) -> FloatArray:
+        field = self.field(points)
+        return field * (senses / np.sqrt(np.einsum("in,in->n", field, field)))

@@ -1,0 +1,277 @@
+"""A magnetometer's axes and offsets, from its agreement with IGRF."""
+
+import logging
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from tracers_frames._data.record import FIELD_NT
+from tracers_frames._evaluation.exact import fixed_rotation
+from tracers_frames._fields.derivations import satellite_of
+from tracers_frames._fields.model import satellite_field_nt
+from tracers_frames._ground import quaternions as _quaternions
+from tracers_frames._ground.arrays import apply, broadcast_rows
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray, Gaps
+from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames.geometry import _spans
+from tracers_frames.geometry._alignment_fit import Fit, best_turn, refine
+from tracers_frames.geometry._arguments import timed_record
+from tracers_frames.geometry._magnetic import from_sm
+
+DEFAULT_MAX_MLAT_DEG = 55.0
+_FEWEST_ROWS, _MOST_ROWS, _MOST_PLOTTED_IN_A_ROW = 100, 50_000, 2**15
+# Rounding the time alone moves a 6 s spin by 0.03 arcsec; the tables add no more than that.
+_TOLERANCE_ARCSEC = 0.3
+_MOST_SPINS = 12
+_LARGEST_SIGMAS = np.array([np.radians(0.1)] * 3 + [10.0] * 3)
+_POOR_FIT_SHARE, _OUTLIER_MEDIANS = 0.02, 20
+_ARCSEC_PER_RAD = 3600 * np.degrees(1)
+_NOTES = {
+    "turn": (
+        "The turn about Z is fitted and the clock is taken as right. An error of the clock would "
+        "look the same."
+    ),
+    "clock": (
+        "The clock offset is fitted and the turn about Z is held. An error of that turn would "
+        "look the same."
+    ),
+}
+_log = logging.getLogger("tracers_frames")
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """Measured minus IGRF in GEI2000, by the kernels' axes and by the fit; NaN at outliers."""
+
+    time: Time
+    before_nt: FloatArray
+    after_nt: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """`axes` has the sensor's X, Y and Z as rows in TSCS, and the data includes `offset_nt`.
+
+    `turn_arcsec` is the turn from the kernels' axes, about X, Y and Z of TSCS. With `fitted` as
+    "clock", its Z is held and `clock_offset_s` is to be added to the data's times. Each sigma is
+    one standard deviation. What is `undetermined` is NaN, and so is `axes` if a turn is.
+    """
+
+    frame: str
+    fitted: str
+    axes: FloatArray
+    turn_arcsec: FloatArray
+    turn_sigma_arcsec: FloatArray
+    offset_nt: FloatArray
+    offset_sigma_nt: FloatArray
+    clock_offset_s: float | None
+    clock_offset_sigma_s: float | None
+    rms_before_nt: float
+    rms_after_nt: float
+    rows: int
+    outliers: int
+    undetermined: tuple[str, ...]
+    note: str
+    residuals: Residuals = field(repr=False)
+    longest_run: Residuals = field(repr=False)
+
+
+def align(
+    kernels: KernelSet,
+    b_nt: Any,
+    times: Any,
+    from_frame: str,
+    *,
+    fit: Literal["turn", "clock"] = "turn",
+    max_mlat_deg: float = DEFAULT_MAX_MLAT_DEG,
+    gaps: Gaps = "raise",
+) -> Alignment:
+    """Fit a magnetometer's axes and three offsets to IGRF, from (N, 3) readings in nT.
+
+    On a spinner a clock offset looks like a turn about Z, so `fit` chooses one of the two. Rows
+    poleward of `max_mlat_deg`, where currents flow, are left out. At most 50,000 rows are used.
+    """
+    if fit not in ("turn", "clock") or not 0 < max_mlat_deg <= 90:
+        raise InputError('fit is "turn" or "clock", and the largest MLAT is from 0 to 90 deg.')
+    with engine_of(kernels).request() as request:
+        sensor = request.catalog.frame(from_frame)
+        satellite = satellite_of(None, sensor.name)
+        nominal = fixed_rotation(request, request.catalog.frame(f"{satellite}_TSCS"), sensor)
+    if nominal is None:
+        raise InputError(
+            f"{sensor.name} is not fixed to the body. Give the data in the sensor's own frame."
+        )
+    every_nt, every_et = _usable_rows(
+        kernels, satellite, b_nt, times, sensor.name, max_mlat_deg, gaps
+    )
+    # At random, since evenly spaced rows could all fall on one spin phase.
+    rows = np.sort(np.random.default_rng(0).permutation(len(every_et))[:_MOST_ROWS])
+    data_nt, et = every_nt[rows], every_et[rows]
+    model = partial(_body_field_nt, kernels, satellite, et)
+    axes, is_mirrored = best_turn(data_nt, model(0.0))
+    if is_mirrored:
+        raise InputError(
+            "The data is a mirror image of IGRF. Check the order and signs of its components."
+        )
+    clock_s = None
+    if fit == "clock":
+        axes, clock_s = nominal, _rough_clock_s(kernels, satellite, data_nt @ nominal, et)
+    found = refine(data_nt, et, model, axes, clock_s)
+
+    compare = partial(_residuals, kernels, satellite, nominal, found)
+    residuals, run = compare(data_nt, et), _longest_run(every_et)
+    before_nt, after_nt = (
+        float(np.sqrt(np.nanmean(np.sum(own**2, axis=1))))
+        for own in (residuals.before_nt, residuals.after_nt)
+    )
+    if not np.nanmedian(np.linalg.norm(residuals.after_nt, axis=1)) < _POOR_FIT_SHARE * np.median(
+        np.linalg.norm(model(0.0), axis=1)
+    ):
+        raise InputError(
+            f"No alignment fits: the best is still {after_nt:.0f} nT from IGRF. Is this the whole "
+            f"field in nT, in {sensor.name}, with the right times? `tracers-frames identify` can "
+            "tell."
+        )
+    known = np.where(found.is_determined & (found.sigmas < _LARGEST_SIGMAS), 1.0, np.nan)
+    names = [
+        "turn about X",
+        "turn about Y",
+        "turn about Z" if fit == "turn" else "clock offset",
+        *(f"offset {a}" for a in "XYZ"),
+    ]
+    is_turn = np.array([True, True, fit == "turn"])
+    turn_rad = _quaternions.to_rotation_vector(_quaternions.from_matrix(found.axes.T @ nominal))
+    return Alignment(
+        frame=sensor.name,
+        fitted=fit,
+        axes=found.axes * known[:3].prod(),
+        turn_arcsec=np.where(is_turn, _ARCSEC_PER_RAD * turn_rad * known[:3], 0),
+        turn_sigma_arcsec=np.where(is_turn, _ARCSEC_PER_RAD * (found.sigmas * known)[:3], 0),
+        offset_nt=found.offset_nt * known[3:],
+        offset_sigma_nt=(found.sigmas * known)[3:],
+        clock_offset_s=None if fit == "turn" else float(found.clock_s * known[2]),
+        clock_offset_sigma_s=None if fit == "turn" else float(found.sigmas[2] * known[2]),
+        rms_before_nt=before_nt,
+        rms_after_nt=after_nt,
+        rows=len(et),
+        outliers=int(np.isnan(residuals.after_nt[:, 0]).sum()),
+        undetermined=tuple(name for name, own in zip(names, known, strict=True) if np.isnan(own)),
+        note=_NOTES[fit],
+        residuals=residuals,
+        longest_run=compare(every_nt[run], every_et[run]),
+    )
+
+
+def _usable_rows(
+    kernels: KernelSet,
+    satellite: str,
+    b_nt: Any,
+    times: Any,
+    frame: str,
+    max_mlat_deg: float,
+    gaps: Gaps,
+) -> tuple[FloatArray, FloatArray]:
+    record, body = timed_record(kernels, b_nt, FIELD_NT, times, frame), f"{satellite}_TSCS"
+    et = engine_of(kernels).et(record.time)
+    shape = broadcast_rows(record.rows.shape, et.shape)
+    data_nt = np.broadcast_to(record.rows, (*shape, 3)).reshape(-1, 3)
+    et = np.where(np.isnan(data_nt[:, 0]), np.nan, np.broadcast_to(et, shape).ravel())
+    with engine_of(kernels).request(gaps) as request:
+        is_used = request.admit(
+            et, _spans.joint_chain(kernels, [satellite, body, "SM"]), frame, frame
+        )
+    is_modelled = is_used & _spans.modelled_windows(kernels, [body]).contains(et)
+    if is_modelled.any() and is_modelled.sum() == is_used.sum():
+        raise InputError(
+            f"{satellite}'s attitude is modelled at these times, so a fit would mean nothing. Add "
+            f"the measured attitude: tracers-frames build OUT --attitude {satellite}=FILE."
+        )
+    if is_modelled.any():
+        _log.warning("left out %d rows whose attitude is modelled.", is_modelled.sum())
+    rows = np.flatnonzero(is_used & ~is_modelled)
+    mlat_deg, _ = from_sm(
+        kernels.position(satellite, Time.from_et(et[rows]), "SM", tolerance_arcsec=10)
+    )
+    rows = rows[np.abs(mlat_deg) <= max_mlat_deg]
+    if len(rows) < _FEWEST_ROWS:
+        raise InputError(
+            f"Only {len(rows)} rows have a field, an orbit and measured attitude below "
+            f"{max_mlat_deg:g} deg "
+            f"MLAT; {_FEWEST_ROWS} are needed. Give an orbit of data or more."
+        )
+    rows = rows[np.argsort(et[rows], kind="stable")]
+    return data_nt[rows], et[rows]
+
+
+def _body_field_nt(
+    kernels: KernelSet, satellite: str, et: FloatArray, shift_s: float
+) -> FloatArray:
+    with engine_of(kernels).request("nan") as request:
+        request.is_quiet, body = True, request.catalog.frame(f"{satellite}_TSCS")
+        return satellite_field_nt(
+            request, satellite, Time.from_et(et + shift_s), body, _TOLERANCE_ARCSEC
+        )
+
+
+def _rough_clock_s(
+    kernels: KernelSet, satellite: str, body_nt: FloatArray, et: FloatArray
+) -> float:
+    """The phase gives the offset but for whole spins, which the field's own change then settles."""
+    body_nt, et = body_nt[:: 1 + len(et) // 1000], et[:: 1 + len(et) // 1000]
+    spin_rad_s = float(
+        np.median(kernels.angular_velocity(Time.from_et(et), f"{satellite}_TSCS")[:, 2])
+    )
+    if abs(spin_rad_s) < 0.01:
+        return 0.0
+
+    def nearest(shift_s: float) -> tuple[float, float]:
+        model_nt = _body_field_nt(kernels, satellite, et, shift_s)
+        data, model = (own[:, 0] + 1j * own[:, 1] for own in (body_nt, model_nt))
+        phase_rad = np.angle(np.nansum(model * data.conj()))
+        misses_nt = np.append(data * np.exp(1j * phase_rad) - model, body_nt[:, 2] - model_nt[:, 2])
+        return float(np.nanvar(misses_nt)) if np.isfinite(
+            misses_nt
+        ).mean() > 0.5 else np.inf, float(shift_s + phase_rad / spin_rad_s)
+
+    first_s = nearest(0.0)[1]
+    return min(
+        nearest(first_s + 2 * np.pi * spins / spin_rad_s)
+        for spins in range(-_MOST_SPINS, _MOST_SPINS + 1)
+    )[1]
+
+
+def _residuals(
+    kernels: KernelSet,
+    satellite: str,
+    nominal: FloatArray,
+    found: Fit,
+    data_nt: FloatArray,
+    et: FloatArray,
+) -> Residuals:
+    sides = []
+    for body_nt, shift_s in (
+        (data_nt @ nominal, 0.0),
+        ((data_nt - found.offset_nt) @ found.axes, found.clock_s),
+    ):
+        time = Time.from_et(et + shift_s)
+        despin = kernels.rotation(
+            time, f"{satellite}_TSCS", "GEI2000", gaps="nan", tolerance_arcsec=_TOLERANCE_ARCSEC
+        )
+        sides.append(apply(despin, body_nt - _body_field_nt(kernels, satellite, et, shift_s)))
+    sizes_nt = np.linalg.norm(sides[1], axis=1, keepdims=True)
+    is_kept = sizes_nt <= _OUTLIER_MEDIANS * max(float(np.nanmedian(sizes_nt)), 1.0)
+    return Residuals(Time.from_et(et), *(np.where(is_kept, side, np.nan) for side in sides))
+
+
+def _longest_run(et: FloatArray) -> slice:
+    """Return evenly spaced rows, for a spectrum."""
+    steps_s = np.diff(et)
+    edges = np.flatnonzero(
+        np.concatenate([[True], np.abs(steps_s / (np.median(steps_s) + 1e-9) - 1) > 0.4, [True]])
+    )
+    longest = np.argmax(np.diff(edges))
+    return slice(edges[longest], min(edges[longest + 1], edges[longest] + _MOST_PLOTTED_IN_A_ROW))

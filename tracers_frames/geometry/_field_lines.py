@@ -1,0 +1,179 @@
+"""Footpoints, AACGM and quasi-dipole coordinates, and sunlight, by column name."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+
+from tracers_frames._evaluation import transforms
+from tracers_frames._evaluation.harmonics import REFERENCE_RADIUS_KM
+from tracers_frames._fields import lines
+from tracers_frames._fields.along import along_orbit
+from tracers_frames._fields.model import model_et, model_of
+from tracers_frames._ground.arrays import angle_between_deg, unit, wrap
+from tracers_frames._ground.ellipsoid import at_height, height_and_up
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.types import FloatArray, Gaps
+from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._spice.frame_info import EARTH, find_body
+from tracers_frames.geometry._sunlight import sunlit_fraction
+
+FOOT_ALTITUDE_KM = 110.0
+# The heights of the point under the Sun whose magnetic longitude is noon, in aacgmv2 and apexpy.
+_AACGM_NOON_KM, _QD_NOON_KM = 700.0, 50 * 6371.0
+_NOON_STEP_S = 300.0
+# Nearer to the dip equator, the root in a quasi-dipole latitude would magnify any interpolation.
+_QD_TRACED_BELOW_DEG = 2.0
+# Allowed for interpolation, as angles: 3 m for a footpoint, and 0.0003 deg for a long trace.
+_FOOT_ERROR, _TOP_ERROR = 5e-7, 5e-6
+_SUN_TOLERANCE_ARCSEC = 0.01
+Orbit = Callable[[FloatArray], FloatArray]
+
+
+class FieldLines:
+    """The lines through (N, 3) GEO points. If they lie on `orbit`, most need no trace of their
+    own."""
+
+    def __init__(
+        self,
+        kernels: KernelSet,
+        geo_km: FloatArray,
+        time: Time,
+        gaps: Gaps,
+        altitude_km: float = FOOT_ALTITUDE_KM,
+        orbit: Orbit | None = None,
+    ) -> None:
+        if not -100 <= altitude_km <= 100_000:
+            raise InputError(
+                f"The footpoint's altitude must be from -100 to 100,000 km, not {altitude_km}."
+            )
+        self.kernels, self.geo_km, self.time, self.gaps = kernels, geo_km, time, gaps
+        self.altitude_km, self.orbit = altitude_km, orbit
+        with engine_of(kernels).request(gaps) as request:
+            self.model = model_of(request)
+            self.et = model_et(
+                request, np.where(np.isnan(geo_km[:, 0]), np.nan, engine_of(kernels).et(time))
+            )
+
+    @cached_property
+    def foot(self) -> FloatArray:
+        """The vertical at the footpoint."""
+        return unit(self._traced(partial(lines.foot_up, altitude_km=self.altitude_km), _FOOT_ERROR))
+
+    @cached_property
+    def conjugate(self) -> FloatArray:
+        return unit(
+            self._traced(partial(lines.foot_up, altitude_km=self.altitude_km, conjugate=True))
+        )
+
+    @cached_property
+    def aacgm(self) -> FloatArray:
+        """Latitude, longitude and L. A line that comes down to the dipole's equator has none."""
+        x, y, sides = self._traced(lines.equator_place).T
+        with np.errstate(divide="ignore", invalid="ignore"):
+            l_shell = 1 / (x * x + y * y)
+            rows = np.column_stack(
+                [
+                    np.sign(sides) * np.degrees(np.arccos(np.hypot(x, y))),
+                    wrap(np.degrees(np.arctan2(y, x))),
+                    l_shell,
+                ]
+            )
+        radii = np.maximum(np.linalg.norm(self.geo_km, axis=1) / REFERENCE_RADIUS_KM, 1)
+        return np.where((l_shell >= radii)[:, None], rows, np.nan)
+
+    @cached_property
+    def quasi_dipole(self) -> FloatArray:
+        """Latitude and longitude."""
+        scales = np.sqrt(1 + height_and_up(self.geo_km.T)[0] / lines.QD_RADIUS_KM)
+        places = self._traced(lines.apex_place)
+        if self.orbit:
+            low = np.hypot(*places.T[:2]) * scales > np.cos(np.radians(_QD_TRACED_BELOW_DEG))
+            places[low] = lines.traced(
+                self.model, lines.apex_place, 3, self.geo_km[low], self.et[low]
+            )
+        x, y, sides = places.T
+        latitude_deg = np.sign(sides) * np.degrees(
+            np.arccos(np.minimum(np.hypot(x, y) * scales, 1))
+        )
+        return np.column_stack([latitude_deg, wrap(np.degrees(np.arctan2(y, x)))])
+
+    @cached_property
+    def sun_km(self) -> FloatArray:
+        return self.kernels.position(
+            "SUN", self.time, "GEO", gaps=self.gaps, tolerance_arcsec=_SUN_TOLERANCE_ARCSEC
+        )
+
+    def mlt_h(self, longitude_deg: FloatArray, what: lines.Traced, noon_km: float) -> FloatArray:
+        """Noon's longitude is traced every few minutes, between which it turns all but evenly."""
+        steps = np.floor(self.et / _NOON_STEP_S)
+        knots_et = np.unique(np.unique(steps[~np.isnan(steps)])[:, None] + [0, 1]) * _NOON_STEP_S
+        if not len(knots_et):
+            return longitude_deg
+        knots_et = np.unique(knots_et.clip(*self.model.windows.ends))
+        up = unit(self.kernels.position("SUN", Time.from_et(knots_et), "GEO", gaps="nan"))
+        x, y, _ = lines.traced(self.model, what, 3, at_height(up, noon_km), knots_et).T
+        is_known = ~np.isnan(x)
+        noon_deg = np.interp(
+            self.et, knots_et[is_known], np.degrees(np.unwrap(np.arctan2(y, x)[is_known]))
+        )
+        return wrap(12 + (longitude_deg - noon_deg) / 15, 24)
+
+    def _traced(self, what: lines.Traced, largest_error: float = _TOP_ERROR) -> FloatArray:
+        function = partial(lines.traced, self.model, what, 3)
+        if self.orbit is None:
+            return function(self.geo_km, self.et)
+        return along_orbit(
+            function, self.orbit, self.geo_km + 0 * self.et[:, None], self.et, 3, largest_error
+        )
+
+
+def orbit_of(kernels: KernelSet, body: str) -> Orbit:
+    """Return the body's GEO places at any times, about which the user is told nothing."""
+
+    def places_km(et: FloatArray) -> FloatArray:
+        with engine_of(kernels).request("nan") as request:
+            request.is_quiet, geo = True, request.catalog.frame("GEO")
+            return transforms.locate(
+                request, Time.from_et(et), find_body(body), EARTH, geo, False, 1e-3
+            )
+
+    return places_km
+
+
+def latitude_deg(up: FloatArray) -> FloatArray:
+    return np.degrees(np.arctan2(up[..., 2], np.hypot(up[..., 0], up[..., 1])))
+
+
+def longitude_deg(up: FloatArray) -> FloatArray:
+    return wrap(np.degrees(np.arctan2(up[..., 1], up[..., 0])))
+
+
+LINE_COLUMNS: dict[str, Callable[[FieldLines], FloatArray]] = {
+    "foot_lat_deg": lambda own: latitude_deg(own.foot),
+    "foot_lon_deg": lambda own: longitude_deg(own.foot),
+    "conjugate_lat_deg": lambda own: latitude_deg(own.conjugate),
+    "conjugate_lon_deg": lambda own: longitude_deg(own.conjugate),
+    "aacgm_lat_deg": lambda own: own.aacgm[:, 0],
+    "aacgm_lon_deg": lambda own: own.aacgm[:, 1],
+    "aacgm_mlt_h": lambda own: own.mlt_h(own.aacgm[:, 1], lines.equator_place, _AACGM_NOON_KM),
+    "l_shell": lambda own: own.aacgm[:, 2],
+    "qd_lat_deg": lambda own: own.quasi_dipole[:, 0],
+    "qd_lon_deg": lambda own: own.quasi_dipole[:, 1],
+    "qd_mlt_h": lambda own: own.mlt_h(own.quasi_dipole[:, 1], lines.apex_place, _QD_NOON_KM),
+    "solar_zenith_deg": lambda own: angle_between_deg(
+        height_and_up(own.geo_km.T)[1].T, own.sun_km - own.geo_km
+    ),
+    "foot_solar_zenith_deg": lambda own: angle_between_deg(
+        own.foot, own.sun_km - at_height(own.foot, own.altitude_km)
+    ),
+    "sunlit_fraction": lambda own: sunlit_fraction(own.kernels, own.geo_km, own.sun_km),
+}
+LINE_GROUPS = {
+    "footpoint": ("foot_lat_deg", "foot_lon_deg"),
+    "conjugate": ("conjugate_lat_deg", "conjugate_lon_deg"),
+    "aacgm": ("aacgm_lat_deg", "aacgm_lon_deg", "aacgm_mlt_h", "l_shell"),
+    "qd": ("qd_lat_deg", "qd_lon_deg", "qd_mlt_h"),
+    "sun": ("solar_zenith_deg", "foot_solar_zenith_deg", "sunlit_fraction"),
+}

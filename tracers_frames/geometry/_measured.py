@@ -1,0 +1,199 @@
+"""From a spinning sensor's vectors to what a scientist plots."""
+
+from typing import Any
+
+import numpy as np
+
+from tracers_frames._data.arguments import Argument, read_argument
+from tracers_frames._data.blanks import report_blanks
+from tracers_frames._data.containers import unwrap
+from tracers_frames._data.record import ELECTRIC_MV_M, FIELD_NT
+from tracers_frames._data.stated_frames import agreed_frame
+from tracers_frames._evaluation.gaps import Request
+from tracers_frames._evaluation.transforms import checked_tolerance
+from tracers_frames._fields import derivations
+from tracers_frames._fields.derivations import DEFAULT_MIN_ANGLE_DEG, NO_FIELD, Derivation
+from tracers_frames._fields.measured import MeasuredField
+from tracers_frames._ground.arrays import blank_fill_rows, broadcast_rows
+from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.types import Gaps
+from tracers_frames._kernel_set import KernelSet, engine_of
+
+
+def delta_b(
+    kernels: KernelSet,
+    b_nt: Any,
+    times: Any,
+    from_frame: str,
+    to_frame: str,
+    *,
+    satellite: str | None = None,
+    offset_nt: Any = None,
+    gaps: Gaps = "raise",
+    tolerance_arcsec: float | None = None,
+    fill: float | None = None,
+    keep_out_of_range: bool = False,
+) -> Any:
+    """Return the (..., 3) measured field minus IGRF at the satellite, in `to_frame`.
+
+    The result is in nT, or in the unit that the data states. `offset_nt`, as `align` finds it, is
+    subtracted in `from_frame` first. A tolerance of 1 arcsec is 0.2 nT in the cusp.
+    """
+    derivation = derivations.Residual(offset_nt=derivations.checked_offset(offset_nt))
+    blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
+    with engine_of(kernels).request(gaps) as request:
+        data = _read(request, derivation, b_nt, times, from_frame, to_frame, satellite, blanking)
+        return _derive(request, derivation, data, to_frame, tolerance_arcsec)
+
+
+def electric_field(
+    kernels: KernelSet,
+    e_mv_m: Any,
+    times: Any,
+    from_frame: str,
+    to_frame: str,
+    b_nt: Any = None,
+    *,
+    b_times: Any = None,
+    b_frame: str | None = None,
+    two_axis: bool | None = None,
+    min_angle_deg: float = DEFAULT_MIN_ANGLE_DEG,
+    satellite: str | None = None,
+    gaps: Gaps = "raise",
+    tolerance_arcsec: float | None = None,
+    fill: float | None = None,
+    keep_out_of_range: bool = False,
+) -> Any:
+    """Return the (..., 3) electric field in the frame that turns with Earth: E' - v x B.
+
+    The result is in mV/m, or in the unit that the data states. v is the velocity as seen in GEO.
+    B is IGRF, or else `b_nt`: in `from_frame` at `times`, unless it or `b_frame` and `b_times` say
+    otherwise. With (..., 2) input or `two_axis`, Z follows from E . B = 0, and rows where B is
+    within `min_angle_deg` of the XY plane are blanked and counted.
+    """
+    derivation = derivations.Electric(two_axis=two_axis, min_angle_deg=min_angle_deg)
+    blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
+    with engine_of(kernels).request(gaps) as request:
+        data = _read(request, derivation, e_mv_m, times, from_frame, to_frame, satellite, blanking)
+        if b_nt is not None:
+            derivation.measured = _measured(
+                request, derivation, data, b_nt, b_times, b_frame, None, tolerance_arcsec, blanking
+            )
+        return _derive(request, derivation, data, to_frame, tolerance_arcsec)
+
+
+def field_aligned(
+    kernels: KernelSet,
+    vectors: Any,
+    times: Any,
+    from_frame: str,
+    like: str,
+    b_nt: Any,
+    b_times: Any = None,
+    window_s: float | None = None,
+    *,
+    b_frame: str | None = None,
+    gaps: Gaps = "raise",
+    tolerance_arcsec: float | None = None,
+    fill: float | None = None,
+    keep_out_of_range: bool = False,
+) -> Any:
+    """Return (..., 3) vectors in the axes of `like` (TS#_FAC, FVC or TFS), with Z along `b_nt`.
+
+    The field is in `from_frame` at `times`, unless it or `b_frame` and `b_times` say otherwise. It
+    is despun, averaged over a centred `window_s`, and interpolated, but never across a gap.
+    """
+    derivation = derivations.FieldAligned()
+    blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
+    with engine_of(kernels).request(gaps) as request:
+        data = _read(request, derivation, vectors, times, from_frame, like, None, blanking)
+        derivation.measured = _measured(
+            request, derivation, data, b_nt, b_times, b_frame, window_s, tolerance_arcsec, blanking
+        )
+        return _derive(request, derivation, data, like, tolerance_arcsec)
+
+
+def drift(e_mv_m: Any, b_nt: Any) -> Any:
+    """Return E x B / B^2 in km/s, for (..., 3) fields in one frame at the same times."""
+    electric, magnetic = read_argument(e_mv_m, ELECTRIC_MV_M), read_argument(b_nt, FIELD_NT)
+    frames = {frame for own in (electric, magnetic) for frame in own.rules.said.frames.values()}
+    if len(frames) > 1:
+        raise InputError(
+            f"The fields are in {' and '.join(sorted(frames))}. Bring them into one frame."
+        )
+    clocks = [own.record.time for own in (electric, magnetic) if own.record.time is not None]
+    if len(clocks) == 2 and not np.array_equal(clocks[0].tt2000, clocks[1].tt2000):
+        raise InputError("The two fields have different times. Interpolate one to the other's.")
+    e_rows, b_rows = (blank_fill_rows(own.record.rows) for own in (electric, magnetic))
+    broadcast_rows(e_rows.shape, b_rows.shape[:-1])
+    result = derivations.drift_km_s(e_rows, b_rows)
+    if zeros := int(np.count_nonzero(np.isnan(result[..., 0]) & ~b_rows.any(axis=-1))):
+        report_blanks("The drift", {NO_FIELD: zeros}, result[..., 0].size)
+    return electric.derived(result, next(iter(frames), ""), "drift_v", "km/s")
+
+
+def _read(
+    request: Request,
+    derivation: Derivation,
+    values: Any,
+    times: Any,
+    from_frame: str,
+    to_frame: str,
+    satellite: str | None,
+    blanking: dict[str, Any],
+) -> Argument:
+    source, target = (request.catalog.frame(name).name for name in (from_frame, to_frame))
+    derivation.satellite = derivations.satellite_of(satellite, source, target)
+    unwrapped = unwrap(values, times)
+    quantity = derivation.quantity(unwrapped.values.shape[-1] if unwrapped.values.ndim else 0)
+    data = read_argument(unwrapped, quantity, times, request, source, **blanking)
+    if data.record.time is None:
+        raise InputError(f"Give the times of the {quantity.what}.")
+    return data
+
+
+def _measured(
+    request: Request,
+    derivation: Derivation,
+    data: Argument,
+    b_nt: Any,
+    b_times: Any,
+    b_frame: str | None,
+    window_s: float | None,
+    tolerance_arcsec: float | None,
+    blanking: dict[str, Any],
+) -> MeasuredField:
+    unwrapped = unwrap(b_nt, b_times, "field")
+    frame = b_frame or agreed_frame(request, unwrapped.said, None) or data.record.frame
+    record = read_argument(unwrapped, FIELD_NT, b_times, request, frame, **blanking).record
+    time = data.record.time if record.time is None else record.time
+    assert time is not None and frame is not None
+    tolerance = checked_tolerance(tolerance_arcsec)
+    return MeasuredField.of(
+        request,
+        derivation.satellite,
+        record.rows,
+        time,
+        request.catalog.frame(frame),
+        window_s,
+        tolerance and tolerance / 4,
+    )
+
+
+def _derive(
+    request: Request,
+    derivation: Derivation,
+    data: Argument,
+    to_frame: str,
+    tolerance_arcsec: float | None,
+) -> Any:
+    record, target = data.record, request.catalog.frame(to_frame)
+    assert record.time is not None and record.frame is not None
+    source = request.catalog.frame(record.frame)
+    result = derivation(
+        request, record.rows, record.time, source, target, checked_tolerance(tolerance_arcsec)
+    )
+    report_blanks(data.rules.said.source, derivation.blanks, result[..., 0].size)
+    stem, unit = derivation.result
+    label = derivation.frame_label(target.name)
+    return data.derived(result, label, stem, unit) if stem else data.answer(result, label)

@@ -1,0 +1,63 @@
+"""The residual field and its spectrum, before and after an alignment."""
+
+import numpy as np
+from matplotlib.dates import date2num
+from matplotlib.figure import Figure
+
+from tracers_frames.geometry import Alignment
+from tracers_frames.plots import _style
+
+
+def alignment(found: Alignment) -> Figure:
+    """Draw the despun residual of `geometry.align`, in which a spin tone stands out as a peak."""
+    figure = Figure(figsize=(9, 7.5), layout="constrained")
+    before, after, spectrum = figure.subplots(3, 1, height_ratios=[1, 1, 1.4])
+    after.sharex(before)
+    days, run = date2num(found.residuals.time.datetime64), found.longest_run
+    for axes, name, rms_nt, colour in (
+        (before, "before", found.rms_before_nt, _style.VERMILION),
+        (after, "after", found.rms_after_nt, _style.BLUE),
+    ):
+        rows_nt = getattr(found.residuals, f"{name}_nt")
+        for axis, values, own in zip(
+            "XYZ", rows_nt.T, (_style.BLUE, _style.ORANGE, _style.GREEN), strict=True
+        ):
+            axes.plot(days, values, ".", markersize=1, color=own, label=axis, rasterized=True)
+        axes.set_title(f"{name.capitalize()}: {rms_nt:,.1f} nT RMS", loc="left", fontsize=10)
+        axes.set_ylabel("GEI2000 (nT)")
+        if run.time.size >= 16:
+            values, places = getattr(run, f"{name}_nt"), np.arange(run.time.size)
+            kept = ~np.isnan(values[:, 0])
+            values = np.column_stack(
+                [np.interp(places, places[kept], own) for own in values[kept].T]
+            )
+            values -= values.mean(axis=0)
+            taper = np.hanning(len(values))[:, None]
+            amplitudes_nt = (
+                2 * np.linalg.norm(np.fft.rfft(values * taper, axis=0), axis=1) / taper.sum()
+            )
+            hertz = np.fft.rfftfreq(len(values), np.median(np.diff(run.time.et)))
+            spectrum.loglog(
+                hertz[1:],
+                amplitudes_nt[1:],
+                color=colour,
+                linewidth=0.8,
+                linestyle="--" if name == "before" else "-",
+                label=name.capitalize(),
+            )
+    before.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=3,
+        markerscale=10,
+        frameon=False,
+        borderpad=0,
+    )
+    before.tick_params(labelbottom=False)
+    _style.date_axis(after)
+    spectrum.set(xlabel="Frequency (Hz)", ylabel="Amplitude (nT)")
+    spectrum.set_title("Spectrum of the longest stretch of even rows", loc="left", fontsize=10)
+    if spectrum.lines:
+        spectrum.legend()
+    figure.suptitle(f"{found.frame} minus IGRF, at low latitudes")
+    return figure
