@@ -50,11 +50,10 @@ def foot_up(
 
 
 def equator_place(tracer: Tracer, points: FloatArray) -> FloatArray:
-    """Return the two numbers of the dipole equator's crossing, and the point's own hemisphere."""
+    """Return the two numbers of the dipole equator's crossing."""
     x, y, z = tracer.to_mag @ tracer.equator(points)
     radii_km = np.sqrt(x * x + y * y + z * z)
-    sides = np.where(tracer.to_mag[2] @ points >= 0, 1.0, -1.0)
-    return np.array([*(np.array([x, y]) * np.sqrt(REFERENCE_RADIUS_KM / radii_km**3)), sides])
+    return np.array([x, y]) * np.sqrt(REFERENCE_RADIUS_KM / radii_km**3)
 
 
 def apex_place(tracer: Tracer, points: FloatArray) -> FloatArray:
@@ -68,6 +67,4 @@ def apex_place(tracer: Tracer, points: FloatArray) -> FloatArray:
     shrink = np.where(
         is_stopped, 1 / np.linalg.norm(tops, axis=0), 1 / np.maximum(across_km, 1e-300)
     )
-    return np.array(
-        [*(np.array([x, y]) * shrink * np.sqrt(QD_RADIUS_KM / (QD_RADIUS_KM + heights_km))), down]
-    )
+    return np.array([x, y]) * shrink * np.sqrt(QD_RADIUS_KM / (QD_RADIUS_KM + heights_km))

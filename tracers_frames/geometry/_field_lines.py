@@ -10,7 +10,7 @@ from tracers_frames._evaluation.harmonics import REFERENCE_RADIUS_KM
 from tracers_frames._fields import lines
 from tracers_frames._fields.along import along_orbit
 from tracers_frames._fields.model import model_et, model_of
-from tracers_frames._ground.arrays import angle_between_deg, unit, wrap
+from tracers_frames._ground.arrays import angle_between_deg, dot, unit, wrap
 from tracers_frames._ground.ellipsoid import at_height, height_and_up
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.time import Time
@@ -59,7 +59,9 @@ class FieldLines:
     @cached_property
     def foot(self) -> FloatArray:
         """The vertical at the footpoint."""
-        return unit(self._traced(partial(lines.foot_up, altitude_km=self.altitude_km), _FOOT_ERROR))
+        return unit(
+            self._traced(partial(lines.foot_up, altitude_km=self.altitude_km), 3, _FOOT_ERROR)
+        )
 
     @cached_property
     def conjugate(self) -> FloatArray:
@@ -70,7 +72,9 @@ class FieldLines:
     @cached_property
     def aacgm(self) -> FloatArray:
         """Latitude, longitude and L. A line that comes down to the dipole's equator has none."""
-        x, y, sides = self._traced(lines.equator_place).T
+        x, y = self._traced(lines.equator_place, 2).T
+        known, sides = ~np.isnan(self.et), np.ones(len(self.et))
+        sides[known] = dot(self.model.dipole_axis(self.et[known]), self.geo_km[known])
         with np.errstate(divide="ignore", invalid="ignore"):
             l_shell = 1 / (x * x + y * y)
             rows = np.column_stack(
@@ -87,13 +91,14 @@ class FieldLines:
     def quasi_dipole(self) -> FloatArray:
         """Latitude and longitude."""
         scales = np.sqrt(1 + height_and_up(self.geo_km.T)[0] / lines.QD_RADIUS_KM)
-        places = self._traced(lines.apex_place)
+        places = self._traced(lines.apex_place, 2)
         if self.orbit:
             low = np.hypot(*places.T[:2]) * scales > np.cos(np.radians(_QD_TRACED_BELOW_DEG))
             places[low] = lines.traced(
-                self.model, lines.apex_place, 3, self.geo_km[low], self.et[low]
+                self.model, lines.apex_place, 2, self.geo_km[low], self.et[low]
             )
-        x, y, sides = places.T
+        x, y = places.T
+        sides = -dot(self.model.field_nt(self.geo_km, self.et), height_and_up(self.geo_km.T)[1].T)
         latitude_deg = np.sign(sides) * np.degrees(
             np.arccos(np.minimum(np.hypot(x, y) * scales, 1))
         )
@@ -113,19 +118,21 @@ class FieldLines:
             return longitude_deg
         knots_et = np.unique(knots_et.clip(*self.model.windows.ends))
         up = unit(self.kernels.position("SUN", Time.from_et(knots_et), "GEO", gaps="nan"))
-        x, y, _ = lines.traced(self.model, what, 3, at_height(up, noon_km), knots_et).T
+        x, y = lines.traced(self.model, what, 2, at_height(up, noon_km), knots_et).T
         is_known = ~np.isnan(x)
         noon_deg = np.interp(
             self.et, knots_et[is_known], np.degrees(np.unwrap(np.arctan2(y, x)[is_known]))
         )
         return wrap(12 + (longitude_deg - noon_deg) / 15, 24)
 
-    def _traced(self, what: lines.Traced, largest_error: float = _TOP_ERROR) -> FloatArray:
-        function = partial(lines.traced, self.model, what, 3)
+    def _traced(
+        self, what: lines.Traced, width: int = 3, largest_error: float = _TOP_ERROR
+    ) -> FloatArray:
+        function = partial(lines.traced, self.model, what, width)
         if self.orbit is None:
             return function(self.geo_km, self.et)
         return along_orbit(
-            function, self.orbit, self.geo_km + 0 * self.et[:, None], self.et, 3, largest_error
+            function, self.orbit, self.geo_km + 0 * self.et[:, None], self.et, width, largest_error
         )
 
 
