@@ -10,6 +10,7 @@ import spiceypy
 from tracers_frames._ground import quaternions as _quaternions
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.mission import SATELLITES
+from tracers_frames._ground.spans import checked_span
 from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import FloatArray
 from tracers_frames._ground.windows import ALWAYS, Windows
@@ -65,16 +66,13 @@ def compare(
     chains = [
         {name: _loaded_chain(kernels, name) for name in chosen} for kernels in (first, second)
     ]
-    span = _span(
-        [
-            engine_of(kernels).chain(name).windows
-            for kernels in (first, second)
-            for s in SATELLITES
-            for name in (s, f"{s}_TSCS")
-        ],
-        start,
-        stop,
+    with_data = Windows.union(
+        engine_of(kernels).chain(name).windows
+        for kernels in (first, second)
+        for satellite in SATELLITES
+        for name in (satellite, f"{satellite}_TSCS")
     )
+    span = checked_span(start, stop, default=with_data or ALWAYS)
     pairs = {name: (chains[0][name], chains[1][name]) for name in chosen}
     grids = {name: _grid(*pair, span, step_s) for name, pair in pairs.items()}
     is_frame = {name: _is_frame(first, name) for name in chosen}
@@ -119,15 +117,6 @@ def _loaded_chain(kernels: KernelSet, name: str) -> Chain:
 def _is_frame(kernels: KernelSet, name: str) -> bool:
     with engine_of(kernels).request():
         return bool(spiceypy.namfrm(name))
-
-
-def _span(data: list[Windows], start: Any, stop: Any) -> Windows:
-    whole = Windows.union(data) or ALWAYS
-    first_et = whole.starts[0] if start is None else float(Time(start).et)
-    last_et = whole.stops[-1] if stop is None else float(Time(stop).et)
-    if not first_et <= last_et:
-        raise InputError("The start must come before the stop, and both within the kernels' span.")
-    return Windows([first_et, last_et])
 
 
 def _grid(one: Chain, other: Chain, span: Windows, step_s: float | None) -> FloatArray:

@@ -11,7 +11,8 @@ from typing import Any
 from tracers_frames._evaluation.intervals import describe_windows
 from tracers_frames._ground.errors import InputError, suggestion
 from tracers_frames._ground.hashes import file_sha256
-from tracers_frames._ground.mission import SATELLITES
+from tracers_frames._ground.mission import satellite_name
+from tracers_frames._ground.spans import checked_span
 from tracers_frames._ground.time.time import FIRST_ET, LAST_ET, Time
 from tracers_frames._ground.types import PathLike
 from tracers_frames._ground.windows import ALWAYS, NEVER, Windows
@@ -71,10 +72,10 @@ def build(
     `quaternion_order="scalar-last"`, `max_step_s` or `tle_reach_days`.
     """
     options = _options(conventions)
-    wanted = _wanted_span(start, stop)
+    wanted = checked_span(start, stop, may_be_instant=False)
     spins = _spin_axes(nominal_spin)
     orbit_inputs, attitude_inputs = _pairs(ephemeris), _pairs(attitude)
-    clocks = {_satellite(name): Path(path) for name, path in (sclk or {}).items()}
+    clocks = {satellite_name(name): Path(path) for name, path in (sclk or {}).items()}
     supplied = Supplied.of(
         clocks, mission=mission, igrf=igrf, earth_orientation=earth_orientation, lunar_pck=lunar_pck
     )
@@ -217,32 +218,18 @@ def _options(conventions: Mapping[str, Any]) -> InputOptions:
     return InputOptions(**conventions)
 
 
-def _wanted_span(start: Any, stop: Any) -> Windows:
-    first_et = FIRST_ET if start is None else float(Time(start).et)
-    last_et = LAST_ET if stop is None else float(Time(stop).et)
-    if not first_et < last_et:
-        raise InputError(f"The start ({start}) must come before the stop ({stop}).")
-    return Windows([first_et, last_et])
-
-
-def _satellite(name: str) -> str:
-    if str(name).upper() not in SATELLITES:
-        raise InputError(f"Unknown satellite {name!r}. Use TS1 or TS2.")
-    return name.upper()
-
-
 def _spin_axes(nominal_spin: Mapping[str, Any] | Iterable[str]) -> dict[str, SpinAxis]:
     if not isinstance(nominal_spin, Mapping):
         nominal_spin = dict.fromkeys(
             [nominal_spin] if isinstance(nominal_spin, str) else nominal_spin
         )
-    return {_satellite(name): SpinAxis.parse(axis) for name, axis in nominal_spin.items()}
+    return {satellite_name(name): SpinAxis.parse(axis) for name, axis in nominal_spin.items()}
 
 
 def _pairs(inputs: Inputs) -> list[tuple[str | None, Path]]:
     items: Any = inputs.items() if isinstance(inputs, Mapping) else inputs
     pairs = [
-        (None if name is None else _satellite(name), Path(path).expanduser())
+        (None if name is None else satellite_name(name), Path(path).expanduser())
         for name, paths in items
         for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)
     ]

@@ -12,3 +12,7 @@ def satellite_name(name: str) -> str:
     if str(name).strip().upper() not in SATELLITES:
         raise InputError(f"Unknown satellite {name!r}. Use TS1 or TS2.")
     return name.strip().upper()
+
+
+def other_satellite(name: str) -> str:
+    return SATELLITES[1 - SATELLITES.index(satellite_name(name))]

@@ -12,14 +12,14 @@ from tracers_frames._evaluation.exact import fixed_rotation
 from tracers_frames._fields.derivations import satellite_of
 from tracers_frames._fields.model import satellite_field_nt
 from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import apply, broadcast_rows
+from tracers_frames._ground.arrays import apply
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import FloatArray, Gaps
 from tracers_frames._kernel_set import KernelSet, engine_of
 from tracers_frames.geometry import _spans
 from tracers_frames.geometry._alignment_fit import Fit, best_turn, refine
-from tracers_frames.geometry._arguments import timed_record
+from tracers_frames.geometry._arguments import flat_series, timed_record
 from tracers_frames.geometry._magnetic import from_sm
 
 DEFAULT_MAX_MLAT_DEG = 55.0
@@ -176,10 +176,8 @@ def _usable_rows(
     gaps: Gaps,
 ) -> tuple[FloatArray, FloatArray]:
     record, body = timed_record(kernels, b_nt, FIELD_NT, times, frame), f"{satellite}_TSCS"
-    et = engine_of(kernels).et(record.time)
-    shape = broadcast_rows(record.rows.shape, et.shape)
-    data_nt = np.broadcast_to(record.rows, (*shape, 3)).reshape(-1, 3)
-    et = np.where(np.isnan(data_nt[:, 0]), np.nan, np.broadcast_to(et, shape).ravel())
+    data_nt, et = flat_series(kernels, record)
+    et = np.where(np.isnan(data_nt[:, 0]), np.nan, et)
     with engine_of(kernels).request(gaps) as request:
         is_used = request.admit(
             et, _spans.joint_chain(kernels, [satellite, body, "SM"]), frame, frame

@@ -3,10 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from tracers_frames._data.arguments import read_argument
 from tracers_frames._data.record import Quantity, Record
-from tracers_frames._ground.arrays import blank_fill_rows
+from tracers_frames._ground.arrays import blank_fill_rows, broadcast_rows
 from tracers_frames._ground.errors import InputError
+from tracers_frames._ground.types import FloatArray
 from tracers_frames._kernel_set import KernelSet, engine_of
 
 POINTS_KM = Quantity("points").in_unit("km")
@@ -23,3 +26,11 @@ def timed_record(
     if record.time is None:
         raise InputError(f"Give the times of the {quantity.what}.")
     return replace(record, rows=blank_fill_rows(record.rows))
+
+
+def flat_series(kernels: KernelSet, record: Record) -> tuple[FloatArray, FloatArray]:
+    """Return (N, 3) rows and their (N,) ephemeris times, broadcast against each other."""
+    et = engine_of(kernels).et(record.time)
+    shape = broadcast_rows(record.rows.shape, et.shape)
+    rows = np.broadcast_to(record.rows, (*shape, 3)).reshape(-1, 3)
+    return rows, np.broadcast_to(et, shape).ravel()

@@ -1,5 +1,4 @@
-"""Which frame a magnetometer's vectors or a satellite's positions are in, judged by their
-misfit."""
+"""Which frame a magnetometer's vectors or a satellite's positions are in, by their misfit."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,13 +10,12 @@ from numpy.typing import ArrayLike
 
 from tracers_frames._data.record import FIELD_NT, POINTS, Record
 from tracers_frames._data.units import EARTH_RADIUS_KM, km_per
-from tracers_frames._ground.arrays import broadcast_rows
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.mission import satellite_name
 from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import FloatArray, Gaps
 from tracers_frames._kernel_set import KernelSet, engine_of
-from tracers_frames.geometry._arguments import timed_record
+from tracers_frames.geometry._arguments import flat_series, timed_record
 from tracers_frames.geometry._identify_fit import Candidate, Fit
 from tracers_frames.geometry._magnetic import satellite_field_nt
 
@@ -193,12 +191,7 @@ def _ranked(
 def _samples(
     kernels: KernelSet, satellite: str, field: Record, gaps: Gaps
 ) -> tuple[FloatArray, FloatArray]:
-    data_nt, et = field.rows, engine_of(kernels).et(field.time)
-    shape = broadcast_rows(data_nt.shape, et.shape)
-    data_nt, et = (
-        np.broadcast_to(data_nt, (*shape, 3)).reshape(-1, 3),
-        np.broadcast_to(et, shape).ravel(),
-    )
+    data_nt, et = flat_series(kernels, field)
     et = np.where(np.isnan(data_nt[:, 0]), np.nan, et)
     with engine_of(kernels).request(gaps) as request:
         rows = np.flatnonzero(

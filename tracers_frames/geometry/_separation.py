@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tracers_frames._ground.arrays import dot, unit
-from tracers_frames._ground.mission import SATELLITES, satellite_name
+from tracers_frames._ground.mission import SATELLITES, other_satellite, satellite_name
 from tracers_frames._ground.time.time import Time, as_time
 from tracers_frames._ground.types import FloatArray, Gaps, Table
 from tracers_frames._kernel_set import KernelSet
@@ -25,7 +25,7 @@ def separation(
     time that the follower needs to reach the leader's place. It is at most half an orbit.
     """
     reference, time = satellite_name(reference), as_time(times)
-    other = SATELLITES[1 - SATELLITES.index(reference)]
+    other = other_satellite(reference)
     own, theirs = (kernels.state(name, time, "GEI2000", gaps=gaps) for name in (reference, other))
     offset_km = kernels.transform(
         (theirs - own)[..., :3], time, "GEI2000", f"{reference}_VNB", gaps=gaps

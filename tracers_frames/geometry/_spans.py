@@ -9,8 +9,9 @@ import numpy as np
 
 from tracers_frames._evaluation.intervals import describe_windows
 from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.leap_seconds import MISSING_NS, NS_PER_S
-from tracers_frames._ground.time.time import FIRST_ET, LAST_ET, Time
+from tracers_frames._ground.spans import checked_span
+from tracers_frames._ground.time.leap_seconds import NS_PER_S
+from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import BoolArray, FloatArray, Gaps
 from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import KernelSet, engine_of
@@ -35,11 +36,7 @@ def modelled_windows(kernels: KernelSet, names: Iterable[str]) -> Windows:
 
 
 def requested_span(kernels: KernelSet, start: Any, stop: Any) -> Windows:
-    first_et = FIRST_ET if start is None else float(engine_of(kernels).et(start))
-    last_et = LAST_ET if stop is None else float(engine_of(kernels).et(stop))
-    if not first_et <= last_et:
-        raise InputError(f"The start ({start}) must come before the stop ({stop}).")
-    return Windows([first_et, last_et])
+    return checked_span(start, stop, et_of=engine_of(kernels).et)
 
 
 def usable_span(
@@ -102,12 +99,13 @@ class Grid:
     """Times an even step apart from start to stop, counted in elapsed seconds."""
 
     def __init__(self, start: Any, stop: Any, step_s: float) -> None:
+        checked_span(start, stop)
         self.first_ns, last_ns = (int(Time(time).tt2000) for time in (start, stop))
         if not 1e-6 <= step_s < 1e9:
             raise InputError(f"The step must be from 1e-6 to 1e9 seconds, not {step_s}.")
-        if not MISSING_NS < self.first_ns <= last_ns:
-            raise InputError(f"The start ({start}) must come before the stop ({stop}).")
         self.step_ns = round(step_s * NS_PER_S)
+        # Ends that ephemeris time cannot tell apart may be a few nanoseconds out of order.
+        last_ns = max(last_ns, self.first_ns)
         self.size = (last_ns - self.first_ns) // self.step_ns + 1
         if self.size > MAX_GRID_ROWS:
             raise InputError(

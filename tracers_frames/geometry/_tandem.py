@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tracers_frames._ground.arrays import dot, unit
-from tracers_frames._ground.mission import SATELLITES, satellite_name
+from tracers_frames._ground.mission import SATELLITES, other_satellite, satellite_name
 from tracers_frames._ground.time.time import Time
 from tracers_frames._ground.types import FloatArray, Table
 from tracers_frames._kernel_set import KernelSet, engine_of
@@ -35,7 +35,7 @@ def tandem(
     to the other's footpoint track. They are NaN if the other has no orbit or never gets there.
     """
     satellite = satellite_name(satellite)
-    other = SATELLITES[1 - SATELLITES.index(satellite)]
+    other = other_satellite(satellite)
     _spans.searched_span(kernels, [other], start, stop, band.get("gaps", "raise"))
     table, coordinates = (
         passes(kernels, satellite, start, stop, **band),

@@ -75,6 +75,7 @@ def separation(
 
 def coverage(kernels: KernelSet, names: Iterable[str] = ()) -> Figure:
     """Draw when each frame or body has data, and of what quality."""
+    names = [names] if isinstance(names, str) else names
     chosen = [name.upper() for name in names] or [*timeline.EARTH_ROWS, *timeline.SATELLITE_ROWS]
     rows = {name: timeline.quality_windows(engine_of(kernels), name) for name in chosen}
     shown = Windows(timeline.span_to_show(rows))

@@ -11,13 +11,12 @@ from tracers_frames._data.record import VECTORS
 from tracers_frames._data.series import long_steps
 from tracers_frames._data.units import kind_of, size_in
 from tracers_frames._fields.derivations import satellite_of
-from tracers_frames._ground.arrays import broadcast_rows
 from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.time.time import Time, et_to_text
 from tracers_frames._ground.types import FloatArray
 from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
-from tracers_frames.geometry._arguments import timed_record
+from tracers_frames._kernel_set import KernelSet
+from tracers_frames.geometry._arguments import flat_series, timed_record
 from tracers_frames.plots import _style
 
 _BINS = 4000
@@ -39,13 +38,9 @@ def series(
         satellite_of(satellite, frame),
         timed_record(kernels, vectors, VECTORS, times, None),
     )
-    et = engine_of(kernels).et(record.time)
-    shape = broadcast_rows(record.rows.shape, et.shape)
-    et, rows = np.unique(np.broadcast_to(et, shape), return_index=True)
-    values, et = (
-        np.broadcast_to(record.rows, (*shape, 3)).reshape(-1, 3)[rows[~np.isnan(et)]],
-        et[~np.isnan(et)],
-    )
+    values, et = flat_series(kernels, record)
+    et, rows = np.unique(et, return_index=True)
+    values, et = values[rows[~np.isnan(et)]], et[~np.isnan(et)]
     if len(et) < 2 or np.isnan(values).all():
         raise InputError("There is nothing to draw: fewer than two rows have a time and a value.")
     ends, unit = Time.from_et(et[[0, -1]]), unit or record.unit
