@@ -115,7 +115,12 @@ _deriving_options = shared.stacked(
 )
 @shared.gaps_option
 @click.option(
-    "--points", is_flag=True, help="Shift origins too. The default is to rotate directions."
+    "--points/--directions",
+    default=None,
+    help=(
+        "Shift origins too, or only rotate. The default is directions, but points for geodetic "
+        "and iso-horizontal coordinates."
+    ),
 )
 @click.option("--unit", help="Of points: km (the default), m, mm or Re.")
 @click.option(
@@ -127,7 +132,12 @@ _deriving_options = shared.stacked(
         "latitude, longitude, altitude."
     ),
 )
-@click.option("--to-coordinates", type=_coordinates, default="cartesian")
+@click.option(
+    "--to-coordinates",
+    type=_coordinates,
+    default="cartesian",
+    help="The same forms, for the result. Iso-horizontal is range, azimuth, elevation.",
+)
 @click.option(
     "--variable",
     multiple=True,
@@ -159,6 +169,9 @@ def command(
     gains a variable.
     """
     _refuse_unknown_options(inputs)
+    forms = options["from_coordinates"], options["to_coordinates"]
+    if options["points"] is False and any(FORMS[form].is_geodetic for form in forms):
+        raise click.UsageError("Geodetic coordinates are always points. Leave out --directions.")
     if not options["to_frame"]:
         _list_vectors(inputs, options)
         return 0

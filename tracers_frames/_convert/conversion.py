@@ -16,7 +16,7 @@ from tracers_frames._data.blanks import FILL, NO_COVERAGE, NO_TIME, report_blank
 from tracers_frames._data.description import Description
 from tracers_frames._data.record import TENSORS, Quantity, Record, Rules, quantity_in_form
 from tracers_frames._data.stated_frames import required_frame
-from tracers_frames._data.units import EARTH_RADIUS_KM, km_per
+from tracers_frames._data.units import EARTH_RADIUS_KM, is_stated, kind_of, km_per
 from tracers_frames._evaluation import transforms
 from tracers_frames._evaluation.field import load_field_model
 from tracers_frames._evaluation.provenance import kernel_provenance, used_kernels
@@ -40,11 +40,14 @@ _log = logging.getLogger("tracers_frames")
 
 @dataclass
 class Conversion:
-    """The request, and what it has met so far. `unit` is that of points, in and out."""
+    """The request, and what it has met so far. `unit` is that of points, in and out.
+
+    `points` is None if the user did not say, until `begin` settles it from the forms and the data.
+    """
 
     kernels: KernelSet
     targets: Sequence[str]
-    points: bool = False
+    points: bool | None = None
     unit: str | None = None
     from_coordinates: str = "cartesian"
     to_coordinates: str = "cartesian"
@@ -67,7 +70,9 @@ class Conversion:
             raise InputError("Name at least one target frame.")
         self.tolerance_arcsec = checked_tolerance(self.tolerance_arcsec)
         self.targets = list(dict.fromkeys(map(self.frame_name, self.targets)))
-        self.points |= self.source_form.is_geodetic or self.target_form.is_geodetic
+        is_geodetic = self.source_form.is_geodetic or self.target_form.is_geodetic
+        if is_geodetic or (self.points is None and self._has_range and self.unit is not None):
+            self.points = True
         if self.unit is not None and not self.points:
             raise InputError("A unit is only for points. Add --points, or leave the unit out.")
         if self.tensor and (
@@ -99,6 +104,10 @@ class Conversion:
         return FORMS[self.to_coordinates]
 
     @property
+    def _has_range(self) -> bool:
+        return self.source_form.has_range or self.target_form.has_range
+
+    @property
     def quantity(self) -> Quantity:
         if self.tensor:
             return TENSORS
@@ -112,11 +121,43 @@ class Conversion:
 
     def begin(self, said: Description, source: str, width: int) -> Quantity:
         """Return what the rows are read as, now that their source is known."""
+        if self.points is None:
+            self._settle_points(said, source)
         if self.deriving is None:
             return self.quantity
         frames, tolerance = [source, *self.targets], self.tolerance_arcsec
         self.derivation = self.deriving.derivation(self.kernels, frames, said.satellite, tolerance)
         return self.derivation.quantity(width)
+
+    def _settle_points(self, said: Description, source: str) -> None:
+        """A radius may be a distance or a field's strength. Say which, where it matters."""
+        forms = [
+            form for form in (self.from_coordinates, self.to_coordinates) if form != "cartesian"
+        ]
+        kinds = {kind_of(unit) for unit in said.units if is_stated(unit)} - {"deg"}
+        may_be_distance = bool(forms) and (not kinds or "km" in kinds)
+        self.points = may_be_distance and self._has_range
+        if not may_be_distance:
+            return
+        with engine_of(self.kernels).request() as request:
+            frame = request.catalog.frame
+            moved = [name for name in self.targets if frame(name).centre != frame(source).centre]
+        if not moved:
+            return
+        if self.points:
+            outcome = (
+                "A range is a distance, so the rows are taken as points. Pass --points to confirm "
+                "that, or --directions to turn them only"
+            )
+        else:
+            outcome = (
+                f"The rows are only turned, so the {forms[-1]} radius is still measured from the "
+                f"origin of {source}. Pass --points for positions, or --directions to confirm"
+            )
+        _log.warning(
+            "%s: %s and %s have different origins. %s (in Python, points=True or False).",
+            *(said.source, source, ", ".join(moved), outcome),
+        )
 
     @property
     def derived(self) -> tuple[str, str]:

@@ -35,7 +35,7 @@ def convert_file(
     kernels: KernelSet | None = None,
     variable: str | Sequence[str] = (),
     columns: Sequence[str] = (),
-    points: bool = False,
+    points: bool | None = None,
     unit: str | None = None,
     from_coordinates: str = "cartesian",
     to_coordinates: str = "cartesian",
@@ -56,10 +56,30 @@ def convert_file(
 ) -> ConversionReport:
     """Do what `tracers-frames convert` does to a CDF, text table or Parquet file.
 
-    Each argument is the option of that name. None stands for standard input or output.
-    `deriving` may hold `subtract_igrf`, `offset_nt`, `electric`, `drift`, `two_axis`,
-    `min_angle_deg`, `field_aligned`, `field`, `field_frame`, `field_variable`, `window_s` and
-    `satellite`.
+    The output holds all of the input. For each frame in `to_frame`, a table gains three columns
+    and a CDF gains a variable, mostly of shape (N, 3). Vectors keep their unit, and angles are in
+    degrees. A `source` or `output` of None stands for standard input or output.
+
+    Each keyword is the command's option of that name. These are the usual ones:
+
+    - `from_frame`: the frame of the input, if the file does not state it.
+    - `kernels`: a `KernelSet`. The default is the shipped one, which has no orbit or attitude.
+    - `variable` or `columns`: which vectors to convert.
+    - `points`: True shifts the origin too, and False only rotates. The default is to rotate,
+      except that "iso-horizontal" coordinates imply points. "geodetic" ones always are points.
+    - `unit`: the length unit of points, if the file does not state it. The default is km.
+    - `gaps`: "nan" blanks the rows that no kernel covers, where "raise" stops.
+    - `tolerance_arcsec`: interpolate within this bound, which is far faster.
+
+    `progress` is called with the work done and its total. `deriving` may hold `subtract_igrf`,
+    `offset_nt`, `electric`, `drift`, `two_axis`, `min_angle_deg`, `field_aligned`, `field`,
+    `field_frame`, `field_variable`, `window_s` and `satellite`.
+
+    >>> report = tf.convert_file("field.cdf", "gsm.cdf", "GSM", variable="ts2_b_mag", kernels=ks)
+    >>> report.rows, report.added
+    (1201, ('ts2_b_gsm',))
+    >>> tf.convert_file("field.csv", "gse.csv", "GSE", from_frame="TS2_MAG", kernels=ks).added
+    ('bx_gse', 'by_gse', 'bz_gse')
     """
     from tracers_frames._convert.conversion import Conversion
 

@@ -15,13 +15,17 @@ _TURN, _HALF_TURN, _LATITUDE = (0.0, 360.0), (0.0, 180.0), (-90.0, 90.0)
 
 @dataclass(frozen=True)
 class Form:
-    """Three columns and their ranges. Those with no upper limit are lengths, the rest degrees."""
+    """Three columns and their ranges. Those with no upper limit are lengths, the rest degrees.
+
+    A form that `has_range` is defined for places, so its rows are points unless said otherwise.
+    """
 
     columns: tuple[str, str, str]
     limits: tuple[tuple[float, float], ...]
     to_cartesian: Callable[[FloatArray], FloatArray] = np.asarray
     from_cartesian: Callable[[FloatArray], FloatArray] = np.asarray
     is_geodetic: bool = False
+    has_range: bool = False
 
     @property
     def length_places(self) -> tuple[int, ...]:
@@ -80,6 +84,7 @@ FORMS = {
         (_RADIUS, _TURN, _LATITUDE),
         iso.from_horizontal,
         iso.to_horizontal,
+        has_range=True,
     ),
     "iso-body": Form(
         ("r", "alpha1_deg", "theta_deg"),
