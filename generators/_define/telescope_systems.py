@@ -1,8 +1,11 @@
 """The Space Telescope systems that take parameters."""
 
 from dataclasses import replace
+from typing import Any
 
 from tracers_frames import telescope
+from tracers_frames._ground.arrays import angle_between_deg
+from tracers_frames._ground.time.time import Time, et_to_text
 from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry
 from tracers_frames.generators._define.iso_systems import EARTH_RATE_DEG_S
 from tracers_frames.generators._define.system import ANY_MOTION, System, following_orbit
@@ -13,6 +16,19 @@ from tracers_frames.generators._frames.standard import TELESCOPE_AXES
 _REFERENCE_TURNS = {"zeta3": 3, "zeta2": 2, "zeta1": 1}
 _SENSOR_TURNS = {"alpha3": 3, "alpha2": 2, "alpha1": 1}
 _VEHICLE_TURNS = {"theta1": 1, "theta2": 2, "theta3": 3}
+_V_ORIGIN = (
+    "The source puts V's origin on the optical axis, 6.096 m aft of the interface plane between "
+    "the telescope assembly and the support module."
+)
+# The last number of each kind of sensor. Higher numbers are science instruments.
+_SENSOR_KINDS = {
+    0: "not used",
+    3: "a fine guidance sensor",
+    6: "a star tracker",
+    7: "the Sun sensor",
+    8: "the magnetometer",
+    10: "a spare",
+}
 
 
 def _inertial(entry: Entry) -> str:
@@ -65,12 +81,55 @@ def _magnetic_local_vertical(entry: Entry) -> Frame:
     )
 
 
+def _noted(frame: Frame, *notes: str) -> Frame:
+    return replace(frame, notes=(*frame.notes, *notes))
+
+
+def _is_aimed(entry: Entry) -> bool:
+    return "right_ascension_deg" in entry.settings or "declination_deg" in entry.settings
+
+
+def _aimed(entry: Entry) -> Frame:
+    settings, entry.basis = entry.settings, "reconstructed"
+    parent = settings.choice("parent", ("ST_E",), "ST_E")
+    if "equinox" not in settings:
+        settings.refuse(
+            "equinox",
+            'is missing. Add "J2000" for a modern catalogue, or "B1950" or "FK4". They differ by '
+            "up to 0.7 deg",
+        )
+    equinox: Any = settings.choice("equinox", ("J2000", "B1950", "FK4"))
+    right_ascension_deg = settings.number("right_ascension_deg", low=-360, high=360)
+    declination_deg = settings.number("declination_deg", low=-90, high=90)
+    roll_deg, sun, zero_roll = settings.number("roll_deg", 0), None, "axis 2 toward north"
+    if settings.choice("roll_from", ("north", "sun"), "north") == "sun":
+        et = entry.et()
+        with entry.space.kernels(settings) as kernels:
+            sun = kernels.position("SUN", Time.from_et(et), parent)
+        zero_roll = f"axis 3 toward the Sun of {et_to_text(et, 0)} UTC"
+    axes = telescope.aim_reference(
+        right_ascension_deg=right_ascension_deg,
+        declination_deg=declination_deg,
+        equinox=equinox,
+        roll_deg=roll_deg,
+        sun=sun,
+    )
+    note = (
+        f"Axis 1 is aimed at right ascension {right_ascension_deg:.12g} deg, declination "
+        f"{declination_deg:.12g} deg ({equinox}), without aberration. The roll is "
+        f"{roll_deg:.12g} deg from {zero_roll}."
+    )
+    return entry.fixed(parent, entry.at_vehicle(), axes, note)
+
+
 def _reference(entry: Entry) -> Frame:
+    if _is_aimed(entry):
+        return _aimed(entry)
     return entry.posed(entry.linked("parent", "ST_A"), entry.at_vehicle(), _REFERENCE_TURNS)
 
 
 def _reference_at_epoch(entry: Entry) -> Frame:
-    if "zeta1_deg" in entry.settings or "epoch" not in entry.settings:
+    if _is_aimed(entry) or "zeta1_deg" in entry.settings or "epoch" not in entry.settings:
         return _reference(entry)
     return entry.frozen(entry.linked("of", "ST_R"), entry.et())
 
@@ -78,7 +137,7 @@ def _reference_at_epoch(entry: Entry) -> Frame:
 def _vehicle(entry: Entry) -> Frame:
     settings, parent = entry.settings, entry.linked("parent", "ST_R")
     if "guide_vectors" not in settings:
-        return entry.posed(parent, OWN_ORIGIN, _VEHICLE_TURNS)
+        return _noted(entry.posed(parent, OWN_ORIGIN, _VEHICLE_TURNS), _V_ORIGIN)
     entry.basis = "reconstructed"
     marker = (
         settings.integer("marker", low=1, high=3),
@@ -86,7 +145,7 @@ def _vehicle(entry: Entry) -> Frame:
     )
     axes, angle_deg = telescope.vehicle_axes(settings.array("guide_vectors", (3, 3)), *marker)
     return entry.fixed(
-        parent, OWN_ORIGIN, axes, f"V1 is {angle_deg:.6f} deg from each guide vector."
+        parent, OWN_ORIGIN, axes, f"V1 is {angle_deg:.6f} deg from each guide vector.", _V_ORIGIN
     )
 
 
@@ -102,23 +161,38 @@ def _principal(entry: Entry) -> Frame:
 
 def _sensor(entry: Entry) -> Frame:
     settings, parent = entry.settings, entry.linked("parent", "ST_V")
+    number = int(entry.name.rpartition("_S")[2])
+    kind = next((k for last, k in _SENSOR_KINDS.items() if number <= last), "a science instrument")
+    notes = [f"In the source's numbering, sensor {number} is {kind}."]
+    if not any(key in settings for key in ("origin", "origin_m", "centre_of_mass_m")):
+        notes.append(f"Its own place is not given, so it has the origin of {parent}.")
     if "reference_vector" not in settings:
-        return entry.posed(parent, entry.centre_of(parent), _SENSOR_TURNS)
+        return _noted(entry.posed(parent, entry.centre_of(parent), _SENSOR_TURNS), *notes)
     entry.basis = "guessed"
     reference = settings.direction("reference_vector")
     if "radial_axis" in settings:
+        optical_axis = settings.direction("optical_axis", [1, 0, 0])
         boresight = telescope.gimballed_boresight(
-            reference, settings.direction("radial_axis"), settings.number("field_radius_deg")
+            reference,
+            settings.direction("radial_axis"),
+            settings.number("field_radius_deg"),
+            optical_axis=optical_axis,
         )
+        off_axis_deg = angle_between_deg(boresight, optical_axis)
+        notes.append(f"The boresight is {off_axis_deg:.6f} deg from the optical axis.")
     else:
         boresight = settings.direction("boresight", [1, 0, 0])
     axes = telescope.fine_guidance_axes(
         boresight, reference, settings.integer("second_axis_sign", 1)
     )
-    return entry.fixed(parent, entry.centre_of(parent), axes, "The sign of axis 2 is the guess.")
+    return entry.fixed(
+        parent, entry.centre_of(parent), axes, "The sign of axis 2 is the guess.", *notes
+    )
 
 
 _ZETA = "zeta1_deg, zeta2_deg, zeta3_deg"
+_AIM = "right_ascension_deg, declination_deg, equinox"
+_ROLL = "roll_deg, roll_from"
 SYSTEMS = {
     "ST_E": System(
         "Inertial, on a chosen 1950 frame.",
@@ -159,21 +233,21 @@ SYSTEMS = {
         "Reference: the commanded attitude.",
         "stated",
         ANY_MOTION,
-        f"{_ZETA} or attitude",
+        f"{_ZETA} or attitude or {_AIM}; {_ROLL}",
         _reference,
     ),
     "ST_RZ": System(
         "The reference at the start of a manoeuvre.",
         "stated",
         "TK",
-        f"{_ZETA} or epoch",
+        f"{_ZETA} or epoch or {_AIM}; {_ROLL}",
         _reference_at_epoch,
     ),
     "ST_RT": System(
         "The reference wanted at the end of a manoeuvre.",
         "stated",
         "TK",
-        f"{_ZETA} or epoch",
+        f"{_ZETA} or epoch or {_AIM}; {_ROLL}",
         _reference_at_epoch,
     ),
     "ST_V": System(
@@ -203,7 +277,7 @@ SYSTEMS = {
         "stated",
         "TK",
         "alpha1_deg, alpha2_deg, alpha3_deg or reference_vector; boresight or radial_axis, "
-        "field_radius_deg; second_axis_sign",
+        "field_radius_deg, optical_axis; second_axis_sign",
         _sensor,
     ),
 }
