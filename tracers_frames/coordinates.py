@@ -22,7 +22,14 @@ __all__ = [
 
 
 def to_spherical(vectors: ArrayLike) -> FloatArray:
-    """Return (r, colatitude from +Z in 0..180 deg, longitude from +X toward +Y in 0..360 deg)."""
+    """Return (..., 3) rows of (r, colatitude, longitude) for (..., 3) Cartesian vectors.
+
+    r keeps the vectors' unit. The colatitude runs from +Z, 0 to 180 deg. The longitude runs from
+    +X toward +Y, 0 to 360 deg.
+
+    >>> coordinates.to_spherical([0, -3, 4]).round(3).tolist()
+    [5.0, 36.87, 270.0]
+    """
     x, y, z = np.moveaxis(clean_rows(vectors), -1, 0)
     across = np.hypot(x, y)
     angles_deg = np.degrees(np.arctan2(across, z)), wrap(np.degrees(np.arctan2(y, x)))
@@ -30,7 +37,14 @@ def to_spherical(vectors: ArrayLike) -> FloatArray:
 
 
 def from_spherical(coordinates: ArrayLike) -> FloatArray:
-    """Invert `to_spherical`."""
+    """Return (..., 3) Cartesian vectors for (..., 3) rows of (r, colatitude, longitude).
+
+    The angles are in degrees, and the result has the unit of r. A negative r, or a colatitude
+    outside 0 to 180 deg, is refused.
+
+    >>> coordinates.from_spherical([2, 60, 90]).round(3).tolist()
+    [0.0, 1.732, 1.0]
+    """
     radius, colatitude_deg, longitude_deg = np.moveaxis(
         clean_rows(coordinates, form="spherical"), -1, 0
     )
@@ -43,12 +57,26 @@ def from_spherical(coordinates: ArrayLike) -> FloatArray:
 
 
 def to_latitude(vectors: ArrayLike) -> FloatArray:
-    """Return (r, latitude in -90..90 deg, longitude from +X toward +Y in 0..360 deg)."""
+    """Return (..., 3) rows of (r, latitude, longitude) for (..., 3) Cartesian vectors.
+
+    r keeps the vectors' unit. The latitude is geocentric, -90 to 90 deg. The longitude runs from
+    +X toward +Y, 0 to 360 deg.
+
+    >>> coordinates.to_latitude([0, -3, 4]).round(3).tolist()
+    [5.0, 53.13, 270.0]
+    """
     return to_spherical(vectors) * [1, -1, 1] + [0, 90, 0]
 
 
 def from_latitude(coordinates: ArrayLike) -> FloatArray:
-    """Invert `to_latitude`."""
+    """Return (..., 3) Cartesian vectors for (..., 3) rows of (r, latitude, longitude).
+
+    The angles are in degrees, and the result has the unit of r. The latitude is geocentric: for
+    one from a map or from GPS, use `from_geodetic`.
+
+    >>> coordinates.from_latitude([2, 30, 90]).round(3).tolist()
+    [0.0, 1.732, 1.0]
+    """
     rows = clean_rows(coordinates, form="latitude")
     require_within(rows[..., 1], -90, 90, "latitude", "r, latitude, longitude")
     return from_spherical(rows * [1, -1, 1] + [0, 90, 0])
@@ -60,7 +88,14 @@ def to_geodetic(
     radius_km: float = WGS84_RADIUS_KM,
     flattening: float = WGS84_FLATTENING,
 ) -> FloatArray:
-    """Return (geodetic latitude deg, longitude in 0..360 deg, altitude km) of points in GEO."""
+    """Return (..., 3) rows of (latitude, longitude, altitude) for (..., 3) GEO points in km.
+
+    The latitude is geodetic, in degrees. The longitude runs east, 0 to 360 deg. The altitude is in
+    km above the ellipsoid of equatorial `radius_km` and `flattening`, by default WGS 84.
+
+    >>> coordinates.to_geodetic([[0, 7000, 0], [0, 0, 7000]]).round(3).tolist()
+    [[0.0, 90.0, 621.863], [90.0, 0.0, 643.248]]
+    """
     from spiceypy import cyice
 
     from tracers_frames._spice import pool
@@ -83,7 +118,14 @@ def from_geodetic(
     radius_km: float = WGS84_RADIUS_KM,
     flattening: float = WGS84_FLATTENING,
 ) -> FloatArray:
-    """Invert `to_geodetic`."""
+    """Return (..., 3) GEO points in km for (..., 3) rows of (latitude, longitude, altitude).
+
+    The geodetic latitude and the east longitude are in degrees. The altitude is in km above the
+    ellipsoid of equatorial `radius_km` and `flattening`, by default WGS 84.
+
+    >>> coordinates.from_geodetic([90, 0, 100]).round(3).tolist()
+    [0.0, 0.0, 6456.752]
+    """
     latitude_deg, longitude_deg, altitude_km = np.moveaxis(
         clean_rows(coordinates, form="geodetic", unit="km"), -1, 0
     )

@@ -45,6 +45,9 @@ def convert_quaternion(
     - "docking": (w, x, y, z); Q_A_B turns the A axes onto the B axes, and C takes A to B.
 
     Each must be within 0.001 of unit length, and comes back normalised.
+
+    >>> rotations.convert_quaternion([0.5, 0.5, 0.5, 0.5], "spice", "telescope").tolist()
+    [-0.5, -0.5, -0.5, 0.5]
     """
     for convention in (source, target):
         if convention not in _CONVENTIONS:
@@ -70,19 +73,39 @@ def convert_quaternion(
 
 
 def quaternion_to_matrix(quaternions: ArrayLike, convention: Convention) -> FloatArray:
-    """Return the (..., 3, 3) matrices C. See `convert_quaternion` for the conventions."""
+    """Return the (..., 3, 3) matrices C of (..., 4) unit quaternions.
+
+    `convention` is "spice", "telescope" or "docking"; see `convert_quaternion`.
+
+    >>> rotations.quaternion_to_matrix([0.8, 0, 0, 0.6], "spice").round(2)
+    array([[ 0.28, -0.96,  0.  ],
+           [ 0.96,  0.28,  0.  ],
+           [ 0.  ,  0.  ,  1.  ]])
+    """
     return _quaternions.to_matrix(convert_quaternion(quaternions, convention, "spice"))
 
 
 def matrix_to_quaternion(matrices: ArrayLike, convention: Convention) -> FloatArray:
-    """Return (..., 4) quaternions with a scalar part of 0 or more."""
+    """Return the (..., 4) quaternions of (..., 3, 3) matrices C, with a scalar of 0 or more.
+
+    `convention` is "spice", "telescope" or "docking"; see `convert_quaternion`.
+
+    >>> rotations.matrix_to_quaternion([[0, 1, 0], [0, 0, 1], [1, 0, 0]], "spice").round(3)
+    array([ 0.5, -0.5, -0.5, -0.5])
+    """
     return convert_quaternion(_quaternions.from_matrix(_checked(matrices)), "spice", convention)
 
 
 def euler_to_matrix(angles_deg: ArrayLike, axes: Sequence[int]) -> FloatArray:
     """Turn the axes by each angle in order: (a, b, c) about (i, j, k) gives Mk(c) Mj(b) Mi(a).
 
-    `axes` holds 1, 2 or 3 for X, Y or Z, and may have any length.
+    `axes` holds 1, 2 or 3 for X, Y or Z, and may have any length n. The angles are (..., n), in
+    degrees, and the result is (..., 3, 3). Each turn is about an axis as the last turn left it.
+
+    >>> rotations.euler_to_matrix([30], [3]).round(3)
+    array([[ 0.866,  0.5  ,  0.   ],
+           [-0.5  ,  0.866,  0.   ],
+           [ 0.   ,  0.   ,  1.   ]])
     """
     if not len(axes) or any(axis not in (1, 2, 3) for axis in axes):
         raise InputError(f"Axes are numbered 1, 2 and 3, not {axes!r}.")
@@ -100,10 +123,15 @@ def euler_to_matrix(angles_deg: ArrayLike, axes: Sequence[int]) -> FloatArray:
 
 
 def matrix_to_euler(matrices: ArrayLike, axes: Sequence[int]) -> FloatArray:
-    """Invert `euler_to_matrix` for three different axes.
+    """Return the (..., 3) angles in degrees of (..., 3, 3) matrices, in their order of turning.
 
-    The middle angle lies in [-90, 90] and the others in [-180, 180]. At a middle angle of
-    +-90 only their sum or difference is defined, and the last is returned as 0.
+    This inverts `euler_to_matrix` for three different axes. The middle angle lies in [-90, 90]
+    and the others in [-180, 180]. At a middle angle of +-90 only their sum or difference is
+    defined, and the last is returned as 0.
+
+    >>> matrix = rotations.euler_to_matrix([10, 20, 30], [3, 2, 1])
+    >>> rotations.matrix_to_euler(matrix, [3, 2, 1]).round(6).tolist()
+    [10.0, 20.0, 30.0]
     """
     if sorted(axes) != [1, 2, 3]:
         raise InputError(f"Give the axes 1, 2 and 3 once each, in any order, not {axes!r}.")
@@ -120,7 +148,14 @@ def matrix_to_euler(matrices: ArrayLike, axes: Sequence[int]) -> FloatArray:
 
 
 def axis_angle_to_matrix(axis: ArrayLike, angle_deg: ArrayLike) -> FloatArray:
-    """Return C for axes turned by an angle about a fixed direction."""
+    """Return the (..., 3, 3) matrices C for axes turned right-handedly about a fixed direction.
+
+    `axis` is (..., 3), of any length but zero. `angle_deg` is one number or (...,).
+
+    >>> matrix = rotations.axis_angle_to_matrix([0, 0, 1], 30)
+    >>> (matrix @ [1, 0, 0]).round(3).tolist()  # the old X axis, in the new axes
+    [0.866, -0.5, 0.0]
+    """
     direction = clean_rows(axis, what="axes")
     if (direction == 0).all(axis=-1).any():
         raise InputError("The axis of a turn must not be the zero vector.")
@@ -129,7 +164,14 @@ def axis_angle_to_matrix(axis: ArrayLike, angle_deg: ArrayLike) -> FloatArray:
 
 
 def nearest_rotation(matrices: ArrayLike) -> FloatArray:
-    """Remove the rounding of a printed matrix. One that is off by more than 2e-4 is refused."""
+    """Return the exact rotations nearest to (..., 3, 3) matrices that were printed rounded.
+
+    A matrix is refused if it is left-handed, or if C C^T is more than 2e-4 from the identity.
+
+    >>> printed = [[0.7071, 0.7071, 0], [-0.7071, 0.7071, 0], [0, 0, 1]]
+    >>> rotations.nearest_rotation(printed)[0].round(9).tolist()
+    [0.707106781, 0.707106781, 0.0]
+    """
     matrix = _checked(matrices)
     if np.abs(matrix @ np.swapaxes(matrix, -1, -2) - np.eye(3)).max(initial=0) < 1e-15:
         return matrix.copy()
