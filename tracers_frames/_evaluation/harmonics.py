@@ -11,8 +11,14 @@ import numpy as np
 
 from tracers_frames._ground.types import FloatArray
 
+try:
+    from tracers_frames._evaluation import _harmonics as compiled  # type: ignore[attr-defined]
+except ImportError:
+    compiled = None
+
 REFERENCE_RADIUS_KM = 6371.2
 _CHUNK_ROWS = 1024
+_HIGHEST_COMPILED_DEGREE = 20
 
 
 def polynomials(g_nt: FloatArray, h_nt: FloatArray) -> FloatArray:
@@ -28,14 +34,18 @@ def polynomials(g_nt: FloatArray, h_nt: FloatArray) -> FloatArray:
             weights[n + 1, m + 1, :2] += np.array([c, -1j * c]) / (2 if m else 1)
             if m:
                 weights[n + 1, m - 1, :2] -= (n - m + 2) * (n - m + 1) / 2 * np.array([c, 1j * c])
-    terms = np.einsum("nmc,nmk->mck", weights, _harmonics(top))
-    return np.stack([terms.real, -terms.imag]).reshape(-1, terms.shape[-1])
+    terms = np.einsum("nmc,nmk->mck", weights, _solid_harmonics(top))
+    return np.ascontiguousarray(np.stack([terms.real, -terms.imag]).reshape(-1, terms.shape[-1]))
 
 
 def field_nt(terms: FloatArray, positions_km: FloatArray) -> FloatArray:
     """Return the (3, N) field at (3, N) positions, for the result of `polynomials`."""
     top = len(terms) // 6 - 1
     field = np.empty(positions_km.shape)
+    if compiled and top <= _HIGHEST_COMPILED_DEGREE:
+        scaled = np.ascontiguousarray(positions_km / REFERENCE_RADIUS_KM, float)
+        compiled.fill(top, terms, scaled, field)
+        return field
     for start in range(0, positions_km.shape[1], _CHUNK_ROWS):
         x, y, z = positions_km[:, start : start + _CHUNK_ROWS] / REFERENCE_RADIUS_KM
         inverse_square = 1 / (x * x + y * y + z * z)
@@ -59,7 +69,7 @@ def _powers(values: np.ndarray, top: int) -> np.ndarray:
 
 
 @cache
-def _harmonics(top: int) -> FloatArray:
+def _solid_harmonics(top: int) -> FloatArray:
     """Return each degree and order's polynomial, in the monomials that `field_nt` makes."""
     table = np.zeros((top + 1, top + 1, top // 2 + 1, top + 1))
     for m in range(top + 1):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tracers_frames._ground.arrays import dot
 from tracers_frames._ground.types import FloatArray
 
 # From (N, 3) places and their times to (N, width) values of about unit size.
@@ -47,9 +48,8 @@ def along_orbit(
             found *= x
             found += term.take(own, axis=0)
         # The orbit itself may do something between the knots.
-        is_good = is_smooth[own] & (
-            np.abs(found[:, width:] - places_km[rows]).max(axis=1) < _LARGEST_DETOUR_KM
-        )
+        detours_km = found[:, width:] - places_km[rows]
+        is_good = is_smooth[own] & (dot(detours_km, detours_km) < _LARGEST_DETOUR_KM**2)
         result[rows[is_good]], rows = found[is_good, :width], rows[~is_good]
     result[rows] = function(places_km[rows], et[rows])
     return result

@@ -10,8 +10,8 @@ from tracers_frames._ground.ellipsoid import height_and_up
 from tracers_frames._ground.types import FloatArray
 
 Field = Callable[[FloatArray], FloatArray]
-# From points, headings and senses (+1 along the field), to what falls through zero at the end.
-Margin = Callable[[FloatArray, FloatArray, FloatArray], FloatArray]
+# From points and senses (+1 along the field), to what falls through zero at the end.
+Margin = Callable[[FloatArray, FloatArray], FloatArray]
 
 # Each step is a share of the distance from Earth's centre. Far out, the field has less detail.
 _NEAR_STEP, _FAR_STEP = 0.06, 0.2
@@ -43,9 +43,7 @@ class Tracer:
         found = np.full(points.shape, np.nan)
         for own in (1.0, -1.0):
 
-            def margin(
-                at: FloatArray, _: FloatArray, __: FloatArray, own: float = own
-            ) -> FloatArray:
+            def margin(at: FloatArray, _: FloatArray, own: float = own) -> FloatArray:
                 return own * (height_and_up(at)[0] - altitude_km)
 
             rows = side == own
@@ -57,52 +55,50 @@ class Tracer:
         return self._trace(
             points,
             -down,
-            lambda at, heading, _: np.sum(heading * height_and_up(at)[1], axis=0),
+            lambda at, own: np.sum(self._heading(at, own) * height_and_up(at)[1], axis=0),
             far=True,
         )
 
     def equator(self, points: FloatArray) -> FloatArray:
         """As `apex`, for where the line crosses the centred dipole's equator."""
         senses = np.where(self.to_mag[2] @ points >= 0, -1.0, 1.0)
-        return self._trace(
-            points, senses, lambda at, _, own: -own * (self.to_mag[2] @ at), far=True
-        )
+        return self._trace(points, senses, lambda at, own: -own * (self.to_mag[2] @ at), far=True)
 
     def mirrored(self, points: FloatArray) -> FloatArray:
         """Take far points to the other side of the dipole's equator, which is on the same line."""
-        is_far = np.linalg.norm(points, axis=0) > _DIPOLE_FROM_KM
+        is_far = _lengths(points) > _DIPOLE_FROM_KM
         return points - 2 * is_far * np.outer(self.to_mag[2], self.to_mag[2] @ points)
 
     def _trace(
         self, points: FloatArray, senses: FloatArray, margin: Margin, far: bool = False
     ) -> FloatArray:
         count = points.shape[1]
+        if not count:
+            return points
         found, before = np.full((2, 3, count), np.nan)
         headings, (steps_km, first, last) = found.copy(), np.full((3, count), np.nan)
-        rows = np.flatnonzero(
-            np.isfinite(points).all(axis=0) & (np.linalg.norm(points, axis=0) > _DEEPEST_KM)
-        )
+        rows = np.flatnonzero(np.isfinite(points).all(axis=0) & (_lengths(points) > _DEEPEST_KM))
         at = points[:, rows]
         heading = self._heading(at, senses[rows])
-        margins = np.maximum(margin(at, heading, senses[rows]), 0)
+        margins = np.maximum(margin(at, senses[rows]), 0)
         for _ in range(_MOST_STEPS):
             if not len(rows):
                 break
-            radii_km = np.linalg.norm(at, axis=0)
+            radii_km = _lengths(at)
             step_km = radii_km * np.minimum(_NEAR_STEP * radii_km / REFERENCE_RADIUS_KM, _FAR_STEP)
             ahead = self._step(at, heading, senses[rows], step_km)
             next_heading = self._heading(ahead, senses[rows])
             next_margins, next_km = (
-                margin(ahead, next_heading, senses[rows]),
-                np.linalg.norm(ahead, axis=0),
+                margin(ahead, senses[rows]),
+                _lengths(ahead),
             )
             ends = next_margins <= 0
+            if not ends.any() and next_km.min() > _DEEPEST_KM and next_km.max() <= _DIPOLE_FROM_KM:
+                at, heading, margins = ahead, next_heading, next_margins
+                continue
             own = rows[ends]
-            before[:, own], headings[:, own], steps_km[own] = (
-                at[:, ends],
-                heading[:, ends],
-                step_km[ends],
-            )
+            before[:, own], headings[:, own] = at[:, ends], heading[:, ends]
+            steps_km[own] = step_km[ends]
             first[own], last[own] = margins[ends], next_margins[ends]
             is_far = far & (next_km > _DIPOLE_FROM_KM) & ~ends
             found[:, rows[is_far]] = ahead[:, is_far]
@@ -135,19 +131,22 @@ class Tracer:
         first: FloatArray,
         last: FloatArray,
     ) -> FloatArray:
-        """Shorten the step until the margin is zero, by the Illinois method of false position."""
+        """Shorten the step to a margin of zero, by false position (Anderson and Björck 1973)."""
         low_km, high_km, ahead = np.zeros(len(step_km)), step_km.copy(), at.copy()
-        rows, was_short = np.arange(len(step_km)), np.zeros(len(step_km))
+        rows = np.arange(len(step_km))
         for _ in range(_MOST_REFINEMENTS):
             share = first[rows] / np.maximum(first[rows] - last[rows], 1e-300)
             tried_km = low_km[rows] + share * (high_km[rows] - low_km[rows])
             ahead[:, rows] = self._step(at[:, rows], heading[:, rows], senses[rows], tried_km)
-            left = margin(ahead[:, rows], self._heading(ahead[:, rows], senses[rows]), senses[rows])
+            left = margin(ahead[:, rows], senses[rows])
             short, long = rows[left > 0], rows[left <= 0]
-            last[short] /= 1 + (was_short[short] > 0)
-            first[long] /= 1 + (was_short[long] < 0)
-            low_km[short], first[short], was_short[short] = tried_km[left > 0], left[left > 0], 1
-            high_km[long], last[long], was_short[long] = tried_km[left <= 0], left[left <= 0], -1
+            with np.errstate(divide="ignore", invalid="ignore"):
+                gains = 1 - left / np.where(left > 0, first[rows], last[rows])
+            gains = np.where(gains > 0, gains, 0.5)
+            last[short] *= gains[left > 0]
+            first[long] *= gains[left <= 0]
+            low_km[short], first[short] = tried_km[left > 0], left[left > 0]
+            high_km[long], last[long] = tried_km[left <= 0], left[left <= 0]
             slopes = (first - last)[rows] / np.maximum((high_km - low_km)[rows], 1e-300)
             rows = rows[np.abs(left) > _END_SHARE * step_km[rows] * slopes]
             if not len(rows):
@@ -165,4 +164,8 @@ class Tracer:
 
     def _heading(self, points: FloatArray, senses: FloatArray) -> FloatArray:
         field = self.field(points)
-        return field * (senses / np.sqrt(np.einsum("in,in->n", field, field)))
+        return field * (senses / _lengths(field))
+
+
+def _lengths(vectors: FloatArray) -> FloatArray:
+    return np.sqrt(np.einsum("in,in->n", vectors, vectors))
