@@ -1,12 +1,14 @@
 # make kernels                                  the shipped kernels, and an example tree
 # make kernels EPHEMERIS=... ATTITUDE=... OUT=... [OPTIONS=...]   a tree from your own files
-# make test | make lint | make docs | make benchmarks | make lock
+# make test | make minimums | make lint | make docs | make site | make benchmarks | make lock
 
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+TESTS ?= -n auto --maxprocesses 4
+OLDEST := build/minimums
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
-SETUP := pyproject.toml requirements.lock tracers_frames/_evaluation/tolerance/_loop.c
+SETUP := pyproject.toml requirements.lock $(shell find tracers_frames -name '*.c')
 
 ifeq ($(strip $(EPHEMERIS) $(ATTITUDE)),)
 OUT ?= out/example
@@ -17,7 +19,7 @@ OUT ?= out/tracers
 INPUTS := $(addprefix --ephemeris ,$(EPHEMERIS)) $(addprefix --attitude ,$(ATTITUDE))
 endif
 
-.PHONY: kernels test lint docs benchmarks lock
+.PHONY: kernels test minimums lint docs site benchmarks lock
 
 kernels: $(VENV)/.runtime
 	@$(BIN)/python -m tracers_frames.generators._static.shipped kernels
@@ -25,7 +27,16 @@ kernels: $(VENV)/.runtime
 	@$(BIN)/python examples/first_conversion.py "$(OUT)"
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest $(TESTS)
+
+# Two steps, since the test tools have no minimums and would otherwise be their first releases.
+minimums:
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check uv
+	$(OLDEST)/bin/uv pip compile pyproject.toml --python $(OLDEST) --resolution lowest-direct \
+		--no-header --no-annotate -o $(OLDEST)/versions.txt
+	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST) -c $(OLDEST)/versions.txt -e ".[dev,docs]"
+	$(OLDEST)/bin/pytest $(TESTS)
 
 # mypy and lint-imports follow the package layout only in an installed copy, from another folder.
 lint: $(VENV)/.dev
@@ -41,6 +52,11 @@ docs: kernels
 	$(BIN)/python -m tracers_frames.generators._manual docs
 	$(BIN)/tracers-frames plot spacecraft -o docs/spacecraft.png --overwrite
 	$(BIN)/tracers-frames plot dial -k "$(OUT)" -o docs/dial.png --overwrite
+	@$(MAKE) --no-print-directory site
+
+site: $(VENV)/.dev
+	$(BIN)/mkdocs build
+	@echo "Open build/site/index.html"
 
 benchmarks: $(VENV)/.dev
 	$(BIN)/python -m pip install --quiet -e ".[peers]"
@@ -48,7 +64,7 @@ benchmarks: $(VENV)/.dev
 
 lock: $(VENV)/.runtime
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+	$(BIN)/uv pip compile pyproject.toml --extra dev --extra docs --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet -o requirements.lock
 
 $(BIN)/python:
@@ -62,6 +78,6 @@ $(VENV)/.runtime: $(SETUP) | $(BIN)/python
 	@touch $@
 
 $(VENV)/.dev: $(SETUP) | $(BIN)/python
-	$(INSTALL) -e ".[dev]"
+	$(INSTALL) -e ".[dev,docs]"
 	@$(BIN)/python -m compileall -q tracers_frames generators
 	@touch $@ $(VENV)/.runtime

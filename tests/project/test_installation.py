@@ -1,10 +1,13 @@
 """The package as others get it: installed from a wheel or a git URL, away from the checkout."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tarfile
 import tomllib
+import zipfile
 
 import pytest
 
@@ -34,19 +37,63 @@ def run(*command, **options):
     return done.stdout
 
 
-@pytest.mark.parametrize("way", ["wheel", "git URL without a compiler"])
-def test_an_installed_copy_works_offline(tmp_path, way):
-    source, site = tmp_path / "source", tmp_path / "site"
+def copy_source(source):
     for name in ("tracers_frames", "generators", "kernels"):
         shutil.copytree(
             ROOT / name, source / name, ignore=shutil.ignore_patterns("*.so", "__pycache__")
         )
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
+    return source
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """Built from the sdist, which lies beside it in the `dist` of a copy of the source."""
+    source = copy_source(tmp_path_factory.mktemp("source"))
+    # Python.h declares only the limited API, so any other call then stops the compiler.
+    strict = os.environ | {"CFLAGS": "-Werror=implicit-function-declaration"}
+    run(sys.executable, "-m", "build", "--no-isolation", cwd=source, env=strict)
+    return next(source.glob("dist/*.whl"))
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_one_wheel_serves_every_supported_python(wheel):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    minor = int(project["requires-python"].removeprefix(">=3."))
+    assert wheel.name.split("-")[2:4] == [f"cp3{minor}", "abi3"]
+    sources = list(ROOT.glob("tracers_frames/**/*.c"))
+    with zipfile.ZipFile(wheel) as archive:
+        assert {name for name in archive.namelist() if name.endswith(".so")} == {
+            path.relative_to(ROOT).with_suffix(".abi3.so").as_posix() for path in sources
+        }
+    for path in sources:
+        first_directive = re.search(r"^#.*", path.read_text(), re.M)[0]
+        assert first_directive == f"#define Py_LIMITED_API 0x03{minor:02X}0000"
+
+
+def test_the_sdist_and_the_wheel_hold_every_file(wheel):
+    source = wheel.parents[1]
+    files = {
+        path.relative_to(source).as_posix()
+        for name in ("tracers_frames", "generators", "kernels")
+        for path in (source / name).rglob("*")
+        if path.is_file() and path.suffix != ".pyc"
+    }
+    with tarfile.open(next(wheel.parent.glob("*.tar.gz"))) as sdist:
+        assert not files - {name.partition("/")[2] for name in sdist.getnames()}
+    installed = {f"tracers_frames/{name.removeprefix('tracers_frames/')}" for name in files}
+    with zipfile.ZipFile(wheel) as archive:
+        assert not {name for name in installed - set(archive.namelist()) if name[-2:] != ".c"}
+
+
+@pytest.mark.parametrize("way", ["wheel", "git URL without a compiler"])
+def test_an_installed_copy_works_offline(request, tmp_path, way):
+    site = tmp_path / "site"
     if way == "wheel":
-        run(sys.executable, "-m", "build", "--no-isolation", cwd=source)
-        requirement, environment = next(source.glob("dist/*.whl")), os.environ
+        requirement, environment = request.getfixturevalue("wheel"), os.environ
     else:
+        source = copy_source(tmp_path / "source")
         for command in (
             "init",
             "add .",

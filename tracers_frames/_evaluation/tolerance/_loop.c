@@ -387,7 +387,8 @@ static PyObject *run(PyObject *self, PyObject *args) {
     for (int n = 0; n < 7; n++) PyBuffer_Release(buffers[n]);
     free(parts), free(memory), free(job.tables);
     if (!valid) return PyErr_Format(PyExc_ValueError, "the arrays' sizes do not match");
-    Py_RETURN_NONE;
+    /* From Python 3.12's headers, Py_RETURN_NONE omits the reference that 3.11 needs. */
+    return Py_NewRef(Py_None);
 }
 
 static PyMethodDef methods[] = {{"run", run, METH_VARARGS, NULL}, {NULL, NULL, 0, NULL}};
