@@ -1,0 +1,99 @@
+"""MkDocs hooks: the pages that come from the README, the code and the commands' help."""
+
+import importlib
+import pkgutil
+import re
+import shutil
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+import griffe
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.plugins import event_priority
+from mkdocs.structure.files import File, Files
+
+import tracers_frames
+from tracers_frames._cli.main import cli
+
+ROOT = Path(__file__).parents[1]
+ROOT_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
+LINK = re.compile(r"(?<=\]\()[^)#]+")
+LINK_OUT_OF_DOCS = re.compile(r"(?<=\]\()\.\./([^)#]+)")
+EXAMPLE = re.compile(r"^ *>>>.*(?:\n(?: *\n)*? *>>>.*|\n *\S.*)*", re.M)
+
+
+class FenceExamples(griffe.Extension):
+    """Markdown would read a bare `>>>` as a quotation."""
+
+    def on_instance(self, *, obj: griffe.Object, **_: Any) -> None:
+        if obj.docstring and "```" not in obj.docstring.value:
+            obj.docstring.value = EXAMPLE.sub(
+                lambda found: f"\n```pycon\n{textwrap.dedent(found[0])}\n```", obj.docstring.value
+            )
+
+
+def public_modules() -> list[str]:
+    # `generators` lies outside the package's folder in a checkout.
+    names = {module.name for module in pkgutil.iter_modules(tracers_frames.__path__)}
+    public = [f"tracers_frames.{name}" for name in sorted(names | {"generators"}) if name[0] != "_"]
+    return [
+        name
+        for name in ("tracers_frames", *public)
+        if hasattr(importlib.import_module(name), "__all__")
+    ]
+
+
+def command_sections(command: click.Command, context: click.Context) -> Iterator[str]:
+    """Give each command's help as the terminal shows it, which keeps its examples' lines."""
+    level = "#" * len(context.command_path.split())
+    title = context.command_path.partition(" ")[2] or "Commands"
+    yield f"{level} {title}\n\n```text\n{command.get_help(context)}\n```\n"
+    if isinstance(command, click.Group):
+        for name in command.list_commands(context):
+            child = command.get_command(context, name)
+            yield from command_sections(child, click.Context(child, context, name))
+
+
+@event_priority(100)
+def on_config(config: MkDocsConfig) -> None:
+    # mkdocstrings reads the source, and follows only the layout of an installed copy.
+    package = ROOT / "build/site-source/tracers_frames"
+    shutil.rmtree(package, ignore_errors=True)
+    ignore = shutil.ignore_patterns("__pycache__", "*.so")
+    shutil.copytree(ROOT / "tracers_frames", package, ignore=ignore)
+    shutil.copytree(ROOT / "generators", package / "generators", ignore=ignore)
+
+    api = next(part for part in config.nav if "Python API" in part)
+    api["Python API"] = [{name: f"reference/{name}.md"} for name in public_modules()]
+
+
+def on_files(files: Files, config: MkDocsConfig) -> None:
+    def add(name: str, content: str | bytes) -> None:
+        files.append(File.generated(config, name, content=content))
+
+    def from_docs(link: re.Match[str]) -> str:
+        return link[0].removeprefix("docs/") if link[0].startswith("docs/") else f"../{link[0]}"
+
+    for source, name in ROOT_PAGES.items():
+        add(name, LINK.sub(from_docs, (ROOT / source).read_text(encoding="utf-8")))
+    for name in public_modules():
+        add(f"reference/{name}.md", f"::: {name}\n")
+    context = click.Context(cli, None, "tracers-frames", terminal_width=80, **cli.context_settings)
+    add("reference/commands.md", "\n".join(command_sections(cli, context)))
+
+    pages = [page.content_string for page in files.documentation_pages()]
+    for path in set(LINK_OUT_OF_DOCS.findall("\n".join(pages))) - set(ROOT_PAGES):
+        if (ROOT / path).is_file():
+            add(place_in_site(path), (ROOT / path).read_bytes())
+
+
+def on_page_markdown(markdown: str, **_: Any) -> str:
+    return LINK_OUT_OF_DOCS.sub(lambda link: place_in_site(link[1]), markdown)
+
+
+def place_in_site(path: str) -> str:
+    """A linked source file goes into the site as text, which a browser shows."""
+    return ROOT_PAGES.get(path, f"source/{path}.txt")
