@@ -39,6 +39,10 @@ class KernelSet:
     Outside coverage, `gaps="raise"` raises CoverageError and `gaps="nan"` blanks the row.
     `tolerance_arcsec` trades one SPICE call for each time for tables, within that bound. For
     positions and points it is an angle seen from Earth's centre: 1 arcsec is 34 m in low orbit.
+
+    >>> with tf.KernelSet("out/example") as ks:
+    ...     ks.position("TS2", "2026-02-03T04:05", "GEO").round(1)
+    array([  584.8, -3197.8, -6171.6])
     """
 
     def __init__(self, *kernels: PathLike | Iterable[PathLike]) -> None:
@@ -58,7 +62,13 @@ class KernelSet:
         return f"KernelSet({', '.join(repr(str(path)) for path in self._paths)})"
 
     def close(self) -> None:
-        """Unload this set's kernels, and no others. The set cannot be used afterwards."""
+        """Unload this set's kernels, and no others. The set cannot be used afterwards.
+
+        >>> own = tf.KernelSet("out/example")
+        >>> own.close()
+        >>> ks.position("TS2", "2026-02-03T04:05", "GEO").shape  # Another set still works.
+        (3,)
+        """
         self._engine.close()
 
     @property
@@ -68,7 +78,15 @@ class KernelSet:
 
     @contextmanager
     def activated(self) -> Iterator[None]:
-        """Show this set to your own SpiceyPy calls, over your own kernels, in this thread alone."""
+        """Show this set to your own SpiceyPy calls, over your own kernels, in this thread alone.
+
+        >>> import spiceypy
+        >>> with ks.activated():
+        ...     et = spiceypy.str2et("2026-02-03T04:05")
+        ...     position_km, _ = spiceypy.spkpos("TS2", et, "GEO", "NONE", "EARTH")
+        >>> position_km.round(1)
+        array([  584.8, -3197.8, -6171.6])
+        """
         with self._engine.shown():
             yield
 
@@ -88,6 +106,15 @@ class KernelSet:
 
         `times` may be None between frames that are fixed to each other, or where a pandas or
         xarray object carries its own. Such objects and astropy quantities come back as such.
+
+        The result has the unit of the input.
+
+        >>> times = ["2026-02-03T04:05:00", "2026-02-03T04:05:01"]
+        >>> ks.transform([100.0, 0, 0], times, "TS2_MAG", "GSM").round(1)
+        array([[ 86.3,  50.4,  -2.8],
+               [ 86.4, -49.3, -10. ]])
+        >>> ks.transform([100.0, 0, 20], None, "TS2_MAG", "TS2_TSCS").round(1)
+        array([70.7, 70.7, 20. ])
         """
         tolerance = checked_tolerance(tolerance_arcsec)
         if fill is None and is_plain_vector(vectors):
@@ -114,6 +141,14 @@ class KernelSet:
         """Return R T R^T for (..., 3, 3) tensors, such as pressures or Hermitian spectral matrices.
 
         A symmetric tensor may also come as (..., 6): xx, yy, zz, xy, xz, yz, unless labelled.
+
+        The result has the form and the unit of the input.
+
+        >>> pressure_npa = np.diag([1.0, 1.0, 3.0])
+        >>> ks.transform_tensors(pressure_npa, "2026-02-03T04:05", "TS2_FAC", "GSM").round(2)
+        array([[ 1.82, -0.22,  0.96],
+               [-0.22,  1.06, -0.25],
+               [ 0.96, -0.25,  2.12]])
         """
         call = partial(
             transforms.rotate_tensors, tolerance_arcsec=checked_tolerance(tolerance_arcsec)
@@ -138,6 +173,11 @@ class KernelSet:
         """Convert (..., 3) points, shifting from one frame's origin to the other's.
 
         `unit` is "km", "m" or "Re" (6371.2 km). The default is the data's own unit, else km.
+
+        The result is in the same unit. Here is a point 100 km below TS2, from Earth's centre:
+
+        >>> ks.transform_points([0, 0, 100.0], "2026-02-03T04:05", "TS2_NEC", "GEO").round(1)
+        array([  576.5, -3151.9, -6083.2])
         """
         tolerance = checked_tolerance(tolerance_arcsec)
         with self._engine.request(gaps) as request:
@@ -176,6 +216,13 @@ class KernelSet:
         """Convert (..., 6) states, with the frames' rotation and their origins' motion.
 
         They are in km and km/s, unless the data states its own units.
+
+        A point at rest on the equator moves at 465 m/s in an inertial frame:
+
+        >>> at_rest = [6378.137, 0, 0, 0, 0, 0]
+        >>> state = ks.transform_states(at_rest, "2026-02-03T04:05", "GEO", "GEI2000")
+        >>> print(np.linalg.norm(state[3:]).round(3))
+        0.465
         """
         return self._convert(
             partial(transforms.move_states, tolerance_arcsec=checked_tolerance(tolerance_arcsec)),
@@ -198,7 +245,13 @@ class KernelSet:
         gaps: Gaps = "raise",
         tolerance_arcsec: float | None = None,
     ) -> FloatArray:
-        """Return (..., 3, 3) matrices that take from_frame components to to_frame, as `pxform`."""
+        """Return (..., 3, 3) matrices that take from_frame components to to_frame, as `pxform`.
+
+        >>> ks.rotation("2026-02-03T04:05", "GEO", "GSM").round(3)
+        array([[-0.511,  0.811, -0.285],
+               [-0.838, -0.543, -0.044],
+               [-0.19 ,  0.216,  0.958]])
+        """
         tolerance = checked_tolerance(tolerance_arcsec)
         if (matrix := self._engine.single_rotation(times, from_frame, to_frame, gaps)) is not None:
             return matrix
@@ -215,7 +268,11 @@ class KernelSet:
         gaps: Gaps = "raise",
         tolerance_arcsec: float | None = None,
     ) -> FloatArray:
-        """Return (..., 4) SPICE quaternions (w, x, y, z) with w >= 0: `q2m` gives `rotation`."""
+        """Return (..., 4) SPICE quaternions (w, x, y, z) with w >= 0: `q2m` gives `rotation`.
+
+        >>> ks.quaternion("2026-02-03T04:05", "TS2_TSCS", "GEI2000").round(4)
+        array([ 0.1623, -0.9468, -0.2655,  0.0818])
+        """
         from tracers_frames._ground.quaternions import from_matrix
 
         return from_matrix(
@@ -225,7 +282,12 @@ class KernelSet:
     def angular_velocity(
         self, times: Any, frame: str, relative_to: str = "GEI2000", *, gaps: Gaps = "raise"
     ) -> FloatArray:
-        """Return (..., 3) rad/s, in the frame's own axes."""
+        """Return how fast `frame` turns against `relative_to`: (..., 3) rad/s in its own axes.
+
+        >>> rate_rad_s = ks.angular_velocity("2026-02-03T04:05", "TS2_TSCS")
+        >>> print((2 * np.pi / rate_rad_s[2]).round(3))  # The spin period in seconds.
+        6.0
+        """
         with self._engine.request(gaps) as request:
             frames = map(request.catalog.frame, (frame, relative_to))
             return transforms.angular_velocities(request, as_time(times), *frames)
@@ -240,7 +302,14 @@ class KernelSet:
         gaps: Gaps = "raise",
         tolerance_arcsec: float | None = None,
     ) -> FloatArray:
-        """Return (..., 3) geometric positions in km, from Earth's centre unless `observer`."""
+        """Return (..., 3) geometric positions in km, from Earth's centre unless `observer`.
+
+        >>> ks.position("TS2", ["2026-02-03T04:05", "2026-02-03T04:06"], "GSM").round(1)
+        array([[-1137.1,  1516.4, -6713. ],
+               [-1487.5,  1766.1, -6582. ]])
+        >>> ks.position("TS2", "2026-02-03T04:05", "GSM", observer="TS1").round(1)
+        array([-236.5,  173.4,   72.6])
+        """
         return self._locate(target, times, frame, observer, gaps, tolerance_arcsec, rates=False)
 
     def state(
@@ -253,23 +322,42 @@ class KernelSet:
         gaps: Gaps = "raise",
         tolerance_arcsec: float | None = None,
     ) -> FloatArray:
-        """Return (..., 6) states in km and km/s. The velocity is as seen in `frame`."""
+        """Return (..., 6) states in km and km/s. The velocity is as seen in `frame`.
+
+        >>> state = ks.state("TS2", "2026-02-03T04:05", "GEI2000")
+        >>> state[:3].round(1), state[3:].round(3)
+        (array([-1370.8,  2954.7, -6168.3]), array([-0.695,  6.716,  3.375]))
+        """
         return self._locate(target, times, frame, observer, gaps, tolerance_arcsec, rates=True)
 
     def coverage(self, name: str, relative_to: str = "GEI2000") -> list[Interval]:
-        """Return when a frame can be turned into `relative_to`, or a body located in it."""
+        """Return when a frame can be turned into `relative_to`, or a body located in it.
+
+        >>> for start, stop in ks.coverage("TS2_MAG"):
+        ...     print(start, stop)
+        2026-02-03T00:00:00.000000 2026-02-04T00:00:00.000000
+        """
         with self._engine.request() as request:
             chain = self._engine.chain(name, relative_to)
             return to_intervals(chain.windows, request.catalog.leap_seconds)
 
     def sources(self, name: str, relative_to: str = "GEI2000", times: Any = None) -> list[Source]:
-        """Return the binary kernels behind a frame or body: at `times` if given, else ever."""
+        """Return the binary kernels behind a frame or body: at `times` if given, else ever.
+
+        >>> for source in ks.sources("TS2_MAG"):
+        ...     print(source.supplies, source.quality, source.path.name)
+        TS2_TSCS modelled ts2_attitude_modelled_20260203_20260204_v001.bc
+        """
         with self._engine.request() as request:
             et = None if times is None else self._engine.et(times)
             return find_sources(request.catalog, self._engine.chain(name, relative_to), et)
 
     def frames(self) -> list[str]:
-        """Return the frames that the kernels define. SPICE's built-in frames work too."""
+        """Return the frames that the kernels define. SPICE's built-in frames work too.
+
+        >>> [name for name in ks.frames() if name.startswith("TS2_MAG")]
+        ['TS2_MAG', 'TS2_MAGIC']
+        """
         with self._engine.request():
             return frame_names()
 
@@ -329,7 +417,14 @@ def transform(
     fill: float | None = None,
     keep_out_of_range: bool = False,
 ) -> Any:
-    """Rotate vectors with the shipped kernels alone. See `KernelSet.transform`."""
+    """Rotate (..., 3) vectors with the shipped kernels alone. The result has their unit.
+
+    That serves Earth's frames, and frames that are fixed to each other on a satellite. Whatever
+    needs an orbit or an attitude needs a `KernelSet`, whose `transform` explains the options.
+
+    >>> tf.transform([2.0, 0, -5.0], "2026-02-03T04:05", "GSE", "GSM").round(3)
+    array([ 2.   ,  1.666, -4.714])
+    """
     return shipped_set().transform(
         vectors,
         times,

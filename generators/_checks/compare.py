@@ -27,9 +27,15 @@ _LEFT_OUT = ("ISO_", "ST_", "THRUSTER_", "STACK", "_FIELD", "EME2000", "ECI2000"
 
 @dataclass(frozen=True)
 class Difference:
-    """For a frame, the angle between its two orientations in GEI2000; for a body, the distance.
+    """How far two kernel sets disagree about one frame or body.
 
-    `largest` and `at` are None where the two sets cover no time in common.
+    - `name`, `kind`: what was compared, and whether it is a "frame" or a "body".
+    - `largest`, `unit`: for a frame, the angle between its two orientations in GEI2000, in
+      "arcsec". For a body, the distance between its two positions, in "m".
+    - `at`: the UTC of the largest difference. It and `largest` are None if the two sets cover no
+      time in common.
+    - `samples`: how many times were compared.
+    - `only_in_first_s`, `only_in_second_s`: the seconds of the span that only that set covers.
     """
 
     name: str
@@ -55,6 +61,13 @@ def compare(
 
     The span defaults to that of the satellites' data. Samples lie about `step_s` apart, and in
     every stretch between two changes of kernel; the largest is then searched more closely.
+
+    Here a table of states, one a minute, is held against the orbit that it was taken from:
+
+    >>> _ = generators.build("mine", ephemeris={"TS2": "orbit.csv"})
+    >>> [orbit] = generators.compare(ks, tf.KernelSet("mine"), names=["TS2"])
+    >>> print(f"{orbit.largest:.1f} {orbit.unit}, {orbit.only_in_first_s:.0f} s only in the first")
+    0.0 m, 85200 s only in the first
     """
     if step_s is not None and not step_s > 0:
         raise InputError("The step must be above 0 s.")

@@ -6,7 +6,13 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Finding:
-    """`level` is "error", "warning" or "ok"; `check` names the check that found it."""
+    """One result of `validate`.
+
+    - `level`: "error", "warning" or "ok".
+    - `check`: the name of the check that found it, such as "hashes" or "coverage".
+    - `message`: what was found, in words.
+    - `file`: the path of the file at fault, or None.
+    """
 
     level: str
     check: str
@@ -16,11 +22,18 @@ class Finding:
 
 @dataclass
 class ValidationReport:
+    """What `validate` found.
+
+    - `meta_kernel`: the path of the meta-kernel that was checked.
+    - `findings`: each `Finding`, in the order of the checks.
+    """
+
     meta_kernel: Path
     findings: list[Finding] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
+        """True if no finding is an error. Warnings are allowed."""
         return not self._has_error()
 
     def _has_error(self, check: str | None = None) -> bool:

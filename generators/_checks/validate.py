@@ -25,7 +25,15 @@ from tracers_frames.generators._tree.records import SLIVER_S
 
 
 def validate(tree: PathLike) -> ValidationReport:
-    """Check a tree's folder or a meta-kernel. What is wrong is reported, not raised."""
+    """Check a tree's folder or a meta-kernel. What is wrong is reported, not raised.
+
+    >>> _ = generators.build("mine", ephemeris={"TS2": "orbit.csv"})
+    >>> report = generators.validate("mine")
+    >>> report.ok
+    True
+    >>> [finding.level for finding in report.findings if finding.check == "hashes"]
+    ['ok']
+    """
     path = Path(tree).expanduser().absolute()
     report = ValidationReport(meta_kernel_in(path) if path.is_dir() else path)
     if inspect_kernel(report.meta_kernel).kind != "text":

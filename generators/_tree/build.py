@@ -41,7 +41,12 @@ _log = logging.getLogger("tracers_frames")
 
 @dataclass(frozen=True)
 class BuildResult:
-    """The tree's meta-kernel and version, and the files added; none if nothing changed."""
+    """What `build` or `compact` left in a tree.
+
+    - `meta_kernel`: the path of the meta-kernel, which `KernelSet` or SPICE's `furnsh` loads.
+    - `version`: the tree's version, counted from 1.
+    - `added`: the paths of the new files. It is empty if nothing changed.
+    """
 
     meta_kernel: Path
     version: int
@@ -65,11 +70,19 @@ def build(
     progress: Progress | None = None,
     **conventions: Any,
 ) -> BuildResult:
-    """Do what `tracers-frames build` does; each argument is the option of that name.
+    """Make the kernel tree `out`, or extend it, from orbit and attitude files.
 
-    `ephemeris` and `attitude` map TS1 or TS2 to a file or several. `nominal_spin` lists
-    satellites, or maps each to its axis. `conventions` are the remaining options, such as
-    `quaternion_order="scalar-last"`, `max_step_s` or `tle_reach_days`.
+    Each argument is the option of that name of `tracers-frames build`. `ephemeris` and `attitude`
+    map TS1 or TS2 to a file or several. `nominal_spin` lists satellites, or maps each to its axis.
+    `conventions` are the remaining options, such as `quaternion_order="scalar-last"`, `max_step_s`
+    or `tle_reach_days`.
+
+    >>> inputs = {"ephemeris": {"TS2": "orbit.csv"}, "attitude": {"TS2": "attitude.csv"}}
+    >>> tree = generators.build("mine", **inputs)
+    >>> tree.meta_kernel.name, tree.version
+    ('tracers.tm', 1)
+    >>> generators.build("mine", **inputs).added  # The same inputs change nothing.
+    ()
     """
     options = _options(conventions)
     wanted = checked_span(start, stop, may_be_instant=False)

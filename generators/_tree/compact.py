@@ -31,7 +31,18 @@ class _Bundle:
 
 
 def compact(tree: PathLike, progress: Callable[[float, float], None] | None = None) -> BuildResult:
-    """Do what `tracers-frames compact` does. Earlier versions stay as they are."""
+    """Join a tree's orbit, field and attitude kernels into a few files for each month.
+
+    The result is a new version that gives the same answers and loads faster. Earlier versions stay
+    as they are. `progress` is called with the number of files done and their total.
+
+    >>> for start, stop in [("04:00", "04:10"), ("04:10", "04:20")]:
+    ...     span = {"start": f"2026-02-03T{start}", "stop": f"2026-02-03T{stop}"}
+    ...     _ = generators.build("mine", ephemeris={"TS2": "orbit.csv"}, **span)
+    >>> tree = generators.compact("mine")
+    >>> tree.version, [path.suffix for path in tree.added]
+    (3, ['.bsp', '.bc'])
+    """
     if not (Path(tree).expanduser() / TREE_META_KERNEL).is_file():
         raise KernelError(f"{tree} has no {TREE_META_KERNEL}. Give the folder of a kernel tree.")
     with open_draft(Path(tree)) as draft:

@@ -105,8 +105,16 @@ def tree_lock(root: Path) -> Iterator[None]:
 
 
 def relocate(tree: PathLike, to: str | None = None) -> list[Path]:
-    """Set PATH_VALUES in every meta-kernel to the tree's present place, or to `to`, the place
-    where a recipient will keep it. Returns the meta-kernels."""
+    """Set PATH_VALUES in every meta-kernel of a tree, and return the meta-kernels' paths.
+
+    Plain SPICE needs this after a tree has moved. The new value is the tree's present place, or
+    `to`, the place where a recipient will keep it.
+
+    >>> import shutil
+    >>> moved = shutil.copytree("out/example", "moved")
+    >>> [path.name for path in generators.relocate(moved)]
+    ['tracers.tm', 'tracers_v001.tm']
+    """
     root = Path(tree).absolute()
     if not (root / TREE_META_KERNEL).is_file():
         raise KernelError(f"{root} has no {TREE_META_KERNEL}. Give the folder of a kernel tree.")

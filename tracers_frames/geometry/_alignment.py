@@ -54,11 +54,20 @@ class Residuals:
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    """`axes` has the sensor's X, Y and Z as rows in TSCS, and the data includes `offset_nt`.
+    """What `align` found. Each sigma is one standard deviation.
 
-    `turn_arcsec` is the turn from the kernels' axes, about X, Y and Z of TSCS. With `fitted` as
-    "clock", its Z is held and `clock_offset_s` is to be added to the data's times. Each sigma is
-    one standard deviation. What is `undetermined` is NaN, and so is `axes` if a turn is.
+    - `frame`: the sensor's frame.
+    - `fitted`: "turn" or "clock". With "clock", the turn about Z is held at zero.
+    - `axes`: (3, 3), the sensor's X, Y and Z as rows in TSCS. NaN if a turn is undetermined.
+    - `turn_arcsec`, `turn_sigma_arcsec`: (3,), from the kernels' axes, about X, Y and Z of TSCS.
+    - `offset_nt`, `offset_sigma_nt`: (3,), the offset that the data includes, in the sensor's axes.
+    - `clock_offset_s`, `clock_offset_sigma_s`: to be added to the data's times. None with "turn".
+    - `rms_before_nt`, `rms_after_nt`: the misfit to IGRF, by the kernels' axes and by the fit.
+    - `rows`, `outliers`: how many rows were used, and how many of those are outliers.
+    - `undetermined`: the names of what the data cannot settle. Those values are NaN.
+    - `note`: what the fit had to assume, in words.
+    - `residuals`, `longest_run`: the misfit of the used rows, and of the longest evenly spaced
+      stretch. Each has `time`, and (N, 3) `before_nt` and `after_nt` in GEI2000.
     """
 
     frame: str
@@ -94,6 +103,18 @@ def align(
 
     On a spinner a clock offset looks like a turn about Z, so `fit` chooses one of the two. Rows
     poleward of `max_mlat_deg`, where currents flow, are left out. At most 50,000 rows are used.
+
+    The attitude must be measured. The example passes the simulated sample files off as such,
+    and recovers an offset that it adds to the readings.
+
+    >>> _ = generators.build("mine", ephemeris={"TS2": "orbit.csv"},
+    ...                      attitude={"TS2": "attitude.csv"}, quality="measured")
+    >>> mine = tf.KernelSet("mine")
+    >>> rows = np.loadtxt("field.csv", str, delimiter=",", skiprows=2)
+    >>> b_nt = rows[:, 1:].astype(float) + [12, -7, 30]
+    >>> found = geometry.align(mine, b_nt, rows[:, 0], "TS2_MAG")
+    >>> found.offset_nt.round(1)
+    array([12., -7., 30.])
     """
     if fit not in ("turn", "clock") or not 0 < max_mlat_deg <= 90:
         raise InputError('fit is "turn" or "clock", and the largest MLAT is from 0 to 90 deg.')

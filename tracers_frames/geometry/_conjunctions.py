@@ -51,6 +51,14 @@ def conjunctions(
     `other` is a body of the kernels or a TLE file. `below` takes the point under each spacecraft,
     and `conjugate` the far end of this satellite's field line. Distances are along the ground.
     The elevations are the satellite's and the Sun's, from the site at the closest approach.
+
+    The columns are site, entry, closest, exit, duration_s, distance_km, lat_deg and lon_deg (of
+    the footpoint), elevation_deg, sun_elevation_deg, dark, complete and modelled.
+
+    >>> sites = {"camera": (-53.2, 273.0)}
+    >>> near = geometry.conjunctions(ks, "TS2", "2026-02-03T04:00", "2026-02-03T04:20", sites=sites)
+    >>> print(near["site"][0], near["closest"][0].astype("M8[s]"), near["distance_km"].round())
+    camera 2026-02-03T04:08:21 [59.]
     """
     if (sites is None) == (other is None) or (below and conjugate):
         raise InputError(

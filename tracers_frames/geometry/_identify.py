@@ -52,10 +52,16 @@ _ORBIT = _Reference(
 
 @dataclass(frozen=True)
 class Identification:
-    """`ranking` begins with the `tied` candidates that fit equally well, the simplest first.
+    """What `identify` or `identify_positions` found.
 
-    `fits` is false if even the best is far from IGRF. `skipped` frames had no data. `unit` is that
-    of positions, as found from their lengths.
+    - `ranking`: the candidates. Those that fit equally well come first, the simplest leading.
+    - `tied`: how many fit equally well.
+    - `fits`: false if even the best is far from IGRF, or from the orbit.
+    - `samples`: how many rows were used.
+    - `magnitude_ratio`: the median length of the data over the expected length.
+    - `skipped`: the frames that had no data at these times.
+    - `verdict`: the result in words.
+    - `unit`: the unit of positions, as found from their lengths. None for a field.
     """
 
     ranking: tuple[Candidate, ...]
@@ -79,9 +85,16 @@ def identify(
     max_shift_s: float = 60.0,
     gaps: Gaps = "raise",
 ) -> Identification:
-    """Rank frames by their misfit: as they are, turned about Z, and shifted in time.
+    """Find the frame of (N, 3) readings of the whole field in nT, by their misfit to IGRF.
 
+    Each frame is tried as it is, turned about Z, and shifted in time by up to `max_shift_s`.
     `claimed` is the frame that the data is said to be in. At most 1,500 rows are used.
+
+    >>> rows = np.loadtxt("field.csv", str, delimiter=",", skiprows=2)[::25]
+    >>> b_nt, times = rows[:, 1:].astype(float), rows[:, 0]
+    >>> found = geometry.identify(ks, "TS2", b_nt, times, frames=["TS2_TSCS", "TS2_MAG", "GSM"])
+    >>> print(found.ranking[0], found.fits)
+    TS2_MAG True
     """
     satellite, record = (
         satellite_name(satellite),
@@ -105,7 +118,14 @@ def identify_positions(
     max_shift_s: float = DEFAULT_POSITION_SHIFT_S,
     gaps: Gaps = "raise",
 ) -> Identification:
-    """As `identify`, for (N, 3) geocentric positions of the satellite in any usual unit."""
+    """As `identify`, for (N, 3) geocentric positions of the satellite in any usual unit.
+
+    >>> times = np.arange("2026-02-03T04:00", "2026-02-03T04:20", dtype="M8[m]")
+    >>> positions_re = ks.position("TS2", times, "GSM") / 6371.2
+    >>> found = geometry.identify_positions(ks, "TS2", positions_re, times)
+    >>> print(found.ranking[0], found.unit)
+    GSM Re
+    """
     satellite, record = (
         satellite_name(satellite),
         timed_record(kernels, positions, POINTS, times, None),

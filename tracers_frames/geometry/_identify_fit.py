@@ -14,10 +14,13 @@ from tracers_frames.rotations import euler_to_matrix
 
 @dataclass(frozen=True)
 class Candidate:
-    """The data's axes are those of `frame`, turned by `turn_deg` about +Z; or its true times are
-    its time tags plus `shift_s`. `rms_nt` is the length of the difference from IGRF.
+    """One reading of the data that `identify` tried. `str` puts it into words.
 
-    Positions have `rms_km` from the orbit in its place, and `rms_nt` is NaN.
+    - `frame`: the frame whose axes the data would have.
+    - `rms_nt`: the RMS length of the difference from IGRF. NaN for positions.
+    - `turn_deg`: how far the data's axes are turned from the frame's about +Z, or None.
+    - `shift_s`: what must be added to the time tags to give the true times, or None.
+    - `rms_km`: for positions, the RMS distance from the orbit. None for a field.
     """
 
     frame: str

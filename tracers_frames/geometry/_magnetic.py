@@ -30,7 +30,15 @@ def magnetic_coordinates(
     *,
     gaps: Gaps = "raise",
 ) -> tuple[FloatArray, FloatArray]:
-    """Return MLAT (deg), the latitude in MAG, and MLT (h), which is 12 + SM longitude / 15."""
+    """Return MLAT (deg) and MLT (h) of (..., 3) points in km, each of shape (...).
+
+    MLAT is the latitude in MAG, and MLT is 12 + SM longitude / 15.
+
+    >>> site_km = [2172.0, 623.0, 5944.0]
+    >>> mlat_deg, mlt_h = geometry.magnetic_coordinates(ks, site_km, "2026-02-03T09:00")
+    >>> print(mlat_deg.round(2), mlt_h.round(2))
+    67.51 11.55
+    """
     points = timed_record(kernels, points_km, POINTS_KM, times, frame)
     return from_sm(kernels.transform_points(points.rows, points.time, frame, "SM", gaps=gaps))
 
@@ -48,6 +56,18 @@ def field_line_coordinates(
     """Return columns of the groups footpoint, conjugate, aacgm, qd and sun for any (..., 3) points.
 
     Each point's line of IGRF is traced. What is undefined, as AACGM is near the equator, is NaN.
+
+    The points are in km. Each column has the shape (...), and its name ends in its unit.
+
+    >>> table = geometry.field_line_coordinates(ks, [2172.0, 623.0, 5944.0], "2026-02-03T09:00")
+    >>> for name, value in table.items():
+    ...     print(name, value.round(2))
+    foot_lat_deg 69.11
+    foot_lon_deg 15.91
+    aacgm_lat_deg 66.8
+    aacgm_lon_deg 97.25
+    aacgm_mlt_h 10.52
+    l_shell 6.44
     """
     asked = [name.strip().lower() for name in ([columns] if isinstance(columns, str) else columns)]
     names = [each for name in asked for each in LINE_GROUPS.get(name, [name])]
@@ -75,7 +95,13 @@ def from_sm(positions: FloatArray) -> tuple[FloatArray, FloatArray]:
 def dipole_tilt(
     kernels: KernelSet, times: Any, *, gaps: Gaps = "raise", tolerance_arcsec: float | None = None
 ) -> FloatArray:
-    """Return degrees, positive when the northern dipole pole leans toward the Sun."""
+    """Return the dipole's tilt in degrees, in the shape of `times`.
+
+    It is positive when the northern dipole pole leans toward the Sun.
+
+    >>> geometry.dipole_tilt(ks, ["2026-02-03T05:00", "2026-06-21T17:00"]).round(1)
+    array([-25.7,  32.6])
+    """
     pole = kernels.transform(Z, times, "SM", "GSM", gaps=gaps, tolerance_arcsec=tolerance_arcsec)
     return np.degrees(np.arctan2(pole[..., 0], pole[..., 2]))
 
@@ -89,9 +115,13 @@ def igrf_field(
     *,
     gaps: Gaps = "raise",
 ) -> FloatArray:
-    """Return the field (nT) at points in `frame`, in the axes of `to_frame`, or else of `frame`.
+    """Return the (..., 3) field in nT at (..., 3) points in km, which are in `frame`.
 
-    The model is the one that the kernel tree was built with; without a tree, IGRF-14.
+    The field is in the axes of `to_frame`, or else of `frame`. The model is the one that the
+    kernel tree was built with; without a tree, IGRF-14.
+
+    >>> geometry.igrf_field(ks, [2172.0, 623.0, 5944.0], "2026-02-03").round()
+    array([-28078.,  -6200., -45302.])
     """
     points = timed_record(kernels, points_km, POINTS_KM, times, frame)
     times = points.time
@@ -112,17 +142,33 @@ def satellite_field_nt(kernels: KernelSet, satellite: str, time: Time, gaps: Gap
 
 
 def to_nec(vectors: ArrayLike, points: ArrayLike) -> FloatArray:
-    """Return north, east and centre components, for vectors and points that are both in GEO."""
+    """Return north, east and centre components, for vectors and points that are both in GEO.
+
+    Both are (..., 3). The result has the vectors' unit; only the points' direction matters.
+
+    >>> site_km = [2172.0, 623.0, 5944.0]
+    >>> geometry.to_nec(geometry.igrf_field(ks, site_km, "2026-02-03"), site_km).round()
+    array([10728.,  1782., 52544.])
+    """
     return apply(
         triad(-clean_rows(points, what="points", frame="GEO"), Z), clean_rows(vectors, frame="GEO")
     )
 
 
 def field_elements(nec_nt: ArrayLike) -> Table:
-    """Return X, Y, Z, F, H, D and I of a field in north, east, centre components.
+    """Return X, Y, Z, F, H, D and I of a (..., 3) field in nT, given as north, east and centre.
 
-    The keys are b_north_nt, b_east_nt, b_centre_nt, b_total_nt, b_horizontal_nt,
-    declination_deg and inclination_deg.
+    Each column has the shape (...).
+
+    >>> for name, value in geometry.field_elements([3000.0, 4000.0, 12000.0]).items():
+    ...     print(name, value.round(1))
+    b_north_nt 3000.0
+    b_east_nt 4000.0
+    b_centre_nt 12000.0
+    b_total_nt 13000.0
+    b_horizontal_nt 5000.0
+    declination_deg 53.1
+    inclination_deg 67.4
     """
     north, east, centre = np.moveaxis(clean_rows(nec_nt, what="field", unit="nT").copy(), -1, 0)
     horizontal = np.hypot(north, east)

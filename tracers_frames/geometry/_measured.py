@@ -38,6 +38,14 @@ def delta_b(
 
     The result is in nT, or in the unit that the data states. `offset_nt`, as `align` finds it, is
     subtracted in `from_frame` first. A tolerance of 1 arcsec is 0.2 nT in the cusp.
+
+    Here a sensor reads IGRF and a disturbance of (10, 200, -5) nT in field-aligned axes:
+
+    >>> time = "2026-02-03T04:46"
+    >>> b_nt = geometry.igrf_field(ks, ks.position("TS2", time, "GEO"), time, "GEO", "TS2_MAG")
+    >>> b_nt += ks.transform([10.0, 200.0, -5.0], time, "TS2_FAC", "TS2_MAG")
+    >>> geometry.delta_b(ks, b_nt, time, "TS2_MAG", "TS2_FAC").round(1)
+    array([ 10., 200.,  -5.])
     """
     derivation = derivations.Residual(offset_nt=derivations.checked_offset(offset_nt))
     blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
@@ -70,6 +78,12 @@ def electric_field(
     B is IGRF, or else `b_nt`: in `from_frame` at `times`, unless it or `b_frame` and `b_times` say
     otherwise. With (..., 2) input or `two_axis`, Z follows from E . B = 0, and rows where B is
     within `min_angle_deg` of the XY plane are blanked and counted.
+
+    A reading of zero leaves -v x B, which shows the size of the correction in the cusp:
+
+    >>> e_mv_m = geometry.electric_field(ks, [0.0, 0, 0], "2026-02-03T04:46", "TS2_EFI", "TS2_NEC")
+    >>> e_mv_m.round(1)
+    array([344. ,   4.7, -17.8])
     """
     derivation = derivations.Electric(two_axis=two_axis, min_angle_deg=min_angle_deg)
     blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
@@ -102,6 +116,14 @@ def field_aligned(
 
     The field is in `from_frame` at `times`, unless it or `b_frame` and `b_times` say otherwise. It
     is despun, averaged over a centred `window_s`, and interpolated, but never across a gap.
+
+    The result has the vectors' unit. The field itself comes out along Z:
+
+    >>> rows = np.loadtxt("field.csv", str, delimiter=",", skiprows=2)
+    >>> b_nt, times = rows[:, 1:].astype(float), rows[:, 0]
+    >>> aligned_nt = geometry.field_aligned(ks, b_nt, times, "TS2_MAG", "TS2_FAC", b_nt)
+    >>> abs(aligned_nt[300]).round()
+    array([    0.,     0., 29976.])
     """
     derivation = derivations.FieldAligned()
     blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
@@ -114,7 +136,13 @@ def field_aligned(
 
 
 def drift(e_mv_m: Any, b_nt: Any) -> Any:
-    """Return E x B / B^2 in km/s, for (..., 3) fields in one frame at the same times."""
+    """Return E x B / B^2 in km/s, for (..., 3) fields in one frame at the same times.
+
+    E is in mV/m and B in nT, unless the data states its own units.
+
+    >>> geometry.drift([40.0, 0, 0], [0, 0, 40000.0])
+    array([ 0., -1.,  0.])
+    """
     electric, magnetic = read_argument(e_mv_m, ELECTRIC_MV_M), read_argument(b_nt, FIELD_NT)
     frames = {frame for own in (electric, magnetic) for frame in own.rules.said.frames.values()}
     if len(frames) > 1:

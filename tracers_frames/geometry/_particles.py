@@ -31,6 +31,12 @@ def anode_directions(
 
     `instrument` is such as "TS2_ACE", and `frame` defaults to its own. The plane of each fan is
     assumed; a mission file can change it.
+
+    >>> directions = geometry.anode_directions(ks, "TS2_ACE", "2026-02-03T04:46", "GSM")
+    >>> directions.shape
+    (21, 3)
+    >>> directions[0].round(3)
+    array([-0.241,  0.085, -0.967])
     """
     own_frame, velocities = _anodes(kernels, instrument)
     matrices = kernels.rotation(
@@ -52,6 +58,12 @@ def pitch_angles(
     """Return (..., anodes) degrees between the particles' velocity and the field.
 
     The field is IGRF, unless measured (..., 3) vectors and their frame are given.
+
+    >>> pitch_deg = geometry.pitch_angles(ks, "TS2_ACE", ["2026-02-03T04:46", "2026-02-03T04:47"])
+    >>> pitch_deg.shape
+    (2, 21)
+    >>> pitch_deg[0, ::5].round(1)
+    array([ 27.6,  23.8,  73.2, 122.9, 170.7])
     """
     own_frame, velocities = _anodes(kernels, instrument)
     if (field is None) != (field_frame is None):
@@ -67,13 +79,25 @@ def pitch_angles(
 
 
 def body_angles(vectors_tscs: ArrayLike) -> tuple[FloatArray, FloatArray]:
-    """Return the polar angle from +Z, and the azimuth from +X toward +Y, in degrees."""
+    """Return the polar angle from +Z, and the azimuth from +X toward +Y, in degrees.
+
+    The vectors are (..., 3) in TSCS, of any length. Each angle has the shape (...).
+
+    >>> geometry.body_angles([[1.0, 0, 1], [0, -1, 0]])
+    (array([45., 90.]), array([  0., 270.]))
+    """
     spherical = to_spherical(unit(clean_rows(vectors_tscs)))
     return spherical[..., 1], spherical[..., 2]
 
 
 def aci_angle(vectors_aci: ArrayLike) -> FloatArray:
-    """Return ACI's own polar angle in its YZ plane, in degrees: 0 at -Z, 90 at +Y, 180 at +Z."""
+    """Return ACI's own polar angle in its YZ plane, in degrees: 0 at -Z, 90 at +Y, 180 at +Z.
+
+    The vectors are (..., 3) in ACI's axes, of any length. The result has the shape (...).
+
+    >>> geometry.aci_angle([[0, 1.0, -1], [0, 1, 0], [0, 0, 1]])
+    array([ 45.,  90., 180.])
+    """
     _, y, z = np.moveaxis(unit(clean_rows(vectors_aci)), -1, 0)
     return wrap(np.degrees(np.arctan2(y, -z)))
 

@@ -49,11 +49,23 @@ def passes(
 ) -> Table:
     """Return one row for each stay in a band of |MLAT| and MLT. MLT may wrap, as in (21, 3).
 
-    With `coordinates="aacgm"` the band is in AACGM, and the table gains aacgm_lat_deg and
-    aacgm_mlt_h. The span defaults to the orbit's coverage; `complete` is false where it cut a pass
-    short.
-    `labf` is a direction in GEI2000. Without it, each hemisphere's is the mean field direction at
-    the centres of its passes, which is our choice. Attitude columns are NaN without attitude.
+    The span defaults to the orbit's coverage. `labf` is the ideal spin axis (LABF), as a direction
+    in GEI2000. Without it, each hemisphere's is the mean field direction at the centres of its
+    passes, which is our choice. The columns are:
+
+    - entry, centre and exit in UTC, duration_s, and hemisphere.
+    - mlat_deg and mlt_h at the centre. With `coordinates="aacgm"` the band is in AACGM, and the
+      table gains aacgm_lat_deg and aacgm_mlt_h.
+    - labf_ra_deg, labf_dec_deg, and cusp_deflection_deg, which is from LABF to the field.
+    - attitude_placement_deg, from LABF to the spin axis; bsoff_deg, the sum of those two angles;
+      and field_to_spin_axis_deg. These three are NaN without attitude.
+    - modelled, and complete, which is false where the span cut a pass short.
+
+    >>> cusps = geometry.passes(ks, "TS2", "2026-02-03T04:00", "2026-02-03T06:00")
+    >>> for row in zip(cusps["hemisphere"], cusps["entry"], cusps["duration_s"].round()):
+    ...     print(row[0], row[1].astype("M8[s]"), row[2])
+    north 2026-02-03T04:41:34 582.0
+    south 2026-02-03T05:25:07 284.0
     """
     satellite = satellite_name(satellite)
     if not 0 <= mlat_deg[0] < mlat_deg[1] <= 90:
@@ -113,6 +125,15 @@ def roi_passes(
     """As `passes`, for the intervals of a mission ROI list whose centres lie in the span.
 
     `roi_predicted` marks intervals after the list's own generation epoch.
+
+    `roi_tag` is the list's own tag. There is no column `complete`.
+
+    >>> with open("roi.csv", "w") as file:
+    ...     print("Start_Epoch,End_Epoch", file=file)
+    ...     print("2026-02-03T04:43:00,2026-02-03T04:49:00", file=file)
+    >>> table = geometry.roi_passes(ks, "TS2", "roi.csv")
+    >>> print(table["centre"][0], table["mlat_deg"].round(1), table["mlt_h"].round(1))
+    2026-02-03T04:46:00.000 [75.3] [13.5]
     """
     satellite = satellite_name(satellite)
     bounds_et, tags, generated_et = _read_roi_list(Path(roi_list), satellite)

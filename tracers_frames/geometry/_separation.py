@@ -23,6 +23,13 @@ def separation(
 
     The lag is the angle between the two in the orbit plane, over their mean angular rate: the
     time that the follower needs to reach the leader's place. It is at most half an orbit.
+
+    The columns have the shape of `times`. They are time, v_km, n_km, b_km, range_km, leader,
+    lag_s, and in_design_band, which is true for a lag from 10 to 120 s.
+
+    >>> apart = geometry.separation(ks, ["2026-02-03T04:46"])
+    >>> print(apart["leader"], apart["range_km"].round(1), apart["lag_s"].round(1))
+    ['TS2'] [303.] [40.]
     """
     reference, time = satellite_name(reference), as_time(times)
     other = other_satellite(reference)
@@ -60,6 +67,10 @@ def closest_approach(
     """Return the one row of `separation` with the least range in a span, to a millisecond.
 
     The span defaults to the time that both orbits cover.
+
+    >>> nearest = geometry.closest_approach(ks, "2026-02-03T04:00", "2026-02-03T06:00")
+    >>> print(nearest["time"].astype("M8[m]"), nearest["range_km"].round(1))
+    ['2026-02-03T05:34'] [302.]
     """
 
     def closing(et: FloatArray) -> np.ndarray:

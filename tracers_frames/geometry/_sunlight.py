@@ -45,6 +45,10 @@ def eclipses(
 
     The columns are penumbra_entry, umbra_entry, umbra_exit, penumbra_exit (NaT without umbra),
     duration_s, umbra_s, complete and modelled. There is no atmosphere and no aberration.
+
+    >>> shadows = geometry.eclipses(ks, "TS2", "2026-02-03T03:45", "2026-02-03T05:00")
+    >>> print(shadows["umbra_entry"].astype("M8[s]"), shadows["umbra_s"].round())
+    ['2026-02-03T04:10:14'] [1892.]
     """
     satellite = satellite_name(satellite)
     span = _spans.searched_span(kernels, [satellite, "GEO", "SUN"], start, stop, gaps)

@@ -33,6 +33,13 @@ def tandem(
     The other is taken when it reaches the magnetic latitude of the pass's centre, going the same
     way. `lag_s` is positive if that is later. `miss_distance_km` is from this satellite's footpoint
     to the other's footpoint track. They are NaN if the other has no orbit or never gets there.
+
+    The table also gains other_time, and the footpoints as ts1_foot_lat_deg, ts1_foot_lon_deg,
+    ts2_foot_lat_deg and ts2_foot_lon_deg.
+
+    >>> both = geometry.tandem(ks, "TS2", "2026-02-03T04:30", "2026-02-03T05:00")
+    >>> print(both["lag_s"].round(1), both["miss_distance_km"].round(1))
+    [39.8] [0.4]
     """
     satellite = satellite_name(satellite)
     other = other_satellite(satellite)

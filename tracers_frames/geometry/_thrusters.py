@@ -28,6 +28,12 @@ def thruster_matrices(
     """Return the (3, thrusters) force and torque in TSCS for each newton of thrust, in N and N m.
 
     The centre of mass is in TSCS. It may be left out only if the tree's mission file gave one.
+
+    >>> forces, torques = geometry.thruster_matrices(ks, "TS2", [0, 0, 0.3])
+    >>> forces.shape
+    (3, 4)
+    >>> forces[:, 0].round(3), torques[:, 0].round(3)
+    (array([1., 0., 0.]), array([ 0.   , -0.108, -0.59 ]))
     """
     satellite = satellite_name(satellite)
     if centre_of_mass_m is None:

@@ -207,6 +207,17 @@ def track(
 
     Places and rotations are within `tolerance_arcsec`, and field lines are interpolated between
     knots where that holds. None asks SPICE, and traces the line, at every time.
+
+    Each column has the shape of `times`, and its name ends in its unit. The groups are default,
+    elements, spin, all, footpoint, conjugate, aacgm, qd and sun. A name such as "position:GSM"
+    gives three columns; velocity, field and spin_axis take a frame in the same way.
+
+    >>> times = ["2026-02-03T04:45", "2026-02-03T04:46"]
+    >>> table = geometry.track(ks, "TS2", times, ["mlat_deg", "mlt_h", "position:GSM"])
+    >>> list(table)
+    ['time', 'mlat_deg', 'mlt_h', 'x_gsm_km', 'y_gsm_km', 'z_gsm_km']
+    >>> table["mlat_deg"].round(2)
+    array([76.95, 75.34])
     """
     time = as_time(times)
     along = _Along(

@@ -9,7 +9,20 @@ from tracers_frames.plots import _style
 
 
 def alignment(found: Alignment) -> Figure:
-    """Draw the despun residual of `geometry.align`, in which a spin tone stands out as a peak."""
+    """Draw the despun residual of `geometry.align`, in which a spin tone stands out as a peak.
+
+    Two panels show the residual in nT before and after the fit, and a third shows both spectra.
+    The example passes the simulated sample files off as measured, which `align` requires.
+
+    >>> _ = generators.build("mine", ephemeris={"TS2": "orbit.csv"},
+    ...                      attitude={"TS2": "attitude.csv"}, quality="measured")
+    >>> rows = np.loadtxt("field.csv", str, delimiter=",", skiprows=2)
+    >>> b_nt = rows[:, 1:].astype(float) + [12, -7, 30]
+    >>> figure = plots.alignment(geometry.align(tf.KernelSet("mine"), b_nt, rows[:, 0], "TS2_MAG"))
+    >>> [axes.get_title("left") for axes in figure.axes[:2]]
+    ['Before: 33.1 nT RMS', 'After: 0.0 nT RMS']
+    >>> figure.savefig("alignment.png")
+    """
     figure = Figure(figsize=(9, 7.5), layout="constrained")
     before, after, spectrum = figure.subplots(3, 1, height_ratios=[1, 1, 1.4])
     after.sharex(before)

@@ -27,6 +27,13 @@ def dial(
     """Draw each satellite that has an orbit, over the cusp band. Without `stop`, six hours.
 
     `coordinates` is "dipole" or "aacgm".
+
+    There is one dial for each hemisphere, of magnetic latitude (deg) and local time (h).
+
+    >>> figure = plots.dial(ks, "2026-02-03T04:00", "2026-02-03T05:40")
+    >>> figure.get_suptitle()
+    'TRACERS tracks, 2026-02-03T04:00:00 to 2026-02-03T05:40:00 UTC'
+    >>> figure.savefig("dial.png")
     """
     spans = _polar.spans_to_draw(kernels, start, stop, gaps, _DEFAULT_SPAN_S)
 

@@ -35,6 +35,14 @@ def polar_map(
     """Draw both footpoint tracks, `sites` as for `conjunctions`, and the night at `time`.
 
     Without `stop` it shows three hours, and without `time` the night at their middle.
+
+    The map shows geodetic latitude and longitude in degrees, to 40 deg from the pole.
+
+    >>> sites = {"Longyearbyen": (78.15, 16.04)}
+    >>> figure = plots.polar_map(ks, "2026-02-03T04:30", "2026-02-03T05:00", sites=sites)
+    >>> figure.get_suptitle()
+    'Footpoints, 2026-02-03T04:30:00 to 2026-02-03T05:00:00 UTC'
+    >>> figure.savefig("map.png")
     """
     if hemisphere not in ("north", "south"):
         raise InputError(f"The hemisphere is north or south, not {hemisphere!r}.")

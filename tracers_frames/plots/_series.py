@@ -30,7 +30,15 @@ _FILLS: dict[str, dict[str, Any]] = {
 def separation(
     kernels: KernelSet, start: Any = None, stop: Any = None, *, gaps: Gaps = "raise"
 ) -> Figure:
-    """Draw TS2's lead against the design band, the range, and the offsets across the track."""
+    """Draw TS2's lead against the design band, the range, and the offsets across the track.
+
+    The span defaults to the time that both orbits cover.
+
+    >>> figure = plots.separation(ks, "2026-02-03T04:00", "2026-02-03T06:00")
+    >>> [axes.get_ylabel() for axes in figure.axes]
+    ['TS2 ahead of TS1 (s)', 'Range (km)', 'TS2 in TS1_VNB (km)']
+    >>> figure.savefig("separation.png")
+    """
     span = usable_span(kernels, SATELLITES, start, stop, gaps)
     et = _style.sample_et(span, 60.0)
     table = geometry.separation(kernels, Time.from_et(et))
@@ -74,7 +82,15 @@ def separation(
 
 
 def coverage(kernels: KernelSet, names: Iterable[str] = ()) -> Figure:
-    """Draw when each frame or body has data, and of what quality."""
+    """Draw when each frame or body has data, and of what quality.
+
+    Without `names`, it shows Earth's main frames, and each satellite's orbit and main frames.
+
+    >>> figure = plots.coverage(ks, ["TS2", "TS2_MAG"])
+    >>> [label.get_text() for label in figure.axes[0].get_yticklabels()]
+    ['TS2', 'TS2_MAG']
+    >>> figure.savefig("coverage.png")
+    """
     names = [names] if isinstance(names, str) else names
     chosen = [name.upper() for name in names] or [*timeline.EARTH_ROWS, *timeline.SATELLITE_ROWS]
     rows = {name: timeline.quality_windows(engine_of(kernels), name) for name in chosen}

@@ -23,7 +23,15 @@ _VIEWS = (
 
 
 def spacecraft(kernels: KernelSet, satellite: str = "TS2") -> Figure:
-    """Draw every sensor's axes and every thruster's force in TSCS, from above and from the side."""
+    """Draw every sensor's axes and every thruster's force in TSCS, from above and from the side.
+
+    Lengths are in metres. The shipped kernels are enough for it.
+
+    >>> figure = plots.spacecraft(tf.KernelSet(), "TS1")
+    >>> figure.get_suptitle()
+    'TS1: sensor axes and thrusters'
+    >>> figure.savefig("spacecraft.png")
+    """
     satellite = satellite_name(satellite)
     body = f"{satellite}_TSCS"
     figure = Figure(figsize=(12, 6.4), layout="constrained")

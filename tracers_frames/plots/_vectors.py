@@ -32,8 +32,18 @@ def series(
     unit: str | None = None,
     title: str = "",
 ) -> Figure:
-    """Draw (N, 3) vectors that are in `frame`, with MLAT and MLT under the times and passes
-    shaded."""
+    """Draw (N, 3) vectors against time, with MLAT and MLT below and the cusp passes shaded.
+
+    The vectors are already in `frame`; nothing is rotated or rescaled. `unit` labels the axes.
+    `satellite` is needed only where the frame does not name one.
+
+    >>> times = np.arange("2026-02-03T04:35", "2026-02-03T04:55", 10, dtype="M8[s]")
+    >>> b_nt = geometry.igrf_field(ks, ks.position("TS2", times, "GSM"), times, "GSM")
+    >>> figure = plots.series(ks, b_nt, times, "GSM", satellite="TS2", unit="nT")
+    >>> [axes.get_ylabel() for axes in figure.axes]
+    ['X (nT)', 'Y (nT)', 'Z (nT)']
+    >>> figure.savefig("field.png")
+    """
     satellite, record = (
         satellite_of(satellite, frame),
         timed_record(kernels, vectors, VECTORS, times, None),

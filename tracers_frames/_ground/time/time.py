@@ -40,6 +40,14 @@ class Time:
 
     UTC stays UTC until it is used, so a KernelSet converts it with its own leap-second kernel.
     The properties use the installed one.
+
+    >>> time = tf.Time(["2026-02-03T04:05:06", None])
+    >>> time.missing
+    array([False,  True])
+    >>> print(time.et[0].round(3), time.tt2000[0])
+    823363575.185 823363575184000000
+    >>> tf.Time("2026-02-03T04:05:06", scale="GPS")
+    Time('2026-02-03T04:04:48.000000')
     """
 
     _count: Count
@@ -53,12 +61,20 @@ class Time:
 
     @classmethod
     def from_et(cls, seconds: ArrayLike) -> "Time":
-        """From SPICE ephemeris time: TDB seconds past J2000. NaN and -1e31 are missing."""
+        """From SPICE ephemeris time: TDB seconds past J2000. NaN and -1e31 are missing.
+
+        >>> tf.Time.from_et(0.0).iso(3).item()
+        '2000-01-01T11:58:55.816'
+        """
         return counted("et", _checked_seconds(seconds, 0, "ephemeris time"))
 
     @classmethod
     def from_unix(cls, seconds: ArrayLike) -> "Time":
-        """From seconds since 1970 that skip leap seconds. NaN and -1e31 are missing."""
+        """From seconds since 1970 that skip leap seconds. NaN and -1e31 are missing.
+
+        >>> tf.Time.from_unix([1770091506.0, np.nan]).iso(0).tolist()
+        ['2026-02-03T04:05:06', '']
+        """
         unix_s = _checked_seconds(seconds, _J2000_UNIX_S, "Unix time")
         missing = np.isnan(unix_s)
         whole_s, fraction_s = np.divmod(np.where(missing, 0.0, unix_s), 1.0)
@@ -67,7 +83,11 @@ class Time:
 
     @classmethod
     def from_tt2000(cls, nanoseconds: ArrayLike) -> "Time":
-        """From CDF's TT2000: TT nanoseconds past J2000. Its fill and pad values are missing."""
+        """From CDF's TT2000: TT nanoseconds past J2000. Its fill and pad values are missing.
+
+        >>> tf.Time.from_tt2000(823_363_575_184_000_000)
+        Time('2026-02-03T04:05:06.000000')
+        """
         values = _numbers(nanoseconds, "TT2000", "ns")
         missing = ~(values > MISSING_NS + 3) | _mask_of(nanoseconds)
         _require_range(values, missing, FIRST_ET * 1e9, LAST_ET * 1e9, "TT2000")
@@ -77,10 +97,12 @@ class Time:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the array; () for one instant."""
         return self._values.shape
 
     @property
     def size(self) -> int:
+        """The number of instants, the missing ones included."""
         return self._values.size
 
     @property
@@ -106,7 +128,11 @@ class Time:
         return np.where(second_60, last_ns, unix_ns).view("M8[ns]")
 
     def iso(self, digits: int = 6) -> NDArray[np.str_]:
-        """UTC as ISO 8601 with `digits` decimals, second 60 included; "" where missing."""
+        """UTC as ISO 8601 with `digits` decimals, second 60 included; "" where missing.
+
+        >>> tf.Time(["2016-12-31T23:59:60.25", "2026-02-03"]).iso(2).tolist()
+        ['2016-12-31T23:59:60.25', '2026-02-03T00:00:00.00']
+        """
         if digits not in range(10):
             raise TimeError(f"digits must be a whole number from 0 to 9, not {digits!r}.")
         leap_seconds, flat = shipped_leap_seconds(), self.reshape(-1)
@@ -120,6 +146,14 @@ class Time:
         return texts.reshape(self.shape)
 
     def reshape(self, *shape: Any) -> "Time":
+        """Return the same instants in another shape, as NumPy does.
+
+        A column of N times broadcasts against M vectors, to give (N, M, 3):
+
+        >>> column = tf.Time(["2026-02-03", "2026-02-04"]).reshape(-1, 1)
+        >>> tf.transform(np.eye(3), column, "GEO", "GSM").shape
+        (2, 3, 3)
+        """
         second_60 = None if self._second_60 is None else self._second_60.reshape(*shape)
         return counted(self._count, self._values.reshape(*shape), second_60)
 
