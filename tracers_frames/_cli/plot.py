@@ -110,7 +110,8 @@ def series(
     """FILE's three components against time, MLAT and MLT, with cusp passes shaded."""
 
     def picture(kernels: KernelSet, **reading: Any) -> Any:
-        data = read_vectors(kernels, file, frame, reading, FIELD_NT if subtract_igrf else VECTORS)
+        quantity = FIELD_NT if subtract_igrf else VECTORS
+        data = read_vectors(kernels, file, frame, reading, quantity, converted=not subtract_igrf)
         name = data.required_satellite(file, satellite or satellite_in(target or ""))
         vectors, unit, title, shown = (
             data.vectors,

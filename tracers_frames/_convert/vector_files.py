@@ -43,7 +43,12 @@ class VectorFile:
 
 
 def read_vectors(
-    kernels: KernelSet, path: Path, frame: str | None, options: dict[str, Any], quantity: Quantity
+    kernels: KernelSet,
+    path: Path,
+    frame: str | None,
+    options: dict[str, Any],
+    quantity: Quantity,
+    converted: bool = False,
 ) -> VectorFile:
     """`options` may hold `variable` or `columns`, and those of `TableOptions.stated`."""
     others = {key: value for key, value in options.items() if key not in ("variable", "columns")}
@@ -64,7 +69,9 @@ def read_vectors(
     else:
         with open_table(path, reading) as table:
             names = [part for name in chosen for part in name.split(",")]
-            columns = vector_columns(table, names, (frame or "").upper(), quantity.form)
+            columns = vector_columns(
+                table, names, (frame or "").upper(), quantity.form, converted=converted
+            )
             said = table.description(columns)
             rules = table.rules(columns, quantity, agreed(said))
             rows = table.read_all(columns, rules)

@@ -17,8 +17,12 @@ def vector_columns(
     frame: str = "",
     form: str = "cartesian",
     widths: Sequence[int] = (3,),
+    converted: bool = False,
 ) -> list[int]:
-    """Return the `chosen` columns, or those whose names, or lack of rivals, mark them."""
+    """Return the `chosen` columns, or those whose names, or lack of rivals, mark them.
+
+    With `converted` and no `frame`, the one vector that names a frame is preferred.
+    """
     if chosen:
         return _chosen_columns(table, chosen, form, widths)
     labels = table.names if table.has_header else []
@@ -44,6 +48,8 @@ def vector_columns(
         if frame
         and all(frame in frames_in(labels[n]) or swap_frame(labels[n], frame, frame) for n in t[1:])
     ]
+    if converted and not frame:
+        in_frame = [t for t in triples if all(frames_in(labels[n]) for n in t)]
     plain = [t for t in triples if components.key_of(labels[t[0]]) == "x"]
     # Angles under other names could stand in any order.
     by_place = len(numbers) in widths and (form == "cartesian" or not labels)
