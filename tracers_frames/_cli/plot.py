@@ -117,7 +117,7 @@ def series(
             data.vectors,
             data.unit,
             file.name,
-            data.frame or "its own frame",
+            data.frame or ", ".join(data.labels) or "its own frame",
         )
         if target or subtract_igrf:
             source = data.required_frame(file, "--from")

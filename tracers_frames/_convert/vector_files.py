@@ -1,5 +1,6 @@
 """Read the vectors of a table or CDF whole, for commands that analyse them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ class VectorFile:
     frame: str | None
     satellite: str | None
     unit: Any = None
+    labels: Sequence[str] = ()
 
     def required_frame(self, path: Path, option: str) -> str:
         if self.frame is None:
@@ -77,5 +79,10 @@ def read_vectors(
             rows = table.read_all(columns, rules)
         record = Record(rows.values, Time.from_et(rows.et), rules.frame, rules.unit)
     assert record.time is not None
-    satellite = satellite_in(record.frame or "") or said.satellite or satellite_in(path.name)
-    return VectorFile(record.time, record.rows, record.frame, satellite, record.unit)
+    satellite = (
+        satellite_in(record.frame or "")
+        or said.satellite
+        or satellite_in(" ".join(said.labels))
+        or satellite_in(path.name)
+    )
+    return VectorFile(record.time, record.rows, record.frame, satellite, record.unit, said.labels)
