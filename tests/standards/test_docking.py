@@ -3,11 +3,12 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial.transform import Rotation
 
 import tracers_frames as tf
-from tracers_frames import docking, rotations
+from tracers_frames import docking, plots, rotations
 from tracers_frames.generators import define
 
 from support import EXAMPLES, arcsec_between, at, close, files, reference, same_quaternion
@@ -133,6 +134,7 @@ def test_imu_recovery(cli):
         [expected["Q_DX_M50"], expected["X"]["Q_P_M50"]],
     )
     assert printed["star_trackers_accept"] is False
+    assert "BEFORE recovery" in printed["note"]
 
 
 def test_handover(cli):
@@ -274,3 +276,42 @@ def test_histories_that_do_not_overlap():
     )
     with pytest.raises(tf.InputError, match="overlap"):
         docking.calibrate(one, other)
+
+
+def test_the_eigen_angle_in_the_history_and_the_plot(tmp_path, cli):
+    paths = simulated_tables(tmp_path, -91.4, jump_at_s=3002)
+    cli("docking", "calibrate", *paths, "--history", tmp_path / "h.csv")
+    table = pd.read_csv(tmp_path / "h.csv", comment="#")
+    offsets = Rotation.from_quat(table[["qw", "qx", "qy", "qz"]].to_numpy(), scalar_first=True)
+    found = docking.calibrate(*map(docking.read_history, paths))
+    lines = {line.get_label(): line.get_ydata() for line in plots.monitors(found).axes[4].lines}
+    restarted = np.where(np.arange(len(table)) < found.steps[0], 0, found.steps[0])
+    for term, origins in (("Long-term", 0), ("Short-term", restarted)):
+        expected_deg = np.degrees((offsets * offsets[origins].inv()).magnitude())
+        close(table[f"{term.lower().replace('-', '_')}_eigen_deg"].to_numpy(), expected_deg)
+        close(lines[term][~np.isnan(lines[term])], expected_deg)
+
+
+def test_text_has_every_digit(cli):
+    offset = ("--offset-angles", "-91.4,0.2,-0.3")
+    words = ("docking", "recover-iss", "--orbiter", "0.5,0.5,-0.5,0.5", *offset)
+    assert cli(*words).out.split()[1] == text(json.loads(cli(*words, "--json").out)["q_j2k_iss"])
+    angles = cli("docking", "handover", "--iss-command", "180,-20,0", "--unrounded", *offset)
+    close(
+        np.array(angles.out.split()[1::2], float),
+        DOCKING["handover"]["outputs"]["orbiter_pitch_yaw_roll"],
+    )
+
+
+def test_q_b_i_is_reference_to_body_in_a_frame_file(tmp_path):
+    seconds = np.arange(60.0)
+    q_b_i = orbiter(seconds, -91.4)
+    path = files.table(tmp_path / "o.csv", "time,qw,qx,qy,qz", at(seconds), quaternions(q_b_i))
+    plain = {"type": "tabulated", "parent": "B1950", "attitude": str(path)}
+    frames = {"RIGHT": plain | {"quaternion_direction": "reference-to-body"}, "INVERTED": plain}
+    kernels = tf.KernelSet(define({"frames": frames}, tmp_path / "tree").meta_kernel)
+    # SciPy's matrix of Q_A_B has the B axes as columns, so it takes B components to A.
+    m50_to_body = q_b_i[30].as_matrix()
+    close(kernels.rotation(at(30), "B1950", "RIGHT"), m50_to_body, 1e-8)
+    close(kernels.rotation(at(30), "B1950", "INVERTED"), m50_to_body.T, 1e-8)
+    assert np.abs(m50_to_body - m50_to_body.T).max() > 0.5

@@ -10,21 +10,43 @@ import numpy as np
 from tracers_frames import InputError, KernelSet, Time, docking
 from tracers_frames._cli import options as shared
 from tracers_frames._data.table_output import write_table
+from tracers_frames._ground.arrays import is_fill
 from tracers_frames._ground.atomic import require_writable
 from tracers_frames.geometry._spans import Grid
 
 _MOST_FRAME_SAMPLES = 2_000_000
+_BEFORE_RECOVERY = (
+    "star_trackers_accept tests the error BEFORE recovery. For the verdict, use check-recovery."
+)
+_UNSEEN_BY_A_PAIR = "An error in the offset or the station's attitude goes unseen. Stars show it."
+
+
+def _numbers(value: str, form: str) -> list[float]:
+    """Read as many finite numbers as `form` has parts, or any count if it ends in dots."""
+    try:
+        numbers = [float(part) for part in value.split(",")]
+    except ValueError:
+        numbers = [np.nan]
+    counted = form.endswith("...") or len(numbers) == len(form.split(","))
+    if not counted or is_fill(np.array(numbers)).any():
+        raise click.BadParameter(f"Give {form}, not {value!r}.")
+    return numbers
+
+
+def _numbers_option(*names: str, form: str, **settings: Any) -> Callable:
+    def read(context: click.Context, parameter: click.Parameter, value: Any) -> Any:
+        if parameter.multiple:
+            return [_numbers(each, form) for each in value]
+        return None if value is None else _numbers(value, form)
+
+    return click.option(*names, metavar=form, callback=read, **settings)
 
 
 def _quaternion(context: click.Context, parameter: click.Parameter, value: str | None) -> Any:
     try:
-        if value is None:
-            return None
-        w, x, y, z = (float(part) for part in value.split(","))
-        return docking.chain([w, x, y, z])
-    except ValueError as error:
-        cause = str(error) if isinstance(error, InputError) else f"Give W,X,Y,Z, not {value!r}."
-        raise click.BadParameter(cause) from None
+        return None if value is None else docking.chain(_numbers(value, "W,X,Y,Z"))
+    except InputError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def _quaternion_option(flag: str, name: str, text: str, required: bool = True) -> Callable:
@@ -35,12 +57,7 @@ def _quaternion_option(flag: str, name: str, text: str, required: bool = True) -
 
 _offset_options = shared.stacked(
     _quaternion_option("--offset", "q_b_iss", "The calibrated Q_B_ISS.", required=False),
-    click.option(
-        "--offset-angles",
-        metavar="PITCH,YAW,ROLL",
-        callback=shared.three_numbers,
-        help="The same, in degrees.",
-    ),
+    _numbers_option("--offset-angles", form="PITCH,YAW,ROLL", help="The same, in degrees."),
     shared.json_option,
 )
 
@@ -57,7 +74,7 @@ def _print(result: dict[str, Any], as_json: bool) -> None:
         return
     width = max(map(len, result)) + 2
     for key, value in result.items():
-        parts = [round(p, 9) if isinstance(p, float) else p for p in np.ravel(value).tolist()]
+        parts = np.ravel(value).tolist()
         click.echo(f"{key:{width}}{','.join(map(str, parts)) or 'none'}")
 
 
@@ -207,8 +224,7 @@ def calibrate(
     if plot is not None:
         save(plots.monitors(found, f"Offset between {inputs}"), plot, overwrite)
     if history is not None:
-        labels = {"modelled": np.full(found.times.size, modelled)}
-        write_table(history, _history_table(found) | labels, overwrite=overwrite)
+        write_table(history, _history_table(found, modelled), overwrite=overwrite)
     _print(_summary(found) | {"modelled": modelled}, as_json)
 
 
@@ -233,7 +249,7 @@ def _summary(found: docking.Calibration) -> dict[str, Any]:
     }
 
 
-def _history_table(found: docking.Calibration) -> dict[str, Any]:
+def _history_table(found: docking.Calibration, modelled: bool) -> dict[str, Any]:
     table: dict[str, Any] = {
         "time": found.times,
         **dict(zip(("qw", "qx", "qy", "qz"), found.offsets.T, strict=True)),
@@ -241,7 +257,11 @@ def _history_table(found: docking.Calibration) -> dict[str, Any]:
     for term in ("long_term", "short_term"):
         keys = (f"{term}_{channel}" for channel in ("dt_s", "roll_deg", "pitch_deg", "yaw_deg"))
         table |= dict(zip(keys, getattr(found, term).T, strict=True))
-    return table
+    return table | {
+        "modelled": np.full(found.times.size, modelled),
+        "long_term_eigen_deg": found.long_term_eigen_deg,
+        "short_term_eigen_deg": found.short_term_eigen_deg,
+    }
 
 
 @command.command("recover-orbiter")
@@ -267,7 +287,11 @@ def recover_orbiter(
     y_nb_r: Any,
     **known: Any,
 ) -> None:
-    """Find an IMU's error from the station's attitude, and the REFSMMAT to uplink."""
+    """Find an IMU's error from the station's attitude, and the REFSMMAT to uplink.
+
+    Every result describes the platform before its recovery, star_trackers_accept included. To
+    learn whether the recovery worked, run check-recovery after it.
+    """
     if (y_r_sm is None) != (y_c_m50 is None):
         raise click.UsageError("Torquing needs both --reference-gimbals and --reference-refsmmat.")
     known["q_b_iss"] = _chosen_offset(q_b_iss, offset_angles)
@@ -283,7 +307,85 @@ def recover_orbiter(
         result["torquing_refsmmat"] = docking.torquing_refsmmat(
             imu, docking.recover_platform(**known | own)
         )
+    _print(result | {"note": _BEFORE_RECOVERY}, as_json)
+
+
+@command.command("check-recovery")
+@_numbers_option(
+    "--orbiter",
+    "q_b_i",
+    form="W,X,Y,Z",
+    multiple=True,
+    required=True,
+    help="Q_B_I from the recovered IMU. With stars, give it once, or once for each.",
+)
+@_quaternion_option("--iss", "q_j2k_iss", "Q_J2K_ISS at the same instant.", required=False)
+@_numbers_option(
+    "--star",
+    "stars",
+    form="RA,DEC,X,Y,Z",
+    multiple=True,
+    help="A star's catalogue place in degrees, and its sighted direction in body axes. Repeat it.",
+)
+@click.option("--catalogue", type=click.Choice(["M50", "J2K"]), help="The frame of RA and DEC.")
+@_offset_options
+def check_recovery(
+    q_b_i: list[list[float]],
+    q_j2k_iss: Any,
+    stars: list[list[float]],
+    catalogue: Any,
+    q_b_iss: Any,
+    offset_angles: Any,
+    as_json: bool,
+) -> None:
+    """Tell whether the error left after a recovery is within the star trackers' 1.4 deg.
+
+    Give a later attitude pair (--orbiter and --iss) with the offset. Or give --orbiter with two
+    or more --star sightings and their --catalogue.
+    """
+    if stars:
+        if any(each is not None for each in (q_j2k_iss, q_b_iss, offset_angles)):
+            raise click.UsageError("Give either --star, or --iss with the offset, not both.")
+        if catalogue is None:
+            raise click.UsageError("Give --catalogue M50 or J2K. The two are 0.7 deg apart.")
+        check = docking.check_recovery_by_stars(
+            q_b_i=q_b_i,
+            sighted_in_body=[star[2:] for star in stars],
+            stars_ra_dec_deg=[star[:2] for star in stars],
+            catalogue=catalogue,
+        )
+    else:
+        if q_j2k_iss is None or len(q_b_i) != 1 or catalogue is not None:
+            raise click.UsageError(
+                "Give one --orbiter with --iss and the offset, or give --star with --catalogue."
+            )
+        check = docking.check_recovery(
+            q_b_i=q_b_i[0], q_j2k_iss=q_j2k_iss, q_b_iss=_chosen_offset(q_b_iss, offset_angles)
+        )
+    result: dict[str, Any] = {
+        "residual_deg": check.residual_deg,
+        "limit_deg": docking.STAR_TRACKER_LIMIT_DEG,
+        "accepted": check.accepted,
+    }
+    if check.best_pair is None:
+        result["note"] = _UNSEEN_BY_A_PAIR
+    else:
+        result["star_misses_deg"] = check.star_misses_deg
+        result["best_pair_separation_deg"] = check.best_pair.separation_deg
+        result["best_pair_is_good"] = check.best_pair.is_good
     _print(result, as_json)
+
+
+@command.command("star-pair")
+@_numbers_option(
+    "--star", "stars", form="RA,DEC", multiple=True, required=True, help="In degrees. Give two."
+)
+@shared.json_option
+def star_pair(stars: list[list[float]], as_json: bool) -> None:
+    """Tell whether two stars are a good pair for an alignment: 50 to 140 deg apart."""
+    if len(stars) != 2:
+        raise click.UsageError("Give --star twice.")
+    _print(vars(docking.star_pair(*stars)), as_json)
 
 
 @command.command("recover-iss")
@@ -297,16 +399,58 @@ def recover_iss(q_b_i: Any, q_b_iss: Any, offset_angles: Any, as_json: bool) -> 
 
 
 @command.command()
-@click.option(
-    "--iss-command",
-    required=True,
-    metavar="YAW,PITCH,ROLL",
-    callback=shared.three_numbers,
-    help="In LVLH.",
-)
+@_numbers_option("--iss-command", form="YAW,PITCH,ROLL", required=True, help="In LVLH.")
+@click.option("--unrounded", is_flag=True, help="Give every digit, not the two that crews enter.")
 @_offset_options
-def handover(iss_command: Any, q_b_iss: Any, offset_angles: Any, as_json: bool) -> None:
+def handover(
+    iss_command: Any, unrounded: bool, q_b_iss: Any, offset_angles: Any, as_json: bool
+) -> None:
     """Give the Orbiter's LVLH attitude that holds the station's, to two decimals."""
-    angles_deg = docking.handover(iss_command, _chosen_offset(q_b_iss, offset_angles)).tolist()
-    shown = angles_deg if as_json else [f"{angle:.2f}" for angle in angles_deg]
+    q_b_iss = _chosen_offset(q_b_iss, offset_angles)
+    angles_deg = docking.handover(iss_command, q_b_iss, None if unrounded else 2).tolist()
+    shown = angles_deg if as_json or unrounded else [f"{angle:.2f}" for angle in angles_deg]
     _print(dict(zip(("pitch_deg", "yaw_deg", "roll_deg"), shown, strict=True)), as_json)
+
+
+@command.command("check-handover")
+@_numbers_option(
+    "--commanded",
+    "commanded_deg",
+    form="PITCH,YAW,ROLL",
+    required=True,
+    help="The Orbiter's LVLH command, as handover gives it.",
+)
+@_numbers_option(
+    "--attitude",
+    "attitude_deg",
+    form="PITCH,YAW,ROLL",
+    required=True,
+    help="Its actual LVLH attitude.",
+)
+@_numbers_option(
+    "--rates",
+    "rates_deg_s",
+    form="X,Y,Z",
+    required=True,
+    help="Its body rates relative to LVLH, in deg/s.",
+)
+@_numbers_option(
+    "--deadbands",
+    "deadbands_deg",
+    form="DEG,...",
+    default=",".join(map(str, docking.DEADBANDS_DEG["STS-129"])),
+    show_default=True,
+    help="The stages of the collapse. STS-118 used 3,1,0.5.",
+)
+@shared.json_option
+def check_handover(as_json: bool, **given: Any) -> None:
+    """Tell which deadband holds, and whether the rate lets momentum management start."""
+    check = docking.check_handover(**given)
+    result = {
+        "error_roll_pitch_yaw_deg": check.error_deg,
+        "deadband_deg": check.deadband_deg,
+        "rate_deg_s": check.rate_deg_s,
+        "rate_limit_deg_s": docking.HANDOVER_RATE_LIMIT_DEG_S,
+        "momentum_management_may_start": check.momentum_management_may_start,
+    }
+    _print(result, as_json)

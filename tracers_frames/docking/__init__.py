@@ -16,6 +16,12 @@ from tracers_frames.docking._algebra import (
     pitch_yaw_roll,
 )
 from tracers_frames.docking._calibration import Calibration, calibrate, calibrate_offsets
+from tracers_frames.docking._handover import (
+    DEADBANDS_DEG,
+    HANDOVER_RATE_LIMIT_DEG_S,
+    HandoverCheck,
+    check_handover,
+)
 from tracers_frames.docking._histories import History, frame_history, read_history
 from tracers_frames.docking._recovery import (
     STAR_TRACKER_LIMIT_DEG,
@@ -23,16 +29,31 @@ from tracers_frames.docking._recovery import (
     recover_platform,
     torquing_refsmmat,
 )
+from tracers_frames.docking._verdict import (
+    RecoveryCheck,
+    StarPair,
+    check_recovery,
+    check_recovery_by_stars,
+    star_pair,
+)
 
 __all__ = [
+    "DEADBANDS_DEG",
+    "HANDOVER_RATE_LIMIT_DEG_S",
     "Q_M50_J2K",
     "STAR_TRACKER_LIMIT_DEG",
     "Calibration",
+    "HandoverCheck",
     "History",
     "PlatformRecovery",
+    "RecoveryCheck",
+    "StarPair",
     "calibrate",
     "calibrate_offsets",
     "chain",
+    "check_handover",
+    "check_recovery",
+    "check_recovery_by_stars",
     "frame_history",
     "from_pitch_yaw_roll",
     "handover",
@@ -42,5 +63,6 @@ __all__ = [
     "pitch_yaw_roll",
     "read_history",
     "recover_platform",
+    "star_pair",
     "torquing_refsmmat",
 ]

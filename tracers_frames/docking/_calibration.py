@@ -29,10 +29,13 @@ _log = logging.getLogger("tracers_frames")
 class Calibration:
     """The adopted offset, the pair that gave it, and the monitors over all pairs.
 
-    A monitor has the columns: change of tag difference (s); roll, pitch and yaw (deg, in the first
-    vehicle's axes). `long_term` counts from the first pair, and `short_term` from its last
-    restart. `steps` are the first rows after each jump, `used` the rows calibrated on, and
-    `middle` and `half_range` are of those rows, counted from the first of them.
+    - `quaternion` (4,), `pitch_deg`, `yaw_deg`, `roll_deg`: the adopted offset.
+    - `times` (N,), `offsets` (N, 4): every pair. `index` is the row that was adopted.
+    - `long_term`, `short_term` (N, 4): the change since the first pair, and since the last
+      restart. The columns are the tag difference in seconds, then roll, pitch and yaw in degrees
+      about the first vehicle's axes.
+    - `steps`: the first row after each jump. `used`: the rows that were calibrated on.
+    - `middle`, `half_range` (4,): of those columns over the rows used, from the first of them.
     """
 
     quaternion: FloatArray
@@ -49,6 +52,16 @@ class Calibration:
     middle: FloatArray
     half_range: FloatArray
 
+    @property
+    def long_term_eigen_deg(self) -> FloatArray:
+        """The (N,) eigen-angle: the whole turn of the offset since the first pair, unsigned."""
+        return np.linalg.norm(self.long_term[:, 1:], axis=1)
+
+    @property
+    def short_term_eigen_deg(self) -> FloatArray:
+        """The (N,) eigen-angle since the short-term monitor last restarted."""
+        return np.linalg.norm(self.short_term[:, 1:], axis=1)
+
 
 def calibrate(
     first: History,
@@ -62,6 +75,13 @@ def calibrate(
 
     The second history is Q_J2K_ISS. The first is the Orbiter's Q_B_I; with
     `first_is_orbiter=False` it is like the second, from their common reference to its body.
+    Rows whose times differ by more than `max_tag_difference_s` are not paired.
+
+    >>> sensor = docking.read_history("attitude.csv")
+    >>> body = docking.frame_history(ks, "TS2_MAG", sensor.times)
+    >>> found = docking.calibrate(body, sensor, first_is_orbiter=False)
+    >>> round(found.yaw_deg, 3), found.offsets.shape
+    (-45.0, (1201, 4))
     """
     et, difference_s, one, other = paired(first, second, max_tag_difference_s)
     offsets = offset(one, other) if first_is_orbiter else chain(inverse(one), other)
@@ -80,8 +100,18 @@ def calibrate_offsets(
 ) -> Calibration:
     """Adopt the offset nearest the middle of all ranges, in the longest stretch without a step.
 
+    It takes N times, (N, 4) offsets, and one or N tag differences in seconds. Only the rows from
+    `start` to `stop` count.
+
     The short-term monitor restarts at each step, and at the times `restarts`. A jump of under
     `step_deg`, or within the noise, is no step. Glitches of up to three rows are left out.
+
+    >>> minutes = np.arange(186)
+    >>> flex_deg = np.outer(np.cos(2 * np.pi * minutes / 92), [0.2, 0, 0])
+    >>> offsets = docking.from_pitch_yaw_roll(flex_deg + [-91.4, 0.2, -0.3])
+    >>> found = docking.calibrate_offsets(np.datetime64("2007-10-25T14:00") + minutes, offsets)
+    >>> print(round(found.pitch_deg, 3), found.long_term_eigen_deg.max().round(3))
+    -91.4 0.4
     """
     et, quaternions = Time(times).et, clean_rows(offsets, 4, "offsets", form="scalar-first")
     if (

@@ -23,7 +23,16 @@ _log = logging.getLogger("tracers_frames")
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Times, in any form that `Time` takes, and (N, 4) quaternions. NaN rows are dropouts."""
+    """Times, in any form that `Time` takes, and (N, 4) quaternions. NaN rows are dropouts.
+
+    `modelled` marks an attitude that was simulated and not measured.
+
+    >>> times = ["2007-10-25T14:00:00", "2007-10-25T14:00:01"]
+    >>> orbiter = docking.History(times, [[0.5, 0.5, -0.5, 0.5]] * 2)
+    >>> station = docking.History(times, [[0.705098, -0.708886, -0.013106, 0.012072]] * 2)
+    >>> round(docking.calibrate(orbiter, station).pitch_deg, 2)
+    -91.4
+    """
 
     times: Any
     quaternions: Any
@@ -45,9 +54,15 @@ def _usable_rows(history: History) -> tuple[FloatArray, FloatArray]:
 
 
 def read_history(path: PathLike, quaternion_order: str | None = None, **reading: Any) -> History:
-    """Read a time,qw,qx,qy,qz table. Empty, fill and all-zero rows are dropouts.
+    """Read a time,qw,qx,qy,qz table as N times and (N, 4) scalar-first quaternions.
 
+    Empty, fill and all-zero rows are dropouts. `quaternion_order` is "scalar-first" or
+    "scalar-last", for a header that leaves it open.
     `reading` takes the options of `convert_file` for tables, such as `time_format` and `fill`.
+
+    >>> history = docking.read_history("attitude.csv")
+    >>> history.quaternions.shape, history.modelled
+    ((1201, 4), True)
     """
     from tracers_frames._data import series
     from tracers_frames._data.tables import quaternion_columns
@@ -65,7 +80,12 @@ def read_history(path: PathLike, quaternion_order: str | None = None, **reading:
 
 
 def frame_history(kernels: KernelSet, frame: str, times: Any) -> History:
-    """Return Q_J2K_frame from kernels, with dropouts where they have no data."""
+    """Return the (N, 4) Q_J2K_frame at N times, with NaN rows where the kernels have no data.
+
+    >>> history = docking.frame_history(ks, "TS2_MAG", ["2026-02-03T04:00", "2026-02-03T04:01"])
+    >>> history.quaternions.shape, history.modelled
+    ((2, 4), True)
+    """
     return History(
         times,
         convert_quaternion(

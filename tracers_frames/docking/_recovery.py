@@ -15,10 +15,12 @@ _TORQUING_STOP_DEG = 0.05
 
 @dataclass(frozen=True, eq=False)
 class PlatformRecovery:
-    """One IMU: equations 2, 3 and 4.
+    """One IMU as it is before its recovery: equations 2, 3 and 4. Quaternions are (..., 4).
 
-    `q_p_m50` is the REFSMMAT to uplink for a matrix alignment. `torque_deg` is the rotation
-    vector, in platform axes, from the actual platform to the correct one.
+    - `q_c_m50`: its current REFSMMAT. `q_b_i`: the attitude that it believes.
+    - `q_p_m50`: its actual platform, which is the REFSMMAT to uplink for a matrix alignment.
+    - `q_p_c`: the turn from the actual platform to the correct one.
+    - `torque_deg` (..., 3): the same turn as a rotation vector, in platform axes.
     """
 
     q_c_m50: FloatArray
@@ -29,11 +31,16 @@ class PlatformRecovery:
 
     @property
     def error_deg(self) -> FloatArray:
+        """The (...) angle of the error before the recovery, which the recovery is to remove."""
         return np.linalg.norm(self.torque_deg, axis=-1)
 
     @property
     def star_trackers_accept(self) -> BoolArray:
-        """False if stars lie over 1.4 deg from prediction: the recovery must then start again."""
+        """True if the error BEFORE the recovery is within the star trackers' 1.4 deg.
+
+        False means that stars alone may not realign this platform. It does not mean that the
+        recovery failed: `check_recovery` and `check_recovery_by_stars` give that verdict.
+        """
         return self.error_deg <= STAR_TRACKER_LIMIT_DEG
 
     @property
@@ -51,8 +58,23 @@ def recover_platform(
     q_b_nb: ArrayLike,
     q_nb_r: ArrayLike,
 ) -> PlatformRecovery:
-    """Find where a platform really points, from its gimbal reading and current REFSMMAT, the
-    station's attitude at the same moment, the calibrated offset, and the two mounting constants."""
+    """Find where a platform really points. All arguments are (..., 4) quaternions.
+
+    - `q_r_sm`, `q_c_m50`: the IMU's gimbal reading, and its current REFSMMAT.
+    - `q_j2k_iss`, `q_b_iss`: the station's attitude at that moment, and the calibrated offset.
+    - `q_b_nb`, `q_nb_r`: the mountings, from body to navigation base and from there to the case.
+
+    >>> imu = docking.recover_platform(
+    ...     q_r_sm=[0.504548, 0.465472, -0.721601, 0.089770],
+    ...     q_c_m50=[0.878512, 0.367580, 0.244792, 0.182148],
+    ...     q_j2k_iss=[0.705098, -0.708886, -0.013106, 0.012072],
+    ...     q_b_iss=docking.from_pitch_yaw_roll([-91.4, 0.2, -0.3]),
+    ...     q_b_nb=[0.996195, 0, 0.087156, 0],
+    ...     q_nb_r=[1, 0, 0, 0],
+    ... )
+    >>> print(imu.torque_deg.round(2), imu.error_deg.round(2))
+    [-2.   3.  -1.5] 3.91
+    """
     q_b_i = chain(q_b_nb, q_nb_r, q_r_sm, q_c_m50)
     q_p_m50 = chain(q_c_m50, inverse(q_b_i), q_b_iss, inverse(q_j2k_iss), inverse(Q_M50_J2K))
     q_p_c = chain(q_p_m50, inverse(q_c_m50))
@@ -64,7 +86,17 @@ def torquing_refsmmat(recovered: PlatformRecovery, reference: PlatformRecovery) 
     """Return Q_DX_M50, to uplink before aligning IMU X to the reference IMU Y: equation 5.
 
     The last factor is Y's REFSMMAT. The paper appears to print X's, which would leave X wrong by
-    the skew between the two.
+    the skew between the two. The result is (..., 4).
+
+    Here X is 2 deg off and Y is true. They share a REFSMMAT, so that is the one to uplink:
+
+    >>> level = [1, 0, 0, 0]
+    >>> both = dict(q_c_m50=level, q_b_nb=level, q_nb_r=level, q_b_iss=docking.Q_M50_J2K)
+    >>> off = docking.from_pitch_yaw_roll([2, 0, 0])
+    >>> x = docking.recover_platform(q_r_sm=off, q_j2k_iss=level, **both)
+    >>> y = docking.recover_platform(q_r_sm=level, q_j2k_iss=level, **both)
+    >>> print(x.error_deg.round(6), abs(docking.torquing_refsmmat(x, y)).round(6))
+    2.0 [1. 0. 0. 0.]
     """
     return chain(
         inverse(recovered.q_p_c), recovered.q_p_m50, inverse(reference.q_p_m50), reference.q_c_m50

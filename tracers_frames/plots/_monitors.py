@@ -7,26 +7,42 @@ from matplotlib.figure import Figure
 from tracers_frames.docking import Calibration
 from tracers_frames.plots import _style
 
-_CHANNELS = ("Tag difference (s)", "Roll (deg)", "Pitch (deg)", "Yaw (deg)")
+_LABELS = (
+    "Change in\ntag difference (s)",
+    "Change in\nroll (deg)",
+    "Change in\npitch (deg)",
+    "Change in\nyaw (deg)",
+    "Eigen-angle\nof the change (deg)",
+)
 
 
 def monitors(calibration: Calibration, title: str = "Offset monitors") -> Figure:
-    """Draw both monitors, the steps, the stretch calibrated on, and the adopted pair."""
+    """Draw both monitors, the steps, the stretch calibrated on, and the adopted pair.
+
+    Five panels share a UTC axis: the change in tag difference (s), the changes in roll, pitch and
+    yaw (deg), and the eigen-angle (deg), which is the size of those three together.
+
+    >>> minutes = np.arange(186)
+    >>> flex_deg = np.outer(np.cos(2 * np.pi * minutes / 92), [0.2, 0, 0])
+    >>> offsets = docking.from_pitch_yaw_roll(flex_deg + [-91.4, 0.2, -0.3])
+    >>> found = docking.calibrate_offsets(np.datetime64("2007-10-25T14:00") + minutes, offsets)
+    >>> figure = plots.monitors(found, "A simulated offset")
+    >>> len(figure.axes)
+    5
+    """
+    long_term = np.column_stack([calibration.long_term, calibration.long_term_eigen_deg])
+    short_term = np.column_stack([calibration.short_term, calibration.short_term_eigen_deg])
     days = date2num(calibration.times.datetime64)
     steps_days = np.diff(days)
     breaks = np.flatnonzero(steps_days > 5 * np.median(steps_days if steps_days.size else 0)) + 1
-    figure = Figure(figsize=(9, 8), layout="constrained")
+    figure = Figure(figsize=(9, 9.5), layout="constrained")
     for channel, (axes, label) in enumerate(
-        zip(figure.subplots(4, 1, sharex=True), _CHANNELS, strict=True)
+        zip(figure.subplots(len(_LABELS), 1, sharex=True), _LABELS, strict=True)
     ):
         axes.axvspan(*days[calibration.used][[0, -1]], color="0.92", label="Calibrated on")
         for values, name, style in (
-            (calibration.long_term, "Long-term", {"color": _style.BLUE, "linewidth": 1.8}),
-            (
-                calibration.short_term,
-                "Short-term",
-                {"color": _style.ORANGE, "linewidth": 1, "linestyle": "--"},
-            ),
+            (long_term, "Long-term", {"color": _style.BLUE, "linewidth": 1.8}),
+            (short_term, "Short-term", {"color": _style.ORANGE, "linewidth": 1, "linestyle": "--"}),
         ):
             axes.plot(
                 *(np.insert(v, breaks, np.nan) for v in (days, values[:, channel])),
@@ -35,9 +51,9 @@ def monitors(calibration: Calibration, title: str = "Offset monitors") -> Figure
             )
         for place, step in enumerate(calibration.steps):
             axes.axvline(days[step], color="black", linestyle=":", label=None if place else "Step")
-        adopted = days[calibration.index], calibration.long_term[calibration.index, channel]
+        adopted = days[calibration.index], long_term[calibration.index, channel]
         axes.plot(*adopted, "o", color=_style.VERMILION, markeredgecolor="black", label="Adopted")
-        axes.set_ylabel(f"Change in\n{label.lower()}")
+        axes.set_ylabel(label)
     _style.date_axis(axes)
     angles = ", ".join(
         f"{n} {getattr(calibration, n + '_deg'):.3f} deg" for n in ("pitch", "yaw", "roll")
