@@ -71,7 +71,7 @@ plugins:
             show_attribute_values: false
             show_labels: false
             show_if_no_docstring: true
-            show_root_heading: true
+            show_root_toc_entry: false
             show_signature_annotations: true
             show_source: false
-            heading_level: 1
+            heading_level: 2

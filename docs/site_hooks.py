@@ -20,8 +20,12 @@ from tracers_frames._cli.main import cli
 
 ROOT = Path(__file__).parents[1]
 ROOT_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
+SET_UP = """The examples run after `make kernels` and `python examples/sample_files.py out/example`.
+They assume `import numpy as np`, `import tracers_frames as tf`, `ks = tf.KernelSet("out/example")`,
+and each module under its own name, as in `from tracers_frames import geometry`."""
 LINK = re.compile(r"(?<=\]\()[^)#]+")
 LINK_OUT_OF_DOCS = re.compile(r"(?<=\]\()\.\./([^)#]+)")
+CODE_OR_BRACKETS = re.compile(r"(`+).*?\1|\]\[", re.S)
 EXAMPLE = re.compile(r"^ *>>>.*(?:\n(?: *\n)*? *>>>.*|\n *\S.*)*", re.M)
 
 
@@ -80,7 +84,7 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
     for source, name in ROOT_PAGES.items():
         add(name, LINK.sub(from_docs, (ROOT / source).read_text(encoding="utf-8")))
     for name in public_modules():
-        add(f"reference/{name}.md", f"::: {name}\n")
+        add(f"reference/{name}.md", f"# {name}\n\n{SET_UP}\n\n::: {name}\n")
     context = click.Context(cli, None, "tracers-frames", terminal_width=80, **cli.context_settings)
     add("reference/commands.md", "\n".join(command_sections(cli, context)))
 
@@ -91,6 +95,8 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
+    # A product of matrices such as [A][B] would be read as a cross-reference.
+    markdown = CODE_OR_BRACKETS.sub(lambda found: found[0] if found[1] else r"]\[", markdown)
     return LINK_OUT_OF_DOCS.sub(lambda link: place_in_site(link[1]), markdown)
 
 

@@ -38,5 +38,6 @@ def test_the_site(tmp_path):
         imported = importlib.import_module(module)
         for name in imported.__all__:
             assert f'id="{module}.{name}"' in page
-            for example in re.findall(">>> .*", getattr(imported, name).__doc__ or ""):
+            item = getattr(imported, name)
+            for example in re.findall(">>> .*", item.__doc__ or "") if callable(item) else ():
                 assert example in code, name
