@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -14,10 +15,33 @@ from tracers_frames.generators._manual import with_current_tables
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+END = "end-of-block"
+DECIMAL = re.compile(r"(-?\d+\.\d+(?:e[-+]?\d+)?)")
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def examples(page, language="(?:sh|python)"):
+    """Return each block of code, with the text block straight after it or an empty string."""
+    lines = r"((?:(?!```).*\n)*)```"
+    pattern = rf"^```{language}\n{lines}(?:\s*^```text\n{lines})?"
+    return re.findall(pattern, page.read_text(encoding="utf-8"), re.M)
+
+
+def slack(shown):
+    """Allow one in the last digit. At full precision, machines agree on only the first seven."""
+    _, digits, exponent = shown.as_tuple()
+    return Decimal(10) ** (shown.adjusted() - 6 if len(digits) > 12 else exponent)
+
+
+def agrees(shown, printed):
+    """Tell whether two outputs differ only in spacing and in the last digits of decimals."""
+    ours, theirs = (DECIMAL.split(text) for text in (shown, printed))
+    words = [["".join(part.split()) for part in parts[::2]] for parts in (ours, theirs)]
+    pairs = zip(map(Decimal, ours[1::2]), map(Decimal, theirs[1::2]), strict=True)
+    return words[0] == words[1] and all(abs(a - b) <= slack(a) for a, b in pairs)
 
 
 def run(folder, *command):
@@ -43,15 +67,37 @@ def newcomers_folder(tmp_path_factory, example_tree):
     return folder
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda page: page.name
-)
-def test_a_pages_code_runs(page, newcomers_folder, tmp_path):
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
+def test_a_pages_code_runs_and_prints_what_is_shown(page, newcomers_folder, tmp_path):
     folder = shutil.copytree(newcomers_folder, tmp_path / "work")
     for text in blocks(page, "toml"):
         (folder / text.split()[1]).write_text(text)
-    (folder / "page.py").write_text("\n".join(blocks(page, "python")))
-    run(folder, "bash", "-e", "-c", "\n".join([*blocks(page, "sh"), "python page.py"]))
+    shell, python = examples(page, "sh"), examples(page, "python")
+    (folder / "page.py").write_text("".join(f"{code}print('{END}')\n" for code, _ in python))
+    script = "".join(f"{code}echo {END}\n" for code, _ in shell) + "python page.py"
+    outputs = run(folder, "bash", "-e", "-c", script).split(f"{END}\n")[:-1]
+    for (code, shown), printed in zip(shell + python, outputs, strict=True):
+        assert not shown or agrees(shown, printed), f"{code}\nprints\n{printed}\nand not\n{shown}"
+
+
+@pytest.mark.parametrize(
+    ("shown", "printed", "expected"),
+    [
+        ("[ 1.25 -3.  ]", "[1.26 -3.]\n", True),
+        ("0.000", "-0.000", True),
+        ("76.1080874479282", "76.10808744792907", True),
+        ("1.5e-10", "1.6e-10", True),
+        ("1.25", "1.27", False),
+        ("1.25", "-1.25", False),
+        ("76.1080874479282", "76.1081174479282", False),
+        ("1.5e-10", "1.5e-09", False),
+        ("19 rows", "18 rows", False),
+        ("1.25 nT", "1.25 km", False),
+        ("1.25", "1.25\n1.25", False),
+    ],
+)
+def test_only_last_digits_may_differ(shown, printed, expected):
+    assert agrees(shown, printed) == expected
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
