@@ -113,12 +113,8 @@ def series(
         quantity = FIELD_NT if subtract_igrf else VECTORS
         data = read_vectors(kernels, file, frame, reading, quantity, converted=not subtract_igrf)
         name = data.required_satellite(file, satellite or satellite_in(target or ""))
-        vectors, unit, title, shown = (
-            data.vectors,
-            data.unit,
-            file.name,
-            data.frame or ", ".join(data.labels) or "its own frame",
-        )
+        vectors, unit, title = data.vectors, data.unit, file.name
+        shown = data.frame or (f"the axes of {data.labels[0]}" if data.labels else "its own frame")
         if target or subtract_igrf:
             source = data.required_frame(file, "--from")
             shown, convert = (target or source).upper(), kernels.transform
