@@ -185,7 +185,7 @@ def test_deadbands_and_the_rate_limit(cli):
     given = {"commanded_deg": commanded_deg, "attitude_deg": attitude_deg, "rates_deg_s": rates}
     check = docking.check_handover(**given)
     close(check.error_deg, errors_deg)
-    assert check.momentum_management_may_start.tolist() == [True, True, True, False, False]
+    assert check.rate_within_limit.tolist() == [True, True, True, False, False]
     np.testing.assert_array_equal(check.deadband_deg, [0.1, 3, 3, 3, np.nan])
     earlier = docking.check_handover(**given, deadbands_deg=docking.DEADBANDS_DEG["STS-118"])
     np.testing.assert_array_equal(earlier.deadband_deg, [0.5, 0.5, 1, 3, np.nan])
@@ -198,8 +198,24 @@ def test_deadbands_and_the_rate_limit(cli):
         "--deadbands=3,1,0.5",
     )
     close([found["deadband_deg"], found["rate_deg_s"]], [1, 0.0008 * np.sqrt(2)])
-    assert found["momentum_management_may_start"] is False
+    assert found["rate_within_limit"] is False
     with pytest.raises(tf.InputError, match="above 0"):
         docking.check_handover(**given, deadbands_deg=[3, -1])
     with pytest.raises(tf.InputError, match="same number of rows"):
         docking.check_handover(**given | {"rates_deg_s": rates[:2]})
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("", "with --iss"),
+        ("--iss 1,0,0,0", "--offset"),
+        ("--iss nan,0,0,0 --offset 1,0,0,0", "Give W,X,Y,Z"),
+        ("--star 0,0,1,0,0 --star 90,0,0,1,0", "--catalogue"),
+        ("--star 0,0,1,0,0 --iss 1,0,0,0", "not both"),
+        ("--star 0,0", "Give RA,DEC,X,Y,Z"),
+    ],
+)
+def test_incomplete_evidence_gets_no_verdict(cli, words, message):
+    outcome = cli("docking", "check-recovery", "--orbiter", "1,0,0,0", *words.split())
+    assert message in outcome.err and not outcome.out

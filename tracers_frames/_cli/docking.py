@@ -444,13 +444,13 @@ def handover(
 )
 @shared.json_option
 def check_handover(as_json: bool, **given: Any) -> None:
-    """Tell which deadband holds, and whether the rate lets momentum management start."""
+    """Tell which deadband holds, and whether the rate is low enough for the station."""
     check = docking.check_handover(**given)
     result = {
         "error_roll_pitch_yaw_deg": check.error_deg,
         "deadband_deg": check.deadband_deg,
         "rate_deg_s": check.rate_deg_s,
         "rate_limit_deg_s": docking.HANDOVER_RATE_LIMIT_DEG_S,
-        "momentum_management_may_start": check.momentum_management_may_start,
+        "rate_within_limit": check.rate_within_limit,
     }
     _print(result, as_json)

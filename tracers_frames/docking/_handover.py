@@ -25,13 +25,13 @@ class HandoverCheck:
     `error_deg` is (..., 3): the rotation vector from the commanded attitude to the actual one, as
     roll, pitch and yaw about the Orbiter's axes. `deadband_deg` is the narrowest deadband that
     holds all three, or NaN if none does. `rate_deg_s` is the length of the rate vector, and
-    `momentum_management_may_start` is true where that is at most 0.001 deg/s.
+    `rate_within_limit` is true where that is at most 0.001 deg/s, as momentum management needs.
     """
 
     error_deg: FloatArray
     deadband_deg: FloatArray
     rate_deg_s: FloatArray
-    momentum_management_may_start: BoolArray
+    rate_within_limit: BoolArray
 
 
 def check_handover(
@@ -53,7 +53,7 @@ def check_handover(
     ...     rates_deg_s=[0, 0.012, 0.005],
     ...     deadbands_deg=docking.DEADBANDS_DEG["STS-118"],
     ... )
-    >>> print(check.deadband_deg, check.rate_deg_s.round(6), check.momentum_management_may_start)
+    >>> print(check.deadband_deg, check.rate_deg_s.round(6), check.rate_within_limit)
     0.5 0.013 False
     """
     stages_deg = np.sort(clean_numbers(deadbands_deg, "deg", "deadbands"), axis=None)
