@@ -74,7 +74,7 @@ class Mission:
     satellites: Mapping[str, Satellite]
     stack_clocking_deg: float
     stack_ts2_clocking_deg: float
-    stack_ts2_origin_m: FloatArray
+    stack_ts2_origin_m: FloatArray | None
     overrides: Mapping[str, Any]
 
     @property
@@ -112,7 +112,7 @@ def mission_from(overrides: Mapping[str, Any], source: str) -> Mission:
         },
         stack_clocking_deg=stack.number("clocking_deg"),
         stack_ts2_clocking_deg=stack.number("ts2_clocking_deg"),
-        stack_ts2_origin_m=stack.array("ts2_origin_m", (3,)),
+        stack_ts2_origin_m=_read_ts2_origin(stack),
         overrides=overrides,
     )
     for table in (ids, stack, satellites, top):
@@ -127,6 +127,12 @@ def _merged(base: Any, over: Any) -> Any:
     if not (isinstance(base, Mapping) and isinstance(over, Mapping)):
         return over
     return {**base, **{key: _merged(base.get(key), value) for key, value in over.items()}}
+
+
+def _read_ts2_origin(stack: Settings) -> FloatArray | None:
+    # Zero would put TS2 inside TS1. Copies of release 0.1's file hold it for "unknown".
+    origin_m = stack.array("ts2_origin_m", (3,), [0, 0, 0])
+    return origin_m if origin_m.any() else None
 
 
 def _read_satellite(name: str, own: Settings, top: Settings, defaults: Mapping) -> Satellite:

@@ -6,8 +6,8 @@ ISO and Space Telescope frames that need no input
    Frames of the ISO/TC 20/SC 14 draft 'Space systems - Reference coordinate
    systems' and of NASA TM X-73343, 'Space Telescope Coordinate Systems,
    Symbols, and Nomenclature Definitions'. Much of the draft was unreadable,
-   so each frame says whether its definition is stated, reconstructed or
-   guessed. No conformance to either document is claimed.
+   so each frame says whether its definition is stated, reconstructed, mapped
+   or guessed. No conformance to either document is claimed.
 
    In Space Telescope frames, axes 1, 2 and 3 are X, Y and Z: north and the
    orbit normal are Y, and the equinox is Z.
@@ -43,6 +43,8 @@ Summary
    ISO_EQUATOR_4              ITRF93                     TK          1648737
    ST_E                       B1950                      TK          1648738
    ST_G                       ITRF93                     TK          1648739
+   M50                        B1950                      TK          1648740
+   J2K                        J2000                      TK          1648741
    TS1_ISO_ORBIT_3            J2000                      dynamic  -164870050
    TS1_ISO_SAT_ORBIT          TS1_ISO_ORBIT_3            TK       -164870051
    TS1_ISO_ORBIT_1            J2000                      dynamic  -164870052
@@ -73,6 +75,7 @@ Summary
    +- ISO_MOON_J2000
    +- ISO_MOON_EQUATOR
    +- ISO_EQUATOR_1
+   +- J2K
    +- TS1_ISO_ORBIT_3
    |  +- TS1_ISO_SAT_ORBIT
    +- TS1_ISO_ORBIT_1
@@ -97,6 +100,7 @@ Summary
    +- ST_G
    B1950
    +- ST_E
+   +- M50
    TS1_TSCS
    +- TS1_ISO_BODY
    +- TS1_ISO_SAT_BODY
@@ -271,7 +275,7 @@ ISO_EQUATOR_1
 
    System 8: X to the J2000 equinox, Z north.
 
-   Definition: reconstructed from standard practice; the source is incomplete.
+   Definition: stated by its source.
 
 \begindata
 
@@ -319,7 +323,7 @@ ST_E
 
    Inertial: Z to the mean equinox of 1950.0, Y north.
 
-   Definition: reconstructed from standard practice; the source is incomplete.
+   Definition: stated by its source.
 
 \begindata
 
@@ -341,7 +345,13 @@ ST_E
 ST_G
 ------------------------------------------------------------------------------
 
-   Earth-fixed: Z to the zero meridian, Y north.
+   Earth-fixed: Z to the zero meridian, Y north (0.42 deg from Y of ST_E in
+   2025).
+
+   CAUTION: the source gives G and E the same axis 2. This frame has the
+   Earth's real pole, which precession had moved 0.42 deg from that of 1950 by
+   2025. For the source's uniform turn about E2, define TAG_ST_G in a frame
+   file.
 
    Definition: stated by its source.
 
@@ -358,6 +368,54 @@ ST_G
       0 1 0
       0 0 1
       1 0 0
+   )
+
+\begintext
+
+M50
+------------------------------------------------------------------------------
+
+   The Shuttle's name for B1950, the mean of 1950.
+
+   Definition: reconstructed from standard practice; the source is incomplete.
+
+\begindata
+
+   FRAME_M50                = 1648740
+   FRAME_1648740_NAME       = 'M50'
+   FRAME_1648740_CLASS      = 4
+   FRAME_1648740_CLASS_ID   = 1648740
+   FRAME_1648740_CENTER     = 'EARTH'
+   TKFRAME_1648740_RELATIVE = 'B1950'
+   TKFRAME_1648740_SPEC     = 'MATRIX'
+   TKFRAME_1648740_MATRIX   = (
+      1 0 0
+      0 1 0
+      0 0 1
+   )
+
+\begintext
+
+J2K
+------------------------------------------------------------------------------
+
+   The ISS's name for J2000.
+
+   Definition: stated by its source.
+
+\begindata
+
+   FRAME_J2K                = 1648741
+   FRAME_1648741_NAME       = 'J2K'
+   FRAME_1648741_CLASS      = 4
+   FRAME_1648741_CLASS_ID   = 1648741
+   FRAME_1648741_CENTER     = 'EARTH'
+   TKFRAME_1648741_RELATIVE = 'J2000'
+   TKFRAME_1648741_SPEC     = 'MATRIX'
+   TKFRAME_1648741_MATRIX   = (
+      1 0 0
+      0 1 0
+      0 0 1
    )
 
 \begintext
@@ -483,7 +541,8 @@ TS1_ISO_EQUATOR_3
 TS1_ISO_NATURAL
 ------------------------------------------------------------------------------
 
-   System 28 of the osculating orbit: tangent, principal normal, binormal.
+   System 28 of the osculating orbit, from the inertial velocity: tangent,
+   principal normal, binormal.
 
    Definition: reconstructed from standard practice; the source is incomplete.
 
@@ -611,9 +670,12 @@ TS1_ISO_BODY
 
    System 26: x along the spin axis, y along X_TSCS.
 
+   The source has x to the nose and y to line III, a mark on the vehicle's top
+   side.
+
    TRACERS has none of the marks that fix the roll, so that is our choice.
 
-   Definition: GUESSED, since the source is unreadable here. It can be
+   Definition: stated by its source, but MAPPED onto TRACERS by us. It can be
    overridden.
 
 \begindata
@@ -636,7 +698,10 @@ TS1_ISO_BODY
 TS1_ISO_SAT_BODY
 ------------------------------------------------------------------------------
 
-   System 32: x along the spin axis, y along X_TSCS.
+   System 32: x along the spin axis, which is up at launch; y along X_TSCS.
+
+   The source has x along the long axis, up at launch, and a transverse axis
+   toward the aim. We could not read which axis that is.
 
    TRACERS has none of the marks that fix the roll, so that is our choice.
 
@@ -665,9 +730,12 @@ TS1_ST_V
 
    Vehicle: V1 along the spin axis, V2 along X_TSCS.
 
+   The source has V1 along the optical axis and V2 along the solar array
+   gimbals.
+
    TRACERS has none of the marks that fix the roll, so that is our choice.
 
-   Definition: GUESSED, since the source is unreadable here. It can be
+   Definition: stated by its source, but MAPPED onto TRACERS by us. It can be
    overridden.
 
 \begindata
@@ -808,7 +876,8 @@ TS2_ISO_EQUATOR_3
 TS2_ISO_NATURAL
 ------------------------------------------------------------------------------
 
-   System 28 of the osculating orbit: tangent, principal normal, binormal.
+   System 28 of the osculating orbit, from the inertial velocity: tangent,
+   principal normal, binormal.
 
    Definition: reconstructed from standard practice; the source is incomplete.
 
@@ -936,9 +1005,12 @@ TS2_ISO_BODY
 
    System 26: x along the spin axis, y along X_TSCS.
 
+   The source has x to the nose and y to line III, a mark on the vehicle's top
+   side.
+
    TRACERS has none of the marks that fix the roll, so that is our choice.
 
-   Definition: GUESSED, since the source is unreadable here. It can be
+   Definition: stated by its source, but MAPPED onto TRACERS by us. It can be
    overridden.
 
 \begindata
@@ -961,7 +1033,10 @@ TS2_ISO_BODY
 TS2_ISO_SAT_BODY
 ------------------------------------------------------------------------------
 
-   System 32: x along the spin axis, y along X_TSCS.
+   System 32: x along the spin axis, which is up at launch; y along X_TSCS.
+
+   The source has x along the long axis, up at launch, and a transverse axis
+   toward the aim. We could not read which axis that is.
 
    TRACERS has none of the marks that fix the roll, so that is our choice.
 
@@ -990,9 +1065,12 @@ TS2_ST_V
 
    Vehicle: V1 along the spin axis, V2 along X_TSCS.
 
+   The source has V1 along the optical axis and V2 along the solar array
+   gimbals.
+
    TRACERS has none of the marks that fix the roll, so that is our choice.
 
-   Definition: GUESSED, since the source is unreadable here. It can be
+   Definition: stated by its source, but MAPPED onto TRACERS by us. It can be
    overridden.
 
 \begindata

@@ -299,9 +299,13 @@ TS1_FAC
 TS1_FVC
 ------------------------------------------------------------------------------
 
-   Z along the IGRF field, X toward the velocity as seen in GEO.
+   Z along the IGRF field, X toward the velocity as seen in GEO. The inertial
+   velocity would turn X by up to 9.8 deg beyond 25 deg of magnetic latitude,
+   and by any angle nearer the equator.
 
    The velocity's frame is from the summary [2]; the definition [1] is silent.
+   In the cusp the two readings are within 2.5 deg. Near the magnetic equator
+   the velocity can lie along the field, where a small change in it swings X.
 
 \begindata
 
@@ -361,6 +365,9 @@ TS1_VNB
 ------------------------------------------------------------------------------
 
    X along the inertial v, Y along r x v, Z near the zenith.
+
+   The origin is that of TSCS. It moves to the centre of mass once a mission
+   file gives centre_of_mass_m.
 
 \begindata
 
@@ -709,7 +716,9 @@ TRACERS_STACK_TS2
 
    Where TS2_TSCS sat in the stack, before separation.
 
-   Only drawings give this place; the default is the stack frame itself.
+   Only drawings give its clocking and its origin. The default axes are the
+   stack's. The origin has no default: points convert only if the mission file
+   gives ts2_origin_m.
 
    Definition: ASSUMED. A mission file can override it.
 

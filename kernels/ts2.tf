@@ -292,9 +292,13 @@ TS2_FAC
 TS2_FVC
 ------------------------------------------------------------------------------
 
-   Z along the IGRF field, X toward the velocity as seen in GEO.
+   Z along the IGRF field, X toward the velocity as seen in GEO. The inertial
+   velocity would turn X by up to 9.8 deg beyond 25 deg of magnetic latitude,
+   and by any angle nearer the equator.
 
    The velocity's frame is from the summary [2]; the definition [1] is silent.
+   In the cusp the two readings are within 2.5 deg. Near the magnetic equator
+   the velocity can lie along the field, where a small change in it swings X.
 
 \begindata
 
@@ -354,6 +358,9 @@ TS2_VNB
 ------------------------------------------------------------------------------
 
    X along the inertial v, Y along r x v, Z near the zenith.
+
+   The origin is that of TSCS. It moves to the centre of mass once a mission
+   file gives centre_of_mass_m.
 
 \begindata
 

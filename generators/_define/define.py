@@ -24,10 +24,12 @@ from tracers_frames._kernel_set import engine_of
 from tracers_frames._spice.chains import TOO_DEEP
 from tracers_frames.generators._define import iso_systems, own_types, telescope_systems
 from tracers_frames.generators._define.entry import Entry
+from tracers_frames.generators._define.iso_velocities import warn_of_mixed_velocities
+from tracers_frames.generators._define.origins import with_origin
 from tracers_frames.generators._define.system import System
 from tracers_frames.generators._define.vehicles import make_vehicle
 from tracers_frames.generators._define.workspace import Workspace, code_of, name_fault
-from tracers_frames.generators._frames.records import Frame
+from tracers_frames.generators._frames.standard import DOCKING_NAMES
 from tracers_frames.generators._settings import Settings, read_toml
 from tracers_frames.generators._static.kernel_list import all_frames
 from tracers_frames.generators._tree.base_kernels import Supplied, add_base_kernels
@@ -56,6 +58,19 @@ def define(
 
     In the tree, these frames replace any that were defined under the same `name`, which defaults
     to the file's own. A dict's relative paths start at the working directory.
+
+    `out` is the tree to make or add to. Each key names its unit, as in `height_km`. The result
+    holds the tree's meta-kernel, its version and the files added.
+
+    Here a launch pad is defined, and a point 2 km above it is found as latitude (deg), longitude
+    (deg) and height (km):
+
+    >>> pad = {"longitude_deg": 100, "latitude_deg": 41, "height_km": 1, "azimuth_deg": 97}
+    >>> tree = generators.define({"frames": {"LV_ISO_LAUNCH": pad}}, "launch")
+    >>> with tf.KernelSet(tree.meta_kernel) as kernels:
+    ...     place_km = kernels.transform_points([0, 2, 0], None, "LV_ISO_LAUNCH", "GEO")
+    >>> coordinates.to_geodetic(place_km).round(6)
+    array([ 41., 100.,   3.])
     """
     path = None if isinstance(definitions, Mapping) else Path(definitions).expanduser()
     top = Settings(read_toml(path) if path else definitions, str(path or "the definitions"))
@@ -103,13 +118,15 @@ def _work_out(
     vehicles: dict[str, Settings],
     mountings: dict[str, Settings],
 ) -> None:
-    guesses = {
-        frame.name: frame.code for frame in all_frames(space.mission) if frame.basis == "guessed"
+    overridable = {
+        frame.name: frame.code
+        for frame in all_frames(space.mission)
+        if frame.basis in ("guessed", "mapped")
     }
     for name, settings in frames.items():
-        if space.has_frame(name) and name not in guesses:
+        if space.has_frame(name) and name not in (*overridable, *DOCKING_NAMES):
             settings.refuse("", "is a name that is taken. Choose another, or put a tag in front")
-        code = guesses.get(name) or settings.integer("id", code_of(name))
+        code = overridable.get(name) or settings.integer("id", code_of(name))
         space.makers["frame", name] = partial(_make_frame, space, name, code, settings)
     for name, settings in vehicles.items():
         space.makers["vehicle", name] = partial(make_vehicle, space, name, settings)
@@ -127,6 +144,7 @@ def _work_out(
     with space.kernels(top) as kernels:
         for name, settings in frames.items():
             _try_out(kernels, name, settings)
+        warn_of_mixed_velocities(space, kernels)
 
 
 def _make_frame(space: Workspace, name: str, code: int, settings: Settings) -> None:
@@ -141,13 +159,14 @@ def _make_frame(space: Workspace, name: str, code: int, settings: Settings) -> N
         system.basis,
     )
     try:
-        frame = space.frames[name] = _with_origin(entry, system.build(entry))
+        frame = space.frames[name] = with_origin(entry, system.build(entry))
     except InputError as error:
         if str(error).startswith(f"{settings.source}:"):
             raise
         settings.refuse("", f"is refused. {error}")
     if "freeze" in settings:
-        space.frames[name] = replace(entry.frozen(name, entry.et("freeze")), centre=frame.centre)
+        frozen = entry.frozen(name, entry.et("freeze"))
+        space.frames[name] = replace(frozen, centre=frame.centre, notes=frame.notes + frozen.notes)
         space.pointings[:] = [pointing for pointing in space.pointings if pointing.ck_id != code]
     settings.finish()
 
@@ -170,22 +189,6 @@ def _system_of(name: str, settings: Settings) -> tuple[str, System]:
     if not tag and system.startswith("ISO_"):
         settings.refuse("", f"needs a tag for its vehicle or site, as in LV_{name}")
     return tag, SYSTEMS[system]
-
-
-def _with_origin(entry: Entry, frame: Frame) -> Frame:
-    """Apply the keys that move any frame's origin."""
-    settings, space = entry.settings, entry.space
-    if "centre_of_mass_m" in settings:
-        offset_km = -settings.array("centre_of_mass_m", (3,)) / 1000
-        return replace(frame, centre=entry.placed(offset_km, entry.at_vehicle(), frame.name))
-    centre = (
-        space.body(settings.name("origin"), settings, "origin") if "origin" in settings else None
-    )
-    if "origin_m" in settings:
-        axes_of = space.named_frame(settings, "origin_axes", frame.parent)
-        offset_km = settings.array("origin_m", (3,)) / 1000
-        centre = entry.placed(offset_km, centre or entry.centre_of(axes_of), axes_of)
-    return replace(frame, centre=centre or frame.centre)
 
 
 def _mounting_values(name: str, settings: Settings) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """One [frames.NAME] table, and the ways in which any system can be built from one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,10 @@ from tracers_frames.rotations import euler_to_matrix
 OWN_ORIGIN = ""
 
 
+def noted(frame: Frame, *notes: str) -> Frame:
+    return replace(frame, notes=(*frame.notes, *notes))
+
+
 def file_options(settings: Settings, *choices: str) -> dict[str, Any]:
     """Read those conventions of an input file that the table states."""
     stated: dict[str, Any] = {
@@ -62,6 +66,7 @@ class Entry:
     tag: str
     summary: str
     basis: Basis
+    default_vehicle: str = ""
 
     def sibling(self, system: str) -> str:
         return f"{self.tag}_{system}" if self.tag else system
@@ -75,7 +80,7 @@ class Entry:
 
     @property
     def vehicle_name(self) -> str:
-        return self.settings.name("vehicle", self.tag or "ST")
+        return self.settings.name("vehicle", self.default_vehicle or self.tag or "ST")
 
     def vehicle(self) -> str:
         """Return the vehicle, whose trajectory is needed."""
@@ -89,6 +94,9 @@ class Entry:
     def at_vehicle(self) -> str:
         """Return the vehicle as an origin, which works for rotations without a trajectory."""
         return self.space.declared(self.vehicle_name)
+
+    def earth(self) -> str:
+        return self.linked("earth", "ISO_EQUATOR_4", "ISO_EQUATOR_4")
 
     def et(self, key: str = "epoch") -> float:
         et = self.settings.et(key)
@@ -195,12 +203,16 @@ class Entry:
         modelled = "They rest on MODELLED data." if "modelled" in qualities else ""
         return self.fixed(parent, self.centre_of(moving), axes, note, modelled)
 
-    def placed(self, position_km: FloatArray, centre: str, axes_of: str) -> str:
+    def placed(
+        self, position_km: FloatArray, centre: str, axes_of: str, *, is_assumed: bool = False
+    ) -> str:
         """Make the origin a body at rest, and return its name."""
         self.space.origins[:] = [
             origin for origin in self.space.origins if origin.body != self.name
         ]
-        self.space.origins.append(Origin(self._own_body(), self.code, centre, axes_of, position_km))
+        self.space.origins.append(
+            Origin(self._own_body(), self.code, centre, axes_of, position_km, is_assumed)
+        )
         return self.name
 
     def _own_body(self) -> str:

@@ -2,41 +2,56 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import permutations
 
 import numpy as np
 
 from tracers_frames import iso
 from tracers_frames._ground.arrays import dot
-from tracers_frames._ground.time.time import Time
+from tracers_frames._ground.time.time import Time, et_to_text
 from tracers_frames._ground.types import FloatArray
-from tracers_frames.coordinates import WGS84_FLATTENING, WGS84_RADIUS_KM, from_geodetic
-from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry
+from tracers_frames.coordinates import WGS84_FLATTENING, WGS84_RADIUS_KM, from_geodetic, to_geodetic
+from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry, noted
+from tracers_frames.generators._define.iso_poses import posed_body, satellite_body
+from tracers_frames.generators._define.iso_velocities import (
+    SLOWEST_KM_S,
+    escape_velocity,
+    natural,
+    semi_velocity,
+    velocity,
+)
+from tracers_frames.generators._define.origins import at_own_centroid, with_assumed_origin
 from tracers_frames.generators._define.system import ANY_MOTION, System, following_orbit
 from tracers_frames.generators._define.vehicles import ANGLES, along_trajectory, axes_toward
-from tracers_frames.generators._define.workspace import code_of
 from tracers_frames.generators._frames import standard
-from tracers_frames.generators._frames.records import Direction, Frame, Position, Velocity
+from tracers_frames.generators._frames.records import Frame
 from tracers_frames.generators._inputs.orbit_series import EARTH_GM_KM3_S2
 
 Build = Callable[[Entry], Frame]
 EARTH_RATE_DEG_S = float(np.degrees(7.292115e-5))
 _ELEMENT_AXES = dict(zip(ANGLES, (3, 1, 3, 3), strict=True))
-_ANGLE_NAMES = {1: "roll", 2: "yaw", 3: "pitch"}
+_LIBRATION_AXES = {"node": 3, "inclination": 1, "meridian": 3}
+_LUNAR_KEYS = ("tau_arcsec", "p1_arcsec", "p2_arcsec")
 _SITE_KEYS = "longitude_deg, latitude_deg, height_km"
 _POSE_KEYS = "pitch_deg, yaw_deg, roll_deg or attitude"
 
 
-def _earth(entry: Entry) -> str:
-    return entry.linked("earth", "ISO_EQUATOR_4", "ISO_EQUATOR_4")
-
-
 def _moon_principal_axes(entry: Entry) -> Frame:
-    ephemeris = entry.settings.choice("ephemeris", standard.LUNAR_ANGLES_ARCSEC)
-    axes = standard.mean_earth_to_principal(
-        ephemeris, entry.settings.choice("order", ("ISO", "NAIF"), "ISO")
-    )
-    return entry.fixed("ISO_MOON_ME", "MOON", axes)
+    settings = entry.settings
+    if any(f"{stem}_deg" in settings for stem in _LIBRATION_AXES):
+        turns = [entry.angle(axis, stem) for stem, axis in _LIBRATION_AXES.items()]
+        note = "From the user's libration angles. They hold only near the time that they are for."
+        return noted(entry.turned("ISO_MOON_J2000", "MOON", turns), note)
+    angles_arcsec: tuple[float, ...]
+    if any(key in settings for key in _LUNAR_KEYS):
+        tau, p1, p2 = (settings.number(key) for key in _LUNAR_KEYS)
+        angles_arcsec, source = (tau, -p1, p2), "the user's"
+    else:
+        source = settings.choice("ephemeris", standard.LUNAR_ANGLES_ARCSEC)
+        angles_arcsec = standard.LUNAR_ANGLES_ARCSEC[source]
+    order = settings.choice("order", ("ISO", "NAIF"), "ISO")
+    axes = standard.mean_earth_to_principal(angles_arcsec, order)
+    note = f"Angles: {source}, in {order}'s order. (tau, -P1, P2) = {angles_arcsec} arcsec."
+    return entry.fixed("ISO_MOON_ME", "MOON", axes, note)
 
 
 def _first_equator(entry: Entry) -> Frame:
@@ -53,7 +68,7 @@ def _second_equator(entry: Entry) -> Frame:
         return entry.turned(
             _inertial(entry), "EARTH", [(3, entry.settings.number("sidereal_angle_deg"), 0.0)]
         )
-    return entry.frozen(_earth(entry), entry.et())
+    return entry.frozen(entry.earth(), entry.et())
 
 
 def _uniform_earth(entry: Entry) -> Frame:
@@ -102,22 +117,62 @@ def _satellite_orbit(entry: Entry) -> Frame:
     return following_orbit(entry, "ISO_SAT_ORBIT")
 
 
+def _ellipsoid(entry: Entry) -> dict[str, float]:
+    settings = entry.settings
+    return {
+        "radius_km": settings.number("ellipsoid_radius_km", WGS84_RADIUS_KM, low=1),
+        "flattening": 1 / settings.number("inverse_flattening", 1 / WGS84_FLATTENING, low=2),
+    }
+
+
+def _at_site(
+    entry: Entry, latitude_deg: float, longitude_deg: float, height_km: float, azimuth_deg: float
+) -> Frame:
+    earth = entry.earth()
+    site_km = from_geodetic([latitude_deg, longitude_deg, height_km], **_ellipsoid(entry))
+    axes = iso.site_matrix(longitude_deg, latitude_deg, azimuth_deg)
+    return entry.fixed(earth, entry.placed(site_km, "EARTH", earth), axes)
+
+
 def _site(*default_azimuth_deg: float) -> Build:
     def build(entry: Entry) -> Frame:
-        settings, earth = entry.settings, _earth(entry)
+        settings = entry.settings
         longitude_deg = settings.number("longitude_deg", low=-360, high=360)
         latitude_deg = settings.number("latitude_deg", low=-90, high=90)
-        site_km = from_geodetic(
-            [latitude_deg, longitude_deg, settings.number("height_km", low=-20, high=1e5)],
-            radius_km=settings.number("ellipsoid_radius_km", WGS84_RADIUS_KM, low=1),
-            flattening=1 / settings.number("inverse_flattening", 1 / WGS84_FLATTENING, low=2),
-        )
-        axes = iso.site_matrix(
-            longitude_deg, latitude_deg, settings.number("azimuth_deg", *default_azimuth_deg)
-        )
-        return entry.fixed(earth, entry.placed(site_km, "EARTH", earth), axes)
+        height_km = settings.number("height_km", low=-20, high=1e5)
+        azimuth_deg = settings.number("azimuth_deg", *default_azimuth_deg)
+        return _at_site(entry, latitude_deg, longitude_deg, height_km, azimuth_deg)
 
     return build
+
+
+def _return(entry: Entry) -> Frame:
+    """Build from a site, else from the ground below the vehicle at the return time."""
+    settings = entry.settings
+    if "longitude_deg" in settings or "latitude_deg" in settings:
+        return _site()(entry)
+    if "epoch" not in settings:
+        settings.refuse("", f"needs the return time as epoch, or {_SITE_KEYS} and azimuth_deg")
+    vehicle, earth, et = entry.vehicle(), entry.earth(), entry.et()
+    with entry.space.kernels(settings) as kernels:
+        state = kernels.state(vehicle, Time.from_et(et), earth)
+        qualities = {source.quality for source in kernels.sources(vehicle, earth, Time.from_et(et))}
+    latitude_deg, longitude_deg, _ = to_geodetic(state[:3], **_ellipsoid(entry))
+    north_km_s, _, east_km_s = iso.site_matrix(longitude_deg, latitude_deg) @ state[3:]
+    if "azimuth_deg" not in settings and np.hypot(north_km_s, east_km_s) < SLOWEST_KM_S:
+        settings.refuse("azimuth_deg", f"is needed: {vehicle} has no level velocity then. Add it")
+    azimuth_deg = settings.number(
+        "azimuth_deg", np.degrees(np.arctan2(east_km_s, north_km_s)) % 360
+    )
+    height_km = settings.number("height_km", 0.0, low=-20, high=1e5)
+    whose = "as given" if "azimuth_deg" in settings else "that of the Earth-fixed velocity"
+    return noted(
+        _at_site(entry, latitude_deg, longitude_deg, height_km, azimuth_deg),
+        f"Below {vehicle} at {et_to_text(et, 6)} UTC: geodetic latitude {latitude_deg:.6f} deg, "
+        f"longitude {longitude_deg:.6f} deg, {height_km:g} km above the ellipsoid. The azimuth "
+        f"is {azimuth_deg:.6f} deg, {whose}.",
+        "It rests on MODELLED data." if "modelled" in qualities else "",
+    )
 
 
 def _inertial_launch(entry: Entry) -> Frame:
@@ -141,108 +196,19 @@ def _alias(system: str, origin: str) -> Build:
     return build
 
 
-def _group_turns(entry: Entry, default: str) -> dict[str, int]:
-    """Read the group, or a sequence of its own such as "roll-pitch-yaw"."""
-    orders = ["-".join(_ANGLE_NAMES[axis] for axis in axes) for axes in permutations(_ANGLE_NAMES)]
-    group = entry.settings.choice("group", (*iso.GROUP_AXES, *orders), default)
-    if group in ("G3", *orders):
-        entry.basis = "guessed" if group == "G3" else "user-defined"
-    axes = {name: axis for axis, name in _ANGLE_NAMES.items()}
-    names = (
-        [_ANGLE_NAMES[axis] for axis in iso.GROUP_AXES[group]]
-        if group in iso.GROUP_AXES
-        else group.split("-")
-    )
-    return {name: axes[name] for name in names}
+def _platform(entry: Entry) -> Frame:
+    frame = _alias("ISO_LAUNCH_INERT", "vehicle")(entry)
+    return with_assumed_origin(entry, frame, "The platform's centre")
 
 
-def _body(parent_system: str, group: str) -> Build:
-    return lambda entry: entry.posed(
-        entry.linked("parent", parent_system), entry.at_vehicle(), _group_turns(entry, group)
-    )
+def _escape_centroid(entry: Entry) -> Frame:
+    frame = posed_body(entry, "ISO_ESC_LAUNCH", "G1")
+    return at_own_centroid(entry, frame, "escape vehicle", "ISO_CARRIER")
 
 
-def _satellite_body(entry: Entry) -> Frame:
-    # In system 31, z points down, so yaw is about z and pitch about y.
-    axes = {"yaw": 3, "roll": 1, "pitch": 2}
-    order = entry.settings.choice(
-        "group", ["-".join(names) for names in permutations(axes)], "-".join(axes)
-    )
-    turns = {name: axes[name] for name in order.split("-")}
-    return entry.posed(entry.linked("parent", "ISO_SAT_ORBIT"), entry.at_vehicle(), turns)
-
-
-def _semi_velocity(entry: Entry) -> Frame:
-    settings = entry.settings
-    if "velocity" in settings:
-        x, y, z = settings.direction("velocity")
-        if np.hypot(x, z) < 1e-9:
-            settings.refuse("velocity", "is vertical, where this frame is undefined")
-        angles_deg = np.degrees([np.arcsin(y), np.arctan2(-z, x), 0])
-        return entry.fixed(
-            entry.linked("launch", "ISO_LAUNCH"),
-            entry.at_vehicle(),
-            iso.group_matrix(angles_deg, "G1"),
-        )
-    vehicle = entry.vehicle()
-    is_local = settings.choice("vertical", ("launch", "local"), "launch") == "local"
-    up = (
-        Position("EARTH", vehicle)
-        if is_local
-        else Direction(entry.linked("launch", "ISO_LAUNCH"), (0, 1, 0))
-    )
-    return entry.two_vector(vehicle, ("X", Velocity("EARTH", vehicle, _earth(entry))), ("Y", up))
-
-
-def _velocity(body_system: str) -> Build:
-    def build(entry: Entry) -> Frame:
-        settings = entry.settings
-        if "pitch_deg" in settings or "attitude" in settings:
-            return _body("ISO_LAUNCH", "G2")(entry)
-        body = entry.linked("body", body_system)
-        if "attack_deg" in settings or "sideslip_deg" in settings:
-            axes = iso.velocity_to_body(
-                settings.number("attack_deg"), settings.number("sideslip_deg")
-            )
-            return entry.fixed(body, entry.at_vehicle(), axes.T)
-        vehicle, earth = entry.vehicle(), _earth(entry)
-        if "wind_km_s" in settings:
-            return _airspeed(entry, vehicle, body, settings.array("wind_km_s", (3,)))
-        return entry.two_vector(
-            vehicle, ("X", Velocity("EARTH", vehicle, earth)), ("Z", Direction(body))
-        )
-
-    return build
-
-
-def _airspeed(entry: Entry, vehicle: str, body: str, wind_km_s: FloatArray) -> Frame:
-    """Tabulate the airspeed's direction in a helper frame, so that the body's z stays exact."""
-    launch = entry.linked("launch", "ISO_LAUNCH")
-    name = f"{entry.tag}_ISO_AIRSPEED"
-    if entry.space.has_frame(name):
-        entry.settings.refuse("wind_km_s", f"needs the name {name}, which is taken")
-    helper = replace(
-        entry, name=name, code=code_of(name), summary="X along the airspeed; only X has meaning."
-    )
-
-    def axes_of(states: FloatArray, span_s: FloatArray) -> FloatArray:
-        airspeed_km_s = states[1, :, 3:] - wind_km_s
-        moving = np.linalg.norm(airspeed_km_s, axis=1, keepdims=True) > 1e-6
-        return axes_toward(np.where(moving, airspeed_km_s, np.nan), np.array([0.0, 0.0, 1.0]), 1e-6)
-
-    entry.space.frames[name] = along_trajectory(helper, vehicle, launch, axes_of)
-    return entry.two_vector(vehicle, ("X", Direction(name, (1, 0, 0))), ("Z", Direction(body)))
-
-
-def _natural(entry: Entry) -> Frame:
-    if entry.settings.flag("keplerian") or entry.vehicle() in entry.space.elements:
-        return following_orbit(entry, "ISO_NATURAL")
-    frame = entry.space.named_frame(entry.settings, "velocity_frame", "J2000")
-
-    def axes_of(states: FloatArray, span_s: FloatArray) -> FloatArray:
-        return axes_toward(states[1, :, 3:], (states[2] - states[0])[:, 3:] / span_s[:, None], 1e-8)
-
-    return along_trajectory(entry, entry.vehicle(), frame, axes_of)
+def _carrier(entry: Entry) -> Frame:
+    frame = posed_body(entry, "ISO_HORIZON", "G1")
+    return at_own_centroid(entry, frame, "carrier", "ISO_LAUNCH", "ISO_ESC_CENTROID")
 
 
 SYSTEMS = {
@@ -250,7 +216,8 @@ SYSTEMS = {
         "System 6: the Moon's principal axes.",
         "reconstructed",
         "TK",
-        "ephemeris; order",
+        "ephemeris, or tau_arcsec, p1_arcsec, p2_arcsec, or node_deg, inclination_deg, "
+        "meridian_deg; order",
         _moon_principal_axes,
     ),
     "ISO_EQUATOR_1": System(
@@ -323,8 +290,8 @@ SYSTEMS = {
         "System 21: Earth-fixed below the returning vehicle, y up, x along its azimuth.",
         "guessed",
         "TK",
-        f"{_SITE_KEYS}, azimuth_deg",
-        _site(),
+        f"a vehicle and epoch, or {_SITE_KEYS}, azimuth_deg",
+        _return,
     ),
     "ISO_ESC_LAUNCH": System(
         "System 23: the launch frame, for an escape.",
@@ -334,11 +301,11 @@ SYSTEMS = {
         _alias("ISO_LAUNCH", "parent"),
     ),
     "ISO_SEMI_VELOCITY": System(
-        "System 24: x the Earth-fixed velocity, y upward in its vertical plane.",
+        "System 24: x the velocity, y upward in its vertical plane.",
         "stated",
         "TK, dynamic",
-        "velocity, or a vehicle; vertical",
-        _semi_velocity,
+        "velocity, or a vehicle; vertical, velocity_frame",
+        semi_velocity,
     ),
     "ISO_TARGET": System(
         "System 25: at a target, y up, x level at an azimuth.",
@@ -352,28 +319,28 @@ SYSTEMS = {
         "stated",
         ANY_MOTION,
         f"{_POSE_KEYS}; group (G2)",
-        _body("ISO_LAUNCH", "G2"),
+        lambda entry: posed_body(entry, "ISO_LAUNCH", "G2"),
     ),
     "ISO_VELOCITY": System(
-        "System 27: x the Earth-fixed velocity, y upward in the body's xy plane.",
+        "System 27: x the velocity, y upward in the body's xy plane.",
         "stated",
         ANY_MOTION,
-        "attack_deg, sideslip_deg, or as 26, or a vehicle",
-        _velocity("ISO_BODY"),
+        "attack_deg, sideslip_deg, or as 26, or a vehicle; velocity_frame",
+        velocity,
     ),
     "ISO_NATURAL": System(
-        "System 28: tangent, principal normal, binormal.",
+        "System 28: x the velocity, y the path's principal normal, z its binormal.",
         "stated",
         "dynamic, CK",
         "a vehicle; keplerian, velocity_frame",
-        _natural,
+        natural,
     ),
     "ISO_PLATFORM": System(
         "System 29: the axes of 18, at the inertial platform.",
         "stated",
         "TK",
-        "",
-        _alias("ISO_LAUNCH_INERT", "vehicle"),
+        "; origin_m with origin_axes",
+        _platform,
     ),
     "ISO_SAT_ORBIT": System(
         "System 31 (LVLH): z to the nadir, x forward in the orbit plane.",
@@ -383,11 +350,12 @@ SYSTEMS = {
         _satellite_orbit,
     ),
     "ISO_SAT_BODY": System(
-        "System 32: the satellite's body, turned from 31.",
+        "System 32: x along the satellite's long axis, which is up at launch. A transverse axis, "
+        "which we take to be z, then points along the aim. The angles turn it from 31.",
         "guessed",
         ANY_MOTION,
         f"{_POSE_KEYS}; group (yaw-roll-pitch)",
-        _satellite_body,
+        satellite_body,
     ),
     "ISO_ESC_BODY": System(
         "System 33: the escape vehicle's body, at a fixed station.",
@@ -400,15 +368,15 @@ SYSTEMS = {
         "System 34: the axes of 33, at the escape vehicle's centre of mass.",
         "stated",
         ANY_MOTION,
-        f"{_POSE_KEYS}; group (G1)",
-        _body("ISO_ESC_LAUNCH", "G1"),
+        f"{_POSE_KEYS}; group (G1), vehicle or origin_m with origin_axes",
+        _escape_centroid,
     ),
     "ISO_ESC_VELOCITY": System(
         "System 35: x the airspeed, y upward in the body's xy plane.",
         "stated",
         ANY_MOTION,
         "as 27; wind_km_s",
-        _velocity("ISO_ESC_CENTROID"),
+        escape_velocity,
     ),
     "ISO_MANNED_LV": System(
         "System 36: the crewed launcher's body.", "stated", "TK", "", _alias("ISO_BODY", "vehicle")
@@ -424,7 +392,7 @@ SYSTEMS = {
         "System 38: a carrier, x forward, y up in its symmetry plane.",
         "guessed",
         ANY_MOTION,
-        f"{_POSE_KEYS}; group (G1)",
-        _body("ISO_HORIZON", "G1"),
+        f"{_POSE_KEYS}; group (G1), vehicle or origin_m with origin_axes",
+        _carrier,
     ),
 }

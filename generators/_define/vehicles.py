@@ -49,6 +49,8 @@ def make_vehicle(space: Workspace, name: str, settings: Settings) -> None:
             segment_name("modelled", "Kepler orbit"),
             [_from_elements(space, name, settings)],
         )
+    if "velocity_frame" in settings:
+        space.velocity_frames[name] = space.named_frame(settings, "velocity_frame")
     settings.finish()
     cover_years(space.draft, Windows([(arc.start_et, arc.stop_et) for arc in arcs]))
     space.arcs += [(name, label, arc) for arc in arcs]

@@ -73,6 +73,10 @@ class Workspace:
     inputs: list[InputRecord] = field(default_factory=list)
     pool_values: dict[str, Any] = field(default_factory=dict)
     elements: dict[str, dict[str, float]] = field(default_factory=dict)
+    # The frame in which a vehicle's table asks for its velocity.
+    velocity_frames: dict[str, str] = field(default_factory=dict)
+    # For each vehicle, its frames that follow the velocity, and where each takes that.
+    velocities_used: dict[str, dict[str, str]] = field(default_factory=dict)
     _done: set[tuple[str, str]] = field(default_factory=set)
     _open: list[tuple[str, str]] = field(default_factory=list)
     _scratch_count: int = 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from tracers_frames._ground.types import FloatArray
 
-Basis = Literal["stated", "reconstructed", "guessed", "assumed", "user-defined"]
+Basis = Literal["stated", "reconstructed", "mapped", "guessed", "assumed", "user-defined"]
 MAX_FRAME_NAME_LENGTH = 26
 
 
@@ -37,13 +37,17 @@ Vector = Position | Velocity | Direction
 
 @dataclass(frozen=True)
 class Origin:
-    """A body at rest: `position_km` from `centre`, in the axes of `frame`."""
+    """A body at rest: `position_km` from `centre`, in the axes of `frame`.
+
+    `is_assumed` marks a place that nobody gave, so that whoever uses it is warned.
+    """
 
     body: str
     code: int
     centre: str
     frame: str
     position_km: FloatArray
+    is_assumed: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,6 +8,7 @@ import numpy as np
 from tracers_frames._ground.text_layout import tree_lines
 from tracers_frames._ground.time.time import FIRST_ET, LAST_ET
 from tracers_frames._ground.version import RELEASE_DATE, VERSION
+from tracers_frames._spice.chains import ASSUMED_ORIGIN
 from tracers_frames._spice.frame_info import EARTH, FrameClass, find_body
 from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._frames.records import (
@@ -39,6 +40,9 @@ _CLASSES = {
 _BASIS_NOTES = {
     "stated": "Definition: stated by its source.",
     "reconstructed": "Definition: reconstructed from standard practice; the source is incomplete.",
+    "mapped": (
+        "Definition: stated by its source, but MAPPED onto TRACERS by us. It can be overridden."
+    ),
     "guessed": "Definition: GUESSED, since the source is unreadable here. It can be overridden.",
     "assumed": "Definition: ASSUMED. A mission file can override it.",
     "user-defined": "Definition: the user's own.",
@@ -164,4 +168,5 @@ def write_origin(file: DafFile, origin: Origin) -> None:
     arc = OrbitArc(
         np.array([FIRST_ET, LAST_ET]), states, FIRST_ET, LAST_ET, "lagrange", 1, origin.frame
     )
-    write_arc(file, origin.code, arc, origin.body, find_body(origin.centre))
+    name = ASSUMED_ORIGIN if origin.is_assumed else origin.body
+    write_arc(file, origin.code, arc, name, find_body(origin.centre))

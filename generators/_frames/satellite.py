@@ -27,6 +27,14 @@ _SEARCH_COIL_CONFLICT = (
     "CAUTION: the definition [1] contradicts itself. Its words turn MSC by 180 deg about Z, and "
     "its matrix by 180 deg about (1, -1, 0). The summary [2] sides with the matrix, and so do we."
 )
+_VNB_AT_MASS_CENTRE = (
+    "The origin is the centre of mass. The orbit is that of the TSCS origin, so points in this "
+    "frame need the attitude as well, and so does spkpos with light time. Directions do not."
+)
+_VNB_AT_BODY_ORIGIN = (
+    "The origin is that of TSCS. It moves to the centre of mass once a mission file gives "
+    "centre_of_mass_m."
+)
 _INSTRUMENTS = {
     "ACE": ("Electron analyser", "the axes of TSCS", ""),
     "ACI": ("Ion analyser", "the axes of TSCS", ""),
@@ -54,6 +62,7 @@ def satellite_frames(mission: Mission, satellite: Satellite, clock: int) -> list
     """`clock` is the ID of the SCLK that times the satellite's attitude."""
     body, frame = satellite.name, satellite.frame
     r, sun, field = Position("EARTH", body), Position(body, "SUN"), Direction(frame("FIELD"))
+    has_mass_centre = satellite.centre_of_mass_m is not None
 
     def named(part: str, centre: str = body) -> dict:
         return {"name": frame(part), "code": satellite.frame_ids[part], "centre": centre}
@@ -113,8 +122,14 @@ def satellite_frames(mission: Mission, satellite: Satellite, clock: int) -> list
         ),
         TwoVectorFrame(
             **named("FVC"),
-            summary="Z along the IGRF field, X toward the velocity as seen in GEO.",
-            notes=("The velocity's frame is from the summary [2]; the definition [1] is silent.",),
+            summary="Z along the IGRF field, X toward the velocity as seen in GEO. "
+            "The inertial velocity would turn X by up to 9.8 deg beyond 25 deg of magnetic "
+            "latitude, and by any angle nearer the equator.",
+            notes=(
+                "The velocity's frame is from the summary [2]; the definition [1] is silent. In "
+                "the cusp the two readings are within 2.5 deg. Near the magnetic equator the "
+                "velocity can lie along the field, where a small change in it swings X.",
+            ),
             primary=("Z", field),
             secondary=("X", Velocity("EARTH", body, "GEO")),
         ),
@@ -125,8 +140,9 @@ def satellite_frames(mission: Mission, satellite: Satellite, clock: int) -> list
             secondary=("X", sun),
         ),
         TwoVectorFrame(
-            **named("VNB"),
+            **named("VNB", centre=frame("GNC") if has_mass_centre else body),
             summary="X along the inertial v, Y along r x v, Z near the zenith.",
+            notes=(_VNB_AT_MASS_CENTRE if has_mass_centre else _VNB_AT_BODY_ORIGIN,),
             primary=("X", Velocity("EARTH", body)),
             secondary=("Z", r),
         ),
@@ -183,16 +199,22 @@ def stack_frames(mission: Mission) -> list[Frame]:
             centre="TRACERS_STACK_TS2",
             parent="TRACERS_STACK",
             summary="Where TS2_TSCS sat in the stack, before separation.",
-            notes=("Only drawings give this place; the default is the stack frame itself.",),
+            notes=(
+                "Only drawings give its clocking and its origin. The default axes are the stack's. "
+                "The origin has no default: points convert only if the mission file gives "
+                "ts2_origin_m.",
+            ),
             basis="assumed",
             axes=euler_to_matrix([mission.stack_ts2_clocking_deg], [3]),
         ),
     ]
 
 
-def stack_origin(mission: Mission) -> Origin:
+def stack_origins(mission: Mission) -> list[Origin]:
+    if mission.stack_ts2_origin_m is None:
+        return []
     frame = stack_frames(mission)[1]
-    return Origin(frame.name, frame.code, "TS1", frame.parent, mission.stack_ts2_origin_m / 1000)
+    return [Origin(frame.name, frame.code, "TS1", frame.parent, mission.stack_ts2_origin_m / 1000)]
 
 
 def _instrument_frame(sensor: Instrument, identity: dict) -> FixedFrame:

@@ -1,12 +1,13 @@
 """The ISO and Space Telescope frames that need no input, or only a vehicle's orbit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from tracers_frames._spice.kernel_files import LUNAR_PCK_IDS
 from tracers_frames.generators._frames.records import (
+    Basis,
     Direction,
     FixedFrame,
     Frame,
@@ -22,7 +23,7 @@ INTRODUCTION = (
     "Frames of the ISO/TC 20/SC 14 draft 'Space systems - Reference coordinate systems' and of "
     "NASA TM X-73343, 'Space Telescope Coordinate Systems, Symbols, and Nomenclature Definitions'. "
     "Much of the draft was unreadable, so each frame says whether its definition is stated, "
-    "reconstructed or guessed. No conformance to either document is claimed.",
+    "reconstructed, mapped or guessed. No conformance to either document is claimed.",
     "In Space Telescope frames, axes 1, 2 and 3 are X, Y and Z: north and the orbit normal are Y, "
     "and the equinox is Z.",
 )
@@ -36,6 +37,13 @@ _NO_LUNAR_PCK = (
     "Without NAIF's binary lunar PCK this rests on IAU_MOON, which NAIF's lunar frame kernels put "
     "up to 0.0051 deg (155 m on the surface) from the true frame."
 )
+_EARTH_POLE_DRIFT = (
+    "CAUTION: the source gives G and E the same axis 2. This frame has the Earth's real pole, "
+    "which precession had moved 0.42 deg from that of 1950 by 2025. For the source's uniform "
+    "turn about E2, define TAG_ST_G in a frame file."
+)
+# Release 0.1 left these names free, so a frame file may still take them.
+DOCKING_NAMES = ("M50", "J2K")
 _FIRST_OFFSET = 30
 
 Identify = Callable[[str], dict[str, Any]]
@@ -48,9 +56,12 @@ def shipped_frames(mission: Mission) -> list[Frame]:
     return frames
 
 
-def mean_earth_to_principal(ephemeris: str, order: str) -> np.ndarray:
-    """Return [MOON_PA <- MOON_ME]. The "ISO" and "NAIF" orders differ by 0.026 arcsec."""
-    angles_deg = np.array(LUNAR_ANGLES_ARCSEC[ephemeris]) / 3600
+def mean_earth_to_principal(angles_arcsec: Sequence[float], order: str) -> np.ndarray:
+    """Return [MOON_PA <- MOON_ME] from tau, -P1 and P2.
+
+    The "ISO" and "NAIF" orders differ by 0.026 arcsec.
+    """
+    angles_deg = np.array(angles_arcsec) / 3600
     if order == "ISO":
         return euler_to_matrix(angles_deg, [3, 2, 1])
     return euler_to_matrix(angles_deg[::-1], [1, 2, 3])
@@ -73,7 +84,7 @@ def lunar_pck_frames(mission: Mission, ephemeris: str) -> list[Frame]:
             **named("ISO_MOON_ME"),
             parent="ISO_MOON_PA",
             summary="System 5: Z the lunar pole, X the mean Earth meridian.",
-            axes=mean_earth_to_principal(ephemeris, "NAIF").T,
+            axes=mean_earth_to_principal(LUNAR_ANGLES_ARCSEC[ephemeris], "NAIF").T,
         ),
     ]
 
@@ -116,7 +127,8 @@ def orbit_following_frames(body: str, identify: Identify) -> list[Frame]:
         ),
         TwoVectorFrame(
             **iso("ISO_NATURAL", body),
-            summary="System 28 of the osculating orbit: tangent, principal normal, binormal.",
+            summary="System 28 of the osculating orbit, from the inertial velocity: tangent, "
+            "principal normal, binormal.",
             primary=("X", v),
             secondary=("-Y", r),
         ),
@@ -182,42 +194,68 @@ def _global_frames(mission: Mission) -> list[Frame]:
             *("ISO_MOON_PA", "MOON", "ISO_MOON_ME"),
             "System 6: the Moon's principal axes, by the DE440 angles.",
             notes=(_NO_LUNAR_PCK,),
-            axes=mean_earth_to_principal("DE440", "ISO").round(15),
+            axes=mean_earth_to_principal(LUNAR_ANGLES_ARCSEC["DE440"], "ISO").round(15),
         ),
         fixed("ISO_GEO_ECLIPTIC", "EARTH", "ECLIPJ2000", f"System 7: {ecliptic}"),
-        fixed("ISO_EQUATOR_1", "EARTH", "J2000", "System 8: X to the J2000 equinox, Z north."),
+        fixed(
+            "ISO_EQUATOR_1",
+            "EARTH",
+            "J2000",
+            "System 8: X to the J2000 equinox, Z north.",
+            basis="stated",
+        ),
         fixed("ISO_EQUATOR_4", "EARTH", "ITRF93", "System 11: Earth-fixed, X Greenwich, Z north."),
         fixed(
             *("ST_E", "EARTH", "B1950"),
             "Inertial: Z to the mean equinox of 1950.0, Y north.",
+            basis="stated",
             axes=TELESCOPE_AXES,
         ),
         fixed(
             *("ST_G", "EARTH", "ITRF93"),
-            "Earth-fixed: Z to the zero meridian, Y north.",
+            "Earth-fixed: Z to the zero meridian, Y north (0.42 deg from Y of ST_E in 2025).",
+            notes=(_EARTH_POLE_DRIFT,),
             basis="stated",
             axes=TELESCOPE_AXES,
         ),
+        fixed("M50", "EARTH", "B1950", "The Shuttle's name for B1950, the mean of 1950."),
+        fixed("J2K", "EARTH", "J2000", "The ISS's name for J2000.", basis="stated"),
     ]
 
 
 def _satellite_frames(satellite: Satellite) -> list[Frame]:
     identify = _numbered(satellite.frame(""), lambda n: satellite.code(STANDARD_FRAME_OFFSET + n))
     frames = orbit_following_frames(satellite.name, identify)
-    on_body = {
-        "ISO_BODY": "System 26: x along the spin axis, y along X_TSCS.",
-        "ISO_SAT_BODY": "System 32: x along the spin axis, y along X_TSCS.",
-        "ST_V": "Vehicle: V1 along the spin axis, V2 along X_TSCS.",
+    on_body: dict[str, tuple[Basis, str, str]] = {
+        "ISO_BODY": (
+            "mapped",
+            "System 26: x along the spin axis, y along X_TSCS.",
+            "The source has x to the nose and y to line III, a mark on the vehicle's top side.",
+        ),
+        "ISO_SAT_BODY": (
+            "guessed",
+            "System 32: x along the spin axis, which is up at launch; y along X_TSCS.",
+            "The source has x along the long axis, up at launch, and a transverse axis toward "
+            "the aim. We could not read which axis that is.",
+        ),
+        "ST_V": (
+            "mapped",
+            "Vehicle: V1 along the spin axis, V2 along X_TSCS.",
+            "The source has V1 along the optical axis and V2 along the solar array gimbals.",
+        ),
     }
     return frames + [
         FixedFrame(
             **identify(system),
             centre=satellite.name,
             parent=satellite.frame("TSCS"),
-            basis="guessed",
+            basis=basis,
             summary=summary,
-            notes=("TRACERS has none of the marks that fix the roll, so that is our choice.",),
+            notes=(
+                source,
+                "TRACERS has none of the marks that fix the roll, so that is our choice.",
+            ),
             axes=TELESCOPE_AXES.T,
         )
-        for system, summary in on_body.items()
+        for system, (basis, summary, source) in on_body.items()
     ]

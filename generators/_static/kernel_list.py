@@ -87,7 +87,7 @@ def binary_kernels(mission: Mission, model: FieldModel) -> list[StaticKernel]:
     origins = [
         o for craft in mission.satellites.values() for o in satellite.satellite_origins(craft)
     ]
-    origins.append(satellite.stack_origin(mission))
+    origins += satellite.stack_origins(mission)
     places = [(origin.code, origin.position_km.tolist()) for origin in origins]
     source = Provenance("definitions", [(mission.label, "")])
     return [

@@ -163,7 +163,7 @@ def tree(tmp_path_factory):
     vehicles = {
         "LV": {"trajectory": str(trajectory), "frame": "LV_ISO_LAUNCH"},
         "SAT": elements,
-        "TAB": {"trajectory": str(kepler)},
+        "TAB": {"trajectory": str(kepler), "velocity_frame": "J2000"},
     }
     define(
         {

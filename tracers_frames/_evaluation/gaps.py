@@ -13,7 +13,8 @@ from tracers_frames._ground.time.time import et_to_text
 from tracers_frames._ground.types import BoolArray, FloatArray, Gaps
 from tracers_frames._ground.windows import Windows
 from tracers_frames._spice.catalog import Catalog
-from tracers_frames._spice.chains import TOO_DEEP
+from tracers_frames._spice.chains import ASSUMED_ORIGIN, TOO_DEEP
+from tracers_frames._spice.frame_info import body_name
 from tracers_frames._spice.links import Chain, Link
 
 _log = logging.getLogger("tracers_frames")
@@ -120,6 +121,13 @@ def _notices_of(link: Link, catalog: Catalog) -> list[tuple[str, Windows]]:
         found.append(
             (f"{describe_link(link)} is modelled, not measured:{name}.", link.modelled_windows)
         )
+    if link.segments and (last := link.segments[-1]).name == ASSUMED_ORIGIN:
+        text = (
+            f"The origin of {link.name} is not given, so it is taken to be the centre of mass of "
+            f"{body_name(last.centre)}. Points are off by the distance between the two. Place it "
+            "in the frame file, with origin_m and origin_axes or with a vehicle of its own."
+        )
+        found.append((text, link.windows))
     by_rates = link.grouped(lambda segment: segment.has_rates)
     if False in by_rates:
         pairs = zip(link.segments, link.segment_windows, strict=True)
@@ -163,6 +171,13 @@ def _remedy(link: Link) -> str:
         return "MAG ends where the IGRF model does; a newer one goes in with `build --igrf FILE`."
     if link.name == "ITRF93":
         return "Load an Earth orientation kernel (binary PCK) from NAIF that covers these times."
+    if link.kind == "SPK" and link.name == "TRACERS_STACK_TS2":
+        return "Give ts2_origin_m under [stack] in a mission file (`build --mission FILE`), " + load
+    if satellite not in SATELLITES and link.kind == "SPK" and spiceypy.namfrm(link.name):
+        return (
+            f"Place the origin of {link.name} in its frame file, with origin_m or "
+            "centre_of_mass_m, or load an SPK for it."
+        )
     if satellite not in SATELLITES:
         return f"Load a kernel for {link.name} that covers these times."
     if part == "GNC":

@@ -34,6 +34,8 @@ _T = TypeVar("_T")
 _SOLAR_SYSTEM_BARYCENTRE = 0
 _MOST_NESTED = 2
 TOO_DEEP = "SPICE nests only two dynamic frames"
+# The name of an SPK segment that stands in for an origin that nobody gave.
+ASSUMED_ORIGIN = "ASSUMED origin"
 
 
 class _Use(NamedTuple):
