@@ -75,7 +75,10 @@ def test_a_pages_code_runs_and_prints_what_is_shown(page, newcomers_folder, tmp_
     shell, python = examples(page, "sh"), examples(page, "python")
     (folder / "page.py").write_text("".join(f"{code}print('{END}')\n" for code, _ in python))
     script = "".join(f"{code}echo {END}\n" for code, _ in shell) + "python page.py"
-    outputs = run(folder, "bash", "-e", "-c", script).split(f"{END}\n")[:-1]
+    output = run(folder, "bash", "-e", "-c", script)
+    # `build` and `define` print an absolute path, which a page cannot show.
+    output = re.sub(rf"^{re.escape(str(folder))}.*\n", "", output, flags=re.M)
+    outputs = output.split(f"{END}\n")[:-1]
     for (code, shown), printed in zip(shell + python, outputs, strict=True):
         assert not shown or agrees(shown, printed), f"{code}\nprints\n{printed}\nand not\n{shown}"
 
