@@ -3,10 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from tracers_frames import telescope
 from tracers_frames._ground.arrays import angle_between_deg
 from tracers_frames._ground.time.time import Time, et_to_text
-from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry
+from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry, noted
 from tracers_frames.generators._define.iso_systems import EARTH_RATE_DEG_S
 from tracers_frames.generators._define.system import ANY_MOTION, System, following_orbit
 from tracers_frames.generators._frames.records import Direction, Frame, Position
@@ -81,10 +83,6 @@ def _magnetic_local_vertical(entry: Entry) -> Frame:
     )
 
 
-def _noted(frame: Frame, *notes: str) -> Frame:
-    return replace(frame, notes=(*frame.notes, *notes))
-
-
 def _is_aimed(entry: Entry) -> bool:
     return "right_ascension_deg" in entry.settings or "declination_deg" in entry.settings
 
@@ -137,7 +135,7 @@ def _reference_at_epoch(entry: Entry) -> Frame:
 def _vehicle(entry: Entry) -> Frame:
     settings, parent = entry.settings, entry.linked("parent", "ST_R")
     if "guide_vectors" not in settings:
-        return _noted(entry.posed(parent, OWN_ORIGIN, _VEHICLE_TURNS), _V_ORIGIN)
+        return noted(entry.posed(parent, OWN_ORIGIN, _VEHICLE_TURNS), _V_ORIGIN)
     entry.basis = "reconstructed"
     marker = (
         settings.integer("marker", low=1, high=3),
@@ -164,10 +162,13 @@ def _sensor(entry: Entry) -> Frame:
     number = int(entry.name.rpartition("_S")[2])
     kind = next((k for last, k in _SENSOR_KINDS.items() if number <= last), "a science instrument")
     notes = [f"In the source's numbering, sensor {number} is {kind}."]
+    centre = entry.centre_of(parent)
     if not any(key in settings for key in ("origin", "origin_m", "centre_of_mass_m")):
-        notes.append(f"Its own place is not given, so it has the origin of {parent}.")
+        # Most sensors serve only for directions, so only a conversion of points warns.
+        centre = entry.placed(np.zeros(3), centre, entry.name, is_assumed=True)
+        notes.append(f"Its origin is ASSUMED to be that of {parent}. Give origin_m to place it.")
     if "reference_vector" not in settings:
-        return _noted(entry.posed(parent, entry.centre_of(parent), _SENSOR_TURNS), *notes)
+        return noted(entry.posed(parent, centre, _SENSOR_TURNS), *notes)
     entry.basis = "guessed"
     reference = settings.direction("reference_vector")
     if "radial_axis" in settings:
@@ -185,9 +186,7 @@ def _sensor(entry: Entry) -> Frame:
     axes = telescope.fine_guidance_axes(
         boresight, reference, settings.integer("second_axis_sign", 1)
     )
-    return entry.fixed(
-        parent, entry.centre_of(parent), axes, "The sign of axis 2 is the guess.", *notes
-    )
+    return entry.fixed(parent, centre, axes, "The sign of axis 2 is the guess.", *notes)
 
 
 _ZETA = "zeta1_deg, zeta2_deg, zeta3_deg"
@@ -196,7 +195,7 @@ _ROLL = "roll_deg, roll_from"
 SYSTEMS = {
     "ST_E": System(
         "Inertial, on a chosen 1950 frame.",
-        "reconstructed",
+        "stated",
         "TK",
         "parent (B1950 or FK4)",
         _other_inertial,

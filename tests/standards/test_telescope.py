@@ -153,3 +153,13 @@ def test_the_fk_gives_the_origin_of_v_and_each_sensors_kind(tmp_path):
     assert "6.096 m aft" in prose
     for number, kind in kinds.items():
         assert f"sensor {number} is {kind}" in prose
+
+
+def test_points_warn_of_a_sensor_that_is_not_placed(tmp_path, caplog):
+    angles = {"alpha1_deg": 0, "alpha2_deg": 0, "alpha3_deg": 0}
+    kernels = opened(tmp_path, ST_V=LEVEL, ST_S4=angles, ST_S5=angles | {"origin_m": [2, 0, 0]})
+    close(kernels.transform_points([0, 0, 0], None, "ST_S5", "ST_V"), [0.002, 0, 0])
+    close(kernels.transform([1, 0, 0], None, "ST_S4", "ST_V"), [1, 0, 0])
+    assert "ST_S4" not in caplog.text
+    close(kernels.transform_points([0, 0, 0], None, "ST_S4", "ST_V"), [0, 0, 0])
+    assert "ST_S4" in caplog.text
