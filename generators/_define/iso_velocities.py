@@ -13,7 +13,7 @@ from tracers_frames.generators._define.entry import Entry, noted
 from tracers_frames.generators._define.iso_poses import posed_body
 from tracers_frames.generators._define.origins import at_own_centroid
 from tracers_frames.generators._define.system import following_orbit
-from tracers_frames.generators._define.vehicles import along_trajectory, axes_toward
+from tracers_frames.generators._define.vehicles import MAX_SAMPLES, along_trajectory, axes_toward
 from tracers_frames.generators._define.workspace import Workspace, code_of
 from tracers_frames.generators._frames.records import Direction, Frame, Position, Velocity
 
@@ -124,6 +124,9 @@ def _is_plain_kepler_orbit(entry: Entry) -> bool:
         return False
     if "velocity_frame" in entry.settings or vehicle in space.velocity_frames:
         return _velocity_frame(entry) == "J2000"
+    span_s = sum(arc.stop_et - arc.start_et for body, _, arc in space.arcs if body == vehicle)
+    if span_s > MAX_SAMPLES and not any(key in entry.settings for key in ("step_s", "start")):
+        return True  # Too long to tabulate each second. The file opens, and is warned of the mix.
     return not any(space.has_frame(entry.sibling(s)) for s in ("ISO_SEMI_VELOCITY", "ISO_VELOCITY"))
 
 
