@@ -221,7 +221,8 @@ def test_one_bad_file_does_not_stop_the_rest(tmp_path, cli, jobs):
 
 
 def test_a_slow_job_is_told_of_tolerance(tmp_path, cli, monkeypatch):
-    (tmp_path / "in.csv").write_text(CLEAN, encoding="utf-8")
+    # Only a table of some thousands of rows is timed.
+    files.table(tmp_path / "in.csv", "time,x,y,z", at(np.arange(5000)), np.ones((5000, 3)))
     assert "--tolerance" not in cli(*TO_GEO, tmp_path / "in.csv").err
     monkeypatch.setattr(conversion, "_SLOW_JOB_S", 0)
     assert "--tolerance 1" in cli(*TO_GEO, tmp_path / "in.csv").err
@@ -231,7 +232,8 @@ def test_standard_input_and_a_closed_pipe(tmp_path):
     path = files.table(tmp_path / "in.csv", "time,x,y,z", at(np.arange(50000)), np.ones((50000, 3)))
     command = f"cat {path} | {sys.executable} -m tracers_frames {' '.join(TO_GEO)} | head -2"
     done = subprocess.run(command, shell=True, capture_output=True, text=True, check=True)
-    assert done.stderr == ""
+    # Whether the job counts as slow depends on the machine's load.
+    assert [line for line in done.stderr.splitlines() if "--tolerance 1" not in line] == []
     close(
         pd.read_csv(io.StringIO(done.stdout))[list(NEW)], [reference.geo(at(0)).sum(axis=1)], 1e-6
     )
