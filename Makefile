@@ -52,6 +52,12 @@ docs: kernels
 	$(BIN)/python -m tracers_frames.generators._manual docs
 	$(BIN)/tracers-frames plot spacecraft -o docs/spacecraft.png --overwrite
 	$(BIN)/tracers-frames plot dial -k "$(OUT)" -o docs/dial.png --overwrite
+	rm -rf build/tutorial && mkdir -p build/tutorial
+	cd build/tutorial && export PATH="$(abspath $(BIN)):$$PATH" \
+		&& python "$(CURDIR)/examples/cusp_crossing.py" "$(abspath $(OUT))" \
+		&& tracers-frames build cusp --ephemeris TS2=cusp_orbit.csv --attitude TS2=cusp_attitude.csv \
+		&& tracers-frames plot series cusp_field.csv --from TS2_MAG --to TS2_FAC --subtract-igrf \
+			-k cusp -o "$(CURDIR)/docs/tutorial.png" --overwrite
 	@$(MAKE) --no-print-directory site
 
 site: $(VENV)/.dev
@@ -60,7 +66,7 @@ site: $(VENV)/.dev
 
 benchmarks: $(VENV)/.dev
 	$(BIN)/python -m pip install --quiet -e ".[peers]"
-	for name in core speed files geometry operations; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
+	for name in core speed files geometry operations agreement; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 lock: $(VENV)/.runtime
 	$(BIN)/python -m pip install --quiet uv

@@ -22,7 +22,19 @@ MAX_SAMPLES = 2_000_000
 _REFINING_SAMPLES = 200
 # Keeps a regular grid from always meeting a spin at the same phase.
 _GOLDEN_FRACTION = 0.6180339887498949
-_LEFT_OUT = ("ISO_", "ST_", "THRUSTER_", "STACK", "_FIELD", "EME2000", "ECI2000", "ECEF", "ECF")
+_LEFT_OUT = (
+    "ISO_",
+    "ST_",
+    "THRUSTER_",
+    "STACK",
+    "_FIELD",
+    "EME2000",
+    "ECI2000",
+    "ECEF",
+    "ECF",
+    "M50",
+    "J2K",
+)
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,9 @@ def check_residuals(
     for role, unit in judging.UNITS.items():
         if misses[role]:
             largest = f"{max(misses[role]):.2g} {unit}"
-            message = f"{len(misses[role])} {role} kernels are within {largest} of their inputs"
+            count = len(misses[role])
+            subject = f"{count} {role} kernels are" if count > 1 else f"The {role} kernel is"
+            message = f"{subject} within {largest} of the inputs"
             report._conclude("residuals", f"{message}, at and between the rows.")
         _state_errors(report, root, [part for part in parts if part.record.role == role])
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tracers_frames import iso
+from tracers_frames._ground.errors import InputError
 from tracers_frames._ground.mission import SATELLITES
 from tracers_frames._ground.types import FloatArray
 from tracers_frames._kernel_set import KernelSet, engine_of
@@ -91,7 +92,18 @@ def natural(entry: Entry) -> Frame:
         acceleration_km_s2 = (states[2] - states[0])[:, 3:] / span_s[:, None]
         return axes_toward(_if_moving(states[1, :, 3:]), acceleration_km_s2, 1e-8)
 
-    return _stating_velocity(entry, along_trajectory(entry, vehicle, seen_in, axes_of), seen_in)
+    try:
+        frame = along_trajectory(entry, vehicle, seen_in, axes_of)
+    except InputError:
+        # Release 0.1 took the inertial path, and its frame files must still open.
+        if "velocity_frame" in entry.settings or vehicle in entry.space.velocity_frames:
+            raise
+        frame, seen_in = along_trajectory(entry, vehicle, "J2000", axes_of), "J2000"
+        _log.warning(
+            "%s is undefined on the Earth-fixed path of %s, so it takes the inertial velocity.",
+            *(entry.name, vehicle),
+        )
+    return _stating_velocity(entry, frame, seen_in)
 
 
 def warn_of_mixed_velocities(space: Workspace, kernels: KernelSet) -> None:

@@ -29,6 +29,11 @@ def write_offset_kernel(
     """Write a TK frame `name`, whose axes are the parent's turned by a docking quaternion.
 
     A parent that `kernels` lack is declared as a CK frame, with the ID that `define` gives it.
+    `q_parent_frame` has the shape (4,).
+
+    >>> generators.write_offset_kernel("camera.tf", "CAMERA", "TS2_TSCS", [0.5, 0.5, 0.5, 0.5])
+    >>> tf.KernelSet("camera.tf").transform([1.0, 2, 3], None, "CAMERA", "TS2_TSCS").round(3)
+    array([3., 1., 2.])
     """
     name, parent = name.strip().upper(), parent.strip().upper()
     for each in (name, parent):

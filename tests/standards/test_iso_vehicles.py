@@ -213,3 +213,9 @@ def test_a_frame_file_may_keep_its_own_m50(tmp_path):
             close(kernels.transform([1, 0, 0], None, name, "J2000"), [0, 1, 0])
         with kernels.activated():
             assert spiceypy.namfrm("J2K") == 1400001
+
+
+def test_a_straight_ascent_still_opens_and_says_which_velocity(flown, tmp_path, caplog):
+    flown({"LV_ISO_NATURAL": {}}, side=0.0)
+    assert "so it takes the inertial velocity" in caplog.text
+    assert "as seen in J2000, which is inertial" in fk_text(tmp_path)

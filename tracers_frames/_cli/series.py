@@ -115,4 +115,6 @@ def write_events(
     with KernelSet(kernels) as loaded, progress_bar("Searching") as progress:
         table = search(loaded, progress=progress)
     write_table(output, table, overwrite=overwrite)
-    click.echo(f"{len(next(iter(table.values())))} {what}", err=True)
+    count = len(next(iter(table.values())))
+    singular = "pass" if what == "passes" else what.removesuffix("s")
+    click.echo(f"{count} {singular if count == 1 else what}", err=True)

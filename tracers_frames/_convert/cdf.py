@@ -76,7 +76,7 @@ def _add_converted(
     targets = [conversion.label_of(target) for target in conversion.targets]
     outputs = [_new_variables(conversion, series, rules, target, appender) for target in targets]
     fill = fill_value(series, rules, conversion)
-    timed = conversion.needs_time(source) or conversion.points
+    timed = conversion.needs_time(source) or bool(conversion.points)
     most_rows = _INTERPOLATED_BLOCK_ROWS if conversion.tolerance_arcsec else _EXACT_BLOCK_ROWS
     for first, record in series.records(rules, most_rows, timed):
         conversion.hint_if_slow(record, len(record.rows) / samples / series.count)

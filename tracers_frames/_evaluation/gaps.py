@@ -123,7 +123,7 @@ def _notices_of(link: Link, catalog: Catalog) -> list[tuple[str, Windows]]:
         )
     if link.segments and (last := link.segments[-1]).name == ASSUMED_ORIGIN:
         text = (
-            f"The origin of {link.name} is not given, so it is taken to be the centre of mass of "
+            f"The origin of {link.name} is not given, so it is taken to be that of "
             f"{body_name(last.centre)}. Points are off by the distance between the two. Place it "
             "in the frame file, with origin_m and origin_axes or with a vehicle of its own."
         )
