@@ -1,6 +1,6 @@
 """A potential's Gauss coefficients as polynomials, which give its field with one matrix product.
 
-The field is a sum of solid harmonics of one degree more (Cunningham 1970). With e = (x + iy) / r^2,
+The field is a sum of solid harmonics of one degree more. With e = (x + iy) / r^2,
 each is e^m / r times a polynomial in z / r^2 and 1 / r^2. There is no singularity at the poles.
 """
 

@@ -131,7 +131,7 @@ class Tracer:
         first: FloatArray,
         last: FloatArray,
     ) -> FloatArray:
-        """Shorten the step to a margin of zero, by false position (Anderson and Björck 1973)."""
+        """Shorten the step to a margin of zero, by Anderson and Björck's false position."""
         low_km, high_km, ahead = np.zeros(len(step_km)), step_km.copy(), at.copy()
         rows = np.arange(len(step_km))
         for _ in range(_MOST_REFINEMENTS):

@@ -12,7 +12,7 @@ _ECCENTRICITY_SQUARED = 1 - _SQUASH**2
 
 
 def height_and_up(points_km: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return the altitude and the normal of (3, N) points, by one of Bowring's steps (1985).
+    """Return the altitude and the normal of (3, N) points, by one of Bowring's steps.
 
     It is many times quicker than SPICE's search.
     """

@@ -32,7 +32,7 @@ class Fit:
 
 
 def best_turn(data: FloatArray, model: FloatArray) -> tuple[FloatArray, bool]:
-    """Return the rotation that takes the model nearest to the data, from any start (Kabsch 1976),
+    """Return the rotation that takes the model nearest to the data, from any start,
     and whether a mirror image would fit far better."""
     left, sizes, right = np.linalg.svd(data.T @ model)
     sign = np.sign(np.linalg.det(left @ right))
