@@ -65,7 +65,7 @@ static PyObject *fill(PyObject *self, PyObject *arguments) {
     if (valid) BEST_SUM(&(Job){terms.buf, points.buf, field.buf, points.len / 24, monomial_count(top), top});
     PyBuffer_Release(&terms), PyBuffer_Release(&points), PyBuffer_Release(&field);
     if (!valid) return PyErr_Format(PyExc_ValueError, "the arrays' sizes do not match");
-    Py_RETURN_NONE;
+    return Py_NewRef(Py_None);
 }
 
 static PyMethodDef methods[] = {{"fill", fill, METH_VARARGS, NULL}, {NULL, NULL, 0, NULL}};

@@ -35,6 +35,8 @@ from tracers_frames._spice.segments import Segment, record_times
 # A position, and its velocity where rates are wanted.
 State = tuple[Node, ...]
 _KEPT_TABLE_BYTES, _KEPT_TABLES = 64 * 2**20, 64
+# SPICE differentiates a velocity over some seconds, so it fails this near to that one's ends.
+_RATE_REACH_S = 8.0
 _DEFAULT_SEPARATION_RAD = 1e-3
 _OF_DATE = (
     "MEAN_EQUATOR_AND_EQUINOX_OF_DATE",
@@ -192,7 +194,6 @@ class Composer:
 
     def _sampled_spin(self, names: tuple[str, str], spans: FloatArray) -> Node:
         def spins(et: FloatArray) -> FloatArray:
-            # SPICE differentiates a velocity over some seconds, so it fails near that one's ends.
             query = Query(partial(cyice.sxform_v, *names), (6, 6), Chain(), *names)
             both = guarded_call(query, et, strict=False)
             return (both[:, 3:, :3] @ both[:, :3, :3].swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]]
@@ -219,7 +220,9 @@ class Composer:
         if not rates:
             return _Step(None, matrices)
         # Its spin is smooth wherever all the tables behind its axes are.
-        covered = self._catalog.chains.to_inertial(frame, rates).windows & self._scope.windows
+        known = self._catalog.chains.to_inertial(frame, rates).windows
+        inner = known.longer_than(2 * _RATE_REACH_S).bounds + [_RATE_REACH_S, -_RATE_REACH_S]
+        covered = Windows(inner) & self._scope.windows
         knots = np.concatenate(
             [[], *(t.intervals[:, [START, STOP]].ravel() for t in triad.tables())]
         )
