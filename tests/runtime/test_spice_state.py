@@ -193,3 +193,12 @@ def test_a_kernel_that_is_cut_short(measured_tree, tmp_path):
     with pytest.raises(tf.KernelError, match=r"cut\.bc is cut short"):
         tf.KernelSet(path)
     assert np.isfinite(tf.transform([1, 0, 0], at(0), "GEO", "GSM")).all()
+
+
+def test_many_sets_in_one_process_do_not_fill_spices_watch_list(tmp_path):
+    spiceypy.kclear()
+    for n in range(6):  # The list holds 26,003 names.
+        names = "".join(f"V{n}_{k} = 1\n" for k in range(5000))
+        (tmp_path / f"{n}.tk").write_text(f"KPL/FK\n\\begindata\n{names}\\begintext\n")
+        with tf.KernelSet(tmp_path / f"{n}.tk") as kernels:
+            assert np.isfinite(kernels.rotation(at(0), "GEO", "IAU_EARTH")).all()

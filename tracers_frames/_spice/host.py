@@ -121,6 +121,13 @@ def watch(agent: bytes, names: list[bytes]) -> None:
     was_assigned(agent)
 
 
+def unwatch(agent: bytes) -> None:
+    """Not even `kclear` drops watches, and SPICE has room for only so many names."""
+    was_assigned(agent)  # SPICE keeps an agent that has news waiting.
+    cspice.dwpool_(agent, len(agent))
+    spiceypy.check_for_spice_error(None)
+
+
 def was_assigned(agent: bytes) -> bool:
     return bool(spiceypy.cvpool(agent))
 

@@ -84,6 +84,8 @@ class Stay:
 
     def end(self, *, touched: bool) -> None:
         """Leave SPICE as if we had never been there."""
+        for agent in self._watched:
+            host.unwatch(agent)
         if self.is_alone and not touched:
             spiceypy.kclear()
             return
