@@ -160,6 +160,9 @@ def test_a_tree_that_is_left_open_and_deleted(tmp_path):
         shutil.rmtree(tmp_path / "tree")
         our_call()
         assert spiceypy.ktotal("SPK") == 1 or not own
+        # These search every PCK and SPK, and so would meet a deleted one that stayed loaded.
+        assert np.isfinite(tf.KernelSet().rotation(at(0), "GEO", "IAU_EARTH")).all()
+        assert tf.KernelSet().transform_points([0, 0, 0], None, "TS1_MAG", "TS1_ACE").any()
 
 
 def test_a_path_that_is_not_ascii_in_the_c_locale(tmp_path):

@@ -217,10 +217,13 @@ def _unfurnish(ours: list[Furnished]) -> None:
     theirs = _without(host.furnished(), ours)
     lost = [file for file in theirs if not file.can_be_reloaded]
     is_slow = len(ours) + len(theirs) > _MOST_UNLOADED_SINGLY
-    if not theirs or (is_slow and not lost):
+    # `unload` stops halfway at a file that is gone, and leaves it loaded but off the list.
+    gone = [file for file in ours if not file.can_be_reloaded]
+    if not theirs or ((is_slow or gone) and not lost):
         _clear_and_furnish(theirs)
         return
-    at_risk = set(_LOADERS) if is_slow else {file.kind for file in lost}
+    unsafe = lost + [file for file in gone if not file.is_text]
+    at_risk = set(_LOADERS) if is_slow else {file.kind for file in unsafe}
     for file in reversed(ours):
         if file.kind not in at_risk:
             with suppress(SpiceyError):  # If one of ours is gone, the rest still leave the list.
