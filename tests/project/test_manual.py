@@ -73,7 +73,8 @@ def test_a_pages_code_runs_and_prints_what_is_shown(page, newcomers_folder, tmp_
     for text in blocks(page, "toml"):
         (folder / text.split()[1]).write_text(text)
     shell, python = examples(page, "sh"), examples(page, "python")
-    (folder / "page.py").write_text("".join(f"{code}print('{END}')\n" for code, _ in python))
+    mark = f"if __name__ == '__main__': print('{END}')\n"  # Dask's workers import the page again.
+    (folder / "page.py").write_text("".join(code + mark for code, _ in python))
     script = "".join(f"{code}echo {END}\n" for code, _ in shell) + "python page.py"
     output = run(folder, "bash", "-e", "-c", script)
     # `build` and `define` print an absolute path, which a page cannot show.
