@@ -79,23 +79,15 @@ class Tracer:
         headings, (steps_km, first, last) = found.copy(), np.full((3, count), np.nan)
         rows = np.flatnonzero(np.isfinite(points).all(axis=0) & (_lengths(points) > _DEEPEST_KM))
         at = points[:, rows]
-        heading = self._heading(at, senses[rows])
         margins = np.maximum(margin(at, senses[rows]), 0)
         for _ in range(_MOST_STEPS):
             if not len(rows):
                 break
-            radii_km = _lengths(at)
+            heading, radii_km = self._heading(at, senses[rows]), _lengths(at)
             step_km = radii_km * np.minimum(_NEAR_STEP * radii_km / REFERENCE_RADIUS_KM, _FAR_STEP)
             ahead = self._step(at, heading, senses[rows], step_km)
-            next_heading = self._heading(ahead, senses[rows])
-            next_margins, next_km = (
-                margin(ahead, senses[rows]),
-                _lengths(ahead),
-            )
+            next_margins, next_km = margin(ahead, senses[rows]), _lengths(ahead)
             ends = next_margins <= 0
-            if not ends.any() and next_km.min() > _DEEPEST_KM and next_km.max() <= _DIPOLE_FROM_KM:
-                at, heading, margins = ahead, next_heading, next_margins
-                continue
             own = rows[ends]
             before[:, own], headings[:, own] = at[:, ends], heading[:, ends]
             steps_km[own] = step_km[ends]
@@ -103,12 +95,7 @@ class Tracer:
             is_far = far & (next_km > _DIPOLE_FROM_KM) & ~ends
             found[:, rows[is_far]] = ahead[:, is_far]
             going = ~ends & ~is_far & (next_km > _DEEPEST_KM)
-            rows, at, heading, margins = (
-                rows[going],
-                ahead[:, going],
-                next_heading[:, going],
-                next_margins[going],
-            )
+            rows, at, margins = rows[going], ahead[:, going], next_margins[going]
         own = np.flatnonzero(~np.isnan(steps_km))
         found[:, own] = self._last_step(
             before[:, own],
