@@ -16,8 +16,8 @@ import spiceypy
 
 import tracers_frames as tf
 from tracers_frames import geometry
-from tracers_frames._evaluation.tolerance import running
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._kernel_set import furnished
+from tracers_frames._tolerance import running
 from tracers_frames.generators import build
 
 from harness import SAMPLE, START, attitude_table, benchmark, modelled_tree, report, seconds_of
@@ -29,7 +29,7 @@ loop_et = tf.Time(times[:LOOP_ROWS]).et
 
 
 def afresh(kernels: tf.KernelSet, call: Callable[[], object]) -> None:
-    with engine_of(kernels).request() as request:
+    with furnished(kernels) as request:
         request.catalog.tables.clear()
     call()
 

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
+from tracers_frames._common.types import FloatArray, Quality
 from tracers_frames._data.element_sets import ElementSet
-from tracers_frames._ground.types import FloatArray, Quality
 from tracers_frames._spice.segments import Segment
 
 _SUPPORTING_ROWS = 64

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tracers_frames._ground.hashes import fingerprint
-from tracers_frames._ground.mission import INSTRUMENTS, SATELLITES
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common.hashes import fingerprint
+from tracers_frames._common.mission import INSTRUMENTS, SATELLITES
+from tracers_frames._common.types import FloatArray
 from tracers_frames.generators._settings import Settings, read_toml
 
 FORMAT_VERSION = 1

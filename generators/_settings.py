@@ -9,11 +9,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError, suggestion
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.nesting import require_shallow
 from tracers_frames._data.text_files import read_text
-from tracers_frames._ground.errors import InputError, suggestion
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray
 from tracers_frames.rotations import nearest_rotation
 
 _REQUIRED: Any = object()

@@ -3,10 +3,7 @@
 The public interface is `__all__` here and in each module whose name has no leading underscore.
 """
 
-from tracers_frames._convert.files import ConversionReport, convert_file
-from tracers_frames._evaluation.intervals import Interval
-from tracers_frames._evaluation.sources import Source
-from tracers_frames._ground.errors import (
+from tracers_frames._common.errors import (
     CoverageError,
     DegenerateGeometryError,
     InputError,
@@ -16,9 +13,12 @@ from tracers_frames._ground.errors import (
     TracersFramesError,
     UnknownNameError,
 )
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.version import VERSION
+from tracers_frames._common.intervals import Interval
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.version import VERSION
+from tracers_frames._convert.files import ConversionReport, convert_file
 from tracers_frames._kernel_set import KernelSet, transform
+from tracers_frames._spice.sources import Source
 
 __version__ = VERSION
 __all__ = [

@@ -1,30 +1,36 @@
 """KernelSet: the kernels to use, and every question that they answer."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from functools import cache, partial
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
+from tracers_frames._common.errors import InputError, KernelError
+from tracers_frames._common.intervals import Interval, to_intervals
+from tracers_frames._common.time.single import single_et
+from tracers_frames._common.time.time import (
+    as_time,
+    to_et,
+)
+from tracers_frames._common.types import FloatArray, Gaps, PathLike
 from tracers_frames._data.arguments import read_argument
 from tracers_frames._data.blanks import is_plain_vector
-from tracers_frames._data.record import POINTS, STATES, TENSORS, VECTORS, Quantity
+from tracers_frames._data.record import POINTS, STATES, TENSORS, VECTORS
 from tracers_frames._data.units import km_per
-from tracers_frames._evaluation import transforms
-from tracers_frames._evaluation.engine import Engine
-from tracers_frames._evaluation.intervals import Interval, to_intervals
-from tracers_frames._evaluation.sources import Source, find_sources
-from tracers_frames._evaluation.transforms import checked_tolerance
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import (
-    Time,
-    as_time,
-)
-from tracers_frames._ground.types import FloatArray, Gaps, PathLike
-from tracers_frames._spice.frame_info import find_body, frame_names
+from tracers_frames._exact import loading
+from tracers_frames._exact import transforms as exact
+from tracers_frames._exact.coverage import Request
+from tracers_frames._exact.single_vector import FramePair
+from tracers_frames._spice.catalog import Catalog, catalog_of
+from tracers_frames._spice.frame_info import FrameInfo, find_body, frame_names
 from tracers_frames._spice.kernel_files import LoadList, shipped_files
+from tracers_frames._spice.links import Chain
 from tracers_frames._spice.load_lists import resolve_kernels
+from tracers_frames._spice.sources import Source, find_sources
+from tracers_frames._tolerance import transforms as interpolated
+from tracers_frames._tolerance.transforms import checked_tolerance
 
 
 class KernelSet:
@@ -45,9 +51,11 @@ class KernelSet:
     array([  584.8, -3197.8, -6171.6])
     """
 
+    _catalog: Catalog | None
+
     def __init__(self, *kernels: PathLike | Iterable[PathLike]) -> None:
         self._paths = _absolute_paths(kernels)
-        self._engine = Engine(resolve_kernels(self._paths, under=shipped_files()))
+        self._open(resolve_kernels(self._paths, under=shipped_files()))
 
     def __enter__(self) -> Self:
         return self
@@ -69,15 +77,15 @@ class KernelSet:
         >>> ks.position("TS2", "2026-02-03T04:05", "GEO").shape  # Another set still works.
         (3,)
         """
-        self._engine.close()
+        self._catalog = None
+        loading.unload(self._load_list)
 
     @property
     def files(self) -> list[Path]:
         """Every kernel in loading order, the shipped ones first."""
-        return [file.path for file in self._engine.load_list.files]
+        return [file.path for file in self._load_list.files]
 
-    @contextmanager
-    def activated(self) -> Iterator[None]:
+    def activated(self) -> AbstractContextManager[None]:
         """Show this set to your own SpiceyPy calls, over your own kernels, in this thread alone.
 
         >>> import spiceypy
@@ -87,8 +95,7 @@ class KernelSet:
         >>> position_km.round(1)
         array([  584.8, -3197.8, -6171.6])
         """
-        with self._engine.shown():
-            yield
+        return loading.Loaded(self._open_catalog().load_list, None, for_caller=True)
 
     def transform(
         self,
@@ -118,13 +125,21 @@ class KernelSet:
         """
         tolerance = checked_tolerance(tolerance_arcsec)
         if fill is None and is_plain_vector(vectors):
-            matrix = self._engine.single_rotation(times, from_frame, to_frame, gaps)
+            matrix = self._single_rotation(times, from_frame, to_frame, gaps)
             if matrix is not None:
                 return matrix.dot(vectors)
-        call = partial(transforms.rotate, tolerance_arcsec=tolerance)
-        return self._convert(
-            call, VECTORS, vectors, times, from_frame, to_frame, gaps, fill, keep_out_of_range
-        )
+        with furnished(self, gaps) as request:
+            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            data = read_argument(
+                vectors, VECTORS, times, request, source.name, fill, keep_out_of_range
+            )
+            if tolerance is None:
+                rotated = exact.rotate(request, data.rows, data.time, source, target)
+            else:
+                rotated = interpolated.rotate(
+                    request, data.rows, data.time, source, target, tolerance
+                )
+        return data.answer(rotated, target.name)
 
     def transform_tensors(
         self,
@@ -150,12 +165,14 @@ class KernelSet:
                [-0.22,  1.06, -0.25],
                [ 0.96, -0.25,  2.12]])
         """
-        call = partial(
-            transforms.rotate_tensors, tolerance_arcsec=checked_tolerance(tolerance_arcsec)
-        )
-        return self._convert(
-            call, TENSORS, t, times, from_frame, to_frame, gaps, fill, keep_out_of_range
-        )
+        tolerance = checked_tolerance(tolerance_arcsec)
+        with furnished(self, gaps) as request:
+            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            data = read_argument(t, TENSORS, times, request, source.name, fill, keep_out_of_range)
+            rotated = interpolated.rotate_tensors(
+                request, data.rows, data.time, source, target, tolerance
+            )
+        return data.answer(rotated, target.name)
 
     def transform_points(
         self,
@@ -180,24 +197,14 @@ class KernelSet:
         array([  576.5, -3151.9, -6083.2])
         """
         tolerance = checked_tolerance(tolerance_arcsec)
-        with self._engine.request(gaps) as request:
+        with furnished(self, gaps) as request:
             source, target = map(request.catalog.frame, (from_frame, to_frame))
             data = read_argument(
-                points,
-                POINTS,
-                times,
-                request,
-                source.name,
-                fill=fill,
-                keep_out_of_range=keep_out_of_range,
+                points, POINTS, times, request, source.name, fill, keep_out_of_range
             )
-            rows, time, km_per_unit = (
-                data.record.rows,
-                data.record.time,
-                km_per(unit, data.record.unit),
-            )
-            moved = transforms.move_points(
-                request, rows, time, source, target, tolerance, km_per_unit
+            km_per_unit = km_per(unit, data.record.unit)
+            moved = interpolated.move_points(
+                request, data.rows, data.time, source, target, tolerance, km_per_unit
             )
         return data.answer(moved, target.name)
 
@@ -224,17 +231,16 @@ class KernelSet:
         >>> print(np.linalg.norm(state[3:]).round(3))
         0.465
         """
-        return self._convert(
-            partial(transforms.move_states, tolerance_arcsec=checked_tolerance(tolerance_arcsec)),
-            STATES,
-            states,
-            times,
-            from_frame,
-            to_frame,
-            gaps,
-            fill,
-            keep_out_of_range,
-        )
+        tolerance = checked_tolerance(tolerance_arcsec)
+        with furnished(self, gaps) as request:
+            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            data = read_argument(
+                states, STATES, times, request, source.name, fill, keep_out_of_range
+            )
+            moved = interpolated.move_states(
+                request, data.rows, data.time, source, target, tolerance
+            )
+        return data.answer(moved, target.name)
 
     def rotation(
         self,
@@ -253,11 +259,14 @@ class KernelSet:
                [-0.19 ,  0.216,  0.958]])
         """
         tolerance = checked_tolerance(tolerance_arcsec)
-        if (matrix := self._engine.single_rotation(times, from_frame, to_frame, gaps)) is not None:
+        if (matrix := self._single_rotation(times, from_frame, to_frame, gaps)) is not None:
             return matrix
-        with self._engine.request(gaps) as request:
+        with furnished(self, gaps) as request:
             source, target = map(request.catalog.frame, (from_frame, to_frame))
-            return transforms.rotations(request, _optional_time(times), source, target, tolerance)
+            time = None if times is None else as_time(times)
+            if tolerance is None:
+                return exact.rotations(request, time, source, target)
+            return interpolated.rotations(request, time, source, target, tolerance)
 
     def quaternion(
         self,
@@ -273,7 +282,7 @@ class KernelSet:
         >>> ks.quaternion("2026-02-03T04:05", "TS2_TSCS", "GEI2000").round(4)
         array([ 0.1623, -0.9468, -0.2655,  0.0818])
         """
-        from tracers_frames._ground.quaternions import from_matrix
+        from tracers_frames._common.quaternions import from_matrix
 
         return from_matrix(
             self.rotation(times, from_frame, to_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec)
@@ -288,9 +297,9 @@ class KernelSet:
         >>> print((2 * np.pi / rate_rad_s[2]).round(3))  # The spin period in seconds.
         6.0
         """
-        with self._engine.request(gaps) as request:
+        with furnished(self, gaps) as request:
             frames = map(request.catalog.frame, (frame, relative_to))
-            return transforms.angular_velocities(request, as_time(times), *frames)
+            return exact.angular_velocities(request, as_time(times), *frames)
 
     def position(
         self,
@@ -337,8 +346,8 @@ class KernelSet:
         ...     print(start, stop)
         2026-02-03T00:00:00.000000 2026-02-04T00:00:00.000000
         """
-        with self._engine.request() as request:
-            chain = self._engine.chain(name, relative_to)
+        with furnished(self) as request:
+            chain = request.catalog.chain(name, relative_to)
             return to_intervals(chain.windows, request.catalog.leap_seconds)
 
     def sources(self, name: str, relative_to: str = "GEI2000", times: Any = None) -> list[Source]:
@@ -348,9 +357,9 @@ class KernelSet:
         ...     print(source.supplies, source.quality, source.path.name)
         TS2_TSCS modelled ts2_attitude_modelled_20260203_20260204_v001.bc
         """
-        with self._engine.request() as request:
-            et = None if times is None else self._engine.et(times)
-            return find_sources(request.catalog, self._engine.chain(name, relative_to), et)
+        with furnished(self) as request:
+            et = None if times is None else et_of(self, times)
+            return find_sources(request.catalog, request.catalog.chain(name, relative_to), et)
 
     def frames(self) -> list[str]:
         """Return the frames that the kernels define. SPICE's built-in frames work too.
@@ -358,34 +367,39 @@ class KernelSet:
         >>> [name for name in ks.frames() if name.startswith("TS2_MAG")]
         ['TS2_MAG', 'TS2_MAGIC']
         """
-        with self._engine.request():
+        with furnished(self):
             return frame_names()
 
-    def _convert(
-        self,
-        call: Callable[..., FloatArray],
-        quantity: Quantity,
-        values: Any,
-        times: Any,
-        from_frame: str,
-        to_frame: str,
-        gaps: Gaps,
-        fill: float | None,
-        keep_out_of_range: bool,
-    ) -> Any:
-        with self._engine.request(gaps) as request:
-            source, target = map(request.catalog.frame, (from_frame, to_frame))
-            data = read_argument(
-                values,
-                quantity,
-                times,
-                request,
-                source.name,
-                fill=fill,
-                keep_out_of_range=keep_out_of_range,
-            )
-            result = call(request, data.record.rows, data.record.time, source, target)
-        return data.answer(result, target.name)
+    def _open(self, load_list: LoadList) -> None:
+        self._load_list = load_list
+        self._catalog = catalog_of(load_list)
+        self._warnings_given: set[str] = set()
+        self._frame_pairs: dict[tuple[str, str], FramePair] = {}
+        try:
+            with furnished(self) as request:
+                _ = request.catalog.chains  # A damaged kernel is reported now, not at first use.
+        except BaseException:
+            self.close()
+            raise
+
+    def _open_catalog(self) -> Catalog:
+        if self._catalog is None:
+            raise KernelError("This KernelSet is closed. Open a new one.")
+        return self._catalog
+
+    def _single_rotation(
+        self, time: Any, from_frame: str, to_frame: str, gaps: Gaps
+    ) -> FloatArray | None:
+        """Return the matrix for one plain time, or None if the path for arrays must answer."""
+        if gaps not in ("raise", "nan") or not type(from_frame) is type(to_frame) is str:
+            return None
+        catalog, pair = self._open_catalog(), self._frame_pairs.get((from_frame, to_frame))
+        if pair is None or pair.warning_count != len(self._warnings_given):
+            with furnished(self) as request:
+                pair = FramePair(request, from_frame, to_frame)
+            self._frame_pairs[from_frame, to_frame] = pair
+        et = single_et(time, pair.leap_seconds)
+        return None if et is None else loading.call(catalog.load_list, pair.pxform, et)
 
     def _locate(
         self,
@@ -400,10 +414,12 @@ class KernelSet:
     ) -> FloatArray:
         if times is None:
             raise InputError(f"The position of {target} needs a time.")
-        with self._engine.request(gaps) as request:
+        with furnished(self, gaps) as request:
             bodies = find_body(target), find_body(observer)
             within, tolerance = request.catalog.frame(frame), checked_tolerance(tolerance_arcsec)
-            return transforms.locate(request, as_time(times), *bodies, within, rates, tolerance)
+            if tolerance is None:
+                return exact.locate(request, as_time(times), *bodies, within, rates)
+            return interpolated.locate(request, as_time(times), *bodies, within, rates, tolerance)
 
 
 def transform(
@@ -437,18 +453,41 @@ def transform(
     )
 
 
-def engine_of(kernels: KernelSet) -> Engine:
-    """Return what other layers use of a set, besides its public methods."""
-    if not isinstance(kernels, KernelSet):
-        raise InputError(f"A KernelSet is needed, not {kernels!r:.60}. Open one: KernelSet(OUT).")
-    return kernels._engine
+# What the package's jobs use of a set, besides its public methods.
+
+
+def furnished(kernels: KernelSet, gaps: Gaps = "raise") -> AbstractContextManager[Request]:
+    """Lock SPICE, with this set loaded. Such blocks nest at no cost."""
+    request = Request(_checked(kernels)._open_catalog(), gaps, kernels._warnings_given)
+    return loading.Loaded(request.catalog.load_list, request)
+
+
+def et_of(kernels: KernelSet, times: Any) -> FloatArray:
+    """Return ephemeris times, by the set's own leap seconds."""
+    with furnished(kernels) as request:
+        return to_et(as_time(times), request.catalog.leap_seconds)
+
+
+def frame_of(kernels: KernelSet, name: str) -> FrameInfo:
+    with furnished(kernels) as request:
+        return request.catalog.frame(name)
+
+
+def chain_of(kernels: KernelSet, name: str, relative_to: str = "GEI2000") -> Chain:
+    """Return the data that a frame's rotation or a body's position needs, and when it exists."""
+    with furnished(kernels) as request:
+        return request.catalog.chain(name, relative_to)
+
+
+def load_list_of(kernels: KernelSet) -> LoadList:
+    return _checked(kernels)._load_list
 
 
 def kernel_set_of(load_list: LoadList) -> KernelSet:
     """Open exactly these files, without the shipped kernels under them."""
     kernels = KernelSet.__new__(KernelSet)
     kernels._paths = tuple(file.path for file in load_list.files)
-    kernels._engine = Engine(load_list)
+    kernels._open(load_list)
     return kernels
 
 
@@ -457,8 +496,10 @@ def shipped_set() -> KernelSet:
     return KernelSet()
 
 
-def _optional_time(times: Any) -> Time | None:
-    return None if times is None else as_time(times)
+def _checked(kernels: KernelSet) -> KernelSet:
+    if not isinstance(kernels, KernelSet):
+        raise InputError(f"A KernelSet is needed, not {kernels!r:.60}. Open one: KernelSet(OUT).")
+    return kernels
 
 
 def _absolute_paths(kernels: Iterable[Any]) -> tuple[Path, ...]:

@@ -6,10 +6,10 @@ Labelled components are taken by name, and stated units are converted.
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common.arrays import require_within, wrap
+from tracers_frames._common.ellipsoid import WGS84_FLATTENING, WGS84_RADIUS_KM
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_rows
-from tracers_frames._ground.arrays import require_within, wrap
-from tracers_frames._ground.ellipsoid import WGS84_FLATTENING, WGS84_RADIUS_KM
-from tracers_frames._ground.types import FloatArray
 
 __all__ = [
     "from_geodetic",

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tracers_frames import coordinates
+from tracers_frames._common.arrays import require_within, unit, wrap
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_angles, clean_rows
-from tracers_frames._ground.arrays import require_within, unit, wrap
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import FloatArray
 from tracers_frames.rotations import euler_to_matrix, matrix_to_euler
 
 __all__ = [

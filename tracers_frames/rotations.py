@@ -10,11 +10,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import unit
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_angles, clean_rows
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import unit
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import FloatArray
 
 __all__ = [
     "axis_angle_to_matrix",

@@ -11,10 +11,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common.arrays import angle_between_deg, apply, require_within, triad, unit
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_angles, clean_rows
-from tracers_frames._ground.arrays import angle_between_deg, apply, require_within, triad, unit
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import FloatArray
 from tracers_frames.rotations import euler_to_matrix, matrix_to_quaternion, quaternion_to_matrix
 
 __all__ = [

@@ -5,8 +5,8 @@ Nothing here is shared with `build`, which despins the rows and chooses its orde
 
 import numpy as np
 
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.types import FloatArray
 
 # Beyond this turn in one step, the rows alone do not say which way round the body went.
 _PLAIN_TURN_RAD = 2.5

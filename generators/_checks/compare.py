@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import spiceypy
 
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.mission import SATELLITES
-from tracers_frames._ground.spans import checked_span
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray
-from tracers_frames._ground.windows import ALWAYS, Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.spans import checked_span
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray
+from tracers_frames._common.windows import ALWAYS, Windows
+from tracers_frames._kernel_set import KernelSet, chain_of, furnished
 from tracers_frames._spice.links import Chain
 
 _USUAL_SAMPLES = 5000
@@ -92,7 +92,7 @@ def compare(
         {name: _loaded_chain(kernels, name) for name in chosen} for kernels in (first, second)
     ]
     with_data = Windows.union(
-        engine_of(kernels).chain(name).windows
+        chain_of(kernels, name).windows
         for kernels in (first, second)
         for satellite in SATELLITES
         for name in (satellite, f"{satellite}_TSCS")
@@ -132,15 +132,15 @@ def compare(
 
 
 def _loaded_chain(kernels: KernelSet, name: str) -> Chain:
-    with engine_of(kernels).request():
-        chain = engine_of(kernels).chain(name)
+    with furnished(kernels):
+        chain = chain_of(kernels, name)
         for link in chain.links:
             _ = link.winning_windows  # Read now, while this set's clocks are loaded.
         return chain
 
 
 def _is_frame(kernels: KernelSet, name: str) -> bool:
-    with engine_of(kernels).request():
+    with furnished(kernels):
         return bool(spiceypy.namfrm(name))
 
 

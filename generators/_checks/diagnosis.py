@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.types import FloatArray
 
 # A cause is named if it leaves no more than this share of the miss.
 _UNEXPLAINED = 0.1

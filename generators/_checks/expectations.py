@@ -8,18 +8,18 @@ import numpy as np
 import spiceypy
 from spiceypy import cyice
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import apply
+from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._common.windows import Windows
 from tracers_frames._data import element_sets
 from tracers_frames._data.element_sets import ElementSet
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import apply
-from tracers_frames._ground.types import BoolArray, FloatArray
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._kernel_set import furnished
 from tracers_frames._spice.segments import record_times, segment_windows, ticks_to_et
 from tracers_frames.generators._arcs import AttitudeArc, OrbitArc
 from tracers_frames.generators._checks.between_rows import attitude_between, position_between
 from tracers_frames.generators._inputs.reading import Reading
-from tracers_frames.generators._inputs.source_kernels import Source
+from tracers_frames.generators._inputs.source_kernels import SourceKernel
 
 # A clock's rounding can move a boundary, so nothing nearer to one is judged.
 EDGE_S = 1e-3
@@ -84,7 +84,7 @@ def from_rows(
             states = arc.states_km[rows]
             positions, doubt = position_between(arc.et, arc.states_km, probes_et)
             if arc.frame != "J2000":
-                with engine_of(reading.kernels).request():
+                with furnished(reading.kernels):
                     positions = apply(cyice.pxform_v(arc.frame, "J2000", probes_et), positions)
                     if rows.any():
                         states = apply(cyice.sxform_v(arc.frame, "J2000", arc.et[rows]), states)
@@ -101,9 +101,9 @@ def from_rows(
     return found, covered
 
 
-def from_kernel(source: Source, judged: Windows) -> tuple[list[Expectation], Windows]:
+def from_kernel(source: SourceKernel, judged: Windows) -> tuple[list[Expectation], Windows]:
     """Ask plain SPICE, with the source loaded and none of the tree's data."""
-    with source.engine.request():
+    with furnished(source.kernels):
         covered = Windows.union(map(segment_windows, source.link.segments))
         pieces = []
         knots: list[FloatArray] = [np.empty(0)]
@@ -147,6 +147,6 @@ def from_elements(
         probes_in(within, spread=MOST_PROBES // 10), epochs_et[within.contains(epochs_et)]
     )
     teme_km = element_sets.blended_km(history, reach_s, et)
-    with engine_of(reading.kernels).request():
+    with furnished(reading.kernels):
         positions = apply(cyice.pxform_v("TEME", "J2000", et), teme_km)
     return [Expectation.exact(et, positions, np.nan, is_row=False)], covered

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from spiceypy import cyice
 
-from tracers_frames._evaluation.field import FieldModel
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import angle_between_deg, apply
-from tracers_frames._ground.time.time import et_to_text
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import angle_between_deg, apply
+from tracers_frames._common.time.time import et_to_text
+from tracers_frames._common.types import FloatArray
+from tracers_frames._igrf.model import FieldModel
 from tracers_frames.generators._checks import diagnosis
 from tracers_frames.generators._checks.expectations import Expectation
 from tracers_frames.generators._tree.manifest import FileRecord

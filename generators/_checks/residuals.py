@@ -9,14 +9,14 @@ from pathlib import Path
 
 from spiceypy.utils.exceptions import SpiceyError
 
+from tracers_frames._common.errors import TracersFramesError
+from tracers_frames._common.hashes import file_sha256
+from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.windows import NEVER, Windows
 from tracers_frames._data.element_sets import ElementSet
-from tracers_frames._evaluation.field import load_field_model
-from tracers_frames._evaluation.intervals import describe_windows
-from tracers_frames._ground.errors import TracersFramesError
-from tracers_frames._ground.hashes import file_sha256
-from tracers_frames._ground.mission import SATELLITES
-from tracers_frames._ground.windows import NEVER, Windows
-from tracers_frames._kernel_set import KernelSet, engine_of, kernel_set_of
+from tracers_frames._igrf.model import load_field_model
+from tracers_frames._kernel_set import KernelSet, furnished, kernel_set_of
 from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files
 from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._checks import expectations, judging
@@ -167,7 +167,7 @@ class _Checker:
         record, name = part.record, str(part.record.satellite)
         craft = self.mission.satellites[name]
         et = probes_in(inside(part.windows), spread=_PROBES_PER_FILE)
-        with engine_of(self.kernels).request():
+        with furnished(self.kernels):
             try:
                 if record.role == "field":
                     part.faults += judging.field_faults(

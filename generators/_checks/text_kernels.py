@@ -6,9 +6,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tracers_frames._ground.errors import KernelError
-from tracers_frames._ground.mission import SATELLITES
-from tracers_frames._ground.text_kernel import TextKernel, read_text_kernel
+from tracers_frames._common.errors import KernelError
+from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.text_kernel import TextKernel, read_text_kernel
 from tracers_frames._spice.kernel_files import MAX_BINARY_KERNELS, inspect_kernel
 from tracers_frames._spice.meta_kernel import listed_kernels, stated_paths, text_of
 from tracers_frames._spice.segments import read_segments

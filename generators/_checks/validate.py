@@ -4,15 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
-from tracers_frames._evaluation.intervals import describe_windows
-from tracers_frames._ground.errors import DegenerateGeometryError, KernelError, TracersFramesError
-from tracers_frames._ground.hashes import file_sha256
-from tracers_frames._ground.mission import SATELLITES
-from tracers_frames._ground.text_kernel import TextKernel
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import PathLike
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common.errors import DegenerateGeometryError, KernelError, TracersFramesError
+from tracers_frames._common.hashes import file_sha256
+from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.text_kernel import TextKernel
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import PathLike
+from tracers_frames._common.windows import Windows
+from tracers_frames._kernel_set import KernelSet, chain_of, furnished
 from tracers_frames._spice.frame_info import FrameClass
 from tracers_frames._spice.kernel_files import inspect_kernel, meta_kernel_in, shipped_files
 from tracers_frames._spice.segments import read_segments, segment_windows
@@ -101,7 +101,7 @@ def _check_frames(
     owners = {key[6:]: path for path, text in texts.items() for key in text.variables}
     for name in (name for name in kernels.frames() if name in owners):
         try:
-            windows = engine_of(kernels).chain(name).windows
+            windows = chain_of(kernels, name).windows
             if windows:
                 start_et, stop_et = windows.bounds[np.argmax(windows.stops - windows.starts)]
                 kernels.rotation(Time.from_et((start_et + stop_et) / 2), name, "J2000")
@@ -110,7 +110,7 @@ def _check_frames(
             report._add("warning", "frames", error, owners[name])
         except TracersFramesError as error:
             report._add("error", "frames", f"{name}, from {owners[name]}: {error}", owners[name])
-    with engine_of(kernels).request() as request:
+    with furnished(kernels) as request:
         frames = [request.catalog.frame(name) for name in kernels.frames() if report.ok]
         defined = {frame.class_id for frame in frames if frame.frame_class == FrameClass.CK}
         for code in set(request.catalog.chains.subjects("CK")) - defined if report.ok else ():
@@ -125,7 +125,7 @@ def _check_coverage(
 ) -> None:
     for record in (file for file in manifest.kernels if file.role in DATA_ROLES):
         path = root / record.path
-        with engine_of(kernels).request():
+        with furnished(kernels):
             held = Windows.union(map(segment_windows, read_segments(path)))
         if ((record.windows - held) | (held - record.windows)).longer_than(SLIVER_S):
             message = f"{path} covers {describe_windows(held)}, not what the manifest says."

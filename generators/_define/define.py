@@ -12,15 +12,15 @@ import numpy as np
 import spiceypy
 
 from tracers_frames import telescope
-from tracers_frames._ground.errors import (
+from tracers_frames._common.errors import (
     DegenerateGeometryError,
     InputError,
     suggestion,
 )
-from tracers_frames._ground.hashes import fingerprint
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import PathLike
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._common.hashes import fingerprint
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import PathLike
+from tracers_frames._kernel_set import chain_of, furnished
 from tracers_frames._spice.chains import TOO_DEEP
 from tracers_frames.generators._define import iso_systems, own_types, telescope_systems
 from tracers_frames.generators._define.entry import Entry
@@ -136,7 +136,7 @@ def _work_out(
         space.pool_values |= _mounting_values(name, settings)
 
     codes = [frame.code for frame in space.frames.values()]
-    with engine_of(space.base).request():
+    with furnished(space.base):
         for name, settings in frames.items():
             code = space.frames[name].code
             if not code or codes.count(code) > 1 or spiceypy.frmnam(code) not in ("", name):
@@ -207,7 +207,7 @@ def _mounting_values(name: str, settings: Settings) -> dict[str, Any]:
 
 def _try_out(kernels: Any, name: str, settings: Settings) -> None:
     """Have SPICE evaluate the frame, so that what it cannot do is refused now and not at use."""
-    chain = engine_of(kernels).chain(name)
+    chain = chain_of(kernels, name)
     if not (windows := chain.windows) and any(TOO_DEEP in text for text in chain.obstacles):
         settings.refuse(
             "", "rests on too many dynamic frames; SPICE nests only two. Freeze or tabulate one"

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.time.time import Time, et_to_text
+from tracers_frames._common.types import FloatArray, Quality
+from tracers_frames._common.windows import Windows
 from tracers_frames._data.tables.opening import open_table
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.time.time import Time, et_to_text
-from tracers_frames._ground.types import FloatArray, Quality
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._kernel_set import furnished
 from tracers_frames._spice.frame_info import body_name
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._define.workspace import Workspace
@@ -106,7 +106,7 @@ class Entry:
     def centre_of(self, frame: str) -> str:
         if frame in self.space.frames:
             return self.space.frames[frame].centre
-        with engine_of(self.space.base).request() as request:
+        with furnished(self.space.base) as request:
             return body_name(request.catalog.frame(frame).centre).upper()
 
     def identity(self, parent: str, centre: str, *notes: str) -> dict[str, Any]:

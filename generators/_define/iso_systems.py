@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from tracers_frames import iso
-from tracers_frames._ground.arrays import dot
-from tracers_frames._ground.time.time import Time, et_to_text
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common.arrays import dot
+from tracers_frames._common.time.time import Time, et_to_text
+from tracers_frames._common.types import FloatArray
 from tracers_frames.coordinates import WGS84_FLATTENING, WGS84_RADIUS_KM, from_geodetic, to_geodetic
 from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry, noted
 from tracers_frames.generators._define.iso_poses import posed_body, satellite_body

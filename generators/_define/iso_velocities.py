@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from tracers_frames import iso
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.mission import SATELLITES
-from tracers_frames._ground.types import FloatArray
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.types import FloatArray
+from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.generators._define.entry import Entry, noted
 from tracers_frames.generators._define.iso_poses import posed_body
 from tracers_frames.generators._define.origins import at_own_centroid
@@ -108,7 +108,7 @@ def natural(entry: Entry) -> Frame:
 
 def warn_of_mixed_velocities(space: Workspace, kernels: KernelSet) -> None:
     """Say where a file's own choices give one vehicle's frames different x axes."""
-    with engine_of(kernels).request() as request:
+    with furnished(kernels) as request:
         catalog = request.catalog
         for vehicle, own in space.velocities_used.items():
             shipped = {f"{vehicle}_ISO_NATURAL": "J2000"} if vehicle in SATELLITES else {}

@@ -3,10 +3,10 @@
 import spiceypy
 from numpy.typing import ArrayLike
 
-from tracers_frames._ground.atomic import atomic_output
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import PathLike
-from tracers_frames._kernel_set import KernelSet, engine_of, shipped_set
+from tracers_frames._common.atomic import atomic_output
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import PathLike
+from tracers_frames._kernel_set import KernelSet, furnished, shipped_set
 from tracers_frames._spice.frame_info import body_name
 from tracers_frames.generators._define.workspace import code_of, name_fault
 from tracers_frames.generators._frames.records import CkFrame, FixedFrame, Frame
@@ -41,7 +41,7 @@ def write_offset_kernel(
             raise InputError(f"The frame name {each!r} {fault}.")
     frames: list[Frame] = []
     bodies = {}
-    with engine_of(kernels or shipped_set()).request() as request:
+    with furnished(kernels or shipped_set()) as request:
         if name == parent or spiceypy.namfrm(name):
             raise InputError(
                 f"The frame name {name} is taken. Choose another (--names FIRST,SECOND)."

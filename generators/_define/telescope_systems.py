@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from tracers_frames import telescope
-from tracers_frames._ground.arrays import angle_between_deg
-from tracers_frames._ground.time.time import Time, et_to_text
+from tracers_frames._common.arrays import angle_between_deg
+from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry, noted
 from tracers_frames.generators._define.iso_systems import EARTH_RATE_DEG_S
 from tracers_frames.generators._define.system import ANY_MOTION, System, following_orbit

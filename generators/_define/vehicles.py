@@ -5,15 +5,15 @@ from collections.abc import Callable
 import numpy as np
 from spiceypy import cyice
 
+from tracers_frames._common.arrays import triad, unit
+from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.quaternions import from_axes
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import QUALITIES, FloatArray
+from tracers_frames._common.windows import Windows
 from tracers_frames._data import element_sets
 from tracers_frames._data.series import runs_between
-from tracers_frames._ground.arrays import triad, unit
-from tracers_frames._ground.mission import SATELLITES
-from tracers_frames._ground.quaternions import from_axes
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import QUALITIES, FloatArray
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._kernel_set import chain_of, furnished
 from tracers_frames._spice import pool
 from tracers_frames.generators._arcs import AttitudeArc, CopiedSegment, OrbitArc
 from tracers_frames.generators._define.entry import Entry, file_options
@@ -61,7 +61,7 @@ def along_trajectory(entry: Entry, centre: str, frame: str, axes_of: AxesOf) -> 
     vehicle, step_s = entry.vehicle(), entry.settings.number("step_s", 1.0, low=1e-3)
     arcs = []
     with entry.space.kernels(entry.settings) as kernels:
-        windows = engine_of(kernels).chain(vehicle, frame).windows
+        windows = chain_of(kernels, vehicle, frame).windows
         if "start" in entry.settings or "stop" in entry.settings:
             windows &= Windows([entry.settings.et("start"), entry.settings.et("stop")])
         if windows.duration_s / step_s > MAX_SAMPLES:
@@ -69,10 +69,10 @@ def along_trajectory(entry: Entry, centre: str, frame: str, axes_of: AxesOf) -> 
                 "step_s", f"gives over {MAX_SAMPLES:,} samples. Lengthen it, or set start and stop"
             )
         # Inside each segment, so that no difference is taken across a manoeuvre.
-        with engine_of(kernels).request():
+        with furnished(kernels):
             segments = [
                 w
-                for link in engine_of(kernels).chain(vehicle).links
+                for link in chain_of(kernels, vehicle).links
                 if link.name == vehicle
                 for w in link.winning_windows
             ]

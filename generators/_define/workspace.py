@@ -10,7 +10,7 @@ from typing import Any
 
 import spiceypy
 
-from tracers_frames._ground.errors import (
+from tracers_frames._common.errors import (
     CoverageError,
     DegenerateGeometryError,
     InputError,
@@ -18,8 +18,8 @@ from tracers_frames._ground.errors import (
     UnknownNameError,
     suggestion,
 )
-from tracers_frames._ground.types import QUALITIES, Quality
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common.types import QUALITIES, Quality
+from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames._spice.frame_info import find_body
 from tracers_frames.generators._arcs import CopiedSegment, OrbitArc
 from tracers_frames.generators._frames.records import MAX_FRAME_NAME_LENGTH, Frame, Origin
@@ -92,7 +92,7 @@ class Workspace:
             self._done.add(self._open.pop())
 
     def has_frame(self, name: str) -> bool:
-        with engine_of(self.base).request():
+        with furnished(self.base):
             return (
                 ("frame", name) in self.makers or name in self.frames or bool(spiceypy.namfrm(name))
             )
@@ -128,7 +128,7 @@ class Workspace:
         return name
 
     def known_body(self, name: str) -> int | None:
-        with engine_of(self.base).request():
+        with furnished(self.base):
             try:
                 return find_body(name)
             except UnknownNameError:
@@ -172,7 +172,7 @@ class Workspace:
         """Write the FK, and an SPK and a CK if there is anything for them."""
         paths = [path_for(".tf")]
         self.text(provenance).write(paths[0])
-        with self.draft.kernels(more=paths) as kernels, engine_of(kernels).request():
+        with self.draft.kernels(more=paths) as kernels, furnished(kernels):
             if self.origins or self.arcs:
                 paths.append(path_for(".bsp"))
                 with new_kernel(paths[-1], "SPK", "Origins and trajectories", provenance) as file:

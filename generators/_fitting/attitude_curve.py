@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import apply, dot, unit
-from tracers_frames._ground.types import BoolArray, FloatArray, IntArray
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import apply, dot, unit
+from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._fitting import differences, kinks
 from tracers_frames.generators._fitting.difference_table import (

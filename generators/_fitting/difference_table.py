@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.types import FloatArray, IntArray
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.types import FloatArray, IntArray
 from tracers_frames.generators._fitting import differences
 from tracers_frames.generators._writers import lagrange
 

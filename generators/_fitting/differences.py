@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common.types import FloatArray
 
 
 def divided_differences(

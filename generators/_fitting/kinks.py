@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tracers_frames._ground.types import FloatArray, IntArray
+from tracers_frames._common.types import FloatArray, IntArray
 from tracers_frames.generators._fitting.difference_table import (
     MOST_NODES,
     DifferenceTable,

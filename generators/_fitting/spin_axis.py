@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import angle_between_deg, apply, triad, unit
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import angle_between_deg, apply, triad, unit
+from tracers_frames._common.types import FloatArray
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._fitting.attitude_curve import ARCSEC
 from tracers_frames.generators._fitting.tabulation import Tabulation

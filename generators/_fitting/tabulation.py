@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import dot
-from tracers_frames._ground.types import BoolArray, FloatArray
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import dot
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames.generators._arcs import AttitudeArc, Motion
 from tracers_frames.generators._fitting.attitude_curve import ARCSEC, Curve
 from tracers_frames.generators._writers.ck import SHORTEST_PATCH_S, Pointing, patches

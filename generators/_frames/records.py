@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common.types import FloatArray
 
 Basis = Literal["stated", "reconstructed", "mapped", "guessed", "assumed", "user-defined"]
 MAX_FRAME_NAME_LENGTH = 26

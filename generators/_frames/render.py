@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._ground.text_layout import tree_lines
-from tracers_frames._ground.time.time import FIRST_ET, LAST_ET
-from tracers_frames._ground.version import RELEASE_DATE, VERSION
+from tracers_frames._common.text_layout import tree_lines
+from tracers_frames._common.time.time import FIRST_ET, LAST_ET
+from tracers_frames._common.version import RELEASE_DATE, VERSION
 from tracers_frames._spice.chains import ASSUMED_ORIGIN
 from tracers_frames._spice.frame_info import EARTH, FrameClass, find_body
 from tracers_frames.generators._arcs import OrbitArc

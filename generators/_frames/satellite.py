@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tracers_frames._ground.arrays import triad
+from tracers_frames._common.arrays import triad
 from tracers_frames.generators._frames.earth import SOURCES
 from tracers_frames.generators._frames.records import (
     CkFrame,

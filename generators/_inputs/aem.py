@@ -8,10 +8,10 @@ import re
 
 import numpy as np
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import apply
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.naming import without_satellite
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import apply
-from tracers_frames._ground.types import FloatArray
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs
 from tracers_frames.generators._inputs.ccsds import Section, check_complete, check_subject

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import angle_between_deg
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.series import gap_note, long_steps, runs_between, tidied
 from tracers_frames._data.tables.quaternion_columns import same_attitude, unit_quaternions
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import angle_between_deg
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import BoolArray, FloatArray
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._fitting.attitude_curve import inertial_turns_rad

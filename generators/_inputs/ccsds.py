@@ -11,13 +11,13 @@ from xml.parsers import expat
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import FIRST_ET, LAST_ET, TIME_SCALES, Time
+from tracers_frames._common.types import Quality
+from tracers_frames._common.windows import ALWAYS, Windows
 from tracers_frames._data.nesting import MAX_DEPTH, too_deep
 from tracers_frames._data.tables.cells import to_number
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import FIRST_ET, LAST_ET, TIME_SCALES, Time
-from tracers_frames._ground.types import Quality
-from tracers_frames._ground.windows import ALWAYS, Windows
 from tracers_frames.generators._inputs.reading import Reading
 
 MESSAGE_TYPE = re.compile(r"CCSDS_(OEM|AEM|OMM|OPM|APM|OCM|ACM)_VERS\s*=|<(?:\w+:)?(oem|aem|omm)\b")

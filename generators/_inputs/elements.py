@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tracers_frames._common.hashes import fingerprint
+from tracers_frames._common.time.time import Time
 from tracers_frames._data.element_sets import ElementSet, epochs_et, teme_states, values_of
-from tracers_frames._ground.hashes import fingerprint
-from tracers_frames._ground.time.time import Time
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.generators._arcs import OrbitArc
 

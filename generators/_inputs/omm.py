@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError
 from tracers_frames._data.element_sets import ElementSet, unread_set
 from tracers_frames._data.nesting import require_shallow
 from tracers_frames._data.tables import cells
 from tracers_frames._data.tables.table import Table
-from tracers_frames._ground.errors import InputError
 from tracers_frames.generators._inputs.ccsds import Section
 from tracers_frames.generators._inputs.reading import Reading
 

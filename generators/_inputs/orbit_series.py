@@ -5,6 +5,9 @@ from typing import Literal
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.series import (
     gap_note,
     long_steps,
@@ -13,9 +16,6 @@ from tracers_frames._data.series import (
     tidied,
 )
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import BoolArray, FloatArray
 from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._inputs.reading import Reading
 

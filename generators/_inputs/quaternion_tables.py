@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import blank_fill_rows
+from tracers_frames._common.errors import InputError
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import timed_rows
 from tracers_frames._data.components import key_of
 from tracers_frames._data.tables import quaternion_columns
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import blank_fill_rows
-from tracers_frames._ground.errors import InputError
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs
 from tracers_frames.generators._inputs.reading import Reading, frames_named

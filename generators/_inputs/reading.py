@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from tracers_frames._common.errors import InputError, UnknownNameError
+from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.time.time import TIME_FORMATS, TIME_SCALES
+from tracers_frames._common.types import Quality
+from tracers_frames._common.windows import ALWAYS, Windows
 from tracers_frames._data.tables.block import TableOptions
 from tracers_frames._data.text_files import says_simulated
-from tracers_frames._evaluation.intervals import describe_windows
-from tracers_frames._ground.errors import InputError, UnknownNameError
-from tracers_frames._ground.time.time import TIME_FORMATS, TIME_SCALES
-from tracers_frames._ground.types import Quality
-from tracers_frames._ground.windows import ALWAYS, Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._kernel_set import KernelSet, frame_of
 from tracers_frames.generators._mission import Mission, Satellite
 
 CHOICES: dict[str, tuple[str, ...]] = {
@@ -182,8 +182,7 @@ class Reading:
     def _known_frame(self, name: str, where: str) -> str:
         own = next(iter(frames_named([name])), name)
         try:
-            with engine_of(self.kernels).request() as request:
-                return request.catalog.frame(own).name
+            return frame_of(self.kernels, own).name
         except UnknownNameError:
             raise InputError(
                 f"{where}: the frame {name} is not supported. Use EME2000, ICRF, ITRF, TEME, TOD, "

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import et_to_text
+from tracers_frames._common.types import Quality
+from tracers_frames._common.windows import ALWAYS, Windows
 from tracers_frames._data import tle
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.tables.opening import open_table
 from tracers_frames._data.text_files import file_kind, read_text
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import et_to_text
-from tracers_frames._ground.types import Quality
-from tracers_frames._ground.windows import ALWAYS, Windows
 from tracers_frames.generators._arcs import (
     AttitudeArc,
     AttitudeFile,

@@ -6,19 +6,20 @@ import numpy as np
 import spiceypy
 from spiceypy import cyice
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import apply
+from tracers_frames._common.errors import InputError, KernelError
+from tracers_frames._common.types import FloatArray, Quality
+from tracers_frames._common.windows import Windows
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import apply
-from tracers_frames._ground.errors import InputError, KernelError
-from tracers_frames._ground.types import FloatArray, Quality
-from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import furnished
 from tracers_frames._spice.frame_info import FrameClass, frame_by_code
 from tracers_frames._spice.links import Chain, Link
 from tracers_frames._spice.segments import Segment, clock_change_ticks, record_times, ticks_to_et
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs
 from tracers_frames.generators._inputs.reading import Reading
-from tracers_frames.generators._inputs.source_kernels import Source, open_source
+from tracers_frames.generators._inputs.source_kernels import SourceKernel, open_source
 
 # For motion whose records are not read here: an unknown type, or a parent that is no CK.
 _UNKNOWN_TYPE_STEP_S, _MOVING_PARENT_STEP_S, _LONGEST_STEP_S = 0.5, 60.0, 86400.0
@@ -28,7 +29,7 @@ _MOST_ROWS = 20_000_000
 def ck_arcs(reading: Reading) -> tuple[list[AttitudeArc], Quality]:
     source = open_source(reading, "CK")
     arcs: list[AttitudeArc] = []
-    with source.engine.request() as request:
+    with furnished(source.kernels) as request:
         parts = []
         for segment, windows in zip(source.link.segments, source.link.winning_windows, strict=True):
             try:
@@ -85,7 +86,11 @@ def _continuous_spans(windows: Windows, parent: Chain) -> list[tuple[float, floa
 
 
 def _knots_et(
-    reading: Reading, source: Source, segment: Segment, parent: Chain, span: tuple[float, float]
+    reading: Reading,
+    source: SourceKernel,
+    segment: Segment,
+    parent: Chain,
+    span: tuple[float, float],
 ) -> FloatArray:
     """Return the times of every record behind the span, and of its clocks' changes."""
     start_et, stop_et = span
@@ -118,9 +123,9 @@ def _knots_et(
     return np.concatenate([[start_et], inside[is_apart], [stop_et]])
 
 
-def _sample(source: Source, has_rates: bool, et: FloatArray) -> list[FloatArray]:
+def _sample(source: SourceKernel, has_rates: bool, et: FloatArray) -> list[FloatArray]:
     """Return body-to-GEI2000 quaternions, and body rates if the CK has them."""
-    with source.engine.request():
+    with furnished(source.kernels):
         ticks = cyice.sce2c_v(source.clock, np.ascontiguousarray(et))
         # The times are inside the coverage. A tolerance would let a neighbouring segment answer.
         matrices, *rest = (cyice.ckgpav_v if has_rates else cyice.ckgp_v)(
@@ -131,7 +136,7 @@ def _sample(source: Source, has_rates: bool, et: FloatArray) -> list[FloatArray]
 
 
 def _motion(
-    source: Source, has_rates: bool, span: tuple[float, float], et: FloatArray
+    source: SourceKernel, has_rates: bool, span: tuple[float, float], et: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     et = np.clip(et, *span)
     if not et.size:

@@ -7,12 +7,11 @@ from pathlib import Path
 
 import spiceypy
 
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.hashes import file_sha256
+from tracers_frames._common.types import Quality
 from tracers_frames._data.unpacking import unpacked_path
-from tracers_frames._evaluation.engine import Engine
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.hashes import file_sha256
-from tracers_frames._ground.types import Quality
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._kernel_set import KernelSet, furnished, kernel_set_of, load_list_of
 from tracers_frames._spice import pool
 from tracers_frames._spice.frame_info import find_body, find_frame
 from tracers_frames._spice.kernel_files import LoadList
@@ -25,10 +24,10 @@ _CK_KEYWORD = "\\begindata\nCK_{}_SCLK = {}\n"
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceKernel:
     """`link` holds the chosen segments of the file itself. `clock` times a CK."""
 
-    engine: Engine
+    kernels: KernelSet
     link: Link
     clock: int = 0
 
@@ -42,13 +41,13 @@ class Source:
         return reading.quality(names, "predicted" if from_elements else "measured")
 
 
-def open_source(reading: Reading, kind: str) -> Source:
+def open_source(reading: Reading, kind: str) -> SourceKernel:
     """Load the file and its --source-kernel files over the tree's definitions."""
     path = _plain_file(reading)
     paths = [*map(Path, reading.options.source_kernels), path]
-    below = engine_of(reading.kernels).load_list
-    engine = Engine(resolve_kernels(paths, under=_without_data(below)))
-    with engine.request():
+    below = load_list_of(reading.kernels)
+    kernels = kernel_set_of(resolve_kernels(paths, under=_without_data(below)))
+    with furnished(kernels):
         # A source FK may have given the satellite's names other IDs.
         own_id = None
         if reading.satellite is not None:
@@ -56,15 +55,16 @@ def open_source(reading: Reading, kind: str) -> Source:
             own_id = find_body(name) if kind == "SPK" else find_frame(f"{name}_TSCS").class_id
         link = _choose_link(reading, path, kind, own_id)
         if kind == "SPK":
-            return Source(engine, link)
+            return SourceKernel(kernels, link)
         ck_id = link.segments[0].subject
         clock = _clock_for(reading, ck_id, own_id)
         if clock == spiceypy.ckmeta(ck_id, "SCLK"):
-            return Source(engine, link, clock)
+            return SourceKernel(kernels, link, clock)
     reading.scratch.mkdir(parents=True, exist_ok=True)
     keywords = reading.scratch / f"clock{ck_id}_{clock}.tf"
     keywords.write_text(_CK_KEYWORD.format(ck_id, clock))
-    return Source(Engine(resolve_kernels([keywords], under=engine.load_list.files)), link, clock)
+    with_clock = resolve_kernels([keywords], under=load_list_of(kernels).files)
+    return SourceKernel(kernel_set_of(with_clock), link, clock)
 
 
 def _without_data(load_list: LoadList) -> tuple:

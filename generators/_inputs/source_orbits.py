@@ -5,10 +5,11 @@ import itertools
 import numpy as np
 from spiceypy import cyice
 
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import FloatArray, Quality
+from tracers_frames._common.windows import Windows
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import FloatArray, Quality
-from tracers_frames._ground.windows import Windows
+from tracers_frames._kernel_set import furnished
 from tracers_frames._spice.frame_info import EARTH
 from tracers_frames._spice.links import Chain
 from tracers_frames._spice.segments import Segment, record_times
@@ -29,7 +30,7 @@ _BUILT_IN_FRAMES = (*range(1, 22), 13000)
 def spk_arcs(reading: Reading) -> tuple[list[OrbitArc | CopiedSegment], Quality]:
     source = open_source(reading, "SPK")
     arcs: list[OrbitArc | CopiedSegment] = []
-    with source.engine.request() as request:
+    with furnished(source.kernels) as request:
         chain = request.catalog.chains.position(
             source.subject, EARTH, request.catalog.frame("J2000"), rates=True
         )

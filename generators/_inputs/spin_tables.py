@@ -6,15 +6,15 @@ is the Sun's direction (X of TSS), or the ascending node of the spin plane on th
 
 import numpy as np
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import triad, unit
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.components import key_of
 from tracers_frames._data.series import runs_between, same_values, tidied
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import triad, unit
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs
 from tracers_frames.generators._inputs.reading import Reading

@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
+from tracers_frames._common.arrays import blank_fill_rows
+from tracers_frames._common.errors import InputError
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import timed_rows
 from tracers_frames._data.description import described
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._data.units import is_length_unit, km_per
-from tracers_frames._ground.arrays import blank_fill_rows
-from tracers_frames._ground.errors import InputError
 from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._inputs.orbit_series import orbit_arcs
 from tracers_frames.generators._inputs.reading import Reading, frames_named

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tracers_frames._evaluation.field import FieldModel
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import triad
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import triad
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
+from tracers_frames._igrf.model import FieldModel
 from tracers_frames.generators._inputs.attitude_series import derived_rates
 from tracers_frames.generators._writers.ck import Pointing
 

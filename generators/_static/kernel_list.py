@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from tracers_frames._evaluation.field import FieldModel
-from tracers_frames._ground.hashes import file_sha256, fingerprint
+from tracers_frames._common.hashes import file_sha256, fingerprint
+from tracers_frames._igrf.model import FieldModel
 from tracers_frames.generators._frames import earth, satellite, standard
 from tracers_frames.generators._frames.records import Frame, Origin
 from tracers_frames.generators._frames.render import frame_kernel, write_origin

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tracers_frames._evaluation.field import load_field_model
-from tracers_frames._ground.atomic import atomic_output
-from tracers_frames._spice import loading
+from tracers_frames._common.atomic import atomic_output
+from tracers_frames._exact import loading
+from tracers_frames._igrf.model import load_field_model
 from tracers_frames._spice.kernel_files import LUNAR_PCK_IDS, SHIPPED_META_KERNEL, naif_files
 from tracers_frames._spice.load_lists import resolve_kernels
 from tracers_frames._spice.segments import read_comments, read_segments
@@ -37,7 +37,7 @@ def write_shipped(folder: Path) -> None:
     with loading.session(load_list):
         for kernel in binaries:
             kernel.write(folder / kernel.name)
-    loading.release(load_list)
+    loading.unload(load_list)
 
     write_msopck(
         folder / "mag_quaternions.txt",

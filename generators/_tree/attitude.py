@@ -4,9 +4,9 @@ import logging
 
 import numpy as np
 
-from tracers_frames._ground.hashes import file_sha256, fingerprint
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common.hashes import file_sha256, fingerprint
+from tracers_frames._common.windows import Windows
+from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames._spice.segments import read_comments, read_segments
 from tracers_frames.generators._arcs import AttitudeFile
 from tracers_frames.generators._fitting.attitude_curve import ARCSEC
@@ -68,7 +68,7 @@ def write_attitude(
         *segments_of(tables, craft.frame_ids["TSCS"], name),
         *segments_of(tabulate(offsets), craft.frame_ids["TSB"], name, spin_frame_parent(craft)),
     ]
-    with engine_of(kernels).request(), new_kernel(staged, "CK", title, provenance) as file:
+    with furnished(kernels), new_kernel(staged, "CK", title, provenance) as file:
         for pointing in pointings:
             write_pointing(file, pointing)
     draft.add_input(origin)
@@ -105,7 +105,7 @@ def spin_frame_parent(craft: Satellite) -> str:
 
 def retime_attitude(draft: Draft, before: KernelSet, after: KernelSet, old: FileRecord) -> None:
     """Write a CK again for a new SCLK, which would otherwise shift its times."""
-    with engine_of(before).request():
+    with furnished(before):
         pointings = [read_pointing(segment) for segment in read_segments(draft.path_of(old))]
     assert old.satellite is not None and old.quality is not None
     note = "The same attitude at the same times, encoded for a new SCLK."
@@ -115,7 +115,7 @@ def retime_attitude(draft: Draft, before: KernelSet, after: KernelSet, old: File
         records.data_name(old.satellite, "attitude", old.quality, old.windows, ".bc")
     )
     title = f"{old.satellite} attitude, {old.quality}"
-    with engine_of(after).request(), new_kernel(staged, "CK", title, provenance, comments) as file:
+    with furnished(after), new_kernel(staged, "CK", title, provenance, comments) as file:
         for pointing in pointings:
             write_pointing(file, pointing)
     kept = {

@@ -11,15 +11,15 @@ from pathlib import Path
 import numpy as np
 import spiceypy
 
-from tracers_frames._evaluation.field import FieldModel, default_coefficient_file, load_field_model
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.hashes import file_sha256, fingerprint
-from tracers_frames._ground.quaternions import angle_rad, between
-from tracers_frames._ground.text_kernel import read_text_kernel
-from tracers_frames._ground.time.time import Time, et_to_text
-from tracers_frames._ground.types import PathLike
-from tracers_frames._ground.windows import ALWAYS, NEVER, Windows
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.hashes import file_sha256, fingerprint
+from tracers_frames._common.quaternions import angle_rad, between
+from tracers_frames._common.text_kernel import read_text_kernel
+from tracers_frames._common.time.time import Time, et_to_text
+from tracers_frames._common.types import PathLike
+from tracers_frames._common.windows import ALWAYS, NEVER, Windows
+from tracers_frames._igrf.model import FieldModel, default_coefficient_file, load_field_model
+from tracers_frames._kernel_set import furnished
 from tracers_frames._spice.kernel_files import LUNAR_PCK_IDS, inspect_kernel, naif_kernels
 from tracers_frames.generators._mission import Mission, load_mission, mission_from
 from tracers_frames.generators._static import kernel_list
@@ -77,7 +77,7 @@ def add_base_kernels(draft: Draft, supplied: Supplied) -> BaseKernels:
         _ensure(draft, "definitions", kernel.name, kernel.recipe, kernel.write, key=kernel.name)
     with draft.kernels() as kernels:
         for kernel in kernel_list.binary_kernels(mission, model):
-            with engine_of(kernels).request():
+            with furnished(kernels):
                 _ensure(draft, "tables", kernel.name, kernel.recipe, kernel.write, key=kernel.name)
     if supplied.lunar_pck:
         _add_lunar_pck(draft, mission, supplied.lunar_pck)
@@ -200,7 +200,7 @@ def _update_earth_orientation(draft: Draft, supplied: Path | None) -> Windows:
     manifest.earth_orientation = {"measured_until": until, "update": naif.UPDATE_ADVICE}
     precise = filter(None, map(manifest.find, ("earth_recent", "earth_supplied")))
     end_et = max(naif.coverage_of(draft.path_of(record)).stops[-1] for record in precise)
-    with draft.kernels() as kernels, engine_of(kernels).request():
+    with draft.kernels() as kernels, furnished(kernels):
         # Straight from SPICE, since the runtime would itself warn of the jump.
         sides = [spiceypy.m2q(spiceypy.pxform("ITRF93", "J2000", end_et + s)) for s in (0, 1e-6)]
     if (jump_arcsec := np.degrees(angle_rad(between(*sides))) * 3600) > 0.01:

@@ -8,14 +8,14 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from tracers_frames._evaluation.intervals import describe_windows
-from tracers_frames._ground.errors import InputError, suggestion
-from tracers_frames._ground.hashes import file_sha256
-from tracers_frames._ground.mission import satellite_name
-from tracers_frames._ground.spans import checked_span
-from tracers_frames._ground.time.time import FIRST_ET, LAST_ET, Time
-from tracers_frames._ground.types import PathLike
-from tracers_frames._ground.windows import ALWAYS, NEVER, Windows
+from tracers_frames._common.errors import InputError, suggestion
+from tracers_frames._common.hashes import file_sha256
+from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.mission import satellite_name
+from tracers_frames._common.spans import checked_span
+from tracers_frames._common.time.time import FIRST_ET, LAST_ET, Time
+from tracers_frames._common.types import PathLike
+from tracers_frames._common.windows import ALWAYS, NEVER, Windows
 from tracers_frames._spice.kernel_files import MAX_BINARY_KERNELS
 from tracers_frames.generators._inputs.reading import InputOptions, Reading, outside_span
 from tracers_frames.generators._inputs.recognise import owners_of, read_attitude, read_orbit

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from tracers_frames._ground.errors import KernelError
-from tracers_frames._ground.hashes import file_sha256
-from tracers_frames._ground.time.time import et_to_text
-from tracers_frames._ground.types import PathLike
-from tracers_frames._ground.windows import NEVER, Windows
+from tracers_frames._common.errors import KernelError
+from tracers_frames._common.hashes import file_sha256
+from tracers_frames._common.time.time import et_to_text
+from tracers_frames._common.types import PathLike
+from tracers_frames._common.windows import NEVER, Windows
 from tracers_frames._spice.kernel_files import TREE_META_KERNEL
 from tracers_frames._spice.segments import read_comments, read_segments
 from tracers_frames.generators._tree import records

@@ -12,12 +12,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
-from tracers_frames._ground.atomic import flush_to_disk
-from tracers_frames._ground.errors import OutputError
-from tracers_frames._ground.hashes import file_sha256
-from tracers_frames._ground.text_kernel import read_text_kernel
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.atomic import flush_to_disk
+from tracers_frames._common.errors import OutputError
+from tracers_frames._common.hashes import file_sha256
+from tracers_frames._common.text_kernel import read_text_kernel
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.windows import Windows
 from tracers_frames._kernel_set import KernelSet, kernel_set_of
 from tracers_frames._spice.kernel_files import (
     MAX_BINARY_KERNELS,

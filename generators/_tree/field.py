@@ -13,14 +13,14 @@ import numpy as np
 import spiceypy
 from spiceypy import cyice
 
-from tracers_frames._evaluation.field import FieldModel
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import apply, triad, unit
-from tracers_frames._ground.hashes import file_sha256
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import apply, triad, unit
+from tracers_frames._common.hashes import file_sha256
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray
+from tracers_frames._common.windows import Windows
+from tracers_frames._igrf.model import FieldModel
+from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames._spice.segments import Segment, open_daf, read_segments
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
@@ -90,7 +90,7 @@ def _write_field(
     staged = draft.stage(records.data_name(craft.name, "field", orbit.quality, span, ".bc"))
     name = segment_name(orbit.quality, f"{model.name} on that orbit")
     title = f"{craft.name} field direction"
-    with engine_of(kernels).request(), new_kernel(staged, "CK", title, provenance) as file:
+    with furnished(kernels), new_kernel(staged, "CK", title, provenance) as file:
         for segment in read_segments(draft.path_of(orbit)):
             covered = Windows([segment.start, segment.stop]) & model.windows
             for start_et, stop_et in covered.longer_than(records.SLIVER_S):

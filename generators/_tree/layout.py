@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from tracers_frames._ground.atomic import atomic_output
-from tracers_frames._ground.errors import KernelError, OutputError
-from tracers_frames._ground.text_kernel import TextKernel, read_text_kernel
-from tracers_frames._ground.types import PathLike
+from tracers_frames._common.atomic import atomic_output
+from tracers_frames._common.errors import KernelError, OutputError
+from tracers_frames._common.text_kernel import TextKernel, read_text_kernel
+from tracers_frames._common.types import PathLike
 from tracers_frames._spice.kernel_files import MAX_PATH_BYTES, TREE_META_KERNEL
 from tracers_frames._spice.meta_kernel import (
     FIELD_MODEL_VARIABLE,

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tracers_frames._ground.errors import KernelError
-from tracers_frames._ground.hashes import file_sha256
-from tracers_frames._ground.types import QUALITIES, Quality
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.errors import KernelError
+from tracers_frames._common.hashes import file_sha256
+from tracers_frames._common.types import QUALITIES, Quality
+from tracers_frames._common.windows import Windows
 
 FORMAT_VERSION = 1
 # In loading order. Orbit, field and attitude kernels are further ordered by quality. The roles

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import spiceypy
 
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.windows import Windows
 from tracers_frames._spice.kernel_files import inspect_kernel, naif_kernels
 from tracers_frames._spice.segments import Segment, open_daf, read_comments, read_segments
 from tracers_frames.generators._writers.daf import new_kernel

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tracers_frames._evaluation.field import FieldModel
-from tracers_frames._ground.arrays import unit
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.hashes import fingerprint
-from tracers_frames._ground.mission import CUSP_MLAT_DEG
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray
-from tracers_frames._ground.windows import NEVER, Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common.arrays import unit
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.hashes import fingerprint
+from tracers_frames._common.mission import CUSP_MLAT_DEG
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray
+from tracers_frames._common.windows import NEVER, Windows
+from tracers_frames._igrf.model import FieldModel
+from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.coordinates import to_spherical
 from tracers_frames.generators._inputs.orbit_series import two_body
 from tracers_frames.generators._inputs.spin_tables import direction_of, node_quaternions
@@ -92,7 +92,7 @@ def write_nominal_spin(
         provenance = Provenance("modelled: NOT the satellite's real attitude", [], igrf, [note])
         staged = draft.stage(records.data_name(craft.name, "attitude", "modelled", span, ".bc"))
         title = f"{craft.name} attitude, modelled as a nominal spin"
-        with engine_of(kernels).request(), new_kernel(staged, "CK", title, provenance) as file:
+        with furnished(kernels), new_kernel(staged, "CK", title, provenance) as file:
             spin = _steady_spin(craft, direction, ra_deg, span)
             write_pointing(file, spin)
             at_rest = np.tile([1.0, 0, 0, 0], (len(spin.et), 1)), np.zeros((len(spin.et), 3))

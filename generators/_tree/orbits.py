@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from tracers_frames._common.hashes import fingerprint
+from tracers_frames._common.types import QUALITIES, Quality
+from tracers_frames._common.windows import Windows
 from tracers_frames._data import element_sets
 from tracers_frames._data.element_sets import ElementSet
-from tracers_frames._ground.hashes import fingerprint
-from tracers_frames._ground.types import QUALITIES, Quality
-from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.generators._arcs import CopiedSegment, OrbitArc, OrbitFile
 from tracers_frames.generators._fitting import orbit_error

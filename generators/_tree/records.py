@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 
-from tracers_frames._ground.time.time import et_to_text
-from tracers_frames._ground.types import Quality
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.time.time import et_to_text
+from tracers_frames._common.types import Quality
+from tracers_frames._common.windows import Windows
 from tracers_frames.generators._arcs import AttitudeFile, OrbitFile
 from tracers_frames.generators._inputs.reading import InputOptions
 from tracers_frames.generators._tree.manifest import FileRecord, InputRecord

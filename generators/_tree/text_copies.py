@@ -8,11 +8,11 @@ import numpy as np
 import spiceypy
 from spiceypy import cyice
 
-from tracers_frames._evaluation.sources import join_touching
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.types import FloatArray
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.types import FloatArray
+from tracers_frames._kernel_set import furnished
 from tracers_frames._spice.segments import Segment, read_segments, segment_windows
+from tracers_frames._spice.sources import join_touching
 from tracers_frames.generators._fitting.tabulation import divided
 from tracers_frames.generators._static.kernel_list import MODEL_CLOCK_KERNEL
 from tracers_frames.generators._tree.draft import Draft
@@ -40,7 +40,7 @@ def write_text_copy(draft: Draft, ck: FileRecord) -> None:
     needed = {"LSK": manifest.find("leap_seconds"), "SCLK": clock, "FRAMES": frames}
     paths = {kind: record.path for kind, record in needed.items() if record}
     segments = read_segments(draft.path_of(ck))
-    with draft.kernels([ck]) as kernels, engine_of(kernels).request():
+    with draft.kernels([ck]) as kernels, furnished(kernels):
         copies = {
             spiceypy.frmnam(subject).lower(): _linear_copy(
                 [s for s in segments if s.subject == subject]

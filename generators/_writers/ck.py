@@ -7,12 +7,12 @@ import numpy as np
 import spiceypy
 from spiceypy import cyice
 
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import apply, unit
-from tracers_frames._ground.errors import InputError, KernelError
-from tracers_frames._ground.time.time import et_to_text
-from tracers_frames._ground.types import FloatArray, IntArray
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import apply, unit
+from tracers_frames._common.errors import InputError, KernelError
+from tracers_frames._common.time.time import et_to_text
+from tracers_frames._common.types import FloatArray, IntArray
+from tracers_frames._common.windows import Windows
 from tracers_frames._spice.segments import (
     Segment,
     ck_interval_starts,

@@ -9,9 +9,9 @@ import numpy as np
 import spiceypy
 from spiceypy.utils.exceptions import SpiceyError
 
-from tracers_frames._ground.errors import KernelError, OutputError
-from tracers_frames._ground.types import FloatArray, Quality
-from tracers_frames._ground.windows import NEVER, Windows
+from tracers_frames._common.errors import KernelError, OutputError
+from tracers_frames._common.types import FloatArray, Quality
+from tracers_frames._common.windows import NEVER, Windows
 from tracers_frames._spice import pool
 from tracers_frames._spice.segments import read_segments
 from tracers_frames.generators._writers.provenance import Provenance

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.windows import Windows
 from tracers_frames.generators._writers.ck import Pointing
 from tracers_frames.generators._writers.provenance import Provenance
 from tracers_frames.generators._writers.text import TextKernelWriter, plain_text

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tracers_frames._evaluation.intervals import describe_windows
-from tracers_frames._ground.version import VERSION
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.version import VERSION
+from tracers_frames._common.windows import Windows
 from tracers_frames.generators._writers.text import INDENT, wrapped
 
 GENERATOR = f"tracers-frames {VERSION}"

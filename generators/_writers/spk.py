@@ -3,7 +3,7 @@
 import numpy as np
 import spiceypy
 
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.windows import Windows
 from tracers_frames._spice.frame_info import EARTH
 from tracers_frames._spice.segments import open_daf
 from tracers_frames.generators._arcs import CopiedSegment, OrbitArc

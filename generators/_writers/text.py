@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._ground.errors import KernelError
-from tracers_frames._ground.text_kernel import MAX_NAME_LENGTH
-from tracers_frames._spice import loading, pool
+from tracers_frames._common.errors import KernelError
+from tracers_frames._common.text_kernel import MAX_NAME_LENGTH
+from tracers_frames._exact import loading
+from tracers_frames._spice import pool
 from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files, shipped_folder
 
 COLUMNS = 80
@@ -91,7 +92,7 @@ class TextKernelWriter:
                     raise KernelError(
                         f"SPICE reads {name} in {path} otherwise than it was written."
                     )
-        loading.release(written)
+        loading.unload(written)
 
 
 def _literal(value: Any) -> str:

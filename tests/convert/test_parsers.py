@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tracers_frames as tf
+from tracers_frames._common.text_kernel import parse_text_kernel
 from tracers_frames._data.tables.block import TableOptions
 from tracers_frames._data.tables.opening import open_table
 from tracers_frames._data.tables.vector_columns import vector_columns
-from tracers_frames._ground.text_kernel import parse_text_kernel
 from tracers_frames.generators import build, define
 from tracers_frames.generators._inputs import ccsds
 from tracers_frames.generators._mission import load_mission

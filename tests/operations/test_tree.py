@@ -10,8 +10,8 @@ import spiceypy
 from naif_eop_historical import eop_historical
 
 import tracers_frames as tf
-from tracers_frames._evaluation.field import default_coefficient_file
-from tracers_frames._ground.text_kernel import read_text_kernel
+from tracers_frames._common.text_kernel import read_text_kernel
+from tracers_frames._igrf.model import default_coefficient_file
 from tracers_frames._spice.segments import read_comments
 from tracers_frames.generators import build, compare, validate
 from tracers_frames.geometry import track

@@ -8,8 +8,8 @@ from spiceypy import cyice
 from spiceypy.utils.exceptions import SpiceyError
 
 import tracers_frames as tf
-from tracers_frames._evaluation.tolerance import approximate, running
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._kernel_set import chain_of
+from tracers_frames._tolerance import approximate, running
 
 from support import random_kernels
 from support.random_kernels import BODIES, SPAN_S
@@ -60,7 +60,7 @@ def test_frames(case):
             kernels, lambda t, pair=(one, other): cyice.pxform(*pair, t), et, (3, 3)
         )
         works = ~np.isnan(expected[:, 0, 0])
-        windows = engine_of(kernels).chain(one, other).windows
+        windows = chain_of(kernels, one, other).windows
         claimed = windows.contains(et)
         # We also answer for two frames that are fixed to each other, where SPICE may not.
         if windows.duration_s < 1e10:

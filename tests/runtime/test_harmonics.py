@@ -8,7 +8,7 @@ import pytest
 
 import tracers_frames as tf
 from tracers_frames import geometry
-from tracers_frames._evaluation import harmonics
+from tracers_frames._igrf import harmonics
 
 
 @pytest.mark.parametrize("count", [1, 1027])

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import tracers_frames as tf
-from tracers_frames._evaluation import exact
-from tracers_frames._evaluation.tolerance import records, running
+from tracers_frames._exact import transforms as exact
+from tracers_frames._tolerance import records, running
 from tracers_frames.generators import build, define
 
 from support import EXAMPLE_ORBIT, at, close, files, foreign, reference
@@ -197,13 +197,17 @@ def test_positions_states_and_points_need_few_calls(example, monkeypatch, frame)
         partial(example.transform_states, states, times, "GEO", frame),
         partial(example.transform_points, lever_m / 1000, times, "TS1_MAG", frame),
     )
-    expected, counts, guarded = [call() for call in calls], [], exact.guarded_call
-    monkeypatch.setattr(
-        exact, "guarded_call", lambda q, et, **k: counts.append(len(et)) or guarded(q, et, **k)
-    )
+    expected, counts = [call() for call in calls], []
+
+    def counted(function, *arguments):
+        counts.append(len(arguments[-1]))
+        return function(*arguments)
+
+    for name in ("pxform", "sxform", "spkpos", "spkezr"):
+        monkeypatch.setattr(exact, name, partial(counted, getattr(exact, name)))
     for call, slow in zip(calls, expected, strict=True):
         close(call(tolerance_arcsec=0.5 if "VNB" in frame else 0.01)[:, :3], slow[:, :3], 3.4e-4)
-    assert sum(counts) < 200
+    assert 0 < sum(counts) < 200
 
 
 def test_rows_in_any_order_over_months_with_fill(monkeypatch):

@@ -11,14 +11,14 @@ import tomli_w
 
 from tracers_frames import InputError, KernelSet, geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._common.atomic import atomic_output, require_writable
+from tracers_frames._common.mission import INSTRUMENTS
+from tracers_frames._common.text_kernel import read_text_kernel
+from tracers_frames._common.text_layout import table_lines
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._data.record import FIELD_NT
-from tracers_frames._ground.atomic import atomic_output, require_writable
-from tracers_frames._ground.mission import INSTRUMENTS
-from tracers_frames._ground.text_kernel import read_text_kernel
-from tracers_frames._ground.text_layout import table_lines
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._kernel_set import load_list_of
 from tracers_frames.generators._mission import FORMAT_VERSION
 from tracers_frames.generators._tree.layout import manifest_of
 from tracers_frames.geometry._alignment import DEFAULT_MAX_MLAT_DEG, Alignment
@@ -157,7 +157,7 @@ def _mission_text(kernels: KernelSet, found: Alignment) -> str:
             f"{', '.join(found.undetermined)}."
         )
     content: dict[str, Any] = {}
-    for path in engine_of(kernels).load_list.meta_kernels:
+    for path in load_list_of(kernels).meta_kernels:
         if manifest := manifest_of(path, read_text_kernel(path)):
             content = copy.deepcopy(manifest.mission)
     table = content = content | {"format_version": FORMAT_VERSION}

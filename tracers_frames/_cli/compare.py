@@ -8,7 +8,7 @@ import click
 
 from tracers_frames import KernelSet
 from tracers_frames._cli.options import json_option, print_json, split_commas
-from tracers_frames._ground.text_layout import table_lines
+from tracers_frames._common.text_layout import table_lines
 from tracers_frames.generators import compare
 
 

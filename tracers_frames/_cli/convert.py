@@ -13,6 +13,7 @@ import numpy as np
 from tracers_frames import KernelSet, Time, convert_file
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.progress import progress_bar
+from tracers_frames._common.errors import InputError, suggestion
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._convert.files import deriving_of
 from tracers_frames._convert.forms import FORMS
@@ -21,7 +22,6 @@ from tracers_frames._data.description import Description
 from tracers_frames._data.record import Rules
 from tracers_frames._data.tables.time_parts import DAYS_TO_1970, time_of
 from tracers_frames._data.text_files import file_kind
-from tracers_frames._ground.errors import InputError, suggestion
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
 _log = logging.getLogger("tracers_frames")

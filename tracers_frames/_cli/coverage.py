@@ -10,13 +10,13 @@ import numpy as np
 
 from tracers_frames import KernelSet
 from tracers_frames._cli.options import json_option, kernels_option, print_json
-from tracers_frames._evaluation import timeline
-from tracers_frames._evaluation.intervals import to_intervals
-from tracers_frames._ground.text_kernel import read_text_kernel
-from tracers_frames._ground.text_layout import table_lines
-from tracers_frames._ground.time.time import et_to_text
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._common.intervals import to_intervals
+from tracers_frames._common.text_kernel import read_text_kernel
+from tracers_frames._common.text_layout import table_lines
+from tracers_frames._common.time.time import et_to_text
+from tracers_frames._common.windows import Windows
+from tracers_frames._kernel_set import chain_of, et_of, furnished, load_list_of
+from tracers_frames._spice import timeline
 
 _MARKS = {"measured": "#", "predicted": "=", "modelled": "~", timeline.UNLABELLED: "+"}
 _PARTLY, _NONE = ":", "."
@@ -39,15 +39,15 @@ def command(
 ) -> None:
     """Show when the whole chain of each frame, or of the body TS1 or TS2, has data."""
     chosen = [name.upper() for name in names] or [*timeline.EARTH_ROWS, *timeline.SATELLITE_ROWS]
-    with KernelSet(kernels) as loaded:
+    with KernelSet(kernels) as loaded, furnished(loaded) as request:
         if at is not None:
             _print_sources(loaded, chosen, relative_to, at, as_json)
             return
         rows = {
-            name: timeline.quality_windows(engine_of(loaded), name, relative_to) for name in chosen
+            name: timeline.quality_windows(request.catalog.chain(name, relative_to))
+            for name in chosen
         }
-        with engine_of(loaded).request() as request:
-            leap_seconds = request.catalog.leap_seconds
+        leap_seconds = request.catalog.leap_seconds
     intervals = {
         name: sorted(
             (str(start), str(stop), label)
@@ -104,8 +104,8 @@ def _print_sources(
     from tracers_frames.generators._tree.layout import manifest_of
 
     details: dict[str, dict[str, Any]] = {}
-    et = engine_of(kernels).et(at)
-    for meta_kernel in engine_of(kernels).load_list.meta_kernels:
+    et = et_of(kernels, at)
+    for meta_kernel in load_list_of(kernels).meta_kernels:
         if manifest := manifest_of(meta_kernel, read_text_kernel(meta_kernel)):
             paths = {each.sha256: each.path for each in manifest.inputs}
             for file in manifest.kernels:
@@ -127,9 +127,7 @@ def _print_sources(
         print_json(found)
         return
     for name, sources in found.items():
-        covered = (
-            engine_of(kernels).chain(name, relative_to).windows.contains(engine_of(kernels).et(at))
-        )
+        covered = chain_of(kernels, name, relative_to).windows.contains(et_of(kernels, at))
         click.echo(
             f"{name}: {'' if sources else 'needs no data' if covered else 'no data'}".rstrip()
         )

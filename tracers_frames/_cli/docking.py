@@ -9,9 +9,9 @@ import numpy as np
 
 from tracers_frames import InputError, KernelSet, Time, docking
 from tracers_frames._cli import options as shared
+from tracers_frames._common.arrays import is_fill
+from tracers_frames._common.atomic import require_writable
 from tracers_frames._data.table_output import write_table
-from tracers_frames._ground.arrays import is_fill
-from tracers_frames._ground.atomic import require_writable
 from tracers_frames.geometry._spans import Grid
 
 _MOST_FRAME_SAMPLES = 2_000_000

@@ -7,8 +7,8 @@ import click
 
 from tracers_frames import KernelSet
 from tracers_frames._cli.options import kernels_option
-from tracers_frames._ground.text_layout import tree_lines
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._common.text_layout import tree_lines
+from tracers_frames._kernel_set import furnished
 from tracers_frames._spice import pool
 from tracers_frames._spice.catalog import Catalog
 from tracers_frames._spice.frame_info import FrameClass, FrameInfo, body_name, frame_by_code
@@ -21,7 +21,7 @@ _HEADING = re.compile(r"^(\S.*)\n-{20,}\n", re.MULTILINE)
 @kernels_option
 def command(name: str | None, kernels: tuple[Path, ...]) -> None:
     """Show the tree of frames, or the definition of the frame NAME."""
-    with KernelSet(kernels) as loaded, engine_of(loaded).request() as request:
+    with KernelSet(kernels) as loaded, furnished(loaded) as request:
         catalog = request.catalog
         texts = {
             file.path: file.path.read_text(errors="replace")

@@ -10,11 +10,11 @@ import click
 from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.options import satellite_choice
+from tracers_frames._common.text_layout import table_lines
+from tracers_frames._common.types import Gaps
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.record import FIELD_NT, VECTORS
 from tracers_frames._data.units import kind_of
-from tracers_frames._ground.text_layout import table_lines
-from tracers_frames._ground.types import Gaps
 
 _SHOWN = 10
 

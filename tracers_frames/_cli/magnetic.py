@@ -10,11 +10,11 @@ from tracers_frames import KernelSet, Time, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.options import satellite_choice
 from tracers_frames._cli.series import write_blocks
+from tracers_frames._common.types import Gaps
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._convert.forms import FORMS
 from tracers_frames._convert.vector_files import VectorFile, read_vectors
 from tracers_frames._data.record import quantity_in_form
-from tracers_frames._ground.types import Gaps
 from tracers_frames.geometry._spans import modelled_windows
 
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import click
 
-from tracers_frames._ground.errors import TracersFramesError, suggestion
-from tracers_frames._ground.version import VERSION
+from tracers_frames._common.errors import TracersFramesError, suggestion
+from tracers_frames._common.version import VERSION
 
 # Each is `command` in the module of its name, imported on use so that start-up stays quick.
 _COMMANDS = {

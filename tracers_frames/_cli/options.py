@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from tracers_frames._ground.mission import SATELLITES
-from tracers_frames._ground.time.time import TIME_FORMATS, TIME_SCALES
+from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.time.time import TIME_FORMATS, TIME_SCALES
 
 kernels_option = click.option(
     "--kernels",

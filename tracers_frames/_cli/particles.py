@@ -10,11 +10,11 @@ import numpy as np
 from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.series import make_grid, write_blocks, write_on_grid
+from tracers_frames._common.types import Table
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.record import VECTORS
 from tracers_frames._data.table_output import write_table
-from tracers_frames._ground.types import Table
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._kernel_set import furnished
 from tracers_frames.geometry._spans import modelled_windows
 
 _instrument = click.argument(
@@ -110,7 +110,7 @@ def pitch(
             return
         data = read_vectors(loaded, file, frame, shared.file_options(options), VECTORS)
         frame = data.required_frame(file, "--from")
-        with engine_of(loaded).request() as request:
+        with furnished(loaded) as request:
             is_fixed = request.catalog.chains.fixed_meeting(
                 *map(request.catalog.frame, (frame, instrument))
             )

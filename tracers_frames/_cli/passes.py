@@ -10,8 +10,8 @@ import click
 from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.series import write_events
-from tracers_frames._ground.mission import CUSP_MLAT_DEG
-from tracers_frames._ground.types import Table
+from tracers_frames._common.mission import CUSP_MLAT_DEG
+from tracers_frames._common.types import Table
 from tracers_frames.geometry._passes import DAYSIDE_MLT_H
 
 

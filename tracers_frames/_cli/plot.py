@@ -10,10 +10,10 @@ import click
 from tracers_frames import KernelSet, geometry, plots
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.options import satellite_choice
+from tracers_frames._common.types import Gaps
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.record import FIELD_NT, VECTORS
-from tracers_frames._ground.types import Gaps
 from tracers_frames.plots._style import require_picture_path, save
 
 _picture_options = shared.stacked(

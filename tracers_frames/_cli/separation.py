@@ -8,8 +8,8 @@ import click
 from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.series import make_grid, write_on_grid
+from tracers_frames._common.mission import SATELLITES
 from tracers_frames._data.table_output import write_table
-from tracers_frames._ground.mission import SATELLITES
 
 
 @click.command()

@@ -11,12 +11,12 @@ import numpy as np
 
 from tracers_frames import KernelSet, Time
 from tracers_frames._cli.progress import progress_bar
+from tracers_frames._common.atomic import require_writable
+from tracers_frames._common.types import Gaps, Table
+from tracers_frames._common.version import VERSION
 from tracers_frames._data.table_output import table_writer, write_table
-from tracers_frames._evaluation.provenance import ATTRIBUTE, kernel_provenance, used_kernels
-from tracers_frames._ground.atomic import require_writable
-from tracers_frames._ground.types import Gaps, Table
-from tracers_frames._ground.version import VERSION
-from tracers_frames._kernel_set import engine_of
+from tracers_frames._kernel_set import furnished, load_list_of
+from tracers_frames._spice.provenance import ATTRIBUTE, kernel_provenance, used_kernels
 from tracers_frames.geometry._spans import Grid, joint_chain, modelled_windows, usable_span
 
 _log = logging.getLogger("tracers_frames")
@@ -75,7 +75,10 @@ def write_blocks(
 
     def attributes() -> dict[str, list[str]]:
         return {
-            ATTRIBUTE: [f"tracers-frames {VERSION}", *kernel_provenance(engine_of(kernels), used)]
+            ATTRIBUTE: [
+                f"tracers-frames {VERSION}",
+                *kernel_provenance(load_list_of(kernels), used),
+            ]
         }
 
     header = ["time", *names, *["modelled"] * is_modelled]
@@ -86,7 +89,7 @@ def write_blocks(
         for time, table in chain([first], rest):
             columns = [table[name] for name in names]
             write([time, *columns, *[modelled.contains(time.et).astype(np.int8)] * is_modelled])
-            with engine_of(kernels).request() as request:
+            with furnished(kernels) as request:
                 used |= used_kernels(request.catalog, joint_chain(kernels, needs), time)
             blanked += int(
                 np.any([np.isnan(c) for c in columns if c.dtype.kind == "f"], axis=0).sum()

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from tracers_frames._common.errors import OutputError, TracersFramesError
 from tracers_frames._convert.files import ConversionReport, convert_file
 from tracers_frames._data.unpacking import plain_name
-from tracers_frames._ground.errors import OutputError, TracersFramesError
 
 
 @dataclass

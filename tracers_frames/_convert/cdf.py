@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.atomic import atomic_output
+from tracers_frames._common.errors import CoverageError, InputError
 from tracers_frames._convert.cdf_metadata import Outcome, describe, fill_value
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._data.cdf import records
@@ -18,9 +20,7 @@ from tracers_frames._data.cdf.series import CdfSeries, candidates, chosen_series
 from tracers_frames._data.naming import name_in_frame, swap_frame
 from tracers_frames._data.record import Record, Rules
 from tracers_frames._data.unpacking import plain_name
-from tracers_frames._evaluation.provenance import ATTRIBUTE
-from tracers_frames._ground.atomic import atomic_output
-from tracers_frames._ground.errors import CoverageError, InputError
+from tracers_frames._spice.provenance import ATTRIBUTE
 
 _EXACT_BLOCK_ROWS = 2**16
 _INTERPOLATED_BLOCK_ROWS = 2**20

@@ -159,7 +159,7 @@ def _reach(rules: Rules, conversion: Conversion) -> float:
     """A turn can put a vector's whole length into one component, so the range grows to that."""
     limits = [
         np.abs(np.ravel([] if own is None else own).astype(float))
-        for own in (rules.said.valid_min, rules.said.valid_max)
+        for own in (rules.description.valid_min, rules.description.valid_max)
     ]
     # A shift of origin can add any distance, and a row that was kept may be outside the range.
     if (

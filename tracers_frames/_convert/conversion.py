@@ -11,24 +11,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tracers_frames._common.arrays import is_fill
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray, Gaps
+from tracers_frames._common.version import VERSION
 from tracers_frames._convert.forms import FORMS, Form
 from tracers_frames._data.blanks import FILL, NO_COVERAGE, NO_TIME, report_blanks
 from tracers_frames._data.description import Description
 from tracers_frames._data.record import TENSORS, Quantity, Record, Rules, quantity_in_form
 from tracers_frames._data.stated_frames import required_frame
 from tracers_frames._data.units import EARTH_RADIUS_KM, is_stated, kind_of, km_per
-from tracers_frames._evaluation import transforms
-from tracers_frames._evaluation.field import load_field_model
-from tracers_frames._evaluation.provenance import kernel_provenance, used_kernels
-from tracers_frames._evaluation.transforms import checked_tolerance
-from tracers_frames._ground.arrays import is_fill
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray, Gaps
-from tracers_frames._ground.version import VERSION
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._igrf.model import load_field_model
+from tracers_frames._kernel_set import KernelSet, frame_of, furnished, load_list_of
 from tracers_frames._spice.catalog import Catalog
 from tracers_frames._spice.frame_info import EARTH, FrameInfo, find_body
+from tracers_frames._spice.provenance import kernel_provenance, used_kernels
+from tracers_frames._tolerance import transforms
+from tracers_frames._tolerance.transforms import checked_tolerance
 
 if TYPE_CHECKING:
     from tracers_frames._convert.deriving import Deriving
@@ -119,29 +119,30 @@ class Conversion:
         is_electric = self.deriving and (self.deriving.electric or self.deriving.drift)
         return (6, 9) if self.tensor else (3, 2) if is_electric else (3,)
 
-    def begin(self, said: Description, source: str, width: int) -> Quantity:
+    def begin(self, description: Description, source: str, width: int) -> Quantity:
         """Return what the rows are read as, now that their source is known."""
         if self.points is None:
-            self._settle_points(said, source)
+            self._settle_points(description, source)
         if self.deriving is None:
             return self.quantity
         frames, tolerance = [source, *self.targets], self.tolerance_arcsec
-        self.derivation = self.deriving.derivation(self.kernels, frames, said.satellite, tolerance)
+        self.derivation = self.deriving.derivation(
+            self.kernels, frames, description.satellite, tolerance
+        )
         return self.derivation.quantity(width)
 
-    def _settle_points(self, said: Description, source: str) -> None:
+    def _settle_points(self, description: Description, source: str) -> None:
         """A radius may be a distance or a field's strength. Say which, where it matters."""
         forms = [
             form for form in (self.from_coordinates, self.to_coordinates) if form != "cartesian"
         ]
-        kinds = {kind_of(unit) for unit in said.units if is_stated(unit)} - {"deg"}
+        kinds = {kind_of(unit) for unit in description.units if is_stated(unit)} - {"deg"}
         may_be_distance = bool(forms) and (not kinds or "km" in kinds)
         self.points = may_be_distance and self._has_range
         if not may_be_distance:
             return
-        with engine_of(self.kernels).request() as request:
-            frame = request.catalog.frame
-            moved = [name for name in self.targets if frame(name).centre != frame(source).centre]
+        centre = frame_of(self.kernels, source).centre
+        moved = [name for name in self.targets if frame_of(self.kernels, name).centre != centre]
         if not moved:
             return
         if self.points:
@@ -156,7 +157,7 @@ class Conversion:
             )
         _log.warning(
             "%s: %s and %s have different origins. %s (in Python, points=True or False).",
-            *(said.source, source, ", ".join(moved), outcome),
+            *(description.source, source, ", ".join(moved), outcome),
         )
 
     @property
@@ -170,21 +171,20 @@ class Conversion:
     @property
     def sentence(self) -> str:
         """Say what is derived, or ""."""
-        model_path = engine_of(self.kernels).load_list.field_model
+        model_path = load_list_of(self.kernels).field_model
         return (
             self.derivation.sentence(load_field_model(model_path).name) if self.derivation else ""
         )
 
-    def source_of(self, said: Description, given: str | None) -> str:
-        with engine_of(self.kernels).request() as request:
-            return required_frame(request, said, given)
+    def source_of(self, description: Description, given: str | None) -> str:
+        with furnished(self.kernels) as request:
+            return required_frame(request, description, given)
 
     def frame_name(self, name: str) -> str:
-        with engine_of(self.kernels).request() as request:
-            return request.catalog.frame(name).name
+        return frame_of(self.kernels, name).name
 
     def needs_time(self, source: str) -> bool:
-        with engine_of(self.kernels).request() as request:
+        with furnished(self.kernels) as request:
             catalog = request.catalog
             return self.deriving is not None or not all(
                 catalog.chains.fixed_meeting(catalog.frame(source), catalog.frame(target))
@@ -197,12 +197,12 @@ class Conversion:
             try:
                 size_km = km_per(self.unit, stated=rules.unit)
             except InputError as error:
-                raise InputError(f"{rules.said.source}: {error}") from None
+                raise InputError(f"{rules.description.source}: {error}") from None
             self.unit = str(rules.unit)
             if size_km == EARTH_RADIUS_KM:
                 _log.info(
                     "%s: an Earth radius is taken as %g km. Archives differ by 0.1%%.",
-                    rules.said.source,
+                    rules.description.source,
                     size_km,
                 )
 
@@ -217,7 +217,7 @@ class Conversion:
         if self.points:
             convert = partial(transforms.move_points, km_per_unit=km_per_unit)
         convert, own_blanks = self.derivation or convert, Counter[str]()
-        with engine_of(self.kernels).request(self.gaps) as request:
+        with furnished(self.kernels, self.gaps) as request:
             source = request.catalog.frame(record.frame)
             for target in map(request.catalog.frame, self.targets):
                 result = convert(request, rows, time, source, target, self.tolerance_arcsec)
@@ -237,7 +237,7 @@ class Conversion:
         """Say why rows are blank. Those that the rules took out have so far counted as fill."""
         self.blanks[FILL] -= rules.blanks.counts.total()
         self.blanks = rules.blanks.counts + self.blanks
-        report_blanks(rules.said.source, self.blanks, self.rows)
+        report_blanks(rules.description.source, self.blanks, self.rows)
         if self.sentence:
             _log.info("%s", self.sentence)
 
@@ -299,7 +299,7 @@ class Conversion:
         return [
             f"tracers-frames {VERSION}: {done}",
             *filter(None, [self.sentence]),
-            *kernel_provenance(engine_of(self.kernels), self._used),
+            *kernel_provenance(load_list_of(self.kernels), self._used),
         ]
 
     @property
@@ -320,7 +320,7 @@ class Conversion:
         self._used |= used_kernels(catalog, chain, time)
 
     def require_earth_fixed(self, name: str) -> None:
-        with engine_of(self.kernels).request() as request:
+        with furnished(self.kernels) as request:
             frame, geo = map(request.catalog.frame, (name, "GEO"))
             is_geo = request.catalog.chains.fixed_meeting(frame, geo) and frame.centre == EARTH
         is_geo = is_geo and np.allclose(self.kernels.rotation(None, name, "GEO"), np.eye(3))

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.hashes import file_sha256
+from tracers_frames._common.types import PathLike
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.record import FIELD_NT
 from tracers_frames._fields import derivations
 from tracers_frames._fields.derivations import Derivation
 from tracers_frames._fields.measured import MeasuredField
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.hashes import file_sha256
-from tracers_frames._ground.types import PathLike
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._kernel_set import KernelSet, furnished
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +99,7 @@ class Deriving:
             raise InputError(
                 f"{path} is from {data.satellite}, not {satellite}. Give that one's field."
             )
-        with engine_of(kernels).request() as request:
+        with furnished(kernels) as request:
             frame = request.catalog.frame(data.required_frame(path, "--field-from"))
             share = tolerance_arcsec and tolerance_arcsec / 4
             made.measured = MeasuredField.of(

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from tracers_frames._common.atomic import require_writable
+from tracers_frames._common.errors import InputError, OutputError
+from tracers_frames._common.types import Gaps, PathLike
 from tracers_frames._data.blanks import NO_COVERAGE
 from tracers_frames._data.text_files import file_kind
-from tracers_frames._ground.atomic import require_writable
-from tracers_frames._ground.errors import InputError, OutputError
-from tracers_frames._ground.types import Gaps, PathLike
 from tracers_frames._kernel_set import KernelSet, shipped_set
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracers_frames import coordinates, iso
-from tracers_frames._ground.arrays import blank_fill_rows
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common.arrays import blank_fill_rows
+from tracers_frames._common.types import FloatArray
 
 _ANY, _RADIUS = (-np.inf, np.inf), (0.0, np.inf)
 _TURN, _HALF_TURN, _LATITUDE = (0.0, 360.0), (0.0, 180.0), (-90.0, 90.0)

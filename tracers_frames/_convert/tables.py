@@ -6,6 +6,9 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tracers_frames._common.errors import CoverageError, InputError
+from tracers_frames._common.threads import in_background
+from tracers_frames._common.types import FloatArray
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._data.components import NINE, USUAL_SIX
 from tracers_frames._data.naming import frames_in, name_in_frame, swap_frame
@@ -14,10 +17,7 @@ from tracers_frames._data.tables.block import Block, TableOptions
 from tracers_frames._data.tables.opening import ParquetTable, open_table
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.tables.vector_columns import labelled_triples, vector_columns
-from tracers_frames._evaluation.provenance import ATTRIBUTE
-from tracers_frames._ground.errors import CoverageError, InputError
-from tracers_frames._ground.threads import in_background
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._spice.provenance import ATTRIBUTE
 
 
 def convert_table(
@@ -45,9 +45,9 @@ def convert_table(
             conversion.quantity.form,
             conversion.widths,
         )
-        said = table.description(columns)
-        source = conversion.source_of(said, given_source)
-        rules = table.rules(columns, conversion.begin(said, source, len(columns)), source)
+        description = table.description(columns)
+        source = conversion.source_of(description, given_source)
+        rules = table.rules(columns, conversion.begin(description, source, len(columns)), source)
         conversion.adopt_unit(rules)
         needs_time = conversion.needs_time(source)
         time_columns = (
@@ -94,9 +94,14 @@ def table_candidates(path: Path, options: TableOptions) -> str:
     with open_table(path, options) as table:
         lines = []
         for triple in labelled_triples(table):
-            said = table.description(triple)
-            frames = [*said.frames.values(), *frames_in(" ".join([said.labels[-1], *said.prose]))]
-            lines.append(f"  {','.join(said.labels)}  {frames[0] if frames else 'no frame stated'}")
+            description = table.description(triple)
+            frames = [
+                *description.frames.values(),
+                *frames_in(" ".join([description.labels[-1], *description.prose])),
+            ]
+            lines.append(
+                f"  {','.join(description.labels)}  {frames[0] if frames else 'no frame stated'}"
+            )
         return "\n".join(
             [f"The vectors in {path} are:", *lines]
             if lines

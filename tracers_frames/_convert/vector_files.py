@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import candidates, chosen_series, vector_names
 from tracers_frames._data.description import Description
@@ -17,9 +19,7 @@ from tracers_frames._data.tables.block import TableOptions
 from tracers_frames._data.tables.opening import open_table
 from tracers_frames._data.tables.vector_columns import vector_columns
 from tracers_frames._data.text_files import file_kind
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._kernel_set import KernelSet, furnished
 
 
 @dataclass(frozen=True)
@@ -57,32 +57,34 @@ def read_vectors(
     reading = TableOptions.stated(**others)
     chosen = [options["variable"]] if options.get("variable") else list(options.get("columns", ()))
 
-    def agreed(said: Description) -> str | None:
-        with engine_of(kernels).request() as request:
-            return agreed_frame(request, said, frame)
+    def agreed(description: Description) -> str | None:
+        with furnished(kernels) as request:
+            return agreed_frame(request, description, frame)
 
     if file_kind(path) == "cdf":
         file = CdfFile(path)
         names = chosen or vector_names(file)
         if (not chosen and len(names) != 1) or len(found := chosen_series(file, names, False)) != 1:
             raise InputError(f"Name the vectors with --variable. {candidates(file)}")
-        said = found[0].description
-        record = found[0].whole(found[0].rules(quantity, agreed(said), **reading.blanking))
+        description = found[0].description
+        record = found[0].whole(found[0].rules(quantity, agreed(description), **reading.blanking))
     else:
         with open_table(path, reading) as table:
             names = [part for name in chosen for part in name.split(",")]
             columns = vector_columns(
                 table, names, (frame or "").upper(), quantity.form, converted=converted
             )
-            said = table.description(columns)
-            rules = table.rules(columns, quantity, agreed(said))
+            description = table.description(columns)
+            rules = table.rules(columns, quantity, agreed(description))
             rows = table.read_all(columns, rules)
         record = Record(rows.values, Time.from_et(rows.et), rules.frame, rules.unit)
     assert record.time is not None
     satellite = (
         satellite_in(record.frame or "")
-        or said.satellite
-        or satellite_in(" ".join(said.labels))
+        or description.satellite
+        or satellite_in(" ".join(description.labels))
         or satellite_in(path.name)
     )
-    return VectorFile(record.time, record.rows, record.frame, satellite, record.unit, said.labels)
+    return VectorFile(
+        record.time, record.rows, record.frame, satellite, record.unit, description.labels
+    )

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.arrays import blank_fill_rows
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time, as_time
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data import components
 from tracers_frames._data.containers import Relabelling, Unwrapped, unwrap
 from tracers_frames._data.record import VECTORS, Quantity, Record, Rules, quantity_in_form
 from tracers_frames._data.stated_frames import agreed_frame, warn_unless_earth_fixed
 from tracers_frames._data.units import is_stated, size_in
-from tracers_frames._evaluation.gaps import Request
-from tracers_frames._ground.arrays import blank_fill_rows
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import as_time
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._exact.coverage import Request
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,17 @@ class Argument:
     rules: Rules
     unwrapped: Unwrapped
 
+    @property
+    def rows(self) -> np.ndarray:
+        return self.record.rows
+
+    @property
+    def time(self) -> Time | None:
+        return self.record.time
+
     def answer(self, result: np.ndarray, target: str) -> Any:
         """Return converted rows as the caller's own kind of object."""
-        rules, labels = self.rules, self.rules.said.labels
+        rules, labels = self.rules, self.rules.description.labels
         change = Relabelling(self.record.frame or target, target)
         is_local = target.endswith(("NEC", "VNB")) and change.source[-3:] == target[-3:]
         if len(labels) == 3 and not is_local and components.has_other_axes(labels):
@@ -39,7 +47,7 @@ class Argument:
 
     def derived(self, result: np.ndarray, target: str, stem: str, unit: str) -> Any:
         """Return another quantity as X, Y and Z, in the data's own unit if it is of that kind."""
-        stated = next(filter(is_stated, self.rules.said.units), None)
+        stated = next(filter(is_stated, self.rules.description.units), None)
         if stated is not None and (size := size_in(stated, unit)):
             result, unit = result if size == 1 else result / size, str(stated)
         suffix = f"_{target.lower()}" if target else ""
@@ -55,19 +63,26 @@ def read_argument(
     times: Any = None,
     request: Request | None = None,
     frame: str | None = None,
-    **blanking: Any,
+    fill: Any = None,
+    keep_out_of_range: bool = False,
 ) -> Argument:
     """`frame` is checked against what the data says: by the kernels, or without them if GEO."""
     unwrapped = data if isinstance(data, Unwrapped) else unwrap(data, times, quantity.what)
-    said, stored, mask = unwrapped.said, unwrapped.values, unwrapped.mask
-    stored = _shaped(stored, quantity, is_labelled=bool(said.labels or said.name or said.frames))
+    description, stored, mask = unwrapped.description, unwrapped.values, unwrapped.mask
+    stored = _shaped(
+        stored,
+        quantity,
+        is_labelled=bool(description.labels or description.name or description.frames),
+    )
     if stored.dtype.kind == "c" and quantity.what not in ("vectors", "tensors"):
         raise InputError(f"The {quantity.what} must be an array of real numbers, not complex ones.")
     if request is not None:
-        frame = agreed_frame(request, said, frame or "", "the source frame")
+        frame = agreed_frame(request, description, frame or "", "the source frame")
     elif frame == "GEO":
-        warn_unless_earth_fixed(said)
-    rules = Rules(said, quantity, stored, frame, **blanking)
+        warn_unless_earth_fixed(description)
+    rules = Rules(
+        description, quantity, stored, frame, fill=fill, keep_out_of_range=keep_out_of_range
+    )
     hidden: Any = (
         None if mask is None else mask.reshape(stored.shape)[..., rules.order].any(axis=-1)
     )
@@ -101,7 +116,7 @@ def clean_numbers(data: Any, unit: str, what: str) -> FloatArray:
     """As `clean_rows`, for numbers that are no components."""
     unwrapped = unwrap(data, None, what)
     rules = Rules(
-        replace(unwrapped.said, labels=(), units=unwrapped.said.units[:1]),
+        replace(unwrapped.description, labels=(), units=unwrapped.description.units[:1]),
         Quantity(what, "plain", (unit,)),
         np.empty(1),
     )

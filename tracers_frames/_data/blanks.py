@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.arrays import LARGEST_VALUE, is_fill
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import BoolArray
 from tracers_frames._data.description import Description
-from tracers_frames._ground.arrays import LARGEST_VALUE, is_fill
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import BoolArray
 
 FILL, MASKED, OUT_OF_RANGE = "fill", "masked or never written", "outside the valid range"
 NO_TIME, NO_COVERAGE = "without a time", "outside coverage"
@@ -33,13 +33,13 @@ class Blanks:
     """Finds the rows that the data's own description rules out, and counts them by cause."""
 
     def __init__(
-        self, said: Description, fill: Any = None, keep_out_of_range: bool = False
+        self, description: Description, fill: Any = None, keep_out_of_range: bool = False
     ) -> None:
         further = [] if fill is None else list(fill) if isinstance(fill, list | tuple) else [fill]
         if not all(isinstance(value, Real) for value in further):
             raise InputError(f"A fill value is a number, not {fill!r}.")
-        self._said, self.keeps_range = said, keep_out_of_range
-        self._fills = [[*own, *further] for own in said.fills or [[]]]
+        self._description, self.keeps_range = description, keep_out_of_range
+        self._fills = [[*own, *further] for own in description.fills or [[]]]
         self._has_warned = False
         self.counts: Counter[str] = Counter()
 
@@ -72,11 +72,11 @@ class Blanks:
             _log.warning(
                 "%s holds %s, which looks like a fill value but is converted as a number. To "
                 "blank such rows, pass --fill %s (fill=%s in Python).",
-                *(self._said.source, text, text, text),
+                *(self._description.source, text, text, text),
             )
 
     def report(self, rows: int) -> None:
-        report_blanks(self._said.source, self.counts, rows)
+        report_blanks(self._description.source, self.counts, rows)
 
     def _filled(self, stored: np.ndarray, places: list[int]) -> BoolArray | None:
         found = None
@@ -88,7 +88,8 @@ class Blanks:
 
     def _outside(self, stored: np.ndarray, places: list[int]) -> BoolArray | None:
         limits = [
-            np.ravel([] if v is None else v) for v in (self._said.valid_min, self._said.valid_max)
+            np.ravel([] if v is None else v)
+            for v in (self._description.valid_min, self._description.valid_max)
         ]
         if stored.dtype.kind == "c" or not any(limit.size for limit in limits):
             return None

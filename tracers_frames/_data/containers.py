@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.arrays import unmasked
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import BoolArray
 from tracers_frames._data import components
 from tracers_frames._data.description import Description, described, restated_attributes
 from tracers_frames._data.naming import FRAME_ATTRIBUTES, swap_frame
 from tracers_frames._data.units import is_stated, size_in
-from tracers_frames._ground.arrays import unmasked
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import BoolArray
 
 _PLAIN_TYPES = {float, int, np.float64, np.float32, np.int64, np.ndarray}
 _log = logging.getLogger("tracers_frames")
@@ -53,11 +53,11 @@ class Relabelling:
 
 @dataclass(frozen=True)
 class Unwrapped:
-    """Bare values with their components last, what was said of them, and the way back."""
+    """Bare values with their components last, their description, and the way back."""
 
     values: np.ndarray
     times: Any = None
-    said: Description = field(default_factory=Description)
+    description: Description = field(default_factory=Description)
     mask: BoolArray | None = None
     rewrap: Callable[[np.ndarray, Relabelling], Any] = lambda result, change: result
 
@@ -72,10 +72,10 @@ def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
         return _unwrap_xarray(data, times, what)
     if "pint" in packages:
         inner = unwrap(data.magnitude, times, what)
-        said = Description(units=[str(data.units)])
+        description = Description(units=[str(data.units)])
         return replace(
             inner,
-            said=said,
+            description=description,
             rewrap=lambda result, change: type(data)(result, _new_unit(data.units, change)),
         )
     if isinstance(data, list | tuple) and not _is_plain(data):
@@ -88,18 +88,18 @@ def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
         or ("polars" in packages and getattr(data, "columns", ()))
         or ()
     )
-    said = described(
+    description = described(
         getattr(data, "meta", None) or {} if "astropy" in packages else {},
         units=[unit] * is_stated(unit),
         labels=list(labels),
         name=getattr(data, "name", None) if "astropy" in packages else "",
     )
     if unit is None:
-        return Unwrapped(_numbers(values, what), times, said, mask)
+        return Unwrapped(_numbers(values, what), times, description, mask)
     return Unwrapped(
         _numbers(values, what),
         times,
-        said,
+        description,
         mask,
         lambda result, change: result << (1 * unit).__class__(1, _new_unit(unit, change)).unit,
     )
@@ -129,24 +129,27 @@ def _is_plain(values: Sequence[Any], depth: int = 0) -> bool:
 def _unwrap_sequence(data: Sequence[Any], times: Any, what: str) -> Unwrapped:
     """NumPy would drop the masks and units of a list's items."""
     items = [unwrap(item, None, what) for item in data]
-    first = next((item for item in items if item.said.units), items[0])
+    first = next((item for item in items if item.description.units), items[0])
     values = []
     for item in items:
         own = item.values if item.mask is None else np.where(item.mask, np.nan, item.values)
-        if item.said.units and str(item.said.units[0]) != str(first.said.units[0]):
-            size = size_in(item.said.units[0], first.said.units[0])
+        if item.description.units and str(item.description.units[0]) != str(
+            first.description.units[0]
+        ):
+            size = size_in(item.description.units[0], first.description.units[0])
             if size is None:
                 raise InputError(
-                    f"The {what} are in both {first.said.units[0]} and {item.said.units[0]}."
+                    f"The {what} are in both {first.description.units[0]} and "
+                    f"{item.description.units[0]}."
                 )
             own = own * size
         values.append(own)
-    said = (
-        first.said
-        if all(item.said.labels == first.said.labels for item in items)
-        else Description(units=first.said.units)
+    description = (
+        first.description
+        if all(item.description.labels == first.description.labels for item in items)
+        else Description(units=first.description.units)
     )
-    return Unwrapped(_numbers(values, what), times, replace(said, name=""))
+    return Unwrapped(_numbers(values, what), times, replace(description, name=""))
 
 
 def _unwrap_pandas(data: Any, times: Any, what: str) -> Unwrapped:
@@ -164,7 +167,7 @@ def _unwrap_pandas(data: Any, times: Any, what: str) -> Unwrapped:
         " ".join(map(str, own)) if isinstance(own, tuple) else str(own) for own in data.axes[-1][:9]
     ]
     units = [components.unit_in(label) for label in labels]
-    said = described(data.attrs, labels=labels, units=units if any(units) else ())
+    description = described(data.attrs, labels=labels, units=units if any(units) else ())
 
     def rewrap(result: np.ndarray, change: Relabelling) -> Any:
         if result.shape[:-1] != data.shape[:-1] or (
@@ -178,7 +181,7 @@ def _unwrap_pandas(data: Any, times: Any, what: str) -> Unwrapped:
         wrapped.attrs = change.of_attributes(data.attrs)
         return wrapped
 
-    return Unwrapped(values, times, said, None, rewrap)
+    return Unwrapped(values, times, description, None, rewrap)
 
 
 def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
@@ -216,8 +219,8 @@ def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
             data.attrs["LABL_PTR_1"],
         )
     name = data.name if isinstance(data.name, str) else ""
-    units = inner.said.units or _texts(data.coords.get(data.attrs.get("UNIT_PTR", "")))
-    said = described(data.attrs, name=name, labels=labels, units=units)
+    units = inner.description.units or _texts(data.coords.get(data.attrs.get("UNIT_PTR", "")))
+    description = described(data.attrs, name=name, labels=labels, units=units)
 
     def rewrap(result: np.ndarray, change: Relabelling) -> Any:
         if (
@@ -244,7 +247,7 @@ def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
                 wrapped = wrapped.assign_coords({key: (old.dims, new, old.attrs)})
         return wrapped
 
-    return Unwrapped(inner.values, times, said, inner.mask, rewrap)
+    return Unwrapped(inner.values, times, description, inner.mask, rewrap)
 
 
 def _texts(coordinate: Any) -> list[str]:

@@ -7,10 +7,10 @@ from dataclasses import astuple, dataclass, field
 import numpy as np
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time, et_to_text
-from tracers_frames._ground.types import FloatArray
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time, et_to_text
+from tracers_frames._common.types import FloatArray
+from tracers_frames._common.windows import Windows
 
 # Closer sets are one fit issued twice; blending them would show as a burst of speed.
 NEAR_DUPLICATE_S = 600.0

@@ -2,7 +2,7 @@
 
 import re
 
-from tracers_frames._ground.errors import InputError
+from tracers_frames._common.errors import InputError
 
 MAX_DEPTH = 32
 _STRING_OR_COMMENT = re.compile(r'"(?:[^"\\\n]|\\.)*+"|\'[^\'\n]*+\'|#.*')

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.arrays import is_fill
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import BoolArray
 from tracers_frames._data import components
 from tracers_frames._data.blanks import Blanks
 from tracers_frames._data.description import Description
 from tracers_frames._data.units import is_stated, kind_of, size_in
-from tracers_frames._ground.arrays import is_fill
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import BoolArray
 
 _ADVISED_FORMS = ("spherical", "latitude", "geodetic")
 _FORMS_IN_WORDS = "spherical (with a colatitude), latitude (r, latitude, longitude) or geodetic"
@@ -68,7 +68,7 @@ class Rules:
 
     def __init__(
         self,
-        said: Description,
+        description: Description,
         quantity: Quantity,
         sample: np.ndarray,
         frame: str | None = None,
@@ -77,10 +77,10 @@ class Rules:
         keep_out_of_range: bool = False,
         is_ordered: bool = False,
     ) -> None:
-        self.said, self.quantity, self.frame = said, quantity, frame
-        self.blanks = Blanks(said, fill, keep_out_of_range)
+        self.description, self.quantity, self.frame = description, quantity, frame
+        self.blanks = Blanks(description, fill, keep_out_of_range)
         self.width = sample.shape[-1]
-        self._labels = list(said.labels) if len(said.labels) == self.width else []
+        self._labels = list(description.labels) if len(description.labels) == self.width else []
         self._require_its_kind()
         self.order = self._find_order(sample, is_ordered)
         unused = (n for n in range(self.width) if n not in self.order and quantity.form != "planar")
@@ -122,29 +122,30 @@ class Rules:
         return np.where(np.isnan(result[..., 0]), np.nan, record.magnitudes)
 
     def _require_its_kind(self) -> None:
-        said, form = self.said, self.quantity.form
-        if said.tensor_order == 2 and form in ("cartesian", "state"):
+        description, form = self.description, self.quantity.form
+        if description.tensor_order == 2 and form in ("cartesian", "state"):
             raise InputError(
-                f"{said.source} says that it holds tensors, which do not turn as vectors do. "
+                f"{description.source} says that it holds tensors, which do not turn as "
+                f"vectors do. "
                 "Use transform_tensors, or leave out --no-tensor."
             )
         if (
-            said.tensor_order is not None
+            description.tensor_order is not None
             and form in ("cartesian", "tensor")
-            and said.tensor_order != (1 if form == "cartesian" else 2)
+            and description.tensor_order != (1 if form == "cartesian" else 2)
         ):
             _log.warning(
                 "%s has TENSOR_ORDER %d, but is read as %s.",
-                said.source,
-                said.tensor_order,
+                description.source,
+                description.tensor_order,
                 self.quantity.what,
             )
         if form not in ("cartesian", *_ADVISED_FORMS) or components.named_order(self._labels, form):
             return
         fitting = [each for each in _ADVISED_FORMS if components.named_order(self._labels, each)]
-        angles = [unit for unit in said.units if kind_of(unit) == "deg"]
-        is_mixed = 0 < len(angles) < len(said.units)
-        low = np.ravel([] if said.valid_min is None else said.valid_min)
+        angles = [unit for unit in description.units if kind_of(unit) == "deg"]
+        is_mixed = 0 < len(angles) < len(description.units)
+        low = np.ravel([] if description.valid_min is None else description.valid_min)
         if (
             not fitting
             and form != "geodetic"
@@ -154,10 +155,10 @@ class Rules:
         ):
             fitting = ["latitude"]
         if (fitting and fitting != [form]) or (is_mixed and form == "cartesian"):
-            stated = ", ".join(self._labels or map(str, said.units)) or "angles down to -90"
+            stated = ", ".join(self._labels or map(str, description.units)) or "angles down to -90"
             advice = fitting[0] if fitting else _FORMS_IN_WORDS
             raise InputError(
-                f"{said.source} holds {stated}, so it is not {form.capitalize()}. "
+                f"{description.source} holds {stated}, so it is not {form.capitalize()}. "
                 f"Pass --from-coordinates {advice}; in Python, see tracers_frames.coordinates."
             )
 
@@ -168,7 +169,7 @@ class Rules:
             if named is None and self.width == 6:
                 _log.warning(
                     "%s does not label its components, so they are read as %s.",
-                    self.said.source,
+                    self.description.source,
                     ", ".join(components.USUAL_SIX),
                 )
                 named = components.tensor_order(components.USUAL_SIX)
@@ -184,16 +185,17 @@ class Rules:
         if form == "cartesian" and self.width == 4:
             return self._order_beside_magnitude(named, sample)
         if self.width != count:
-            raise InputError(f"{self.said.source} has {self.width} components, not {count}.")
+            raise InputError(f"{self.description.source} has {self.width} components, not {count}.")
         if form == "cartesian" and not named and components.lacks_an_axis(labels):
-            doubt = f"{self.said.source}: {', '.join(labels)} are not the X, Y and Z of one vector."
+            listed = f"{self.description.source}: {', '.join(labels)}"
+            doubt = f"{listed} are not the X, Y and Z of one vector."
             if not is_ordered:
                 raise InputError(f"{doubt} Choose those three.")
             _log.warning("%s They are read in the order given.", doubt)
         if is_ordered and named not in (None, list(range(count))):
             _log.warning(
                 "%s: %s are read in the order given, not by their names.",
-                self.said.source,
+                self.description.source,
                 ", ".join(labels),
             )
         elif form == "cartesian" and sorted(map(components.key_of, labels)) in (
@@ -202,7 +204,7 @@ class Rules:
         ):
             _log.warning(
                 "%s: %s are read as X, Y, Z. NEC is north, east and down.",
-                self.said.source,
+                self.description.source,
                 ", ".join(labels),
             )
         return list(range(count)) if is_ordered or named is None else named
@@ -224,7 +226,8 @@ class Rules:
             ):
                 return order
         raise InputError(
-            f"{self.said.source} has four components, and none is the magnitude of the others, "
+            f"{self.description.source} has four components, and none is the magnitude of the "
+            f"others, "
             "so it holds no vectors. Take the three components out."
         )
 
@@ -242,17 +245,20 @@ class Rules:
             if size is None and want == "km/s":
                 size = size_in(unit, "km")  # A state that names only its length is per second.
             if size is None and want is None:
-                _log.warning("%s has components in both %s and %s.", self.said.source, own, unit)
+                _log.warning(
+                    "%s has components in both %s and %s.", self.description.source, own, unit
+                )
             elif size is None:
                 raise InputError(
-                    f"{self.said.source} is in {unit}, which cannot be turned into {want} for "
+                    f"{self.description.source} is in {unit}, which cannot be turned into "
+                    f"{want} for "
                     f"{self.quantity.what}. Convert it, or correct its unit."
                 )
             scales[place] = size or 1.0
         return own, scales
 
     def _stated_units(self) -> Sequence[Any]:
-        units, wanted = list(self.said.units), self.quantity.units
+        units, wanted = list(self.description.units), self.quantity.units
         if len(units) == self.width:
             return [units[place] for place in self.order]
         if len(units) == 2 and self.quantity.form == "state":

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tracers_frames._common.arrays import is_fill
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import et_to_text
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._ground.arrays import is_fill
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import et_to_text
-from tracers_frames._ground.types import BoolArray, FloatArray
 
 # A step this many times the cadence around it is a gap; one lost row is not.
 _GAP_RATIO = 2.5

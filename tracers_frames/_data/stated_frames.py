@@ -4,11 +4,11 @@ import logging
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._data.description import Description
 from tracers_frames._data.naming import frames_in, satellite_in, without_satellite
-from tracers_frames._evaluation.exact import fixed_rotation
-from tracers_frames._evaluation.gaps import Request
-from tracers_frames._ground.errors import InputError, UnknownNameError
+from tracers_frames._exact.coverage import Request
+from tracers_frames._exact.transforms import fixed_rotation
 
 # A name alone settles the frame only where it can mean nothing else.
 _PLAIN_NAMES = ("GEI2000", "J2000", "EME2000", "GEI_TOD", "GEI_MOD", "GEO", "GSE", "GSM", "SM")
@@ -26,23 +26,23 @@ _log = logging.getLogger("tracers_frames")
 
 
 def agreed_frame(
-    request: Request, said: Description, given: str | None, option: str = "--from"
+    request: Request, description: Description, given: str | None, option: str = "--from"
 ) -> str | None:
     """Return the frame that the attributes and `given` agree on, or else the one in the names."""
-    if not (said.frames or said.name or said.labels or said.prose):
+    if not (description.frames or description.name or description.labels or description.prose):
         return None if given is None else request.catalog.frame(given).name
-    satellite = said.satellite or satellite_in(said.name) or satellite_in(str(given))
-    claims = {key: _meanings(request, text, satellite) for key, text in said.frames.items()}
-    unknown = [said.frames[key] for key, frames in claims.items() if not frames]
+    satellite = description.satellite or satellite_in(description.name) or satellite_in(str(given))
+    claims = {key: _meanings(request, text, satellite) for key, text in description.frames.items()}
+    unknown = [description.frames[key] for key, frames in claims.items() if not frames]
     claims = {key: frames for key, frames in claims.items() if frames}
     if given is not None:
         own = _meanings(request, given.upper(), satellite) if isinstance(given, str) else []
         claims[option] = own[:1] or [request.catalog.frame(given).name]
     if not claims:
-        named = _frames_in_names(said)
+        named = _frames_in_names(description)
         if unknown or len(named) != 1 or named[0] not in _PLAIN_NAMES:
             return None
-        _log.info("%s: taken to be in %s, as its names say.", said.source, named[0])
+        _log.info("%s: taken to be in %s, as its names say.", description.source, named[0])
         return request.catalog.frame(named[0]).name
     first, *others = claims.values()
     agreed = [f for f in first if all(any(_same(request, f, g) for g in other) for other in others)]
@@ -50,56 +50,60 @@ def agreed_frame(
         listed = ", but ".join(
             f"{key} says {' or '.join(frames)}" for key, frames in claims.items()
         )
-        raise InputError(f"{said.source}: {listed}. Correct {option}, or the attribute.")
+        raise InputError(f"{description.source}: {listed}. Correct {option}, or the attribute.")
     if len(agreed) > 1:
         raise InputError(
-            f"{said.source}: {without_satellite(agreed[0])} could be the geomagnetic frame or the "
+            f"{description.source}: {without_satellite(agreed[0])} could be the geomagnetic "
+            f"frame or the "
             f"sensor's. Say which with {option} {agreed[0]} or {option} {agreed[1]}."
         )
     frame = claims.get(option, agreed)[0]
     if unknown:
         _log.warning(
             "%s says that it is in %s, which is not known here, but is read as %s.",
-            *(said.source, unknown[0], frame),
+            *(description.source, unknown[0], frame),
         )
     else:
-        _warn_of_names(request, said, frame, satellite)
+        _warn_of_names(request, description, frame, satellite)
     return frame
 
 
 def required_frame(
-    request: Request, said: Description, given: str | None, option: str = "--from"
+    request: Request, description: Description, given: str | None, option: str = "--from"
 ) -> str:
-    frame = agreed_frame(request, said, given, option)
+    frame = agreed_frame(request, description, given, option)
     if frame is None:
-        unknown = "".join(f" ({text} is not known)" for text in set(said.frames.values()))
+        unknown = "".join(f" ({text} is not known)" for text in set(description.frames.values()))
         raise InputError(
-            f"{said.source} does not say which frame it is in{unknown}. Name it with {option}."
+            f"{description.source} does not say which frame it is in{unknown}. Name it with "
+            f"{option}."
         )
     return frame
 
 
-def warn_unless_earth_fixed(said: Description) -> None:
+def warn_unless_earth_fixed(description: Description) -> None:
     """For functions that take GEO and no kernels."""
-    stated = [*said.frames.values(), *_frames_in_names(said)]
+    stated = [*description.frames.values(), *_frames_in_names(description)]
     if others := [
         text for text in stated if _SYNONYMS.get(text, text) not in ("GEO", "ECEF", "ECF", "ITRF93")
     ]:
-        _log.warning("%s says %s, but is read as GEO.", said.source, others[0])
+        _log.warning("%s says %s, but is read as GEO.", description.source, others[0])
 
 
-def _frames_in_names(said: Description, with_prose: bool = True) -> list[str]:
-    mentions = [frames_in(label) for label in said.labels]
+def _frames_in_names(description: Description, with_prose: bool = True) -> list[str]:
+    mentions = [frames_in(label) for label in description.labels]
     if len(mentions) >= 3 and {*mentions[0], *mentions[1]} == {"GSE", "GSM"}:
         mentions = mentions[1:]  # The two share their X, which OMNI lists once.
     # In a name such as b_gse_to_gsm or b_gse_gsm, the last frame is the present one.
-    named = [own[-1] for own in (frames_in(said.name), *mentions) if own]
+    named = [own[-1] for own in (frames_in(description.name), *mentions) if own]
     if not named and with_prose:
-        named = next(filter(None, map(frames_in, said.prose)), [])
+        named = next(filter(None, map(frames_in, description.prose)), [])
     return list(dict.fromkeys(named))
 
 
-def _warn_of_names(request: Request, said: Description, frame: str, satellite: str | None) -> None:
+def _warn_of_names(
+    request: Request, description: Description, frame: str, satellite: str | None
+) -> None:
     def fits(word: str) -> bool:
         if word in frames_in(frame) or (
             word in _LOOSELY_INERTIAL and frame.startswith(("GEI", "J2", "E"))
@@ -107,13 +111,15 @@ def _warn_of_names(request: Request, said: Description, frame: str, satellite: s
             return True
         return any(_same(request, own, frame) for own in _meanings(request, word, satellite))
 
-    in_names = _frames_in_names(said, with_prose=False)
-    named = in_names or ([] if said.frames else _frames_in_names(said))
+    in_names = _frames_in_names(description, with_prose=False)
+    named = in_names or ([] if description.frames else _frames_in_names(description))
     others = [word for word in named if not fits(word)]
     if others and (in_names or len(others) == len(named)):
-        texts = (*said.labels, said.name, *said.prose)
+        texts = (*description.labels, description.name, *description.prose)
         culprit = next(text for text in texts if others[0] in frames_in(text))
-        _log.warning("%s: %s says %s, but is read as %s.", said.source, culprit, others[0], frame)
+        _log.warning(
+            "%s: %s says %s, but is read as %s.", description.source, culprit, others[0], frame
+        )
 
 
 def _meanings(request: Request, text: str, satellite: str | None) -> list[str]:

@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tracers_frames._common.atomic import atomic_output
+from tracers_frames._common.time.time import Time
 from tracers_frames._data.unpacking import MODULES_BY_SUFFIX, plain_name
-from tracers_frames._ground.atomic import atomic_output
-from tracers_frames._ground.time.time import Time
 
 WriteBlock = Callable[[Sequence[Any]], None]
 Attributes = Callable[[], Mapping[str, Sequence[str]]]

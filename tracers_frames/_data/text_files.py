@@ -7,8 +7,8 @@ import re
 from pathlib import Path
 from typing import IO
 
+from tracers_frames._common.errors import InputError
 from tracers_frames._data.unpacking import MAX_UNPACKED_BYTES, open_binary
-from tracers_frames._ground.errors import InputError
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

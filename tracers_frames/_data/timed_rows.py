@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tracers_frames._ground.types import FloatArray, IntArray
+from tracers_frames._common.types import FloatArray, IntArray
 
 
 @dataclass(frozen=True)

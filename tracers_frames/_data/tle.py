@@ -9,8 +9,8 @@ from sgp4.alpha5 import from_alpha5
 from sgp4.api import Satrec
 from sgp4.io import compute_checksum
 
+from tracers_frames._common.errors import InputError
 from tracers_frames._data.element_sets import ElementSet, unread_set
-from tracers_frames._ground.errors import InputError
 
 ELEMENT_LINE = re.compile(r"^\s*[12] [ \dA-Z]{4}\d[A-Z ] ", re.MULTILINE)
 _LAYOUTS = {

@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 from typing import Any
 
-from tracers_frames._ground.errors import InputError
+from tracers_frames._common.errors import InputError
 
 # IGRF's reference radius, which the mission also uses as mean sea level.
 EARTH_RADIUS_KM = 6371.2

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from tracers_frames._ground.errors import InputError
+from tracers_frames._common.errors import InputError
 
 MAX_UNPACKED_BYTES = 2**30
 MODULES_BY_SUFFIX = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.arrays import apply, blank_fill_rows, broadcast_rows, dot, triad, unit
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.mission import satellite_name
+from tracers_frames._common.time.time import Time, broadcast_to, only_where
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._data.record import ELECTRIC_MV_M, FIELD_NT, TWO_AXES_MV_M, VECTORS, Quantity
-from tracers_frames._evaluation import transforms
-from tracers_frames._evaluation.gaps import Request
+from tracers_frames._exact.coverage import Request
 from tracers_frames._fields import model
 from tracers_frames._fields.measured import MeasuredField
-from tracers_frames._ground.arrays import apply, blank_fill_rows, broadcast_rows, dot, triad, unit
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.mission import satellite_name
-from tracers_frames._ground.time.time import Time, broadcast_to, only_where
-from tracers_frames._ground.types import BoolArray, FloatArray
 from tracers_frames._spice.frame_info import EARTH, FrameInfo, find_body
+from tracers_frames._tolerance import transforms
 
 NO_FIELD, PARALLEL = "without a magnetic field", "where the field is parallel to the second axis"
 DEFAULT_MIN_ANGLE_DEG = 15.0

@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tracers_frames._evaluation.field import FieldModel
+from tracers_frames._common.arrays import Z, triad
+from tracers_frames._common.ellipsoid import height_and_up
+from tracers_frames._common.types import FloatArray
 from tracers_frames._evaluation.harmonics import REFERENCE_RADIUS_KM
 from tracers_frames._fields.tracing import Tracer
-from tracers_frames._ground.arrays import Z, triad
-from tracers_frames._ground.ellipsoid import height_and_up
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._igrf.model import FieldModel
 
 QD_RADIUS_KM = 6371.009
 # The model is held for a day, in which a footpoint moves by a few metres.

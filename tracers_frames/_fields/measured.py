@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tracers_frames._common.arrays import broadcast_rows
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time, broadcast_to, only_where, to_et
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.series import long_steps
-from tracers_frames._evaluation import transforms
-from tracers_frames._evaluation.gaps import Request
+from tracers_frames._exact.coverage import Request
 from tracers_frames._fields.model import satellite_field_nt
-from tracers_frames._ground.arrays import broadcast_rows
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time, broadcast_to, only_where, to_et
-from tracers_frames._ground.types import BoolArray, FloatArray
 from tracers_frames._spice.frame_info import FrameInfo
+from tracers_frames._tolerance import transforms
 
 _LONGEST_STEP_S = 120.0
 _SAME_TIME_S = 1e-6

@@ -4,20 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from tracers_frames._evaluation import transforms
-from tracers_frames._evaluation.field import FieldModel, load_field_model
-from tracers_frames._evaluation.gaps import Request
-from tracers_frames._evaluation.intervals import to_intervals
-from tracers_frames._evaluation.tolerance import jobs
-from tracers_frames._evaluation.tolerance.approximate import Job, approximate
-from tracers_frames._evaluation.tolerance.compose import Composer
-from tracers_frames._evaluation.tolerance.program import Node, Output
-from tracers_frames._ground.arrays import blank_fill_rows, broadcast_rows
-from tracers_frames._ground.errors import CoverageError
-from tracers_frames._ground.time.time import Time, broadcast_to, et_to_text, only_where, to_et
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common.arrays import blank_fill_rows, broadcast_rows
+from tracers_frames._common.errors import CoverageError
+from tracers_frames._common.intervals import to_intervals
+from tracers_frames._common.time.time import Time, broadcast_to, et_to_text, only_where, to_et
+from tracers_frames._common.types import FloatArray
+from tracers_frames._exact.coverage import Request
+from tracers_frames._igrf.model import FieldModel, load_field_model
 from tracers_frames._spice.frame_info import EARTH, FrameInfo, find_body
 from tracers_frames._spice.links import Chain
+from tracers_frames._tolerance import jobs, transforms
+from tracers_frames._tolerance.approximate import Job, approximate
+from tracers_frames._tolerance.compose import Composer
+from tracers_frames._tolerance.program import Node, Output
 
 # The knots' own positions, to 3 cm.
 _KNOT_TOLERANCE_ARCSEC = 1e-3

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tracers_frames._common.ellipsoid import height_and_up
+from tracers_frames._common.types import FloatArray
 from tracers_frames._evaluation.harmonics import REFERENCE_RADIUS_KM
-from tracers_frames._ground.ellipsoid import height_and_up
-from tracers_frames._ground.types import FloatArray
 
 Field = Callable[[FloatArray], FloatArray]
 # From points and senses (+1 along the field), to what falls through zero at the end.

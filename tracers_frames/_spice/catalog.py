@@ -3,13 +3,14 @@
 from functools import cached_property, lru_cache
 from typing import Any
 
-from tracers_frames._ground.time.leap_seconds import LeapSeconds
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.errors import UnknownNameError
+from tracers_frames._common.time.leap_seconds import LeapSeconds
+from tracers_frames._common.windows import Windows
 from tracers_frames._spice import pool
 from tracers_frames._spice.chains import ChainFinder
-from tracers_frames._spice.frame_info import FrameInfo, find_frame
+from tracers_frames._spice.frame_info import EARTH, FrameInfo, find_body, find_frame
 from tracers_frames._spice.kernel_files import KernelFile, LoadList
-from tracers_frames._spice.links import Link
+from tracers_frames._spice.links import Chain, Link
 from tracers_frames._spice.segments import Segment, read_segments
 
 _DAF_KINDS = ("SPK", "CK", "PCK", "DAF")
@@ -39,6 +40,19 @@ class Catalog:
         if not isinstance(name, str) or name not in self._frames:
             self._frames[name] = find_frame(name)
         return self._frames[name]
+
+    def chain(self, name: str, relative_to: str = "GEI2000") -> Chain:
+        """Return the chain of a frame's rotation, or of a body's position."""
+        reference = self.frame(relative_to)
+        try:
+            frame = self.frame(name)
+        except UnknownNameError as unknown_frame:
+            try:
+                body = find_body(name)
+            except UnknownNameError:
+                raise unknown_frame from None
+            return self.chains.position(body, EARTH, reference)
+        return self.chains.rotation(frame, reference)
 
 
 @lru_cache(maxsize=8)

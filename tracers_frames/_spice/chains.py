@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import spiceypy
 
-from tracers_frames._ground.errors import KernelError
-from tracers_frames._ground.time.time import et_to_text
-from tracers_frames._ground.types import FloatArray
-from tracers_frames._ground.windows import ALWAYS, NEVER, Windows
+from tracers_frames._common.errors import KernelError
+from tracers_frames._common.time.time import et_to_text
+from tracers_frames._common.types import FloatArray
+from tracers_frames._common.windows import ALWAYS, NEVER, Windows
 from tracers_frames._spice import pool
 from tracers_frames._spice.frame_info import (
     FrameClass,

@@ -6,7 +6,7 @@ from enum import IntEnum
 import spiceypy
 from spiceypy.utils.exceptions import NotFoundError
 
-from tracers_frames._ground.errors import KernelError, UnknownNameError, suggestion
+from tracers_frames._common.errors import KernelError, UnknownNameError, suggestion
 from tracers_frames._spice import pool
 
 EARTH = 399

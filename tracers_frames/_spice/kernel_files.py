@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from tracers_frames._ground.errors import KernelError
-from tracers_frames._ground.text_kernel import read_text_kernel
+from tracers_frames._common.errors import KernelError
+from tracers_frames._common.text_kernel import read_text_kernel
 from tracers_frames._spice.meta_kernel import (
     listed_kernels,
 )

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TypeVar
 
-from tracers_frames._ground.windows import ALWAYS, NEVER, Windows
+from tracers_frames._common.windows import ALWAYS, NEVER, Windows
 from tracers_frames._spice.frame_info import FrameInfo
 from tracers_frames._spice.segments import Segment, segment_windows
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from tracers_frames._ground.errors import KernelError
-from tracers_frames._ground.text_kernel import read_text_kernel
+from tracers_frames._common.errors import KernelError
+from tracers_frames._common.text_kernel import read_text_kernel
 from tracers_frames._spice.kernel_files import (
     LUNAR_PCK_IDS,
     MAX_BINARY_KERNELS,

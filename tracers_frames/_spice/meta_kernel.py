@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from tracers_frames._ground.errors import KernelError
-from tracers_frames._ground.text_kernel import TextKernel
-from tracers_frames._ground.types import PathLike
+from tracers_frames._common.errors import KernelError
+from tracers_frames._common.text_kernel import TextKernel
+from tracers_frames._common.types import PathLike
 
 # Our meta-kernels state the tree's root relative to themselves, so a copy opens its own files.
 TREE_ROOT_VARIABLE = "TRACERS_TREE_ROOT"

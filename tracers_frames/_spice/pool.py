@@ -9,7 +9,7 @@ import spiceypy
 from spiceypy.utils.exceptions import NotFoundError, SpiceyError
 from spiceypy.utils.libspicehelper import libspice
 
-from tracers_frames._ground.errors import KernelError
+from tracers_frames._common.errors import KernelError
 
 lock = threading.RLock()
 # The library that SpiceyPy has loaded, for the few calls that SpiceyPy lacks.

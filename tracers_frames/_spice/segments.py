@@ -11,9 +11,9 @@ import spiceypy
 from spiceypy import cyice
 from spiceypy.utils.exceptions import SpiceyError
 
-from tracers_frames._ground.errors import KernelError
-from tracers_frames._ground.types import QUALITIES, FloatArray, Quality
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.errors import KernelError
+from tracers_frames._common.types import QUALITIES, FloatArray, Quality
+from tracers_frames._common.windows import Windows
 from tracers_frames._spice import pool
 
 

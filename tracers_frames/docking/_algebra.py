@@ -5,11 +5,11 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import unit, wrap
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_rows
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import unit, wrap
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import FloatArray
 from tracers_frames.rotations import (
     convert_quaternion,
     euler_to_matrix,

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time, et_to_text
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.arguments import clean_numbers, clean_rows
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time, et_to_text
-from tracers_frames._ground.types import BoolArray, FloatArray
 from tracers_frames.docking._algebra import chain, inverse, offset, pitch_yaw_roll
 from tracers_frames.docking._histories import History, paired
 

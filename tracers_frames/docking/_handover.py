@@ -6,10 +6,10 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.arguments import clean_numbers, clean_rows
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import BoolArray, FloatArray
 from tracers_frames.docking._algebra import chain, from_pitch_yaw_roll, inverse, require_matching
 
 HANDOVER_RATE_LIMIT_DEG_S = 0.001

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray, PathLike
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._data.text_files import says_simulated
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray, PathLike
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.rotations import convert_quaternion
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.types import BoolArray, FloatArray
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames.docking._algebra import Q_M50_J2K, chain, inverse
 
 STAR_TRACKER_LIMIT_DEG = 1.4

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import angle_between_deg, apply, require_within, unit
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.arguments import clean_rows
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import angle_between_deg, apply, require_within, unit
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import BoolArray, FloatArray
 from tracers_frames.docking._algebra import Q_M50_J2K, chain, inverse, offset, require_matching
 from tracers_frames.docking._recovery import STAR_TRACKER_LIMIT_DEG
 

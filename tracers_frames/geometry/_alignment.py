@@ -7,16 +7,16 @@ from typing import Any, Literal
 
 import numpy as np
 
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import apply
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._data.record import FIELD_NT
-from tracers_frames._evaluation.exact import fixed_rotation
+from tracers_frames._exact.transforms import fixed_rotation
 from tracers_frames._fields.derivations import satellite_of
 from tracers_frames._fields.model import satellite_field_nt
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.arrays import apply
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray, Gaps
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.geometry import _spans
 from tracers_frames.geometry._alignment_fit import Fit, best_turn, refine
 from tracers_frames.geometry._arguments import flat_series, timed_record
@@ -118,7 +118,7 @@ def align(
     """
     if fit not in ("turn", "clock") or not 0 < max_mlat_deg <= 90:
         raise InputError('fit is "turn" or "clock", and the largest MLAT is from 0 to 90 deg.')
-    with engine_of(kernels).request() as request:
+    with furnished(kernels) as request:
         sensor = request.catalog.frame(from_frame)
         satellite = satellite_of(None, sensor.name)
         nominal = fixed_rotation(request, request.catalog.frame(f"{satellite}_TSCS"), sensor)
@@ -199,8 +199,8 @@ def _usable_rows(
     record, body = timed_record(kernels, b_nt, FIELD_NT, times, frame), f"{satellite}_TSCS"
     data_nt, et = flat_series(kernels, record)
     et = np.where(np.isnan(data_nt[:, 0]), np.nan, et)
-    with engine_of(kernels).request(gaps) as request:
-        is_used = request.admit(
+    with furnished(kernels, gaps) as request:
+        is_used = request.coverage_mask(
             et, _spans.joint_chain(kernels, [satellite, body, "SM"]), frame, frame
         )
     is_modelled = is_used & _spans.modelled_windows(kernels, [body]).contains(et)
@@ -229,7 +229,7 @@ def _usable_rows(
 def _body_field_nt(
     kernels: KernelSet, satellite: str, et: FloatArray, shift_s: float
 ) -> FloatArray:
-    with engine_of(kernels).request("nan") as request:
+    with furnished(kernels, "nan") as request:
         request.is_quiet, body = True, request.catalog.frame(f"{satellite}_TSCS")
         return satellite_field_nt(
             request, satellite, Time.from_et(et + shift_s), body, _TOLERANCE_ARCSEC

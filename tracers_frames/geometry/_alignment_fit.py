@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tracers_frames._ground import quaternions as _quaternions
-from tracers_frames._ground.types import BoolArray, FloatArray
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.types import BoolArray, FloatArray
 
 # Three turns about the body's axes, the last perhaps a clock offset in its place, and three
 # offsets.

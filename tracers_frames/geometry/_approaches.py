@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._ground.types import FloatArray, IntArray
+from tracers_frames._common.types import FloatArray, IntArray
 from tracers_frames.geometry._ground_tracks import MEAN_RADIUS_KM, GroundTrack, ground_distance_km
 
 _COARSE_STEP_S, _SECONDS_PER_STEP = 16.0, 16

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.arrays import blank_fill_rows, broadcast_rows
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import read_argument
 from tracers_frames._data.record import Quantity, Record
-from tracers_frames._ground.arrays import blank_fill_rows, broadcast_rows
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import FloatArray
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._kernel_set import KernelSet, et_of, furnished
 
 POINTS_KM = Quantity("points").in_unit("km")
 
@@ -19,7 +19,7 @@ def timed_record(
     kernels: KernelSet, data: Any, quantity: Quantity, times: Any, frame: str | None
 ) -> Record:
     """Return float64 rows in the quantity's units, with their own times if `times` is None."""
-    with engine_of(kernels).request() as request:
+    with furnished(kernels) as request:
         record = read_argument(
             data, quantity, times, None if frame is None else request, frame
         ).record
@@ -30,7 +30,7 @@ def timed_record(
 
 def flat_series(kernels: KernelSet, record: Record) -> tuple[FloatArray, FloatArray]:
     """Return (N, 3) rows and their (N,) ephemeris times, broadcast against each other."""
-    et = engine_of(kernels).et(record.time)
+    et = et_of(kernels, record.time)
     shape = broadcast_rows(record.rows.shape, et.shape)
     rows = np.broadcast_to(record.rows, (*shape, 3)).reshape(-1, 3)
     return rows, np.broadcast_to(et, shape).ravel()

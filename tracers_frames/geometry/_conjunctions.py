@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._evaluation.intervals import describe_windows
-from tracers_frames._ground.arrays import angle_between_deg
-from tracers_frames._ground.ellipsoid import at_height
-from tracers_frames._ground.errors import CoverageError, InputError
-from tracers_frames._ground.mission import satellite_name
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray, Gaps, PathLike, Table
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.arrays import angle_between_deg
+from tracers_frames._common.ellipsoid import at_height
+from tracers_frames._common.errors import CoverageError, InputError
+from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.mission import satellite_name
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray, Gaps, PathLike, Table
+from tracers_frames._common.windows import Windows
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry import _spans
 from tracers_frames.geometry._approaches import approaches

@@ -5,18 +5,18 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from tracers_frames._evaluation import transforms
+from tracers_frames._common.arrays import angle_between_deg, dot, unit, wrap
+from tracers_frames._common.ellipsoid import at_height, height_and_up
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._evaluation.harmonics import REFERENCE_RADIUS_KM
 from tracers_frames._fields import lines
-from tracers_frames._fields.along import along_orbit
 from tracers_frames._fields.model import model_et, model_of
-from tracers_frames._ground.arrays import angle_between_deg, dot, unit, wrap
-from tracers_frames._ground.ellipsoid import at_height, height_and_up
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray, Gaps
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._fields.orbit_interpolation import along_orbit
+from tracers_frames._kernel_set import KernelSet, et_of, furnished
 from tracers_frames._spice.frame_info import EARTH, find_body
+from tracers_frames._tolerance import transforms
 from tracers_frames.geometry._sunlight import sunlit_fraction
 
 FOOT_ALTITUDE_KM = 110.0
@@ -50,10 +50,10 @@ class FieldLines:
             )
         self.kernels, self.geo_km, self.time, self.gaps = kernels, geo_km, time, gaps
         self.altitude_km, self.orbit = altitude_km, orbit
-        with engine_of(kernels).request(gaps) as request:
+        with furnished(kernels, gaps) as request:
             self.model = model_of(request)
             self.et = model_et(
-                request, np.where(np.isnan(geo_km[:, 0]), np.nan, engine_of(kernels).et(time))
+                request, np.where(np.isnan(geo_km[:, 0]), np.nan, et_of(kernels, time))
             )
 
     @cached_property
@@ -140,7 +140,7 @@ def orbit_of(kernels: KernelSet, body: str) -> Orbit:
     """Return the body's GEO places at any times, about which the user is told nothing."""
 
     def places_km(et: FloatArray) -> FloatArray:
-        with engine_of(kernels).request("nan") as request:
+        with furnished(kernels, "nan") as request:
             request.is_quiet, geo = True, request.catalog.frame("GEO")
             return transforms.locate(
                 request, Time.from_et(et), find_body(body), EARTH, geo, False, 1e-3

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
+from tracers_frames._common.arrays import angle_between_deg
+from tracers_frames._common.ellipsoid import height_and_up
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray
+from tracers_frames._common.windows import Windows
 from tracers_frames._data import element_sets
 from tracers_frames._data.text_files import read_text
 from tracers_frames._data.tle import read_tle
-from tracers_frames._ground.arrays import angle_between_deg
-from tracers_frames._ground.ellipsoid import height_and_up
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames._spice.frame_info import EARTH, find_body
 from tracers_frames.geometry._field_lines import FieldLines, Orbit, orbit_of
 
@@ -41,7 +41,7 @@ class GroundTrack:
 
     @classmethod
     def of_body(cls, kernels: KernelSet, name: str, altitude_km: float | None) -> "GroundTrack":
-        with engine_of(kernels).request() as request:
+        with furnished(kernels) as request:
             geo = request.catalog.frame("GEO")
             windows = request.catalog.chains.position(find_body(name), EARTH, geo).windows
         return cls(kernels, str(name).upper(), orbit_of(kernels, name), windows, altitude_km)

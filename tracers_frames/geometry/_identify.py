@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.mission import satellite_name
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._data.record import FIELD_NT, POINTS, Record
 from tracers_frames._data.units import EARTH_RADIUS_KM, km_per
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.mission import satellite_name
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray, Gaps
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._kernel_set import KernelSet, chain_of, furnished
 from tracers_frames.geometry._arguments import flat_series, timed_record
 from tracers_frames.geometry._identify_fit import Candidate, Fit
 from tracers_frames.geometry._magnetic import satellite_field_nt
@@ -158,7 +158,7 @@ def _ranked(
     if not 0 <= max_shift_s <= 600:
         raise InputError("The largest time shift must be from 0 to 600 s.")
     names = list(frames)
-    with engine_of(fit.kernels).request() as request:
+    with furnished(fit.kernels) as request:
         claimed = claimed and request.catalog.frame(claimed).name
         names = [
             request.catalog.frame(name).name for name in ([claimed] if claimed else []) + names
@@ -213,9 +213,9 @@ def _samples(
 ) -> tuple[FloatArray, FloatArray]:
     data_nt, et = flat_series(kernels, field)
     et = np.where(np.isnan(data_nt[:, 0]), np.nan, et)
-    with engine_of(kernels).request(gaps) as request:
+    with furnished(kernels, gaps) as request:
         rows = np.flatnonzero(
-            request.admit(et, engine_of(kernels).chain(satellite), satellite, satellite)
+            request.coverage_mask(et, chain_of(kernels, satellite), satellite, satellite)
         )
     if rows.size < _FEWEST_SAMPLES:
         raise InputError(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tracers_frames._ground.arrays import apply
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common.arrays import apply
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.rotations import euler_to_matrix
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common.arrays import Z, apply, triad, wrap
+from tracers_frames._common.errors import InputError, suggestion
+from tracers_frames._common.time.time import Time, broadcast_to
+from tracers_frames._common.types import FloatArray, Gaps, Table
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._fields import model
-from tracers_frames._ground.arrays import Z, apply, triad, wrap
-from tracers_frames._ground.errors import InputError, suggestion
-from tracers_frames._ground.time.time import Time, broadcast_to
-from tracers_frames._ground.types import FloatArray, Gaps, Table
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._kernel_set import KernelSet, et_of, furnished
 from tracers_frames.geometry._arguments import POINTS_KM, timed_record
 from tracers_frames.geometry._field_lines import (
     FOOT_ALTITUDE_KM,
@@ -126,18 +126,18 @@ def igrf_field(
     points = timed_record(kernels, points_km, POINTS_KM, times, frame)
     times = points.time
     geo_km = np.asarray(kernels.transform_points(points.rows, times, frame, "GEO", gaps=gaps))
-    field_nt = geo_field_nt(kernels, geo_km, engine_of(kernels).et(times), gaps)
+    field_nt = geo_field_nt(kernels, geo_km, et_of(kernels, times), gaps)
     return np.asarray(kernels.transform(field_nt, times, "GEO", to_frame or frame, gaps=gaps))
 
 
 def geo_field_nt(kernels: KernelSet, geo_km: FloatArray, et: FloatArray, gaps: Gaps) -> FloatArray:
-    with engine_of(kernels).request(gaps) as request:
+    with furnished(kernels, gaps) as request:
         return model.geo_field_nt(request, geo_km, et)
 
 
 def satellite_field_nt(kernels: KernelSet, satellite: str, time: Time, gaps: Gaps) -> FloatArray:
     """Return the field at a satellite, in GEI2000."""
-    with engine_of(kernels).request(gaps) as request:
+    with furnished(kernels, gaps) as request:
         return model.satellite_field_nt(request, satellite, time, request.catalog.frame("GEI2000"))
 
 

@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.arrays import blank_fill_rows, broadcast_rows
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import Gaps
 from tracers_frames._data.arguments import Argument, read_argument
 from tracers_frames._data.blanks import report_blanks
 from tracers_frames._data.containers import unwrap
 from tracers_frames._data.record import ELECTRIC_MV_M, FIELD_NT
 from tracers_frames._data.stated_frames import agreed_frame
-from tracers_frames._evaluation.gaps import Request
-from tracers_frames._evaluation.transforms import checked_tolerance
+from tracers_frames._exact.coverage import Request
 from tracers_frames._fields import derivations
 from tracers_frames._fields.derivations import DEFAULT_MIN_ANGLE_DEG, NO_FIELD, Derivation
 from tracers_frames._fields.measured import MeasuredField
-from tracers_frames._ground.arrays import blank_fill_rows, broadcast_rows
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import Gaps
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._kernel_set import KernelSet, furnished
+from tracers_frames._tolerance.transforms import checked_tolerance
 
 
 def delta_b(
@@ -49,7 +49,7 @@ def delta_b(
     """
     derivation = derivations.Residual(offset_nt=derivations.checked_offset(offset_nt))
     blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
-    with engine_of(kernels).request(gaps) as request:
+    with furnished(kernels, gaps) as request:
         data = _read(request, derivation, b_nt, times, from_frame, to_frame, satellite, blanking)
         return _derive(request, derivation, data, to_frame, tolerance_arcsec)
 
@@ -87,7 +87,7 @@ def electric_field(
     """
     derivation = derivations.Electric(two_axis=two_axis, min_angle_deg=min_angle_deg)
     blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
-    with engine_of(kernels).request(gaps) as request:
+    with furnished(kernels, gaps) as request:
         data = _read(request, derivation, e_mv_m, times, from_frame, to_frame, satellite, blanking)
         if b_nt is not None:
             derivation.measured = _measured(
@@ -127,7 +127,7 @@ def field_aligned(
     """
     derivation = derivations.FieldAligned()
     blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
-    with engine_of(kernels).request(gaps) as request:
+    with furnished(kernels, gaps) as request:
         data = _read(request, derivation, vectors, times, from_frame, like, None, blanking)
         derivation.measured = _measured(
             request, derivation, data, b_nt, b_times, b_frame, window_s, tolerance_arcsec, blanking
@@ -144,7 +144,9 @@ def drift(e_mv_m: Any, b_nt: Any) -> Any:
     array([ 0., -1.,  0.])
     """
     electric, magnetic = read_argument(e_mv_m, ELECTRIC_MV_M), read_argument(b_nt, FIELD_NT)
-    frames = {frame for own in (electric, magnetic) for frame in own.rules.said.frames.values()}
+    frames = {
+        frame for own in (electric, magnetic) for frame in own.rules.description.frames.values()
+    }
     if len(frames) > 1:
         raise InputError(
             f"The fields are in {' and '.join(sorted(frames))}. Bring them into one frame."
@@ -192,7 +194,7 @@ def _measured(
     blanking: dict[str, Any],
 ) -> MeasuredField:
     unwrapped = unwrap(b_nt, b_times, "field")
-    frame = b_frame or agreed_frame(request, unwrapped.said, None) or data.record.frame
+    frame = b_frame or agreed_frame(request, unwrapped.description, None) or data.record.frame
     record = read_argument(unwrapped, FIELD_NT, b_times, request, frame, **blanking).record
     time = data.record.time if record.time is None else record.time
     assert time is not None and frame is not None
@@ -221,7 +223,7 @@ def _derive(
     result = derivation(
         request, record.rows, record.time, source, target, checked_tolerance(tolerance_arcsec)
     )
-    report_blanks(data.rules.said.source, derivation.blanks, result[..., 0].size)
+    report_blanks(data.rules.description.source, derivation.blanks, result[..., 0].size)
     stem, unit = derivation.result
     label = derivation.frame_label(target.name)
     return data.derived(result, label, stem, unit) if stem else data.answer(result, label)

@@ -8,12 +8,12 @@ import spiceypy
 from numpy.typing import ArrayLike
 from spiceypy.utils.exceptions import NotFoundError
 
+from tracers_frames._common.arrays import Z, angle_between_deg, unit, wrap
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._data.arguments import clean_rows, read_argument
 from tracers_frames._data.record import VECTORS
-from tracers_frames._ground.arrays import Z, angle_between_deg, unit, wrap
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import FloatArray, Gaps
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.coordinates import to_spherical
 
 
@@ -69,7 +69,7 @@ def pitch_angles(
     if (field is None) != (field_frame is None):
         raise InputError("A measured field needs both its vectors and its frame.")
     vectors, source = (Z, own_frame[:4] + "FAC") if field_frame is None else (field, field_frame)
-    with engine_of(kernels).request() as request:
+    with furnished(kernels) as request:
         record = read_argument(vectors, VECTORS, times, request, source).record
     vectors, times = record.rows, record.time
     local = kernels.transform(
@@ -104,7 +104,7 @@ def aci_angle(vectors_aci: ArrayLike) -> FloatArray:
 
 def _anodes(kernels: KernelSet, instrument: str) -> tuple[str, FloatArray]:
     name, velocities = str(instrument).strip().upper(), []
-    with engine_of(kernels).request():
+    with furnished(kernels):
         for index in count() if name.isascii() else ():
             try:
                 code = spiceypy.bodn2c(f"{name}_ANODE_{index:02}")

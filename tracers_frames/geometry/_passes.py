@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common.arrays import Z, angle_between_deg, unit
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.mission import CUSP_MLAT_DEG, satellite_name
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray, Gaps, PathLike, Table
+from tracers_frames._common.windows import Windows
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._data.naming import satellite_in
-from tracers_frames._ground.arrays import Z, angle_between_deg, unit
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.mission import CUSP_MLAT_DEG, satellite_name
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray, Gaps, PathLike, Table
-from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.coordinates import to_spherical
 from tracers_frames.geometry import _magnetic, _spans

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._ground.arrays import dot, unit
-from tracers_frames._ground.mission import SATELLITES, other_satellite, satellite_name
-from tracers_frames._ground.time.time import Time, as_time
-from tracers_frames._ground.types import FloatArray, Gaps, Table
+from tracers_frames._common.arrays import dot, unit
+from tracers_frames._common.mission import SATELLITES, other_satellite, satellite_name
+from tracers_frames._common.time.time import Time, as_time
+from tracers_frames._common.types import FloatArray, Gaps, Table
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry._spans import usable_span
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._evaluation.intervals import describe_windows
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.spans import checked_span
-from tracers_frames._ground.time.leap_seconds import NS_PER_S
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import BoolArray, FloatArray, Gaps
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.spans import checked_span
+from tracers_frames._common.time.leap_seconds import NS_PER_S
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import BoolArray, FloatArray, Gaps
+from tracers_frames._common.windows import Windows
+from tracers_frames._kernel_set import KernelSet, chain_of, et_of, furnished
 from tracers_frames._spice.links import Chain
 
 MAX_GRID_ROWS = 10**9
@@ -26,17 +26,17 @@ _PART_S = 4 * 86400.0
 def joint_chain(kernels: KernelSet, names: Iterable[str]) -> Chain:
     chain = Chain()
     for name in names:
-        chain &= engine_of(kernels).chain(name)
+        chain &= chain_of(kernels, name)
     return chain
 
 
 def modelled_windows(kernels: KernelSet, names: Iterable[str]) -> Windows:
-    with engine_of(kernels).request():
+    with furnished(kernels):
         return Windows.union(link.modelled_windows for link in joint_chain(kernels, names).links)
 
 
 def requested_span(kernels: KernelSet, start: Any, stop: Any) -> Windows:
-    return checked_span(start, stop, et_of=engine_of(kernels).et)
+    return checked_span(start, stop, et_of=lambda times: et_of(kernels, times))
 
 
 def usable_span(
@@ -44,7 +44,7 @@ def usable_span(
 ) -> Windows:
     """Return the covered part of a span. With both ends stated, a hole is subject to `gaps`."""
     names, wanted = list(names), requested_span(kernels, start, stop)
-    with engine_of(kernels).request(gaps) as request:
+    with furnished(kernels, gaps) as request:
         chain = joint_chain(kernels, names)
         holes, covered = (wanted - chain.windows).longer_than(1e-3), wanted & chain.windows
         if holes and (not covered or (gaps == "raise" and None not in (start, stop))):

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import spiceypy
 
-from tracers_frames._ground.arrays import angle_between_deg
-from tracers_frames._ground.mission import satellite_name
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray, Gaps, Table
-from tracers_frames._ground.windows import NEVER, Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common.arrays import angle_between_deg
+from tracers_frames._common.mission import satellite_name
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray, Gaps, Table
+from tracers_frames._common.windows import NEVER, Windows
+from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.geometry import _spans
 
 _STEP_S, _FINE_STEP_S = 60.0, 0.25
@@ -81,7 +81,7 @@ def _over_the_limb(
     kernels: KernelSet, geo_km: FloatArray, sun_km: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return the Sun's and Earth's angular radii, and the Sun's height, with Earth made round."""
-    with engine_of(kernels).request():
+    with furnished(kernels):
         earth_km, sun_radius_km = (
             spiceypy.bodvrd("EARTH", "RADII", 3)[1],
             spiceypy.bodvrd("SUN", "RADII", 3)[1][0],
@@ -110,7 +110,7 @@ def _occulted(
     if not windows:
         return NEVER
     confined, found = spiceypy.cell_double(2 * len(windows)), spiceypy.cell_double(4000)
-    with engine_of(kernels).request():
+    with furnished(kernels):
         for bounds in windows:
             spiceypy.wninsd(*bounds, confined)
         bodies = "EARTH", "ELLIPSOID", "ITRF93", "SUN", "ELLIPSOID", "IAU_SUN"

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._ground.arrays import dot, unit
-from tracers_frames._ground.mission import SATELLITES, other_satellite, satellite_name
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import FloatArray, Table
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common.arrays import dot, unit
+from tracers_frames._common.mission import SATELLITES, other_satellite, satellite_name
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray, Table
+from tracers_frames._kernel_set import KernelSet, et_of
 from tracers_frames.geometry import _spans
 from tracers_frames.geometry._field_lines import FOOT_ALTITUDE_KM, latitude_deg, longitude_deg
 from tracers_frames.geometry._ground_tracks import GroundTrack, ground_distance_km
@@ -48,7 +48,7 @@ def tandem(
         passes(kernels, satellite, start, stop, **band),
         band.get("coordinates", "dipole"),
     )
-    centre_et = engine_of(kernels).et(table["centre"])
+    centre_et = et_of(kernels, table["centre"])
     apart = separation(kernels, Time.from_et(centre_et), satellite, gaps="nan")
     et = (centre_et + np.where(apart["leader"] == other, -1, 1) * apart["lag_s"])[
         :, None

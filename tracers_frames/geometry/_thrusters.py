@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common.arrays import Z
+from tracers_frames._common.errors import CoverageError, InputError
+from tracers_frames._common.mission import satellite_name
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_rows
-from tracers_frames._ground.arrays import Z
-from tracers_frames._ground.errors import CoverageError, InputError
-from tracers_frames._ground.mission import satellite_name
-from tracers_frames._ground.types import FloatArray
 from tracers_frames._kernel_set import KernelSet
 
 

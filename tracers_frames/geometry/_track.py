@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.arrays import Z, angle_between_deg
+from tracers_frames._common.errors import InputError, suggestion
+from tracers_frames._common.mission import satellite_name
+from tracers_frames._common.time.time import Time, as_time
+from tracers_frames._common.types import FloatArray, Gaps, Table
 from tracers_frames._data.units import EARTH_RADIUS_KM
-from tracers_frames._ground.arrays import Z, angle_between_deg
-from tracers_frames._ground.errors import InputError, suggestion
-from tracers_frames._ground.mission import satellite_name
-from tracers_frames._ground.time.time import Time, as_time
-from tracers_frames._ground.types import FloatArray, Gaps, Table
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._kernel_set import KernelSet, et_of, furnished
 from tracers_frames.coordinates import to_geodetic, to_spherical
 from tracers_frames.geometry import _magnetic
 from tracers_frames.geometry._field_lines import (
@@ -83,7 +83,7 @@ class _Along:
     @cached_property
     def geo_field_nt(self) -> FloatArray:
         return _magnetic.geo_field_nt(
-            self.kernels, self.geo_km, engine_of(self.kernels).et(self.time), self.gaps
+            self.kernels, self.geo_km, et_of(self.kernels, self.time), self.gaps
         )
 
     @cached_property
@@ -224,7 +224,7 @@ def track(
         kernels, satellite_name(satellite), time, gaps, tolerance_arcsec, foot_altitude_km
     )
     table: Table = {"time": time.datetime64}
-    with engine_of(kernels).request():
+    with furnished(kernels):
         for name in expanded(columns):
             quantity, _, frame = name.partition(":")
             if frame:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from tracers_frames._ground.mission import CUSP_MLAT_DEG
-from tracers_frames._ground.types import FloatArray, Gaps
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.mission import CUSP_MLAT_DEG
+from tracers_frames._common.types import FloatArray, Gaps
+from tracers_frames._common.windows import Windows
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry._passes import DAYSIDE_MLT_H, band_coordinates
 from tracers_frames.plots import _polar, _style

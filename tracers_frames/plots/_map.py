@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tracers_frames._ground.arrays import unit
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time, et_to_text
-from tracers_frames._ground.types import FloatArray, Gaps
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common.arrays import unit
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time, et_to_text
+from tracers_frames._common.types import FloatArray, Gaps
+from tracers_frames._common.windows import Windows
+from tracers_frames._kernel_set import KernelSet, et_of
 from tracers_frames.geometry._field_lines import FOOT_ALTITUDE_KM, latitude_deg, longitude_deg
 from tracers_frames.geometry._ground_tracks import GroundTrack
 from tracers_frames.geometry._sites import Sites
@@ -51,7 +51,7 @@ def polar_map(
         _polar.spans_to_draw(kernels, start, stop, gaps, _DEFAULT_SPAN_S),
     )
     whole = Windows.union(spans.values())
-    night_et = whole.ends.mean() if time is None else float(engine_of(kernels).et(time))
+    night_et = whole.ends.mean() if time is None else float(et_of(kernels, time))
 
     def place(up: FloatArray) -> tuple[FloatArray, FloatArray]:
         return np.radians(longitude_deg(up)), 90 - sign * latitude_deg(up)

@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.projections.polar import PolarAxes
 
-from tracers_frames._ground.time.time import Time, et_to_text
-from tracers_frames._ground.types import FloatArray, Gaps
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common.time.time import Time, et_to_text
+from tracers_frames._common.types import FloatArray, Gaps
+from tracers_frames._common.windows import Windows
+from tracers_frames._kernel_set import KernelSet, chain_of
 from tracers_frames.geometry import _spans
 from tracers_frames.plots import _style
 
@@ -35,7 +35,7 @@ def spans_to_draw(
 ) -> dict[str, Windows]:
     """Return the span of each satellite that has an orbit."""
     wanted = _spans.requested_span(kernels, start, stop)
-    present = [name for name in LINES if engine_of(kernels).chain(name).windows & wanted] or ["TS1"]
+    present = [name for name in LINES if chain_of(kernels, name).windows & wanted] or ["TS1"]
     spans = {name: _spans.usable_span(kernels, [name, "SM"], start, stop, gaps) for name in present}
     if stop is not None:
         return spans

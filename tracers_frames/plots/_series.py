@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from tracers_frames import geometry
-from tracers_frames._evaluation import timeline
-from tracers_frames._ground.mission import SATELLITES
-from tracers_frames._ground.time.time import Time
-from tracers_frames._ground.types import Gaps
-from tracers_frames._ground.windows import Windows
-from tracers_frames._kernel_set import KernelSet, engine_of
+from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import Gaps
+from tracers_frames._common.windows import Windows
+from tracers_frames._kernel_set import KernelSet, furnished
+from tracers_frames._spice import timeline
 from tracers_frames.geometry._separation import DESIGN_LAG_S
 from tracers_frames.geometry._spans import usable_span
 from tracers_frames.plots import _style
@@ -93,7 +93,8 @@ def coverage(kernels: KernelSet, names: Iterable[str] = ()) -> Figure:
     """
     names = [names] if isinstance(names, str) else names
     chosen = [name.upper() for name in names] or [*timeline.EARTH_ROWS, *timeline.SATELLITE_ROWS]
-    rows = {name: timeline.quality_windows(engine_of(kernels), name) for name in chosen}
+    with furnished(kernels) as request:
+        rows = {name: timeline.quality_windows(request.catalog.chain(name)) for name in chosen}
     shown = Windows(timeline.span_to_show(rows))
     figure = Figure(figsize=(9, 1.8 + 0.26 * len(rows)), layout="constrained")
     axes = figure.subplots()

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from tracers_frames._ground.mission import INSTRUMENTS, satellite_name
-from tracers_frames._ground.types import FloatArray
+from tracers_frames._common.mission import INSTRUMENTS, satellite_name
+from tracers_frames._common.types import FloatArray
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry._thrusters import origin_in_body_m, thruster_frames
 from tracers_frames.plots import _style

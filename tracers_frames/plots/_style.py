@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from tracers_frames._ground.atomic import atomic_output, require_writable
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import FloatArray
-from tracers_frames._ground.windows import Windows
+from tracers_frames._common.atomic import atomic_output, require_writable
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import FloatArray
+from tracers_frames._common.windows import Windows
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry._spans import modelled_windows
 

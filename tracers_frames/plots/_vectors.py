@@ -7,14 +7,14 @@ from matplotlib.dates import AutoDateLocator, date2num, num2date
 from matplotlib.figure import Figure
 
 from tracers_frames import geometry
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time, et_to_text
+from tracers_frames._common.types import FloatArray
+from tracers_frames._common.windows import Windows
 from tracers_frames._data.record import VECTORS
 from tracers_frames._data.series import long_steps
 from tracers_frames._data.units import kind_of, size_in
 from tracers_frames._fields.derivations import satellite_of
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time, et_to_text
-from tracers_frames._ground.types import FloatArray
-from tracers_frames._ground.windows import Windows
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry._arguments import flat_series, timed_record
 from tracers_frames.plots import _style

@@ -9,10 +9,10 @@ from typing import IO, Any
 
 import numpy as np
 
+from tracers_frames._common.errors import OutputError
 from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.reading import CdfFile, Entry
 from tracers_frames._data.cdf.records import Record
-from tracers_frames._ground.errors import OutputError
 
 # NASA's library reads no more than ten blocks from one index record.
 _BLOCKS_PER_INDEX = 7

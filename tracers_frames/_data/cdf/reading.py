@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError, suggestion
+from tracers_frames._common.types import BoolArray
 from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.records import Format, FormatError, Record, damaged
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.unpacking import open_binary
-from tracers_frames._ground.errors import InputError, suggestion
-from tracers_frames._ground.types import BoolArray
 
 _BIG_ENDIAN, _LITTLE_ENDIAN = (1, 2, 5, 7, 9, 11, 12, 18), (4, 6, 13, 16, 17, 19)
 _GLOBAL_SCOPES = (1, 3)

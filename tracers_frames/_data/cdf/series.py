@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time, counted, counts_of
+from tracers_frames._common.types import BoolArray
 from tracers_frames._data import components
 from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.reading import CdfFile
@@ -16,9 +19,6 @@ from tracers_frames._data.description import Description, described
 from tracers_frames._data.naming import frames_in
 from tracers_frames._data.record import Quantity, Record, Rules
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.time import Time, counted, counts_of
-from tracers_frames._ground.types import BoolArray
 
 _SAMPLE_RECORDS = 20_000
 _LABEL_POINTERS = ("LABL_PTR", "REPRESENTATION", "DEPEND")
@@ -66,8 +66,8 @@ class CdfSeries:
         file, first = self.file, self.names[0]
         each = [described(file.attributes(own.name)) for own in self.variables]
         fills = [
-            [*said.fills[0], *_unmistakable_pad(own.pad)]
-            for said, own in zip(each, self.variables, strict=True)
+            [*description.fills[0], *_unmistakable_pad(own.pad)]
+            for description, own in zip(each, self.variables, strict=True)
         ]
         shared = replace(each[0], source=self.where, satellite=file.satellite(first), fills=fills)
         if self.axes:
@@ -81,16 +81,19 @@ class CdfSeries:
             )
 
         def limits(key: str) -> list[Any]:
-            return [(np.ravel(getattr(said, key)).tolist() or [np.nan])[0] for said in each]
+            return [
+                (np.ravel(getattr(description, key)).tolist() or [np.nan])[0]
+                for description in each
+            ]
 
         return replace(
             shared,
             labels=self.names,
-            units=[(said.units or [None])[0] for said in each],
+            units=[(description.units or [None])[0] for description in each],
             frames={
                 f"{key} of {name}": frame
-                for name, said in zip(self.names, each, strict=True)
-                for key, frame in said.frames.items()
+                for name, description in zip(self.names, each, strict=True)
+                for key, frame in description.frames.items()
             },
             valid_min=limits("valid_min"),
             valid_max=limits("valid_max"),
@@ -125,10 +128,10 @@ class CdfSeries:
 
     def _holds_tensors(self) -> bool:
         first = self.variables[0]
-        said = described(self.file.attributes(first.name))
-        if len(self.names) > 1 or said.tensor_order is not None:
-            return len(self.names) > 4 or (len(self.names) == 1 and said.tensor_order == 2)
-        is_named = re.search("tens|matri", " ".join([first.name, *said.prose]).lower())
+        description = described(self.file.attributes(first.name))
+        if len(self.names) > 1 or description.tensor_order is not None:
+            return len(self.names) > 4 or (len(self.names) == 1 and description.tensor_order == 2)
+        is_named = re.search("tens|matri", " ".join([first.name, *description.prose]).lower())
         if first.shape[-2:] != (3, 3):
             return first.shape[-1:] in ((6,), (9,)) and bool(
                 is_named or components.tensor_order(self._labels(len(first.shape)))
@@ -224,9 +227,11 @@ def vector_names(file: CdfFile) -> list[str]:
 
 
 def _is_convertible(file: CdfFile, name: str) -> bool:
-    said = described(file.attributes(name))
+    description = described(file.attributes(name))
     if file.variables[name].shape[-1] > 4:
-        return said.tensor_order == 2 or "tens" in " ".join([name, *said.prose]).lower()
+        return (
+            description.tensor_order == 2 or "tens" in " ".join([name, *description.prose]).lower()
+        )
     try:
         CdfSeries(file, [name]).rules(Quantity("vectors"), None)
     except InputError:
@@ -238,9 +243,9 @@ def candidates(file: CdfFile) -> str:
     """List what can be converted, with the frames that it states."""
     lines = []
     for name in vector_names(file):
-        own, said = file.variables[name], described(file.attributes(name))
-        named = frames_in(" ".join([name, *said.prose]))
-        frames = ", ".join(dict.fromkeys(said.frames.values())) or (
+        own, description = file.variables[name], described(file.attributes(name))
+        named = frames_in(" ".join([name, *description.prose]))
+        frames = ", ".join(dict.fromkeys(description.frames.values())) or (
             f"{named[0]}, by its name" if named else "no frame stated"
         )
         lines.append(f"  {name}  {(own.count, *own.shape)}  {frames}")

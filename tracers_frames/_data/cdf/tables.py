@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pycdfpp
 
+from tracers_frames._common.errors import InputError, OutputError
+from tracers_frames._common.time.time import Time
 from tracers_frames._data.cdf.reading import CdfFile
-from tracers_frames._ground.errors import InputError, OutputError
-from tracers_frames._ground.time.time import Time
 
 _UNITS = {"_km_s": "km/s", "_km": "km", "_deg": "degrees", "_nt": "nT", "_h": "hours", "_s": "s"}
 _FILL = -1e31

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.leap_seconds import MISSING_NS, NS_PER_S
+from tracers_frames._common.time.time import TIME_SCALES, Time, as_time, counted, counts_of
 from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.units import is_stated, size_in
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.leap_seconds import MISSING_NS, NS_PER_S
-from tracers_frames._ground.time.time import TIME_SCALES, Time, as_time, counted, counts_of
 
 _YEAR_0_TO_1970_S = 62_167_219_200
 

@@ -8,17 +8,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracers_frames._data.tables import cells, time_parts
-from tracers_frames._ground.arrays import is_fill
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.leap_seconds import MISSING_NS
-from tracers_frames._ground.time.time import (
+from tracers_frames._common.arrays import is_fill
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.leap_seconds import MISSING_NS
+from tracers_frames._common.time.time import (
     TIME_FORMATS,
     Time,
     as_time,
     counts_of,
 )
-from tracers_frames._ground.types import FloatArray, IntArray
+from tracers_frames._common.types import FloatArray, IntArray
+from tracers_frames._data.tables import cells, time_parts
 
 _LONGEST_TIME_TEXT = 64
 

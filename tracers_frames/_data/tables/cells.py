@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.iso8601 import MISSING_WORDS
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.iso8601 import MISSING_WORDS
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)", re.ASCII)
 _LOOSE = re.compile(r"[+-]?(\d{1,3}([ .,']\d{3})+|\d*)([.,]\d*)?(e[+-]?\d+)?", re.ASCII)

@@ -9,12 +9,12 @@ from typing import IO
 import numpy as np
 import pyarrow as pa
 
+from tracers_frames._common.errors import InputError
 from tracers_frames._data.tables.block import Block, TableOptions
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.tables.text_table import TextTable
 from tracers_frames._data.text_files import file_kind
 from tracers_frames._data.unpacking import open_binary, unpacked_stream
-from tracers_frames._ground.errors import InputError
 
 _BLOCK_ROWS = 2**16
 

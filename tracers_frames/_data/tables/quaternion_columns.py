@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from tracers_frames._common.arrays import dot, unit
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.series import same_values
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._ground.arrays import dot, unit
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.types import BoolArray, FloatArray
 
 PREFIX = "(q|quat|quaternion)"
 SCALAR = "(w|s|c|scalar)"

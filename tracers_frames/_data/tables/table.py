@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError, suggestion
+from tracers_frames._common.time.iso8601 import MISSING_WORDS
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.components import key_of, unit_in
 from tracers_frames._data.description import Description, described
 from tracers_frames._data.naming import frames_in
@@ -24,9 +27,6 @@ from tracers_frames._data.tables.time_parts import (
     named_parts,
 )
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._ground.errors import InputError, suggestion
-from tracers_frames._ground.time.iso8601 import MISSING_WORDS
-from tracers_frames._ground.types import FloatArray
 
 MAX_WHOLE_TABLE_ROWS = 20_000_000
 _STATED_FILL = re.compile(
@@ -100,10 +100,10 @@ class Table(ABC):
             units=[self.unit_of(n) for n in columns],
             frames=each[-1].frames if each else {},
             prose=[
-                *(text for said in each for text in said.prose),
+                *(text for description in each for text in description.prose),
                 *(frames if len(frames) == 1 else ()),
             ],
-            fills=[[*said.fills[0], *map(float, stated)] for said in each],
+            fills=[[*description.fills[0], *map(float, stated)] for description in each],
         )
 
     def rules(self, columns: Sequence[int], quantity: Quantity, frame: str | None) -> Rules:
@@ -219,9 +219,9 @@ class Table(ABC):
     def read_all(self, columns: Sequence[int], rules: Rules | None = None) -> TimedRows:
         """Without `rules`, each column stays in its own unit."""
         if rules is None:
-            said = replace(self.description(columns), units=())
+            description = replace(self.description(columns), units=())
             plain = Quantity("rows", "plain", (None,) * len(columns))
-            rules = Rules(said, plain, np.empty((0, len(columns))), **self.options.blanking)
+            rules = Rules(description, plain, np.empty((0, len(columns))), **self.options.blanking)
         time_columns = self.time_columns()
         et: list[FloatArray] = [np.empty(0)]
         values: list[FloatArray] = [np.empty((0, len(columns)))]

@@ -15,13 +15,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from tracers_frames._common.errors import InputError
 from tracers_frames._data.tables import cells
 from tracers_frames._data.tables.archives import layout_of
 from tracers_frames._data.tables.block import Block, TableOptions
 from tracers_frames._data.tables.layout import SPACES, is_comment, split_line
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.text_files import LegacyBytes, text_stream
-from tracers_frames._ground.errors import InputError
 
 _BLOCK_CHARACTERS = 2**22
 _SAMPLE_LINES = 100

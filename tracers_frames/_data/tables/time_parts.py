@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.iso8601 import END_YEAR, FIRST_YEAR
+from tracers_frames._common.time.leap_seconds import MISSING_NS, NS_PER_S
+from tracers_frames._common.time.time import Time, as_time, counted
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.components import key_of
-from tracers_frames._ground.errors import InputError
-from tracers_frames._ground.time.iso8601 import END_YEAR, FIRST_YEAR
-from tracers_frames._ground.time.leap_seconds import MISSING_NS, NS_PER_S
-from tracers_frames._ground.time.time import Time, as_time, counted
-from tracers_frames._ground.types import FloatArray
 
 _NAMES = {
     "year": "y(ea)?r|yyyy",

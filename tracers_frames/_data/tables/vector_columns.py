@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Sequence
 
+from tracers_frames._common.errors import InputError
 from tracers_frames._data import components
 from tracers_frames._data.naming import frames_in, swap_frame
 from tracers_frames._data.tables.table import Table
-from tracers_frames._ground.errors import InputError
 
 _log = logging.getLogger("tracers_frames")
 

@@ -1,0 +1,105 @@
+"""Read a text kernel as its author meant it, and find what SPICE would silently read otherwise."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tracers_frames._common.errors import KernelError
+
+MAX_LINE_COLUMNS = 132
+MAX_STRING_LENGTH = 80
+MAX_NAME_LENGTH = 32
+
+_TOKEN = re.compile(r"'((?:[^']|'')*)'?|(\+=|=|\(|\))|((?:(?!\+=)[^\s,()='])+)")
+_BOM = b"\xef\xbb\xbf"
+
+
+@dataclass(frozen=True)
+class TextKernel:
+    """A kernel's variables, with dates left as "@..." text, and its traps as full sentences."""
+
+    variables: dict[str, list[float | str]] = field(default_factory=dict)
+    traps: list[str] = field(default_factory=list)
+
+
+def read_text_kernel(path: Path) -> TextKernel:
+    try:
+        return parse_text_kernel(path.read_bytes(), str(path))
+    except OSError as error:
+        raise KernelError(f"Cannot read the kernel {path}: {error.strerror}.") from error
+
+
+def parse_text_kernel(content: bytes, source: str) -> TextKernel:
+    kernel = TextKernel()
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        kernel.traps.append(f"{source} is UTF-16, which SPICE cannot read. Save it as ASCII.")
+        return kernel
+
+    def trap(line_number: int, cause: str) -> None:
+        kernel.traps.append(f"{source}, line {line_number}: {cause}")
+
+    lines = content.removeprefix(_BOM).replace(b"\r\n", b"\n").split(b"\n")
+    if content.startswith(_BOM) and lines[0].strip() == rb"\begindata":
+        trap(1, r"a byte-order mark hides \begindata from SPICE. Save the file without it.")
+    tokens: list[tuple[int, re.Match[str]]] = []
+    in_data = has_data = False
+    for line_number, line in enumerate(lines, start=1):
+        stripped = line.strip()
+        if stripped in (rb"\begindata", rb"\begintext"):
+            in_data = stripped == rb"\begindata"
+            has_data |= in_data
+        elif in_data and stripped:
+            if len(line.rstrip()) > MAX_LINE_COLUMNS:
+                trap(
+                    line_number, f"SPICE drops all past column {MAX_LINE_COLUMNS}. Split the line."
+                )
+            if line_number == len(lines):
+                trap(line_number, "SPICE drops a last line without a newline. Add one.")
+            text = line.decode(errors="surrogateescape")
+            tokens += [(line_number, token) for token in _TOKEN.finditer(text)]
+        elif re.match(rb"\\begindata\s+\w+\s*\+?=", stripped):
+            trap(line_number, r"SPICE ignores \begindata unless it has a line to itself.")
+    if not has_data and not kernel.traps:
+        kernel.traps.append(
+            rf"{source} is no SPICE kernel: it is not binary SPICE data and has no \begindata "
+            "line. Orbit and attitude files must go through `tracers-frames build` first."
+        )
+    for line_number, cause in _assign(tokens, kernel.variables):
+        trap(line_number, cause)
+    return kernel
+
+
+def _assign(
+    tokens: list[tuple[int, re.Match[str]]], variables: dict[str, list[float | str]]
+) -> list[tuple[int, str]]:
+    """Fill `variables`, and return each fault with its line number."""
+    faults = []
+    values: list[float | str] = []
+    open_since = 0
+    for position, (line_number, token) in enumerate(tokens):
+        string, mark, word = token.groups()
+        following = tokens[position + 1][1][2] if position + 1 < len(tokens) else None
+        if word and following in ("=", "+="):
+            if open_since:
+                break
+            values = variables.get(word, []) if following == "+=" else []
+            variables[word] = values
+        elif mark in ("(", ")"):
+            open_since = line_number if mark == "(" else 0
+        elif string is not None:
+            values.append(string.replace("''", "'").rstrip())
+            if len(str(values[-1]).encode(errors="surrogateescape")) > MAX_STRING_LENGTH:
+                cause = f"SPICE cuts strings at {MAX_STRING_LENGTH} characters"
+                faults.append((line_number, f"{cause}. End a part with + and continue it."))
+        elif word:
+            values.append(_number_or_text(word))
+    if open_since:
+        faults.append((open_since, "this bracket is never closed. Is the file cut short?"))
+    return faults
+
+
+def _number_or_text(word: str) -> float | str:
+    try:
+        return float(word.upper().replace("D", "E"))
+    except ValueError:
+        return word

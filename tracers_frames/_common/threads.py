@@ -1,0 +1,45 @@
+"""How many threads we may use, and work that runs beside the caller's."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+from tracers_frames._common.errors import InputError
+
+_T = TypeVar("_T")
+# Beyond this many, memory is the limit.
+_MOST_THREADS = 8
+
+
+def thread_limit() -> int:
+    stated = os.environ.get("TRACERS_THREADS", "").strip()
+    if not stated:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return min(cores or 1, _MOST_THREADS)
+    if not stated.isdecimal() or int(stated) < 1:
+        raise InputError(f"TRACERS_THREADS must be a whole number, 1 or more, not {stated!r}.")
+    return int(stated)
+
+
+@contextmanager
+def in_background(function: Callable[[_T], object]) -> Iterator[Callable[[_T], None]]:
+    """Yield a stand-in that returns at once, when the call before it has ended.
+
+    A call's error is raised by the next call, or on leaving.
+    """
+    pending: list[Future] = []
+
+    def submit(argument: _T) -> None:
+        if pending:
+            pending.pop().result()
+        if thread_limit() == 1:
+            function(argument)
+        else:
+            pending.append(pool.submit(function, argument))
+
+    with ThreadPoolExecutor(1) as pool:
+        yield submit
+        for last in pending:
+            last.result()

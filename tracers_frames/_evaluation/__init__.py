@@ -1,1 +1,0 @@
-"""Rotations and positions on bare arrays: exact, or within a tolerance."""

@@ -1,0 +1,1 @@
+"""The IGRF model: its coefficient file, and its field at any place and time."""

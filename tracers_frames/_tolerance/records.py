@@ -1,0 +1,296 @@
+"""One CK or SPK segment as a table, by the formulas of its type. Needs a session."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import spiceypy
+from spiceypy import cyice
+
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import dot
+from tracers_frames._common.types import FloatArray, IntArray
+from tracers_frames._common.windows import Windows
+from tracers_frames._spice.segments import (
+    Segment,
+    ck_interval_starts,
+    clock_change_ticks,
+    open_daf,
+    record_times,
+    ticks_to_et,
+)
+from tracers_frames._tolerance.piecewise import (
+    EMPTY,
+    MOST_NODES,
+    Piecewise,
+    clear_of,
+    cut_at,
+    no_longer_than,
+    ranges,
+)
+from tracers_frames._tolerance.sampling import sampled
+
+# Over this span, a clock on TT keeps ET to 0.1 ns.
+_LONGEST_CLOCK_LINE_S = 2048.0
+# A polynomial may move faster than the chord between its nodes.
+_CHORD_TO_SPEED = 1.5
+# Near a half turn, the direction of the shorter way round is in doubt.
+_SMALLEST_COSINE = 0.01
+_ROUNDING = 1e-13
+_CK5_PACKETS = (8, 4, 14, 7)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The ETs that a table is for, and the one from which it counts."""
+
+    windows: Windows
+    origin_et: float
+
+    @property
+    def noise_s(self) -> float:
+        """How far the exact path's rounded ET may be from ours."""
+        ends = self.windows.ends
+        return float(
+            np.spacing(np.abs(ends).max()) / 2 + 4 * np.spacing(ends[1] - self.origin_et) + 1e-10
+        )
+
+    def clear_of(self, jumps_et: FloatArray) -> Windows:
+        return clear_of(Windows(self.windows.bounds - self.origin_et), jumps_et - self.origin_et)
+
+
+def ck_table(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
+    """Return the turn to the segment's parent, or the angular velocity in the parent's axes."""
+    if segment.data_type not in (2, 3, 5):
+        return EMPTY
+    clock = _Clock(spiceypy.ckmeta(segment.subject, "SCLK"), scope)
+    if not clock.windows:
+        return EMPTY
+    read = {2: _steady_records, 3: _linear_records, 5: _polynomial_records}[segment.data_type]
+    return read(segment, clock, rates)
+
+
+def spk_table(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
+    """Return the position or velocity relative to the segment's centre, in its frame."""
+    if segment.data_type not in (8, 9, 12, 13):
+        return _sampled_states(segment, scope, rates)
+    data = segment.mapped()
+    window, count = int(data[-2]) + 1, int(data[-1])
+    is_hermite, windows = segment.data_type > 9, scope.clear_of(np.empty(0))
+    if window * (1 + is_hermite) > MOST_NODES or not 2 <= window <= count or not windows:
+        return EMPTY
+    if segment.data_type in (8, 12):
+        places = np.floor((windows.bounds + scope.origin_et - data[-4]) / data[-3]).astype(int)
+        rows = ranges(places[:, 0] - window - 1, places[:, 1] + window + 1, count)
+        nodes = data[-4] - scope.origin_et + data[-3] * rows
+    else:
+        rows = _rows_around(data[6 * count : 7 * count], windows.bounds + scope.origin_et, window)
+        nodes = data[6 * count + rows] - scope.origin_et
+    # An odd window is centred on the nearest state, so it jumps midway between two.
+    middles = (nodes[:-1] + nodes[1:]) / 2
+    spans = cut_at(clear_of(windows, middles) if window % 2 else windows, nodes)
+    steps = np.searchsorted(nodes, spans.mean(axis=1)).clip(1, len(nodes) - 1) - 1
+    centres = steps + (spans[:, 0] > middles[steps] if window % 2 else 1)
+    firsts = (centres - window // 2).clip(0, len(nodes) - window)
+    states = data[: 6 * count].reshape(count, 6)[rows].astype(float, copy=False)
+    own = states[:, 3:] if rates else states[:, :3]
+    errors = _chord_speeds(nodes, own) * scope.noise_s + _ROUNDING * _lengths(own[1:])
+    if not is_hermite:
+        return Piecewise.of(
+            spans, spans[:, 0], 1, firsts, window, errors[steps], nodes=nodes, values=own
+        )
+    errors += rates * _ROUNDING * _lengths(states[1:, :3]) / np.diff(nodes)
+    columns = spans[:, 0], 1, 2 * firsts, 2 * window * (-1 if rates else 1), errors[steps]
+    return Piecewise.of(spans, *columns, nodes=np.repeat(nodes, 2), values=states.reshape(-1, 3))
+
+
+def _sampled_states(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
+    records_et = record_times(segment)
+    if records_et is None:
+        return EMPTY
+    with open_daf(segment.path) as handle:
+
+        def call(et: FloatArray) -> FloatArray:
+            states = np.asarray(cyice.spkpvn_v(handle, segment.descriptor, et)[1])
+            return states[:, 3:] if rates else states[:, :3]
+
+        spans = scope.clear_of(records_et[scope.windows.contains(records_et)]).bounds
+        return sampled(call, spans, scope.origin_et, 2 * scope.noise_s)
+
+
+class _Clock:
+    """A CK's ticks over the scope, as straight lines. They count from `origin`, to keep digits."""
+
+    def __init__(self, code: int, scope: Scope) -> None:
+        changes = clock_change_ticks(code)
+        first, last = cyice.sce2c_v(code, scope.windows.ends)
+        changes = changes[(changes >= first) & (changes <= last)]
+        # A clock's reading may jump where its rate changes, so both sides of that are left out.
+        sides_et = ticks_to_et(code, np.append(changes, np.nextafter(changes, 0)))
+        doubtful = Windows(np.sort(sides_et.reshape(2, -1).T) - scope.origin_et)
+        self.windows = clear_of(scope.clear_of(sides_et) - doubtful).longer_than(1e-3)
+        self.origin = first
+        if not self.windows:
+            return
+        ends_et = scope.origin_et + no_longer_than(self.windows.bounds, _LONGEST_CLOCK_LINE_S)
+        self._knots_s = np.unique(ends_et) - scope.origin_et
+        self._ticks = cyice.sce2c_v(code, scope.origin_et + self._knots_s) - first
+        self.windows &= Windows(ends_et - scope.origin_et)
+        ticks_per_s = np.median(np.diff(self._ticks) / np.diff(self._knots_s))
+        # SPICE rounds TT and then the ticks: at our knots, and again for each row.
+        self.noise_s = 3 * scope.noise_s + 1.5 * np.spacing(last) / ticks_per_s
+        if (np.diff(self._ticks) <= 0).any():
+            self.windows = Windows()
+
+    def ticks_at(self, times_s: FloatArray) -> FloatArray:
+        return np.interp(times_s, self._knots_s, self._ticks)
+
+    def spans(
+        self, tags: FloatArray, jumps: bool = False
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return spans with no tag inside, their ticks at the start, and their ticks a second."""
+        tags_s = np.interp(tags, self._ticks, self._knots_s)
+        windows = clear_of(self.windows, tags_s) if jumps else self.windows
+        spans = cut_at(windows, np.append(self._knots_s, tags_s))
+        lines = np.searchsorted(self._knots_s, spans[:, 0], "right") - 1
+        return (
+            spans,
+            self.ticks_at(spans[:, 0]),
+            (np.diff(self._ticks) / np.diff(self._knots_s))[lines],
+        )
+
+    def rows_around(self, tags: FloatArray, reach: int) -> IntArray:
+        return _rows_around(tags, self.origin + self.ticks_at(self.windows.bounds), reach)
+
+
+def _steady_records(segment: Segment, clock: _Clock, rates: bool) -> Piecewise:
+    data, count = segment.mapped(), round((100 * segment.size + 1) / 1001)
+    rows = clock.rows_around(data[8 * count : 9 * count], 1)
+    records = data[: 8 * count].reshape(count, 8)[rows].astype(float)
+    starts, stops = (data[place * count + rows] - clock.origin for place in (8, 9))
+    spans, ticks, ticks_per_s = clock.spans(np.append(starts, stops), jumps=True)
+    own = (np.searchsorted(starts, ticks, "right") - 1).clip(0)
+    speeds = _lengths(records[:, 4:7])
+    if rates:
+        return Piecewise.of(
+            spans, 0, 0, own, 1, _ROUNDING * speeds[own], nodes=starts, values=records[:, 4:7]
+        )
+    first = _to_parent(records[:, :4])
+    axes = np.pad(records[:, 4:7] / np.maximum(speeds, 1e-300)[:, None], ((0, 0), (1, 0)))
+    half_rad_per_tick = (speeds * records[:, 7] / 2)[own]
+    angles = (ticks - starts[own]) * half_rad_per_tick, ticks_per_s * half_rad_per_tick
+    return _steady_table(spans, angles, own, first, _quaternions.multiply(axes, first), clock)
+
+
+def _linear_records(segment: Segment, clock: _Clock, rates: bool) -> Piecewise:
+    tags, packets, _ = _tagged(segment, clock, 7 if segment.has_rates else 4, 1)
+    if len(tags) < 2:
+        return EMPTY
+    spans, ticks, ticks_per_s = clock.spans(tags)
+    steps = _steps_of(tags, spans, ticks, ticks_per_s)
+    if rates:
+        errors = (
+            _chord_speeds(tags, packets[:, 4:])[steps] * ticks_per_s * clock.noise_s + _ROUNDING
+        )
+        return Piecewise.of(
+            spans, ticks, ticks_per_s, steps, 2, errors, nodes=tags, values=packets[:, 4:]
+        )
+    turns = _to_parent(packets[:, :4])
+    cosines = dot(turns[:-1], turns[1:])
+    across = (turns[1:] - cosines[:, None] * turns[:-1]) * np.where(cosines < 0, -1.0, 1.0)[:, None]
+    sines = _lengths(across)
+    half_rad = np.where(
+        np.abs(cosines) > _SMALLEST_COSINE, np.arctan2(sines, np.abs(cosines)), np.nan
+    )
+    half_rad_per_tick = (half_rad / np.diff(tags))[steps]
+    angles = (ticks - tags[steps]) * half_rad_per_tick, ticks_per_s * half_rad_per_tick
+    return _steady_table(
+        spans, angles, steps, turns[:-1], across / np.maximum(sines, 1e-300)[:, None], clock
+    )
+
+
+def _steady_table(
+    spans: FloatArray,
+    half_angles: tuple[FloatArray, FloatArray],
+    own: IntArray,
+    first: FloatArray,
+    across: FloatArray,
+    clock: _Clock,
+) -> Piecewise:
+    errors = 2 * np.abs(half_angles[1]) * clock.noise_s + _ROUNDING + 1e-15 * np.abs(half_angles[0])
+    values = np.hstack([first, across]).reshape(-1, 4)
+    return Piecewise.of(
+        spans, *half_angles, 2 * own, 0, errors, nodes=np.zeros(len(values)), values=values
+    )
+
+
+def _polynomial_records(segment: Segment, clock: _Clock, rates: bool) -> Piecewise:
+    seconds_per_tick, subtype, window = segment.read(-5, 3)
+    subtype, window = int(subtype), int(window)
+    repeat = 2 - subtype % 2
+    if (rates and subtype < 2) or window % 2 or window * repeat > MOST_NODES:
+        return EMPTY
+    tags, packets, opens = _tagged(segment, clock, _CK5_PACKETS[subtype], window)
+    if len(tags) < 2:
+        return EMPTY
+    spans, ticks, ticks_per_s = clock.spans(tags)
+    steps = _steps_of(tags, spans, ticks, ticks_per_s)
+    # A window is cut short at the ends of its gapless interval.
+    edges = np.union1d(opens, [0, len(tags)])
+    interval = np.searchsorted(edges, steps, "right") - 1
+    lows, highs = edges[interval], edges[interval + 1]
+    firsts = np.maximum(steps + 1 - window // 2, lows)
+    sizes = np.minimum(steps + 1 + window // 2, highs) - firsts
+    width, offset = (3, 4 * repeat) if rates else (4, 0)
+    values = packets[:, offset : offset + width * repeat].reshape(-1, repeat, width)
+    values = values * np.array([1, seconds_per_tick])[:repeat, None]
+    if not rates:
+        values *= [1, -1, -1, -1]
+        values = _quaternions.continuous(values[:, 0])[:, None] if repeat == 1 else values
+    speeds = _chord_speeds(tags, values[:, 0])[steps] * ticks_per_s * (1 if rates else 2)
+    columns = repeat * firsts, repeat * sizes, speeds * clock.noise_s + 100 * _ROUNDING
+    return Piecewise.of(
+        spans,
+        ticks,
+        ticks_per_s,
+        *columns,
+        nodes=np.repeat(tags, repeat),
+        values=values.reshape(-1, width),
+    )
+
+
+def _tagged(
+    segment: Segment, clock: _Clock, width: int, reach: int
+) -> tuple[FloatArray, FloatArray, IntArray]:
+    """Return the tags and packets that the clock's span needs, and which of them follow a gap."""
+    data = segment.mapped()
+    count = int(data[-1])
+    every_tag = data[width * count : (width + 1) * count]
+    rows = clock.rows_around(every_tag, reach)
+    tags = every_tag[rows].astype(float, copy=False)
+    opens = np.searchsorted(tags, ck_interval_starts(segment))
+    packets = data[: width * count].reshape(count, width).take(rows, axis=0)
+    return tags - clock.origin, packets.astype(float, copy=False), opens
+
+
+def _rows_around(tags: FloatArray, bounds: FloatArray, reach: int) -> IntArray:
+    places = np.searchsorted(tags, bounds)
+    return ranges(places[:, 0] - reach - 1, places[:, 1] + reach + 1, len(tags))
+
+
+def _steps_of(
+    tags: FloatArray, spans: FloatArray, ticks: FloatArray, ticks_per_s: FloatArray
+) -> IntArray:
+    middles = ticks + (spans[:, 1] - spans[:, 0]) * ticks_per_s / 2
+    return np.searchsorted(tags, middles).clip(1, len(tags) - 1) - 1
+
+
+def _to_parent(quaternions: FloatArray) -> FloatArray:
+    return quaternions * [1, -1, -1, -1] / _lengths(quaternions)[:, None]
+
+
+def _chord_speeds(nodes: FloatArray, values: FloatArray) -> FloatArray:
+    return _CHORD_TO_SPEED * _lengths(np.diff(values, axis=0)) / np.diff(nodes)
+
+
+def _lengths(vectors: FloatArray) -> FloatArray:
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
