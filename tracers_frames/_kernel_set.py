@@ -72,8 +72,8 @@ class KernelSet:
     def close(self) -> None:
         """Unload this set's kernels, and no others. The set cannot be used afterwards.
 
-        >>> own = tf.KernelSet("out/example")
-        >>> own.close()
+        >>> other = tf.KernelSet("out/example")
+        >>> other.close()
         >>> ks.position("TS2", "2026-02-03T04:05", "GEO").shape  # Another set still works.
         (3,)
         """
@@ -86,7 +86,7 @@ class KernelSet:
         return [file.path for file in self._load_list.files]
 
     def activated(self) -> AbstractContextManager[None]:
-        """Show this set to your own SpiceyPy calls, over your own kernels, in this thread alone.
+        """Load this set for your SpiceyPy calls in this thread. It outranks your kernels.
 
         >>> import spiceypy
         >>> with ks.activated():

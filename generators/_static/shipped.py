@@ -34,7 +34,7 @@ def write_shipped(folder: Path) -> None:
     for kernel in texts + [kernel_list.lunar_kernel(mission, name) for name in LUNAR_PCK_IDS]:
         kernel.write(folder / kernel.name)
     load_list = resolve_kernels([folder / kernel.name for kernel in texts], under=naif_files()[:1])
-    with loading.session(load_list):
+    with loading.Loaded(load_list, None):
         for kernel in binaries:
             kernel.write(folder / kernel.name)
     loading.unload(load_list)

@@ -86,7 +86,7 @@ class TextKernelWriter:
         if shipped.is_file() and shipped.read_bytes() == content:
             return
         written = LoadList((naif_files()[0], inspect_kernel(path)))
-        with loading.session(written):
+        with loading.Loaded(written, None):
             for name, values in self._values.items():
                 if not _same(pool.variable(name)[-len(values) :], values):
                     raise KernelError(

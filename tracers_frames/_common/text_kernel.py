@@ -22,11 +22,15 @@ class TextKernel:
     traps: list[str] = field(default_factory=list)
 
 
-def read_text_kernel(path: Path) -> TextKernel:
+def kernel_bytes(path: Path) -> bytes:
     try:
-        return parse_text_kernel(path.read_bytes(), str(path))
+        return path.read_bytes()
     except OSError as error:
         raise KernelError(f"Cannot read the kernel {path}: {error.strerror}.") from error
+
+
+def read_text_kernel(path: Path) -> TextKernel:
+    return parse_text_kernel(kernel_bytes(path), str(path))
 
 
 def parse_text_kernel(content: bytes, source: str) -> TextKernel:

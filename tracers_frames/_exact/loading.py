@@ -1,133 +1,170 @@
-"""Which load list is in SPICE. One is at a time, and a session swaps its own in."""
+"""Load a set's kernels into SPICE. One set is loaded at a time, under one lock.
 
-import os
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+If the caller has no kernels, ours stay loaded between calls. Otherwise `CallerState` sets the
+caller's aside for each call, and puts them back.
+"""
+
+from collections.abc import Callable
+from contextlib import ContextDecorator
 from typing import Any, Generic, TypeVar
 
-from tracers_frames._spice import host, pool
+import spiceypy
+from spiceypy import config
+from spiceypy.utils.exceptions import SpiceyError
+
+from tracers_frames._caller import inspection
+from tracers_frames._caller.forks import reopen_kernels_after_forks
+from tracers_frames._caller.signals import signals_deferred
+from tracers_frames._caller.state import Additions, CallerState
+from tracers_frames._spice import pool, text_loading
 from tracers_frames._spice.kernel_files import LoadList
-from tracers_frames._spice.stay import Stay
 
 _T = TypeVar("_T")
 
 
-class _State:
-    stay: Stay | None = None
-    # The innermost session's load list, and whether the program's own code runs in it.
-    holder: tuple[LoadList, bool] | None = None
+class _InSpice:
+    """What is loaded, what the caller had before that, and the innermost open block."""
+
+    load_list: LoadList | None = None
+    caller: CallerState | None = None
+    block: "Loaded | None" = None
 
 
-@contextmanager
-def session(load_list: LoadList, *, shown: bool = False) -> Iterator[None]:
-    """Hold the lock with `load_list` loaded. Sessions nest.
+def _furnish(load_list: LoadList, caller: CallerState, for_caller: bool) -> None:
+    texts = [file.path for file in load_list.files if file.kind == "text"]
+    caller.make_room(stays_visible=for_caller)
+    if for_caller and not caller.is_empty:
+        variables = text_loading.add_to_pool(texts)
+    else:
+        variables = text_loading.replace_pool(texts)
+    for file in (file for file in load_list.files if file.kind != "text"):
+        with pool.loading_errors(file.path):
+            if caller.is_empty:
+                spiceypy.furnsh([bytes(file.path)])
+            else:
+                caller.load_above(file)
+    if for_caller or caller.is_empty:
+        caller.watch(variables)
 
-    A shown session is for the program's own SPICE calls, so its kernels stay visible under ours.
+
+class Loaded(ContextDecorator, Generic[_T]):
+    """A `with` block that holds the lock, has `load_list` loaded and gives `value`. Blocks nest.
+
+    A block `for_caller` is for the caller's SPICE calls, which also see the caller's kernels.
+    This is no generator, since Ctrl-C can leave one of those suspended.
     """
-    with pool.locked():
-        outer, stay = _State.holder, _State.stay
-        if outer is not None and not (outer[1] or shown) and _same(outer[0], load_list):
-            yield
-            return
-        # What the program loads during a shown session outranks us when that session goes on.
-        was_shown = outer is not None and outer[1]
-        added = None
-        if stay is not None and was_shown and stay.was_touched():
-            added = host.read_pool(), stay.added_files()
+
+    def __init__(self, load_list: LoadList, value: _T, *, for_caller: bool = False) -> None:
+        self.load_list, self.for_caller, self._value = load_list, for_caller, value
+
+    def __enter__(self) -> _T:
+        self._lock = pool.lock
+        self._outer: tuple[Loaded | None, bool] | None = None
+        self._additions: Additions | None = None
         try:
-            _hand_over((load_list, shown))
-            yield
+            self._lock.acquire()
+            outer, caller = _InSpice.block, _InSpice.caller
+            self._outer = outer, config.catch_false_founds
+            if outer and outer.for_caller and caller and caller.has_changed():
+                self._additions = caller.additions()
+            _switch_to(self)
+            config.catch_false_founds |= not self.for_caller
+            return self._value
+        except BaseException as error:
+            self.__exit__(None, error)
+            raise
+
+    def __exit__(self, kind: Any, error: BaseException | None, traceback: Any = None) -> None:
+        try:
+            self._leave()
+        except BaseException:
+            self._leave()  # An interrupt may have come just before signals were deferred.
+            raise
         finally:
-            _hand_over(outer)
-            if added is not None and _State.stay is not None:
-                _State.stay.put_back(*added)
+            try:  # noqa: SIM105 (a call before the release could be interrupted)
+                self._lock.release()
+            except RuntimeError:  # The wait for it was interrupted.
+                pass
+        if isinstance(error, SpiceyError):
+            raise pool.translated(error) from error
+
+    def _recreate_cm(self) -> "Loaded[_T]":
+        """As a decorator, give each call its own block."""
+        return Loaded(self.load_list, self._value, for_caller=self.for_caller)
+
+    def _leave(self) -> None:
+        if self._outer is not None:
+            outer, found_check = self._outer
+            if not self.for_caller:
+                config.catch_false_founds = found_check
+            _switch_to(outer, self._additions)
 
 
 def call(load_list: LoadList, function: Callable[[float], _T], argument: float) -> _T:
-    """Call in a session, at less cost if these kernels are loaded already."""
+    """Call with the kernels loaded, at less cost than a block if they are loaded already."""
     with pool.lock:
-        stay = _State.stay
-        if (
-            stay is not None
-            and stay.is_alone
-            and stay.load_list is load_list
-            and stay.stamp == host.stamp()
-        ):
+        caller = _InSpice.caller
+        is_loaded = _InSpice.load_list is load_list and caller is not None and caller.is_empty
+        if is_loaded and caller and caller.stamp == inspection.stamp():
             return function(argument)
-        with session(load_list):
+        with Loaded(load_list, None):
             return function(argument)
-
-
-class Loaded(Generic[_T]):
-    def __init__(self, load_list: LoadList, value: _T, *, for_caller: bool = False) -> None:
-        self._session, self._value = session(load_list, shown=for_caller), value
-
-    def __enter__(self) -> _T:
-        self._session.__enter__()
-        return self._value
-
-    def __exit__(self, *exception: Any) -> None:
-        self._session.__exit__(*exception)
 
 
 def unload(load_list: LoadList) -> None:
-    """Unload `load_list` if it is loaded and no session is using it."""
+    """Unload these kernels, if they are loaded and no block is using them."""
     with pool.locked():
-        stay = _State.stay
-        if _State.holder is None and stay is not None and _same(stay.load_list, load_list):
-            _end_stay()
+        if _InSpice.block is None and _is_loaded(load_list):
+            with signals_deferred():
+                _unload()
 
 
-def _hand_over(holder: tuple[LoadList, bool] | None) -> None:
-    stay = _State.stay
-    if stay is not None:
-        can_remain = stay.is_alone and (holder is None or _same(stay.load_list, holder[0]))
-        if not can_remain or _was_touched(stay):
-            _end_stay()
-        else:
-            stay.stamp = host.stamp()
-    _State.holder = holder
-    if holder is not None and _State.stay is None:
-        _State.stay = Stay(holder[0], shown=holder[1])
+def _switch_to(block: Loaded | None, additions: Additions | None = None) -> None:
+    """Make SPICE ready for a block, or with None for the caller's code."""
+    caller, current = _InSpice.caller, _InSpice.block
+    if caller and (block is None or _is_loaded(block.load_list)) and not additions:
+        if block and current and not (block.for_caller or current.for_caller):
+            _InSpice.block = block
+            return
+        if caller.is_empty and not _has_changed(caller):
+            caller.stamp, _InSpice.block = inspection.stamp(), block
+            return
+    with signals_deferred(), pool.locked():
+        _unload()
+        _InSpice.block = block
+        if block:
+            _load(block)
+        if additions and _InSpice.caller:
+            _InSpice.caller.put_back(additions)
 
 
-def _end_stay() -> None:
-    stay, _State.stay = _State.stay, None
-    if stay is not None:
-        stay.end(touched=_was_touched(stay))
-
-
-def _was_touched(stay: Stay) -> bool:
-    is_ours = _State.holder is not None and not _State.holder[1]
-    return not is_ours and stay.was_touched()
-
-
-def _same(one: LoadList, other: LoadList) -> bool:
-    return one is other or one == other
-
-
-def _before_fork() -> None:
-    # A child would share our open files' offsets. Both sides load afresh on their next call.
-    pool.lock.acquire()
-    _end_stay()
-
-
-def _after_fork() -> None:
+def _load(block: Loaded) -> None:
+    caller = CallerState()
     try:
-        _hand_over(_State.holder)
-    finally:
-        pool.lock.release()
+        try:
+            _furnish(block.load_list, caller, block.for_caller)
+        finally:
+            caller.note_our_files()
+    except BaseException:
+        caller.restore(has_changed=False)
+        raise
+    _InSpice.load_list, _InSpice.caller = block.load_list, caller
 
 
-def _after_fork_in_child() -> None:
-    # The forking thread has a new identity here, so it cannot release the parent's lock.
-    pool.lock = threading.RLock()
-    pool.lock.acquire()
-    _after_fork()
+def _unload() -> None:
+    caller, _InSpice.caller, _InSpice.load_list = _InSpice.caller, None, None
+    if caller:
+        spiceypy.reset()  # An interrupt may have left an error standing.
+        caller.restore(_has_changed(caller))
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_before_fork, after_in_parent=_after_fork, after_in_child=_after_fork_in_child
-    )
+def _has_changed(caller: CallerState) -> bool:
+    has_run = _InSpice.block is None or _InSpice.block.for_caller
+    return has_run and caller.has_changed()
+
+
+def _is_loaded(load_list: LoadList) -> bool:
+    return load_list is _InSpice.load_list or load_list == _InSpice.load_list
+
+
+reopen_kernels_after_forks()

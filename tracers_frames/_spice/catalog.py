@@ -1,4 +1,4 @@
-"""A load list together with all that has been learnt about it."""
+"""The frames, chains and leap seconds of a list of kernels, each looked up once."""
 
 from functools import cached_property, lru_cache
 from typing import Any
@@ -17,7 +17,7 @@ _DAF_KINDS = ("SPK", "CK", "PCK", "DAF")
 
 
 class Catalog:
-    """It must be used inside a session of its load list."""
+    """Its kernels must be loaded while it is used."""
 
     def __init__(self, load_list: LoadList) -> None:
         self.load_list = load_list

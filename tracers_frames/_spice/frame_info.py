@@ -1,4 +1,4 @@
-"""What the kernel pool says about frames and bodies. Everything here needs a session."""
+"""What the kernel pool says about frames and bodies. Their kernels must be loaded."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -109,7 +109,7 @@ def body_name(code: int) -> str:
 def renamed_body(code: int) -> int:
     """Return the ID that the name once given to `code` has now."""
     pairs = zip(pool.variable("NAIF_BODY_CODE"), pool.variable("NAIF_BODY_NAME"), strict=False)
-    names = [name for own, name in pairs if own == code]
+    names = [name for named_code, name in pairs if named_code == code]
     return find_body(names[-1]) if names else code
 
 

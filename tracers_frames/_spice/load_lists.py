@@ -3,10 +3,11 @@
 import logging
 import re
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 from tracers_frames._common.errors import KernelError
-from tracers_frames._common.text_kernel import read_text_kernel
+from tracers_frames._common.text_kernel import kernel_bytes, read_text_kernel
 from tracers_frames._spice.kernel_files import (
     LUNAR_PCK_IDS,
     MAX_BINARY_KERNELS,
@@ -14,6 +15,7 @@ from tracers_frames._spice.kernel_files import (
     LoadList,
     inspect_kernel,
     meta_kernel_in,
+    shipped_files,
     shipped_folder,
 )
 from tracers_frames._spice.meta_kernel import (
@@ -84,7 +86,7 @@ def _warn_of_other_definitions(
 def _lunar_frames(files: list[KernelFile]) -> list[KernelFile]:
     """Return the FK that puts the ISO Moon frames on NAIF's lunar PCK, if that is there."""
     subjects = [s.subject for f in files if f.kind == "PCK" for s in read_segments(f.path)]
-    names = [name for code in subjects for name, own in LUNAR_PCK_IDS.items() if own == code]
+    names = [name for code in subjects for name, lunar in LUNAR_PCK_IDS.items() if lunar == code]
     is_tree = any(file.path.name.startswith("moon_de4") and file.kind == "text" for file in files)
     return (
         []
@@ -93,13 +95,19 @@ def _lunar_frames(files: list[KernelFile]) -> list[KernelFile]:
     )
 
 
+@cache
+def _shipped_texts() -> set[bytes]:
+    return {kernel_bytes(file.path) for file in shipped_files() if file.kind == "text"}
+
+
 def _listed_file(path: Path, meta_kernel: Path) -> KernelFile:
     if not path.is_file():
         raise KernelError(
             f"{meta_kernel} lists {path}, which does not exist. Restore it, or correct PATH_VALUES."
         )
     file = inspect_kernel(path)
-    if file.kind == "text":
+    # The generator read the shipped kernels back, and most of a tree's are copies of those.
+    if file.kind == "text" and kernel_bytes(path) not in _shipped_texts():
         text = read_text_kernel(path)
         if text.traps:
             raise KernelError(text.traps[0])

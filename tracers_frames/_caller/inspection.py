@@ -1,10 +1,8 @@
-"""What the calling program has put into SPICE. Everything here needs the lock.
+"""Ask SPICE what is loaded, and whether that has changed. Everything here needs the lock.
 
-These calls go to CSPICE directly. SpiceyPy lacks some of them, is ten times slower over a whole
-pool, and fails on text that is not UTF-8.
+These calls go to CSPICE directly, since SpiceyPy lacks them or fails on paths that are not UTF-8.
 """
 
-import ctypes
 import os
 from contextlib import suppress
 from ctypes import byref, c_int, create_string_buffer
@@ -13,13 +11,9 @@ from dataclasses import dataclass
 import spiceypy
 from spiceypy.utils.exceptions import SpiceyError
 
-from tracers_frames._spice.pool import cspice
+from tracers_frames._spice.pool import NAME_BYTES, cspice
 
-# Each variable's type (b"N" or b"C") and its values, as CSPICE lays them out.
-Variables = dict[bytes, tuple[bytes, bytes]]
-
-_NAME_BYTES, _STRING_BYTES, _PATH_BYTES = 33, 81, 256
-_MOST_VARIABLES, _MOST_FILES = 26003, 5000
+_PATH_BYTES, _MOST_FILES = 256, 5000
 # A Fortran cell: six words, of which the last two are its size and its count, and then its items.
 _handles = (c_int * (6 + _MOST_FILES))(0, 0, 0, 0, _MOST_FILES)
 _pool_counter, _flag = (c_int * 2)(), c_int()
@@ -27,7 +21,7 @@ cspice.zzctruin_(_pool_counter)
 
 
 @dataclass(frozen=True)
-class Furnished:
+class FurnishedFile:
     """A file that `furnsh` has on its list. `source` is the meta-kernel that named it, if any."""
 
     path: bytes
@@ -54,13 +48,13 @@ class Furnished:
         return bool(handle == self.handle)
 
 
-def furnished() -> list[Furnished]:
+def furnished_files() -> list[FurnishedFile]:
     """Return the files in loading order."""
     path, kind, source = (create_string_buffer(_PATH_BYTES) for _ in range(3))
     handle, sizes, files = c_int(), [_PATH_BYTES] * 3, []
     for place in range(spiceypy.ktotal("ALL")):
         cspice.kdata_c(place, b"ALL", *sizes, path, kind, source, byref(handle), byref(_flag))
-        files.append(Furnished(path.value, kind.value.decode(), source.value, handle.value))
+        files.append(FurnishedFile(path.value, kind.value.decode(), source.value, handle.value))
     return files
 
 
@@ -79,45 +73,10 @@ def stamp() -> tuple[int, ...]:
     return _pool_counter[0], _pool_counter[1], _flag.value, count, _handles[5 + count]
 
 
-def read_pool() -> Variables:
-    names, count, kind = (
-        create_string_buffer(_MOST_VARIABLES * _NAME_BYTES),
-        c_int(),
-        (ctypes.c_char * 2)(),
-    )
-    found, size = byref(_flag), byref(count)
-    cspice.gnpool_c(b"*", 0, _MOST_VARIABLES, _NAME_BYTES, size, names, found)
-    listed = names[: count.value * _NAME_BYTES] if _flag else b""
-    variables = {}
-    for start in range(0, len(listed), _NAME_BYTES):
-        name = listed[start : start + _NAME_BYTES].partition(b"\0")[0]  # type: ignore[union-attr]
-        cspice.dtpool_c(name, found, size, kind)
-        if kind.value == b"N":
-            values = create_string_buffer(8 * count.value)
-            cspice.gdpool_c(name, 0, count, size, values, found)
-        else:
-            values = create_string_buffer(_STRING_BYTES * count.value)
-            cspice.gcpool_c(name, 0, count, _STRING_BYTES, size, values, found)
-        variables[name] = kind.value, values.raw
-    spiceypy.check_for_spice_error(None)
-    return variables
-
-
-def write_pool(variables: Variables) -> None:
-    """Make the pool hold exactly these variables."""
-    spiceypy.clpool()
-    for name, (kind, values) in variables.items():
-        if kind == b"N":
-            cspice.pdpool_c(name, len(values) // 8, values)
-        else:
-            cspice.pcpool_c(name, len(values) // _STRING_BYTES, _STRING_BYTES, values)
-    spiceypy.check_for_spice_error(None)
-
-
 def watch(agent: bytes, names: list[bytes]) -> None:
     """Have `was_assigned` report any later assignment, even one of the same value."""
-    padded = b"".join(name.ljust(_NAME_BYTES, b"\0") for name in names)
-    cspice.swpool_c(agent, len(names), _NAME_BYTES, padded)
+    padded = b"".join(name.ljust(NAME_BYTES, b"\0") for name in names)
+    cspice.swpool_c(agent, len(names), NAME_BYTES, padded)
     was_assigned(agent)
 
 
@@ -132,7 +91,7 @@ def was_assigned(agent: bytes) -> bool:
     return bool(spiceypy.cvpool(agent))
 
 
-def keep_open(file: Furnished, kept: bool) -> None:
+def keep_open(file: FurnishedFile, kept: bool) -> None:
     """SPICE closes idle files when it has over 20, and later opens them again by name."""
     handle, architecture = (
         byref(c_int(file.handle)),
@@ -144,13 +103,3 @@ def keep_open(file: Furnished, kept: bool) -> None:
         cspice.zzddhunl_(handle, architecture, 3)
     with suppress(SpiceyError):  # It was closed and lost already.
         spiceypy.check_for_spice_error(None)
-
-
-def furnish(path: bytes) -> None:
-    cspice.furnsh_c(path)
-    spiceypy.check_for_spice_error(None)
-
-
-def unload(path: bytes) -> None:
-    cspice.unload_c(path)
-    spiceypy.check_for_spice_error(None)

@@ -1,0 +1,57 @@
+"""Put text kernels into the kernel pool. Everything here needs the lock.
+
+They go in by `ldpool`. With `furnsh`, the caller's `unload` would read ours again.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import spiceypy
+
+from tracers_frames._common.text_kernel import kernel_bytes
+from tracers_frames._spice import pool
+from tracers_frames._spice.meta_kernel import LOADER_VARIABLES
+from tracers_frames._spice.pool import Variables
+
+_KEPT_POOLS = 8
+# Our frames name these. In the pool they outrank whatever the caller has given to `boddef`.
+_BODIES = {"SUN": 10, "MOON": 301, "EARTH": 399}
+_pools: dict[tuple[bytes, ...], Variables] = {}
+
+
+def replace_pool(paths: Sequence[Path]) -> Variables:
+    """Make the pool hold these kernels alone, and return it.
+
+    Most trees hold the same text, and writing values that were read before is ten times quicker.
+    """
+    kernels = _distinct(paths)
+    variables = _pools.pop(tuple(kernels), None)
+    if variables is None:
+        spiceypy.clpool()
+        spiceypy.pcpool("NAIF_BODY_NAME", list(_BODIES))
+        spiceypy.pipool("NAIF_BODY_CODE", list(_BODIES.values()))
+        variables = add_to_pool(list(kernels.values()))
+    else:
+        pool.write_all(variables)
+    _pools[tuple(kernels)] = variables
+    if len(_pools) > _KEPT_POOLS:
+        del _pools[next(iter(_pools))]
+    return variables
+
+
+def add_to_pool(paths: Sequence[Path]) -> Variables:
+    """Load the kernels over what the pool holds, and return all of it."""
+    for path in _distinct(paths).values():
+        with pool.loading_errors(path):
+            spiceypy.ldpool(bytes(path))
+        if pool.variable("KERNELS_TO_LOAD"):
+            # Left in the pool, these would turn the next text kernel into a meta-kernel.
+            for name in LOADER_VARIABLES:
+                spiceypy.dvpool(name)
+    spiceypy.pipool(pool.MARKER, [1])
+    return pool.read_all()
+
+
+def _distinct(paths: Sequence[Path]) -> dict[bytes, Path]:
+    """Of kernels with the same content, as a tree's and the shipped ones, only the last counts."""
+    return dict(reversed({kernel_bytes(path): path for path in reversed(paths)}.items()))
