@@ -106,8 +106,8 @@ if __name__ == "__main__":
                 continue
             for year in YEARS:
                 times = np.arange(f"{year}-01-01", f"{year + 1}-01-01", STEP, "M8[s]")
-                for own, theirs in frames.items():
+                for our_name, theirs in frames.items():
                     angle = largest_arcsec(
-                        axes_of(turn, times, theirs), axes_of(with_ours, times, own)
+                        axes_of(turn, times, theirs), axes_of(with_ours, times, our_name)
                     )
-                    report(f"{year}, {own} against {name}'s {theirs}", angle, "arcsec")
+                    report(f"{year}, {our_name} against {name}'s {theirs}", angle, "arcsec")

@@ -91,7 +91,10 @@ def field_lines(kernels: tf.KernelSet) -> None:
 def many_sites(kernels: tf.KernelSet) -> None:
     sites = np.random.default_rng(0).uniform([55, 0], [80, 360], (100, 2))
     one_s, hundred_s = seconds_of(
-        *(partial(geometry.conjunctions, kernels, "TS2", sites=own) for own in (sites[:1], sites)),
+        *(
+            partial(geometry.conjunctions, kernels, "TS2", sites=chosen)
+            for chosen in (sites[:1], sites)
+        ),
         repeats=1,
     )
     report(

@@ -263,7 +263,7 @@ def gimballed_boresight(
     >>> coordinates.to_latitude(boresight).round(6).tolist()  # 0.05 deg from V1
     [1.0, 0.0, 0.05]
     """
-    along, across, _ = _toward(reference_vector, radial_axis)
+    reference_direction, across, _ = _toward(reference_vector, radial_axis)
     v1, radius_deg = unit(clean_rows(optical_axis)), clean_angles(field_radius_deg)[0]
     if v1.shape != (3,) or np.isnan(v1).any() or radius_deg.size != 1:
         raise InputError("Give one field radius, and one optical axis that is not zero.")
@@ -271,8 +271,8 @@ def gimballed_boresight(
     step = np.sin(radius_rad)
     if abs(lean) > _SMALLEST_SINE:
         step = np.copysign(step, lean)
-    boresight = np.cos(radius_rad) * along + step * across
-    before_deg, after_deg = angle_between_deg(np.array([along, boresight]), v1)
+    boresight = np.cos(radius_rad) * reference_direction + step * across
+    before_deg, after_deg = angle_between_deg(np.array([reference_direction, boresight]), v1)
     if radius_rad and after_deg >= min(before_deg, 90):
         _log.warning(
             "the boresight is %.4g deg from the optical axis, and the reference vector %.4g deg, "
@@ -319,12 +319,16 @@ def local_vertical_angles(
     >>> telescope.local_vertical_angles(40, 28.5, 70, 100).round(4).tolist()
     [26.64, 7.5027, 10.5201]
     """
-    node, inclination, along, greenwich = np.radians(
+    node, inclination, latitude_argument, greenwich = np.radians(
         clean_angles(lambda2_deg, lambda3_deg, nu2_deg, gamma2_deg)
     )
-    latitude = np.arcsin(np.sin(inclination) * np.sin(along))
-    longitude = np.arctan2(np.cos(inclination) * np.sin(along), np.cos(along)) + node - greenwich
-    heading = np.arctan2(np.sin(inclination) * np.cos(along), np.cos(inclination))
+    latitude = np.arcsin(np.sin(inclination) * np.sin(latitude_argument))
+    longitude = (
+        np.arctan2(np.cos(inclination) * np.sin(latitude_argument), np.cos(latitude_argument))
+        + node
+        - greenwich
+    )
+    heading = np.arctan2(np.sin(inclination) * np.cos(latitude_argument), np.cos(inclination))
     return np.degrees(np.stack([latitude, longitude, heading], axis=-1))
 
 
@@ -405,11 +409,11 @@ def _from_e(equinox: str) -> FloatArray:
 
 def _toward(first: ArrayLike, second: ArrayLike) -> FloatArray:
     """Return rows with axis 1 along `first` and axis 2 toward `second`."""
-    along, toward = unit(clean_rows(first)), unit(clean_rows(second))
-    is_single = along.shape == toward.shape == (3,)
-    if not is_single or not np.linalg.norm(np.cross(along, toward)) > _SMALLEST_SINE:
+    primary, secondary = unit(clean_rows(first)), unit(clean_rows(second))
+    is_single = primary.shape == secondary.shape == (3,)
+    if not is_single or not np.linalg.norm(np.cross(primary, secondary)) > _SMALLEST_SINE:
         raise InputError("The two directions must be single vectors, neither zero nor parallel.")
-    return triad(along, toward)[[2, 0, 1]]
+    return triad(primary, secondary)[[2, 0, 1]]
 
 
 def _product_matrix(q: ArrayLike, sign: float) -> FloatArray:

@@ -239,9 +239,13 @@ def _convert_vector(
             "Give --time."
         )
     stored = np.array([inputs], dtype=float)
-    said = Description("The vector")
+    description = Description("The vector")
     rules = Rules(
-        said, conversion.begin(said, source, len(inputs)), stored, source, fill=options["fill"]
+        description,
+        conversion.begin(description, source, len(inputs)),
+        stored,
+        source,
+        fill=options["fill"],
     )
     for result in conversion.apply(rules.record(stored, _instant(time, options))):
         click.echo(" ".join(repr(value + 0.0) for value in result[0].tolist()))
@@ -271,12 +275,12 @@ def _convert_many(paths: list[Path], folder: Path, jobs: int, options: dict) -> 
     Conversion(
         options["kernels"], options["to_frame"]
     )  # A wrong frame fails once, not for each file.
-    failures, said = 0, set()
+    failures, reported = 0, set()
     with progress_bar("Converting") as progress:
         for done, outcome in enumerate(convert_many(paths, folder, jobs, options), start=1):
             for message in outcome.messages:
-                if message not in said:
-                    said.add(message)
+                if message not in reported:
+                    reported.add(message)
                     _log.log(message[0], "%s", message[1])
             if outcome.report is None:
                 failures += 1

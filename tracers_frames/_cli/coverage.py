@@ -59,11 +59,14 @@ def command(
     if as_json:
         keys = ("start", "stop", "quality")
         print_json(
-            {n: [dict(zip(keys, row, strict=True)) for row in own] for n, own in intervals.items()}
+            {
+                n: [dict(zip(keys, row, strict=True)) for row in spans]
+                for n, spans in intervals.items()
+            }
         )
         return
     click.echo("\n".join(_timeline_lines(rows)))
-    listed = [(name, *row) for name, own in intervals.items() for row in own]
+    listed = [(name, *row) for name, spans in intervals.items() for row in spans]
     if names and listed:
         click.echo(
             "\n" + "\n".join(table_lines([("Frame", "Start (UTC)", "Stop (UTC)", "Data"), *listed]))
@@ -90,7 +93,7 @@ def _timeline_lines(rows: dict[str, dict[str, Windows]]) -> list[str]:
 
 
 def _mark(split: dict[str, Windows], cell: Windows) -> str:
-    inside = {label: own for label, windows in split.items() if (own := windows & cell)}
+    inside = {label: overlap for label, windows in split.items() if (overlap := windows & cell)}
     if not inside:
         return _NONE
     if (cell - Windows.union(inside.values())).longer_than(1e-3):

@@ -33,7 +33,7 @@ def command(name: str | None, kernels: tuple[Path, ...]) -> None:
             frame = catalog.frame(name)
             click.echo(_definition(catalog, frame, entries.get(frame.name)))
             return
-        place = {own: number for number, own in enumerate(entries)}
+        place = {frame_name: number for number, frame_name in enumerate(entries)}
         frames = sorted(
             map(catalog.frame, loaded.frames()), key=lambda f: place.get(f.name, len(place))
         )
@@ -88,7 +88,9 @@ def _definition(catalog: Catalog, frame: FrameInfo, entry: tuple[Path, str] | No
     path, text = entry
     if not text:
         keys = sorted(
-            k for own in (frame.code, frame.name) for k in pool.variable_names(f"*FRAME_{own}_*")
+            k
+            for id_or_name in (frame.code, frame.name)
+            for k in pool.variable_names(f"*FRAME_{id_or_name}_*")
         )
         text = "\n" + "\n".join(f"   {key} = {pool.variable(key)}" for key in keys)
     body = re.sub(r"\\begin(data|text)\n\n|End of file\.", "", text).rstrip()

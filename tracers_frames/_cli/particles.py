@@ -53,7 +53,7 @@ def anodes(
         polar_deg, azimuth_deg = geometry.body_angles(
             geometry.anode_directions(loaded, instrument, None, body)
         )
-        own = geometry.anode_directions(loaded, instrument)
+        in_instrument_frame = geometry.anode_directions(loaded, instrument)
     suffix = (frame or body).lower()
     table: Table = {"anode": np.arange(len(velocities))}
     for name, vectors in (("velocity", velocities), ("look", 0.0 - velocities)):
@@ -62,7 +62,7 @@ def anodes(
         }
     table |= {"body_polar_deg": polar_deg, "body_azimuth_deg": azimuth_deg}
     if instrument.endswith("ACI"):
-        table["aci_polar_deg"] = geometry.aci_angle(own)
+        table["aci_polar_deg"] = geometry.aci_angle(in_instrument_frame)
     write_table(output, table, overwrite=overwrite)
 
 

@@ -47,18 +47,18 @@ def convert_cdf(
     with atomic_output(output, overwrite=overwrite) as draft, draft.open("w+b") as stream:
         appender = CdfAppender(file, stream)
         for place, series in enumerate(chosen):
-            own = replace(conversion, tensor=series.is_tensor)
+            of_series = replace(conversion, tensor=series.is_tensor)
 
             def report(fraction: float, place: int = place) -> None:
                 progress(place + fraction, len(chosen))
 
-            source = own.source_of(series.description, given_source)
+            source = of_series.source_of(series.description, given_source)
             rules = series.rules(
-                own.begin(series.description, source, series.width), source, **blanking
+                of_series.begin(series.description, source, series.width), source, **blanking
             )
-            added += _add_converted(own, series, rules, appender, report)
-            conversion.rows += own.rows
-            conversion.blanks += own.blanks
+            added += _add_converted(of_series, series, rules, appender, report)
+            conversion.rows += of_series.rows
+            conversion.blanks += of_series.blanks
         appender.add_global_entries("Parents", [f"CDF>{Path(plain_name(path)).stem}"])
         appender.finish()
     return added

@@ -102,7 +102,9 @@ def describe(outcome: Outcome, appender: CdfAppender) -> dict[str, Entry]:
     }
     entries |= {key: appender.entry(text) for key, text in texts.items()}
     numbers = _valid_range(outcome) | {"FILLVAL": fill_value(series, outcome.rules, conversion)}
-    return entries | {key: appender.entry(own, variable.data_type) for key, own in numbers.items()}
+    return entries | {
+        key: appender.entry(number, variable.data_type) for key, number in numbers.items()
+    }
 
 
 def _component_attributes(
@@ -158,15 +160,15 @@ def _component_attributes(
 def _reach(rules: Rules, conversion: Conversion) -> float:
     """A turn can put a vector's whole length into one component, so the range grows to that."""
     limits = [
-        np.abs(np.ravel([] if own is None else own).astype(float))
-        for own in (rules.description.valid_min, rules.description.valid_max)
+        np.abs(np.ravel([] if limit is None else limit).astype(float))
+        for limit in (rules.description.valid_min, rules.description.valid_max)
     ]
     # A shift of origin can add any distance, and a row that was kept may be outside the range.
     if (
         conversion.points
         or conversion.derived[0]
         or rules.blanks.keeps_range
-        or not all(own.size in (1, rules.width) for own in limits)
+        or not all(limit.size in (1, rules.width) for limit in limits)
     ):
         return _ANY_LENGTH
     reach = np.broadcast_to(np.maximum(*limits), rules.width)[rules.order] * rules.scales

@@ -216,7 +216,7 @@ class Conversion:
         convert: Any = transforms.rotate_tensors if self.tensor else transforms.rotate
         if self.points:
             convert = partial(transforms.move_points, km_per_unit=km_per_unit)
-        convert, own_blanks = self.derivation or convert, Counter[str]()
+        convert, derived_blanks = self.derivation or convert, Counter[str]()
         with furnished(self.kernels, self.gaps) as request:
             source = request.catalog.frame(record.frame)
             for target in map(request.catalog.frame, self.targets):
@@ -224,13 +224,13 @@ class Conversion:
                 results.append(self.target_form.write(result, km_per_unit))
                 self._note_kernels(request.catalog, source, target, time)
                 if self.derivation:  # Each target meets the same rows again.
-                    own_blanks, self.derivation.blanks = (
-                        own_blanks | self.derivation.blanks,
+                    derived_blanks, self.derivation.blanks = (
+                        derived_blanks | self.derivation.blanks,
                         Counter(),
                     )
         self._count_blanks(record, results)
-        self.blanks[NO_COVERAGE] -= own_blanks.total()
-        self.blanks.update(own_blanks)
+        self.blanks[NO_COVERAGE] -= derived_blanks.total()
+        self.blanks.update(derived_blanks)
         return results
 
     def conclude(self, rules: Rules) -> None:
@@ -246,12 +246,12 @@ class Conversion:
         blank = np.flatnonzero(np.any([np.isnan(result[:, 0]) for result in results], axis=0))
         was_blank = is_fill(record.rows[blank]).any(axis=1)
         is_timeless = ~was_blank & (record.time is not None and record.time[blank].missing)
-        for cause, own in (
+        for cause, has_cause in (
             (FILL, was_blank),
             (NO_TIME, is_timeless),
             (NO_COVERAGE, ~was_blank & ~is_timeless),
         ):
-            self.blanks[cause] += int(own.sum())
+            self.blanks[cause] += int(has_cause.sum())
 
     def warn_of_coarse_times(self, record: Record, where: str) -> None:
         """Times that were cut to the second put a spinning sensor at the wrong phase."""

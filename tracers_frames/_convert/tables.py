@@ -81,8 +81,10 @@ def convert_table(
                     results = [rules.as_stored(result, record) for result in results]
                 kept = list(block.columns)
                 for place, column in enumerate(columns if not from_parquet else ()):
-                    own = values[:, place]
-                    kept[column] = pa.array(own) if to_parquet else _with_point(block, column, own)
+                    component = values[:, place]
+                    kept[column] = (
+                        pa.array(component) if to_parquet else _with_point(block, column, component)
+                    )
                 write([*kept, *(component for result in results for component in result.T)])
                 progress(table.fraction_read(), 1.0)
     conversion.conclude(rules)
@@ -135,17 +137,17 @@ def _new_names(conversion: Conversion, table: Table, columns: list[int], source:
     new_stem, unit = conversion.derived
     for target in map(conversion.label_of, conversion.targets):
         ending = f"_{target}_{unit}".lower().replace("/", "_")
-        own = [f"{new_stem}{axis}{ending}" for axis in "xyz"] if new_stem else []
+        new_names = [f"{new_stem}{axis}{ending}" for axis in "xyz"] if new_stem else []
         for stem in () if new_stem else stems:
             if (swapped := swap_frame(stem, source, target)) not in (None, stem):
-                own.append(str(swapped))
+                new_names.append(str(swapped))
                 continue
             head, bracket, unit = stem.partition("(") if "(" in stem else stem.partition("[")
-            own.append(
+            new_names.append(
                 name_in_frame(head.strip(), source, target)
                 + (f" {bracket}{unit}" if bracket else "")
             )
         taken = {name.lower() for name in (*table.names, *names)}
-        copies = ([name + (f"_{n}" if n > 1 else "") for name in own] for n in range(1, 1000))
+        copies = ([name + (f"_{n}" if n > 1 else "") for name in new_names] for n in range(1, 1000))
         names += next(copy for copy in copies if not taken & {name.lower() for name in copy})
     return names

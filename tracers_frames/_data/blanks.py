@@ -39,7 +39,7 @@ class Blanks:
         if not all(isinstance(value, Real) for value in further):
             raise InputError(f"A fill value is a number, not {fill!r}.")
         self._description, self.keeps_range = description, keep_out_of_range
-        self._fills = [[*own, *further] for own in description.fills or [[]]]
+        self._fills = [[*stated, *further] for stated in description.fills or [[]]]
         self._has_warned = False
         self.counts: Counter[str] = Counter()
 

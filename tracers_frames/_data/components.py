@@ -116,9 +116,9 @@ def tensor_order(labels: Sequence[str]) -> list[int] | None:
     """Return where each of nine components stands, row by row. Six are a symmetric tensor's."""
     digits = str.maketrans("123", "xyz")
     pairs = [_PAIR.findall(label.lower()) for label in labels]
-    stated = ["".join(own[-1]).translate(digits) if own else "" for own in pairs]
+    stated = ["".join(hits[-1]).translate(digits) if hits else "" for hits in pairs]
     spellings = [(pair, pair[::-1]) if len(labels) == 6 else (pair,) for pair in NINE]
-    found = [[n for n, pair in enumerate(stated) if pair in own] for own in spellings]
+    found = [[n for n, pair in enumerate(stated) if pair in accepted] for accepted in spellings]
     return [places[0] for places in found] if {len(places) for places in found} == {1} else None
 
 
@@ -162,10 +162,11 @@ def _triples(names: list[str], axes: Sequence[tuple[str, ...]] = _AXES) -> list[
             # GSE and GSM share their X, which OMNI lists once.
             spellings = [name, *(re.sub("gse[_,]*gsm|gse", new, name) for new in ("gse", "gsm"))]
             is_shared = first == "x" and "gse" in name and spellings[2] not in places
-            for own in spellings if is_shared else spellings[:1]:
-                for match in re.finditer(first, own):
+            for spelling in spellings if is_shared else spellings[:1]:
+                for match in re.finditer(first, spelling):
                     rest = [
-                        own[: match.start()] + axis + own[match.end() :] for axis in (second, third)
+                        spelling[: match.start()] + axis + spelling[match.end() :]
+                        for axis in (second, third)
                     ]
                     if all(other in places for other in rest):
                         found.append([column, *(places[other] for other in rest)])

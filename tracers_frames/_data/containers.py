@@ -132,7 +132,7 @@ def _unwrap_sequence(data: Sequence[Any], times: Any, what: str) -> Unwrapped:
     first = next((item for item in items if item.description.units), items[0])
     values = []
     for item in items:
-        own = item.values if item.mask is None else np.where(item.mask, np.nan, item.values)
+        numbers = item.values if item.mask is None else np.where(item.mask, np.nan, item.values)
         if item.description.units and str(item.description.units[0]) != str(
             first.description.units[0]
         ):
@@ -142,8 +142,8 @@ def _unwrap_sequence(data: Sequence[Any], times: Any, what: str) -> Unwrapped:
                     f"The {what} are in both {first.description.units[0]} and "
                     f"{item.description.units[0]}."
                 )
-            own = own * size
-        values.append(own)
+            numbers = numbers * size
+        values.append(numbers)
     description = (
         first.description
         if all(item.description.labels == first.description.labels for item in items)
@@ -164,7 +164,8 @@ def _unwrap_pandas(data: Any, times: Any, what: str) -> Unwrapped:
     except (TypeError, ValueError) as error:
         raise InputError("Pass only the numeric component columns of the table.") from error
     labels = [
-        " ".join(map(str, own)) if isinstance(own, tuple) else str(own) for own in data.axes[-1][:9]
+        " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+        for label in data.axes[-1][:9]
     ]
     units = [components.unit_in(label) for label in labels]
     description = described(data.attrs, labels=labels, units=units if any(units) else ())
@@ -229,7 +230,11 @@ def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
             and (change.name or result.shape != arranged.shape)
         ):
             axis = arranged.dims[-1]
-            kept = {key: own for key, own in arranged.coords.items() if axis not in own.dims}
+            kept = {
+                key: coordinate
+                for key, coordinate in arranged.coords.items()
+                if axis not in coordinate.dims
+            }
             values, coords = inner.rewrap(result, change), kept | {axis: list(change.labels)}
             attributes = change.of_attributes(data.attrs)
             return type(data)(values, coords, arranged.dims, change.name, attributes).transpose(
@@ -261,5 +266,9 @@ def _texts(coordinate: Any) -> list[str]:
 
 def _labels(data: Any, dim: Any) -> list[str]:
     """Of the texts along a dimension, return those that best name components."""
-    found = [texts for own in data.coords.values() if own.dims == (dim,) and (texts := _texts(own))]
+    found = [
+        texts
+        for coordinate in data.coords.values()
+        if coordinate.dims == (dim,) and (texts := _texts(coordinate))
+    ]
     return components.best_labels(found)

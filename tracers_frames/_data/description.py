@@ -105,15 +105,17 @@ def _flattened(attributes: Mapping[Any, Any]) -> dict[str, Any]:
     ]
     flat: dict[str, Any] = {}
     for layer in (layer for layer in layers if isinstance(layer, Mapping)):
-        own = {str(key).upper(): value for key, value in layer.items() if value is not None}
-        if any(_text(own.get(key)) for key in FRAME_KEYS):
+        stated = {str(key).upper(): value for key, value in layer.items() if value is not None}
+        if any(_text(stated.get(key)) for key in FRAME_KEYS):
             flat = {
                 key: value
                 for key, value in flat.items()
                 if key not in FRAME_KEYS or key in attributes
             }
         flat |= {
-            key: value for key, value in own.items() if not isinstance(value, str) or value.strip()
+            key: value
+            for key, value in stated.items()
+            if not isinstance(value, str) or value.strip()
         }
     return flat
 

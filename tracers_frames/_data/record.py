@@ -33,7 +33,7 @@ class Quantity:
     keeps_length: bool = True
 
     def in_unit(self, unit: str | None) -> "Quantity":
-        return replace(self, units=tuple(own or unit for own in self.units))
+        return replace(self, units=tuple(wanted or unit for wanted in self.units))
 
 
 def quantity_in_form(what: str, form: str, width: int = 3) -> Quantity:
@@ -233,20 +233,20 @@ class Rules:
 
     def _find_units(self) -> tuple[Any, np.ndarray]:
         wanted, stated = self.quantity.units, self._stated_units()
-        own = next(
+        data_unit = next(
             (u for u, want in zip(stated, wanted, strict=True) if want is None and is_stated(u)),
             None,
         )
         scales = np.ones(len(wanted))
         for place, (unit, want) in enumerate(zip(stated, wanted, strict=True)):
-            if not is_stated(unit) or (want is None and str(unit) == str(own)):
+            if not is_stated(unit) or (want is None and str(unit) == str(data_unit)):
                 continue
-            size = size_in(unit, want or own)
+            size = size_in(unit, want or data_unit)
             if size is None and want == "km/s":
                 size = size_in(unit, "km")  # A state that names only its length is per second.
             if size is None and want is None:
                 _log.warning(
-                    "%s has components in both %s and %s.", self.description.source, own, unit
+                    "%s has components in both %s and %s.", self.description.source, data_unit, unit
                 )
             elif size is None:
                 raise InputError(
@@ -255,7 +255,7 @@ class Rules:
                     f"{self.quantity.what}. Convert it, or correct its unit."
                 )
             scales[place] = size or 1.0
-        return own, scales
+        return data_unit, scales
 
     def _stated_units(self) -> Sequence[Any]:
         units, wanted = list(self.description.units), self.quantity.units

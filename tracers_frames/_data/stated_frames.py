@@ -36,8 +36,8 @@ def agreed_frame(
     unknown = [description.frames[key] for key, frames in claims.items() if not frames]
     claims = {key: frames for key, frames in claims.items() if frames}
     if given is not None:
-        own = _meanings(request, given.upper(), satellite) if isinstance(given, str) else []
-        claims[option] = own[:1] or [request.catalog.frame(given).name]
+        meanings = _meanings(request, given.upper(), satellite) if isinstance(given, str) else []
+        claims[option] = meanings[:1] or [request.catalog.frame(given).name]
     if not claims:
         named = _frames_in_names(description)
         if unknown or len(named) != 1 or named[0] not in _PLAIN_NAMES:
@@ -95,7 +95,11 @@ def _frames_in_names(description: Description, with_prose: bool = True) -> list[
     if len(mentions) >= 3 and {*mentions[0], *mentions[1]} == {"GSE", "GSM"}:
         mentions = mentions[1:]  # The two share their X, which OMNI lists once.
     # In a name such as b_gse_to_gsm or b_gse_gsm, the last frame is the present one.
-    named = [own[-1] for own in (frames_in(description.name), *mentions) if own]
+    named = [
+        frames_named[-1]
+        for frames_named in (frames_in(description.name), *mentions)
+        if frames_named
+    ]
     if not named and with_prose:
         named = next(filter(None, map(frames_in, description.prose)), [])
     return list(dict.fromkeys(named))
@@ -109,7 +113,9 @@ def _warn_of_names(
             word in _LOOSELY_INERTIAL and frame.startswith(("GEI", "J2", "E"))
         ):
             return True
-        return any(_same(request, own, frame) for own in _meanings(request, word, satellite))
+        return any(
+            _same(request, meaning, frame) for meaning in _meanings(request, word, satellite)
+        )
 
     in_names = _frames_in_names(description, with_prose=False)
     named = in_names or ([] if description.frames else _frames_in_names(description))

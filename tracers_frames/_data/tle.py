@@ -33,7 +33,7 @@ def read_tle(
     sets, other_lines = [], []
     first: tuple[str, str] | None = None
     lines = [line.strip() for line in text.split("\n")]
-    own = None if catalog_number is None else f"{catalog_number:05}"
+    wanted_number = None if catalog_number is None else f"{catalog_number:05}"
     for number, line in enumerate(lines, start=1):
         where = f"{path}, line {number}"
         if not re.match(r"[12]\s+[\dA-Z]{1,5}[A-Z]?\s+.{20}", line):
@@ -44,8 +44,8 @@ def read_tle(
             lines[number - 1 : number + 1] if line[0] == "1" else lines[max(0, number - 2) : number]
         )
         if (
-            own
-            and all(each[2:7].replace(" ", "0") != own for each in pair)
+            wanted_number
+            and all(each[2:7].replace(" ", "0") != wanted_number for each in pair)
             and first is None
             and re.match(r". [ \dA-Z]{4}\d[A-Z ]", line)
         ):

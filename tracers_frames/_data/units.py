@@ -87,8 +87,8 @@ def km_per(unit: str | None, stated: Any = None) -> float:
 def _parsed(unit: Any) -> tuple[str | None, float]:
     if hasattr(unit, "is_equivalent"):
         kinds = (*_SIZES, "km/s", "deg/s")
-        own = next((kind for kind in kinds if unit.is_equivalent(kind)), None)
-        return own, float(unit.to(own)) if own else 1.0
+        base_unit = next((kind for kind in kinds if unit.is_equivalent(kind)), None)
+        return base_unit, float(unit.to(base_unit)) if base_unit else 1.0
     return _parsed_text(str(unit)) if is_stated(unit) else (None, 1.0)
 
 

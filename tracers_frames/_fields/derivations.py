@@ -35,7 +35,7 @@ _log = logging.getLogger("tracers_frames")
 
 
 def satellite_of(given: str | None, *frames: str | None) -> str:
-    named = {own for frame in frames if frame and (own := satellite_in(frame))}
+    named = {satellite for frame in frames if frame and (satellite := satellite_in(frame))}
     if given is None and len(named) == 1:
         return named.pop()
     if given is None or (named and satellite_name(given) not in named):
@@ -206,8 +206,8 @@ class Electric(Derivation):
             is_flat = np.abs(unit(b_nt)[..., 2]) < np.sin(np.radians(self.min_angle_deg))
             cause = f"where B is within {self.min_angle_deg:g} deg of the sensor's XY plane"
             self._count(cause, is_flat & ~np.isnan(e_mv_m[..., 0]))
-            along_z = -dot(e_mv_m, b_nt[..., :2]) / np.where(is_flat, np.nan, b_nt[..., 2])
-            e_mv_m = np.concatenate([e_mv_m, along_z[..., None]], axis=-1)
+            e_z_mv_m = -dot(e_mv_m, b_nt[..., :2]) / np.where(is_flat, np.nan, b_nt[..., 2])
+            e_mv_m = np.concatenate([e_mv_m, e_z_mv_m[..., None]], axis=-1)
         result = drift_km_s(e_mv_m, b_nt) if self.gives_drift else e_mv_m
         return transforms.rotate(request, result, time, source, target, share)
 

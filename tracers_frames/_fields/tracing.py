@@ -41,13 +41,13 @@ class Tracer:
         does."""
         side = np.where(height_and_up(points)[0] >= altitude_km, 1.0, -1.0)
         found = np.full(points.shape, np.nan)
-        for own in (1.0, -1.0):
+        for sign in (1.0, -1.0):
 
-            def margin(at: FloatArray, _: FloatArray, own: float = own) -> FloatArray:
-                return own * (height_and_up(at)[0] - altitude_km)
+            def margin(at: FloatArray, _: FloatArray, sign: float = sign) -> FloatArray:
+                return sign * (height_and_up(at)[0] - altitude_km)
 
-            rows = side == own
-            found[:, rows] = self._trace(points[:, rows], own * down[rows], margin)
+            rows = side == sign
+            found[:, rows] = self._trace(points[:, rows], sign * down[rows], margin)
         return found
 
     def apex(self, points: FloatArray, down: FloatArray) -> FloatArray:
@@ -55,14 +55,16 @@ class Tracer:
         return self._trace(
             points,
             -down,
-            lambda at, own: np.sum(self._heading(at, own) * height_and_up(at)[1], axis=0),
+            lambda at, sense: np.sum(self._heading(at, sense) * height_and_up(at)[1], axis=0),
             far=True,
         )
 
     def equator(self, points: FloatArray) -> FloatArray:
         """As `apex`, for where the line crosses the centred dipole's equator."""
         senses = np.where(self.to_mag[2] @ points >= 0, -1.0, 1.0)
-        return self._trace(points, senses, lambda at, own: -own * (self.to_mag[2] @ at), far=True)
+        return self._trace(
+            points, senses, lambda at, sense: -sense * (self.to_mag[2] @ at), far=True
+        )
 
     def mirrored(self, points: FloatArray) -> FloatArray:
         """Take far points to the other side of the dipole's equator, which is on the same line."""
@@ -88,23 +90,23 @@ class Tracer:
             ahead = self._step(at, heading, senses[rows], step_km)
             next_margins, next_km = margin(ahead, senses[rows]), _lengths(ahead)
             ends = next_margins <= 0
-            own = rows[ends]
-            before[:, own], headings[:, own] = at[:, ends], heading[:, ends]
-            steps_km[own] = step_km[ends]
-            first[own], last[own] = margins[ends], next_margins[ends]
+            ending = rows[ends]
+            before[:, ending], headings[:, ending] = at[:, ends], heading[:, ends]
+            steps_km[ending] = step_km[ends]
+            first[ending], last[ending] = margins[ends], next_margins[ends]
             is_far = far & (next_km > _DIPOLE_FROM_KM) & ~ends
             found[:, rows[is_far]] = ahead[:, is_far]
             going = ~ends & ~is_far & (next_km > _DEEPEST_KM)
             rows, at, margins = rows[going], ahead[:, going], next_margins[going]
-        own = np.flatnonzero(~np.isnan(steps_km))
-        found[:, own] = self._last_step(
-            before[:, own],
-            headings[:, own],
-            senses[own],
+        ended = np.flatnonzero(~np.isnan(steps_km))
+        found[:, ended] = self._last_step(
+            before[:, ended],
+            headings[:, ended],
+            senses[ended],
             margin,
-            steps_km[own],
-            first[own],
-            last[own],
+            steps_km[ended],
+            first[ended],
+            last[ended],
         )
         return found
 

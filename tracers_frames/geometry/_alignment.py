@@ -146,8 +146,8 @@ def align(
     compare = partial(_residuals, kernels, satellite, nominal, found)
     residuals, run = compare(data_nt, et), _longest_run(every_et)
     before_nt, after_nt = (
-        float(np.sqrt(np.nanmean(np.sum(own**2, axis=1))))
-        for own in (residuals.before_nt, residuals.after_nt)
+        float(np.sqrt(np.nanmean(np.sum(residual_nt**2, axis=1))))
+        for residual_nt in (residuals.before_nt, residuals.after_nt)
     )
     if not np.nanmedian(np.linalg.norm(residuals.after_nt, axis=1)) < _POOR_FIT_SHARE * np.median(
         np.linalg.norm(model(0.0), axis=1)
@@ -180,7 +180,9 @@ def align(
         rms_after_nt=after_nt,
         rows=len(et),
         outliers=int(np.isnan(residuals.after_nt[:, 0]).sum()),
-        undetermined=tuple(name for name, own in zip(names, known, strict=True) if np.isnan(own)),
+        undetermined=tuple(
+            name for name, value in zip(names, known, strict=True) if np.isnan(value)
+        ),
         note=_NOTES[fit],
         residuals=residuals,
         longest_run=compare(every_nt[run], every_et[run]),
@@ -249,7 +251,7 @@ def _rough_clock_s(
 
     def nearest(shift_s: float) -> tuple[float, float]:
         model_nt = _body_field_nt(kernels, satellite, et, shift_s)
-        data, model = (own[:, 0] + 1j * own[:, 1] for own in (body_nt, model_nt))
+        data, model = (field_nt[:, 0] + 1j * field_nt[:, 1] for field_nt in (body_nt, model_nt))
         phase_rad = np.angle(np.nansum(model * data.conj()))
         misses_nt = np.append(data * np.exp(1j * phase_rad) - model, body_nt[:, 2] - model_nt[:, 2])
         return float(np.nanvar(misses_nt)) if np.isfinite(

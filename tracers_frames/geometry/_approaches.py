@@ -65,7 +65,7 @@ def approaches(
         )
     ]
     order = np.lexsort((merged[1], merged[0]))
-    runs, et, which, found_km = (own[order] for own in merged)
+    runs, et, which, found_km = (column[order] for column in merged)
 
     is_inside, is_joined = found_km <= limit_km, np.diff(runs) == 0
     continues = is_inside[:-1] & is_inside[1:] & is_joined
@@ -109,9 +109,9 @@ def _near_steps(
         groups = np.array_split(targets, 1 + len(targets) * len(et) // _PAIRS_AT_ONCE)
         parts = (MEAN_RADIUS_KM * np.arccos(np.clip(group @ up.T, -1, 1)) for group in groups)  # type: ignore[assignment]
     is_near = [
-        ~((own[:, :-1] + own[:, 1:] - paths_km) / 2 > limit_km)
-        & ~(np.isnan(own[:, :-1]) & np.isnan(own[:, 1:]))
-        for own in parts
+        ~((apart_km[:, :-1] + apart_km[:, 1:] - paths_km) / 2 > limit_km)
+        & ~(np.isnan(apart_km[:, :-1]) & np.isnan(apart_km[:, 1:]))
+        for apart_km in parts
     ]
     which, steps = np.nonzero(np.concatenate(is_near))
     return which, steps

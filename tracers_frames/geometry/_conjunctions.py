@@ -145,7 +145,7 @@ def _joined(rows: FloatArray) -> FloatArray:
     kept: list[FloatArray] = []
     for row in rows[np.lexsort((rows[:, 1], rows[:, 0]))]:
         if kept and kept[-1][0] == row[0] and row[1] - kept[-1][3] < 1e-4:
-            nearer = min(kept[-1], row, key=lambda own: own[4])
+            nearer = min(kept[-1], row, key=lambda candidate: candidate[4])
             kept[-1] = np.array([row[0], kept[-1][1], nearer[2], row[3], nearer[4]])
         else:
             kept.append(row)

@@ -158,24 +158,28 @@ def longitude_deg(up: FloatArray) -> FloatArray:
 
 
 LINE_COLUMNS: dict[str, Callable[[FieldLines], FloatArray]] = {
-    "foot_lat_deg": lambda own: latitude_deg(own.foot),
-    "foot_lon_deg": lambda own: longitude_deg(own.foot),
-    "conjugate_lat_deg": lambda own: latitude_deg(own.conjugate),
-    "conjugate_lon_deg": lambda own: longitude_deg(own.conjugate),
-    "aacgm_lat_deg": lambda own: own.aacgm[:, 0],
-    "aacgm_lon_deg": lambda own: own.aacgm[:, 1],
-    "aacgm_mlt_h": lambda own: own.mlt_h(own.aacgm[:, 1], lines.equator_place, _AACGM_NOON_KM),
-    "l_shell": lambda own: own.aacgm[:, 2],
-    "qd_lat_deg": lambda own: own.quasi_dipole[:, 0],
-    "qd_lon_deg": lambda own: own.quasi_dipole[:, 1],
-    "qd_mlt_h": lambda own: own.mlt_h(own.quasi_dipole[:, 1], lines.apex_place, _QD_NOON_KM),
-    "solar_zenith_deg": lambda own: angle_between_deg(
-        height_and_up(own.geo_km.T)[1].T, own.sun_km - own.geo_km
+    "foot_lat_deg": lambda traced: latitude_deg(traced.foot),
+    "foot_lon_deg": lambda traced: longitude_deg(traced.foot),
+    "conjugate_lat_deg": lambda traced: latitude_deg(traced.conjugate),
+    "conjugate_lon_deg": lambda traced: longitude_deg(traced.conjugate),
+    "aacgm_lat_deg": lambda traced: traced.aacgm[:, 0],
+    "aacgm_lon_deg": lambda traced: traced.aacgm[:, 1],
+    "aacgm_mlt_h": lambda traced: traced.mlt_h(
+        traced.aacgm[:, 1], lines.equator_place, _AACGM_NOON_KM
     ),
-    "foot_solar_zenith_deg": lambda own: angle_between_deg(
-        own.foot, own.sun_km - at_height(own.foot, own.altitude_km)
+    "l_shell": lambda traced: traced.aacgm[:, 2],
+    "qd_lat_deg": lambda traced: traced.quasi_dipole[:, 0],
+    "qd_lon_deg": lambda traced: traced.quasi_dipole[:, 1],
+    "qd_mlt_h": lambda traced: traced.mlt_h(
+        traced.quasi_dipole[:, 1], lines.apex_place, _QD_NOON_KM
     ),
-    "sunlit_fraction": lambda own: sunlit_fraction(own.kernels, own.geo_km, own.sun_km),
+    "solar_zenith_deg": lambda traced: angle_between_deg(
+        height_and_up(traced.geo_km.T)[1].T, traced.sun_km - traced.geo_km
+    ),
+    "foot_solar_zenith_deg": lambda traced: angle_between_deg(
+        traced.foot, traced.sun_km - at_height(traced.foot, traced.altitude_km)
+    ),
+    "sunlit_fraction": lambda traced: sunlit_fraction(traced.kernels, traced.geo_km, traced.sun_km),
 }
 LINE_GROUPS = {
     "footpoint": ("foot_lat_deg", "foot_lon_deg"),

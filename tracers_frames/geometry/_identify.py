@@ -20,7 +20,7 @@ from tracers_frames.geometry._identify_fit import Candidate, Fit
 from tracers_frames.geometry._magnetic import satellite_field_nt
 
 # ACE, ACI, EFI and GNC have the axes of TSCS, so they are no further candidates.
-_OWN_FRAMES = ("TSCS", "MAG", "MAGIC", "MSC", "TSB", "TSS", "NEC", "FAC", "FVC", "TFS", "VNB")
+_SATELLITE_FRAMES = ("TSCS", "MAG", "MAGIC", "MSC", "TSB", "TSS", "NEC", "FAC", "FVC", "TFS", "VNB")
 _EARTH_FRAMES = ("GEI2000", "GEI_MOD", "GEI_TOD", "GEO", "GSE", "GSM", "SM", "MAG")
 _MOST_SAMPLES = 1500
 _FEWEST_SAMPLES = 10
@@ -100,7 +100,7 @@ def identify(
         satellite_name(satellite),
         timed_record(kernels, field_nt, FIELD_NT, times, None),
     )
-    names = frames or [*(f"{satellite}_{part}" for part in _OWN_FRAMES), *_EARTH_FRAMES]
+    names = frames or [*(f"{satellite}_{part}" for part in _SATELLITE_FRAMES), *_EARTH_FRAMES]
     truth = partial(satellite_field_nt, kernels, satellite, gaps="nan")
     fit = Fit(kernels, truth, *_samples(kernels, satellite, record, gaps))
     return _ranked(fit, names, claimed, max_shift_s, _FIELD)

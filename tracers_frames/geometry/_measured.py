@@ -145,16 +145,22 @@ def drift(e_mv_m: Any, b_nt: Any) -> Any:
     """
     electric, magnetic = read_argument(e_mv_m, ELECTRIC_MV_M), read_argument(b_nt, FIELD_NT)
     frames = {
-        frame for own in (electric, magnetic) for frame in own.rules.description.frames.values()
+        frame
+        for argument in (electric, magnetic)
+        for frame in argument.rules.description.frames.values()
     }
     if len(frames) > 1:
         raise InputError(
             f"The fields are in {' and '.join(sorted(frames))}. Bring them into one frame."
         )
-    clocks = [own.record.time for own in (electric, magnetic) if own.record.time is not None]
+    clocks = [
+        argument.record.time
+        for argument in (electric, magnetic)
+        if argument.record.time is not None
+    ]
     if len(clocks) == 2 and not np.array_equal(clocks[0].tt2000, clocks[1].tt2000):
         raise InputError("The two fields have different times. Interpolate one to the other's.")
-    e_rows, b_rows = (blank_fill_rows(own.record.rows) for own in (electric, magnetic))
+    e_rows, b_rows = (blank_fill_rows(argument.record.rows) for argument in (electric, magnetic))
     broadcast_rows(e_rows.shape, b_rows.shape[:-1])
     result = derivations.drift_km_s(e_rows, b_rows)
     if zeros := int(np.count_nonzero(np.isnan(result[..., 0]) & ~b_rows.any(axis=-1))):

@@ -38,9 +38,13 @@ def anode_directions(
     >>> directions[0].round(3)
     array([-0.241,  0.085, -0.967])
     """
-    own_frame, velocities = _anodes(kernels, instrument)
+    instrument_frame, velocities = _anodes(kernels, instrument)
     matrices = kernels.rotation(
-        times, own_frame, frame or own_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec
+        times,
+        instrument_frame,
+        frame or instrument_frame,
+        gaps=gaps,
+        tolerance_arcsec=tolerance_arcsec,
     )
     return (-velocities if look else velocities) @ matrices.swapaxes(-1, -2)
 
@@ -65,15 +69,17 @@ def pitch_angles(
     >>> pitch_deg[0, ::5].round(1)
     array([ 27.6,  23.8,  73.2, 122.9, 170.7])
     """
-    own_frame, velocities = _anodes(kernels, instrument)
+    instrument_frame, velocities = _anodes(kernels, instrument)
     if (field is None) != (field_frame is None):
         raise InputError("A measured field needs both its vectors and its frame.")
-    vectors, source = (Z, own_frame[:4] + "FAC") if field_frame is None else (field, field_frame)
+    vectors, source = (
+        (Z, instrument_frame[:4] + "FAC") if field_frame is None else (field, field_frame)
+    )
     with furnished(kernels) as request:
         record = read_argument(vectors, VECTORS, times, request, source).record
     vectors, times = record.rows, record.time
     local = kernels.transform(
-        vectors, times, source, own_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec
+        vectors, times, source, instrument_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec
     )
     return angle_between_deg(np.asarray(local)[..., None, :], velocities)
 

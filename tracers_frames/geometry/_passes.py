@@ -181,8 +181,8 @@ def _describe(
     field = unit(_magnetic.satellite_field_nt(kernels, satellite, centre, gaps))
     ideal = np.full(field.shape, np.nan)
     if labf is None:
-        for own in (mlat_deg > 0, mlat_deg < 0):
-            ideal[own] = unit(field[own].sum(axis=0))
+        for in_hemisphere in (mlat_deg > 0, mlat_deg < 0):
+            ideal[in_hemisphere] = unit(field[in_hemisphere].sum(axis=0))
     else:
         given = unit(clean_rows(labf, what="LABF"))
         if given.shape != (3,) or np.isnan(given).any():

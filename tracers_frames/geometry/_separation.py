@@ -33,17 +33,22 @@ def separation(
     """
     reference, time = satellite_name(reference), as_time(times)
     other = other_satellite(reference)
-    own, theirs = (kernels.state(name, time, "GEI2000", gaps=gaps) for name in (reference, other))
+    reference_state, other_state = (
+        kernels.state(name, time, "GEI2000", gaps=gaps) for name in (reference, other)
+    )
     offset_km = kernels.transform(
-        (theirs - own)[..., :3], time, "GEI2000", f"{reference}_VNB", gaps=gaps
+        (other_state - reference_state)[..., :3], time, "GEI2000", f"{reference}_VNB", gaps=gaps
     )
     rates = [
         np.cross(s[..., :3], s[..., 3:]) / dot(s[..., :3], s[..., :3])[..., None]
-        for s in (own, theirs)
+        for s in (reference_state, other_state)
     ]
     mean_rate = (rates[0] + rates[1]) / 2
     normal = unit(mean_rate)
-    flat = [s[..., :3] - dot(s[..., :3], normal)[..., None] * normal for s in (own, theirs)]
+    flat = [
+        s[..., :3] - dot(s[..., :3], normal)[..., None] * normal
+        for s in (reference_state, other_state)
+    ]
     ahead_rad = np.arctan2(dot(np.cross(flat[0], flat[1]), normal), dot(*flat))
     lag_s = np.abs(ahead_rad) / np.linalg.norm(mean_rate, axis=-1)
     return {

@@ -38,8 +38,8 @@ class Sites:
             try:
                 is_one = np.ndim(listed[0]) == 0
                 padded = [
-                    [*own, 0.0][:3] if len(own) == 2 else own
-                    for own in ([listed] if is_one else listed)
+                    [*site, 0.0][:3] if len(site) == 2 else site
+                    for site in ([listed] if is_one else listed)
                 ]
             except (TypeError, IndexError, KeyError):
                 raise InputError(f"{_FORM}.") from None

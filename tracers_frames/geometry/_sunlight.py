@@ -24,11 +24,13 @@ def sunlit_fraction(kernels: KernelSet, geo_km: FloatArray, sun_km: FloatArray) 
     sun_rad, earth_rad, height_rad = _over_the_limb(kernels, geo_km, sun_km)
     apart_rad = np.maximum(earth_rad + height_rad, 1e-12)
     hidden = 0.0
-    for own, other in ((sun_rad, earth_rad), (earth_rad, sun_rad)):
+    for disc_rad, other_disc_rad in ((sun_rad, earth_rad), (earth_rad, sun_rad)):
         half_angle = np.arccos(
-            np.clip((apart_rad**2 + own**2 - other**2) / (2 * apart_rad * own), -1, 1)
+            np.clip(
+                (apart_rad**2 + disc_rad**2 - other_disc_rad**2) / (2 * apart_rad * disc_rad), -1, 1
+            )
         )
-        hidden += own**2 * (half_angle - np.sin(2 * half_angle) / 2)
+        hidden += disc_rad**2 * (half_angle - np.sin(2 * half_angle) / 2)
     return np.where(height_rad <= -sun_rad, 0.0, np.clip(1 - hidden / (np.pi * sun_rad**2), 0, 1))
 
 
@@ -59,7 +61,7 @@ def eclipses(
             shadow |= _occulted(kernels, satellite, "ANY", windows, step_s)
             umbra |= _occulted(kernels, satellite, "FULL", windows, step_s)
     umbras = [umbra & Windows(bounds) for bounds in shadow]
-    inner = np.array([own.ends if own else [np.nan] * 2 for own in umbras]).reshape(-1, 2)
+    inner = np.array([span.ends if span else [np.nan] * 2 for span in umbras]).reshape(-1, 2)
     times = {
         "penumbra_entry": shadow.starts,
         "umbra_entry": inner[:, 0],
@@ -69,7 +71,7 @@ def eclipses(
     return {
         **{name: _spans.to_millisecond(et) for name, et in times.items()},
         "duration_s": (shadow.stops - shadow.starts).round(3),
-        "umbra_s": np.array([own.duration_s for own in umbras]).round(3),
+        "umbra_s": np.array([span.duration_s for span in umbras]).round(3),
         "complete": _spans.is_complete(shadow.bounds, span),
         "modelled": _spans.modelled_windows(kernels, [satellite]).contains(
             shadow.bounds.mean(axis=1)

@@ -68,10 +68,10 @@ def tandem(
     low, high = np.where(crosses.any(axis=1), [ahead[rows, steps], ahead[rows, steps + 1]], np.nan)
     other_et = et[rows, steps] + low / (low - high)
 
-    own_track, other_track = (
+    satellite_track, other_track = (
         GroundTrack.of_body(kernels, name, foot_altitude_km) for name in (satellite, other)
     )
-    feet = {satellite: own_track.up(centre_et), other: other_track.up(other_et)}
+    feet = {satellite: satellite_track.up(centre_et), other: other_track.up(other_et)}
     table |= {
         "other_time": _spans.to_millisecond(other_et),
         "lag_s": (other_et - centre_et).round(3),

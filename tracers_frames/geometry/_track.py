@@ -35,8 +35,8 @@ DEFAULT_COLUMNS = (
 DEFAULT_TOLERANCE_ARCSEC = 1e-3
 
 
-class _Along:
-    """What several columns share, each computed on first use."""
+class _TrackPoints:
+    """A satellite at the times of a track: what several columns share, computed on first use."""
 
     def __init__(
         self,
@@ -125,44 +125,44 @@ class _Along:
         return angle_between_deg(self.spin_axis, sun)
 
 
-def _element(name: str) -> Callable[[_Along], FloatArray]:
-    return lambda along: along.elements[name]
+def _element(name: str) -> Callable[[_TrackPoints], FloatArray]:
+    return lambda points: points.elements[name]
 
 
-def _of_line(name: str) -> Callable[[_Along], FloatArray]:
-    return lambda along: LINE_COLUMNS[name](along.lines).reshape(along.time.shape)
+def _of_line(name: str) -> Callable[[_TrackPoints], FloatArray]:
+    return lambda points: LINE_COLUMNS[name](points.lines).reshape(points.time.shape)
 
 
 _ELEMENTS = tuple(_magnetic.field_elements(Z))
-_ORBIT_COLUMNS: dict[str, Callable[[_Along], FloatArray]] = {
-    "geodetic_lat_deg": lambda along: along.geodetic[..., 0],
-    "lon_deg": lambda along: along.spherical[..., 2],
-    "altitude_wgs84_km": lambda along: along.geodetic[..., 2],
-    "mlat_deg": lambda along: along.magnetic[0],
-    "mlt_h": lambda along: along.magnetic[1],
-    "geocentric_lat_deg": lambda along: 90 - along.spherical[..., 1],
-    "radius_km": lambda along: along.spherical[..., 0],
-    "altitude_msl_km": lambda along: along.spherical[..., 0] - EARTH_RADIUS_KM,
-    "dipole_tilt_deg": lambda along: _magnetic.dipole_tilt(
-        along.kernels, along.time, gaps=along.gaps, tolerance_arcsec=along.tolerance_arcsec
+_ORBIT_COLUMNS: dict[str, Callable[[_TrackPoints], FloatArray]] = {
+    "geodetic_lat_deg": lambda points: points.geodetic[..., 0],
+    "lon_deg": lambda points: points.spherical[..., 2],
+    "altitude_wgs84_km": lambda points: points.geodetic[..., 2],
+    "mlat_deg": lambda points: points.magnetic[0],
+    "mlt_h": lambda points: points.magnetic[1],
+    "geocentric_lat_deg": lambda points: 90 - points.spherical[..., 1],
+    "radius_km": lambda points: points.spherical[..., 0],
+    "altitude_msl_km": lambda points: points.spherical[..., 0] - EARTH_RADIUS_KM,
+    "dipole_tilt_deg": lambda points: _magnetic.dipole_tilt(
+        points.kernels, points.time, gaps=points.gaps, tolerance_arcsec=points.tolerance_arcsec
     ),
     **{name: _element(name) for name in _ELEMENTS},
 }
-_SPIN_COLUMNS: dict[str, Callable[[_Along], FloatArray]] = {
-    "spin_axis_ra_deg": lambda along: to_spherical(along.spin_axis)[..., 2],
-    "spin_axis_dec_deg": lambda along: 90 - to_spherical(along.spin_axis)[..., 1],
-    "spin_phase_deg": _Along.spin_phase_deg,
-    "spin_period_s": _Along.spin_period_s,
-    "sun_angle_deg": _Along.sun_angle_deg,
-    "field_to_spin_axis_deg": lambda along: angle_between_deg(
-        along.spin_axis, along.turned(along.geo_field_nt, "GEO", "GEI2000")
+_SPIN_COLUMNS: dict[str, Callable[[_TrackPoints], FloatArray]] = {
+    "spin_axis_ra_deg": lambda points: to_spherical(points.spin_axis)[..., 2],
+    "spin_axis_dec_deg": lambda points: 90 - to_spherical(points.spin_axis)[..., 1],
+    "spin_phase_deg": _TrackPoints.spin_phase_deg,
+    "spin_period_s": _TrackPoints.spin_period_s,
+    "sun_angle_deg": _TrackPoints.sun_angle_deg,
+    "field_to_spin_axis_deg": lambda points: angle_between_deg(
+        points.spin_axis, points.turned(points.geo_field_nt, "GEO", "GEI2000")
     ),
 }
 _COLUMNS = (
     _ORBIT_COLUMNS
     | _SPIN_COLUMNS
     | {name: _of_line(name) for name in LINE_COLUMNS}
-    | {"beta_deg": _Along.beta_deg}
+    | {"beta_deg": _TrackPoints.beta_deg}
 )
 _GROUPS = {
     "default": DEFAULT_COLUMNS,
@@ -173,21 +173,21 @@ _GROUPS = {
     "sun": (*LINE_GROUPS["sun"], "beta_deg"),
 }
 # Each takes a frame, as in position:GSM, and gives three columns named by its pattern.
-_VECTORS: dict[str, tuple[str, Callable[[_Along, str], FloatArray]]] = {
+_VECTORS: dict[str, tuple[str, Callable[[_TrackPoints, str], FloatArray]]] = {
     "position": (
         "{}_{}_km",
-        lambda along, frame: along.turned(along.inertial_km, "GEI2000", frame),
+        lambda points, frame: points.turned(points.inertial_km, "GEI2000", frame),
     ),
     "velocity": (
         "v{}_{}_km_s",
-        lambda along, frame: along.kernels.state(
-            along.satellite, along.time, frame, gaps=along.gaps
+        lambda points, frame: points.kernels.state(
+            points.satellite, points.time, frame, gaps=points.gaps
         )[..., 3:],
     ),
-    "field": ("b{}_{}_nt", lambda along, frame: along.turned(along.geo_field_nt, "GEO", frame)),
+    "field": ("b{}_{}_nt", lambda points, frame: points.turned(points.geo_field_nt, "GEO", frame)),
     "spin_axis": (
         "spin_axis_{}_{}",
-        lambda along, frame: along.turned(along.spin_axis, "GEI2000", frame),
+        lambda points, frame: points.turned(points.spin_axis, "GEI2000", frame),
     ),
 }
 COLUMN_CHOICES = (*_COLUMNS, *_GROUPS, *(f"{name}:FRAME" for name in _VECTORS))
@@ -220,7 +220,7 @@ def track(
     array([76.95, 75.34])
     """
     time = as_time(times)
-    along = _Along(
+    points = _TrackPoints(
         kernels, satellite_name(satellite), time, gaps, tolerance_arcsec, foot_altitude_km
     )
     table: Table = {"time": time.datetime64}
@@ -229,12 +229,12 @@ def track(
             quantity, _, frame = name.partition(":")
             if frame:
                 pattern, compute = _VECTORS[quantity]
-                components = np.moveaxis(compute(along, frame), -1, 0)
+                components = np.moveaxis(compute(points, frame), -1, 0)
                 table |= {
                     pattern.format(a, frame): c for a, c in zip("xyz", components, strict=True)
                 }
             else:
-                table[name] = _COLUMNS[name](along)
+                table[name] = _COLUMNS[name](points)
     return table
 
 

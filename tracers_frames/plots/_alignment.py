@@ -32,17 +32,19 @@ def alignment(found: Alignment) -> Figure:
         (after, "after", found.rms_after_nt, _style.BLUE),
     ):
         rows_nt = getattr(found.residuals, f"{name}_nt")
-        for axis, values, own in zip(
+        for axis, values, axis_colour in zip(
             "XYZ", rows_nt.T, (_style.BLUE, _style.ORANGE, _style.GREEN), strict=True
         ):
-            axes.plot(days, values, ".", markersize=1, color=own, label=axis, rasterized=True)
+            axes.plot(
+                days, values, ".", markersize=1, color=axis_colour, label=axis, rasterized=True
+            )
         axes.set_title(f"{name.capitalize()}: {rms_nt:,.1f} nT RMS", loc="left", fontsize=10)
         axes.set_ylabel("GEI2000 (nT)")
         if run.time.size >= 16:
             values, places = getattr(run, f"{name}_nt"), np.arange(run.time.size)
             kept = ~np.isnan(values[:, 0])
             values = np.column_stack(
-                [np.interp(places, places[kept], own) for own in values[kept].T]
+                [np.interp(places, places[kept], component) for component in values[kept].T]
             )
             values -= values.mean(axis=0)
             taper = np.hanning(len(values))[:, None]

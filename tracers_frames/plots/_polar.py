@@ -41,9 +41,9 @@ def spans_to_draw(
         return spans
     first_et = max(span.starts[0] for span in spans.values())
     return {
-        name: own
+        name: first_orbit
         for name, span in spans.items()
-        if (own := span & Windows([first_et, first_et + usual_s]))
+        if (first_orbit := span & Windows([first_et, first_et + usual_s]))
     }
 
 
@@ -133,7 +133,7 @@ def _label_time(
 ) -> None:
     """Label a mark on its freer side, unless other labels or tracks are in the way."""
     sides = [mark + side * 3.6j * heading for side in (1, -1)]
-    spot = max(sides, key=lambda own: np.abs(tracks - own).min())
+    spot = max(sides, key=lambda place: np.abs(tracks - place).min())
     has_room = np.abs(tracks - spot).min() > 2.4 and abs(spot) < EDGE_DEG - 2.5
     if has_room and all(abs(spot - other) > _LABEL_ROOM_DEG for other in labelled):
         labelled.append(spot)

@@ -115,14 +115,14 @@ def _name(axes: Axes, origin_m: FloatArray, crowded: FloatArray, text: str, **st
     length = np.hypot(*crowded[:2])
     x, y = -crowded[:2] / length if length > 0.1 else (0.0, -1.0)
     across = "center" if abs(x) < 0.3 else "left" if x > 0 else "right"
-    along = "center" if abs(y) < 0.3 else "bottom" if y > 0 else "top"
+    vertical = "center" if abs(y) < 0.3 else "bottom" if y > 0 else "top"
     axes.annotate(
         text,
         tuple(origin_m[:2]),
         (8 * x, 8 * y),
         textcoords="offset points",
         ha=across,
-        va=along,
+        va=vertical,
         fontsize=9,
         **style,
     )

@@ -72,7 +72,7 @@ def series(
     limits = date2num(ends.datetime64)
     ticks = AutoDateLocator(minticks=4, maxticks=9).tick_values(*num2date(limits))
     ticks = ticks[(ticks >= limits[0]) & (ticks <= limits[1])]
-    moments = np.array([own.replace(tzinfo=None) for own in num2date(ticks)], "M8[us]")
+    moments = np.array([moment.replace(tzinfo=None) for moment in num2date(ticks)], "M8[us]")
     where = geometry.track(kernels, satellite, moments, ["mlat_deg", "mlt_h"], gaps="nan")
     span_s = et[-1] - et[0]
     part = (
@@ -109,7 +109,9 @@ def _outline(et: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray
     starts = np.flatnonzero(
         opens | (np.diff((et - et[0]) // (np.ptp(et) / _BINS), prepend=-1) != 0)
     )
-    extremes = np.column_stack([own.reduceat(values, starts) for own in (np.fmin, np.fmax)]).ravel()
+    extremes = np.column_stack(
+        [extreme.reduceat(values, starts) for extreme in (np.fmin, np.fmax)]
+    ).ravel()
     breaks = 2 * np.flatnonzero(opens[starts])[1:]
     shown_et = np.repeat(et[starts], 2)
     return np.insert(shown_et, breaks, shown_et[breaks]), np.insert(extremes, breaks, np.nan)

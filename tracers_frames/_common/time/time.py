@@ -246,7 +246,7 @@ def as_time(values: Any, scale: str = "UTC") -> Time:
         return values
     if _is_astropy_time(values):
         values, scale = _astropy_text(values)
-    elif isinstance(values, list | tuple) and values and all(map(_has_own_scale, values)):
+    elif isinstance(values, list | tuple) and values and all(map(_states_time_scale, values)):
         return Time.from_et([as_time(value).et for value in values])
     elif isinstance(values, list | tuple) and any(hasattr(v, "filled") for v in values):
         values = [np.where(_mask_of(v), None, np.asarray(v).astype(str)) for v in values]  # type: ignore[call-overload]
@@ -276,7 +276,7 @@ def _is_astropy_time(values: Any) -> bool:
     return hasattr(type(values), "jd1")
 
 
-def _has_own_scale(values: Any) -> bool:
+def _states_time_scale(values: Any) -> bool:
     return isinstance(values, Time) or _is_astropy_time(values)
 
 

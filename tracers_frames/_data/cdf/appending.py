@@ -44,9 +44,11 @@ class CdfAppender:
         self.file, self._stream, self._format = file, stream, file.format
         self.names = set(file.names)
         self._directory = _copied(file.directory)
-        self._attributes = {name: _copied(own) for name, own in file.attribute_records.items()}
+        self._attributes = {
+            name: _copied(record) for name, record in file.attribute_records.items()
+        }
         self._global_entries = {
-            name: list(own.values()) for name, own in file.global_entries.items()
+            name: list(entries.values()) for name, entries in file.global_entries.items()
         }
         self._tails: dict[tuple[int, str], tuple[Record, str]] = {}
         end = self._directory["eof"]

@@ -92,9 +92,9 @@ class CdfFile:
         """Return the variable of that name, or the only one that ends in it."""
         wanted = name.lower()
         for matches in (
-            [own for own in self.names if own == name],
-            [own for own in self.names if own.lower() == wanted],
-            [own for own in self.names if own.lower().endswith("_" + wanted)],
+            [stored for stored in self.names if stored == name],
+            [stored for stored in self.names if stored.lower() == wanted],
+            [stored for stored in self.names if stored.lower().endswith("_" + wanted)],
         ):
             if len(matches) == 1:
                 return matches[0]
@@ -134,35 +134,35 @@ class CdfFile:
         """Return the variables that hold `width` numbers at each time."""
         return [
             name
-            for name, own in self.variables.items()
-            if own.is_number
-            and own.shape[-1:] == (width,)
-            and (own.varies or self.text(name, "DEPEND_0"))
+            for name, variable in self.variables.items()
+            if variable.is_number
+            and variable.shape[-1:] == (width,)
+            and (variable.varies or self.text(name, "DEPEND_0"))
         ]
 
     def values(
         self, name: str, first: int = 0, stop: int | None = None
     ) -> tuple[np.ndarray, BoolArray]:
         """Return some records, and which of them were never written."""
-        own = self.variables[name]
-        stop = own.count if stop is None else min(stop, own.count)
+        variable = self.variables[name]
+        stop = variable.count if stop is None else min(stop, variable.count)
         count = max(0, stop - first)
-        size = math.prod(own.shape)
+        size = math.prod(variable.shape)
         with self._faults_reported():
-            if count * size * own.dtype.itemsize > MAX_UNPACKED_CDF_BYTES:
+            if count * size * variable.dtype.itemsize > MAX_UNPACKED_CDF_BYTES:
                 raise FormatError(f"holds over the limit of 4 GiB in {name}. Split it by time")
             values, unwritten = (
-                np.zeros((count, size), own.dtype.newbyteorder("=")),
+                np.zeros((count, size), variable.dtype.newbyteorder("=")),
                 np.ones(count, bool),
             )
-            blocks = self._index(own)
+            blocks = self._index(variable)
             for place, (start, last, block) in enumerate(blocks):
                 reach = last + 1
-                if own.record["sparse"] == _PREVIOUS_RECORD:
-                    reach = blocks[place + 1][0] if place + 1 < len(blocks) else own.count
+                if variable.record["sparse"] == _PREVIOUS_RECORD:
+                    reach = blocks[place + 1][0] if place + 1 < len(blocks) else variable.count
                 low, high = max(start, first), min(reach, stop)
                 if low < high:
-                    stored = self._block(own, block, last + 1 - start)
+                    stored = self._block(variable, block, last + 1 - start)
                     rows = (
                         slice(low - start, high - start)
                         if high <= last + 1
@@ -175,9 +175,11 @@ class CdfFile:
         if isinstance(self.content, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
             self.content.madvise(mmap.MADV_DONTNEED)  # Keeps a long file from filling memory.
         if self.is_row_major:
-            return values.reshape(count, *own.shape), unwritten
-        backward = values.reshape(count, *own.shape[::-1])
-        return np.ascontiguousarray(backward.transpose(0, *range(len(own.shape), 0, -1))), unwritten
+            return values.reshape(count, *variable.shape), unwritten
+        backward = values.reshape(count, *variable.shape[::-1])
+        return np.ascontiguousarray(
+            backward.transpose(0, *range(len(variable.shape), 0, -1))
+        ), unwritten
 
     def compression_level(self, variable: Variable) -> int:
         """Return 0 for a variable that is not compressed."""
@@ -247,7 +249,9 @@ class CdfFile:
                 raw = self.content[place + 4 * len(sizes) : record.end][: dtype.itemsize]
                 has_pad = record["flags"] & records.PAD_FLAG and len(raw) == dtype.itemsize
                 name = _name_of(record)
-                shape = tuple(size for size, own in zip(sizes, varies, strict=True) if own)
+                shape = tuple(
+                    size for size, does_vary in zip(sizes, varies, strict=True) if does_vary
+                )
                 found[name] = Variable(
                     name, record, dtype, shape, np.frombuffer(raw, dtype)[0] if has_pad else None
                 )

@@ -40,7 +40,9 @@ class CdfSeries:
         self.width = math.prod(first.shape[len(self.inner) :]) if self.axes else len(names)
         widths = (6, 9) if self.is_tensor else (2, 3, 4)
         if (
-            not all(own.is_number and own.shape == first.shape for own in self.variables)
+            not all(
+                variable.is_number and variable.shape == first.shape for variable in self.variables
+            )
             or self.width not in widths
         ):
             raise InputError(
@@ -58,16 +60,16 @@ class CdfSeries:
             if first.varies or not file.text(first.name, "DEPEND_0")
             else file.variables[self._clock].count
         )
-        if any(own.varies and own.count != self.count for own in self.variables):
+        if any(variable.varies and variable.count != self.count for variable in self.variables):
             raise InputError(f"{self.where}: they have different numbers of records.")
 
     @cached_property
     def description(self) -> Description:
         file, first = self.file, self.names[0]
-        each = [described(file.attributes(own.name)) for own in self.variables]
+        each = [described(file.attributes(variable.name)) for variable in self.variables]
         fills = [
-            [*description.fills[0], *_unmistakable_pad(own.pad)]
-            for description, own in zip(each, self.variables, strict=True)
+            [*description.fills[0], *_unmistakable_pad(variable.pad)]
+            for description, variable in zip(each, self.variables, strict=True)
         ]
         shared = replace(each[0], source=self.where, satellite=file.satellite(first), fills=fills)
         if self.axes:
@@ -152,7 +154,7 @@ class CdfSeries:
             self.file.component_texts(self.names[0], f"{key}_{axis}") for key in _LABEL_POINTERS
         )
         return components.best_labels(
-            [own for own in texts if len(own) == self.variables[0].shape[axis - 1]]
+            [labels for labels in texts if len(labels) == self.variables[0].shape[axis - 1]]
         )
 
     @cached_property
@@ -165,17 +167,18 @@ class CdfSeries:
     def _stored(self, first: int, stop: int) -> tuple[np.ndarray, BoolArray]:
         count = max(0, min(stop, self.count) - first)
         parts: list[Any] = []
-        for own in self.variables:
-            if own.varies:
-                parts.append(self.file.values(own.name, first, stop))
-            elif own.count:
+        for variable in self.variables:
+            if variable.varies:
+                parts.append(self.file.values(variable.name, first, stop))
+            elif variable.count:
                 parts.append(
                     tuple(
-                        np.repeat(part, count, axis=0) for part in self.file.values(own.name, 0, 1)
+                        np.repeat(part, count, axis=0)
+                        for part in self.file.values(variable.name, 0, 1)
                     )
                 )
             else:
-                parts.append((np.zeros((count, *own.shape)), np.ones(count, bool)))
+                parts.append((np.zeros((count, *variable.shape)), np.ones(count, bool)))
         values, unwritten = zip(*parts, strict=True)
         stored = values[0] if self.axes else np.stack(values, axis=-1)
         return stored.reshape(count, *self.inner, self.width), np.any(unwritten, axis=0)
@@ -206,12 +209,12 @@ def chosen_series(
     for name in (
         part for text in chosen for part in ([text] if text in file.names else text.split(","))
     ):
-        own = file.resolve(name.strip())
-        is_scalar = not 2 <= (file.variables[own].shape or (1,))[-1] <= 9
+        resolved = file.resolve(name.strip())
+        is_scalar = not 2 <= (file.variables[resolved].shape or (1,))[-1] <= 9
         if is_scalar and is_open and (tensor or len(groups[-1]) < 3):
-            groups[-1].append(own)
+            groups[-1].append(resolved)
         else:
-            groups.append([own])
+            groups.append([resolved])
         is_open = is_scalar
     return [CdfSeries(file, names, tensor) for names in groups]
 
@@ -220,8 +223,8 @@ def vector_names(file: CdfFile) -> list[str]:
     """Return the variables that can be converted as they are."""
     names = []
     for name in (name for width in (3, 4, 6, 9) for name in file.series(width)):
-        own = file.variables[name]
-        if own.count and (own.shape[-1] == 3 or _is_convertible(file, name)):
+        variable = file.variables[name]
+        if variable.count and (variable.shape[-1] == 3 or _is_convertible(file, name)):
             names.append(name)
     return sorted(names, key=file.names.index)
 
@@ -243,16 +246,16 @@ def candidates(file: CdfFile) -> str:
     """List what can be converted, with the frames that it states."""
     lines = []
     for name in vector_names(file):
-        own, description = file.variables[name], described(file.attributes(name))
+        variable, description = file.variables[name], described(file.attributes(name))
         named = frames_in(" ".join([name, *description.prose]))
         frames = ", ".join(dict.fromkeys(description.frames.values())) or (
             f"{named[0]}, by its name" if named else "no frame stated"
         )
-        lines.append(f"  {name}  {(own.count, *own.shape)}  {frames}")
+        lines.append(f"  {name}  {(variable.count, *variable.shape)}  {frames}")
     scalars = [
         name
-        for name, own in file.variables.items()
-        if own.is_number and own.varies and not own.shape
+        for name, variable in file.variables.items()
+        if variable.is_number and variable.varies and not variable.shape
     ]
     lines += [f"  {','.join(scalars[n] for n in triple)}" for triple in components.triples(scalars)]
     return (
@@ -273,8 +276,8 @@ def timed_rows(file: CdfFile, names: Sequence[str], **blanking: Any) -> TimedRow
             )
         )
     et = [part.time.et for part in parts if part.time is not None]
-    for name, own in zip(names[1:], et[1:], strict=True):
-        if not np.array_equal(own, et[0], equal_nan=True):
+    for name, other_et in zip(names[1:], et[1:], strict=True):
+        if not np.array_equal(other_et, et[0], equal_nan=True):
             raise InputError(f"{file.path}: {name} and {names[0]} have different times.")
     values = np.hstack([part.rows for part in parts]).astype(float)
     return TimedRows(str(file.path), et[0], values, np.arange(len(values)) + 1, "record")

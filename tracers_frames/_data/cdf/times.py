@@ -16,7 +16,7 @@ def clock_of(file: CdfFile, name: str) -> str:
     """Return the variable that times the records of another."""
     clock, variables = file.text(name, "DEPEND_0"), file.variables
     if not clock:
-        clocks = [own for own in file.names if variables[own].is_time and variables[own].varies]
+        clocks = [key for key in file.names if variables[key].is_time and variables[key].varies]
         clock = clocks[0] if len(clocks) == 1 else ""
     if clock in variables and variables[clock].is_time and variables[clock].count:
         return clock
@@ -75,11 +75,11 @@ def offsets_of(file: CdfFile, name: str, samples: int) -> str | None:
     if dependency in file.variables and is_stated(unit := file.text(dependency, "UNITS")):
         return dependency if size_in(unit, "s") else None
     fitting = [
-        own.name
-        for own in file.variables.values()
-        if "offset" in own.name.lower()
-        and own.dtype.kind in "fiu"
-        and (own.shape or (own.count,))[-1] == samples
+        variable.name
+        for variable in file.variables.values()
+        if "offset" in variable.name.lower()
+        and variable.dtype.kind in "fiu"
+        and (variable.shape or (variable.count,))[-1] == samples
     ]
     if len(fitting) != 1:
         raise InputError(
@@ -91,14 +91,14 @@ def offsets_of(file: CdfFile, name: str, samples: int) -> str | None:
 
 def sample_times(file: CdfFile, starts: Time, offsets: str, samples: int, first: int) -> Time:
     """Return (records, samples) times, for the records from `first` on."""
-    own = file.variables[offsets]
-    is_shared = own.count == 1 or not own.shape
+    variable = file.variables[offsets]
+    is_shared = variable.count == 1 or not variable.shape
     stored, unwritten = file.values(
         offsets, *((0, None) if is_shared else (first, first + starts.size))
     )
     unit_ns = size_in(file.text(offsets, "UNITS") or "ns", "ns") or np.nan
     is_fill = np.isin(stored, file.attributes(offsets).get("FILLVAL", [])) | unwritten.reshape(
-        -1, *[1] * len(own.shape)
+        -1, *[1] * len(variable.shape)
     )
     offsets_ns = np.where(is_fill, 0, stored) * unit_ns
     if (
