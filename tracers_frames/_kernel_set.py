@@ -202,7 +202,7 @@ class KernelSet:
             data = read_argument(
                 points, POINTS, times, request, source.name, fill, keep_out_of_range
             )
-            km_per_unit = km_per(unit, data.record.unit)
+            km_per_unit = km_per(unit, data.samples.unit)
             moved = interpolated.move_points(
                 request, data.rows, data.time, source, target, tolerance, km_per_unit
             )

@@ -247,7 +247,7 @@ def _convert_vector(
         source,
         fill=options["fill"],
     )
-    for result in conversion.apply(rules.record(stored, _instant(time, options))):
+    for result in conversion.apply(rules.samples(stored, _instant(time, options))):
         click.echo(" ".join(repr(value + 0.0) for value in result[0].tolist()))
     for cause in +conversion.blanks:
         if cause == NO_COVERAGE:

@@ -301,11 +301,11 @@ def recover_orbiter(
     result["torquing_may_stop"] = imu.torquing_may_stop
     result["matrix_alignment_refsmmat"] = imu.q_p_m50
     if y_r_sm is not None:
-        station_attitude = {"q_r_sm": y_r_sm, "q_c_m50": y_c_m50} | (
+        reference_imu = {"q_r_sm": y_r_sm, "q_c_m50": y_c_m50} | (
             {} if y_nb_r is None else {"q_nb_r": y_nb_r}
         )
         result["torquing_refsmmat"] = docking.torquing_refsmmat(
-            imu, docking.recover_platform(**known | station_attitude)
+            imu, docking.recover_platform(**known | reference_imu)
         )
     _print(result | {"note": _BEFORE_RECOVERY}, as_json)
 

@@ -10,7 +10,7 @@ import numpy as np
 from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.series import make_grid, write_blocks, write_on_grid
-from tracers_frames._common.types import Table
+from tracers_frames._common.types import Columns
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.record import VECTORS
 from tracers_frames._data.table_output import write_table
@@ -55,7 +55,7 @@ def anodes(
         )
         in_instrument_frame = geometry.anode_directions(loaded, instrument)
     suffix = (frame or body).lower()
-    table: Table = {"anode": np.arange(len(velocities))}
+    table: Columns = {"anode": np.arange(len(velocities))}
     for name, vectors in (("velocity", velocities), ("look", 0.0 - velocities)):
         table |= {
             f"{name}_{axis}_{suffix}": part for axis, part in zip("xyz", vectors.T, strict=True)
@@ -131,5 +131,5 @@ def pitch(
         write_blocks(loaded, needs, blocks, data.time.size, is_modelled, **writing)
 
 
-def _by_anode(angles_deg: np.ndarray) -> Table:
+def _by_anode(angles_deg: np.ndarray) -> Columns:
     return {f"pitch_{anode:02}_deg": column for anode, column in enumerate(angles_deg.T)}

@@ -11,7 +11,7 @@ from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.series import write_events
 from tracers_frames._common.mission import CUSP_MLAT_DEG
-from tracers_frames._common.types import Table
+from tracers_frames._common.types import Columns
 from tracers_frames.geometry._passes import DAYSIDE_MLT_H
 
 
@@ -67,7 +67,7 @@ def command(
             "and --tandem."
         )
 
-    def search(loaded: KernelSet, progress: Callable[[float, float], None]) -> Table:
+    def search(loaded: KernelSet, progress: Callable[[float, float], None]) -> Columns:
         if roi:
             return geometry.roi_passes(loaded, satellite, roi, **options)
         band: dict[str, Any] = {

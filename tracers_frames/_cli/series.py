@@ -12,7 +12,7 @@ import numpy as np
 from tracers_frames import KernelSet, Time
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames._common.atomic import require_writable
-from tracers_frames._common.types import Gaps, Table
+from tracers_frames._common.types import Columns, Gaps
 from tracers_frames._common.version import VERSION
 from tracers_frames._data.table_output import table_writer, write_table
 from tracers_frames._kernel_set import furnished, load_list_of
@@ -39,7 +39,7 @@ def write_on_grid(
     kernels: KernelSet,
     needs: Sequence[str],
     grid: Grid,
-    compute: Callable[[Time], Table],
+    compute: Callable[[Time], Columns],
     output: Path | None,
     overwrite: bool,
     gaps: Gaps,
@@ -59,7 +59,7 @@ def write_on_grid(
 def write_blocks(
     kernels: KernelSet,
     needs: Sequence[str],
-    blocks: Iterable[tuple[Time, Table]],
+    blocks: Iterable[tuple[Time, Columns]],
     size: int,
     is_modelled: bool,
     output: Path | None,
@@ -107,7 +107,7 @@ def write_blocks(
 
 def write_events(
     what: str,
-    search: Callable[..., Table],
+    search: Callable[..., Columns],
     output: Path | None,
     overwrite: bool,
     kernels: Sequence[Path],

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 FloatArray: TypeAlias = NDArray[np.floating[Any]]
 IntArray: TypeAlias = NDArray[np.int64]
 BoolArray: TypeAlias = NDArray[np.bool_]
-Table: TypeAlias = dict[str, np.ndarray]
+# Arrays with a value for each row, by column name.
+Columns: TypeAlias = dict[str, np.ndarray]
 PathLike: TypeAlias = str | os.PathLike[str]
 Gaps: TypeAlias = Literal["raise", "nan"]
 Quality: TypeAlias = Literal["modelled", "predicted", "measured"]

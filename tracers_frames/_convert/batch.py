@@ -15,7 +15,7 @@ from tracers_frames._data.unpacking import plain_name
 
 
 @dataclass
-class Outcome:
+class FileResult:
     path: Path
     report: ConversionReport | None = None
     error: str = ""
@@ -24,8 +24,8 @@ class Outcome:
 
 def convert_many(
     paths: Sequence[Path], folder: Path, jobs: int, options: Mapping[str, Any]
-) -> Iterator[Outcome]:
-    """Yield each file's outcome as it ends. Each output has its input's name."""
+) -> Iterator[FileResult]:
+    """Yield each file's result as it ends. Each output has its input's name."""
     by_name: dict[str, Path] = {}
     for path in paths:
         if by_name.setdefault(plain_name(path).lower(), path) != path:
@@ -47,12 +47,12 @@ def convert_many(
     # A worker that dies takes its pool's other files with it, so those get a worker each.
     for task in lost:
         if (yield from _in_workers([task], 1)):
-            yield Outcome(
+            yield FileResult(
                 task[0], error=f"{task[0]}: its worker died. Is the file too large for memory?"
             )
 
 
-def _in_workers(tasks: list[tuple], jobs: int) -> Generator[Outcome, None, list[tuple]]:
+def _in_workers(tasks: list[tuple], jobs: int) -> Generator[FileResult, None, list[tuple]]:
     """Yield outcomes, and return the tasks that a dead worker left undone."""
     lost = []
     pool = ProcessPoolExecutor(min(jobs, len(tasks)), multiprocessing.get_context("spawn"))
@@ -68,8 +68,8 @@ def _in_workers(tasks: list[tuple], jobs: int) -> Generator[Outcome, None, list[
     return lost
 
 
-def _convert_one(path: Path, output: Path, options: Mapping[str, Any]) -> Outcome:
-    outcome = Outcome(path)
+def _convert_one(path: Path, output: Path, options: Mapping[str, Any]) -> FileResult:
+    outcome = FileResult(path)
 
     class Collector(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:

@@ -11,14 +11,14 @@ import numpy as np
 
 from tracers_frames._common.atomic import atomic_output
 from tracers_frames._common.errors import CoverageError, InputError
-from tracers_frames._convert.cdf_metadata import Outcome, describe, fill_value
+from tracers_frames._convert.cdf_metadata import ConvertedVariable, describe, fill_value
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.appending import CdfAppender, NewVariable
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import CdfSeries, candidates, chosen_series
 from tracers_frames._data.naming import name_in_frame, swap_frame
-from tracers_frames._data.record import Record, Rules
+from tracers_frames._data.record import Rules, Samples
 from tracers_frames._data.unpacking import plain_name
 from tracers_frames._spice.provenance import ATTRIBUTE
 
@@ -71,38 +71,42 @@ def _add_converted(
     appender: CdfAppender,
     report: Callable[[float], None],
 ) -> list[str]:
-    source, samples = str(rules.frame), math.prod(series.inner)
+    source, rows_per_record = str(rules.frame), math.prod(series.inner)
     conversion.adopt_unit(rules)
     targets = [conversion.label_of(target) for target in conversion.targets]
     outputs = [_new_variables(conversion, series, rules, target, appender) for target in targets]
     fill = fill_value(series, rules, conversion)
     timed = conversion.needs_time(source) or bool(conversion.points)
     most_rows = _INTERPOLATED_BLOCK_ROWS if conversion.tolerance_arcsec else _EXACT_BLOCK_ROWS
-    for first, record in series.records(rules, most_rows, timed):
-        conversion.hint_if_slow(record, len(record.rows) / samples / series.count)
+    for first, samples in series.blocks(rules, most_rows, timed):
+        conversion.hint_if_slow(samples, len(samples.rows) / rows_per_record / series.count)
         try:
-            results = conversion.apply(record)
+            results = conversion.apply(samples)
         except (CoverageError, InputError) as error:
-            where = "" if error.index is None else f", record {first + error.index // samples + 1}"
+            where = (
+                ""
+                if error.index is None
+                else f", record {first + error.index // rows_per_record + 1}"
+            )
             error.args = (f"{series.where}{where}: {error}",)
             raise
         if not series.inner:
-            conversion.warn_of_coarse_times(record, series.where)
+            conversion.warn_of_coarse_times(samples, series.where)
         for variables, result in zip(outputs, results, strict=True):
-            stored = _as_written(result, rules, record, variables[0])
+            stored = _as_written(result, rules, samples, variables[0])
             stored[np.isnan(result[:, 0])] = fill
             for variable, part in zip(
                 variables, np.split(stored, len(variables), axis=1), strict=True
             ):
                 appender.add_records(variable, part.reshape(-1, *variable.shape))
-        report(min(1.0, (first + len(record.rows) // samples) / series.count))
+        report(min(1.0, (first + len(samples.rows) // rows_per_record) / series.count))
     conversion.conclude(rules)
 
     provenance = conversion.provenance(source)
     for target, variables in zip(targets, outputs, strict=True):
         for place, variable in enumerate(variables):
             entries = describe(
-                Outcome(series, rules, conversion, target, variable, place), appender
+                ConvertedVariable(series, rules, conversion, target, variable, place), appender
             )
             entries[ATTRIBUTE.upper()] = appender.entry("; ".join(provenance))
             appender.finish_variable(variable, entries)
@@ -111,13 +115,13 @@ def _add_converted(
 
 
 def _as_written(
-    result: np.ndarray, rules: Rules, record: Record, variable: NewVariable
+    result: np.ndarray, rules: Rules, samples: Samples, variable: NewVariable
 ) -> np.ndarray:
     """Vectors are written as X, Y, Z and any magnitude. Tensors keep their own order."""
     if rules.quantity.form == "tensor":
-        result = rules.as_stored(result, record)
+        result = rules.as_stored(result, samples)
     elif rules.magnitude_place is not None and variable.shape[-1] == 4:
-        result = np.column_stack([result, rules.magnitudes_of(result, record)])
+        result = np.column_stack([result, rules.magnitudes_of(result, samples)])
     with np.errstate(over="ignore"):
         return result.astype(records.dtype_of(variable.data_type, 1, "="))
 

@@ -8,7 +8,7 @@ import numpy as np
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.appending import CdfAppender, NewVariable
-from tracers_frames._data.cdf.reading import Entry
+from tracers_frames._data.cdf.reading import AttributeEntry
 from tracers_frames._data.cdf.series import CdfSeries
 from tracers_frames._data.components import NINE
 from tracers_frames._data.description import FRAME_KEYS, restated_attributes
@@ -26,7 +26,7 @@ _DEFAULTS = {"VAR_TYPE": "data", "FORMAT": "E15.7"}
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ConvertedVariable:
     """One new variable. `place` is its component, where each has a variable of its own."""
 
     series: CdfSeries
@@ -51,16 +51,16 @@ def fill_value(series: CdfSeries, rules: Rules, conversion: Conversion) -> float
     return _ISTP_FILL if abs(stated[0]) <= _reach(rules, conversion) else float(stated[0])
 
 
-def describe(outcome: Outcome, appender: CdfAppender) -> dict[str, Entry]:
+def describe(converted: ConvertedVariable, appender: CdfAppender) -> dict[str, AttributeEntry]:
     series, conversion, variable, target = (
-        outcome.series,
-        outcome.conversion,
-        outcome.variable,
-        outcome.target,
+        converted.series,
+        converted.conversion,
+        converted.variable,
+        converted.target,
     )
     old, source = (
-        series.variables[min(outcome.place, len(series.variables) - 1)],
-        str(outcome.rules.frame),
+        series.variables[min(converted.place, len(series.variables) - 1)],
+        str(converted.rules.frame),
     )
     attributes = series.file.attributes(old.name)
     kept = restated_attributes(attributes, source, target)
@@ -92,7 +92,7 @@ def describe(outcome: Outcome, appender: CdfAppender) -> dict[str, Entry]:
     }
     if not any(key.upper() in FRAME_KEYS for key in kept):
         texts[FRAME_ATTRIBUTES[0]] = target
-    texts |= _component_attributes(outcome, appender, kept)
+    texts |= _component_attributes(converted, appender, kept)
     if series.axes:
         kept.pop("LABLAXIS", None)
 
@@ -101,16 +101,16 @@ def describe(outcome: Outcome, appender: CdfAppender) -> dict[str, Entry]:
         for key, value in kept.items()
     }
     entries |= {key: appender.entry(text) for key, text in texts.items()}
-    numbers = _valid_range(outcome) | {"FILLVAL": fill_value(series, outcome.rules, conversion)}
+    numbers = _valid_range(converted) | {"FILLVAL": fill_value(series, converted.rules, conversion)}
     return entries | {
         key: appender.entry(number, variable.data_type) for key, number in numbers.items()
     }
 
 
 def _component_attributes(
-    outcome: Outcome, appender: CdfAppender, kept: dict[str, Any]
+    converted: ConvertedVariable, appender: CdfAppender, kept: dict[str, Any]
 ) -> dict[str, str]:
-    series, rules, conversion = outcome.series, outcome.rules, outcome.conversion
+    series, rules, conversion = converted.series, converted.rules, converted.conversion
     form, file = conversion.target_form, series.file
     length = conversion.derived[1] or conversion.unit or str(rules.unit or " ")
     units = [length if place in form.length_places else "deg" for place in range(3)]
@@ -120,18 +120,18 @@ def _component_attributes(
         units = [length] * series.width
     elif series.axes == 2:
         axes = ["xyz"[[place // 3 for place in rules.order[::3]].index(n)] for n in range(3)]
-    elif outcome.variable.shape[-1:] == (4,):
+    elif converted.variable.shape[-1:] == (4,):
         axes, units = [*axes, "r"], [*units, length]
-    labels = [f"{axis.replace('_', ' ').capitalize()} {outcome.target}" for axis in axes]
-    if outcome.variable.shape[-1:] == (4,) and series.axes:
+    labels = [f"{axis.replace('_', ' ').capitalize()} {converted.target}" for axis in axes]
+    if converted.variable.shape[-1:] == (4,) and series.axes:
         labels[3] = "Magnitude"
     if not series.axes:
-        return {"LABLAXIS": labels[outcome.place], "UNITS": units[outcome.place]}
+        return {"LABLAXIS": labels[converted.place], "UNITS": units[converted.place]}
 
     texts = (
         {"UNITS": length}
         if len(set(units)) == 1
-        else {"UNIT_PTR": _add_texts(appender, "units", outcome, units)}
+        else {"UNIT_PTR": _add_texts(appender, "units", converted, units)}
     )
     if "UNIT_PTR" in texts:
         kept.pop("UNITS", None)
@@ -142,8 +142,8 @@ def _component_attributes(
         if axis == len(series.inner) + 2:
             # Readers name a dimension after its labels, so the two axes need a set each.
             axes = ["xyz"[[place % 3 for place in rules.order[:3]].index(n)] for n in range(3)]
-            labels = [f"{each.upper()} {outcome.target}" for each in axes]
-        pointer = texts[f"LABL_PTR_{axis}"] = _add_texts(appender, "labels", outcome, labels)
+            labels = [f"{each.upper()} {converted.target}" for each in axes]
+        pointer = texts[f"LABL_PTR_{axis}"] = _add_texts(appender, "labels", converted, labels)
         dependency = file.variables.get(file.text(series.names[0], f"DEPEND_{axis}"))
         if dependency and (dependency.dtype.kind == "S" or dependency.shape != (len(labels),)):
             texts[f"DEPEND_{axis}"] = pointer
@@ -151,14 +151,14 @@ def _component_attributes(
             f"REPRESENTATION_{axis}" in kept
             and file.component_texts(series.names[0], f"REPRESENTATION_{axis}") != axes
         ):
-            texts[f"REPRESENTATION_{axis}"] = _add_texts(appender, "axes", outcome, axes)
+            texts[f"REPRESENTATION_{axis}"] = _add_texts(appender, "axes", converted, axes)
     if series.is_tensor and "TENSOR_ORDER" not in kept:
         texts["TENSOR_ORDER"] = "2"
     return texts
 
 
 def _reach(rules: Rules, conversion: Conversion) -> float:
-    """A turn can put a vector's whole length into one component, so the range grows to that."""
+    """A rotation can put a vector's whole length into one component, so the range grows to it."""
     limits = [
         np.abs(np.ravel([] if limit is None else limit).astype(float))
         for limit in (rules.description.valid_min, rules.description.valid_max)
@@ -178,25 +178,27 @@ def _reach(rules: Rules, conversion: Conversion) -> float:
     return longest if 0 < longest < _ANY_LENGTH else _ANY_LENGTH
 
 
-def _valid_range(outcome: Outcome) -> dict[str, Any]:
-    conversion, reach = outcome.conversion, _reach(outcome.rules, outcome.conversion)
+def _valid_range(converted: ConvertedVariable) -> dict[str, Any]:
+    conversion, reach = converted.conversion, _reach(converted.rules, converted.conversion)
     if conversion.to_coordinates == "cartesian":
         return {"VALIDMIN": -reach, "VALIDMAX": reach}
     limits = np.nan_to_num(conversion.target_form.limits, posinf=reach, neginf=-reach)
-    low, high = limits.T if outcome.series.axes else limits[outcome.place]
+    low, high = limits.T if converted.series.axes else limits[converted.place]
     return {"VALIDMIN": low, "VALIDMAX": high}
 
 
-def _add_texts(appender: CdfAppender, what: str, outcome: Outcome, texts: list[str]) -> str:
+def _add_texts(
+    appender: CdfAppender, what: str, converted: ConvertedVariable, texts: list[str]
+) -> str:
     name, width = (
-        appender.free_names([f"{what}_{outcome.target.lower()}"[:27]])[0],
+        appender.free_names([f"{what}_{converted.target.lower()}"[:27]])[0],
         max(len(text.encode()) for text in texts),
     )
     variable = NewVariable(name, records.CHAR, (len(texts),), varies=False, elements=width)
     appender.add_records(variable, np.array([[text.encode().ljust(width) for text in texts]]))
     described = {
         "FIELDNAM": name,
-        "CATDESC": f"Component {what} of {outcome.variable.name}"[:80],
+        "CATDESC": f"Component {what} of {converted.variable.name}"[:80],
         "VAR_TYPE": "metadata",
         "FORMAT": f"A{width}",
         "FILLVAL": " ",

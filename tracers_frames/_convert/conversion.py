@@ -19,7 +19,7 @@ from tracers_frames._common.version import VERSION
 from tracers_frames._convert.forms import FORMS, Form
 from tracers_frames._data.blanks import FILL, NO_COVERAGE, NO_TIME, report_blanks
 from tracers_frames._data.description import Description
-from tracers_frames._data.record import TENSORS, Quantity, Record, Rules, quantity_in_form
+from tracers_frames._data.record import TENSORS, Quantity, Rules, Samples, quantity_in_form
 from tracers_frames._data.stated_frames import required_frame
 from tracers_frames._data.units import EARTH_RADIUS_KM, is_stated, kind_of, km_per
 from tracers_frames._igrf.model import load_field_model
@@ -40,7 +40,7 @@ _log = logging.getLogger("tracers_frames")
 
 @dataclass
 class Conversion:
-    """The request, and what it has met so far. `unit` is that of points, in and out.
+    """A conversion's options, and its counts of rows so far. `unit` is that of points.
 
     `points` is None if the user did not say, until `begin` settles it from the forms and the data.
     """
@@ -206,19 +206,19 @@ class Conversion:
                     size_km,
                 )
 
-    def apply(self, record: Record) -> list[FloatArray]:
+    def apply(self, samples: Samples) -> list[FloatArray]:
         """Return flat rows in each target frame."""
-        time, km_per_unit = record.time, km_per(self.unit)
-        assert record.frame is not None
+        time, km_per_unit = samples.time, km_per(self.unit)
+        assert samples.frame is not None
         if self.source_form.is_geodetic:
-            self.require_earth_fixed(record.frame)
-        rows, results = self.source_form.read(record.rows, km_per_unit), []
+            self.require_earth_fixed(samples.frame)
+        rows, results = self.source_form.read(samples.rows, km_per_unit), []
         convert: Any = transforms.rotate_tensors if self.tensor else transforms.rotate
         if self.points:
             convert = partial(transforms.move_points, km_per_unit=km_per_unit)
         convert, derived_blanks = self.derivation or convert, Counter[str]()
         with furnished(self.kernels, self.gaps) as request:
-            source = request.catalog.frame(record.frame)
+            source = request.catalog.frame(samples.frame)
             for target in map(request.catalog.frame, self.targets):
                 result = convert(request, rows, time, source, target, self.tolerance_arcsec)
                 results.append(self.target_form.write(result, km_per_unit))
@@ -228,7 +228,7 @@ class Conversion:
                         derived_blanks | self.derivation.blanks,
                         Counter(),
                     )
-        self._count_blanks(record, results)
+        self._count_blanks(samples, results)
         self.blanks[NO_COVERAGE] -= derived_blanks.total()
         self.blanks.update(derived_blanks)
         return results
@@ -241,11 +241,11 @@ class Conversion:
         if self.sentence:
             _log.info("%s", self.sentence)
 
-    def _count_blanks(self, record: Record, results: list[FloatArray]) -> None:
-        self.rows += len(record.rows)
+    def _count_blanks(self, samples: Samples, results: list[FloatArray]) -> None:
+        self.rows += len(samples.rows)
         blank = np.flatnonzero(np.any([np.isnan(result[:, 0]) for result in results], axis=0))
-        was_blank = is_fill(record.rows[blank]).any(axis=1)
-        is_timeless = ~was_blank & (record.time is not None and record.time[blank].missing)
+        was_blank = is_fill(samples.rows[blank]).any(axis=1)
+        is_timeless = ~was_blank & (samples.time is not None and samples.time[blank].missing)
         for cause, has_cause in (
             (FILL, was_blank),
             (NO_TIME, is_timeless),
@@ -253,12 +253,12 @@ class Conversion:
         ):
             self.blanks[cause] += int(has_cause.sum())
 
-    def warn_of_coarse_times(self, record: Record, where: str) -> None:
+    def warn_of_coarse_times(self, samples: Samples, where: str) -> None:
         """Times that were cut to the second put a spinning sensor at the wrong phase."""
-        if self._has_warned_of_times or record.time is None or record.time.size < 8:
+        if self._has_warned_of_times or samples.time is None or samples.time.size < 8:
             return
         self._has_warned_of_times = True
-        steps_s = np.diff(record.time[:4096].et)
+        steps_s = np.diff(samples.time[:4096].et)
         spins = any("_TSCS" in role for role in self._used.values())
         if spins and (steps_s == 0).mean() > 0.4 and (steps_s > 0).any():
             _log.warning(
@@ -267,7 +267,7 @@ class Conversion:
                 *(where, steps_s[steps_s > 0].min()),
             )
 
-    def hint_if_slow(self, first: Record, share: float) -> None:
+    def hint_if_slow(self, first: Samples, share: float) -> None:
         """Time a few of the first block's rows. Its `share` of a stream of unknown length is 0."""
         if (
             self.tolerance_arcsec

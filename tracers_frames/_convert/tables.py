@@ -70,15 +70,15 @@ def convert_table(
         with writer as write_now, in_background(write_now) as write:
             for block in table.blocks():
                 values = block.numbers(columns)
-                record = rules.record(values, block.times(time_columns) if time_columns else None)
-                conversion.hint_if_slow(record, table.fraction_read())
+                samples = rules.samples(values, block.times(time_columns) if time_columns else None)
+                conversion.hint_if_slow(samples, table.fraction_read())
                 try:
-                    results = conversion.apply(record)
+                    results = conversion.apply(samples)
                 except (CoverageError, InputError) as error:
                     raise _located(error, block, conversion.rows) from None
-                conversion.warn_of_coarse_times(record, table.source)
+                conversion.warn_of_coarse_times(samples, table.source)
                 if keeps_form:
-                    results = [rules.as_stored(result, record) for result in results]
+                    results = [rules.as_stored(result, samples) for result in results]
                 kept = list(block.columns)
                 for place, column in enumerate(columns if not from_parquet else ()):
                     component = values[:, place]

@@ -13,7 +13,7 @@ from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import candidates, chosen_series, vector_names
 from tracers_frames._data.description import Description
 from tracers_frames._data.naming import satellite_in
-from tracers_frames._data.record import Quantity, Record
+from tracers_frames._data.record import Quantity, Samples
 from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._data.tables.block import TableOptions
 from tracers_frames._data.tables.opening import open_table
@@ -67,7 +67,7 @@ def read_vectors(
         if (not chosen and len(names) != 1) or len(found := chosen_series(file, names, False)) != 1:
             raise InputError(f"Name the vectors with --variable. {candidates(file)}")
         description = found[0].description
-        record = found[0].whole(found[0].rules(quantity, agreed(description), **reading.blanking))
+        samples = found[0].whole(found[0].rules(quantity, agreed(description), **reading.blanking))
     else:
         with open_table(path, reading) as table:
             names = [part for name in chosen for part in name.split(",")]
@@ -77,14 +77,14 @@ def read_vectors(
             description = table.description(columns)
             rules = table.rules(columns, quantity, agreed(description))
             rows = table.read_all(columns, rules)
-        record = Record(rows.values, Time.from_et(rows.et), rules.frame, rules.unit)
-    assert record.time is not None
+        samples = Samples(rows.values, Time.from_et(rows.et), rules.frame, rules.unit)
+    assert samples.time is not None
     satellite = (
-        satellite_in(record.frame or "")
+        satellite_in(samples.frame or "")
         or description.satellite
         or satellite_in(" ".join(description.labels))
         or satellite_in(path.name)
     )
     return VectorFile(
-        record.time, record.rows, record.frame, satellite, record.unit, description.labels
+        samples.time, samples.rows, samples.frame, satellite, samples.unit, description.labels
     )

@@ -1,1 +1,1 @@
-"""Users' data: what it says of itself, and its containers and file formats."""
+"""Users' data: its metadata, containers and file formats."""

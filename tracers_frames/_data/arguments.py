@@ -1,4 +1,4 @@
-"""The arguments of public functions, read by the one set of rules."""
+"""Array arguments of public functions, checked for frame, unit and fill as files are."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +11,7 @@ from tracers_frames._common.time.time import Time, as_time
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data import components
 from tracers_frames._data.containers import Relabelling, Unwrapped, unwrap
-from tracers_frames._data.record import VECTORS, Quantity, Record, Rules, quantity_in_form
+from tracers_frames._data.record import VECTORS, Quantity, Rules, Samples, quantity_in_form
 from tracers_frames._data.stated_frames import agreed_frame, warn_unless_earth_fixed
 from tracers_frames._data.units import is_stated, size_in
 from tracers_frames._exact.coverage import Request
@@ -19,28 +19,28 @@ from tracers_frames._exact.coverage import Request
 
 @dataclass(frozen=True)
 class Argument:
-    """A record, and the way back into the container that it came from."""
+    """An argument's samples, and how to return a result in the same kind of container."""
 
-    record: Record
+    samples: Samples
     rules: Rules
     unwrapped: Unwrapped
 
     @property
     def rows(self) -> np.ndarray:
-        return self.record.rows
+        return self.samples.rows
 
     @property
     def time(self) -> Time | None:
-        return self.record.time
+        return self.samples.time
 
     def answer(self, result: np.ndarray, target: str) -> Any:
         """Return converted rows as the caller's own kind of object."""
         rules, labels = self.rules, self.rules.description.labels
-        change = Relabelling(self.record.frame or target, target)
+        change = Relabelling(self.samples.frame or target, target)
         is_local = target.endswith(("NEC", "VNB")) and change.source[-3:] == target[-3:]
         if len(labels) == 3 and not is_local and components.has_other_axes(labels):
             return self.unwrapped.rewrap(result, replace(change, labels=("x", "y", "z")))
-        stored = rules.as_stored(result, self.record)
+        stored = rules.as_stored(result, self.samples)
         if rules.quantity.form == "tensor" and self.unwrapped.values.shape[-1] == 3:
             stored = stored.reshape(*stored.shape[:-1], 3, 3)
         return self.unwrapped.rewrap(stored, change)
@@ -87,10 +87,10 @@ def read_argument(
         None if mask is None else mask.reshape(stored.shape)[..., rules.order].any(axis=-1)
     )
     time = None if unwrapped.times is None else as_time(unwrapped.times)
-    record = rules.record(stored, time, hidden)
+    samples = rules.samples(stored, time, hidden)
     if rules.blanks.counts:
         rules.blanks.report(stored[..., 0].size)
-    return Argument(record, rules, unwrapped)
+    return Argument(samples, rules, unwrapped)
 
 
 def clean_rows(
@@ -106,7 +106,7 @@ def clean_rows(
     form = form or ("cartesian" if width == 3 and what != "angles" else "plain")
     rows = read_argument(
         data, quantity_in_form(what, form, width).in_unit(unit), frame=frame
-    ).record.rows
+    ).samples.rows
     if rows.dtype.kind == "c":
         raise InputError(f"The {what} must be an array of real numbers, not complex ones.")
     return blank_fill_rows(rows)
@@ -120,7 +120,7 @@ def clean_numbers(data: Any, unit: str, what: str) -> FloatArray:
         Quantity(what, "plain", (unit,)),
         np.empty(1),
     )
-    return blank_fill_rows(rules.record(unwrapped.values[..., None], None, unwrapped.mask).rows)[
+    return blank_fill_rows(rules.samples(unwrapped.values[..., None], None, unwrapped.mask).rows)[
         ..., 0
     ]
 

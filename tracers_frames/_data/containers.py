@@ -53,7 +53,7 @@ class Relabelling:
 
 @dataclass(frozen=True)
 class Unwrapped:
-    """Bare values with their components last, their description, and the way back."""
+    """A plain array with components last, its metadata, and how to rebuild the container."""
 
     values: np.ndarray
     times: Any = None

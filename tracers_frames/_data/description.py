@@ -1,4 +1,4 @@
-"""What users' data says of itself, in whatever container or file it came."""
+"""The metadata of users' data (frame, labels, units, fill), from any container or file."""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The one record of users' data, and the rules that make it from what was stored."""
+"""Users' vectors as samples with times, a frame and a unit, and how stored values become them."""
 
 import logging
 from collections.abc import Sequence
@@ -50,10 +50,12 @@ TENSORS = Quantity("tensors", "tensor", (None,) * 9)
 
 
 @dataclass(frozen=True)
-class Record:
-    """Rows in our order of components. Those that the data rules out are NaN; -1e31 may remain.
+class Samples:
+    """One row for each sample, with the components in standard order, such as X, Y, Z.
 
-    `unit` is the data's own, if it states one. `magnitudes` stood beside the components.
+    A row with a stated fill value, or outside the valid range, is NaN; an unstated -1e31 may
+    remain. `unit` is the one that the data states, if any. `magnitudes` is the fourth column of
+    data that stores the vector's length beside its components.
     """
 
     rows: np.ndarray
@@ -64,7 +66,10 @@ class Record:
 
 
 class Rules:
-    """How one piece of data is read. `sample` is some of its stored rows."""
+    """How a variable's stored values become `Samples`: component order, units and fill values.
+
+    `sample` is some of its stored rows, which show whether a fourth column is a magnitude.
+    """
 
     def __init__(
         self,
@@ -87,9 +92,9 @@ class Rules:
         self.magnitude_place = next(unused, None)
         self.unit, self.scales = self._find_units()
 
-    def record(
+    def samples(
         self, stored: np.ndarray, time: Time | None, hidden: BoolArray | None = None
-    ) -> Record:
+    ) -> Samples:
         """`hidden` marks the rows that the container itself masks. Clean rows are not copied."""
         blank = self.blanks.find(stored, sorted(set(self.order)), hidden)
         rows = stored if self.order == list(range(self.width)) else stored[..., self.order]
@@ -101,9 +106,9 @@ class Rules:
         if (self.scales != 1).any():
             rows = np.where(is_fill(rows), np.nan, rows) * self.scales
         magnitudes = None if self.magnitude_place is None else stored[..., self.magnitude_place]
-        return Record(rows, time, self.frame, self.unit, magnitudes)
+        return Samples(rows, time, self.frame, self.unit, magnitudes)
 
-    def as_stored(self, result: np.ndarray, record: Record) -> np.ndarray:
+    def as_stored(self, result: np.ndarray, samples: Samples) -> np.ndarray:
         """Put converted rows back into the data's own order and units."""
         result = result / self.scales if (self.scales != 1).any() else result
         if self.order == list(range(self.width)):
@@ -111,15 +116,15 @@ class Rules:
         stored = np.empty((*result.shape[:-1], self.width), result.dtype)
         stored[..., self.order] = result
         if self.magnitude_place is not None:
-            stored[..., self.magnitude_place] = self.magnitudes_of(result, record)
+            stored[..., self.magnitude_place] = self.magnitudes_of(result, samples)
         return stored
 
-    def magnitudes_of(self, result: np.ndarray, record: Record) -> np.ndarray:
-        """A turn keeps the stated magnitude, which may be an average. A new origin does not."""
-        assert record.magnitudes is not None
+    def magnitudes_of(self, result: np.ndarray, samples: Samples) -> np.ndarray:
+        """A rotation keeps the stated magnitude, which may be an average; a new origin does not."""
+        assert samples.magnitudes is not None
         if self.quantity.what == POINTS.what or not self.quantity.keeps_length:
             return np.linalg.norm(result, axis=-1)
-        return np.where(np.isnan(result[..., 0]), np.nan, record.magnitudes)
+        return np.where(np.isnan(result[..., 0]), np.nan, samples.magnitudes)
 
     def _require_its_kind(self) -> None:
         description, form = self.description, self.quantity.form

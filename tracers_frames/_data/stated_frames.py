@@ -1,4 +1,4 @@
-"""Which frame data is in, from what it says and what the user says."""
+"""Which frame data is in, from its metadata and the user's options."""
 
 import logging
 

@@ -1,1 +1,1 @@
-"""Model and measured fields at a satellite, on bare arrays. Everything here needs a session."""
+"""Model and measured fields at a satellite, on plain arrays. The kernels must be loaded."""

@@ -1,4 +1,4 @@
-"""What is derived from a series of vectors besides a turn, for functions and files alike."""
+"""Residual fields, corotating electric fields, drifts and field-aligned components."""
 
 import logging
 from collections import Counter
@@ -61,7 +61,7 @@ def drift_km_s(e_mv_m: FloatArray, b_nt: FloatArray) -> FloatArray:
 
 @dataclass(kw_only=True)
 class Derivation:
-    """`blanks` counts, by cause, the rows that had all they need from the kernels."""
+    """`blanks` counts, by cause, the rows that are NaN although the kernels cover them."""
 
     satellite: str = ""
     measured: MeasuredField | None = None

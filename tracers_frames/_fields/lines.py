@@ -1,4 +1,4 @@
-"""What a field line says of a point, as rows that vary smoothly along an orbit.
+"""A point's footpoint, apex and equator crossing, in forms that vary smoothly along an orbit.
 
 A line's top is held as its dipole longitude and the root of 1 / L, on a plane whose origin is the
 pole. That has no jump at the pole or at 180 deg, and so it can be interpolated.

@@ -18,8 +18,8 @@ from tracers_frames._fields.derivations import satellite_of
 from tracers_frames._fields.model import satellite_field_nt
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.geometry import _spans
-from tracers_frames.geometry._alignment_fit import Fit, best_turn, refine
-from tracers_frames.geometry._arguments import flat_series, timed_record
+from tracers_frames.geometry._alignment_fit import SensorFit, best_turn, refine
+from tracers_frames.geometry._arguments import flat_series, timed_samples
 from tracers_frames.geometry._magnetic import from_sm
 
 DEFAULT_MAX_MLAT_DEG = 55.0
@@ -198,8 +198,8 @@ def _usable_rows(
     max_mlat_deg: float,
     gaps: Gaps,
 ) -> tuple[FloatArray, FloatArray]:
-    record, body = timed_record(kernels, b_nt, FIELD_NT, times, frame), f"{satellite}_TSCS"
-    data_nt, et = flat_series(kernels, record)
+    samples, body = timed_samples(kernels, b_nt, FIELD_NT, times, frame), f"{satellite}_TSCS"
+    data_nt, et = flat_series(kernels, samples)
     et = np.where(np.isnan(data_nt[:, 0]), np.nan, et)
     with furnished(kernels, gaps) as request:
         is_used = request.coverage_mask(
@@ -269,7 +269,7 @@ def _residuals(
     kernels: KernelSet,
     satellite: str,
     nominal: FloatArray,
-    found: Fit,
+    found: SensorFit,
     data_nt: FloatArray,
     et: FloatArray,
 ) -> Residuals:

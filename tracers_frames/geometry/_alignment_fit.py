@@ -21,7 +21,7 @@ CLOCK_STEP_S = 1e-3
 
 
 @dataclass(frozen=True)
-class Fit:
+class SensorFit:
     """The data is `axes` times the body's field at times plus `clock_s`, plus `offset_nt`."""
 
     axes: FloatArray
@@ -45,7 +45,7 @@ def refine(
     body_field_nt: Callable[[float], FloatArray],
     axes: FloatArray,
     clock_s: float | None,
-) -> Fit:
+) -> SensorFit:
     """Gauss and Newton's steps under Cauchy's loss. A `clock_s` of None fits the turn about Z."""
     offset_nt, shift_s, model_nt = np.zeros(3), clock_s or 0.0, body_field_nt(clock_s or 0.0)
     for _ in range(_MOST_STEPS):
@@ -79,7 +79,7 @@ def refine(
     is_determined = np.diag(inverse) < _LARGEST_INFLATION
     # The spin averages the model's error out of four parameters. The two about Z need time.
     is_determined[[2, 5]] &= len(np.unique((et - et[0]) // _BLOCK_S)) >= _FEWEST_WHOLE_BLOCKS
-    return Fit(axes, offset_nt, shift_s, sigmas, is_determined)
+    return SensorFit(axes, offset_nt, shift_s, sigmas, is_determined)
 
 
 def _block_sums(scores: FloatArray, et: FloatArray) -> FloatArray:

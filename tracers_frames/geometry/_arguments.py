@@ -9,28 +9,28 @@ from tracers_frames._common.arrays import blank_fill_rows, broadcast_rows
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import read_argument
-from tracers_frames._data.record import Quantity, Record
+from tracers_frames._data.record import Quantity, Samples
 from tracers_frames._kernel_set import KernelSet, et_of, furnished
 
 POINTS_KM = Quantity("points").in_unit("km")
 
 
-def timed_record(
+def timed_samples(
     kernels: KernelSet, data: Any, quantity: Quantity, times: Any, frame: str | None
-) -> Record:
-    """Return float64 rows in the quantity's units, with their own times if `times` is None."""
+) -> Samples:
+    """Return float64 rows in the quantity's units, with the data's times if `times` is None."""
     with furnished(kernels) as request:
-        record = read_argument(
+        samples = read_argument(
             data, quantity, times, None if frame is None else request, frame
-        ).record
-    if record.time is None:
+        ).samples
+    if samples.time is None:
         raise InputError(f"Give the times of the {quantity.what}.")
-    return replace(record, rows=blank_fill_rows(record.rows))
+    return replace(samples, rows=blank_fill_rows(samples.rows))
 
 
-def flat_series(kernels: KernelSet, record: Record) -> tuple[FloatArray, FloatArray]:
+def flat_series(kernels: KernelSet, samples: Samples) -> tuple[FloatArray, FloatArray]:
     """Return (N, 3) rows and their (N,) ephemeris times, broadcast against each other."""
-    et = et_of(kernels, record.time)
-    shape = broadcast_rows(record.rows.shape, et.shape)
-    rows = np.broadcast_to(record.rows, (*shape, 3)).reshape(-1, 3)
+    et = et_of(kernels, samples.time)
+    shape = broadcast_rows(samples.rows.shape, et.shape)
+    rows = np.broadcast_to(samples.rows, (*shape, 3)).reshape(-1, 3)
     return rows, np.broadcast_to(et, shape).ravel()

@@ -15,7 +15,7 @@ from tracers_frames._common.errors import CoverageError, InputError
 from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.time.time import Time
-from tracers_frames._common.types import FloatArray, Gaps, PathLike, Table
+from tracers_frames._common.types import Columns, FloatArray, Gaps, PathLike
 from tracers_frames._common.windows import Windows
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry import _spans
@@ -44,8 +44,8 @@ def conjunctions(
     dark_below_deg: float = DARK_BELOW_DEG,
     gaps: Gaps = "raise",
     progress: Callable[[float, float], None] | None = None,
-) -> Table:
-    """Return one row for each stay of the footpoint within `distance_km` of a site or spacecraft.
+) -> Columns:
+    """Return one row for each pass of the footpoint within `distance_km` of a site or spacecraft.
 
     `sites` is (lat, lon[, altitude_km]), rows of those, a mapping from names, or a table's path.
     `other` is a body of the kernels or a TLE file. `below` takes the point under each spacecraft,
@@ -141,7 +141,7 @@ def _shared_span(partner: GroundTrack, span: Windows, is_strict: bool) -> Window
 
 
 def _joined(rows: FloatArray) -> FloatArray:
-    """Join the stays that two parts of the search share, and sort all by their entry."""
+    """Join the conjunctions that two parts of the search share, and sort all by their entry."""
     kept: list[FloatArray] = []
     for row in rows[np.lexsort((rows[:, 1], rows[:, 0]))]:
         if kept and kept[-1][0] == row[0] and row[1] - kept[-1][3] < 1e-4:

@@ -137,7 +137,7 @@ class FieldLines:
 
 
 def orbit_of(kernels: KernelSet, body: str) -> Orbit:
-    """Return the body's GEO places at any times, about which the user is told nothing."""
+    """Return a function for the body's GEO position, which gives no warnings."""
 
     def places_km(et: FloatArray) -> FloatArray:
         with furnished(kernels, "nan") as request:

@@ -12,11 +12,11 @@ from tracers_frames._common.errors import InputError
 from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
-from tracers_frames._data.record import FIELD_NT, POINTS, Record
+from tracers_frames._data.record import FIELD_NT, POINTS, Samples
 from tracers_frames._data.units import EARTH_RADIUS_KM, km_per
 from tracers_frames._kernel_set import KernelSet, chain_of, furnished
-from tracers_frames.geometry._arguments import flat_series, timed_record
-from tracers_frames.geometry._identify_fit import Candidate, Fit
+from tracers_frames.geometry._arguments import flat_series, timed_samples
+from tracers_frames.geometry._identify_fit import Candidate, FrameFitter
 from tracers_frames.geometry._magnetic import satellite_field_nt
 
 # ACE, ACI, EFI and GNC have the axes of TSCS, so they are no further candidates.
@@ -96,14 +96,14 @@ def identify(
     >>> print(found.ranking[0], found.fits)
     TS2_MAG True
     """
-    satellite, record = (
+    satellite, samples = (
         satellite_name(satellite),
-        timed_record(kernels, field_nt, FIELD_NT, times, None),
+        timed_samples(kernels, field_nt, FIELD_NT, times, None),
     )
     names = frames or [*(f"{satellite}_{part}" for part in _SATELLITE_FRAMES), *_EARTH_FRAMES]
     truth = partial(satellite_field_nt, kernels, satellite, gaps="nan")
-    fit = Fit(kernels, truth, *_samples(kernels, satellite, record, gaps))
-    return _ranked(fit, names, claimed, max_shift_s, _FIELD)
+    fitter = FrameFitter(kernels, truth, *_random_rows(kernels, satellite, samples, gaps))
+    return _ranked(fitter, names, claimed, max_shift_s, _FIELD)
 
 
 def identify_positions(
@@ -126,18 +126,18 @@ def identify_positions(
     >>> print(found.ranking[0], found.unit)
     GSM Re
     """
-    satellite, record = (
+    satellite, samples = (
         satellite_name(satellite),
-        timed_record(kernels, positions, POINTS, times, None),
+        timed_samples(kernels, positions, POINTS, times, None),
     )
     truth = partial(kernels.position, satellite, frame="GEI2000", gaps="nan")
-    rows, et = _samples(kernels, satellite, record, gaps)
+    rows, et = _random_rows(kernels, satellite, samples, gaps)
     size_km = np.median(
         np.linalg.norm(truth(Time.from_et(et)), axis=1) / np.linalg.norm(rows, axis=1).clip(1e-300)
     )
     unit = min(_UNITS_KM, key=lambda name: abs(np.log(size_km / _UNITS_KM[name])))
     found = _ranked(
-        Fit(kernels, truth, rows * _UNITS_KM[unit], et),
+        FrameFitter(kernels, truth, rows * _UNITS_KM[unit], et),
         frames or _POSITION_FRAMES,
         claimed,
         max_shift_s,
@@ -146,36 +146,40 @@ def identify_positions(
     ranking = tuple(replace(each, rms_nt=np.nan, rms_km=each.rms_nt) for each in found.ranking)
     if abs(found.magnitude_ratio - 1) > 0.03:
         return replace(found, ranking=ranking)
-    stated, verdict = claimed_unit or record.unit, f"The unit is {unit}. {found.verdict}"
+    stated, verdict = claimed_unit or samples.unit, f"The unit is {unit}. {found.verdict}"
     if stated and abs(km_per(stated) / _UNITS_KM[unit] - 1) > 0.01:
         verdict += f" The data does NOT agree with its stated unit, {stated}."
     return replace(found, ranking=ranking, verdict=verdict, unit=unit)
 
 
 def _ranked(
-    fit: Fit, frames: Iterable[str], claimed: str | None, max_shift_s: float, reference: _Reference
+    fitter: FrameFitter,
+    frames: Iterable[str],
+    claimed: str | None,
+    max_shift_s: float,
+    reference: _Reference,
 ) -> Identification:
     if not 0 <= max_shift_s <= 600:
         raise InputError("The largest time shift must be from 0 to 600 s.")
     names = list(frames)
-    with furnished(fit.kernels) as request:
+    with furnished(fitter.kernels) as request:
         claimed = claimed and request.catalog.frame(claimed).name
         names = [
             request.catalog.frame(name).name for name in ([claimed] if claimed else []) + names
         ]
-    models = {name: fit.model(name, np.zeros(1))[0] for name in dict.fromkeys(names)}
+    models = {name: fitter.model(name, np.zeros(1))[0] for name in dict.fromkeys(names)}
     skipped = tuple(name for name, model in models.items() if np.isnan(model[:, 0]).mean() > 0.5)
     models = {name: model for name, model in models.items() if name not in skipped}
     if not models:
         raise InputError(f"None of the frames {', '.join(skipped)} has data at these times.")
 
-    plain = [Candidate(name, fit.rms(model)) for name, model in models.items()]
-    turned = [fit.turned(name, model) for name, model in models.items()]
+    plain = [Candidate(name, fitter.rms(model)) for name, model in models.items()]
+    turned = [fitter.turned(name, model) for name, model in models.items()]
     promising = sorted(turned, key=lambda each: (each.frame != claimed, each.rms_nt))[
         : _SHIFTED_FRAMES + 1
     ]
-    shifted = [fit.shifted(each, max_shift_s) for each in promising if max_shift_s]
-    spread = max(_TIE_FRACTION, 2 / len(fit.et))
+    shifted = [fitter.shifted(each, max_shift_s) for each in promising if max_shift_s]
+    spread = max(_TIE_FRACTION, 2 / len(fitter.et))
 
     def ties(rms_nt: float, best_nt: float) -> bool:
         return rms_nt <= best_nt * (1 + spread) + reference.tie_floor
@@ -201,15 +205,15 @@ def _ranked(
     )
     ranking = (*tied, *sorted((c for c in candidates if c not in tied), key=lambda c: c.rms_nt))
 
-    strengths_nt = [np.linalg.norm(values, axis=1) for values in (fit.data, fit.inertial)]
+    strengths_nt = [np.linalg.norm(values, axis=1) for values in (fitter.data, fitter.inertial)]
     ratio = float(np.median(strengths_nt[0] / strengths_nt[1]))
     fits = bool(best_nt < reference.poor_fit_share * np.median(strengths_nt[1]))
     verdict = _verdict(tied, fits, ratio, claimed, skipped, reference)
-    return Identification(ranking, len(tied), fits, len(fit.et), ratio, skipped, verdict)
+    return Identification(ranking, len(tied), fits, len(fitter.et), ratio, skipped, verdict)
 
 
-def _samples(
-    kernels: KernelSet, satellite: str, field: Record, gaps: Gaps
+def _random_rows(
+    kernels: KernelSet, satellite: str, field: Samples, gaps: Gaps
 ) -> tuple[FloatArray, FloatArray]:
     data_nt, et = flat_series(kernels, field)
     et = np.where(np.isnan(data_nt[:, 0]), np.nan, et)

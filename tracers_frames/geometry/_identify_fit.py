@@ -35,7 +35,7 @@ class Candidate:
         return self.frame + turn + shift
 
 
-class Fit:
+class FrameFitter:
     """`truth` gives what the data should be at some times, in GEI2000."""
 
     def __init__(

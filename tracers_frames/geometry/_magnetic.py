@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from tracers_frames._common.arrays import Z, apply, triad, wrap
 from tracers_frames._common.errors import InputError, suggestion
 from tracers_frames._common.time.time import Time, broadcast_to
-from tracers_frames._common.types import FloatArray, Gaps, Table
+from tracers_frames._common.types import Columns, FloatArray, Gaps
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._fields import model
 from tracers_frames._kernel_set import KernelSet, et_of, furnished
-from tracers_frames.geometry._arguments import POINTS_KM, timed_record
+from tracers_frames.geometry._arguments import POINTS_KM, timed_samples
 from tracers_frames.geometry._field_lines import (
     FOOT_ALTITUDE_KM,
     LINE_COLUMNS,
@@ -39,7 +39,7 @@ def magnetic_coordinates(
     >>> print(mlat_deg.round(2), mlt_h.round(2))
     67.51 11.55
     """
-    points = timed_record(kernels, points_km, POINTS_KM, times, frame)
+    points = timed_samples(kernels, points_km, POINTS_KM, times, frame)
     return from_sm(kernels.transform_points(points.rows, points.time, frame, "SM", gaps=gaps))
 
 
@@ -52,7 +52,7 @@ def field_line_coordinates(
     *,
     foot_altitude_km: float = FOOT_ALTITUDE_KM,
     gaps: Gaps = "raise",
-) -> Table:
+) -> Columns:
     """Return columns of the groups footpoint, conjugate, aacgm, qd and sun for any (..., 3) points.
 
     Each point's line of IGRF is traced. What is undefined, as AACGM is near the equator, is NaN.
@@ -77,7 +77,7 @@ def field_line_coordinates(
             f"Unknown column {name!r}.{suggestion(name, known)} The groups are "
             f"{', '.join(LINE_GROUPS)}."
         )
-    points = timed_record(kernels, points_km, POINTS_KM, times, frame)
+    points = timed_samples(kernels, points_km, POINTS_KM, times, frame)
     assert points.time is not None
     geo_km = kernels.transform_points(points.rows, points.time, frame, "GEO", gaps=gaps)
     time = broadcast_to(points.time, geo_km.shape[:-1])
@@ -123,7 +123,7 @@ def igrf_field(
     >>> geometry.igrf_field(ks, [2172.0, 623.0, 5944.0], "2026-02-03").round()
     array([-28078.,  -6200., -45302.])
     """
-    points = timed_record(kernels, points_km, POINTS_KM, times, frame)
+    points = timed_samples(kernels, points_km, POINTS_KM, times, frame)
     times = points.time
     geo_km = np.asarray(kernels.transform_points(points.rows, times, frame, "GEO", gaps=gaps))
     field_nt = geo_field_nt(kernels, geo_km, et_of(kernels, times), gaps)
@@ -155,7 +155,7 @@ def to_nec(vectors: ArrayLike, points: ArrayLike) -> FloatArray:
     )
 
 
-def field_elements(nec_nt: ArrayLike) -> Table:
+def field_elements(nec_nt: ArrayLike) -> Columns:
     """Return X, Y, Z, F, H, D and I of a (..., 3) field in nT, given as north, east and centre.
 
     Each column has the shape (...).

@@ -154,13 +154,13 @@ def drift(e_mv_m: Any, b_nt: Any) -> Any:
             f"The fields are in {' and '.join(sorted(frames))}. Bring them into one frame."
         )
     clocks = [
-        argument.record.time
+        argument.samples.time
         for argument in (electric, magnetic)
-        if argument.record.time is not None
+        if argument.samples.time is not None
     ]
     if len(clocks) == 2 and not np.array_equal(clocks[0].tt2000, clocks[1].tt2000):
         raise InputError("The two fields have different times. Interpolate one to the other's.")
-    e_rows, b_rows = (blank_fill_rows(argument.record.rows) for argument in (electric, magnetic))
+    e_rows, b_rows = (blank_fill_rows(argument.samples.rows) for argument in (electric, magnetic))
     broadcast_rows(e_rows.shape, b_rows.shape[:-1])
     result = derivations.drift_km_s(e_rows, b_rows)
     if zeros := int(np.count_nonzero(np.isnan(result[..., 0]) & ~b_rows.any(axis=-1))):
@@ -183,7 +183,7 @@ def _read(
     unwrapped = unwrap(values, times)
     quantity = derivation.quantity(unwrapped.values.shape[-1] if unwrapped.values.ndim else 0)
     data = read_argument(unwrapped, quantity, times, request, source, **blanking)
-    if data.record.time is None:
+    if data.samples.time is None:
         raise InputError(f"Give the times of the {quantity.what}.")
     return data
 
@@ -200,15 +200,15 @@ def _measured(
     blanking: dict[str, Any],
 ) -> MeasuredField:
     unwrapped = unwrap(b_nt, b_times, "field")
-    frame = b_frame or agreed_frame(request, unwrapped.description, None) or data.record.frame
-    record = read_argument(unwrapped, FIELD_NT, b_times, request, frame, **blanking).record
-    time = data.record.time if record.time is None else record.time
+    frame = b_frame or agreed_frame(request, unwrapped.description, None) or data.samples.frame
+    samples = read_argument(unwrapped, FIELD_NT, b_times, request, frame, **blanking).samples
+    time = data.samples.time if samples.time is None else samples.time
     assert time is not None and frame is not None
     tolerance = checked_tolerance(tolerance_arcsec)
     return MeasuredField.of(
         request,
         derivation.satellite,
-        record.rows,
+        samples.rows,
         time,
         request.catalog.frame(frame),
         window_s,
@@ -223,11 +223,11 @@ def _derive(
     to_frame: str,
     tolerance_arcsec: float | None,
 ) -> Any:
-    record, target = data.record, request.catalog.frame(to_frame)
-    assert record.time is not None and record.frame is not None
-    source = request.catalog.frame(record.frame)
+    samples, target = data.samples, request.catalog.frame(to_frame)
+    assert samples.time is not None and samples.frame is not None
+    source = request.catalog.frame(samples.frame)
     result = derivation(
-        request, record.rows, record.time, source, target, checked_tolerance(tolerance_arcsec)
+        request, samples.rows, samples.time, source, target, checked_tolerance(tolerance_arcsec)
     )
     report_blanks(data.rules.description.source, derivation.blanks, result[..., 0].size)
     stem, unit = derivation.result

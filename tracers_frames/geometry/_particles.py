@@ -76,8 +76,8 @@ def pitch_angles(
         (Z, instrument_frame[:4] + "FAC") if field_frame is None else (field, field_frame)
     )
     with furnished(kernels) as request:
-        record = read_argument(vectors, VECTORS, times, request, source).record
-    vectors, times = record.rows, record.time
+        samples = read_argument(vectors, VECTORS, times, request, source).samples
+    vectors, times = samples.rows, samples.time
     local = kernels.transform(
         vectors, times, source, instrument_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec
     )

@@ -13,7 +13,7 @@ from tracers_frames._common.arrays import Z, angle_between_deg, unit
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.mission import CUSP_MLAT_DEG, satellite_name
 from tracers_frames._common.time.time import Time
-from tracers_frames._common.types import FloatArray, Gaps, PathLike, Table
+from tracers_frames._common.types import Columns, FloatArray, Gaps, PathLike
 from tracers_frames._common.windows import Windows
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._data.naming import satellite_in
@@ -46,8 +46,8 @@ def passes(
     gaps: Gaps = "raise",
     coordinates: str = "dipole",
     progress: Callable[[float, float], None] | None = None,
-) -> Table:
-    """Return one row for each stay in a band of |MLAT| and MLT. MLT may wrap, as in (21, 3).
+) -> Columns:
+    """Return one row for each pass through a band of |MLAT| and MLT. MLT may wrap: (21, 3).
 
     The span defaults to the orbit's coverage. `labf` is the ideal spin axis (LABF), as a direction
     in GEI2000. Without it, each hemisphere's is the mean field direction at the centres of its
@@ -121,7 +121,7 @@ def roi_passes(
     *,
     labf: ArrayLike | None = None,
     gaps: Gaps = "raise",
-) -> Table:
+) -> Columns:
     """As `passes`, for the intervals of a mission ROI list whose centres lie in the span.
 
     `roi_predicted` marks intervals after the list's own generation epoch.
@@ -175,7 +175,7 @@ def _positive_spans(
 
 def _describe(
     kernels: KernelSet, satellite: str, bounds_et: FloatArray, labf: ArrayLike | None, gaps: Gaps
-) -> Table:
+) -> Columns:
     centre = Time.from_et(bounds_et.mean(axis=1))
     mlat_deg, mlt_h = _magnetic.from_sm(kernels.position(satellite, centre, "SM", gaps=gaps))
     field = unit(_magnetic.satellite_field_nt(kernels, satellite, centre, gaps))

@@ -7,7 +7,7 @@ import numpy as np
 from tracers_frames._common.arrays import dot, unit
 from tracers_frames._common.mission import SATELLITES, other_satellite, satellite_name
 from tracers_frames._common.time.time import Time, as_time
-from tracers_frames._common.types import FloatArray, Gaps, Table
+from tracers_frames._common.types import Columns, FloatArray, Gaps
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry._spans import usable_span
 
@@ -18,7 +18,7 @@ _HALVINGS = 18
 
 def separation(
     kernels: KernelSet, times: Any, reference: str = "TS1", *, gaps: Gaps = "raise"
-) -> Table:
+) -> Columns:
     """Return the other satellite in the reference's VNB axes, the range, the leader and the lag.
 
     The lag is the angle between the two in the orbit plane, over their mean angular rate: the
@@ -68,7 +68,7 @@ def closest_approach(
     reference: str = "TS1",
     *,
     gaps: Gaps = "raise",
-) -> Table:
+) -> Columns:
     """Return the one row of `separation` with the least range in a span, to a millisecond.
 
     The span defaults to the time that both orbits cover.

@@ -59,7 +59,7 @@ def usable_span(
 def searched_span(
     kernels: KernelSet, names: Iterable[str], start: Any, stop: Any, gaps: Gaps
 ) -> Windows:
-    """As `usable_span`, and say which holes a search passes over, lest they seem to be quiet."""
+    """As `usable_span`, and report the gaps, which might be taken for times without events."""
     names = list(names)
     covered, wanted = (
         usable_span(kernels, names, start, stop, gaps),

@@ -9,7 +9,7 @@ import spiceypy
 from tracers_frames._common.arrays import angle_between_deg
 from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.time.time import Time
-from tracers_frames._common.types import FloatArray, Gaps, Table
+from tracers_frames._common.types import Columns, FloatArray, Gaps
 from tracers_frames._common.windows import NEVER, Windows
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.geometry import _spans
@@ -42,7 +42,7 @@ def eclipses(
     *,
     gaps: Gaps = "raise",
     progress: Callable[[float, float], None] | None = None,
-) -> Table:
+) -> Columns:
     """Return one row for each passage through Earth's shadow, from SPICE's geometry finder.
 
     The columns are penumbra_entry, umbra_entry, umbra_exit, penumbra_exit (NaT without umbra),

@@ -7,7 +7,7 @@ import numpy as np
 from tracers_frames._common.arrays import dot, unit
 from tracers_frames._common.mission import SATELLITES, other_satellite, satellite_name
 from tracers_frames._common.time.time import Time
-from tracers_frames._common.types import FloatArray, Table
+from tracers_frames._common.types import Columns, FloatArray
 from tracers_frames._kernel_set import KernelSet, et_of
 from tracers_frames.geometry import _spans
 from tracers_frames.geometry._field_lines import FOOT_ALTITUDE_KM, latitude_deg, longitude_deg
@@ -27,7 +27,7 @@ def tandem(
     *,
     foot_altitude_km: float = FOOT_ALTITUDE_KM,
     **band: Any,
-) -> Table:
+) -> Columns:
     """Return `passes`, which takes `band`, with the other satellite's crossing beside each.
 
     The other is taken when it reaches the magnetic latitude of the pass's centre, going the same

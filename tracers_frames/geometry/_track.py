@@ -10,7 +10,7 @@ from tracers_frames._common.arrays import Z, angle_between_deg
 from tracers_frames._common.errors import InputError, suggestion
 from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.time.time import Time, as_time
-from tracers_frames._common.types import FloatArray, Gaps, Table
+from tracers_frames._common.types import Columns, FloatArray, Gaps
 from tracers_frames._data.units import EARTH_RADIUS_KM
 from tracers_frames._kernel_set import KernelSet, et_of, furnished
 from tracers_frames.coordinates import to_geodetic, to_spherical
@@ -87,7 +87,7 @@ class _TrackPoints:
         )
 
     @cached_property
-    def elements(self) -> Table:
+    def elements(self) -> Columns:
         return _magnetic.field_elements(_magnetic.to_nec(self.geo_field_nt, self.geo_km))
 
     @cached_property
@@ -202,7 +202,7 @@ def track(
     gaps: Gaps = "raise",
     tolerance_arcsec: float | None = DEFAULT_TOLERANCE_ARCSEC,
     foot_altitude_km: float = FOOT_ALTITUDE_KM,
-) -> Table:
+) -> Columns:
     """Return `time` and the named columns or groups, which `tracers-frames track --help` lists.
 
     Places and rotations are within `tolerance_arcsec`, and field lines are interpolated between
@@ -223,7 +223,7 @@ def track(
     points = _TrackPoints(
         kernels, satellite_name(satellite), time, gaps, tolerance_arcsec, foot_altitude_km
     )
-    table: Table = {"time": time.datetime64}
+    table: Columns = {"time": time.datetime64}
     with furnished(kernels):
         for name in expanded(columns):
             quantity, _, frame = name.partition(":")

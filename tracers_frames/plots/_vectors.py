@@ -16,7 +16,7 @@ from tracers_frames._data.series import long_steps
 from tracers_frames._data.units import kind_of, size_in
 from tracers_frames._fields.derivations import satellite_of
 from tracers_frames._kernel_set import KernelSet
-from tracers_frames.geometry._arguments import flat_series, timed_record
+from tracers_frames.geometry._arguments import flat_series, timed_samples
 from tracers_frames.plots import _style
 
 _BINS = 4000
@@ -44,16 +44,16 @@ def series(
     ['X (nT)', 'Y (nT)', 'Z (nT)']
     >>> figure.savefig("field.png")
     """
-    satellite, record = (
+    satellite, samples = (
         satellite_of(satellite, frame),
-        timed_record(kernels, vectors, VECTORS, times, None),
+        timed_samples(kernels, vectors, VECTORS, times, None),
     )
-    values, et = flat_series(kernels, record)
+    values, et = flat_series(kernels, samples)
     et, rows = np.unique(et, return_index=True)
     values, et = values[rows[~np.isnan(et)]], et[~np.isnan(et)]
     if len(et) < 2 or np.isnan(values).all():
         raise InputError("There is nothing to draw: fewer than two rows have a time and a value.")
-    ends, unit = Time.from_et(et[[0, -1]]), unit or record.unit
+    ends, unit = Time.from_et(et[[0, -1]]), unit or samples.unit
     unit = kind_of(unit) if size_in(unit, kind_of(unit)) == 1 else unit
     cusps = geometry.passes(kernels, satellite, ends[0], ends[1], gaps="nan")
     figure = Figure(figsize=(10, 6.8), layout="constrained")

@@ -175,7 +175,7 @@ class Time:
 
 
 def counted(count: Count, values: ArrayLike, second_60: BoolArray | None = None) -> Time:
-    """Wrap counts that are known to be valid, without a copy."""
+    """Wrap valid ET seconds, TT2000 or Unix nanoseconds, as `count` says, without a copy."""
     time = object.__new__(Time)
     time._count, time._values = count, np.asarray(values)
     time._second_60 = None if second_60 is None else np.asarray(second_60)
@@ -183,7 +183,7 @@ def counted(count: Count, values: ArrayLike, second_60: BoolArray | None = None)
 
 
 def counts_of(time: Time) -> tuple[Count, NDArray[Any], BoolArray | None]:
-    """Invert `counted`."""
+    """Return the kind of count, the stored values, and which of them are in a leap second."""
     return time._count, time._values, time._second_60
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from tracers_frames._common.errors import OutputError
 from tracers_frames._data.cdf import records
-from tracers_frames._data.cdf.reading import CdfFile, Entry
-from tracers_frames._data.cdf.records import Record
+from tracers_frames._data.cdf.reading import AttributeEntry, CdfFile
+from tracers_frames._data.cdf.records import CdfRecord
 
 # NASA's library reads no more than ten blocks from one index record.
 _BLOCKS_PER_INDEX = 7
@@ -50,7 +50,7 @@ class CdfAppender:
         self._global_entries = {
             name: list(entries.values()) for name, entries in file.global_entries.items()
         }
-        self._tails: dict[tuple[int, str], tuple[Record, str]] = {}
+        self._tails: dict[tuple[int, str], tuple[CdfRecord, str]] = {}
         end = self._directory["eof"]
         with file.path.open("rb") as source:
             # Through the file where possible, since mapped pages count as memory.
@@ -72,13 +72,13 @@ class CdfAppender:
         self.names |= set(chosen)
         return chosen
 
-    def entry(self, value: Any, data_type: int = records.DOUBLE) -> Entry:
+    def entry(self, value: Any, data_type: int = records.DOUBLE) -> AttributeEntry:
         """Return text, or numbers of that type, as an attribute's value."""
         if isinstance(value, str):
             raw = value.encode(errors="replace") or b" "
-            return Entry(records.CHAR, len(raw), raw, 0)
+            return AttributeEntry(records.CHAR, len(raw), raw, 0)
         numbers = np.ravel(value).astype(records.dtype_of(data_type, 1, self.file.byte_order))
-        return Entry(data_type, numbers.size, numbers.tobytes())
+        return AttributeEntry(data_type, numbers.size, numbers.tobytes())
 
     def add_records(self, variable: NewVariable, values: np.ndarray) -> None:
         if not len(values):
@@ -97,7 +97,7 @@ class CdfAppender:
             block = self._append("VVR", raw)
         variable.blocks.append((variable.count, variable.count + len(values) - 1, block.start))
 
-    def finish_variable(self, variable: NewVariable, entries: Mapping[str, Entry]) -> None:
+    def finish_variable(self, variable: NewVariable, entries: Mapping[str, AttributeEntry]) -> None:
         head = tail = 0
         for first in reversed(range(0, len(variable.blocks), _BLOCKS_PER_INDEX)):
             blocks = variable.blocks[first : first + _BLOCKS_PER_INDEX]
@@ -181,10 +181,10 @@ class CdfAppender:
             varies.append(-1 if left[:1] == [size] and left.pop(0) else 0)
         return None if left or directory["z_count"] else varies
 
-    def _packing(self, level: int) -> Record:
+    def _packing(self, level: int) -> CdfRecord:
         return self._append("CPR", b"", method=records.GZIP, count=1, level=level)
 
-    def _attribute(self, name: str, scope: int) -> Record:
+    def _attribute(self, name: str, scope: int) -> CdfRecord:
         if name not in self._attributes:
             number = self._directory["attribute_count"]
             fields = {
@@ -201,7 +201,9 @@ class CdfAppender:
             self._set(self._directory, "attribute_count", number + 1)
         return self._attributes[name]
 
-    def _add_entry(self, attribute: Record, kind: str, number: int, entry: Entry) -> None:
+    def _add_entry(
+        self, attribute: CdfRecord, kind: str, number: int, entry: AttributeEntry
+    ) -> None:
         record = self._append(
             "AEDR",
             entry.raw,
@@ -216,7 +218,7 @@ class CdfAppender:
         self._set(attribute, f"{kind}_count", attribute[f"{kind}_count"] + 1)
         self._set(attribute, f"{kind}_max", max(number, attribute[f"{kind}_max"]))
 
-    def _link(self, owner: Record, head: str, record: Record) -> None:
+    def _link(self, owner: CdfRecord, head: str, record: CdfRecord) -> None:
         """Put a record at the end of the list that begins at `owner[head]`."""
         key = owner.start, head
         if key not in self._tails:
@@ -225,21 +227,21 @@ class CdfAppender:
         self._set(*self._tails[key], record.start)
         self._tails[key] = record, "next"
 
-    def _append(self, kind: str, body: Any, **fields: Any) -> Record:
+    def _append(self, kind: str, body: Any, **fields: Any) -> CdfRecord:
         start = self._stream.seek(0, 2)
         if self._format.offset_code == "i" and start + len(body) > 2**31 - 2**20:
             raise OutputError(
                 f"{self.file.path} is a version 2 CDF, which ends at 2 GiB. Split it by time."
             )
         body_start = start + self._stream.write(self._format.head(kind, len(body), **fields))
-        return Record(kind, 0, start, body_start, body_start + self._stream.write(body), fields)
+        return CdfRecord(kind, 0, start, body_start, body_start + self._stream.write(body), fields)
 
-    def _set(self, record: Record, name: str, value: int) -> None:
+    def _set(self, record: CdfRecord, name: str, value: int) -> None:
         record.fields[name] = value
         place, raw = self._format.patch(record, name, value)
         self._stream.seek(place)
         self._stream.write(raw)
 
 
-def _copied(record: Record) -> Record:
+def _copied(record: CdfRecord) -> CdfRecord:
     return replace(record, fields=dict(record.fields))

@@ -15,7 +15,7 @@ import numpy as np
 from tracers_frames._common.errors import InputError, suggestion
 from tracers_frames._common.types import BoolArray
 from tracers_frames._data.cdf import records
-from tracers_frames._data.cdf.records import Format, FormatError, Record, damaged
+from tracers_frames._data.cdf.records import CdfRecord, Format, FormatError, damaged
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.unpacking import open_binary
 
@@ -27,7 +27,7 @@ MAX_UNPACKED_CDF_BYTES = 2**32
 
 
 @dataclass(frozen=True)
-class Entry:
+class AttributeEntry:
     """An attribute's value as it is stored."""
 
     data_type: int
@@ -41,11 +41,11 @@ class Variable:
     """`shape` is that of one record, without the dimensions that do not vary."""
 
     name: str
-    record: Record
+    record: CdfRecord
     dtype: np.dtype
     shape: tuple[int, ...]
     pad: Any
-    entries: dict[str, Entry] = field(default_factory=dict)
+    entries: dict[str, AttributeEntry] = field(default_factory=dict)
 
     @property
     def data_type(self) -> int:
@@ -74,7 +74,7 @@ class CdfFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._last_block: dict[str, tuple[int, bytes]] = {}
-        self._indexes: dict[str, list[tuple[int, int, Record]]] = {}
+        self._indexes: dict[str, list[tuple[int, int, CdfRecord]]] = {}
         with open_binary(path) as stream, self._faults_reported():
             if os.fstat(stream.fileno()).st_size < 8:
                 raise damaged("it is cut short")
@@ -84,7 +84,7 @@ class CdfFile:
             self.content: Any = self._unpacked(stored) if self.was_packed else stored
             self._read_header(stored)
             self.variables = self._read_variables()
-            self.global_entries: dict[str, dict[int, Entry]] = {}
+            self.global_entries: dict[str, dict[int, AttributeEntry]] = {}
             self.attribute_records = self._read_attributes()
         self.names = list(self.variables)
 
@@ -257,7 +257,7 @@ class CdfFile:
                 )
         return found
 
-    def _read_attributes(self) -> dict[str, Record]:
+    def _read_attributes(self) -> dict[str, CdfRecord]:
         # r and z variables are numbered apart, and each kind has its own list of entries.
         owners = {(v.record.type, v.record["number"]): v for v in self.variables.values()}
         found = {}
@@ -272,7 +272,7 @@ class CdfFile:
                     end = record.body + record["elements"] * item_bytes
                     if not record.body <= end <= record.end:
                         raise damaged(f"an entry of {name} is cut short")
-                    entry = Entry(
+                    entry = AttributeEntry(
                         record["data_type"],
                         record["elements"],
                         self.content[record.body : end],
@@ -284,17 +284,17 @@ class CdfFile:
                         owner.entries[name] = entry
         return found
 
-    def _value(self, entry: Entry) -> Any:
+    def _value(self, entry: AttributeEntry) -> Any:
         if entry.data_type in (records.CHAR, records.UCHAR):
             return records.text_of(entry.raw)
         dtype = records.dtype_of(entry.data_type, 1, self.byte_order)
         return np.frombuffer(entry.raw, dtype).astype(dtype.newbyteorder("="))
 
-    def _index(self, variable: Variable) -> list[tuple[int, int, Record]]:
+    def _index(self, variable: Variable) -> list[tuple[int, int, CdfRecord]]:
         """Return the first and last record of each block of values, in order."""
         seen = set()
 
-        def blocks(head: int, level: int) -> Iterator[tuple[int, int, Record]]:
+        def blocks(head: int, level: int) -> Iterator[tuple[int, int, CdfRecord]]:
             for index in self.format.chain(self.content, head, "VXR"):
                 count = index["count"]
                 if index.start in seen or level > _MOST_INDEX_LEVELS:
@@ -327,7 +327,7 @@ class CdfFile:
             self._indexes[variable.name] = found
         return self._indexes[variable.name]
 
-    def _block(self, variable: Variable, block: Record, count: int) -> np.ndarray:
+    def _block(self, variable: Variable, block: CdfRecord, count: int) -> np.ndarray:
         size = math.prod(variable.shape)
         content, start, end = self.content, block.body, block.end
         if block.kind == "CVVR":
@@ -345,5 +345,5 @@ class CdfFile:
         return np.frombuffer(content, variable.dtype, count * size, start).reshape(count, size)
 
 
-def _name_of(record: Record) -> str:
+def _name_of(record: CdfRecord) -> str:
     return records.text_of(record["name"].partition(b"\0")[0])

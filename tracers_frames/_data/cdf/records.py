@@ -62,8 +62,8 @@ def damaged(cause: str) -> FormatError:
 
 
 @dataclass
-class Record:
-    """`body` is where the part of varying length begins."""
+class CdfRecord:
+    """An internal record, such as a VDR. `body` is where its part of varying length begins."""
 
     kind: str
     type: int
@@ -95,7 +95,7 @@ class Format:
             for kind, text in _FIELDS.items()
         }
 
-    def read(self, content: Any, start: int, *kinds: str) -> Record:
+    def read(self, content: Any, start: int, *kinds: str) -> CdfRecord:
         """Read the record at `start`, which must be of one of these kinds."""
         size, code = (
             self.numbers(content, start, 1, self.offset_code)[0],
@@ -108,9 +108,9 @@ class Format:
         if not layout.size <= size <= len(content) - start:
             raise damaged("it is cut short")
         fields = dict(zip(self._names[kind], layout.unpack_from(content, start), strict=True))
-        return Record(kind, code, start, start + layout.size, start + size, fields)
+        return CdfRecord(kind, code, start, start + layout.size, start + size, fields)
 
-    def chain(self, content: Any, start: int, kind: str) -> Iterator[Record]:
+    def chain(self, content: Any, start: int, kind: str) -> Iterator[CdfRecord]:
         seen = set()
         while start not in (0, -1):
             if start in seen:
@@ -137,7 +137,7 @@ class Format:
         }
         return layout.pack(*(values.get(name, 0) for name in self._names[kind]))
 
-    def patch(self, record: Record, name: str, value: int) -> tuple[int, bytes]:
+    def patch(self, record: CdfRecord, name: str, value: int) -> tuple[int, bytes]:
         """Return where one field lies in the file, and its bytes for a new value."""
         place, codes = self._names[record.kind].index(name), self._codes[record.kind]
         return record.start + struct.calcsize(">" + "".join(codes[:place])), struct.pack(

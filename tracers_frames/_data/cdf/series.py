@@ -17,7 +17,7 @@ from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.description import Description, described
 from tracers_frames._data.naming import frames_in
-from tracers_frames._data.record import Quantity, Record, Rules
+from tracers_frames._data.record import Quantity, Rules, Samples
 from tracers_frames._data.timed_rows import TimedRows
 
 _SAMPLE_RECORDS = 20_000
@@ -108,9 +108,9 @@ class CdfSeries:
             self.description, quantity, sample, frame, is_ordered=not self.axes, **blanking
         )
 
-    def records(
+    def blocks(
         self, rules: Rules, most_rows: int, timed: bool = True
-    ) -> Iterator[tuple[int, Record]]:
+    ) -> Iterator[tuple[int, Samples]]:
         """Yield blocks of flat rows, each with the number of its first CDF record."""
         step = max(1, most_rows // math.prod(self.inner))
         for first in range(0, self.count, step):
@@ -118,15 +118,15 @@ class CdfSeries:
             stored, unwritten = self._stored(first, stop)
             time = self._times(first, stop).reshape(-1) if timed else None
             hidden = np.repeat(unwritten, math.prod(self.inner)) if unwritten.any() else None
-            yield first, rules.record(stored.reshape(-1, self.width), time, hidden)
+            yield first, rules.samples(stored.reshape(-1, self.width), time, hidden)
 
-    def whole(self, rules: Rules) -> Record:
-        empty = Record(np.empty((0, len(rules.order))), Time.from_et([]), rules.frame, rules.unit)
-        record = next(self.records(rules, max(1, self.count * math.prod(self.inner))), (0, empty))[
+    def whole(self, rules: Rules) -> Samples:
+        empty = Samples(np.empty((0, len(rules.order))), Time.from_et([]), rules.frame, rules.unit)
+        samples = next(self.blocks(rules, max(1, self.count * math.prod(self.inner))), (0, empty))[
             1
         ]
-        rules.blanks.report(len(record.rows))
-        return record
+        rules.blanks.report(len(samples.rows))
+        return samples
 
     def _holds_tensors(self) -> bool:
         first = self.variables[0]

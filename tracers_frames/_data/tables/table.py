@@ -229,7 +229,7 @@ class Table(ABC):
         for block in self.blocks():
             time = block.times(time_columns)
             et.append(time.et)
-            values.append(rules.record(block.numbers(columns), time).rows)
+            values.append(rules.samples(block.numbers(columns), time).rows)
             places.append(block.places)
             word = block.place_word
             if sum(map(len, places)) > MAX_WHOLE_TABLE_ROWS:
