@@ -11,6 +11,7 @@ import numpy as np
 
 from tracers_frames._common.types import FloatArray, IntArray
 from tracers_frames.geometry._ground_tracks import MEAN_RADIUS_KM, GroundTrack, ground_distance_km
+from tracers_frames.geometry._spans import bisect
 
 _COARSE_STEP_S, _SECONDS_PER_STEP = 16.0, 16
 # A step's path is hardly longer than its chord. Where a footpoint jumps, the chord is long itself.
@@ -75,14 +76,9 @@ def approaches(
     outer = np.append(
         firsts - np.append(False, is_joined)[firsts], lasts + np.append(is_joined, False)[lasts]
     )
-    inside_et, outside_et = et[inner], et[outer]
-    for _ in range(_HALVINGS):
-        middle_et = (inside_et + outside_et) / 2
-        is_in = distances_km(middle_et, which[inner]) <= limit_km
-        inside_et, outside_et = (
-            np.where(is_in, middle_et, inside_et),
-            np.where(is_in, outside_et, middle_et),
-        )
+    inside_et, _ = bisect(
+        lambda at_et: distances_km(at_et, which[inner]) <= limit_km, et[inner], et[outer], _HALVINGS
+    )
     closest = [
         first + found_km[first : last + 1].argmin()
         for first, last in zip(firsts, lasts, strict=True)

@@ -153,15 +153,13 @@ def roi_passes(
 def _positive_spans(
     margin: Callable[[FloatArray], FloatArray], start_et: float, stop_et: float
 ) -> FloatArray:
-    """Halve every step that crosses zero, or that is near enough to zero to hide a crossing."""
+    """Sample finely where the margin is near enough to zero to hide a pass, then bisect."""
     et = np.linspace(start_et, stop_et, int((stop_et - start_et) / _FIRST_STEP_S) + 2)
     values = margin(et)
     while True:
         steps_s, crosses = np.diff(et), np.diff(values > 0)
         may_hide = np.abs(values[:-1]) + np.abs(values[1:]) < _FASTEST_MARGIN_DEG_S * steps_s
-        open_steps = np.flatnonzero(
-            (crosses & (steps_s > _EDGE_PRECISION_S)) | (may_hide & (steps_s > _SHORTEST_PASS_S))
-        )
+        open_steps = np.flatnonzero((crosses | may_hide) & (steps_s > _SHORTEST_PASS_S))
         if not open_steps.size:
             break
         middles_et = et[open_steps] + steps_s[open_steps] / 2
@@ -169,7 +167,13 @@ def _positive_spans(
             np.insert(et, open_steps + 1, middles_et),
             np.insert(values, open_steps + 1, margin(middles_et)),
         )
-    edges = [et[:1][values[:1] > 0], (et[:-1] + steps_s / 2)[crosses], et[-1:][values[-1:] > 0]]
+    steps = np.flatnonzero(crosses)
+    exits = values[steps] > 0
+    halvings = int(np.ceil(np.log2((steps_s[steps] / _EDGE_PRECISION_S).max(initial=1))))
+    inside_et, outside_et = _spans.bisect(
+        lambda at_et: margin(at_et) > 0, et[steps + ~exits], et[steps + exits], halvings
+    )
+    edges = [et[:1][values[:1] > 0], (inside_et + outside_et) / 2, et[-1:][values[-1:] > 0]]
     return np.concatenate(edges).reshape(-1, 2)
 
 

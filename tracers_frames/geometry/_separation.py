@@ -9,7 +9,7 @@ from tracers_frames._common.mission import SATELLITES, other_satellite, satellit
 from tracers_frames._common.time.time import Time, as_time
 from tracers_frames._common.types import Columns, FloatArray, Gaps
 from tracers_frames._kernel_set import KernelSet
-from tracers_frames.geometry._spans import usable_span
+from tracers_frames.geometry._spans import bisect, usable_span
 
 DESIGN_LAG_S = (10.0, 120.0)
 _SEARCH_STEP_S = 120.0
@@ -87,12 +87,7 @@ def closest_approach(
         et = np.linspace(start_et, stop_et, int((stop_et - start_et) / _SEARCH_STEP_S) + 2)
         nearing = closing(et)
         turns = np.flatnonzero(nearing[:-1] & ~nearing[1:])
-        before, after = et[turns], et[turns + 1]
-        for _ in range(_HALVINGS):
-            middle = (before + after) / 2
-            nearing = closing(middle)
-            before, after = np.where(nearing, middle, before), np.where(nearing, after, middle)
-        candidates += [before, et[[0, -1]]]
+        candidates += [bisect(closing, et[turns], et[turns + 1], _HALVINGS)[0], et[[0, -1]]]
     table = separation(kernels, Time.from_et(np.concatenate(candidates)), reference)
     least = int(np.argmin(table["range_km"]))
     return {name: column[least : least + 1] for name, column in table.items()}

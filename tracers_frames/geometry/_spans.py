@@ -86,6 +86,20 @@ def in_parts(span: Windows, progress: Callable[[float, float], None] | None) -> 
                 progress(done_s, span.duration_s)
 
 
+def bisect(
+    holds: Callable[[FloatArray], BoolArray],
+    true_et: FloatArray,
+    false_et: FloatArray,
+    halvings: int,
+) -> tuple[FloatArray, FloatArray]:
+    """Narrow each pair of times, in either order, at which a condition does and does not hold."""
+    for _ in range(halvings):
+        middle_et = (true_et + false_et) / 2
+        held = holds(middle_et)
+        true_et, false_et = np.where(held, middle_et, true_et), np.where(held, false_et, middle_et)
+    return true_et, false_et
+
+
 def is_complete(bounds_et: FloatArray, span: Windows) -> BoolArray:
     """Tell which events were not cut short by an end of the span or by a gap."""
     return Windows(span.bounds.reshape(-1, 1) + [-1e-4, 1e-4]).contains(bounds_et).sum(axis=1) == 0
