@@ -11,8 +11,8 @@ import numpy as np
 from tracers_frames._common.arrays import Z, triad
 from tracers_frames._common.ellipsoid import height_and_up
 from tracers_frames._common.types import FloatArray
-from tracers_frames._evaluation.harmonics import REFERENCE_RADIUS_KM
 from tracers_frames._fields.tracing import Tracer
+from tracers_frames._igrf.harmonics import REFERENCE_RADIUS_KM
 from tracers_frames._igrf.model import FieldModel
 
 QD_RADIUS_KM = 6371.009

@@ -7,7 +7,7 @@ import numpy as np
 
 from tracers_frames._common.ellipsoid import height_and_up
 from tracers_frames._common.types import FloatArray
-from tracers_frames._evaluation.harmonics import REFERENCE_RADIUS_KM
+from tracers_frames._igrf.harmonics import REFERENCE_RADIUS_KM
 
 Field = Callable[[FloatArray], FloatArray]
 # From points and senses (+1 along the field), to what falls through zero at the end.

@@ -10,10 +10,10 @@ from tracers_frames._common.ellipsoid import at_height, height_and_up
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
-from tracers_frames._evaluation.harmonics import REFERENCE_RADIUS_KM
 from tracers_frames._fields import lines
 from tracers_frames._fields.model import model_et, model_of
 from tracers_frames._fields.orbit_interpolation import along_orbit
+from tracers_frames._igrf.harmonics import REFERENCE_RADIUS_KM
 from tracers_frames._kernel_set import KernelSet, et_of, furnished
 from tracers_frames._spice.frame_info import EARTH, find_body
 from tracers_frames._tolerance import transforms
