@@ -1,36 +1,40 @@
 """Residual fields, corotating electric fields, drifts and field-aligned components."""
 
 import logging
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from tracers_frames._common.arrays import apply, blank_fill_rows, broadcast_rows, dot, triad, unit
+from tracers_frames._common.arrays import (
+    Z,
+    apply,
+    blank_fill_rows,
+    broadcast_rows,
+    dot,
+    triad,
+    unit,
+)
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.time.time import Time, broadcast_to, only_where
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.arguments import clean_rows
-from tracers_frames._data.naming import satellite_in, without_satellite
+from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.record import ELECTRIC_MV_M, FIELD_NT, TWO_AXES_MV_M, VECTORS, Quantity
 from tracers_frames._exact.coverage import Request
 from tracers_frames._fields import model
 from tracers_frames._fields.measured import MeasuredField
-from tracers_frames._spice.frame_info import EARTH, FrameInfo, find_body
+from tracers_frames._spice.frame_info import EARTH, FrameClass, FrameInfo, find_body, named_in
 from tracers_frames._tolerance import transforms
 
 NO_FIELD, PARALLEL = "without a magnetic field", "where the field is parallel to the second axis"
 DEFAULT_MIN_ANGLE_DEG = 15.0
 _MV_M_PER_KM_S_NT, _KM_S_PER_MV_M_NT = 1e-3, 1e3
-_SMALLEST_SINE = 1e-9
-# For each frame, the body, the observer, and whether it is a velocity in GEO that X points toward.
-_SECOND_VECTORS = {
-    "FAC": ("", "EARTH", False),
-    "FVC": ("", "EARTH", True),
-    "TFS": ("SUN", "", False),
-}
+_POSITION, _VELOCITY = "OBSERVER_TARGET_POSITION", "OBSERVER_TARGET_VELOCITY"
+_SPICE_ANGLE_SEP_TOL_RAD = 1e-3
 _log = logging.getLogger("tracers_frames")
 
 
@@ -227,11 +231,13 @@ class Electric(Derivation):
 
 @dataclass(kw_only=True)
 class FieldAligned(Derivation):
+    """The target's two-vector definition in the FK, with a measured field for the model's."""
+
     def frame_label(self, target: str) -> str:
         return f"{target}_MEASURED"
 
     def sentence(self, model_name: str) -> str:
-        return f"Z is along the despun field of {self.field_source}, in place of {model_name}."
+        return f"The axes follow the despun field of {self.field_source}, in place of {model_name}."
 
     def __call__(
         self,
@@ -242,28 +248,94 @@ class FieldAligned(Derivation):
         target: FrameInfo,
         tolerance_arcsec: float | None,
     ) -> FloatArray:
-        if not satellite_in(target.name) or without_satellite(target.name) not in _SECOND_VECTORS:
-            raise InputError(
-                f"Field-aligned axes are like TS#_FAC, TS#_FVC or TS#_TFS, not {target.name}."
-            )
+        field_role, other_role = self._roles(target)
         rows, time = _timed(rows, time)
-        *ends, is_velocity = _SECOND_VECTORS[without_satellite(target.name)]
-        body, observer = (find_body(end or self.satellite) for end in ends)
         share, inertial = tolerance_arcsec and tolerance_arcsec / 4, request.catalog.frame("J2000")
-        within = request.catalog.frame("GEO") if is_velocity else inertial
-        # Near a dip pole, any error of these two is magnified without limit.
+        # Near a dip pole, any error of the two defining vectors is magnified without limit.
         fine = share and min(share, 1e-3)
-        second = transforms.locate(request, time, body, observer, within, is_velocity, fine)[
-            ..., -3:
-        ]
-        second = transforms.rotate(request, second, time, within, inertial, fine)
+        other = _defining_vector(request, target, other_role, time, fine)
         vectors = transforms.rotate(request, rows, time, source, inertial, share)
         b_nt = self._field_nt(request, time, inertial, fine)
-        is_usable = ~np.isnan(second[..., 0] + vectors[..., 0].real)
-        is_parallel = np.linalg.norm(np.cross(unit(b_nt), unit(second)), axis=-1) < _SMALLEST_SINE
+        least_rad = (target.keyword("ANGLE_SEP_TOL") or [_SPICE_ANGLE_SEP_TOL_RAD])[0]
+        is_usable = ~np.isnan(other[..., 0] + vectors[..., 0].real)
+        is_parallel = np.linalg.norm(np.cross(unit(b_nt), unit(other)), axis=-1) < np.sin(least_rad)
         self._count(NO_FIELD, is_usable & np.isnan(b_nt[..., 0]))
         self._count(PARALLEL, is_usable & is_parallel)
-        return np.where(is_parallel[..., None], np.nan, apply(triad(b_nt, second), vectors))
+        defining = {field_role: b_nt, other_role: other}
+        # Both triads have the primary vector along their Z, and the secondary toward their X.
+        aligned = apply(triad(defining["PRI"], defining["SEC"]), vectors)
+        return np.where(is_parallel[..., None], np.nan, aligned @ _defining_axes(target))
+
+    def _roles(self, frame: FrameInfo) -> tuple[str, str]:
+        """Return which of PRI and SEC is the model field's direction, and then the other."""
+        field_frame = f"{self.satellite}_FIELD"
+        if frame.frame_class == FrameClass.DYNAMIC and frame.word("FAMILY") == "TWO-VECTOR":
+            if frame.keyword("FREEZE_EPOCH"):
+                raise _cannot_follow(frame, "FREEZE_EPOCH")
+            for role, other in (("PRI", "SEC"), ("SEC", "PRI")):
+                if (
+                    frame.word(f"{role}_VECTOR_DEF") == "CONSTANT"
+                    and named_in(frame, f"{role}_FRAME").name == field_frame
+                    and np.array_equal(unit(_constant_vector(frame, role)), Z)
+                ):
+                    return role, other
+        raise InputError(
+            f"Field-aligned axes are like TS#_FAC, TS#_FVC or TS#_TFS, not {frame.name}: the "
+            f"loaded FK must define a two-vector frame with one vector along +Z of {field_frame}."
+        )
+
+
+def _defining_vector(
+    request: Request, frame: FrameInfo, role: str, time: Time, tolerance_arcsec: float | None
+) -> FloatArray:
+    """Return a two-vector frame's PRI or SEC vector in J2000."""
+    kind, inertial = frame.word(f"{role}_VECTOR_DEF"), request.catalog.frame("J2000")
+    if kind not in (_POSITION, _VELOCITY, "CONSTANT"):
+        raise _cannot_follow(frame, f"{role}_VECTOR_DEF")
+    if frame.word(f"{role}_ABCORR") not in ("", "NONE"):
+        raise _cannot_follow(frame, f"{role}_ABCORR")
+    within = inertial if kind == _POSITION else named_in(frame, f"{role}_FRAME")
+    if kind == "CONSTANT":
+        vector = _constant_vector(frame, role)
+    else:
+        items = f"{role}_TARGET", f"{role}_OBSERVER"
+        for item in items:
+            if not frame.word(item):
+                raise _cannot_follow(frame, item)
+        body, observer = (find_body(frame.word(item)) for item in items)
+        vector = transforms.locate(
+            request, time, body, observer, within, kind == _VELOCITY, tolerance_arcsec
+        )[..., -3:]
+    return transforms.rotate(request, vector, time, within, inertial, tolerance_arcsec)
+
+
+def _constant_vector(frame: FrameInfo, role: str) -> FloatArray:
+    if frame.word(f"{role}_SPEC") != "RECTANGULAR":
+        raise _cannot_follow(frame, f"{role}_SPEC")
+    vector = np.array(frame.keyword(f"{role}_VECTOR"))
+    if vector.shape != (3,) or vector.dtype.kind != "f" or not vector.any():
+        raise _cannot_follow(frame, f"{role}_VECTOR")
+    return vector
+
+
+def _defining_axes(frame: FrameInfo) -> FloatArray:
+    """Return the `triad` of the primary and secondary axes, in the frame itself."""
+    axes: dict[str, FloatArray] = {}
+    for item in ("PRI_AXIS", "SEC_AXIS"):
+        named = re.fullmatch(r"([+-]?) *([XYZ])", frame.word(item))
+        if not named or named[2] in axes:
+            raise _cannot_follow(frame, item)
+        axes[named[2]] = np.eye(3)["XYZ".index(named[2])] * (-1 if named[1] == "-" else 1)
+    return triad(*axes.values())
+
+
+def _cannot_follow(frame: FrameInfo, item: str) -> InputError:
+    stated = " ".join(map(str, frame.keyword(item))) or "missing"
+    return InputError(
+        f"{frame.name} cannot be aligned with a measured field, because {item} in its definition "
+        f"is {stated}. It needs two different axes and no freeze epoch, and each vector must be a "
+        "position, a velocity or a rectangular constant, without aberration correction."
+    )
 
 
 def _timed(rows: np.ndarray, time: Time) -> tuple[FloatArray, Time]:
