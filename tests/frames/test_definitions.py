@@ -91,6 +91,81 @@ def test_fac_holds_at_a_dip_pole(example):
     assert arcsec_between(fac[0], fac[-1]) > 10 * 3600
 
 
+def check_field_aligned_frames(kernels, satellite, states, times):
+    """Hold FAC, FVC and TFS to their definitions at every time, however near to degenerate.
+
+    Z is as good as the field's direction. X is the second vector's part across Z, of length
+    sin(angle), so errors in the two directions turn it about Z by at most their sum / sin(angle).
+    Return that angle for FAC, in degrees.
+    """
+    positions = states[:, :3]
+    field, expected = reference.field(positions, times), reference.orbit_frames(states, times)
+    velocities = reference.back(reference.geo(times), reference.geo_states(states, times)[:, 3:])
+    # The reference and the kernels have different models of Earth's orientation and of the Sun.
+    # Its velocity in GEO also takes Earth's spin to be exactly about Z, at a constant rate.
+    field_arcsec = 0.01
+    seconds = {
+        "FAC": (positions, 0.001),
+        "FVC": (velocities, 0.03),
+        "TFS": (reference.sun(times)[0] - positions, 0.001),
+    }
+    sines = {}
+    for frame, (second, second_arcsec) in seconds.items():
+        found = kernels.rotation(times, "GEI2000", f"{satellite}_{frame}")
+        assert arcsec_apart(found[:, 2], field) < field_arcsec, frame
+        across = np.cross(reference.unit(field), reference.unit(second))
+        sines[frame] = np.linalg.norm(across, axis=1)
+        bounds = np.hypot(field_arcsec, (field_arcsec + second_arcsec) / sines[frame])
+        errors = np.array(list(map(arcsec_between, found, expected[frame])))
+        assert (errors < bounds).all(), frame
+    return np.degrees(np.arcsin(sines["FAC"]))
+
+
+@pytest.mark.parametrize("satellite", ["TS1", "TS2"])
+@pytest.mark.parametrize("hemisphere", [1, -1], ids=["north", "south"])
+def test_field_aligned_frames_in_the_cusp(example, satellite, hemisphere):
+    seconds = random_seconds(2000, 86400)
+    times, states = at(seconds), files.orbit(seconds, satellite)
+    to_sm = reference.z_then_x(
+        reference.back(reference.geo(times), reference.dipole(times)), reference.sun(times)[0]
+    )
+    sunward, _, up = reference.turn(to_sm, reference.unit(states[:, :3])).T
+    mlat_deg = hemisphere * np.degrees(np.arcsin(up))
+    in_cusp = (mlat_deg > 60) & (mlat_deg < 85) & (sunward > 0)  # From 6 to 18 h MLT.
+    # The sample has times in every orbit of the day, and in all parts of the band.
+    assert in_cusp.sum() > 100 and np.diff(seconds[in_cusp]).max() < 2 * 5800
+    assert np.histogram(mlat_deg[in_cusp], 5, (60, 85))[0].min() >= 5
+    from_vertical_deg = check_field_aligned_frames(
+        example, satellite, states[in_cusp], times[in_cusp]
+    )
+    assert from_vertical_deg.min() < 5 and np.median(from_vertical_deg) < 20
+
+
+@pytest.mark.parametrize("hemisphere", [1, -1], ids=["north", "south"])
+def test_field_aligned_frames_close_by_a_dip_pole(built, tmp_path, hemisphere):
+    """A circular orbit that misses the pole by 0.02 deg, five minutes after it begins."""
+    radius_km, rate_rad_s = 6970.0, 1.085e-3
+    pole = reference.back(reference.geo(at([300])), hemisphere * reference.dipole(at([300])))
+    for _ in range(12):  # Near the pole the field leans away by about half the distance from it.
+        upward = -hemisphere * reference.unit(reference.field(radius_km * pole, at([300])))
+        pole = reference.unit(pole + 2 * (pole - upward))
+    forward, aside, _ = reference.z_then_x(pole, reference.Z)[0]
+    nearest = reference.unit(pole[0] + np.radians(0.02) * aside)
+
+    def states(seconds):
+        angle = rate_rad_s * (seconds[:, None] - 300)
+        position = np.cos(angle) * nearest + np.sin(angle) * forward
+        velocity = rate_rad_s * (np.cos(angle) * forward - np.sin(angle) * nearest)
+        return radius_km * np.hstack([position, velocity])
+
+    rows = np.arange(0, 601, 10.0)
+    orbit = files.segment("OEM", at(rows), states(rows))
+    kernels = built(files.message(tmp_path / "o.oem", "OEM", orbit))
+    seconds = 300 + np.sinh(np.linspace(-6, 6, 101)).round(6)
+    from_vertical_deg = check_field_aligned_frames(kernels, "TS2", states(seconds), at(seconds))
+    assert from_vertical_deg.min() < 0.02 and (from_vertical_deg < 0.1).sum() > 20
+
+
 def test_body_frames_of_a_tilted_spin(built, tmp_path):
     axis = reference.unit(np.array([0.03, -0.02, 1]))
     table = files.attitude_table(tmp_path / "a.csv", np.arange(301), rates=True, body_axis=axis)
