@@ -1,5 +1,8 @@
 """Memory and time for whole files at 128 S/s."""
 
+import itertools
+import os
+import shutil
 import sys
 from functools import partial
 from pathlib import Path
@@ -39,6 +42,25 @@ def read_and_write(path: Path, added: np.ndarray) -> None:
     pyarrow.csv.write_csv(table, path.with_name("bare.csv"))
 
 
+def synced_copy(source: Path, target: Path) -> None:
+    shutil.copyfile(source, target)
+    with target.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def cdf_seconds(convert: tuple, path: Path, rows: np.ndarray, times: np.ndarray) -> list[float]:
+    """Time the command, and then its three unavoidable parts: start-up, rotation and writing."""
+    kernels, output = tf.KernelSet(convert[-1]), path.with_name("out.cdf")
+    # New names, or the times would include that of freeing an old file's blocks.
+    names = (path.with_name(f"timed{number}.cdf") for number in itertools.count())
+    return seconds_of(
+        lambda: run([*convert, "--variable", "b", path, "-o", next(names)]),
+        partial(run, [*convert, "--from", "TS2_MAG", "--time", times[0], 1, 2, 3]),
+        partial(kernels.transform, rows, times, "TS2_MAG", "GSM", tolerance_arcsec=1),
+        lambda: synced_copy(output, next(names)),
+    )
+
+
 with benchmark() as folder:
     convert = (
         *CLI,
@@ -51,13 +73,21 @@ with benchmark() as folder:
         modelled_tree(folder / "tree", 10),
     )
     cdf, path = pycdfpp.CDF(), folder / "day.cdf"
-    cdf.add_variable("Epoch", START + np.arange(ROWS) * SAMPLE, pycdfpp.DataType.CDF_TIME_TT2000)
-    cdf.add_variable(
-        "b", np.ones((ROWS, 3), "f4"), attributes={"DEPEND_0": "Epoch", "COORD_FRAME": "TS2_MAG"}
-    )
+    times, field = START + np.arange(ROWS) * SAMPLE, np.ones((ROWS, 3), "f4")
+    cdf.add_variable("Epoch", times, pycdfpp.DataType.CDF_TIME_TT2000)
+    cdf.add_variable("b", field, attributes={"DEPEND_0": "Epoch", "COORD_FRAME": "TS2_MAG"})
     pycdfpp.save(cdf, str(path))
     taken_s, peak_mb = run([*convert, "--variable", "b", path, "-o", folder / "out.cdf"])
     report(f"A day's CDF of {path.stat().st_size / 1e6:.0f} MB, in {taken_s:.1f} s", peak_mb, "MB")
+    whole_s, *parts_s = cdf_seconds(convert, path, field, times)
+    report(
+        "The same, over start-up + rotation + synced copy ({:.1f} + {:.1f} + {:.1f} s)".format(
+            *parts_s
+        ),
+        whole_s / sum(parts_s),
+        "x",
+        most=1.2,
+    )
     rows, table = 2_000_000, folder / "in.csv"
     vectors = np.random.default_rng(0).normal(0, 2e4, (3, rows))
     stamps = (START + np.arange(rows) * SAMPLE).astype(str)

@@ -11,6 +11,7 @@ import numpy as np
 
 from tracers_frames._common.atomic import atomic_output
 from tracers_frames._common.errors import CoverageError, InputError
+from tracers_frames._common.threads import in_background
 from tracers_frames._convert.cdf_metadata import ConvertedVariable, describe, fill_value
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._data.cdf import records
@@ -78,28 +79,41 @@ def _add_converted(
     fill = fill_value(series, rules, conversion)
     timed = conversion.needs_time(source) or bool(conversion.points)
     most_rows = _INTERPOLATED_BLOCK_ROWS if conversion.tolerance_arcsec else _EXACT_BLOCK_ROWS
-    for first, samples in series.blocks(rules, most_rows, timed):
-        conversion.hint_if_slow(samples, len(samples.rows) / rows_per_record / series.count)
-        try:
-            results = conversion.apply(samples)
-        except (CoverageError, InputError) as error:
-            where = (
-                ""
-                if error.index is None
-                else f", record {first + error.index // rows_per_record + 1}"
-            )
-            error.args = (f"{series.where}{where}: {error}",)
-            raise
-        if not series.inner:
-            conversion.warn_of_coarse_times(samples, series.where)
-        for variables, result in zip(outputs, results, strict=True):
-            stored = _as_written(result, rules, samples, variables[0])
-            stored[np.isnan(result[:, 0])] = fill
-            for variable, part in zip(
-                variables, np.split(stored, len(variables), axis=1), strict=True
-            ):
+
+    def write(block: tuple[list[np.ndarray], float]) -> None:
+        stored_by_target, share = block
+        for variables, stored in zip(outputs, stored_by_target, strict=True):
+            parts = np.split(stored, len(variables), axis=1)
+            for variable, part in zip(variables, parts, strict=True):
                 appender.add_records(variable, part.reshape(-1, *variable.shape))
-        report(min(1.0, (first + len(samples.rows) // rows_per_record) / series.count))
+        appender.copy_original(share)
+        if share < 1:
+            appender.flush()
+
+    # The disk takes each block while the next is converted, which leaves little for the last sync.
+    with in_background(write) as write_later:
+        for first, samples in series.blocks(rules, most_rows, timed):
+            records_here = len(samples.rows) // rows_per_record
+            conversion.hint_if_slow(samples, records_here / series.count)
+            try:
+                results = conversion.apply(samples)
+            except (CoverageError, InputError) as error:
+                where = (
+                    ""
+                    if error.index is None
+                    else f", record {first + error.index // rows_per_record + 1}"
+                )
+                error.args = (f"{series.where}{where}: {error}",)
+                raise
+            if not series.inner:
+                conversion.warn_of_coarse_times(samples, series.where)
+            results = [
+                _as_written(result, rules, samples, variables[0], fill)
+                for variables, result in zip(outputs, results, strict=True)
+            ]
+            share = min(1.0, (first + records_here) / series.count)
+            write_later((results, share))
+            report(share)
     conversion.conclude(rules)
 
     provenance = conversion.provenance(source)
@@ -115,15 +129,18 @@ def _add_converted(
 
 
 def _as_written(
-    result: np.ndarray, rules: Rules, samples: Samples, variable: NewVariable
+    result: np.ndarray, rules: Rules, samples: Samples, variable: NewVariable, fill: float
 ) -> np.ndarray:
     """Vectors are written as X, Y, Z and any magnitude. Tensors keep their own order."""
+    is_blank = np.isnan(result[:, 0])
     if rules.quantity.form == "tensor":
         result = rules.as_stored(result, samples)
     elif rules.magnitude_place is not None and variable.shape[-1] == 4:
         result = np.column_stack([result, rules.magnitudes_of(result, samples)])
     with np.errstate(over="ignore"):
-        return result.astype(records.dtype_of(variable.data_type, 1, "="))
+        stored = result.astype(records.dtype_of(variable.data_type, 1, "="))
+    stored[is_blank] = fill
+    return stored
 
 
 def _new_variables(

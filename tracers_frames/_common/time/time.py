@@ -89,8 +89,11 @@ class Time:
         Time('2026-02-03T04:05:06.000000')
         """
         values = _numbers(nanoseconds, "TT2000", "ns")
-        missing = ~(values > MISSING_NS + 3) | _mask_of(nanoseconds)
-        _require_range(values, missing, FIRST_ET * 1e9, LAST_ET * 1e9, "TT2000")
+        low, high, mask = FIRST_ET * 1e9, LAST_ET * 1e9, _mask_of(nanoseconds)
+        if mask is False and values.size and low <= values.min() and values.max() <= high:
+            return counted("tt2000_ns", values.astype(np.int64))
+        missing = ~(values > MISSING_NS + 3) | mask
+        _require_range(values, missing, low, high, "TT2000")
         tt2000_ns = np.where(missing, 0, values).astype(np.int64, copy=False)
         tt2000_ns[missing] = MISSING_NS
         return counted("tt2000_ns", tt2000_ns)

@@ -1,6 +1,7 @@
 """A copy of a CDF with variables and attribute entries added, and all else untouched."""
 
 import hashlib
+import os
 import struct
 import zlib
 from collections.abc import Mapping, Sequence
@@ -16,7 +17,7 @@ from tracers_frames._data.cdf.records import CdfRecord
 
 # NASA's library reads no more than ten blocks from one index record.
 _BLOCKS_PER_INDEX = 7
-_COPY_BYTES = 2**24
+_COPY_BYTES = 2**22
 _GLOBAL_SCOPE, _VARIABLE_SCOPE = 1, 2
 
 
@@ -51,14 +52,23 @@ class CdfAppender:
             name: list(entries.values()) for name, entries in file.global_entries.items()
         }
         self._tails: dict[tuple[int, str], tuple[CdfRecord, str]] = {}
-        end = self._directory["eof"]
-        with file.path.open("rb") as source:
-            # Through the file where possible, since mapped pages count as memory.
-            is_plain = source.read(8) == file.content[:8]
-            for start in range(0, end, _COPY_BYTES):
-                size = min(_COPY_BYTES, end - start)
-                source.seek(start)
-                stream.write(source.read(size) if is_plain else file.content[start : start + size])
+        self._copied_bytes = 0
+        stream.truncate(file.directory["eof"])
+
+    def copy_original(self, share: float) -> None:
+        """Copy the original up to that share of its bytes, into the room left for it."""
+        stop = int(share * self.file.directory["eof"])
+        for start in range(self._copied_bytes, stop, _COPY_BYTES):
+            self._copied_bytes = min(start + _COPY_BYTES, stop)
+            self._stream.seek(start)
+            self._stream.write(memoryview(self.file.content)[start : self._copied_bytes])
+            self.file.release_pages()
+
+    def flush(self) -> None:
+        """Wait until the disk holds what has been written so far."""
+        if not self.file.was_packed:  # Then `finish` writes it all anew.
+            self._stream.flush()
+            os.fsync(self._stream.fileno())
 
     def free_names(self, names: Sequence[str]) -> list[str]:
         """Claim these names, or the same with a number if any is taken."""
@@ -237,6 +247,7 @@ class CdfAppender:
         return CdfRecord(kind, 0, start, body_start, body_start + self._stream.write(body), fields)
 
     def _set(self, record: CdfRecord, name: str, value: int) -> None:
+        self.copy_original(1.0)  # Or the copy would later undo this change.
         record.fields[name] = value
         place, raw = self._format.patch(record, name, value)
         self._stream.seek(place)

@@ -172,14 +172,18 @@ class CdfFile:
                         stored[rows],
                         False,
                     )
-        if isinstance(self.content, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
-            self.content.madvise(mmap.MADV_DONTNEED)  # Keeps a long file from filling memory.
+        self.release_pages()
         if self.is_row_major:
             return values.reshape(count, *variable.shape), unwritten
         backward = values.reshape(count, *variable.shape[::-1])
         return np.ascontiguousarray(
             backward.transpose(0, *range(len(variable.shape), 0, -1))
         ), unwritten
+
+    def release_pages(self) -> None:
+        """Keep a long file from filling memory, as its mapped pages would."""
+        if isinstance(self.content, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+            self.content.madvise(mmap.MADV_DONTNEED)
 
     def compression_level(self, variable: Variable) -> int:
         """Return 0 for a variable that is not compressed."""

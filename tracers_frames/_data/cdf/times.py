@@ -37,13 +37,13 @@ def clock_of(file: CdfFile, name: str) -> str:
 def record_times(file: CdfFile, name: str, clock: str, first: int, stop: int) -> Time:
     values, unwritten = file.values(clock, first, stop)
     values = values.reshape(-1) if values.shape[1:] == (1,) else values
-    missing = np.isin(values, file.attributes(clock).get("FILLVAL", [])) | unwritten.reshape(
-        -1, *[1] * (values.ndim - 1)
-    )
+    missing = np.isin(values, file.attributes(clock).get("FILLVAL", []))
+    missing |= unwritten.reshape(-1, *[1] * (values.ndim - 1))
     data_type = file.variables[clock].data_type
     try:
         if data_type == records.TT2000:
-            return Time.from_tt2000(np.where(missing, MISSING_NS, values))
+            values[missing] = MISSING_NS
+            return Time.from_tt2000(values)
         if not file.variables[clock].is_time:
             scale_s = size_in(file.text(clock, "UNITS"), "s") or 1
             return Time.from_unix(
