@@ -1,6 +1,6 @@
 """A nutating day at 128 S/s within 1 arcsec, against a SpiceyPy loop and against peers.
 
-The loop and the peers convert a part of the day; their rates are what is compared. No table is
+The loop and the peers convert a part of the day; their rates are what is compared. No curve is
 kept from one timing to the next.
 """
 
@@ -52,10 +52,15 @@ def against_loop(
 def rotating(
     kernels: tf.KernelSet, target: str, least: float, rows: slice = slice(None), note: str = ""
 ) -> None:
-    own = vectors[rows].copy(), times[rows].copy()
-    ours = partial(kernels.transform, *own, "TS2_MAG", target, tolerance_arcsec=1)
+    given = vectors[rows].copy(), times[rows].copy()
+    ours = partial(kernels.transform, *given, "TS2_MAG", target, tolerance_arcsec=1)
     against_loop(
-        kernels, f"TS2_MAG to {target}{note}", ours, partial(rotate_one, target), len(own[1]), least
+        kernels,
+        f"TS2_MAG to {target}{note}",
+        ours,
+        partial(rotate_one, target),
+        len(given[1]),
+        least,
     )
 
 

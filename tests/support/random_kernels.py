@@ -138,10 +138,10 @@ def write(folder, seed):
             # SPICE's answer depends on earlier calls where a segment without rates lies over one
             # with.
             has_rates = sorted((random.random(2) < 0.8).tolist()) if kinds[0] != 2 else [True] * 2
-            for kind, parent, own in zip(
+            for kind, parent, with_rates in zip(
                 kinds, random.permutation(parents), has_rates, strict=True
             ):
-                _write_pointing(handle, random, code, str(parent), kind, own, made)
+                _write_pointing(handle, random, code, str(parent), kind, with_rates, made)
         spiceypy.ckcls(handle)
         handle = spiceypy.spkopn(str(folder / "a.bsp"), "test", 0)
         for number, body in enumerate(BODIES):

@@ -81,7 +81,7 @@ def satellite_field_nt(
         chain,
         3,
         outputs,
-        lambda own, _, times: _exact_field_nt(own, satellite, times, frame),
+        lambda request, _, times: _exact_field_nt(request, satellite, times, frame),
     )
     return approximate(request, job, None, time, tolerance_arcsec).reshape(*time.shape, 3)
 
@@ -100,10 +100,10 @@ def residual_nt(
     shape = broadcast_rows(rows_nt.shape, time.shape)
     rows_nt, time = np.broadcast_to(rows_nt, (*shape, 3)), broadcast_to(time, shape)
 
-    def exact(own: Request, rows: np.ndarray, times: Time) -> FloatArray:
-        turned = transforms.rotate(own, rows, times, source, target)
+    def exact(request: Request, rows: np.ndarray, times: Time) -> FloatArray:
+        turned = transforms.rotate(request, rows, times, source, target)
         return turned - _exact_field_nt(
-            own, satellite, only_where(times, ~np.isnan(turned[..., 0])), target
+            request, satellite, only_where(times, ~np.isnan(turned[..., 0])), target
         )
 
     if not tolerance_arcsec or time.size < transforms.FEWEST_ROWS_TO_APPROXIMATE:
@@ -150,4 +150,6 @@ def _field_node(request: Request, satellite: str, composer: Composer) -> Node:
     def call(et: FloatArray) -> FloatArray:
         return _exact_field_nt(knots, satellite, Time.from_et(et), inertial, _KNOT_TOLERANCE_ARCSEC)
 
-    return composer.sampled_along(("field", satellite), call, position, model_of(request).epochs_et)
+    return composer.sampled_vector(
+        ("field", satellite), call, position, model_of(request).epochs_et
+    )

@@ -38,7 +38,7 @@ TOO_DEEP = "SPICE nests only two dynamic frames"
 ASSUMED_ORIGIN = "ASSUMED origin"
 
 
-class _Use(NamedTuple):
+class _Context(NamedTuple):
     """Whether rates are needed, and inside how many dynamic frames' definitions."""
 
     rates: bool = False
@@ -46,7 +46,7 @@ class _Use(NamedTuple):
 
 
 class ChainFinder:
-    """Finds and remembers the chains of one load list. Every method needs its session."""
+    """Finds and remembers the chains of one load list. Its kernels must be loaded."""
 
     def __init__(self, segments: Iterable[Segment]) -> None:
         self._segments: dict[tuple[str, int], list[Segment]] = defaultdict(list)
@@ -80,14 +80,14 @@ class ChainFinder:
 
     def rotation(self, one: FrameInfo, other: FrameInfo, *, rates: bool = False) -> Chain:
         """Return the chain of `pxform`, or of `sxform` with `rates`."""
-        return self._rotation(one, other, _Use(rates))
+        return self._rotation(one, other, _Context(rates))
 
     def position(self, target: int, observer: int, frame: FrameInfo, rates: bool = False) -> Chain:
         """Return the chain of `spkpos`, or of `spkezr` with `rates`."""
-        return self._position(target, observer, frame, _Use(rates))
+        return self._position(target, observer, frame, _Context(rates))
 
     def to_inertial(self, frame: FrameInfo, rates: bool = False) -> Chain:
-        return self._to_inertial(frame, _Use(rates))
+        return self._to_inertial(frame, _Context(rates))
 
     def link(self, kind: str, subject: int, name: str, rates: bool = False) -> Link:
         every = self.segments(kind, subject)
@@ -109,85 +109,90 @@ class ChainFinder:
             return None
         return centre, frame, segment.read(0, 6)
 
-    def _rotation(self, one: FrameInfo, other: FrameInfo, use: _Use) -> Chain:
+    def _rotation(self, one: FrameInfo, other: FrameInfo, context: _Context) -> Chain:
         def find() -> Chain:
-            if not use.depth and self.fixed_meeting(one, other):
+            if not context.depth and self.fixed_meeting(one, other):
                 return Chain()
-            whole = self._to_inertial(one, use) & self._to_inertial(other, use)
-            above_one, above_other = self._frames_above(one, use), self._frames_above(other, use)
+            whole = self._to_inertial(one, context) & self._to_inertial(other, context)
+            above_one, above_other = (
+                self._frames_above(one, context),
+                self._frames_above(other, context),
+            )
             near = _first_routes(above_one, above_other)
             if not near.windows:
                 return whole
             # SPICE climbs from the first frame as far as it can, even past the meeting.
-            usable = near.windows - self._failures(one, other, use)
+            usable = near.windows - self._failures(one, other, context)
             if near.windows - usable or whole.windows - usable:
                 return replace(near, windows=usable) | whole
             return near
 
-        return self._remember(("rotation", one, other, use), find)
+        return self._remember(("rotation", one, other, context), find)
 
-    def _position(self, target: int, observer: int, frame: FrameInfo, use: _Use) -> Chain:
+    def _position(self, target: int, observer: int, frame: FrameInfo, context: _Context) -> Chain:
         def find() -> Chain:
-            from_target = self._centres_above(target, frame, use)
-            from_observer = self._centres_above(observer, frame, use)
+            from_target = self._centres_above(target, frame, context)
+            from_observer = self._centres_above(observer, frame, context)
             if from_target.keys() & from_observer.keys():
                 return _first_routes(from_target, from_observer)
-            ends = [body for body in (*from_target, *from_observer) if self._is_adrift(body)]
+            ends = [body for body in (*from_target, *from_observer) if self._lacks_ephemeris(body)]
             return Chain(NEVER, tuple(self.link("SPK", body, body_name(body)) for body in ends))
 
-        return self._remember(("position", target, observer, frame, use), find)
+        return self._remember(("position", target, observer, frame, context), find)
 
-    def _to_inertial(self, frame: FrameInfo, use: _Use) -> Chain:
+    def _to_inertial(self, frame: FrameInfo, context: _Context) -> Chain:
         def find() -> Chain:
             if frame.frame_class == FrameClass.INERTIAL:
                 return Chain()
             chain = Chain(NEVER, frames=(frame,))
-            for parent, step in self._steps(frame, use):
-                chain |= step & (self._to_inertial(parent, use) if parent else Chain(NEVER))
+            for parent, step in self._steps(frame, context):
+                chain |= step & (self._to_inertial(parent, context) if parent else Chain(NEVER))
             return chain
 
-        return self._remember(("inertial", frame, use), find)
+        return self._remember(("inertial", frame, context), find)
 
-    def _frames_above(self, frame: FrameInfo, use: _Use) -> dict[FrameInfo, Chain]:
+    def _frames_above(self, frame: FrameInfo, context: _Context) -> dict[FrameInfo, Chain]:
         """Map the frame and each moving frame above it, nearest first, to the chain up to it."""
         if frame.frame_class == FrameClass.INERTIAL:
             return {}
         found = {frame: Chain()}
-        for parent, step in self._steps(frame, use):
-            for above, rest in (self._frames_above(parent, use) if parent else {}).items():
+        for parent, step in self._steps(frame, context):
+            for above, rest in (self._frames_above(parent, context) if parent else {}).items():
                 route = Chain(frames=(frame,)) & step & rest
                 found[above] = found.get(above, Chain(NEVER)) | route
         return found
 
-    def _failures(self, frame: FrameInfo, goal: FrameInfo, use: _Use) -> Windows:
+    def _failures(self, frame: FrameInfo, goal: FrameInfo, context: _Context) -> Windows:
         """Return when the climb ends in an error. At a CK frame without data, it merely ends."""
         if frame == goal or frame.frame_class == FrameClass.INERTIAL:
             return NEVER
-        steps = self._steps(frame, use)
+        steps = self._steps(frame, context)
         is_quiet = frame.frame_class in (FrameClass.CK, FrameClass.SWITCH)
-        own = NEVER if is_quiet else ALWAYS - Windows.union(step.windows for _, step in steps)
+        failing = NEVER if is_quiet else ALWAYS - Windows.union(step.windows for _, step in steps)
         above = (
-            step.windows & self._failures(parent, goal, use) for parent, step in steps if parent
+            step.windows & self._failures(parent, goal, context) for parent, step in steps if parent
         )
-        return Windows.union([own, *above])
+        return Windows.union([failing, *above])
 
-    def _steps(self, frame: FrameInfo, use: _Use) -> list[tuple[FrameInfo | None, Chain]]:
+    def _steps(self, frame: FrameInfo, context: _Context) -> list[tuple[FrameInfo | None, Chain]]:
         """Return each parent, and when SPICE steps up to it. None stands for one that is
         lacking."""
 
         def find() -> list[tuple[FrameInfo | None, Chain]]:
             if frame.frame_class in (FrameClass.CK, FrameClass.PCK):
-                return self._tabulated(frame, use)
+                return self._tabulated(frame, context)
             if frame.frame_class == FrameClass.SWITCH:
-                return self._switched(frame, use)
+                return self._switched(frame, context)
             parent = named_in(frame, "RELATIVE")
             is_fixed = frame.frame_class == FrameClass.TK
-            return [(parent, Chain() if is_fixed else self._dynamic_inputs(frame, parent, use))]
+            return [(parent, Chain() if is_fixed else self._dynamic_inputs(frame, parent, context))]
 
-        return self._remember(("steps", frame, use), find)
+        return self._remember(("steps", frame, context), find)
 
-    def _tabulated(self, frame: FrameInfo, use: _Use) -> list[tuple[FrameInfo | None, Chain]]:
-        link = self.link(frame.frame_class.name, frame.class_id, frame.name, use.rates)
+    def _tabulated(
+        self, frame: FrameInfo, context: _Context
+    ) -> list[tuple[FrameInfo | None, Chain]]:
+        link = self.link(frame.frame_class.name, frame.class_id, frame.name, context.rates)
         if link.kind == "PCK" and pool.variable(f"BODY{frame.class_id}_PM"):
             return [(find_frame("J2000"), Chain(ALWAYS, (link,) if link.segments else ()))]
         steps: list[tuple[FrameInfo | None, Chain]] = [(None, Chain(NEVER, (link,)))]
@@ -201,7 +206,9 @@ class ChainFinder:
                 steps.append((None, Chain(windows, obstacles=(str(error),))))
         return steps
 
-    def _switched(self, frame: FrameInfo, use: _Use) -> list[tuple[FrameInfo | None, Chain]]:
+    def _switched(
+        self, frame: FrameInfo, context: _Context
+    ) -> list[tuple[FrameInfo | None, Chain]]:
         """The last base that applies wins, unless it is a CK frame without data."""
         bases = [frame_named(base) for base in frame.keyword("ALIGNED_WITH")]
         starts, stops = (
@@ -221,31 +228,33 @@ class ChainFinder:
         taken = NEVER
         for base, span in reversed(list(zip(bases, spans, strict=False))):
             if base.frame_class == FrameClass.CK:
-                span &= self.link("CK", base.class_id, base.name, use.rates).windows
+                span &= self.link("CK", base.class_id, base.name, context.rates).windows
             steps.append((base, Chain(span - taken, obstacles=note)))
             taken |= span
         return steps
 
-    def _dynamic_inputs(self, frame: FrameInfo, base: FrameInfo, use: _Use) -> Chain:
-        if use.depth >= _MOST_NESTED:
+    def _dynamic_inputs(self, frame: FrameInfo, base: FrameInfo, context: _Context) -> Chain:
+        if context.depth >= _MOST_NESTED:
             remedy = (
                 "Freeze or tabulate one. If an SPK or CK refers to it, store that in an inertial "
                 "frame, as `tracers-frames build` does."
             )
             return Chain(NEVER, obstacles=(f"{TOO_DEEP}, and {frame.name} is a third. {remedy}",))
-        inner, family = _Use(use.rates, use.depth + 1), frame.word("FAMILY")
+        inner, family = _Context(context.rates, context.depth + 1), frame.word("FAMILY")
         chain = Chain() if family in ("EULER", "PRODUCT") else self._to_inertial(base, inner)
         for pair in zip(frame.keyword("FROM_FRAMES"), frame.keyword("TO_FRAMES"), strict=False):
             chain &= self._rotation(frame_named(pair[1]), frame_named(pair[0]), inner)
         for role in ("PRI", "SEC") if family == "TWO-VECTOR" else ():
             kind, within = frame.word(f"{role}_VECTOR_DEF"), find_frame("J2000")
-            own = inner._replace(rates=True) if kind == "OBSERVER_TARGET_VELOCITY" else inner
+            vector_context = (
+                inner._replace(rates=True) if kind == "OBSERVER_TARGET_VELOCITY" else inner
+            )
             if kind in ("CONSTANT", "OBSERVER_TARGET_VELOCITY"):
                 within = named_in(frame, f"{role}_FRAME")
-                chain &= self._to_inertial(within, own)
+                chain &= self._to_inertial(within, vector_context)
             if kind != "CONSTANT":
                 ends = [find_body(frame.word(f"{role}_{end}")) for end in ("TARGET", "OBSERVER")]
-                chain &= self._position(ends[0], ends[1], within, own)
+                chain &= self._position(ends[0], ends[1], within, vector_context)
         if not (epoch := frame.keyword("FREEZE_EPOCH")):
             return chain
         if chain.windows.contains(epoch[0]):
@@ -253,7 +262,7 @@ class ChainFinder:
         note = f"{frame.name} is frozen at {et_to_text(epoch[0])} UTC, and needs its data then."
         return Chain(NEVER, obstacles=(note, *chain.obstacles))
 
-    def _centres_above(self, body: int, frame: FrameInfo, use: _Use) -> dict[int, Chain]:
+    def _centres_above(self, body: int, frame: FrameInfo, context: _Context) -> dict[int, Chain]:
         """Map the body itself and each centre above it, nearest first, to the chain up to it."""
 
         def find() -> dict[int, Chain]:
@@ -261,14 +270,14 @@ class ChainFinder:
             link = self.link("SPK", body, body_name(body))
             legs = link.grouped(lambda segment: (segment.centre, segment.frame_code))
             for (centre, code), windows in legs.items():
-                leg = Chain(windows, (link,)) & self._rotation(frame_by_code(code), frame, use)
-                for ancestor, rest in self._centres_above(centre, frame, use).items():
+                leg = Chain(windows, (link,)) & self._rotation(frame_by_code(code), frame, context)
+                for ancestor, rest in self._centres_above(centre, frame, context).items():
                     found[ancestor] = found.get(ancestor, Chain(NEVER)) | (leg & rest)
             return found
 
-        return self._remember(("ancestors", body, frame, use), find)
+        return self._remember(("ancestors", body, frame, context), find)
 
-    def _is_adrift(self, body: int) -> bool:
+    def _lacks_ephemeris(self, body: int) -> bool:
         return body != _SOLAR_SYSTEM_BARYCENTRE and not self.segments("SPK", body)
 
     def _remember(self, key: tuple, find: Callable[[], _T]) -> _T:

@@ -53,7 +53,7 @@ class Link:
     def file_changes_et(self) -> list[float]:
         """The times at which another file takes over without a gap."""
         pairs = zip(self.segments, self.winning_windows, strict=True)
-        spans = sorted((*span, segment.path) for segment, own in pairs for span in own)
+        spans = sorted((*span, segment.path) for segment, winning in pairs for span in winning)
         return [a[1] for a, b in pairwise(spans) if a[2] != b[2] and b[0] - a[1] < 1e-3]
 
     @cached_property

@@ -139,7 +139,7 @@ def read_comments(path: Path) -> list[str]:
 
 
 def segment_windows(segment: Segment) -> Windows:
-    """Return when a segment has data, less a CK's gaps. Needs a session."""
+    """Return when a segment has data, less a CK's gaps. Its kernels must be loaded."""
     if segment.kind != "CK":
         return Windows([segment.start, segment.stop])
     ticks = (_pointing_ticks(segment) & Windows([segment.start, segment.stop])).bounds

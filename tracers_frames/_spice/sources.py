@@ -26,7 +26,7 @@ class Source:
 
 
 def find_sources(catalog: Catalog, chain: Chain, et: FloatArray | None) -> list[Source]:
-    """Return the kernels that the chain uses, at the times `et` if given. Needs a session."""
+    """Return the kernels that the chain uses, at the times `et` if given. They must be loaded."""
     ordered = None if et is None else np.sort(et[~np.isnan(et)])
     found: dict[tuple[Path, str, Quality | None], list[Windows]] = {}
     for link in chain.links:

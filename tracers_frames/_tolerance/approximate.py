@@ -1,4 +1,4 @@
-"""Answer from tables where they hold, and from SPICE elsewhere. Needs a session."""
+"""Answer from curves where they hold, and from SPICE elsewhere. The kernels must be loaded."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames._exact.coverage import Request
 from tracers_frames._spice.links import Chain
 from tracers_frames._tolerance import running
-from tracers_frames._tolerance.clock import Slab, is_scattered, slabs_of
+from tracers_frames._tolerance.clock import TimeBlock, is_scattered, time_blocks
 from tracers_frames._tolerance.compose import Composer
 from tracers_frames._tolerance.program import Output, Program
 from tracers_frames._tolerance.records import Scope
@@ -50,12 +50,12 @@ def approximate(
         order = np.argsort(counts, kind="stable")
         places = np.empty_like(order)
         places[order] = np.arange(len(order))
-        found = _from_tables(
+        found = _from_curves(
             request, job, rows[order], counted(count, counts[order]), tolerance_rad
         )
         result, missed = found[0][places], found[1][places]
     else:
-        result, missed = _from_tables(request, job, rows, counted(count, counts), tolerance_rad)
+        result, missed = _from_curves(request, job, rows, counted(count, counts), tolerance_rad)
     if not _agrees_with_spice(request, job, rows, flat, result, tolerance_rad):
         request.notice_once(
             f"{job.subject}: the quick path disagrees with SPICE on these kernels, so SPICE "
@@ -65,10 +65,10 @@ def approximate(
     left = np.flatnonzero(missed)
     try:
         for start in range(0, len(left), _EXACT_ROWS):
-            own = left[start : start + _EXACT_ROWS]
-            result[own] = job.exact(request, rows[own], flat[own]).reshape(-1, job.width)
+            batch = left[start : start + _EXACT_ROWS]
+            result[batch] = job.exact(request, rows[batch], flat[batch]).reshape(-1, job.width)
     except CoverageError:
-        # Again in the caller's own shape, so that the error counts and marks the right rows.
+        # Again in the caller's batch shape, so that the error counts and marks the right rows.
         job.exact(
             request, rows.reshape(*time.shape, -1), only_where(time, missed.reshape(time.shape))
         )
@@ -83,43 +83,43 @@ def approximate(
     return result
 
 
-def _from_tables(
+def _from_curves(
     request: Request, job: Job, rows: np.ndarray, time: Time, tolerance_rad: float
 ) -> tuple[FloatArray, BoolArray]:
     count, counts, _ = counts_of(time)
     result, missed = np.empty((time.size, job.width)), np.zeros(time.size, bool)
-    slabs = slabs_of(count, counts, request.catalog.leap_seconds)
-    if not slabs:
+    blocks = time_blocks(count, counts, request.catalog.leap_seconds)
+    if not blocks:
         return np.full_like(result, np.nan), ~missed
-    for slab in slabs:
-        own, program = slab.rows, _program(request, job, slab)
+    for block in blocks:
+        part, program = block.rows, _program(request, job, block)
         if program is None:
-            result[own], missed[own] = np.nan, True
+            result[part], missed[part] = np.nan, True
         else:
             running.run(
                 program,
                 tolerance_rad,
-                counts[own],
-                slab.origin,
-                rows[own],
-                result[own],
-                missed[own],
+                counts[part],
+                block.origin,
+                rows[part],
+                result[part],
+                missed[part],
             )
     return result, missed
 
 
-def _program(request: Request, job: Job, slab: Slab) -> Program | None:
-    probes_et = slab.probes_et
+def _program(request: Request, job: Job, block: TimeBlock) -> Program | None:
+    probes_et = block.probes_et
     request.notice(probes_et[job.chain.windows.contains(probes_et)], job.chain)
     # A row that calls for a notice not yet given goes to SPICE, which gives it.
     allowed = job.chain.windows - request.unwarned_windows(job.chain)
-    if not allowed & slab.windows:
+    if not allowed & block.windows:
         return None
     try:
-        outputs = job.outputs(Composer(request.catalog, Scope(slab.windows, slab.origin_et)))
+        outputs = job.outputs(Composer(request.catalog, Scope(block.windows, block.origin_et)))
     except (SpiceyError, KernelError):
         return None  # The exact path will say what is wrong, if it matters to any row.
-    return Program.of(outputs, slab.clock(allowed))
+    return Program.of(outputs, block.clock(allowed))
 
 
 def _agrees_with_spice(
@@ -133,17 +133,19 @@ def _agrees_with_spice(
     places = (
         np.arange(_CHECKED_ROWS) + np.random.default_rng(time.size).random(_CHECKED_ROWS)
     ) / _CHECKED_ROWS
-    own: IntArray = (places * time.size).astype(int)
-    if np.isnan(result[own, 0]).any():
+    checked: IntArray = (places * time.size).astype(int)
+    if np.isnan(result[checked, 0]).any():
         answered = np.flatnonzero(~np.isnan(result[:, 0]))
-        own = answered[(places * len(answered)).astype(int)] if len(answered) else answered
-    if not len(own):
+        checked = answered[(places * len(answered)).astype(int)] if len(answered) else answered
+    if not len(checked):
         return True
-    exact = job.exact(replace(request, gaps="nan"), rows[own], time[own]).reshape(len(own), -1, 3)
-    misses = np.linalg.norm(result[own].reshape(exact.shape) - exact, axis=2)
+    exact = job.exact(replace(request, gaps="nan"), rows[checked], time[checked]).reshape(
+        len(checked), -1, 3
+    )
+    misses = np.linalg.norm(result[checked].reshape(exact.shape) - exact, axis=2)
     lengths = np.linalg.norm(exact, axis=2)
     if job.width == 6:  # A velocity may be near zero in a frame that turns with the body.
         lengths[:, 1] = np.maximum(lengths[:, 1], _ORBITAL_SPEED_KM_S)
     if rows.shape[1]:
-        lengths = np.maximum(lengths, np.linalg.norm(rows[own].reshape(exact.shape), axis=2))
+        lengths = np.maximum(lengths, np.linalg.norm(rows[checked].reshape(exact.shape), axis=2))
     return bool((misses <= tolerance_rad * lengths).all())

@@ -1,4 +1,4 @@
-"""Which stretches of time a call uses, and the table from its own counts of time to ET."""
+"""Which stretches of time a call uses, and the curve from its counts of time to ET."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -19,8 +19,8 @@ _LONGEST_STRIDE, _FEWEST_PROBES = 64, 1024
 
 
 @dataclass(frozen=True, eq=False)
-class Slab:
-    """Rows that are converted together. Its tables count ET from `origin_et`, to keep digits.
+class TimeBlock:
+    """Rows that are converted together. Its curves count ET from `origin_et`, to keep digits.
 
     `counts_s` and `et_s` are each cell's two ends: in seconds from `origin`, the same instant in
     the caller's counts, and in ET from `origin_et`. `probes_s` is a sample of the rows, as counts.
@@ -42,7 +42,7 @@ class Slab:
         return self.origin_et + np.interp(self.probes_s, self.counts_s.ravel(), self.et_s.ravel())
 
     def clock(self, allowed: Windows) -> Piecewise:
-        """Return the table from counts to ET, which has no value outside `allowed`."""
+        """Return the curve from counts to ET, which has no value outside `allowed`."""
         within = clear_of(Windows((allowed & self.windows).bounds - self.origin_et))
         spans_s = cut_at(within & Windows(self.et_s), self.et_s.ravel())
         cells = np.searchsorted(self.et_s[:, 0], spans_s.mean(axis=1)) - 1
@@ -55,13 +55,13 @@ class Slab:
 
 
 def is_scattered(count: Count, values: np.ndarray) -> bool:
-    """Tell whether the rows must be sorted, since they wander over more time than a slab holds."""
+    """Tell whether the rows must be sorted, since they wander over more time than a block holds."""
     cells = _probes(count, values)[1]
     return bool((np.diff(cells) < 0).any()) and len(np.unique(cells)) > _MOST_CELLS
 
 
-def slabs_of(count: Count, values: np.ndarray, leap_seconds: LeapSeconds) -> list[Slab]:
-    """Return slabs that hold every row. The cells come from a sample, so they may miss a few."""
+def time_blocks(count: Count, values: np.ndarray, leap_seconds: LeapSeconds) -> list[TimeBlock]:
+    """Return blocks that hold every row. The cells come from a sample, so they may miss a few."""
     rows, cells = _probes(count, values)
     used, probes = np.unique(cells, return_counts=True)
     used = used[probes * values.size >= _FEWEST_ROWS * len(rows)]
@@ -70,14 +70,14 @@ def slabs_of(count: Count, values: np.ndarray, leap_seconds: LeapSeconds) -> lis
         pairwise([0, *starts, len(rows)]), pairwise([0, *rows[starts], values.size]), strict=True
     )
     return [
-        _slab(
+        _time_block(
             count,
-            values[rows[slice(*own)]],
+            values[rows[slice(*probe_span)]],
             used[n * _MOST_CELLS :][:_MOST_CELLS],
-            slice(*span),
+            slice(*row_span),
             leap_seconds,
         )
-        for n, (own, span) in enumerate(edges if len(used) else ())
+        for n, (probe_span, row_span) in enumerate(edges if len(used) else ())
     ]
 
 
@@ -97,13 +97,13 @@ def _probes(count: Count, values: np.ndarray) -> tuple[IntArray, IntArray]:
     return rows[present], cells
 
 
-def _slab(
+def _time_block(
     count: Count, probes: np.ndarray, cells: IntArray, rows: slice, leap_seconds: LeapSeconds
-) -> Slab:
+) -> TimeBlock:
     ends_s = (cells[:, None] + [0, 1]) * CELL_S
     origin_s = int(ends_s[0, 0])
     if count == "et":
-        return Slab(
+        return TimeBlock(
             rows,
             origin_s,
             origin_s,
@@ -126,6 +126,6 @@ def _slab(
     origin_et = int(tt_ns[0, 0] // NS_PER_S)
     et_s = (tt_ns - origin_et * NS_PER_S) / NS_PER_S + leap_seconds.tdb_minus_tt_s(tt_ns / NS_PER_S)
     origin = origin_s * NS_PER_S
-    return Slab(
+    return TimeBlock(
         rows, origin, origin_et, (ends_ns - origin) / NS_PER_S, et_s, (probes - origin) / NS_PER_S
     )

@@ -1,5 +1,4 @@
-"""Frames and bodies as nodes of a program, from the loaded kernels' definitions. Needs a
-session."""
+"""Frames and bodies as nodes of a program, from their definitions. The kernels must be loaded."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -30,12 +29,12 @@ from tracers_frames._spice.links import Link
 from tracers_frames._spice.segments import Segment, record_times
 from tracers_frames._tolerance.piecewise import EMPTY, START, STOP, Piecewise, cut_at
 from tracers_frames._tolerance.program import Code, Graph, Node
-from tracers_frames._tolerance.records import Scope, ck_table, spk_table
+from tracers_frames._tolerance.records import Scope, ck_curve, spk_curve
 from tracers_frames._tolerance.sampling import sampled
 
 # A position, and its velocity where rates are wanted.
 State = tuple[Node, ...]
-_KEPT_TABLE_BYTES, _KEPT_TABLES = 64 * 2**20, 64
+_CACHED_CURVE_BYTES, _CACHED_CURVES = 64 * 2**20, 64
 # SPICE differentiates a velocity over some seconds, so it fails this near to that one's ends.
 _RATE_REACH_S = 8.0
 _DEFAULT_SEPARATION_RAD = 1e-3
@@ -47,7 +46,7 @@ _OF_DATE = (
 
 
 @dataclass(frozen=True)
-class _Step:
+class _ParentRotation:
     """Matrices that take a frame's vectors to `parent`, in turn, and its spin in the parent's axes.
 
     A parent of None is J2000.
@@ -70,10 +69,10 @@ class Composer:
             return state
         options = []
         for step in self._steps(frame, len(state) == 2):
-            own = state
+            turned = state
             for matrix in step.matrices:
-                own = tuple(self.graph.apply(matrix, vector) for vector in own)
-            options.append(self.to_inertial(step.parent, self._carried(own, step, 1)))
+                turned = tuple(self.graph.apply(matrix, vector) for vector in turned)
+            options.append(self.to_inertial(step.parent, self._with_spin(turned, step, 1)))
         return self._either(options, len(state))
 
     def from_inertial(self, frame: FrameInfo | None, state: State) -> State:
@@ -81,10 +80,10 @@ class Composer:
             return state
         options = []
         for step in self._steps(frame, len(state) == 2):
-            own = self._carried(self.from_inertial(step.parent, state), step, -1)
+            turned = self._with_spin(self.from_inertial(step.parent, state), step, -1)
             for matrix in reversed(step.matrices):
-                own = tuple(self.graph.apply(matrix, vector, inverse=True) for vector in own)
-            options.append(own)
+                turned = tuple(self.graph.apply(matrix, vector, inverse=True) for vector in turned)
+            options.append(turned)
         return self._either(options, len(state))
 
     def offset(self, target: int, observer: int, rates: bool) -> State:
@@ -94,25 +93,25 @@ class Composer:
         sides = (self._from_centre(body, meeting, rates) for body in (target, observer))
         return self.add(next(sides), next(sides), -1)
 
-    def sampled_along(
+    def sampled_vector(
         self,
         key: tuple,
         call: Callable[[FloatArray], FloatArray],
         nodes: State,
         kinks_et: FloatArray,
     ) -> Node:
-        """Return a vector that is smooth wherever the tables behind the nodes are."""
-        edges = [table.intervals[:, [START, STOP]] for node in nodes for table in node.tables()]
+        """Fit a curve to `call`, which is smooth between the knots of `nodes` and the kinks."""
+        edges = [curve.intervals[:, [START, STOP]] for node in nodes for curve in node.curves()]
         knots = np.concatenate([kinks_et - self._scope.origin_et, *map(np.ravel, edges)])
         spans = cut_at(self._scope.clear_of(np.empty(0)), knots)
         spans = spans[np.diff(spans)[:, 0] > 1e-3]
         make = partial(sampled, call, spans, self._scope.origin_et, 2 * self._scope.noise_s)
-        return self.graph.node(Code.VECTORS, table=self._kept(key, make))
+        return self.graph.node(Code.VECTORS, curve=self._cached(key, make))
 
     def add(self, one: State, other: State, sign: int = 1) -> State:
         return tuple(self.graph.add(*pair, sign) for pair in zip(one, other, strict=True))
 
-    def _carried(self, state: State, step: _Step, sign: int) -> State:
+    def _with_spin(self, state: State, step: _ParentRotation, sign: int) -> State:
         if step.spin is None:
             return state
         return state[0], self.graph.add(
@@ -135,30 +134,32 @@ class Composer:
             return (self.graph.vector([0, 0, 0]),) * (1 + rates)
         link, options = self._catalog.chains.link("SPK", body, body_name(body)), []
         for (above, code), parts in self._grouped(link, lambda s: (s.centre, s.frame_code)).items():
-            own = tuple(
-                self._table_node(Code.VECTORS, spk_table, parts, r)
+            relative = tuple(
+                self._curve_node(Code.VECTORS, spk_curve, parts, r)
                 for r in (False, True)[: 1 + rates]
             )
-            own = self.to_inertial(frame_by_code(code), own)
-            options.append(self.add(own, self._from_centre(above, centre, rates)))
+            relative = self.to_inertial(frame_by_code(code), relative)
+            options.append(self.add(relative, self._from_centre(above, centre, rates)))
         return self._either(options, 1 + rates)
 
-    def _find_steps(self, frame: FrameInfo, rates: bool) -> list[_Step]:
+    def _find_steps(self, frame: FrameInfo, rates: bool) -> list[_ParentRotation]:
         if frame.frame_class in (FrameClass.INERTIAL, FrameClass.TK):
             base = self._catalog.chains.fixed_line(frame)[-1]
             parent = None if base.frame_class == FrameClass.INERTIAL else base
             matrix = spiceypy.pxform(frame.name, parent.name if parent else "J2000", 0.0)
             return [
-                _Step(parent, () if (matrix == np.eye(3)).all() else (self.graph.matrix(matrix),))
+                _ParentRotation(
+                    parent, () if (matrix == np.eye(3)).all() else (self.graph.matrix(matrix),)
+                )
             ]
         if frame.frame_class == FrameClass.CK:
             return self._pointing_steps(frame, rates)
         if frame.frame_class == FrameClass.PCK:
             parts = self._in_scope(self._catalog.chains.link("PCK", frame.class_id, frame.name))
             records = [record_times(segment) for segment, _ in parts]
-            if any(own is None for own in records):
+            if any(times is None for times in records):
                 return []
-            jumps_et = np.concatenate([[], *records, *(own.bounds.ravel() for _, own in parts)])
+            jumps_et = np.concatenate([[], *records, *(used.bounds.ravel() for _, used in parts)])
             return [self._sampled_step(frame, None, rates, jumps_et)]
         family = frame.word("FAMILY") if frame.frame_class == FrameClass.DYNAMIC else ""
         if family and (family == "EULER" or frame.keyword("FREEZE_EPOCH")):
@@ -167,17 +168,17 @@ class Composer:
             return [self._sampled_step(frame, None, rates, np.empty(0))]
         return [self._two_vector_step(frame, rates)] if family == "TWO-VECTOR" else []
 
-    def _pointing_steps(self, frame: FrameInfo, rates: bool) -> list[_Step]:
+    def _pointing_steps(self, frame: FrameInfo, rates: bool) -> list[_ParentRotation]:
         link, steps = self._catalog.chains.link("CK", frame.class_id, frame.name, rates), []
         for code, parts in self._grouped(link, lambda segment: segment.frame_code).items():
-            spin = self._table_node(Code.VECTORS, ck_table, parts, True) if rates else None
-            turn = self._table_node(Code.ROTATIONS, ck_table, parts, False)
-            steps.append(_Step(frame_by_code(code), (turn,), spin))
+            spin = self._curve_node(Code.VECTORS, ck_curve, parts, True) if rates else None
+            turn = self._curve_node(Code.ROTATIONS, ck_curve, parts, False)
+            steps.append(_ParentRotation(frame_by_code(code), (turn,), spin))
         return steps
 
     def _sampled_step(
         self, frame: FrameInfo, parent: FrameInfo | None, rates: bool, jumps_et: FloatArray
-    ) -> _Step:
+    ) -> _ParentRotation:
         """For a frame whose turn to `parent` is smooth but at the jumps."""
         base = parent or self._catalog.frame("J2000")
         names = frame.name, base.name
@@ -191,8 +192,10 @@ class Composer:
         make = partial(
             sampled, turns, spans, scope.origin_et, 2 * self._scope.noise_s, is_rotation=True
         )
-        turn = self.graph.node(Code.ROTATIONS, table=self._kept((names, rates), make))
-        return _Step(parent, (turn,), self._sampled_spin(frame, base, spans) if rates else None)
+        turn = self.graph.node(Code.ROTATIONS, curve=self._cached((names, rates), make))
+        return _ParentRotation(
+            parent, (turn,), self._sampled_spin(frame, base, spans) if rates else None
+        )
 
     def _sampled_spin(self, frame: FrameInfo, base: FrameInfo, spans: FloatArray) -> Node:
         def spins(et: FloatArray) -> FloatArray:
@@ -207,9 +210,9 @@ class Composer:
             2 * self._scope.noise_s,
             is_rate=True,
         )
-        return self.graph.node(Code.VECTORS, table=self._kept((frame, base, "spin"), make))
+        return self.graph.node(Code.VECTORS, curve=self._cached((frame, base, "spin"), make))
 
-    def _two_vector_step(self, frame: FrameInfo, rates: bool) -> _Step:
+    def _two_vector_step(self, frame: FrameInfo, rates: bool) -> _ParentRotation:
         smallest_rad = (frame.keyword("ANGLE_SEP_TOL") or [_DEFAULT_SEPARATION_RAD])[0]
         vectors = (self._defining_vector(frame, role, rates) for role in ("PRI", "SEC"))
         triad = self.graph.node(Code.TRIAD, *vectors, numbers=[1.001 * np.sin(smallest_rad)])
@@ -219,17 +222,19 @@ class Composer:
         )
         matrices = self.graph.matrix(np.array([first, second, np.cross(first, second)])), triad
         if not rates:
-            return _Step(None, matrices)
-        # Its spin is smooth wherever all the tables behind its axes are.
+            return _ParentRotation(None, matrices)
+        # Its spin is smooth wherever all the curves behind its axes are.
         known = self._catalog.chains.to_inertial(frame, rates).windows
         inner = known.longer_than(2 * _RATE_REACH_S).bounds + [_RATE_REACH_S, -_RATE_REACH_S]
         covered = Windows(inner) & self._scope.windows
         knots = np.concatenate(
-            [[], *(t.intervals[:, [START, STOP]].ravel() for t in triad.tables())]
+            [[], *(t.intervals[:, [START, STOP]].ravel() for t in triad.curves())]
         )
         spans = cut_at(replace(self._scope, windows=covered).clear_of(np.empty(0)), knots)
         spans = spans[np.diff(spans)[:, 0] > 1e-3] + [1e-6, -1e-6]
-        return _Step(None, matrices, self._sampled_spin(frame, self._catalog.frame("J2000"), spans))
+        return _ParentRotation(
+            None, matrices, self._sampled_spin(frame, self._catalog.frame("J2000"), spans)
+        )
 
     def _defining_vector(self, frame: FrameInfo, role: str, rates: bool) -> Node:
         """With `rates`, SPICE passes over CK segments that have none, and so must we."""
@@ -254,11 +259,13 @@ class Composer:
         first_et, last_et = self._scope.windows.ends
         pairs = zip(link.segments, link.winning_windows, strict=True)
         near = (
-            (s, own)
-            for s, own in pairs
-            if own and own.starts[0] <= last_et and own.stops[-1] >= first_et
+            (s, winning)
+            for s, winning in pairs
+            if winning and winning.starts[0] <= last_et and winning.stops[-1] >= first_et
         )
-        return [(segment, used) for segment, own in near if (used := own & self._scope.windows)]
+        return [
+            (segment, used) for segment, winning in near if (used := winning & self._scope.windows)
+        ]
 
     def _grouped(
         self, link: Link, key: Callable[[Segment], Any]
@@ -268,7 +275,7 @@ class Composer:
             groups.setdefault(key(segment), []).append((segment, used))
         return groups
 
-    def _table_node(
+    def _curve_node(
         self,
         code: Code,
         read: Callable[[Segment, Scope, bool], Piecewise],
@@ -281,25 +288,25 @@ class Composer:
             )
 
         key = tuple((segment, used.bounds.tobytes()) for segment, used in parts), rates
-        return self.graph.node(code, table=self._kept(key, make))
+        return self.graph.node(code, curve=self._cached(key, make))
 
-    def _kept(self, key: tuple, make: Callable[[], Piecewise]) -> Piecewise:
-        """Recent tables stay with the kernels, for further calls at the same times."""
-        tables, key = (
+    def _cached(self, key: tuple, make: Callable[[], Piecewise]) -> Piecewise:
+        """Recent curves stay with the kernels, for further calls at the same times."""
+        curves, key = (
             self._catalog.tables,
             (key, self._scope.origin_et, self._scope.windows.bounds.tobytes()),
         )
         try:
-            table = tables.pop(key, None) or make()
+            curve = curves.pop(key, None) or make()
         except (SpiceyError, KernelError):
-            table = EMPTY  # The exact path will say what is wrong, if it matters to any row.
-        tables[key] = table
+            curve = EMPTY  # The exact path will say what is wrong, if it matters to any row.
+        curves[key] = curve
         while (
-            len(tables) > _KEPT_TABLES
-            or sum(t.size_bytes for t in tables.values()) > _KEPT_TABLE_BYTES
+            len(curves) > _CACHED_CURVES
+            or sum(t.size_bytes for t in curves.values()) > _CACHED_CURVE_BYTES
         ):
-            del tables[next(iter(tables))]
-        return table
+            del curves[next(iter(curves))]
+        return curve
 
 
 def _constant_vector(frame: FrameInfo, role: str) -> FloatArray:

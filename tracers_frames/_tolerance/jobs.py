@@ -26,7 +26,9 @@ def places(
 ) -> list[Output]:
     inertial = composer.offset(body, observer, rates)
     seen = composer.from_inertial(frame, inertial)
-    return [Output(own, (own, other)) for own, other in zip(seen, inertial, strict=True)]
+    return [
+        Output(vector, (vector, in_j2000)) for vector, in_j2000 in zip(seen, inertial, strict=True)
+    ]
 
 
 def points(

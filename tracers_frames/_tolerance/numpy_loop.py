@@ -1,4 +1,5 @@
-"""The arithmetic of `_loop.c`, for an installation without a compiler. Lanes come first."""
+"""The arithmetic of `_loop.c`, for an installation without a compiler. Arrays are by component
+and row."""
 
 import numpy as np
 
@@ -31,13 +32,13 @@ def run(
     missed: BoolArray,
 ) -> None:
     for start in range(0, len(counts), _CHUNK_ROWS):
-        own = slice(start, start + _CHUNK_ROWS)
-        since_s = counts[own] - origin
+        chunk = slice(start, start + _CHUNK_ROWS)
+        since_s = counts[chunk] - origin
         if counts.dtype.kind != "f":
-            since_s = np.where(counts[own] == MISSING_NS, np.nan, since_s * 1e-9)
-        et_s, given = _looked_up(program.tables[0], since_s)[0][0], rows[own].T.astype(float)
+            since_s = np.where(counts[chunk] == MISSING_NS, np.nan, since_s * 1e-9)
+        et_s, given = _looked_up(program.curves[0], since_s)[0][0], rows[chunk].T.astype(float)
         slots: dict[int, FloatArray] = {}
-        for (code, slot, one, other, table, _), numbers in zip(
+        for (code, slot, one, other, curve, _), numbers in zip(
             program.steps.tolist(), program.numbers, strict=True
         ):
             if code == Code.CONSTANT:
@@ -45,7 +46,7 @@ def run(
             elif code == Code.INPUT:
                 slots[slot] = _vector(given[int(numbers[0]) :][:3], 0 * et_s)
             elif code in (Code.VECTORS, Code.ROTATIONS):
-                values, errors = _looked_up(program.tables[table], et_s)
+                values, errors = _looked_up(program.curves[curve], et_s)
                 slots[slot] = (
                     _vector(values[:3], errors) if code == Code.VECTORS else _matrix(values, errors)
                 )
@@ -58,7 +59,7 @@ def run(
                 *(slots[each][3] for each in scales)
             )
         values = np.concatenate([slots[value][:3] for value in program.outputs[:, 0]])
-        result[own], missed[own] = np.where(is_kept, values, np.nan).T, ~is_kept & ~is_blank
+        result[chunk], missed[chunk] = np.where(is_kept, values, np.nan).T, ~is_kept & ~is_blank
 
 
 def _combined(code: int, one: FloatArray, other: FloatArray, number: float) -> FloatArray:
@@ -108,30 +109,32 @@ def _matrix(quaternions: FloatArray, errors: FloatArray) -> FloatArray:
     )
 
 
-def _looked_up(table: Piecewise, times_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _looked_up(curve: Piecewise, times_s: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return (4, N) values and their errors."""
     values = np.full((4, len(times_s)), np.nan)
-    if not len(table.intervals):
+    if not len(curve.intervals):
         return values, values[0]
-    places = np.maximum(np.searchsorted(table.intervals[:, START], times_s, "right") - 1, 0)
+    places = np.maximum(np.searchsorted(curve.intervals[:, START], times_s, "right") - 1, 0)
     is_new = np.append(True, places[1:] != places[:-1])
-    used, runs = table.intervals[places[is_new]], np.cumsum(is_new) - 1
-    own = used.T.take(runs, axis=1)
-    is_inside = (times_s >= own[START]) & (times_s <= own[STOP])
-    x = np.where(is_inside, own[X_AT_START] + (times_s - own[START]) * own[X_RATE], np.nan)
+    used, runs = curve.intervals[places[is_new]], np.cumsum(is_new) - 1
+    intervals = used.T.take(runs, axis=1)
+    is_inside = (times_s >= intervals[START]) & (times_s <= intervals[STOP])
+    x = np.where(
+        is_inside, intervals[X_AT_START] + (times_s - intervals[START]) * intervals[X_RATE], np.nan
+    )
     sizes = np.unique(used[:, SIZE]).astype(int).tolist()
     for size in sizes:
-        is_own = used[:, SIZE] == size
-        rows = slice(None) if len(sizes) == 1 else is_own[runs]
-        nodes = used[is_own, FIRST].astype(int) + np.arange(abs(size) or 2)[:, None]
-        which = (np.cumsum(is_own) - 1)[runs[rows]]
-        values[:, rows] = _curve(
-            table.nodes[nodes], table.values[nodes].swapaxes(1, 2), size, which, x[rows]
+        has_size = used[:, SIZE] == size
+        rows = slice(None) if len(sizes) == 1 else has_size[runs]
+        nodes = used[has_size, FIRST].astype(int) + np.arange(abs(size) or 2)[:, None]
+        which = (np.cumsum(has_size) - 1)[runs[rows]]
+        values[:, rows] = _evaluated(
+            curve.nodes[nodes], curve.values[nodes].swapaxes(1, 2), size, which, x[rows]
         )
-    return values, np.where(is_inside, own[ERROR], np.nan)
+    return values, np.where(is_inside, intervals[ERROR], np.nan)
 
 
-def _curve(
+def _evaluated(
     nodes: FloatArray, terms: FloatArray, size: int, which: np.ndarray, x: FloatArray
 ) -> FloatArray:
     """`nodes` are by node and run, and `terms` by node, component and run."""

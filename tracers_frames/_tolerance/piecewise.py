@@ -45,16 +45,16 @@ class Piecewise:
         )
 
     @classmethod
-    def joined(cls, tables: Sequence["Piecewise"]) -> "Piecewise":
-        if len(tables) == 1:
-            return tables[0]
-        intervals = np.concatenate([EMPTY.intervals, *(table.intervals for table in tables)])
-        offsets = np.cumsum([0, *(len(table.nodes) for table in tables)])[:-1]
-        intervals[:, FIRST] += np.repeat(offsets, [len(table.intervals) for table in tables])
+    def joined(cls, curves: Sequence["Piecewise"]) -> "Piecewise":
+        if len(curves) == 1:
+            return curves[0]
+        intervals = np.concatenate([EMPTY.intervals, *(curve.intervals for curve in curves)])
+        offsets = np.cumsum([0, *(len(curve.nodes) for curve in curves)])[:-1]
+        intervals[:, FIRST] += np.repeat(offsets, [len(curve.intervals) for curve in curves])
         return cls(
             intervals[np.argsort(intervals[:, START], kind="stable")],
-            np.concatenate([EMPTY.nodes, *(table.nodes for table in tables)]),
-            np.concatenate([EMPTY.values, *(table.values for table in tables)]),
+            np.concatenate([EMPTY.nodes, *(curve.nodes for curve in curves)]),
+            np.concatenate([EMPTY.values, *(curve.values for curve in curves)]),
         )
 
     @property
@@ -66,7 +66,7 @@ EMPTY = Piecewise(np.empty((0, ERROR + 1)), np.empty(0), np.empty((0, 4)))
 
 
 def clear_of(windows: Windows, jumps: Any = ()) -> Windows:
-    """Return the windows less the margins at their own ends and at the jumps."""
+    """Return the windows less the margins at their ends and at the jumps."""
     edges = np.append(windows.bounds, jumps)
     return windows - Windows(edges[:, None] + [-JUMP_MARGIN_S, JUMP_MARGIN_S])
 

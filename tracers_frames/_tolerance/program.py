@@ -1,6 +1,6 @@
-"""Vector operations on tables, in the order in which they run.
+"""Vector operations on curves, in the order in which they run.
 
-A vector has five lanes: x, y, z, its length and a bound on its error. A matrix has ten: nine
+A vector has five components: x, y, z, its length and a bound on its error. A matrix has ten: nine
 elements and a bound in radians. A NaN bound means that there is no value.
 """
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from tracers_frames._common.types import FloatArray, IntArray
 from tracers_frames._tolerance.piecewise import Piecewise
 
-LANES = 10
+COMPONENTS = 10
 
 
 class Code(IntEnum):
@@ -22,8 +22,8 @@ class Code(IntEnum):
 
     CONSTANT = 0
     INPUT = 1  # Three columns of the caller's rows.
-    VECTORS = 2  # From a table.
-    ROTATIONS = 3  # From a table of quaternions.
+    VECTORS = 2  # From a curve.
+    ROTATIONS = 3  # From a curve of quaternions.
     APPLY = 4
     APPLY_INVERSE = 5
     ADD = 6  # Or subtract.
@@ -38,10 +38,10 @@ class Node:
     code: Code
     inputs: tuple["Node", ...] = ()
     numbers: tuple[float, ...] = ()
-    table: Piecewise | None = None
+    curve: Piecewise | None = None
 
-    def tables(self) -> Iterator[Piecewise]:
-        yield from (node.table for node in _in_order([self]) if node.table is not None)
+    def curves(self) -> Iterator[Piecewise]:
+        yield from (node.curve for node in _in_order([self]) if node.curve is not None)
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,9 @@ class Graph:
         code: Code,
         *inputs: Node,
         numbers: Sequence[float] = (),
-        table: Piecewise | None = None,
+        curve: Piecewise | None = None,
     ) -> Node:
-        key = code, inputs, tuple(numbers), table
+        key = code, inputs, tuple(numbers), curve
         return self._made.setdefault(key, Node(*key))
 
     def vector(self, values: ArrayLike) -> Node:
@@ -77,7 +77,7 @@ class Graph:
         return self.node(Code.CONSTANT, numbers=[*values.ravel(), 1e-15])
 
     def nothing(self) -> Node:
-        return self.node(Code.CONSTANT, numbers=[np.nan] * LANES)
+        return self.node(Code.CONSTANT, numbers=[np.nan] * COMPONENTS)
 
     def add(self, one: Node, other: Node, sign: int = 1) -> Node:
         if self._is_zero(other):
@@ -108,43 +108,43 @@ class Graph:
 
 @dataclass(frozen=True)
 class Program:
-    """Each of `steps` is a code, the slots of its result and two inputs, a table's place, and
+    """Each of `steps` is a code, the slots of its result and two inputs, a curve's place, and
     whether the result's length must be worked out.
 
-    `outputs` has the slots of each value and its scales. The first table is the clock.
+    `outputs` has the slots of each value and its scales. The first curve is the clock.
     """
 
     steps: IntArray
     numbers: FloatArray
     outputs: IntArray
-    tables: list[Piecewise]
+    curves: list[Piecewise]
 
     @classmethod
     def of(cls, outputs: Sequence[Output], clock: Piecewise) -> "Program":
         kept = [node for output in outputs for node in (output.value, *output.scales)]
         nodes = _in_order(kept)
         last_uses = {each: place for place, node in enumerate(nodes) for each in node.inputs}
-        measured = {
+        with_length = {
             *kept,
             *(each for node in nodes if node.code != Code.ADD for each in node.inputs),
         }
         slots: dict[Node, int] = {}
         free: list[int] = []
-        steps, numbers, tables = [], np.zeros((len(nodes), LANES)), [clock]
+        steps, numbers, curves = [], np.zeros((len(nodes), COMPONENTS)), [clock]
         for place, node in enumerate(nodes):
             # Slots are reused, so that all of them stay in the processor's nearest cache.
             is_shared = node.code != Code.CONSTANT and free
             slots[node] = free.pop() if is_shared else len(set(slots.values()))
             inputs = [slots[each] for each in node.inputs]
-            is_measured = node.code in (Code.VECTORS, Code.ADD, Code.CROSS) and node in measured
-            table = len(tables) if node.table else 0
-            steps.append([node.code, slots[node], *[*inputs, 0, 0][:2], table, is_measured])
+            needs_length = node.code in (Code.VECTORS, Code.ADD, Code.CROSS) and node in with_length
+            curve = len(curves) if node.curve else 0
+            steps.append([node.code, slots[node], *[*inputs, 0, 0][:2], curve, needs_length])
             numbers[place, : len(node.numbers)] = node.numbers
-            tables += [node.table] if node.table else []
+            curves += [node.curve] if node.curve else []
             done = {n for n in node.inputs if last_uses[n] == place and n.code != Code.CONSTANT}
             free += sorted(slots[each] for each in done - set(kept))
         kept_slots = np.array([slots[node] for node in kept], np.int64).reshape(-1, 3)
-        return cls(np.array(steps, np.int64), numbers, kept_slots, tables)
+        return cls(np.array(steps, np.int64), numbers, kept_slots, curves)
 
 
 def _in_order(last: Sequence[Node]) -> list[Node]:

@@ -1,4 +1,4 @@
-"""One CK or SPK segment as a table, by the formulas of its type. Needs a session."""
+"""One CK or SPK segment as a piecewise curve, by its type's formulas. Its kernels must be loaded."""
 
 from dataclasses import dataclass
 
@@ -41,7 +41,7 @@ _CK5_PACKETS = (8, 4, 14, 7)
 
 @dataclass(frozen=True)
 class Scope:
-    """The ETs that a table is for, and the one from which it counts."""
+    """The ETs that a curve is for, and the one from which it counts."""
 
     windows: Windows
     origin_et: float
@@ -58,18 +58,18 @@ class Scope:
         return clear_of(Windows(self.windows.bounds - self.origin_et), jumps_et - self.origin_et)
 
 
-def ck_table(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
+def ck_curve(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
     """Return the turn to the segment's parent, or the angular velocity in the parent's axes."""
     if segment.data_type not in (2, 3, 5):
         return EMPTY
-    clock = _Clock(spiceypy.ckmeta(segment.subject, "SCLK"), scope)
+    clock = _ClockLines(spiceypy.ckmeta(segment.subject, "SCLK"), scope)
     if not clock.windows:
         return EMPTY
     read = {2: _steady_records, 3: _linear_records, 5: _polynomial_records}[segment.data_type]
     return read(segment, clock, rates)
 
 
-def spk_table(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
+def spk_curve(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
     """Return the position or velocity relative to the segment's centre, in its frame."""
     if segment.data_type not in (8, 9, 12, 13):
         return _sampled_states(segment, scope, rates)
@@ -92,11 +92,11 @@ def spk_table(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
     centres = steps + (spans[:, 0] > middles[steps] if window % 2 else 1)
     firsts = (centres - window // 2).clip(0, len(nodes) - window)
     states = data[: 6 * count].reshape(count, 6)[rows].astype(float, copy=False)
-    own = states[:, 3:] if rates else states[:, :3]
-    errors = _chord_speeds(nodes, own) * scope.noise_s + _ROUNDING * _lengths(own[1:])
+    vectors = states[:, 3:] if rates else states[:, :3]
+    errors = _chord_speeds(nodes, vectors) * scope.noise_s + _ROUNDING * _lengths(vectors[1:])
     if not is_hermite:
         return Piecewise.of(
-            spans, spans[:, 0], 1, firsts, window, errors[steps], nodes=nodes, values=own
+            spans, spans[:, 0], 1, firsts, window, errors[steps], nodes=nodes, values=vectors
         )
     errors += rates * _ROUNDING * _lengths(states[1:, :3]) / np.diff(nodes)
     columns = spans[:, 0], 1, 2 * firsts, 2 * window * (-1 if rates else 1), errors[steps]
@@ -117,7 +117,7 @@ def _sampled_states(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
         return sampled(call, spans, scope.origin_et, 2 * scope.noise_s)
 
 
-class _Clock:
+class _ClockLines:
     """A CK's ticks over the scope, as straight lines. They count from `origin`, to keep digits."""
 
     def __init__(self, code: int, scope: Scope) -> None:
@@ -162,26 +162,26 @@ class _Clock:
         return _rows_around(tags, self.origin + self.ticks_at(self.windows.bounds), reach)
 
 
-def _steady_records(segment: Segment, clock: _Clock, rates: bool) -> Piecewise:
+def _steady_records(segment: Segment, clock: _ClockLines, rates: bool) -> Piecewise:
     data, count = segment.mapped(), round((100 * segment.size + 1) / 1001)
     rows = clock.rows_around(data[8 * count : 9 * count], 1)
     records = data[: 8 * count].reshape(count, 8)[rows].astype(float)
     starts, stops = (data[place * count + rows] - clock.origin for place in (8, 9))
     spans, ticks, ticks_per_s = clock.spans(np.append(starts, stops), jumps=True)
-    own = (np.searchsorted(starts, ticks, "right") - 1).clip(0)
+    record = (np.searchsorted(starts, ticks, "right") - 1).clip(0)
     speeds = _lengths(records[:, 4:7])
     if rates:
         return Piecewise.of(
-            spans, 0, 0, own, 1, _ROUNDING * speeds[own], nodes=starts, values=records[:, 4:7]
+            spans, 0, 0, record, 1, _ROUNDING * speeds[record], nodes=starts, values=records[:, 4:7]
         )
     first = _to_parent(records[:, :4])
     axes = np.pad(records[:, 4:7] / np.maximum(speeds, 1e-300)[:, None], ((0, 0), (1, 0)))
-    half_rad_per_tick = (speeds * records[:, 7] / 2)[own]
-    angles = (ticks - starts[own]) * half_rad_per_tick, ticks_per_s * half_rad_per_tick
-    return _steady_table(spans, angles, own, first, _quaternions.multiply(axes, first), clock)
+    half_rad_per_tick = (speeds * records[:, 7] / 2)[record]
+    angles = (ticks - starts[record]) * half_rad_per_tick, ticks_per_s * half_rad_per_tick
+    return _steady_curve(spans, angles, record, first, _quaternions.multiply(axes, first), clock)
 
 
-def _linear_records(segment: Segment, clock: _Clock, rates: bool) -> Piecewise:
+def _linear_records(segment: Segment, clock: _ClockLines, rates: bool) -> Piecewise:
     tags, packets, _ = _tagged(segment, clock, 7 if segment.has_rates else 4, 1)
     if len(tags) < 2:
         return EMPTY
@@ -203,27 +203,27 @@ def _linear_records(segment: Segment, clock: _Clock, rates: bool) -> Piecewise:
     )
     half_rad_per_tick = (half_rad / np.diff(tags))[steps]
     angles = (ticks - tags[steps]) * half_rad_per_tick, ticks_per_s * half_rad_per_tick
-    return _steady_table(
+    return _steady_curve(
         spans, angles, steps, turns[:-1], across / np.maximum(sines, 1e-300)[:, None], clock
     )
 
 
-def _steady_table(
+def _steady_curve(
     spans: FloatArray,
     half_angles: tuple[FloatArray, FloatArray],
-    own: IntArray,
+    record: IntArray,
     first: FloatArray,
     across: FloatArray,
-    clock: _Clock,
+    clock: _ClockLines,
 ) -> Piecewise:
     errors = 2 * np.abs(half_angles[1]) * clock.noise_s + _ROUNDING + 1e-15 * np.abs(half_angles[0])
     values = np.hstack([first, across]).reshape(-1, 4)
     return Piecewise.of(
-        spans, *half_angles, 2 * own, 0, errors, nodes=np.zeros(len(values)), values=values
+        spans, *half_angles, 2 * record, 0, errors, nodes=np.zeros(len(values)), values=values
     )
 
 
-def _polynomial_records(segment: Segment, clock: _Clock, rates: bool) -> Piecewise:
+def _polynomial_records(segment: Segment, clock: _ClockLines, rates: bool) -> Piecewise:
     seconds_per_tick, subtype, window = segment.read(-5, 3)
     subtype, window = int(subtype), int(window)
     repeat = 2 - subtype % 2
@@ -259,7 +259,7 @@ def _polynomial_records(segment: Segment, clock: _Clock, rates: bool) -> Piecewi
 
 
 def _tagged(
-    segment: Segment, clock: _Clock, width: int, reach: int
+    segment: Segment, clock: _ClockLines, width: int, reach: int
 ) -> tuple[FloatArray, FloatArray, IntArray]:
     """Return the tags and packets that the clock's span needs, and which of them follow a gap."""
     data = segment.mapped()

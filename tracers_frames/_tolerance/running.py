@@ -31,17 +31,17 @@ def run(
 
     A row with fill or without a time is NaN, and is not marked.
     """
-    tables = tuple((table.intervals, table.nodes, table.values) for table in program.tables)
+    curves = tuple((curve.intervals, curve.nodes, curve.values) for curve in program.curves)
 
-    def run_part(own: slice) -> None:
-        times, given = np.ascontiguousarray(counts[own]), np.ascontiguousarray(rows[own])
+    def run_part(part: slice) -> None:
+        times, given = np.ascontiguousarray(counts[part]), np.ascontiguousarray(rows[part])
         if compiled is None:
-            numpy_loop.run(program, tolerance_rad, times, origin, given, result[own], missed[own])
+            numpy_loop.run(program, tolerance_rad, times, origin, given, result[part], missed[part])
         else:
             compiled.run(
-                *(program.steps, program.numbers, program.outputs, tables, tolerance_rad),
+                *(program.steps, program.numbers, program.outputs, curves, tolerance_rad),
                 *(times, times.dtype.kind == "f", origin, given, given.shape[1], given.itemsize),
-                *(result[own], missed[own]),
+                *(result[part], missed[part]),
             )
 
     threads = max(1, min(thread_limit(), len(counts) // _FEWEST_ROWS_PER_THREAD))
