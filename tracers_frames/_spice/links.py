@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import TypeVar
 
 from tracers_frames._common.windows import ALWAYS, NEVER, Windows
 from tracers_frames._spice.frame_info import FrameInfo
-from tracers_frames._spice.segments import Segment, segment_windows
+from tracers_frames._spice.segments import Segment, read_clock, segment_windows
 
 _T = TypeVar("_T")
 
@@ -24,7 +24,8 @@ class Link:
 
     @cached_property
     def segment_windows(self) -> list[Windows]:
-        return [segment_windows(segment) for segment in self.segments]
+        records_of = cache(read_clock)
+        return [segment_windows(segment, records_of) for segment in self.segments]
 
     @cached_property
     def windows(self) -> Windows:

@@ -1,10 +1,10 @@
 """The segments of binary kernels: what each is about, and when."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import spiceypy
@@ -62,7 +62,8 @@ class Segment:
     def _opened(self) -> Iterator[tuple[BinaryIO, str]]:
         try:
             with self.path.open("rb") as stream:
-                yield stream, ">f8" if stream.read(96)[88:] == b"BIG-IEEE" else "<f8"
+                # Old files do not name their byte order, but NI, a small int32, shows it.
+                yield stream, "<f8" if any(stream.read(13)[12:]) else ">f8"
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", "it is cut short")
             raise KernelError(f"Cannot read the kernel {self.path}: {reason}.") from error
@@ -138,13 +139,41 @@ def read_comments(path: Path) -> list[str]:
     return lines
 
 
-def segment_windows(segment: Segment) -> Windows:
+class ClockRecords(NamedTuple):
+    """Where each line of an SCLK starts, in ticks and in the clock's time scale, and its slope.
+
+    `sce2c` picks a line by time, so a clock that steps skips some ticks or gives them twice.
+    """
+
+    ticks: FloatArray
+    times_s: FloatArray
+    seconds_per_tick: FloatArray
+    scale: str
+
+
+def read_clock(clock: int) -> ClockRecords:
+    coefficients, moduli, system = (
+        pool.variable(f"SCLK01_{item}_{-clock}")
+        for item in ("COEFFICIENTS", "MODULI", "TIME_SYSTEM")
+    )
+    if not coefficients or len(coefficients) % 3:
+        spiceypy.sce2c(clock, 0.0)  # Fails with SPICE's reason.
+    ticks, times_s, rates = np.reshape(coefficients, (-1, 3)).T
+    return ClockRecords(
+        ticks, times_s, rates / np.prod(moduli[1:]), "TDT" if system == [2] else "TDB"
+    )
+
+
+def segment_windows(
+    segment: Segment, records_of: Callable[[int], ClockRecords] = read_clock
+) -> Windows:
     """Return when a segment has data, less a CK's gaps. Its kernels must be loaded."""
     if segment.kind != "CK":
         return Windows([segment.start, segment.stop])
-    ticks = (_pointing_ticks(segment) & Windows([segment.start, segment.stop])).bounds
+    ticks = _pointing_ticks(segment) & Windows([segment.start, segment.stop])
     try:
-        return Windows(_ticks_to_usable_et(spiceypy.ckmeta(segment.subject, "SCLK"), ticks))
+        clock = spiceypy.ckmeta(segment.subject, "SCLK")
+        return _et_with_ticks_in(ticks, clock, records_of(clock)) if ticks else ticks
     except SpiceyError as error:
         remedy = f"Cannot read the times in {segment.path}. Load the SCLK kernel it was made with"
         raise pool.translated(error, remedy) from error
@@ -246,17 +275,32 @@ def _pointing_ticks(segment: Segment) -> Windows:
     return Windows(np.column_stack([bounds[:-1], np.minimum(bounds[1:], last_ticks)]))
 
 
-def _ticks_to_usable_et(clock: int, ticks: FloatArray) -> FloatArray:
-    """Return the widest ET bounds whose own ticks, after rounding, are inside `ticks`."""
-    if not ticks.size:
-        return ticks
-    et = cyice.sct2e_v(clock, ticks.reshape(-1))
-    nearby = et[:, None] + np.spacing(np.abs(et))[:, None] * np.arange(-8, 9)
+def _et_with_ticks_in(ticks: Windows, clock: int, records: ClockRecords) -> Windows:
+    """Return the ETs that `sce2c` takes into `ticks`, by asking it around each possible edge."""
+    firsts, times_s, slopes, scale = records
+    lasts = firsts + np.diff(times_s, append=np.inf) / slopes
+    bounds, edges = ticks.bounds.ravel(), []
+    for line in np.flatnonzero((firsts <= bounds[-1]) & (lasts >= bounds[0])):
+        reached = bounds[
+            bounds.searchsorted(firsts[line]) : bounds.searchsorted(lasts[line], "right")
+        ]
+        elapsed_s = (reached - firsts[line]) * slopes[line]
+        edges_s = np.append(times_s[line] + elapsed_s, times_s[line : line + 2])
+        rounding_s = np.spacing(np.maximum(np.abs(edges_s), bounds[-1] * slopes[line]))
+        edges_et = cyice.unitim_v(edges_s, scale, "TDB")
+        edges.append((edges_et[:, None] + rounding_s[:, None] * np.arange(-8, 9)).ravel())
+    et = np.unique(np.concatenate([[], *edges]))
+    is_inside = ticks.contains(_ticks_or_nan(clock, et))
+    changes = np.flatnonzero(np.diff(is_inside, prepend=False, append=False))
+    return Windows(et[changes.reshape(-1, 2) - [0, 1]])
+
+
+def _ticks_or_nan(clock: int, et: FloatArray) -> FloatArray:
     try:
-        nearby_ticks = cyice.sce2c_v(clock, nearby.reshape(-1)).reshape(-1, 2, 17)
-    except SpiceyError:  # At the very start or end of the clock.
-        return et
-    nearby = nearby.reshape(-1, 2, 17)
-    starts = np.where(nearby_ticks[:, 0] >= ticks[:, :1], nearby[:, 0], nearby[:, 0, -1:])
-    stops = np.where(nearby_ticks[:, 1] <= ticks[:, 1:], nearby[:, 1], nearby[:, 1, :1])
-    return np.column_stack([starts.min(axis=1), stops.max(axis=1)])
+        return np.asarray(cyice.sce2c_v(clock, et)) if et.size else et
+    except SpiceyError as error:
+        if error.short != "SPICE(VALUEOUTOFRANGE)":
+            raise
+        if et.size == 1:  # Before the clock's start, or after its end.
+            return et * np.nan
+        return np.concatenate([_ticks_or_nan(clock, half) for half in np.array_split(et, 2)])
