@@ -181,8 +181,8 @@ with benchmark() as folder:
         with mock.patch.dict(os.environ, TRACERS_THREADS="1"):
             rotating(kernels, "GSM", 0, note=" in one thread")
         with mock.patch.object(running, "compiled", None):
-            for frame in ("GSM", "TS2_TSS"):
-                rotating(kernels, frame, 0, slice(ROWS // 8), " without the C loop")
+            for frame, least in (("GSM", 200), ("TS2_TSS", 0)):
+                rotating(kernels, frame, least, slice(ROWS // 8), " without the C loop")
 
     ours_s, copy_s = seconds_of(
         partial(tf.transform, vectors, times, "GEO", "GSM", tolerance_arcsec=1), vectors.copy

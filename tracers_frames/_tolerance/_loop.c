@@ -190,7 +190,7 @@ static void to_matrix(Component *restrict q, Component *restrict m) {
         m[0][i] = 1 - gy * y - gz * z, m[1][i] = gx * y - gz * w, m[2][i] = gx * z + gy * w;
         m[3][i] = gx * y + gz * w, m[4][i] = 1 - gx * x - gz * z, m[5][i] = gy * z - gx * w;
         m[6][i] = gx * z - gy * w, m[7][i] = gy * z + gx * w, m[8][i] = 1 - gx * x - gy * y;
-        m[MATRIX_ERROR][i] = q[VECTOR_ERROR][i] + 0 * gain;
+        m[MATRIX_ERROR][i] = q[VECTOR_ERROR][i] * (0.5 + 0.25 * gain); /* At least 1 / length. */
     }
 }
 

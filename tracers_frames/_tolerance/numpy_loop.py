@@ -1,11 +1,17 @@
-"""The arithmetic of `_loop.c`, for an installation without a compiler. Arrays are by component
-and row."""
+"""The arithmetic of `_loop.c`, for an installation without a compiler.
+
+Rows are taken in time order, so that each span of a curve serves a run of them.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from tracers_frames._common.arrays import is_fill
 from tracers_frames._common.time.leap_seconds import MISSING_NS
-from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames._tolerance.piecewise import (
     ERROR,
     FIRST,
@@ -15,10 +21,22 @@ from tracers_frames._tolerance.piecewise import (
     X_AT_START,
     X_RATE,
     Piecewise,
+    power_series,
 )
 from tracers_frames._tolerance.program import Code, Program
 
-_CHUNK_ROWS = 16384
+# Polynomials are prepared for a batch, and evaluated for a chunk that fits the processor's cache.
+_BATCH_ROWS, _CHUNK_ROWS = 2**17, 8192
+# Shorter runs do not repay a matrix product each.
+_SHORTEST_RUN = 48
+
+
+class _Value(NamedTuple):
+    """Vectors (3, N) or matrices (3, 3, N). Where all rows are alike, N may be 1."""
+
+    components: FloatArray
+    error: FloatArray
+    length: FloatArray = np.ones(1)
 
 
 @np.errstate(all="ignore")
@@ -31,129 +49,194 @@ def run(
     result: FloatArray,
     missed: BoolArray,
 ) -> None:
-    for start in range(0, len(counts), _CHUNK_ROWS):
-        chunk = slice(start, start + _CHUNK_ROWS)
-        since_s = counts[chunk] - origin
+    for start in range(0, len(counts), _BATCH_ROWS):
+        batch = slice(start, start + _BATCH_ROWS)
+        since_s = counts[batch] - origin
         if counts.dtype.kind != "f":
-            since_s = np.where(counts[chunk] == MISSING_NS, np.nan, since_s * 1e-9)
-        et_s, given = _looked_up(program.curves[0], since_s)[0][0], rows[chunk].T.astype(float)
-        slots: dict[int, FloatArray] = {}
-        for (code, slot, one, other, curve, _), numbers in zip(
-            program.steps.tolist(), program.numbers, strict=True
-        ):
-            if code == Code.CONSTANT:
-                slots[slot] = np.broadcast_to(numbers[:, None], (len(numbers), len(et_s)))
-            elif code == Code.INPUT:
-                slots[slot] = _vector(given[int(numbers[0]) :][:3], 0 * et_s)
-            elif code in (Code.VECTORS, Code.ROTATIONS):
-                values, errors = _looked_up(program.curves[curve], et_s)
-                slots[slot] = (
-                    _vector(values[:3], errors) if code == Code.VECTORS else _matrix(values, errors)
-                )
-            else:
-                slots[slot] = _combined(code, slots[one], slots.get(other, slots[one]), numbers[0])
-        is_blank = np.isnan(since_s) | is_fill(given).any(axis=0)
-        is_kept = ~is_blank & ~np.isnan(et_s)
-        for value, *scales in program.outputs.tolist():
-            is_kept &= slots[value][4] <= tolerance_rad * np.maximum(
-                *(slots[each][3] for each in scales)
+            since_s = np.where(counts[batch] == MISSING_NS, np.nan, since_s * 1e-9)
+        et_s = _et_s(program.curves[0], since_s)
+        order = None
+        if not (et_s[1:] >= et_s[:-1]).all() or np.isnan(et_s[0]):
+            result[batch] = np.nan
+            missed[batch] = ~np.isnan(since_s) & ~is_fill(rows[batch]).any(axis=1)
+            order = np.argsort(et_s, kind="stable")[: np.count_nonzero(~np.isnan(et_s))]
+            et_s = et_s[order]
+        curves = [_looked_up(curve, et_s) for curve in program.curves]
+        for first in range(0, len(et_s), _CHUNK_ROWS):
+            last = min(first + _CHUNK_ROWS, len(et_s))
+            chunk = (
+                slice(start + first, start + last) if order is None else start + order[first:last]
             )
-        values = np.concatenate([slots[value][:3] for value in program.outputs[:, 0]])
-        result[chunk], missed[chunk] = np.where(is_kept, values, np.nan).T, ~is_kept & ~is_blank
+            given = np.array(rows[chunk].T, float, order="C")
+            slots = _run_steps(program, curves, given)
+            is_kept = is_given = ~is_fill(given).any(axis=0)
+            for value, one, other in program.outputs.tolist():
+                scale = np.maximum(slots[one].length, slots[other].length)
+                is_kept = is_kept & (slots[value].error <= tolerance_rad * scale)
+            spoiled, missed[chunk] = np.where(is_kept, 0, np.nan), is_given & ~is_kept
+            outputs = (each for value in program.outputs[:, 0] for each in slots[value].components)
+            for column, component in enumerate(outputs):
+                result[chunk, column] = component + spoiled
 
 
-def _combined(code: int, one: FloatArray, other: FloatArray, number: float) -> FloatArray:
+def _run_steps(
+    program: Program, curves: list[Iterator[_Value]], given: FloatArray
+) -> dict[int, _Value]:
+    slots: dict[int, _Value] = {}
+    for step, numbers in zip(program.steps.tolist(), program.numbers[..., None], strict=True):
+        code, slot, one, other, curve, needs_length = step
+        if code == Code.CONSTANT:
+            # Only a matrix has a tenth number.
+            is_matrix = numbers[9, 0] > 0
+            value = (
+                _Value(numbers[:9].reshape(3, 3, 1), numbers[9])
+                if is_matrix
+                else _Value(numbers[:3], numbers[4], numbers[3])
+            )
+        elif code == Code.INPUT:
+            value, needs_length = _Value(given[int(numbers[0, 0]) :][:3], np.zeros(1)), True
+        elif code == Code.VECTORS:
+            value = next(curves[curve])
+            value = _Value(value.components[:3], value.error)
+        elif code == Code.ROTATIONS:
+            value = _matrices(next(curves[curve]))
+        else:
+            value = _combined(code, slots[one], slots.get(other, slots[one]), numbers[0, 0])
+        if needs_length:
+            length = _length(value.components)
+            value = _Value(value.components, value.error + 0 * length, length)
+        slots[slot] = value
+    return slots
+
+
+def _combined(code: int, one: _Value, other: _Value, number: float) -> _Value:
+    a, b = one.components, other.components
     if code in (Code.APPLY, Code.APPLY_INVERSE):
-        formula = "ijn,jn->in" if code == Code.APPLY else "jin,jn->in"
-        turned = np.einsum(formula, one[:9].reshape(3, 3, -1), other[:3])
-        return np.vstack([turned, other[3], other[4] + one[9] * other[3]])
+        a = a if code == Code.APPLY else a.swapaxes(0, 1)
+        turned = a[..., 0] @ b if a.shape[2] == 1 else np.einsum("ijn,jn->in", a, b)
+        return _Value(turned, other.error + one.error * other.length, other.length)
     if code == Code.ADD:
-        return _vector(one[:3] + number * other[:3], one[4] + other[4])
+        return _Value(a + b if number == 1 else a + number * b, one.error + other.error)
     if code == Code.SCALE:
-        return one[:5] * np.array([[number]] * 3 + [[abs(number)]] * 2)
+        return _Value(a * number, one.error * abs(number), one.length * abs(number))
     if code == Code.CROSS:
-        return _vector(_cross(one, other), one[3] * other[4] + one[4] * other[3])
+        return _Value(_cross(a, b), one.length * other.error + one.error * other.length)
     if code == Code.EITHER_VECTOR:
-        return np.where(np.isnan(other[4]), one[:5], other[:5])
-    first = one[:3] / one[3]
-    across = _vector(_cross(first, other), one[4] / one[3])
-    third, sine = across[:3] / across[3], across[3] / other[3]
-    doubt = across[4] + other[4] / other[3] + 1e-15
-    errors = np.where(sine > number + doubt, across[4] + doubt / sine, np.nan)
-    return np.vstack(
-        [np.stack([first, _cross(third, first), third], axis=1).reshape(9, -1), errors]
-    )
+        return _Value(
+            *(np.where(np.isnan(other.error), *pair) for pair in zip(one, other, strict=True))
+        )
+    first, tilt = a / one.length, one.error / one.length
+    third = _cross(first, b)
+    across, error = _length(third), (tilt + 1e-15) * other.length + other.error
+    third /= across
+    error = np.where(across > number * other.length + error, tilt + error / across, np.nan)
+    return _Value(np.stack(np.broadcast_arrays(first, _cross(third, first), third), axis=1), error)
 
 
 def _cross(a: FloatArray, b: FloatArray) -> FloatArray:
-    return np.array(
-        [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
-    )
+    product = np.empty((3, max(a.shape[1], b.shape[1])))
+    for i, j, k in (0, 1, 2), (1, 2, 0), (2, 0, 1):
+        np.subtract(a[j] * b[k], a[k] * b[j], out=product[i])
+    return product
 
 
-def _vector(values: FloatArray, errors: FloatArray) -> FloatArray:
-    lengths = np.sqrt(np.einsum("in,in->n", values, values))
-    return np.vstack([values, lengths, errors + 0 * lengths])
+def _length(vectors: FloatArray) -> FloatArray:
+    return np.sqrt(np.einsum("in,in->n", vectors, vectors))
 
 
-def _matrix(quaternions: FloatArray, errors: FloatArray) -> FloatArray:
-    gain = 2 / np.einsum("in,in->n", quaternions, quaternions)
-    w, x, y, z = quaternions * np.sqrt(gain)
-    return np.array(
-        [
-            *(1 - y * y - z * z, x * y - w * z, x * z + w * y),
-            *(x * y + w * z, 1 - x * x - z * z, y * z - w * x),
-            *(x * z - w * y, y * z + w * x, 1 - x * x - y * y),
-            errors + 0 * gain,
-        ]
-    )
+def _matrices(quaternions: _Value) -> _Value:
+    """The quaternions need not have unit length."""
+    w, vector = quaternions.components[0], quaternions.components[1:]
+    gain = 2 / np.einsum("in,in->n", quaternions.components, quaternions.components)
+    scaled = gain * vector
+    matrices, skew, diagonal = scaled[:, None] * vector, scaled * w, gain * w * w - 1
+    for i, j, k in (0, 1, 2), (1, 2, 0), (2, 0, 1):
+        matrices[i, i] += diagonal
+        matrices[j, k] -= skew[i]
+        matrices[k, j] += skew[i]
+    return _Value(matrices, quaternions.error * (0.5 + 0.25 * gain))
 
 
-def _looked_up(curve: Piecewise, times_s: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return (4, N) values and their errors."""
-    values = np.full((4, len(times_s)), np.nan)
-    if not len(curve.intervals):
-        return values, values[0]
-    places = np.maximum(np.searchsorted(curve.intervals[:, START], times_s, "right") - 1, 0)
-    is_new = np.append(True, places[1:] != places[:-1])
-    used, runs = curve.intervals[places[is_new]], np.cumsum(is_new) - 1
-    intervals = used.T.take(runs, axis=1)
-    is_inside = (times_s >= intervals[START]) & (times_s <= intervals[STOP])
-    x = np.where(
-        is_inside, intervals[X_AT_START] + (times_s - intervals[START]) * intervals[X_RATE], np.nan
-    )
-    sizes = np.unique(used[:, SIZE]).astype(int).tolist()
-    for size in sizes:
-        has_size = used[:, SIZE] == size
-        rows = slice(None) if len(sizes) == 1 else has_size[runs]
-        nodes = used[has_size, FIRST].astype(int) + np.arange(abs(size) or 2)[:, None]
-        which = (np.cumsum(has_size) - 1)[runs[rows]]
-        values[:, rows] = _evaluated(
-            curve.nodes[nodes], curve.values[nodes].swapaxes(1, 2), size, which, x[rows]
+def _et_s(clock: Piecewise, since_s: FloatArray) -> FloatArray:
+    """The clock's value is x itself. It is NaN between its spans."""
+    spans = clock.intervals
+    if not len(spans):
+        return since_s * np.nan
+    stops_et = spans[:, X_AT_START] + (spans[:, STOP] - spans[:, START]) * spans[:, X_RATE]
+    gaps = np.where(spans[:, STOP] < np.append(spans[1:, START], np.inf), np.nan, stops_et)
+    knots = np.column_stack([spans[:, START], spans[:, STOP], spans[:, STOP]]).ravel()
+    values = np.column_stack([spans[:, X_AT_START], stops_et, gaps]).ravel()
+    return np.interp(since_s, np.maximum.accumulate(knots), values, np.nan, np.nan)
+
+
+def _looked_up(curve: Piecewise, times_s: FloatArray) -> Iterator[_Value]:
+    """Yield (4, N) values and their errors for each chunk of the rising times."""
+    spans, edges = _runs(curve, times_s)
+    series, middles = _series(curve, spans)
+    basis = np.ones((len(series), min(_CHUNK_ROWS, len(times_s))))
+    for first in range(0, len(times_s), _CHUNK_ROWS):
+        times = times_s[first : first + _CHUNK_ROWS]
+        low, high = edges.searchsorted([first, first + len(times) - 1], "right")
+        runs, ends = slice(low - 1, high), (edges[low - 1 : high + 1] - first).clip(0, len(times))
+        columns = np.array([middles[runs], *spans[runs].T[[X_RATE, ERROR, X_AT_START, SIZE]]])
+        is_steady = columns[4] == 0
+        count = max(np.abs(columns[4]).max(), 2 * is_steady.any(), 1)
+        terms, powers = series[: int(count), :, runs], basis[: int(count), : len(times)]
+        middle, rate, error = (
+            columns[:3] if high == low else columns[:3].repeat(np.diff(ends), axis=1)
         )
-    return values, np.where(is_inside, intervals[ERROR], np.nan)
+        x = (times - middle) * rate
+        for order in range(1, len(powers)):
+            np.multiply(powers[order - 1], x, out=powers[order])
+        if is_steady.any():
+            where = is_steady.all() or is_steady.repeat(np.diff(ends))
+            x += columns[3] if high == low else columns[3].repeat(np.diff(ends))
+            powers = powers.copy()
+            np.cos(x, out=powers[0], where=where)
+            np.sin(x, out=powers[1], where=where)
+        if len(times) < _SHORTEST_RUN * (high - low):
+            values = np.einsum("kcn,kn->cn", terms.repeat(np.diff(ends), axis=2), powers)
+        else:
+            values = np.empty((4, len(times)))
+            for matrix, (start, stop) in zip(terms.T.copy(), pairwise(ends.tolist()), strict=True):
+                np.matmul(matrix, powers[:, start:stop], out=values[:, start:stop])
+        yield _Value(values, error)
 
 
-def _evaluated(
-    nodes: FloatArray, terms: FloatArray, size: int, which: np.ndarray, x: FloatArray
-) -> FloatArray:
-    """`nodes` are by node and run, and `terms` by node, component and run."""
-    if size == 0:
-        return np.cos(x) * terms[0].take(which, axis=1) + np.sin(x) * terms[1].take(which, axis=1)
-    has_slopes = len(nodes) > 1 and (nodes[1] == nodes[0]).all()
-    terms = terms.copy()
-    if has_slopes:
-        slopes, terms[1::2] = terms[1::2].copy(), terms[::2]
-    for order in range(1, len(nodes)):
-        terms[order:] = (
-            np.diff(terms[order - 1 :], axis=0) / (nodes[order:] - nodes[:-order])[:, None]
-        )
-        if has_slopes and order == 1:
-            terms[1::2] = slopes
-    value, slope = terms[-1].take(which, axis=1) + 0 * x, np.zeros((4, len(x)))
-    for node, term in zip(nodes[-2::-1], terms[-2::-1], strict=True):
-        reach = x - node.take(which)
-        slope = slope * reach + value if size < 0 else slope
-        value *= reach
-        value += term.take(which, axis=1)
-    return slope if size < 0 else value
+def _runs(curve: Piecewise, times_s: FloatArray) -> tuple[FloatArray, IntArray]:
+    """Return each run's span, and the runs' edges. A run between spans has a NaN error."""
+    low, high = curve.intervals[:, START].searchsorted(times_s[[0, -1]], "right")
+    near = curve.intervals[max(low - 1, 0) : high]
+    starts = np.append(times_s.searchsorted(near[:, START]), len(times_s))
+    stops = np.minimum(times_s.searchsorted(near[:, STOP], "right"), starts[1:])
+    edges = np.concatenate([[0], np.column_stack([starts[:-1], stops]).ravel(), starts[-1:]])
+    used = np.flatnonzero(np.diff(edges))
+    spans = np.zeros((len(used), ERROR + 1))
+    spans[:, SIZE], spans[:, ERROR] = 1, np.nan
+    spans[used % 2 == 1] = near[used[used % 2 == 1] // 2]
+    return spans, np.append(edges[used], len(times_s))
+
+
+def _series(curve: Piecewise, spans: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return coefficients by power, component and span, and the times that they are about.
+
+    A steady span has those of its cosine and sine, about its start.
+    """
+    sizes, is_known = spans[:, SIZE].astype(int), ~np.isnan(spans[:, ERROR])
+    middles = np.where(sizes, (spans[:, START] + spans[:, STOP]) / 2, spans[:, START])
+    centres = spans[:, X_AT_START] + (middles - spans[:, START]) * spans[:, X_RATE]
+    series = np.zeros((max(np.abs(sizes).max(), 2), 4, len(spans)))
+    firsts = spans[:, FIRST].astype(int)
+    # Joined segments may differ in whether they hold slopes.
+    has_slopes = np.zeros(len(spans), bool)
+    pairs = np.flatnonzero(np.abs(sizes) > 1)
+    has_slopes[pairs] = curve.nodes[firsts[pairs]] == curve.nodes[firsts[pairs] + 1]
+    kinds = 2 * sizes + has_slopes
+    for kind in np.unique(kinds[is_known]).tolist():
+        size, alike = kind // 2, np.flatnonzero(is_known & (kinds == kind))
+        places = firsts[alike] + np.arange(abs(size) or 2)[:, None]
+        terms = curve.values[places].swapaxes(1, 2)
+        terms = power_series(curve.nodes[places], terms, centres[alike]) if size else terms
+        terms = terms[1:] * np.arange(1, -size)[:, None, None] if size < 0 else terms
+        series[: len(terms), :, alike] = terms
+    return series, middles

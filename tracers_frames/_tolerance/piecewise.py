@@ -22,7 +22,8 @@ class Piecewise:
     In a span, x runs evenly from X_AT_START, and the value is the polynomial in x through SIZE of
     the `nodes` and their (N, 4) `values`, from FIRST on. A node that repeats holds the slope. A
     negative SIZE asks for the polynomial's slope, and 0 for cos(x) times the FIRST value plus
-    sin(x) times the next. ERROR bounds the result: in radians for a quaternion, else in its unit.
+    sin(x) times the next. ERROR bounds the result in its unit; for a quaternion, it is twice
+    that, which is an angle once divided by the length.
     """
 
     intervals: FloatArray
@@ -63,6 +64,27 @@ class Piecewise:
 
 
 EMPTY = Piecewise(np.empty((0, ERROR + 1)), np.empty(0), np.empty((0, 4)))
+
+
+def power_series(
+    nodes: FloatArray, values: FloatArray, centres: FloatArray, sign: int = -1
+) -> FloatArray:
+    """Return the polynomials through `values`, as coefficients of the powers of x - `centres`.
+
+    `nodes` are by node and span. `values` and the result are by node or power, component and span.
+    With `sign` 1 no terms cancel, so that errors of the values give bounds on the coefficients'.
+    """
+    terms, has_slopes = values.copy(), len(nodes) > 1 and (nodes[1] == nodes[0]).all()
+    combine = np.add if sign > 0 else np.subtract
+    if has_slopes:
+        terms[2::2] = combine(values[2::2], values[:-2:2]) / np.diff(nodes[::2], axis=0)[:, None]
+    for order in range(1 + has_slopes, len(nodes)):  # Newton's divided differences.
+        gains = 1 / (nodes[order:] - nodes[:-order])[:, None]
+        np.multiply(combine(terms[order:], terms[order - 1 : -1]), gains, out=terms[order:])
+    offsets = np.abs(nodes - centres) if sign > 0 else nodes - centres
+    for order in reversed(range(len(nodes) - 1)):
+        combine(terms[order:-1], offsets[order] * terms[order + 1 :], out=terms[order:-1])
+    return terms
 
 
 def clear_of(windows: Windows, jumps: Any = ()) -> Windows:

@@ -1,9 +1,10 @@
-"""One CK or SPK segment as a piecewise curve, by its type's formulas. Its kernels must be loaded."""
+"""One CK or SPK segment as a piecewise curve. Its kernels must be loaded."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import spiceypy
+from numpy.polynomial import polynomial
 from spiceypy import cyice
 
 from tracers_frames._common import quaternions as _quaternions
@@ -13,26 +14,35 @@ from tracers_frames._common.windows import Windows
 from tracers_frames._spice.segments import (
     Segment,
     ck_interval_starts,
-    clock_change_ticks,
     open_daf,
+    read_clock,
     record_times,
     ticks_to_et,
 )
 from tracers_frames._tolerance.piecewise import (
     EMPTY,
+    ERROR,
+    FIRST,
     MOST_NODES,
+    SIZE,
+    START,
+    STOP,
+    X_AT_START,
+    X_RATE,
     Piecewise,
     clear_of,
     cut_at,
     no_longer_than,
+    power_series,
     ranges,
 )
 from tracers_frames._tolerance.sampling import sampled
 
 # Over this span, a clock on TT keeps ET to 0.1 ns.
 _LONGEST_CLOCK_LINE_S = 2048.0
-# A polynomial may move faster than the chord between its nodes.
-_CHORD_TO_SPEED = 1.5
+# Amid this many even nodes, a polynomial magnifies rounding little, and outruns no chord by more.
+_MOST_TAME_NODES, _CHORD_TO_SPEED = 16, 1.5
+_BOUNDED_AT_ONCE = 1024
 # Near a half turn, the direction of the shorter way round is in doubt.
 _SMALLEST_COSINE = 0.01
 _ROUNDING = 1e-13
@@ -78,10 +88,14 @@ def spk_curve(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
     is_hermite, windows = segment.data_type > 9, scope.clear_of(np.empty(0))
     if window * (1 + is_hermite) > MOST_NODES or not 2 <= window <= count or not windows:
         return EMPTY
+    noise_s, jitter_s = scope.noise_s, 0.0
     if segment.data_type in (8, 12):
         places = np.floor((windows.bounds + scope.origin_et - data[-4]) / data[-3]).astype(int)
         rows = ranges(places[:, 0] - window - 1, places[:, 1] + window + 1, count)
         nodes = data[-4] - scope.origin_et + data[-3] * rows
+        # We round each node, and SPICE rounds the first ET of each window.
+        jitter_s = np.spacing(data[-3] * rows[-1] + np.abs(nodes).max())
+        noise_s += np.spacing(abs(data[-4]) + data[-3] * rows[-1]) / 2
     else:
         rows = _rows_around(data[6 * count : 7 * count], windows.bounds + scope.origin_et, window)
         nodes = data[6 * count + rows] - scope.origin_et
@@ -92,15 +106,13 @@ def spk_curve(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
     centres = steps + (spans[:, 0] > middles[steps] if window % 2 else 1)
     firsts = (centres - window // 2).clip(0, len(nodes) - window)
     states = data[: 6 * count].reshape(count, 6)[rows].astype(float, copy=False)
-    vectors = states[:, 3:] if rates else states[:, :3]
-    errors = _chord_speeds(nodes, vectors) * scope.noise_s + _ROUNDING * _lengths(vectors[1:])
-    if not is_hermite:
-        return Piecewise.of(
-            spans, spans[:, 0], 1, firsts, window, errors[steps], nodes=nodes, values=vectors
-        )
-    errors += rates * _ROUNDING * _lengths(states[1:, :3]) / np.diff(nodes)
-    columns = spans[:, 0], 1, 2 * firsts, 2 * window * (-1 if rates else 1), errors[steps]
-    return Piecewise.of(spans, *columns, nodes=np.repeat(nodes, 2), values=states.reshape(-1, 3))
+    if is_hermite:
+        nodes, values = np.repeat(nodes, 2), states.reshape(-1, 3)
+        firsts, size = 2 * firsts, 2 * window * (-1 if rates else 1)
+    else:
+        values, size = states[:, 3:] if rates else states[:, :3], window
+    curve = Piecewise.of(spans, spans[:, 0], 1, firsts, size, 0, nodes=nodes, values=values)
+    return _bounded(curve, noise_s, jitter_s)
 
 
 def _sampled_states(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
@@ -121,10 +133,12 @@ class _ClockLines:
     """A CK's ticks over the scope, as straight lines. They count from `origin`, to keep digits."""
 
     def __init__(self, code: int, scope: Scope) -> None:
-        changes = clock_change_ticks(code)
+        records = read_clock(code)
         first, last = cyice.sce2c_v(code, scope.windows.ends)
-        changes = changes[(changes >= first) & (changes <= last)]
-        # A clock's reading may jump where its rate changes, so both sides of that are left out.
+        # Chosen by time, since ticks need not rise. TT is within 2 ms of ET.
+        near = np.searchsorted(records.times_s, scope.windows.ends + [-0.01, 0.01])
+        changes = records.ticks[max(near[0], 1) : near[1]]
+        # A clock may step where its rate changes, so the time between both sides is left out.
         sides_et = ticks_to_et(code, np.append(changes, np.nextafter(changes, 0)))
         doubtful = Windows(np.sort(sides_et.reshape(2, -1).T) - scope.origin_et)
         self.windows = clear_of(scope.clear_of(sides_et) - doubtful).longer_than(1e-3)
@@ -188,12 +202,10 @@ def _linear_records(segment: Segment, clock: _ClockLines, rates: bool) -> Piecew
     spans, ticks, ticks_per_s = clock.spans(tags)
     steps = _steps_of(tags, spans, ticks, ticks_per_s)
     if rates:
-        errors = (
-            _chord_speeds(tags, packets[:, 4:])[steps] * ticks_per_s * clock.noise_s + _ROUNDING
+        curve = Piecewise.of(
+            spans, ticks, ticks_per_s, steps, 2, 0, nodes=tags, values=packets[:, 4:]
         )
-        return Piecewise.of(
-            spans, ticks, ticks_per_s, steps, 2, errors, nodes=tags, values=packets[:, 4:]
-        )
+        return _bounded(curve, clock.noise_s)
     turns = _to_parent(packets[:, :4])
     cosines = dot(turns[:-1], turns[1:])
     across = (turns[1:] - cosines[:, None] * turns[:-1]) * np.where(cosines < 0, -1.0, 1.0)[:, None]
@@ -246,16 +258,55 @@ def _polynomial_records(segment: Segment, clock: _ClockLines, rates: bool) -> Pi
     if not rates:
         values *= [1, -1, -1, -1]
         values = _quaternions.continuous(values[:, 0])[:, None] if repeat == 1 else values
-    speeds = _chord_speeds(tags, values[:, 0])[steps] * ticks_per_s * (1 if rates else 2)
-    columns = repeat * firsts, repeat * sizes, speeds * clock.noise_s + 100 * _ROUNDING
-    return Piecewise.of(
-        spans,
-        ticks,
-        ticks_per_s,
-        *columns,
-        nodes=np.repeat(tags, repeat),
-        values=values.reshape(-1, width),
+    columns = ticks, ticks_per_s, repeat * firsts, repeat * sizes, 0
+    curve = Piecewise.of(
+        spans, *columns, nodes=np.repeat(tags, repeat), values=values.reshape(-1, width)
     )
+    return _bounded(curve, clock.noise_s, gain=1 if rates else 2)
+
+
+@np.errstate(all="ignore")
+def _bounded(curve: Piecewise, noise_s: float, jitter: float = 0.0, gain: int = 1) -> Piecewise:
+    """Fill in how far SPICE's value of each polynomial may be from ours, times `gain`.
+
+    Its time may differ by `noise_s`, and each node by `jitter`. Both of us round.
+    """
+    intervals, nodes, lengths = curve.intervals, curve.nodes, _lengths(curve.values)
+    if not len(intervals):
+        return curve
+    firsts, sizes = intervals[:, FIRST].astype(int), intervals[:, SIZE].astype(int)
+    lasts, noises = firsts + np.abs(sizes) - 1, noise_s * intervals[:, X_RATE]
+    radii = (intervals[:, STOP] - intervals[:, START]) * intervals[:, X_RATE] / 2
+    centres, steps = intervals[:, X_AT_START] + radii, np.diff(nodes)
+
+    def most(by_node: FloatArray, less: int) -> FloatArray:
+        ends = np.column_stack([firsts, np.maximum(lasts + 1 - less, firsts)]).ravel()
+        return np.maximum.reduceat(np.append(by_node, [0, 0]), ends)[::2]
+
+    # Most windows are even and centred, and their bound is far quicker to find.
+    longest = most(steps, 1)
+    is_tame = (longest < -1.1 * most(-steps, 1)) & (sizes <= _MOST_TAME_NODES)
+    is_tame &= np.abs(nodes[firsts] + nodes[lasts] - 2 * centres) <= longest
+    speeds = _CHORD_TO_SPEED * most(_lengths(np.diff(curve.values, axis=0)) / steps, 1)
+    errors = speeds * (noises + 2 * jitter) + _ROUNDING * most(lengths, 0)
+    for size in np.unique(sizes[~is_tame]).tolist():
+        others = np.flatnonzero(~is_tame & (sizes == size))
+        for rows in np.array_split(others, 1 + len(others) // _BOUNDED_AT_ONCE):
+            places = firsts[rows] + np.arange(abs(size))[:, None]
+            series = power_series(nodes[places], curve.values[places].swapaxes(1, 2), centres[rows])
+            terms, order = np.sqrt(np.einsum("kcn,kcn->kn", series, series)), int(size < 0)
+            rounding = abs(size) * np.finfo(float).eps * lengths[places]
+            rounding[:: 1 + (steps[0] == 0)] += jitter * _largest(terms, radii[rows], 1)
+            magnified = power_series(nodes[places], rounding[:, None], centres[rows], 1)[:, 0]
+            errors[rows] = _largest(magnified, radii[rows], order)
+            errors[rows] += noises[rows] * _largest(terms, radii[rows], order + 1)
+    intervals[:, ERROR] = gain * errors
+    return curve
+
+
+def _largest(terms: FloatArray, radii: FloatArray, order: int) -> FloatArray:
+    """Bound a derivative of power series within `radii`, from the sizes of their terms."""
+    return polynomial.polyval(radii, polynomial.polyder(terms, order), tensor=False)
 
 
 def _tagged(
@@ -286,10 +337,6 @@ def _steps_of(
 
 def _to_parent(quaternions: FloatArray) -> FloatArray:
     return quaternions * [1, -1, -1, -1] / _lengths(quaternions)[:, None]
-
-
-def _chord_speeds(nodes: FloatArray, values: FloatArray) -> FloatArray:
-    return _CHORD_TO_SPEED * _lengths(np.diff(values, axis=0)) / np.diff(nodes)
 
 
 def _lengths(vectors: FloatArray) -> FloatArray:
