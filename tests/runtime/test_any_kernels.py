@@ -31,22 +31,26 @@ def plain(kernels, call, et, shape):
     return values, is_degenerate
 
 
-@pytest.fixture(params=SEEDS)
-def case(request, tmp_path, monkeypatch):
+@pytest.fixture(scope="module", params=SEEDS)
+def generated(request, tmp_path_factory):
+    made = random_kernels.write(tmp_path_factory.mktemp("generated"), request.param)
+    with tf.KernelSet(made.paths) as kernels:
+        yield request.param, made, kernels
+
+
+@pytest.fixture
+def case(generated, monkeypatch):
+    seed, made, kernels = generated
     # The sample check would hide a fault by handing the call to SPICE.
     monkeypatch.setattr(approximate, "_agrees_with_spice", lambda *_: True)
-    if request.param % 3 == 2:
+    if seed % 3 == 2:
         monkeypatch.setattr(running, "compiled", None)
-    made, random = (
-        random_kernels.write(tmp_path, request.param),
-        np.random.default_rng(request.param),
-    )
+    random = np.random.default_rng(seed)
     near = np.add.outer(random.choice(made.edges_s, 20), [-0.01, -2e-5, 0, 2e-5, 0.01]).ravel()
     et = START_ET + np.sort(
         np.concatenate([random.uniform(-5, SPAN_S + 5, 150), near, [100, 100.001]])
     )
-    with tf.KernelSet(made.paths) as kernels:
-        yield kernels, made.frames, et, random
+    return kernels, made.frames, et, random
 
 
 def test_frames(case):

@@ -26,12 +26,10 @@ FRAMES = [
 ]
 
 
-def assert_within(kernels, times, source, target, tolerance):
+def assert_within(kernels, times, source, target, tolerance, slow=None):
     options = {"gaps": "nan", "tolerance_arcsec": tolerance}
-    quick, slow = (
-        kernels.rotation(times, source, target, **options),
-        kernels.rotation(times, source, target, gaps="nan"),
-    )
+    quick = kernels.rotation(times, source, target, **options)
+    slow = kernels.rotation(times, source, target, gaps="nan") if slow is None else slow
     assert np.array_equal(np.isnan(quick), np.isnan(slow))
     assert np.isfinite(slow).any()
     # For small angles, the Frobenius distance is the angle times the root of 2.
@@ -96,17 +94,41 @@ def test_the_numpy_loop_matches(rough, monkeypatch, target):
     assert_within(rough, times, "TS2_MAG", target, 1)
 
 
-@pytest.mark.parametrize("tolerance", [0.01, 1])
-def test_fac_at_a_dip_pole(example, tolerance):
+@pytest.fixture(scope="module")
+def dip_pole(example):
+    """The minute in which the field is most nearly vertical, and GSM to FAC in it."""
     seconds = np.arange(0, 86400, 2.0)
     nadir = example.transform(reference.Z, at(seconds), "TS2_NEC", "TS2_FIELD", tolerance_arcsec=1)
-    assert_within(
-        example,
-        at(seconds[np.argmax(np.abs(nadir[:, 2]))] + np.arange(-30, 30, 1 / 128)),
-        "GSM",
-        "TS2_FAC",
-        tolerance,
-    )
+    times = at(seconds[np.argmax(np.abs(nadir[:, 2]))] + np.arange(-30, 30, 1 / 128))
+    return times, example.rotation(times, "GSM", "TS2_FAC")
+
+
+@pytest.mark.parametrize("tolerance", [0.01, 1])
+def test_fac_at_a_dip_pole(example, dip_pole, tolerance):
+    times, slow = dip_pole
+    assert_within(example, times, "GSM", "TS2_FAC", tolerance, slow)
+
+
+@pytest.mark.parametrize("loop", [running.compiled, None], ids=["installed", "numpy"])
+@pytest.mark.parametrize("target", ["GSM", "TS2_NEC", "TS2_FAC", "TS2_TSS"])
+def test_dense_rows_in_two_vector_frames(example, dip_pole, monkeypatch, target, loop):
+    monkeypatch.setattr(running, "compiled", loop)
+    times = dip_pole[0][0] + np.arange(-60_000, 100_000) * np.timedelta64(1, "ms")
+    quick = example.transform(reference.Z, times, "GEO", target, tolerance_arcsec=0.25)
+    slow = example.transform(reference.Z, times[::401], "GEO", target)
+    close(quick[::401], slow, np.radians(0.25 / 3600))
+
+
+def test_a_curve_is_not_fitted_at_more_cost_than_its_rows(tmp_path, monkeypatch):
+    spinner = {"type": "fixed", "parent": "GEO", "angles_deg": [0], "axes": [3]}
+    spinner |= {"rates_deg_s": [3600], "epoch": "2026-02-03"}
+    counts, pxform = [], exact.cyice.pxform_v
+    with tf.KernelSet(define({"frames": {"SPINNER": spinner}}, tmp_path).meta_kernel) as kernels:
+        monkeypatch.setattr(
+            exact.cyice, "pxform_v", lambda a, b, et: counts.append(len(et)) or pxform(a, b, et)
+        )
+        kernels.rotation(at(np.arange(2000) / 8), "SPINNER", "GEO", tolerance_arcsec=1)
+    assert sum(counts) < 10_000
 
 
 @pytest.mark.parametrize("rate_deg_s", [360 / 300, 360 / 75, 60, 3600])

@@ -15,7 +15,6 @@ from tracers_frames._tolerance import running
 from tracers_frames._tolerance.clock import TimeBlock, is_scattered, time_blocks
 from tracers_frames._tolerance.compose import Composer
 from tracers_frames._tolerance.program import Output, Program
-from tracers_frames._tolerance.records import Scope
 
 # The error bounds assume small angles.
 _LOOSEST_ARCSEC = 60.0
@@ -92,7 +91,7 @@ def _from_curves(
     if not blocks:
         return np.full_like(result, np.nan), ~missed
     for block in blocks:
-        part, program = block.rows, _program(request, job, block)
+        part, program = block.rows, _program(request, job, block, tolerance_rad)
         if program is None:
             result[part], missed[part] = np.nan, True
         else:
@@ -108,7 +107,7 @@ def _from_curves(
     return result, missed
 
 
-def _program(request: Request, job: Job, block: TimeBlock) -> Program | None:
+def _program(request: Request, job: Job, block: TimeBlock, tolerance_rad: float) -> Program | None:
     probes_et = block.probes_et
     request.notice(probes_et[job.chain.windows.contains(probes_et)], job.chain)
     # A row that calls for a notice not yet given goes to SPICE, which gives it.
@@ -116,7 +115,7 @@ def _program(request: Request, job: Job, block: TimeBlock) -> Program | None:
     if not allowed & block.windows:
         return None
     try:
-        outputs = job.outputs(Composer(request.catalog, Scope(block.windows, block.origin_et)))
+        outputs = job.outputs(Composer(request.catalog, block.scope, tolerance_rad))
     except (SpiceyError, KernelError):
         return None  # The exact path will say what is wrong, if it matters to any row.
     return Program.of(outputs, block.clock(allowed))

@@ -10,6 +10,7 @@ from tracers_frames._common.time.time import Count
 from tracers_frames._common.types import FloatArray, IntArray
 from tracers_frames._common.windows import Windows
 from tracers_frames._tolerance.piecewise import Piecewise, clear_of, cut_at
+from tracers_frames._tolerance.records import Scope
 
 # Over a cell, TDB - TT is a straight line to 0.01 ns.
 CELL_S = 512
@@ -41,6 +42,12 @@ class TimeBlock:
     def probes_et(self) -> FloatArray:
         return self.origin_et + np.interp(self.probes_s, self.counts_s.ravel(), self.et_s.ravel())
 
+    @property
+    def scope(self) -> Scope:
+        count = int(self.rows.stop - self.rows.start)
+        rows_s = np.sort(self.probes_et) - self.origin_et if len(self.probes_s) == count else None
+        return Scope(self.windows, self.origin_et, count, rows_s)
+
     def clock(self, allowed: Windows) -> Piecewise:
         """Return the curve from counts to ET, which has no value outside `allowed`."""
         within = clear_of(Windows((allowed & self.windows).bounds - self.origin_et))
@@ -48,10 +55,7 @@ class TimeBlock:
         cells = np.searchsorted(self.et_s[:, 0], spans_s.mean(axis=1)) - 1
         rates = (np.diff(self.et_s) / np.diff(self.counts_s))[cells]
         counts_s = self.counts_s[cells, :1] + (spans_s - self.et_s[cells, :1]) / rates
-        line = np.array([0.0, 1.0])
-        return Piecewise.of(
-            counts_s, spans_s[:, 0], rates[:, 0], 0, 2, 0, nodes=line, values=line[:, None]
-        )
+        return Piecewise.lines(counts_s, spans_s[:, 0], rates[:, 0])
 
 
 def is_scattered(count: Count, values: np.ndarray) -> bool:

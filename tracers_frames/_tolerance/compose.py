@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import spiceypy
+from numpy.typing import ArrayLike
 from spiceypy import cyice
 from spiceypy.utils.exceptions import SpiceyError
 
@@ -27,17 +28,23 @@ from tracers_frames._spice.frame_info import (
 )
 from tracers_frames._spice.links import Link
 from tracers_frames._spice.segments import Segment, record_times
-from tracers_frames._tolerance.piecewise import EMPTY, START, STOP, Piecewise, cut_at
-from tracers_frames._tolerance.program import Code, Graph, Node
+from tracers_frames._tolerance import running
+from tracers_frames._tolerance.piecewise import EMPTY, ERROR, START, STOP, Piecewise, cut_at
+from tracers_frames._tolerance.program import Code, Graph, Node, Output, Program
 from tracers_frames._tolerance.records import Scope, ck_curve, spk_curve
-from tracers_frames._tolerance.sampling import sampled
 
 # A position, and its velocity where rates are wanted.
 State = tuple[Node, ...]
 _CACHED_CURVE_BYTES, _CACHED_CURVES = 64 * 2**20, 64
 # SPICE differentiates a velocity over some seconds, so it fails this near to that one's ends.
 _RATE_REACH_S = 8.0
+# Keeps a rounded ET on its side of a knot.
+_INWARD_S = (1e-6, -1e-6)
 _DEFAULT_SEPARATION_RAD = 1e-3
+# A two-vector frame is fitted by one curve if that serves enough rows, and costs little accuracy.
+_ROWS_TO_FIT, _ROWS_PER_FITTED_SPAN, _TIGHTEST_TO_FIT_RAD = 2**16, 4096, 1e-6
+# Its samples must be this good, and so far from parallel that no flip hides between two.
+_SAMPLE_ERROR_RAD, _SMALLEST_FITTED_SINE = 1e-9, 0.3
 _OF_DATE = (
     "MEAN_EQUATOR_AND_EQUINOX_OF_DATE",
     "TRUE_EQUATOR_AND_EQUINOX_OF_DATE",
@@ -60,8 +67,9 @@ class _ParentRotation:
 class Composer:
     """Whatever is not positively understood becomes a node without a value."""
 
-    def __init__(self, catalog: Catalog, scope: Scope) -> None:
+    def __init__(self, catalog: Catalog, scope: Scope, tolerance_rad: float) -> None:
         self.graph, self._catalog, self._scope = Graph(), catalog, scope
+        self._tolerance_rad = tolerance_rad
         self._steps = cache(self._find_steps)
 
     def to_inertial(self, frame: FrameInfo | None, state: State) -> State:
@@ -101,12 +109,9 @@ class Composer:
         kinks_et: FloatArray,
     ) -> Node:
         """Fit a curve to `call`, which is smooth between the knots of `nodes` and the kinks."""
-        edges = [curve.intervals[:, [START, STOP]] for node in nodes for curve in node.curves()]
-        knots = np.concatenate([kinks_et - self._scope.origin_et, *map(np.ravel, edges)])
-        spans = cut_at(self._scope.clear_of(np.empty(0)), knots)
-        spans = spans[np.diff(spans)[:, 0] > 1e-3]
-        make = partial(sampled, call, spans, self._scope.origin_et, 2 * self._scope.noise_s)
-        return self.graph.node(Code.VECTORS, curve=self._cached(key, make))
+        spans = _smooth_spans(self._scope, nodes, kinks_et)
+        curve = self._cached(key, partial(self._scope.sampled, call, spans))
+        return self.graph.node(Code.VECTORS, curve=curve)
 
     def add(self, one: State, other: State, sign: int = 1) -> State:
         return tuple(self.graph.add(*pair, sign) for pair in zip(one, other, strict=True))
@@ -189,9 +194,7 @@ class Composer:
         def turns(et: FloatArray) -> FloatArray:
             return _quaternions.from_matrix(np.asarray(cyice.pxform_v(*names, et)))
 
-        make = partial(
-            sampled, turns, spans, scope.origin_et, 2 * self._scope.noise_s, is_rotation=True
-        )
+        make = partial(self._scope.sampled, turns, spans, is_rotation=True)
         turn = self.graph.node(Code.ROTATIONS, curve=self._cached((names, rates), make))
         return _ParentRotation(
             parent, (turn,), self._sampled_spin(frame, base, spans) if rates else None
@@ -202,14 +205,7 @@ class Composer:
             both = exact.sxform(Request(self._catalog, "nan"), frame, base, et)
             return (both[:, 3:, :3] @ both[:, :3, :3].swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]]
 
-        make = partial(
-            sampled,
-            spins,
-            spans,
-            self._scope.origin_et,
-            2 * self._scope.noise_s,
-            is_rate=True,
-        )
+        make = partial(self._scope.sampled, spins, spans, is_rate=True)
         return self.graph.node(Code.VECTORS, curve=self._cached((frame, base, "spin"), make))
 
     def _two_vector_step(self, frame: FrameInfo, rates: bool) -> _ParentRotation:
@@ -220,21 +216,58 @@ class Composer:
             np.eye(3)["XYZ".index(axis[-1])] * (-1 if "-" in axis else 1)
             for axis in (frame.word("PRI_AXIS"), frame.word("SEC_AXIS"))
         )
-        matrices = self.graph.matrix(np.array([first, second, np.cross(first, second)])), triad
+        matrices = (
+            self.graph.matrix(np.array([first, second, np.cross(first, second)])),
+            self._fitted(triad, (frame, rates, "axes")),
+        )
         if not rates:
             return _ParentRotation(None, matrices)
         # Its spin is smooth wherever all the curves behind its axes are.
         known = self._catalog.chains.to_inertial(frame, rates).windows
         inner = known.longer_than(2 * _RATE_REACH_S).bounds + [_RATE_REACH_S, -_RATE_REACH_S]
         covered = Windows(inner) & self._scope.windows
-        knots = np.concatenate(
-            [[], *(t.intervals[:, [START, STOP]].ravel() for t in triad.curves())]
-        )
-        spans = cut_at(replace(self._scope, windows=covered).clear_of(np.empty(0)), knots)
-        spans = spans[np.diff(spans)[:, 0] > 1e-3] + [1e-6, -1e-6]
+        spans = _smooth_spans(replace(self._scope, windows=covered), (triad,)) + _INWARD_S
         return _ParentRotation(
             None, matrices, self._sampled_spin(frame, self._catalog.frame("J2000"), spans)
         )
+
+    def _fitted(self, triad: Node, key: tuple) -> Node:
+        """Return the triad as one curve of quaternions, where that is quicker to evaluate."""
+        scope, graph = self._scope, self.graph
+        if scope.row_count < _ROWS_TO_FIT or self._tolerance_rad < _TIGHTEST_TO_FIT_RAD:
+            return triad
+        spans = _smooth_spans(scope, (triad,)) + _INWARD_S
+        if len(spans) * _ROWS_PER_FITTED_SPAN > scope.row_count:
+            return triad
+        sine = min(triad.numbers[0] + _SMALLEST_FITTED_SINE, 1)
+        strict = graph.node(Code.TRIAD, *triad.inputs, numbers=[sine])
+        rows = [graph.apply(strict, graph.vector(axis), inverse=True) for axis in np.eye(3)]
+        whole = scope.windows.ends[None] - scope.origin_et
+        program = Program.of(
+            [Output(row, (row, row)) for row in rows], Piecewise.lines(whole, whole[:, 0], 1)
+        )
+
+        def turns(et: FloatArray) -> FloatArray:
+            found, missed = np.empty((len(et), 9)), np.zeros(len(et), bool)
+            running.run(
+                program,
+                _SAMPLE_ERROR_RAD,
+                et - scope.origin_et,
+                0,
+                np.empty((len(et), 0)),
+                found,
+                missed,
+            )
+            return _quaternions.from_matrix(found.reshape(-1, 3, 3))
+
+        def make() -> Piecewise:
+            curve = scope.sampled(turns, spans, is_rotation=True)
+            curve.intervals[:, ERROR] += 4 * _SAMPLE_ERROR_RAD  # Theirs, as the fit magnifies it.
+            return curve
+
+        curve = self._cached(key, make)
+        unfitted_s = np.diff(spans).sum() - np.diff(curve.intervals[:, [START, STOP]]).sum()
+        return graph.node(Code.ROTATIONS, curve=curve) if unfitted_s < 1e-3 else triad
 
     def _defining_vector(self, frame: FrameInfo, role: str, rates: bool) -> Node:
         """With `rates`, SPICE passes over CK segments that have none, and so must we."""
@@ -292,10 +325,7 @@ class Composer:
 
     def _cached(self, key: tuple, make: Callable[[], Piecewise]) -> Piecewise:
         """Recent curves stay with the kernels, for further calls at the same times."""
-        curves, key = (
-            self._catalog.tables,
-            (key, self._scope.origin_et, self._scope.windows.bounds.tobytes()),
-        )
+        curves, key = self._catalog.tables, (key, self._scope.key)
         try:
             curve = curves.pop(key, None) or make()
         except (SpiceyError, KernelError):
@@ -307,6 +337,14 @@ class Composer:
         ):
             del curves[next(iter(curves))]
         return curve
+
+
+def _smooth_spans(scope: Scope, nodes: State, kinks_et: ArrayLike = ()) -> FloatArray:
+    """Return spans with no kink inside, and no knot of the nodes' curves."""
+    edges = [curve.intervals[:, [START, STOP]] for node in nodes for curve in node.curves()]
+    knots = np.concatenate([np.subtract(kinks_et, scope.origin_et), *map(np.ravel, edges)])
+    spans = cut_at(scope.clear_of(np.empty(0)), knots)
+    return spans[np.diff(spans)[:, 0] > 1e-3]
 
 
 def _constant_vector(frame: FrameInfo, role: str) -> FloatArray:

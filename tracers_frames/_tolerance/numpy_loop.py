@@ -177,7 +177,8 @@ def _looked_up(curve: Piecewise, times_s: FloatArray) -> Iterator[_Value]:
     for first in range(0, len(times_s), _CHUNK_ROWS):
         times = times_s[first : first + _CHUNK_ROWS]
         low, high = edges.searchsorted([first, first + len(times) - 1], "right")
-        runs, ends = slice(low - 1, high), (edges[low - 1 : high + 1] - first).clip(0, len(times))
+        runs, ends = slice(low - 1, high), edges[low - 1 : high + 1] - first
+        ends[0], ends[-1] = 0, len(times)
         columns = np.array([middles[runs], *spans[runs].T[[X_RATE, ERROR, X_AT_START, SIZE]]])
         is_steady = columns[4] == 0
         count = max(np.abs(columns[4]).max(), 2 * is_steady.any(), 1)

@@ -46,6 +46,11 @@ class Piecewise:
         )
 
     @classmethod
+    def lines(cls, spans: FloatArray, starts: FloatArray, rates: FloatArray | float) -> "Piecewise":
+        line = np.array([0.0, 1.0])
+        return cls.of(spans, starts, rates, 0, 2, 0, nodes=line, values=line[:, None])
+
+    @classmethod
     def joined(cls, curves: Sequence["Piecewise"]) -> "Piecewise":
         if len(curves) == 1:
             return curves[0]

@@ -1,5 +1,6 @@
 """One CK or SPK segment as a piecewise curve. Its kernels must be loaded."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,15 +47,26 @@ _BOUNDED_AT_ONCE = 1024
 # Near a half turn, the direction of the shorter way round is in doubt.
 _SMALLEST_COSINE = 0.01
 _ROUNDING = 1e-13
+_SAMPLES_PER_SPAN, _CHEAP_SPANS = 9, 512
 _CK5_PACKETS = (8, 4, 14, 7)
 
 
 @dataclass(frozen=True)
 class Scope:
-    """The ETs that a curve is for, and the one from which it counts."""
+    """The ETs that a curve is for, the one from which it counts, and the rows that it serves.
+
+    `rows_s` are their rising times from that origin, if they are few enough to have been listed.
+    """
 
     windows: Windows
     origin_et: float
+    row_count: int
+    rows_s: FloatArray | None
+
+    @property
+    def key(self) -> tuple:
+        rows = self.row_count if self.rows_s is None else self.rows_s.tobytes()
+        return self.origin_et, self.windows.bounds.tobytes(), rows
 
     @property
     def noise_s(self) -> float:
@@ -66,6 +78,18 @@ class Scope:
 
     def clear_of(self, jumps_et: FloatArray) -> Windows:
         return clear_of(Windows(self.windows.bounds - self.origin_et), jumps_et - self.origin_et)
+
+    def sampled(
+        self, call: Callable[[FloatArray], FloatArray], spans_s: FloatArray, **kind: bool
+    ) -> Piecewise:
+        return sampled(call, spans_s, self.origin_et, 2 * self.noise_s, self._worth_fitting, **kind)
+
+    def _worth_fitting(self, spans_s: FloatArray) -> FloatArray:
+        """Return the spans that hold rows, or none if asking SPICE for each row is quicker."""
+        if self.rows_s is not None:
+            spans_s = spans_s[np.diff(self.rows_s.searchsorted(spans_s + [-1e-6, 1e-6]))[:, 0] > 0]
+        is_worth_it = len(spans_s) <= max(self.row_count / _SAMPLES_PER_SPAN, _CHEAP_SPANS)
+        return spans_s if is_worth_it else spans_s[:0]
 
 
 def ck_curve(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
@@ -126,7 +150,7 @@ def _sampled_states(segment: Segment, scope: Scope, rates: bool) -> Piecewise:
             return states[:, 3:] if rates else states[:, :3]
 
         spans = scope.clear_of(records_et[scope.windows.contains(records_et)]).bounds
-        return sampled(call, spans, scope.origin_et, 2 * scope.noise_s)
+        return scope.sampled(call, spans)
 
 
 class _ClockLines:

@@ -24,6 +24,7 @@ def sampled(
     spans_s: FloatArray,
     origin_et: float,
     noise_s: float,
+    worth_fitting: Callable[[FloatArray], FloatArray],
     *,
     is_rotation: bool = False,
     is_rate: bool = False,
@@ -33,7 +34,7 @@ def sampled(
     `call` gives quaternions or vectors at ETs.
     """
     tables, spans_s = [], no_longer_than(spans_s, _LONGEST_S)
-    while 0 < len(spans_s) <= _MOST_SPANS:
+    while 0 < len(spans_s := worth_fitting(spans_s)) <= _MOST_SPANS:
         et = origin_et + (spans_s[:, :1] + np.diff(spans_s) * np.append(_NODES, _CHECKS))
         times_s, values = et - origin_et, call(et.ravel()).reshape(*et.shape, -1)
         nodes, fitted = times_s[:, :7], values[:, :7]
