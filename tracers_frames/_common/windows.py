@@ -48,17 +48,23 @@ class Windows:
         return len(self.starts)
 
     def __or__(self, other: "Windows") -> "Windows":
-        return Windows.union([self, other])
+        return (
+            Windows.union([self, other]) if self and other and self is not other else self or other
+        )
 
     def __and__(self, other: "Windows") -> "Windows":
         return self._within(other.starts, other.stops)
 
     def __sub__(self, other: "Windows") -> "Windows":
+        if not self or not other:
+            return self
         after = np.concatenate([[-np.inf], np.nextafter(other.stops, np.inf)])
         before = np.concatenate([np.nextafter(other.starts, -np.inf), [np.inf]])
-        return self._within(after, before) if len(other) else self
+        return self._within(after, before)
 
     def _within(self, starts: np.ndarray, stops: np.ndarray) -> "Windows":
+        if not self or (len(starts) and starts[0] <= self.starts[0] and stops[0] >= self.stops[-1]):
+            return self
         first = stops.searchsorted(self.starts, side="left")
         counts = starts.searchsorted(self.stops, side="right") - first
         mine = np.arange(len(self)).repeat(counts)

@@ -290,6 +290,7 @@ def _et_with_ticks_in(ticks: Windows, clock: int, records: ClockRecords) -> Wind
         edges_et = cyice.unitim_v(edges_s, scale, "TDB")
         edges.append((edges_et[:, None] + rounding_s[:, None] * np.arange(-8, 9)).ravel())
     et = np.unique(np.concatenate([[], *edges]))
+    et = et[cyice.unitim_v(et, "TDB", scale) >= times_s[0]] if et.size else et
     is_inside = ticks.contains(_ticks_or_nan(clock, et))
     changes = np.flatnonzero(np.diff(is_inside, prepend=False, append=False))
     return Windows(et[changes.reshape(-1, 2) - [0, 1]])
@@ -301,6 +302,6 @@ def _ticks_or_nan(clock: int, et: FloatArray) -> FloatArray:
     except SpiceyError as error:
         if error.short != "SPICE(VALUEOUTOFRANGE)":
             raise
-        if et.size == 1:  # Before the clock's start, or after its end.
+        if et.size == 1:  # After the clock's end.
             return et * np.nan
         return np.concatenate([_ticks_or_nan(clock, half) for half in np.array_split(et, 2)])
