@@ -1,7 +1,9 @@
 """`tolerance_arcsec` against the exact path, wherever interpolation could go wrong."""
 
 import shutil
+from collections import defaultdict
 from functools import partial
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -24,12 +26,28 @@ FRAMES = [
     "SM",
     *(f"TS2_{n}" for n in ("MAG", "MSC", "TSB", "TSS", "FAC", "FVC", "TFS", "NEC", "VNB")),
 ]
+SPINS_DEG_S = {"SLOWEST": 360 / 300, "SLOW": 360 / 75, "FAST": 60, "FASTEST": 3600}
+
+
+def remembering(pxform):
+    """Return `pxform_v` for one kernel set, which asks SPICE only once about each time."""
+    known = defaultdict(dict)
+
+    def call(source, target, et):
+        matrices = known[source, target]
+        if new := [each for each in et.tolist() if each not in matrices]:
+            matrices.update(zip(new, pxform(source, target, np.array(new)), strict=True))
+        return np.array([matrices[each] for each in et.tolist()])
+
+    return call
 
 
 def assert_within(kernels, times, source, target, tolerance, slow=None):
     options = {"gaps": "nan", "tolerance_arcsec": tolerance}
-    quick = kernels.rotation(times, source, target, **options)
-    slow = kernels.rotation(times, source, target, gaps="nan") if slow is None else slow
+    with mock.patch.object(exact.cyice, "pxform_v", remembering(exact.cyice.pxform_v)):
+        quick = kernels.rotation(times, source, target, **options)
+        turned = kernels.transform([1.0, -2, 3], times, source, target, **options)
+        slow = kernels.rotation(times, source, target, gaps="nan") if slow is None else slow
     assert np.array_equal(np.isnan(quick), np.isnan(slow))
     assert np.isfinite(slow).any()
     # For small angles, the Frobenius distance is the angle times the root of 2.
@@ -37,9 +55,7 @@ def assert_within(kernels, times, source, target, tolerance, slow=None):
         np.degrees(np.nanmax(np.linalg.norm(quick - slow, axis=(-2, -1))) / np.sqrt(2)) * 3600
         <= tolerance
     )
-    close(
-        kernels.transform([1.0, -2, 3], times, source, target, **options), quick @ [1, -2, 3], 1e-14
-    )
+    close(turned, quick @ [1, -2, 3], 1e-14)
 
 
 @pytest.fixture(scope="module")
@@ -119,30 +135,42 @@ def test_dense_rows_in_two_vector_frames(example, dip_pole, monkeypatch, target,
     close(quick[::401], slow, np.radians(0.25 / 3600))
 
 
-def test_a_curve_is_not_fitted_at_more_cost_than_its_rows(tmp_path, monkeypatch):
-    spinner = {"type": "fixed", "parent": "GEO", "angles_deg": [0], "axes": [3]}
-    spinner |= {"rates_deg_s": [3600], "epoch": "2026-02-03"}
-    counts, pxform = [], exact.cyice.pxform_v
-    with tf.KernelSet(define({"frames": {"SPINNER": spinner}}, tmp_path).meta_kernel) as kernels:
-        monkeypatch.setattr(
-            exact.cyice, "pxform_v", lambda a, b, et: counts.append(len(et)) or pxform(a, b, et)
-        )
-        kernels.rotation(at(np.arange(2000) / 8), "SPINNER", "GEO", tolerance_arcsec=1)
-    assert sum(counts) < 10_000
-
-
-@pytest.mark.parametrize("rate_deg_s", [360 / 300, 360 / 75, 60, 3600])
-def test_a_spin_that_would_alias_the_knots(tmp_path, rate_deg_s):
+@pytest.fixture(scope="module")
+def spinners(tmp_path_factory):
+    """Frames that spin about GEO's Z, ten minutes of times, and GEO to GSE at those."""
     spinner = {
         "type": "fixed",
         "parent": "GEO",
         "angles_deg": [0],
         "axes": [3],
-        "rates_deg_s": [rate_deg_s],
         "epoch": "2026-02-03",
     }
-    with tf.KernelSet(define({"frames": {"SPINNER": spinner}}, tmp_path).meta_kernel) as kernels:
-        assert_within(kernels, at(np.arange(0, 600, 0.05)), "SPINNER", "GSE", 1)
+    frames = {name: spinner | {"rates_deg_s": [rate]} for name, rate in SPINS_DEG_S.items()}
+    tree, times = (
+        define({"frames": frames}, tmp_path_factory.mktemp("spinners")),
+        at(np.arange(0, 600, 0.05)),
+    )
+    with tf.KernelSet(tree.meta_kernel) as kernels:
+        yield kernels, times, kernels.rotation(times, "GEO", "GSE")
+
+
+@pytest.mark.parametrize("frame", SPINS_DEG_S)
+def test_a_spin_that_would_alias_the_knots(spinners, frame):
+    kernels, times, geo_to_gse = spinners
+    et = tf.Time(times).et
+    turns = Rotation.from_rotvec(np.outer(et - et[0], [0, 0, SPINS_DEG_S[frame]]), degrees=True)
+    slow = geo_to_gse @ kernels.rotation(times[0], frame, "GEO") @ turns.as_matrix()
+    close(slow[::100], kernels.rotation(times[::100], frame, "GSE"), 1e-10)
+    assert_within(kernels, times, frame, "GSE", 1, slow)
+
+
+def test_a_fit_that_would_cost_far_more_than_its_rows_is_given_up(spinners, monkeypatch):
+    counts, pxform = [], exact.cyice.pxform_v
+    monkeypatch.setattr(
+        exact.cyice, "pxform_v", lambda a, b, et: counts.append(len(et)) or pxform(a, b, et)
+    )
+    spinners[0].rotation(at(np.arange(2000) / 8), "FASTEST", "GEO", tolerance_arcsec=1)
+    assert sum(counts) < 10_000
 
 
 def test_kernels_that_we_did_not_write(tmp_path):
