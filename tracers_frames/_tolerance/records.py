@@ -85,7 +85,7 @@ class Scope:
         return sampled(call, spans_s, self.origin_et, 2 * self.noise_s, self._worth_fitting, **kind)
 
     def _worth_fitting(self, spans_s: FloatArray) -> FloatArray:
-        """Return the spans that hold rows, or none if they are many and SPICE is quicker row by row."""
+        """Return the spans that hold rows, or none if many and dearer than the rows themselves."""
         if self.rows_s is not None:
             spans_s = spans_s[np.diff(self.rows_s.searchsorted(spans_s + [-1e-6, 1e-6]))[:, 0] > 0]
         is_worth_it = len(spans_s) <= max(self.row_count / _SAMPLES_PER_SPAN, _CHEAP_SPANS)
