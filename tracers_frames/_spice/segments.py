@@ -293,7 +293,7 @@ def _et_with_ticks_in(ticks: Windows, clock: int, records: ClockRecords) -> Wind
     et = et[cyice.unitim_v(et, "TDB", scale) >= times_s[0]] if et.size else et
     is_inside = ticks.contains(_ticks_or_nan(clock, et))
     changes = np.flatnonzero(np.diff(is_inside, prepend=False, append=False))
-    return Windows(et[changes.reshape(-1, 2) - [0, 1]])
+    return Windows(et[changes.reshape(-1, 2) - np.arange(2)])
 
 
 def _ticks_or_nan(clock: int, et: FloatArray) -> FloatArray:

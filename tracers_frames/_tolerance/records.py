@@ -1,11 +1,11 @@
 """One CK or SPK segment as a piecewise curve. Its kernels must be loaded."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import spiceypy
-from numpy.polynomial import polynomial
 from spiceypy import cyice
 
 from tracers_frames._common import quaternions as _quaternions
@@ -330,7 +330,8 @@ def _bounded(curve: Piecewise, noise_s: float, jitter: float = 0.0, gain: int = 
 
 def _largest(terms: FloatArray, radii: FloatArray, order: int) -> FloatArray:
     """Bound a derivative of power series within `radii`, from the sizes of their terms."""
-    return polynomial.polyval(radii, polynomial.polyder(terms, order), tensor=False)
+    factors = np.array([math.perm(power, order) for power in range(order, len(terms))], float)
+    return np.einsum("k,kn,nk->n", factors, terms[order:], np.vander(radii, len(factors), True))
 
 
 def _tagged(
