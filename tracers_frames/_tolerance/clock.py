@@ -17,6 +17,8 @@ CELL_S = 512
 # Fewer rows in a cell are quicker one by one, and more cells at once would take too much memory.
 _FEWEST_ROWS, _MOST_CELLS = 4, 256
 _LONGEST_STRIDE, _FEWEST_PROBES = 64, 1024
+# Up to this many rows are all probed, so that no curve is fitted where there are none.
+_MOST_LISTED_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,7 @@ def time_blocks(count: Count, values: np.ndarray, leap_seconds: LeapSeconds) -> 
 def _probes(count: Count, values: np.ndarray) -> tuple[IntArray, IntArray]:
     """Return some rows that have a time, and their cells."""
     stride = min(_LONGEST_STRIDE, 1 + values.size // _FEWEST_PROBES)
+    stride = stride if values.size > _MOST_LISTED_ROWS else 1
     rows = np.append(np.arange(0, values.size - 1, stride), values.size - 1)
     sample = values[rows]
     present = ~np.isnan(sample) if count == "et" else sample != MISSING_NS
