@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tracers_frames._common import polynomials
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import apply, dot, unit
 from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames.generators._arcs import AttitudeArc
-from tracers_frames.generators._fitting import differences, kinks
+from tracers_frames.generators._fitting import kinks
 from tracers_frames.generators._fitting.difference_table import (
     MOST_NODES,
     DifferenceTable,
@@ -77,7 +78,8 @@ class Curve:
     def _by_polynomials_of(self, steps: IntArray, et: FloatArray) -> tuple[FloatArray, FloatArray]:
         blocks, fit = self._blocks[steps], self._fit
         since_s = et - self.et[self._firsts[blocks]]
-        slow, slope = fit.table.evaluate(blocks, fit.starts[steps], fit.sizes[steps], since_s)
+        runs = fit.table.nodes, fit.table.orders, fit.starts[steps], fit.sizes[steps]
+        slow, slope = polynomials.evaluate(*runs, since_s, blocks=blocks, with_slopes=True)
         spins = self._spins[blocks]
         rates = 2 * _quaternions.between(slow, slope)[:, 1:] / dot(slow, slow)[:, None]
         spun = _quaternions.from_rotation_vector(spins * since_s[:, None])
@@ -128,9 +130,7 @@ class Curve:
             least[better], fit.starts[better], fit.sizes[better] = cost[better], start[better], size
             earlier_usual, usual = usual, _block_medians(np.where(is_centred, term, np.nan))
             with np.errstate(divide="ignore", invalid="ignore"):
-                factor = differences.tail_factor(
-                    usual / (np.inf if earlier_usual is None else earlier_usual)
-                )
+                factor = _tail_factor(usual / (np.inf if earlier_usual is None else earlier_usual))
             # The largest of many errors of noise is about twice their root mean square.
             error_rad = np.maximum(term * factor[blocks], noise_rad * np.maximum(1.7, gains))
             fit.error_rad[better] = error_rad[better]
@@ -233,6 +233,11 @@ def inertial_turns_rad(arc: AttitudeArc) -> FloatArray:
     axes = unit(turns[long])
     shortest[long] = turns[long] + dot(misses, axes)[:, None] * axes
     return shortest
+
+
+def _tail_factor(ratio: FloatArray) -> FloatArray:
+    """Return the error over the next term, for a tone whose terms fall by `ratio` in two orders."""
+    return 1.2 / np.sqrt(1 - np.clip(np.nan_to_num(ratio), 0, 0.96))
 
 
 def _block_medians(values: FloatArray) -> FloatArray:

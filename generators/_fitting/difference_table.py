@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from tracers_frames._common import polynomials
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.types import FloatArray, IntArray
-from tracers_frames.generators._fitting import differences
-from tracers_frames.generators._writers import lagrange
 
 MOST_NODES = 16
 
@@ -22,34 +21,14 @@ class DifferenceTable:
             self.repeat, slopes = 2, np.moveaxis(_quaternions.multiply(slow, pure), -1, 0)
         self.nodes = np.repeat(nodes, self.repeat, axis=-1)
         values = np.repeat(np.moveaxis(slow, -1, 0), self.repeat, axis=-1)
-        self.orders = differences.divided_differences(self.nodes, values, MOST_NODES + 1, slopes)
-        self.sizes = [differences.size_of(own) for own in self.orders]
+        self.orders = polynomials.divided_differences(self.nodes, values, MOST_NODES + 1, slopes)
+        self.sizes = [polynomials.size_of(order) for order in self.orders]
 
     def extend(self, other: "DifferenceTable") -> None:
         """Add the other's blocks after these."""
         self.nodes = np.concatenate([self.nodes, other.nodes])
         self.orders = [np.hstack(pair) for pair in zip(self.orders, other.orders, strict=True)]
         self.sizes = [np.vstack(pair) for pair in zip(self.sizes, other.sizes, strict=True)]
-
-    def evaluate(
-        self, blocks: IntArray, starts: IntArray, sizes: IntArray, since_s: FloatArray
-    ) -> tuple[FloatArray, FloatArray]:
-        value, slope = np.zeros((2, 4, len(blocks)))
-        width = self.nodes.shape[1]
-        for order in reversed(range(int(sizes.max(initial=0)))):
-            reach_s = since_s - self.nodes.take(
-                blocks * width + np.minimum(starts + order, width - 1)
-            )
-            slope *= reach_s
-            slope += value
-            value *= reach_s
-            term = (
-                self.orders[order]
-                .reshape(4, -1)
-                .take(blocks * (width - order) + starts, axis=1, mode="clip")
-            )
-            value += term * (order < sizes)
-        return value.T, slope.T
 
     def next_sizes(
         self, size: int, blocks: IntArray, starts: IntArray, absent: float
@@ -87,11 +66,11 @@ class DifferenceTable:
         blocks = slice(None, None, 1 + len(self.nodes) // 20)
         nodes = self.nodes[blocks]
         values = np.random.default_rng(0).normal(0, 0.5 / np.sqrt(3), (3, *nodes[:, ::2].shape))
-        last = differences.divided_differences(
+        last = polynomials.divided_differences(
             nodes, np.repeat(values, 2, axis=-1), MOST_NODES + 1, 0 * values
         )[-1]
-        return float(np.median(self.sizes[-1][blocks]) / np.median(differences.size_of(last)))
+        return float(np.median(self.sizes[-1][blocks]) / np.median(polynomials.size_of(last)))
 
 
 def noise_gains(offsets_s: FloatArray) -> FloatArray:
-    return np.linalg.norm(lagrange.weights_at_zero(np.moveaxis(offsets_s, -1, 0)), axis=0)
+    return np.linalg.norm(polynomials.lagrange_weights(np.moveaxis(offsets_s, -1, 0)), axis=0)

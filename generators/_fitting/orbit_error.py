@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from tracers_frames._common import polynomials
 from tracers_frames.generators._arcs import CopiedSegment, OrbitArc
-from tracers_frames.generators._fitting import differences
 
 
 def error_m(arc: OrbitArc | CopiedSegment) -> float:
@@ -19,14 +19,14 @@ def error_m(arc: OrbitArc | CopiedSegment) -> float:
     # Where every state is in use already, the last term stands in for the next.
     size = min(arc.degree + 1, len(nodes) - 1)
     slopes = arc.states_km[:, 3:].T if repeat == 2 else None
-    orders = differences.divided_differences(
+    orders = polynomials.divided_differences(
         nodes, np.repeat(arc.states_km[:, :3].T, repeat, axis=1), size, slopes
     )
     steps = np.flatnonzero((arc.et[1:] > arc.start_et) & (arc.et[:-1] < arc.stop_et))
     starts = np.clip((steps + 1) * repeat - size // 2, 0, len(nodes) - size)
     middles = (nodes[steps * repeat] + nodes[(steps + 1) * repeat]) / 2
     products = np.abs(middles[:, None] - nodes[starts[:, None] + np.arange(size)]).prod(axis=1)
-    sizes = differences.size_of(orders[size])
+    sizes = polynomials.size_of(orders[size])
     terms_km = products * sizes[np.minimum(starts, len(sizes) - 1)]
     if size <= arc.degree:
         # Each term of an orbit is smaller than the last by about its turn over the rows.

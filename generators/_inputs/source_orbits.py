@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 from spiceypy import cyice
 
+from tracers_frames._common import polynomials
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import FloatArray, Quality
 from tracers_frames._common.windows import Windows
@@ -17,7 +18,7 @@ from tracers_frames.generators._arcs import CopiedSegment, OrbitArc
 from tracers_frames.generators._inputs.orbit_series import require_earth_orbit
 from tracers_frames.generators._inputs.reading import Reading
 from tracers_frames.generators._inputs.source_kernels import open_source
-from tracers_frames.generators._writers import lagrange
+from tracers_frames.generators._writers.ck import DEGREE
 
 _TOLERANCE_M = 0.05
 _MOST_HALVINGS, _MOST_ROWS = 8, 2**20
@@ -98,9 +99,9 @@ def _sampled(body: int, segment: Segment, start_et: float, stop_et: float) -> Or
         places = (np.arange(count)[:, None] + [0.23, 0.5, 0.81]).ravel()
         truth = _states(body, start_et + places * (stop_et - start_et) / count)
         misses_km = np.linalg.norm(
-            lagrange.interpolate(states[:, :3], places) - truth[:, :3], axis=1
+            polynomials.through_even_rows(states[:, :3], places, DEGREE)[0] - truth[:, :3], axis=1
         )
         error_m, count = 1000 * float(misses_km.max()), 2 * count
         if error_m < _TOLERANCE_M or count > _MOST_ROWS:
             break
-    return OrbitArc(et, states, start_et, stop_et, "lagrange", lagrange.DEGREE, error_m=error_m)
+    return OrbitArc(et, states, start_et, stop_et, "lagrange", DEGREE, error_m=error_m)

@@ -13,6 +13,7 @@ import numpy as np
 import spiceypy
 from spiceypy import cyice
 
+from tracers_frames._common import polynomials
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import apply, triad, unit
 from tracers_frames._common.hashes import file_sha256
@@ -27,8 +28,7 @@ from tracers_frames.generators._tree import records
 from tracers_frames.generators._tree.base_kernels import BaseKernels
 from tracers_frames.generators._tree.draft import Draft
 from tracers_frames.generators._tree.manifest import FileRecord
-from tracers_frames.generators._writers import lagrange
-from tracers_frames.generators._writers.ck import Pointing, write_pointing
+from tracers_frames.generators._writers.ck import DEGREE, Pointing, write_pointing
 from tracers_frames.generators._writers.daf import new_kernel, segment_name
 from tracers_frames.generators._writers.provenance import Provenance
 
@@ -57,6 +57,8 @@ def refresh_fields(
         if progress:
             progress(done_s, total_s)
 
+    if not due:
+        return
     with draft.kernels() as kernels:
         for orbit in due:
             craft = basis.mission.satellites[str(orbit.satellite)]
@@ -133,11 +135,13 @@ def _states(segment: Segment, et: FloatArray) -> FloatArray:
 
 def _samples(segment: Segment, first_et: float, last_et: float) -> tuple[FloatArray, FloatArray]:
     """Return even times and their states, closer where the orbit itself is rough."""
-    steps = max(lagrange.DEGREE, math.ceil((last_et - first_et) / _STEP_S))
+    steps = max(DEGREE, math.ceil((last_et - first_et) / _STEP_S))
     for finer in (1, 2, 4, 8):
         et = np.linspace(first_et, last_et, 2 * finer * steps + 1)
         states = _states(segment, et)
-        between = lagrange.interpolate(states[::2, :3], np.arange(finer * steps) + 0.5)
+        between = polynomials.through_even_rows(
+            states[::2, :3], np.arange(finer * steps) + 0.5, DEGREE
+        )[0]
         if np.abs(between - states[1::2, :3]).max() < _ROUGHEST_KM:
             break
     return np.ascontiguousarray(et[::2]), states[::2]
@@ -154,6 +158,6 @@ def _field_attitude(
     roll = rolls[0 if clearances[0] > 0.3 else int(np.nanargmax(clearances))]
     quaternions = _quaternions.from_axes(triad(along, roll))
     quaternions = _quaternions.continuous(quaternions)
-    slopes = lagrange.interpolate(quaternions, np.arange(len(et), dtype=float), derivative=True)
+    slopes = polynomials.through_even_rows(quaternions, np.arange(len(et), dtype=float), DEGREE)[1]
     slopes *= (len(et) - 1) / (et[-1] - et[0])
     return quaternions, 2 * _quaternions.between(quaternions, slopes)[:, 1:]

@@ -7,6 +7,7 @@ import numpy as np
 import spiceypy
 from spiceypy import cyice
 
+from tracers_frames._common import polynomials
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import apply, unit
 from tracers_frames._common.errors import InputError, KernelError
@@ -22,9 +23,10 @@ from tracers_frames._spice.segments import (
     ticks_to_et,
 )
 from tracers_frames.generators._arcs import Motion
-from tracers_frames.generators._writers import lagrange
 from tracers_frames.generators._writers.daf import DafFile
 
+DEGREE = 7
+_CHUNK_ROWS = 1024
 _LAGRANGE_SUBTYPE = 3
 _PATCH_NODES = (1 - np.cos(np.pi * np.arange(8) / 7)) / 2
 _PATCH_MARGIN_S = 2e-6
@@ -52,7 +54,7 @@ class Pointing:
     first_rows: IntArray = field(default_factory=lambda: np.zeros(1, np.int64))
     stop_et: FloatArray | None = None
     limits_et: tuple[float, float] = (-np.inf, np.inf)
-    degree: int = lagrange.DEGREE
+    degree: int = DEGREE
 
     @property
     def windows(self) -> Windows:
@@ -80,11 +82,25 @@ class Pointing:
             return _quaternions.slerp(
                 self.quaternions[rows], self.quaternions[rows + 1], fraction
             ), rates
-        values = lagrange.in_intervals(
-            self.et, np.hstack(self.spice_records()), self.first_rows, self.degree, et
-        )
+        values = self._interpolated_records(et)
         quaternions = _quaternions.conjugate(unit(values[:, :4]))
         return quaternions, _quaternions.in_body_axes(quaternions, values[:, 4:])
+
+    def _interpolated_records(self, et: FloatArray) -> FloatArray:
+        """Interpolate as a type 5 CK does: near an interval's end, it takes fewer rows."""
+        records, result = np.hstack(self.spice_records()), np.empty((len(et), 7))
+        half, firsts = (self.degree + 1) // 2, self.first_rows
+        interval = np.maximum(np.searchsorted(self.et[firsts], et, side="right") - 1, 0)
+        lows, stops = firsts[interval], np.append(firsts[1:], len(self.et))[interval]
+        rights = np.clip(np.searchsorted(self.et, et, side="right"), lows + 1, stops - 1)
+        for start in range(0, len(et), _CHUNK_ROWS):
+            chunk = slice(start, start + _CHUNK_ROWS)
+            rows = rights[chunk] + np.arange(-half, half)[:, None]
+            present = (rows >= lows[chunk]) & (rows < stops[chunk])
+            offsets_s = np.where(present, self.et.take(rows, mode="clip") - et[chunk], np.nan)
+            weights = polynomials.lagrange_weights(offsets_s)
+            result[chunk] = (weights.T[:, None] @ records.take(rows.T, axis=0, mode="clip"))[:, 0]
+        return result
 
     def spice_records(self) -> tuple[FloatArray, FloatArray]:
         """Return quaternions and angular velocities as a CK stores them."""
@@ -195,7 +211,7 @@ def read_pointing(segment: Segment) -> Pointing:
         first_rows=first_rows,
         stop_et=stop_et,
         limits_et=(start_et, end_et),
-        degree=int(segment.read(-3, 1)[0]) - 1 if segment.data_type == 5 else lagrange.DEGREE,
+        degree=int(segment.read(-3, 1)[0]) - 1 if segment.data_type == 5 else DEGREE,
     )
 
 

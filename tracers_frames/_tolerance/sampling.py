@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tracers_frames._common import polynomials
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.types import FloatArray
 from tracers_frames._tolerance.piecewise import Piecewise, no_longer_than, split
@@ -40,7 +41,8 @@ def sampled(
         nodes, fitted = times_s[:, :7], values[:, :7]
         fitted = _quaternions.continuous(fitted) if is_rotation else fitted
         with np.errstate(all="ignore"):
-            expected = _weights(nodes, times_s[:, 7:]) @ fitted
+            weights = polynomials.lagrange_weights(nodes.T[..., None] - times_s[:, 7:])
+            expected = np.moveaxis(weights, 0, -1) @ fitted
             sides = [np.linalg.norm(expected - sign * values[:, 7:], axis=2) for sign in (1, -1)]
             misses = (np.min(sides, axis=0) if is_rotation else sides[0]).max(axis=1)
             speeds = (np.linalg.norm(np.diff(fitted, axis=1), axis=2) / np.diff(nodes)).max(axis=1)
@@ -58,10 +60,3 @@ def sampled(
         is_hopeful = ~is_good & np.isfinite(misses) & (np.diff(spans_s)[:, 0] > _SHORTEST_S)
         spans_s = split(spans_s[is_hopeful], np.full(is_hopeful.sum(), 4))
     return Piecewise.joined(tables)
-
-
-def _weights(nodes: FloatArray, times: FloatArray) -> FloatArray:
-    """Return Lagrange's weights, by span, time and node."""
-    offsets = times[:, :, None] - nodes[:, None]
-    apart = (nodes[:, :, None] - nodes[:, None] + np.eye(nodes.shape[1])).prod(axis=2)
-    return offsets.prod(axis=2, keepdims=True) / offsets / apart[:, None]

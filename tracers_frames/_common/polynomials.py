@@ -1,0 +1,94 @@
+"""Polynomial interpolation.
+
+Newton's form gives a polynomial through any run of nodes, its slope, and in the next term its
+error. Lagrange's weights are the same polynomial as a share of each node's value.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tracers_frames._common.types import FloatArray, IntArray
+
+# Few enough to stay in the processor's cache.
+_CHUNK_TIMES = 4096
+
+
+def divided_differences(
+    nodes: FloatArray, values: FloatArray, most_order: int, slopes: FloatArray | None = None
+) -> list[FloatArray]:
+    """Return each order's differences along the last axis; entry i begins at node i.
+
+    Components run along the first axis of `values`. With `slopes`, the nodes and values must each
+    come twice.
+    """
+    orders = [np.ascontiguousarray(values)]
+    for order in range(1, min(most_order, nodes.shape[-1] - 1) + 1):
+        spans = nodes[..., order:] - nodes[..., :-order]
+        if order == 1 and slopes is not None:
+            spans[..., ::2] = 1.0
+        differences = np.diff(orders[-1])
+        differences /= spans
+        if order == 1 and slopes is not None:
+            differences[..., ::2] = slopes
+        orders.append(differences)
+    return orders
+
+
+def size_of(differences: FloatArray) -> FloatArray:
+    """Return lengths, for components along the first axis."""
+    return np.sqrt(np.einsum("i...,i...->...", differences, differences))
+
+
+def evaluate(
+    nodes: FloatArray,
+    orders: list[FloatArray],
+    starts: IntArray,
+    sizes: ArrayLike,
+    times: FloatArray,
+    *,
+    blocks: IntArray | None = None,
+    with_slopes: bool = False,
+) -> FloatArray:
+    """Return (1, N, components) values, or (2, N, components) values and slopes.
+
+    Each time takes the polynomial through `sizes` nodes from node `starts`. `orders` are from
+    `divided_differences`. If the nodes are in several rows, `blocks` has each time's row.
+    """
+    result = np.zeros((1 + with_slopes, len(orders[0]), len(times)))
+    counts, width = np.broadcast_to(sizes, len(times)), nodes.shape[-1]
+    for first in range(0, len(times), _CHUNK_TIMES):
+        chunk = slice(first, first + _CHUNK_TIMES)
+        block = 0 if blocks is None else blocks[chunk]
+        places, fewest = block * width + starts[chunk], counts[chunk].min()
+        sums = result[..., chunk].copy()
+        for order in reversed(range(counts[chunk].max())):
+            reach = times[chunk] - nodes.take(places + order, mode="clip")
+            if with_slopes:
+                sums[1] *= reach
+                sums[1] += sums[0]
+            sums[0] *= reach
+            terms = orders[order].reshape(len(orders[0]), -1)
+            term = terms.take(places - block * order, axis=1, mode="clip")
+            sums[0] += term if order < fewest else term * (order < counts[chunk])
+        result[..., chunk] = sums
+    return result.swapaxes(1, 2)
+
+
+def through_even_rows(rows: FloatArray, places: FloatArray, degree: int) -> FloatArray:
+    """Return the values of evenly spaced rows, and their slopes for one step, at row numbers."""
+    nodes = np.arange(len(rows), dtype=float)
+    starts = np.clip(places.astype(int) - degree // 2, 0, len(rows) - degree - 1)
+    orders = divided_differences(nodes, rows.T, degree)
+    return evaluate(nodes, orders, starts, degree + 1, places, with_slopes=True)
+
+
+def lagrange_weights(offsets: FloatArray) -> FloatArray:
+    """Take each node less the time, with nodes along the first axis. NaN marks an absent node."""
+    absent = np.isnan(offsets)
+    weights, has_absent = np.where(absent, 0.0, 1.0), absent.any()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for place, other in enumerate(offsets):
+            factors = other / (other - offsets)
+            factors[place] = 1.0
+            weights *= np.nan_to_num(factors, nan=1.0, copy=False) if has_absent else factors
+    return weights
