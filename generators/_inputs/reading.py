@@ -5,17 +5,19 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.time.time import TIME_FORMATS, TIME_SCALES
 from tracers_frames._common.types import Quality
 from tracers_frames._common.windows import ALWAYS, Windows
-from tracers_frames._data.tables.block import TableOptions
 from tracers_frames._data.text_files import says_simulated
 from tracers_frames._kernel_set import KernelSet, frame_of
 from tracers_frames.generators._mission import Mission, Satellite
+
+if TYPE_CHECKING:
+    from tracers_frames._data.tables.block import TableOptions
 
 CHOICES: dict[str, tuple[str, ...]] = {
     "quality": ("measured", "definitive", "predicted", "modelled"),
@@ -97,7 +99,9 @@ class InputOptions:
             raise InputError("The Sun sensor's azimuth must be within 360 deg of zero.")
 
     @property
-    def table(self) -> TableOptions:
+    def table(self) -> "TableOptions":
+        from tracers_frames._data.tables.block import TableOptions  # pyarrow starts slowly.
+
         times = self.time_column, self.time_format, self.time_scale
         return TableOptions.stated(
             *times,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from tracers_frames._data import tle
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._data.naming import satellite_in
-from tracers_frames._data.tables.opening import open_table
+from tracers_frames._data.tables.table import Table
 from tracers_frames._data.text_files import file_kind, read_text
 from tracers_frames.generators._arcs import (
     AttitudeArc,
@@ -101,7 +102,7 @@ def read_orbit(reading: Reading) -> list[OrbitFile]:
         arcs = state_cdf_arcs(reading, file)
         quality = reading.quality(file.global_text(*_CDF_DESCRIPTION))
     elif kind == "TABLE":
-        with open_table(path, reading.options.table) as table:
+        with _open_table(reading) as table:
             if table.find("meanmotion"):
                 sets = omm.element_sets(reading, omm.table_sections(table))
                 return [_element_file(reading, "OMM", sets, table.preamble)]
@@ -133,7 +134,7 @@ def read_attitude(reading: Reading) -> list[AttitudeFile]:
         arcs = quaternion_cdf_arcs(reading, file)
         quality = reading.quality(file.global_text(*_CDF_DESCRIPTION))
     elif kind == "TABLE":
-        with open_table(path, reading.options.table) as table:
+        with _open_table(reading) as table:
             reading.require_own(table.preamble, f"{path}, header")
             quality = reading.quality(table.preamble)
             if not table.find("(q|quat|quaternion)[x1]") and (axis := axis_columns(table)):
@@ -147,6 +148,12 @@ def read_attitude(reading: Reading) -> list[AttitudeFile]:
     warn_of_odd_spin(reading, arcs)
     parts = _by_quality(reading, arcs, spans or {quality: ALWAYS})
     return [AttitudeFile(path, kind, q, own, tuple(reading.notes)) for q, own in parts.items()]
+
+
+def _open_table(reading: Reading) -> AbstractContextManager[Table]:
+    from tracers_frames._data.tables.opening import open_table  # pyarrow starts slowly.
+
+    return open_table(reading.path, reading.options.table)
 
 
 def _by_quality(

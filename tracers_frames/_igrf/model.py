@@ -1,4 +1,4 @@
-"""The IGRF field through ppigrf, at any number of times and places."""
+"""The IGRF field, at any number of times and places."""
 
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
@@ -27,33 +27,23 @@ class FieldModel:
     """A coefficient file. The field is linear in UTC between its epochs, and ends with them."""
 
     def __init__(self, path: Path) -> None:
-        from ppigrf.ppigrf import read_shc
-
         self.path = path
         self._polynomials = cache(lambda epoch: harmonics.polynomials(*self._gauss_nt[epoch]))
         try:
-            g, h = read_shc(str(path))
-            self._dipoles_nt = np.column_stack([g[1, 1], h[1, 1], g[1, 0]]).astype(float)
-            self._epochs = g.index.to_numpy().astype("M8[us]")
-            degrees, orders = np.array(list(g.columns)).T
-            self._gauss_nt = np.zeros((len(g), 2, degrees.max() + 1, degrees.max() + 1))
-            self._gauss_nt[:, :, degrees, orders] = np.stack([g, h[g.columns]], axis=1)
-            usable = (
-                len(g) > 1
-                and (self._epochs[1:] > self._epochs[:-1]).all()
-                and not g.isna().any(axis=None)
-            )
-            header = path.read_text().splitlines()
+            lines = path.read_text().splitlines()
+            self._epochs, self._gauss_nt = _parse_shc(lines)
+            self._dipoles_nt = self._gauss_nt[:, [0, 1, 0], 1, [1, 1, 0]]
+            usable = len(self._epochs) > 1 and (self._epochs[1:] > self._epochs[:-1]).all()
         except OSError as error:
             raise InputError(f"Cannot read the IGRF file {path}: {error.strerror}.") from error
-        except Exception:  # ppigrf has no error type of its own.
+        except (ValueError, LookupError, OverflowError, MemoryError):
             usable = False
         if not usable:
             raise InputError(
                 f"{path} is not an IGRF coefficient file with two or more rising epochs. "
                 "Give it in SHC format, as IAGA publishes it."
             )
-        title = header[0].lstrip("# ").strip() if header[0].startswith("#") else ""
+        title = lines[0].lstrip("# ").strip() if lines[0].startswith("#") else ""
         self.name = title.replace("IGRF ", "IGRF-")[:40] or path.stem
         self.epochs_et = Time(self._epochs).et
         self.windows = Windows(self.epochs_et[[0, -1]])
@@ -70,12 +60,12 @@ class FieldModel:
         usable = np.flatnonzero((np.linalg.norm(positions_km, axis=-1) > 0) & ~np.isnan(et))
         before, weight = self._bracket(et[usable])
         for epoch in np.unique(before):
-            own = np.flatnonzero(before == epoch)
-            points_km = positions_km[usable[own]].T
+            rows = np.flatnonzero(before == epoch)
+            points_km = positions_km[usable[rows]].T
             first, second = (
                 harmonics.field_nt(self._polynomials(int(epoch) + n), points_km) for n in (0, 1)
             )
-            field[usable[own]] = (first + weight[own] * (second - first)).T
+            field[usable[rows]] = (first + weight[rows] * (second - first)).T
         return field
 
     def frozen(self, et: float) -> Callable[[FloatArray], FloatArray]:
@@ -94,6 +84,28 @@ class FieldModel:
         utc = Time.from_et(et).datetime64
         before = np.clip(np.searchsorted(self._epochs, utc, "right") - 1, 0, len(self._epochs) - 2)
         return before, (utc - self._epochs[before]) / np.diff(self._epochs)[before]
+
+
+def _parse_shc(lines: list[str]) -> tuple[np.ndarray, FloatArray]:
+    """Return the epochs, and g and h by epoch, degree and order. ppigrf's reader needs pandas."""
+    header, dates, *rows = (line.split() for line in lines if line.strip() and line[0] != "#")
+    years, fractions = np.divmod(np.array(dates, float), 1)
+    terms = {(int(row[0]), int(row[1])): np.array(row[2:], float) for row in rows}
+    if len([int(word) for word in header[:5]]) < 5 or not ((years > 0) & (years < 1e4)).all():
+        raise ValueError("no SHC header")
+    first, following = ((years.astype(int) - 1970 + n).astype("M8[Y]") for n in (0, 1))
+    epochs = first + (following.astype("M8[us]") - first) * fractions
+    size = max(degree for degree, _ in terms) + 1
+    gauss_nt = np.zeros((len(epochs), 2, size, size))
+    for degree, order in {*terms, (1, 0), (1, 1)}:
+        # A negative order marks h. Neither g nor h may come without the other.
+        for signed in (order, -order):
+            gauss_nt[:, int(signed < 0), degree, abs(order)] = terms[degree, signed].reshape(
+                len(epochs)
+            )
+    if not np.isfinite(gauss_nt).all():
+        raise ValueError("a coefficient is not a number")
+    return epochs, gauss_nt
 
 
 def load_field_model(path: Path | None = None) -> FieldModel:

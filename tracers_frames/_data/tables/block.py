@@ -112,7 +112,7 @@ class Block:
                 clock = self._texts(columns[1])
                 joined = pc.binary_join_element_wise(texts, clock, " ")
                 texts = pc.if_else(pc.or_(pc.equal(texts, ""), pc.equal(clock, "")), "", joined)
-            time = self._parsed(texts.fill_null(""), scale)
+            time = self._parsed(_without_nulls(texts), scale)
             if counts_of(time)[2] is not None:
                 _ = time.tt2000  # A false leap second is reported while its line is known.
             return time
@@ -170,7 +170,7 @@ class Block:
         return time_parts.time_of(np.floor(days) - days_to_1970, {}, scale, fraction)
 
     def _texts(self, column: int) -> pa.Array:
-        return pc.utf8_trim_whitespace(self._whole(column).cast(pa.string()).fill_null(""))
+        return pc.utf8_trim_whitespace(_without_nulls(self._whole(column).cast(pa.string())))
 
     def _parsed(self, texts: pa.Array, scale: str) -> Time:
         try:
@@ -203,8 +203,9 @@ class Block:
                 plain = pc.replace_substring(pc.replace_substring(array, ".", "!"), ",", ".")
             if is_text:
                 plain = pc.utf8_trim_whitespace(plain)
-                plain = pc.if_else(pc.equal(plain, ""), "nan", plain)
-            return plain.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+                if not pc.min(pc.binary_length(plain)).as_py():
+                    plain = pc.if_else(pc.equal(plain, ""), "nan", plain)
+            return _to_numpy(plain.cast(pa.float64(), safe=False))
         except pa.ArrowException:
             if not is_text:
                 self.refuse(None, f"its type is {array.type}, not a number", column)
@@ -224,10 +225,22 @@ class Block:
             return self._numbers(column)
 
 
+# pyarrow imports pandas to convert a Python value, and in `to_numpy`. That takes longer than
+# reading a day of rows, so these two do without either where no cell is null.
+
+
+def _without_nulls(texts: pa.Array) -> pa.Array:
+    return texts.fill_null("") if texts.null_count else texts
+
+
+def _to_numpy(numbers: pa.Array) -> np.ndarray:
+    return numbers.to_numpy(zero_copy_only=False) if numbers.null_count else np.from_dlpack(numbers)
+
+
 def _fixed_width(texts: pa.Array) -> np.ndarray:
     """Return the texts as a NumPy bytes array, without a Python object for each."""
     raw = pc.binary_slice(texts.cast(pa.binary()), 0, _LONGEST_TIME_TEXT)
-    lengths = pc.binary_length(raw).to_numpy()
+    lengths = _to_numpy(pc.binary_length(raw))
     width = int(lengths.max(initial=0))
     if width == 0:
         return np.zeros(len(texts), "S1")

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from tracers_frames._data.description import Description, described
 from tracers_frames._data.naming import frames_in
 from tracers_frames._data.record import Quantity, Rules
 from tracers_frames._data.tables import cells
-from tracers_frames._data.tables.block import Block, TableOptions
 from tracers_frames._data.tables.layout import TIME_NAMES
 from tracers_frames._data.tables.time_parts import (
     ROLES_BY_FORMAT,
@@ -27,6 +26,9 @@ from tracers_frames._data.tables.time_parts import (
     named_parts,
 )
 from tracers_frames._data.timed_rows import TimedRows
+
+if TYPE_CHECKING:  # It brings pyarrow, which starts slowly.
+    from tracers_frames._data.tables.block import Block, TableOptions
 
 MAX_WHOLE_TABLE_ROWS = 20_000_000
 _STATED_FILL = re.compile(
@@ -43,7 +45,7 @@ class Table(ABC):
 
     source: str
     names: Sequence[str]
-    options: TableOptions
+    options: "TableOptions"
     sample: Sequence[Sequence[str]]
     has_header = True
     units: Sequence[str] = ()
@@ -55,7 +57,7 @@ class Table(ABC):
     names_are_ours = False
 
     @abstractmethod
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator["Block"]:
         """Yield the rows, once."""
 
     @abstractmethod
