@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -92,10 +93,19 @@ class Mission:
 
 
 def load_mission(path: Path | None = None) -> Mission:
-    return mission_from(read_toml(path), str(path)) if path else mission_from({}, "mission.toml")
+    return mission_from(read_toml(path), str(path)) if path else _shipped_mission()
 
 
 def mission_from(overrides: Mapping[str, Any], source: str) -> Mission:
+    return _shipped_mission() if overrides == {} else _read_mission(overrides, source)
+
+
+@cache
+def _shipped_mission() -> Mission:
+    return _read_mission({}, DEFAULT_FILE.name)
+
+
+def _read_mission(overrides: Mapping[str, Any], source: str) -> Mission:
     Settings(overrides, source).require_version(FORMAT_VERSION)
     defaults = read_toml(DEFAULT_FILE)
     top = Settings(_merged(defaults, overrides), source)

@@ -1,5 +1,6 @@
 """The list of kernels that need no telemetry, for the shipped folder and for every tree."""
 
+import shutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from tracers_frames._common.hashes import file_sha256, fingerprint
 from tracers_frames._igrf.model import FieldModel
+from tracers_frames._spice.kernel_files import shipped_folder
 from tracers_frames.generators._frames import earth, satellite, standard
 from tracers_frames.generators._frames.records import Frame, Origin
 from tracers_frames.generators._frames.render import frame_kernel, write_origin
@@ -30,44 +32,54 @@ MAG_KERNEL = "mag.bc"
 
 @dataclass(frozen=True)
 class StaticKernel:
-    """`recipe` changes whenever the content would. A binary kernel's `write` needs a session
-    with the text kernels that precede it."""
+    """`recipe` changes whenever the content would. A binary kernel's `write` needs the text
+    kernels loaded, unless it `is_copy` of a shipped kernel."""
 
     name: str
     recipe: str
-    write: Callable[[Path], None]
+    write: Callable[[Path], object]
+    is_copy: bool = False
 
 
 def text_kernels(
-    mission: Mission, mission_clocks: Mapping[str, int] | None = None
+    mission: Mission, mission_clocks: Mapping[str, int] | None = None, *, may_copy: bool = False
 ) -> list[StaticKernel]:
-    """`mission_clocks` holds the IDs of the SCLKs that replace ours, by satellite."""
+    """`mission_clocks` holds the IDs of the SCLKs that replace ours, by satellite.
+
+    With `may_copy`, the shipped kernels stand in where they were made from the same description.
+    """
     source = Provenance("definitions", [(mission.label, "")])
-    writers = {
-        "earth.tpc": earth_constants(),
-        "sun.tpc": sun_constants(),
-        "moon.tpc": moon_constants(),
-        MODEL_CLOCK_KERNEL: clock_kernel(
+    renderers: dict[str, Callable[[], TextKernelWriter]] = {
+        "earth.tpc": earth_constants,
+        "sun.tpc": sun_constants,
+        "moon.tpc": moon_constants,
+        MODEL_CLOCK_KERNEL: lambda: clock_kernel(
             "Clock of the model CKs", mission.model_clock_id, MODEL_CLOCK_START_ET, source
         ),
-        "earth.tf": frame_kernel(
+        "earth.tf": lambda: frame_kernel(
             "TRACERS Earth frames", earth.INTRODUCTION, earth.earth_frames(mission), source
         ),
     }
     for name, craft in mission.satellites.items():
-        clock = (mission_clocks or {}).get(name)
+        clock, stem = (mission_clocks or {}).get(name), name.lower()
         if clock is None:
             title = f"Stand-in clock for {name}"
-            writers[f"{name.lower()}.tsc"] = clock_kernel(title, craft.naif_id, 0.0, source)
-        writers[f"{name.lower()}.tf"] = _satellite_kernel(mission, craft, clock, source)
-        writers[f"{name.lower()}.ti"] = instrument_kernel(craft, source)
-    writers["standard.tf"] = frame_kernel(
+            renderers[f"{stem}.tsc"] = partial(clock_kernel, title, craft.naif_id, 0.0, source)
+        renderers[f"{stem}.tf"] = partial(_satellite_kernel, mission, craft, clock, source)
+        renderers[f"{stem}.ti"] = partial(instrument_kernel, craft, source)
+    renderers["standard.tf"] = lambda: frame_kernel(
         "ISO and Space Telescope frames that need no input",
         standard.INTRODUCTION,
         standard.shipped_frames(mission),
         source,
         state_every_basis=True,
     )
+    if may_copy and not mission.overrides and not mission_clocks:
+        return [
+            _shipped(name, fingerprint((shipped_folder() / name).read_text("ascii")))
+            for name in renderers
+        ]
+    writers = {name: render() for name, render in renderers.items()}
     return [StaticKernel(name, fingerprint(w.text()), w.write) for name, w in writers.items()]
 
 
@@ -83,17 +95,20 @@ def lunar_kernel(mission: Mission, ephemeris: str) -> StaticKernel:
     return StaticKernel(f"moon_{ephemeris.lower()}.tf", fingerprint(writer.text()), writer.write)
 
 
-def binary_kernels(mission: Mission, model: FieldModel) -> list[StaticKernel]:
+def binary_kernels(
+    mission: Mission, model: FieldModel, *, may_copy: bool = False
+) -> list[StaticKernel]:
     origins = [
         o for craft in mission.satellites.values() for o in satellite.satellite_origins(craft)
     ]
     origins += satellite.stack_origins(mission)
     places = [(origin.code, origin.position_km.tolist()) for origin in origins]
     source = Provenance("definitions", [(mission.label, "")])
-    return [
+    model_sha256 = file_sha256(model.path)
+    kernels = [
         StaticKernel(
             MAG_KERNEL,
-            fingerprint(GENERATOR, mission.ids[:2], file_sha256(model.path)),
+            fingerprint(GENERATOR, mission.ids[:2], model_sha256),
             partial(_write_dipole, mission=mission, model=model),
         ),
         StaticKernel(
@@ -102,6 +117,11 @@ def binary_kernels(mission: Mission, model: FieldModel) -> list[StaticKernel]:
             partial(_write_structures, origins=origins, provenance=source),
         ),
     ]
+    if may_copy and not mission.overrides:
+        # The shipped CK's comments name the coefficients that it was made from.
+        is_same_model = model_sha256.encode() in (shipped_folder() / MAG_KERNEL).read_bytes()
+        return [_shipped(k.name, k.recipe) for k in kernels] if is_same_model else kernels
+    return kernels
 
 
 def all_frames(mission: Mission) -> list[Frame]:
@@ -114,6 +134,10 @@ def all_frames(mission: Mission) -> list[Frame]:
 def dipole_provenance(model: FieldModel) -> Provenance:
     coefficients = (f"{model.name} coefficients", file_sha256(model.path))
     return Provenance("model: the centred dipole", [coefficients], model.name)
+
+
+def _shipped(name: str, recipe: str) -> StaticKernel:
+    return StaticKernel(name, recipe, partial(shutil.copyfile, shipped_folder() / name), True)
 
 
 def _satellite_kernel(

@@ -69,16 +69,15 @@ def add_base_kernels(draft: Draft, supplied: Supplied) -> BaseKernels:
         name for name, path in supplied.clocks.items() if _add_clock(draft, mission, name, path)
     ]
 
-    texts = kernel_list.text_kernels(mission, draft.manifest.clocks)
+    texts = kernel_list.text_kernels(mission, draft.manifest.clocks, may_copy=True)
     for record in draft.manifest.of_role("definitions"):
         if record.key not in [kernel.name for kernel in texts]:
             draft.remove(record)
     for kernel in texts:
         _ensure(draft, "definitions", kernel.name, kernel.recipe, kernel.write, key=kernel.name)
-    with draft.kernels() as kernels:
-        for kernel in kernel_list.binary_kernels(mission, model):
-            with furnished(kernels):
-                _ensure(draft, "tables", kernel.name, kernel.recipe, kernel.write, key=kernel.name)
+    for kernel in kernel_list.binary_kernels(mission, model, may_copy=True):
+        write = kernel.write if kernel.is_copy else partial(_write_with_kernels, draft, kernel)
+        _ensure(draft, "tables", kernel.name, kernel.recipe, write, key=kernel.name)
     if supplied.lunar_pck:
         _add_lunar_pck(draft, mission, supplied.lunar_pck)
     return BaseKernels(mission, model, stale_field, new_clocks)
@@ -98,14 +97,19 @@ def cover_years(draft: Draft, needed: Windows) -> None:
         "planets",
         "de440_cut.bsp",
         fingerprint(span.bounds),
-        partial(naif.cut_planets, span=span),
+        partial(naif.cut, sources["planets"], span=span),
     )
     parts = {"earth_predicted": span}
     if min(years) < _USUAL_YEARS[0]:
         parts["earth_historical"] = span & Windows([-1e12, 86400.0])
     for role, part in parts.items():
-        cut = partial(naif.cut_earth_orientation, sources[role], span=part)
+        cut = partial(naif.cut, sources[role], span=part)
         _ensure(draft, role, f"{role}_cut.bpc", fingerprint(part.bounds), cut)
+
+
+def _write_with_kernels(draft: Draft, kernel: kernel_list.StaticKernel, path: Path) -> None:
+    with draft.kernels() as kernels, furnished(kernels):
+        kernel.write(path)
 
 
 def _update_prediction(draft: Draft) -> Windows:
@@ -118,7 +122,7 @@ def _update_prediction(draft: Draft) -> Windows:
     ):
         return NEVER
     staged = draft.stage("earth_predicted_cut.bpc")
-    coverage = naif.cut_earth_orientation(installed, staged, old.windows)
+    coverage = naif.cut(installed, staged, old.windows)
     draft.add(staged, old.role, replaces=old, coverage=coverage, recipe=old.recipe)
     recent = draft.manifest.find("earth_recent")
     return coverage - naif.coverage_of(draft.path_of(recent)) if recent else coverage

@@ -8,7 +8,7 @@ import spiceypy
 
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.windows import Windows
-from tracers_frames._spice.kernel_files import inspect_kernel, naif_kernels
+from tracers_frames._spice.kernel_files import inspect_kernel
 from tracers_frames._spice.segments import Segment, open_daf, read_comments, read_segments
 from tracers_frames.generators._writers.daf import new_kernel
 from tracers_frames.generators._writers.provenance import Provenance
@@ -20,13 +20,14 @@ UPDATE_ADVICE = (
 )
 # The Earth-Moon barycentre, the Sun, the Moon and the Earth.
 _BODIES = (3, 10, 301, 399)
+_last_cuts: dict[Path, tuple[object, bytes, Windows]] = {}
 
 
 def last_measurement(earth_pck: Path) -> str:
     """Return the date that a NAIF Earth PCK's comments give for its last datum, or ""."""
     comments = "\n".join(read_comments(earth_pck))
-    if cut := re.search(r"cut down: measured until\s+(\d{4}-\d\d-\d\d)", comments):
-        return cut[1]
+    if stated := re.search(r"cut down: measured until\s+(\d{4}-\d\d-\d\d)", comments):
+        return stated[1]
     match = re.search(r"last datum:\s*(\d{4} \w{3} \d\d)", comments)
     months = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"
     if not match or match[1][5:8] not in months:
@@ -39,9 +40,9 @@ def coverage_of(pck: Path) -> Windows:
     return Windows([(segment.start, segment.stop) for segment in read_segments(pck)])
 
 
-def is_cut_from(cut: Path, source: Path) -> bool:
+def is_cut_from(part: Path, source: Path) -> bool:
     """Compare the last record, in which any two predictions differ most."""
-    last = read_segments(cut)[-1]
+    last = read_segments(part)[-1]
     size = int(last.read(-2, 1)[0])
     own = last.read(-4 - size, size)
     for segment in reversed(read_segments(source)):
@@ -58,8 +59,25 @@ def pck_class_ids(path: Path) -> set[int]:
     return {segment.subject for segment in read_segments(path)}
 
 
-def cut_planets(target: Path, span: Windows) -> Windows:
-    source = naif_kernels()["planets"]
+def cut(source: Path, target: Path, span: Windows) -> Windows:
+    """Copy the part of NAIF's planets or Earth orientation that is in `span`; return its coverage.
+
+    SPICE writes slowly, and most trees span the same years, so each file's last cut is kept.
+    """
+    file = inspect_kernel(source)
+    key = file, span.bounds.tobytes()
+    last = _last_cuts.get(source)
+    if last is not None and last[0] == key:
+        target.write_bytes(last[1])
+        return last[2]
+    coverage = (_cut_planets if file.kind == "SPK" else _cut_earth_orientation)(
+        source, target, span
+    )
+    _last_cuts[source] = key, target.read_bytes(), coverage
+    return coverage
+
+
+def _cut_planets(source: Path, target: Path, span: Windows) -> Windows:
     provenance = Provenance("JPL's DE440, cut down and otherwise unchanged", [(source.name, "")])
     with (
         new_kernel(target, "SPK", "Sun, Earth and Moon", provenance) as file,
@@ -74,7 +92,7 @@ def cut_planets(target: Path, span: Windows) -> Windows:
     return file.coverage
 
 
-def cut_earth_orientation(source: Path, target: Path, span: Windows) -> Windows:
+def _cut_earth_orientation(source: Path, target: Path, span: Windows) -> Windows:
     """Copy whole Chebyshev records, since SPICE has no spksub for PCKs."""
     status = f"NAIF's, cut down: measured until {last_measurement(source)}, then predicted"
     provenance = Provenance(status, [(source.name, "")], notes=[UPDATE_ADVICE])
