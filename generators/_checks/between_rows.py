@@ -79,15 +79,18 @@ def _polynomial(
 ) -> FloatArray:
     """Lagrange's formula on the nearest rows, or Hermite's if there are slopes."""
     starts = np.clip(_steps_of(et, probes_et) + 1 - size // 2, 0, len(et) - size)
-    rows = starts[:, None] + np.arange(size)
-    offsets_s, total = probes_et[:, None] - et[rows], np.zeros((len(rows), values.shape[1]))
+    rows = starts + np.arange(size)[:, None]
+    offsets_s, total = probes_et - et[rows], np.zeros((values.shape[1], len(starts)))
     for node in range(size):
-        others_s = np.delete(offsets_s, node, axis=1)
-        apart_s = others_s - offsets_s[:, [node]]
-        weight = (others_s / apart_s).prod(axis=1, keepdims=True)
-        term = values[rows[:, node]]
+        weight, tilt = np.ones(len(starts)), np.zeros(len(starts))
+        for other in (*range(node), *range(node + 1, size)):
+            apart_s = offsets_s[other] - offsets_s[node]
+            weight *= offsets_s[other]
+            weight /= apart_s
+            if slopes is not None:
+                tilt += 2 / apart_s
+        term = values.take(rows[node], axis=0).T
         if slopes is not None:
-            lean = slopes[rows[:, node]] - 2 * (1 / apart_s).sum(axis=1, keepdims=True) * term
-            term = weight * (term + offsets_s[:, [node]] * lean)
+            term = weight * (term + offsets_s[node] * (slopes[rows[node]].T - tilt * term))
         total += weight * term
-    return total
+    return total.T

@@ -10,6 +10,7 @@ from spiceypy import cyice
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import apply
+from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._common.windows import Windows
 from tracers_frames._data import element_sets
@@ -147,6 +148,7 @@ def from_elements(
         probes_in(within, spread=MOST_PROBES // 10), epochs_et[within.contains(epochs_et)]
     )
     teme_km = element_sets.blended_km(history, reach_s, et)
-    with furnished(reading.kernels):
-        positions = apply(cyice.pxform_v("TEME", "J2000", et), teme_km)
+    # The tolerance is 3 mm.
+    time = Time.from_et(et)
+    positions = reading.kernels.transform(teme_km, time, "TEME", "J2000", tolerance_arcsec=1e-4)
     return [Expectation.exact(et, positions, np.nan, is_row=False)], covered

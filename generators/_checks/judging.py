@@ -1,4 +1,4 @@
-"""Ask plain SPICE about the loaded tree, and say where it departs from what is expected."""
+"""Say where SPICE's answers from the loaded tree depart from what is expected."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,8 +11,10 @@ from tracers_frames._common.arrays import angle_between_deg, apply
 from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.types import FloatArray
 from tracers_frames._igrf.model import FieldModel
+from tracers_frames._kernel_set import KernelSet
 from tracers_frames.generators._checks import diagnosis
 from tracers_frames.generators._checks.expectations import Expectation
+from tracers_frames.generators._checks.stored_attitude import body_motion, stored_attitude
 from tracers_frames.generators._tree.manifest import FileRecord
 
 UNITS = {"orbit": "m", "attitude": "arcsec"}
@@ -34,15 +36,8 @@ class Fault:
     text: str
 
 
-def body_motion(frame: str, et: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return the frame's matrices to J2000, and its rates in its own axes."""
-    transforms = np.asarray(cyice.sxform_v(frame, "J2000", np.ascontiguousarray(et)))
-    matrices = transforms[:, :3, :3]
-    return matrices, (matrices.swapaxes(1, 2) @ transforms[:, 3:, :3])[:, [2, 0, 1], [1, 2, 0]]
-
-
 def judge(
-    record: FileRecord, naif_id: int, expected: Expectation, source: str
+    kernels: KernelSet, record: FileRecord, naif_id: int, expected: Expectation, source: str
 ) -> tuple[list[Fault], float]:
     """Return the faults, and the largest miss where the expectation is itself good enough."""
     if record.role == "orbit":
@@ -50,8 +45,9 @@ def judge(
         misses, scale = np.linalg.norm(states[:, :3] - expected.values, axis=1), 1000.0
         rates, stated = states[:, 3:], record.error_m
     else:
-        matrices, rates = body_motion(f"{record.satellite}_TSCS", expected.et)
-        stored = _quaternions.from_matrix(matrices)
+        stored, rates = np.hsplit(
+            stored_attitude(kernels, f"{record.satellite}_TSCS", expected.et), [4]
+        )
         misses = _quaternions.angle_rad(_quaternions.between(expected.values, stored))
         scale, stated = _ARCSEC_PER_RAD, record.error_arcsec
     excess = scale * np.maximum(misses - _STATED_FACTOR * expected.doubt, 0)

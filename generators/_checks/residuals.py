@@ -180,7 +180,7 @@ class _Checker:
                 if record.role == "attitude" and not record.inputs:
                     expected = judging.steady_spin(name, et, spin_period_s or craft.spin_period_s)
                 faults, miss = (
-                    judging.judge(record, craft.naif_id, expected, source)
+                    judging.judge(self.kernels, record, craft.naif_id, expected, source)
                     if expected
                     else ([], 0.0)
                 )

@@ -6,6 +6,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from spiceypy.utils.libspicehelper import libspice
+
 from tracers_frames._common.errors import KernelError
 from tracers_frames._common.mission import SATELLITES
 from tracers_frames._common.text_kernel import TextKernel, read_text_kernel
@@ -16,13 +18,20 @@ from tracers_frames.generators._checks.report import ValidationReport
 from tracers_frames.generators._writers.meta_kernel import continued
 from tracers_frames.generators._writers.text import TextKernelWriter
 
-# In a process of its own, so that neither our loader nor our state can help.
+# In a process of its own, so that neither our loader nor our state can help. It calls CSPICE
+# directly, since importing SpiceyPy takes ten times as long as the load.
 _PLAIN_LOAD = """
-import os, sys, spiceypy
-try:
-    spiceypy.furnsh(os.fsencode(sys.argv[1]).decode())
-except spiceypy.utils.exceptions.SpiceyError as error:
-    sys.exit(" ".join((error.long + " " + error.short).split()))
+import ctypes, os, sys
+cspice = ctypes.CDLL(sys.argv[1])
+cspice.erract_c(b"SET", 0, b"RETURN")
+cspice.errprt_c(b"SET", 0, b"NONE")
+cspice.furnsh_c(os.fsencode(sys.argv[2]))
+if cspice.failed_c():
+    text, words = ctypes.create_string_buffer(2000), []
+    for part in (b"LONG", b"SHORT"):
+        cspice.getmsg_c(part, len(text), text)
+        words += text.value.decode(errors="replace").split()
+    sys.exit(" ".join(words))
 """
 
 
@@ -73,7 +82,7 @@ def check_plain_load(report: ValidationReport, paths: list[Path], text: TextKern
             corrected.data({"KERNELS_TO_LOAD": parts}, per_line=1)
             meta_kernel = Path(elsewhere, "corrected.tm")
             meta_kernel.write_bytes(corrected.text().encode())
-        command = [sys.executable, "-c", _PLAIN_LOAD, str(meta_kernel)]
+        command = [sys.executable, "-S", "-c", _PLAIN_LOAD, libspice._name, str(meta_kernel)]
         done = subprocess.run(command, cwd=elsewhere, capture_output=True, text=True, check=False)
     if done.returncode:
         last_line = done.stderr.strip().rpartition("\n")[2]

@@ -76,7 +76,7 @@ def in_body_axes(quaternions: FloatArray, vectors: FloatArray) -> FloatArray:
 
 
 def from_rotation_vector(vectors_rad: FloatArray) -> FloatArray:
-    half_rad = np.linalg.norm(vectors_rad, axis=-1, keepdims=True) / 2
+    half_rad = np.sqrt(dot(vectors_rad, vectors_rad))[..., None] / 2
     return np.concatenate([np.cos(half_rad), vectors_rad / 2 * np.sinc(half_rad / np.pi)], axis=-1)
 
 
@@ -88,7 +88,7 @@ def to_rotation_vector(quaternions: FloatArray) -> FloatArray:
 
 
 def angle_rad(quaternions: FloatArray) -> FloatArray:
-    sine = np.linalg.norm(quaternions[..., 1:], axis=-1)
+    sine = np.sqrt(dot(quaternions[..., 1:], quaternions[..., 1:]))
     return 2 * np.arctan2(sine, np.abs(quaternions[..., 0]))
 
 

@@ -1,0 +1,105 @@
+"""What SPICE answers for a CK frame, without a call for each of a day's rows.
+
+At a record's own time SPICE answers with that record, and well inside an interval of a type 5
+segment with Lagrange's polynomial. Those answers are read from each segment that is in good order
+and that SPICE confirms at a sample. SPICE gives every other answer.
+"""
+
+import numpy as np
+import spiceypy
+from spiceypy import cyice
+
+from tracers_frames._common import polynomials
+from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import dot, unit
+from tracers_frames._common.types import FloatArray
+from tracers_frames._kernel_set import KernelSet, furnished
+from tracers_frames._spice.frame_info import FrameClass
+from tracers_frames._spice.segments import Segment, segment_windows
+
+_CONFIRMED_TIMES = 200
+_LARGEST_DISAGREEMENT = 1e-10
+_CHUNK_TIMES = 1024
+
+
+def body_motion(frame: str, et: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Ask SPICE for the frame's matrices to J2000, and its rates in its own axes."""
+    transforms = np.asarray(cyice.sxform_v(frame, "J2000", np.ascontiguousarray(et)))
+    matrices = transforms[:, :3, :3]
+    return matrices, (matrices.swapaxes(1, 2) @ transforms[:, 3:, :3])[:, [2, 0, 1], [1, 2, 0]]
+
+
+def stored_attitude(kernels: KernelSet, frame: str, et: FloatArray) -> FloatArray:
+    """Return rows of a quaternion to J2000 with w >= 0, and the rates in the frame's own axes."""
+    found = np.full((len(et), 7), np.nan)
+    with furnished(kernels) as request:
+        info = request.catalog.frame(frame)
+        if info.frame_class == FrameClass.CK and len(et) > _CONFIRMED_TIMES:
+            ticks = cyice.sce2c_v(spiceypy.ckmeta(info.class_id, "SCLK"), np.ascontiguousarray(et))
+            first, last, is_open = ticks.min(), ticks.max(), np.ones(len(et), bool)
+            for segment in reversed(request.catalog.chains.segments("CK", info.class_id)):
+                if segment.stop < first or segment.start > last:
+                    continue
+                rows = np.flatnonzero(is_open & segment_windows(segment).contains(et))
+                is_open[rows] = False
+                if len(rows) > _CONFIRMED_TIMES:
+                    values = _from_records(segment, ticks[rows])
+                    found[rows] = values if _is_confirmed(frame, et[rows], values) else np.nan
+        if (left := np.isnan(found[:, 0])).any():
+            found[left] = _from_spice(frame, et[left])
+    return found
+
+
+def _from_spice(frame: str, et: FloatArray) -> FloatArray:
+    matrices, rates = body_motion(frame, et)
+    return np.hstack([_quaternions.from_matrix(matrices), rates])
+
+
+def _is_confirmed(frame: str, et: FloatArray, values: FloatArray) -> bool:
+    known = np.flatnonzero(~np.isnan(values[:, 0]))
+    if not known.size:
+        return False
+    sample = known[np.linspace(0, len(known) - 1, _CONFIRMED_TIMES).astype(int)]
+    answers, read = _from_spice(frame, et[sample]), values[sample]
+    turns_rad = _quaternions.angle_rad(_quaternions.between(answers[:, :4], read[:, :4]))
+    return bool(np.abs(np.append(turns_rad, (answers - read)[:, 4:])).max() < _LARGEST_DISAGREEMENT)
+
+
+def _from_records(segment: Segment, ticks: FloatArray) -> FloatArray:
+    """Return NaN rows where the records do not settle SPICE's answer."""
+    data, found = segment.mapped(), np.full((len(ticks), 7), np.nan)
+    is_lagrange = segment.data_type == 5 and data[-4] == 3
+    is_inertial = segment.frame_code == spiceypy.namfrm("J2000")
+    if not (is_inertial and segment.has_rates and (is_lagrange or segment.data_type == 3)):
+        return found
+    count, intervals = int(data[-1]), int(data[-2])
+    records, tags = data[: 7 * count].reshape(-1, 7), data[7 * count : 8 * count]
+    starts = data[8 * count + (count - 1) // 100 :][:intervals]
+    # SPICE finds a time through directories of every hundredth tag and start.
+    index = np.concatenate([tags[99:-1:100], starts, starts[99:-1:100]])
+    firsts = np.searchsorted(tags, starts)
+    if not (
+        np.array_equal(data[8 * count : -5 if is_lagrange else -2], index)
+        and np.array_equal(tags.take(firsts, mode="clip"), starts)
+        and (np.diff(tags) > 0).all()
+        and (np.diff(starts) > 0).all()
+        and (np.abs(dot(records[:, :4], records[:, :4]) - 1) < 1e-6).all()
+        and (np.abs(records[:, 4:]) < 1e3).all()
+    ):
+        return found
+    rights = np.searchsorted(tags, ticks).clip(max=count - 1)
+    is_tag = tags[rights] == ticks
+    found[is_tag] = records[rights[is_tag]]
+    if is_lagrange and data[-3] in range(2, 25, 2) and count > data[-3]:
+        half = int(data[-3]) // 2
+        edges = np.append(firsts, count)
+        is_centred = np.equal(*np.searchsorted(edges, [rights - half, rights + half - 1], "right"))
+        between = np.flatnonzero(is_centred & ~is_tag)
+        signed = np.hstack([_quaternions.continuous(records[:, :4]), records[:, 4:]])
+        for start in range(0, len(between), _CHUNK_TIMES):
+            chunk = between[start : start + _CHUNK_TIMES]
+            rows = rights[chunk] + np.arange(-half, half)[:, None]
+            weights = polynomials.lagrange_weights(tags[rows] - ticks[chunk])
+            found[chunk] = (weights.T[:, None] @ signed[rows.T])[:, 0]
+    to_parent = _quaternions.positive(_quaternions.conjugate(unit(found[:, :4])))
+    return np.hstack([to_parent, _quaternions.in_body_axes(to_parent, found[:, 4:])])
