@@ -81,8 +81,8 @@ class Mission:
     @property
     def ids(self) -> list[int]:
         """Every ID that a stored binary kernel may refer to."""
-        own = [[s.naif_id, *s.frame_ids.values()] for s in self.satellites.values()]
-        return [self.first_frame_id, self.model_clock_id, *own[0], *own[1]]
+        by_satellite = [[s.naif_id, *s.frame_ids.values()] for s in self.satellites.values()]
+        return [self.first_frame_id, self.model_clock_id, *by_satellite[0], *by_satellite[1]]
 
     @property
     def label(self) -> str:
@@ -145,21 +145,21 @@ def _read_ts2_origin(stack: Settings) -> FloatArray | None:
     return origin_m if origin_m.any() else None
 
 
-def _read_satellite(name: str, own: Settings, top: Settings, defaults: Mapping) -> Satellite:
-    naif_id = own.integer("naif_id", low=-2_147_000, high=-1)
-    chosen_ids = own.table("frame_ids")
+def _read_satellite(name: str, table: Settings, top: Settings, defaults: Mapping) -> Satellite:
+    naif_id = table.integer("naif_id", low=-2_147_000, high=-1)
+    chosen_ids = table.table("frame_ids")
     hardware = {
-        key: _merged(top.raw(key), own.raw(key, {})) for key in ("instruments", "thrusters")
+        key: _merged(top.raw(key), table.raw(key, {})) for key in ("instruments", "thrusters")
     }
-    instruments, thrusters = _read_hardware(Settings(hardware, own.source, own.place), defaults)
-    has_centre = "centre_of_mass_m" in own
+    instruments, thrusters = _read_hardware(Settings(hardware, table.source, table.place), defaults)
+    has_centre = "centre_of_mass_m" in table
     satellite = Satellite(
         name=name,
         naif_id=naif_id,
-        catalog_number=own.integer("catalog_number", low=1),
-        cospar_id=own.text("cospar_id"),
-        spin_period_s=own.number("spin_period_s", low=0.01, high=1e9),
-        centre_of_mass_m=own.array("centre_of_mass_m", (3,)) if has_centre else None,
+        catalog_number=table.integer("catalog_number", low=1),
+        cospar_id=table.text("cospar_id"),
+        spin_period_s=table.number("spin_period_s", low=0.01, high=1e9),
+        centre_of_mass_m=table.array("centre_of_mass_m", (3,)) if has_centre else None,
         frame_ids={
             part: chosen_ids.integer(part, naif_id * 1000 - offset)
             for part, offset in _ID_OFFSETS.items()
@@ -168,7 +168,7 @@ def _read_satellite(name: str, own: Settings, top: Settings, defaults: Mapping) 
         thrusters=thrusters,
     )
     chosen_ids.finish()
-    own.finish()
+    table.finish()
     return satellite
 
 

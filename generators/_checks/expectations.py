@@ -62,8 +62,8 @@ def probes_in(windows: Windows, knots_et: Any = (), spread: int = 0) -> FloatArr
     between_et = knots_et[steps] + np.diff(knots_et)[steps] * random.uniform(0.2, 0.8, len(steps))
     elapsed_s = np.append(0, np.cumsum(windows.stops - windows.starts))
     places_s = (np.arange(spread) + random.random(spread)) / max(spread, 1) * elapsed_s[-1]
-    own = np.searchsorted(elapsed_s, places_s, "right") - 1
-    spread_et = windows.starts[own] + places_s - elapsed_s[own]
+    window = np.searchsorted(elapsed_s, places_s, "right") - 1
+    spread_et = windows.starts[window] + places_s - elapsed_s[window]
     edges_et = [windows.bounds + [step_s, -step_s] for step_s in (EDGE_S, 0.1)]
     et = np.unique(np.concatenate([between_et, spread_et, *map(np.ravel, edges_et)]))
     return et[windows.contains(et)]
@@ -76,11 +76,11 @@ def from_rows(
     found, covered = [], Windows()
     for arc in reversed(arcs):
         span = Windows([arc.start_et, arc.stop_et])
-        own = inside((span & judged) - covered)
+        unclaimed = inside((span & judged) - covered)
         covered |= span
-        if not own:
+        if not unclaimed:
             continue
-        rows, probes_et = own.contains(arc.et), probes_in(own, arc.et)
+        rows, probes_et = unclaimed.contains(arc.et), probes_in(unclaimed, arc.et)
         if isinstance(arc, OrbitArc):
             states = arc.states_km[rows]
             positions, doubt = position_between(arc.et, arc.states_km, probes_et)
@@ -116,10 +116,10 @@ def from_kernel(source: SourceKernel, judged: Windows) -> tuple[list[Expectation
                 times = ticks_to_et(source.clock, times[(times >= first) & (times <= last)])
             knots += [] if times is None else [times]
         boundaries = Windows(np.concatenate(pieces)[:, None] + [-EDGE_S, EDGE_S])
-        own = inside(judged & covered) - boundaries
-        if not own:
+        away_from_edges = inside(judged & covered) - boundaries
+        if not away_from_edges:
             return [], covered
-        et = probes_in(own, np.concatenate(knots), MOST_PROBES)
+        et = probes_in(away_from_edges, np.concatenate(knots), MOST_PROBES)
         if source.link.kind == "SPK":
             states = np.asarray(cyice.spkgeo_v(source.subject, et, "J2000", 399)[0])
             return [Expectation.exact(et, states[:, :3], states[:, 3:], is_row=False)], covered

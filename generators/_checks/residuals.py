@@ -114,8 +114,10 @@ def _in_force(manifest: Manifest, role: str, satellite: str) -> list[_Part]:
         if (file.role, file.satellite) == (role, satellite):
             for record in reversed(file.originals):
                 # An input that was built twice has a record and a kernel for each time.
-                own = [sources.get((sha256, record.quality), []) for sha256 in record.inputs]
-                taken = [alike.pop() if len(alike) > 1 else alike[0] for alike in own if alike]
+                candidates = [sources.get((sha256, record.quality), []) for sha256 in record.inputs]
+                taken = [
+                    alike.pop() if len(alike) > 1 else alike[0] for alike in candidates if alike
+                ]
                 if inside(windows := record.windows - above):
                     parts.append(_Part(file, record, windows, next(iter(taken), None)))
                 above |= record.windows

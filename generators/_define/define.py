@@ -23,7 +23,7 @@ from tracers_frames._common.types import PathLike
 from tracers_frames._kernel_set import chain_of, furnished
 from tracers_frames._spice.chains import TOO_DEEP
 from tracers_frames.generators._define import iso_systems, own_types, telescope_systems
-from tracers_frames.generators._define.entry import Entry
+from tracers_frames.generators._define.entry import FrameDeclaration
 from tracers_frames.generators._define.iso_velocities import warn_of_mixed_velocities
 from tracers_frames.generators._define.origins import with_origin
 from tracers_frames.generators._define.system import System
@@ -149,7 +149,7 @@ def _work_out(
 
 def _make_frame(space: Workspace, name: str, code: int, settings: Settings) -> None:
     tag, system = _system_of(name, settings)
-    entry = Entry(
+    entry = FrameDeclaration(
         space,
         settings,
         name,
@@ -238,7 +238,7 @@ def _store(space: Workspace, key: str, old: list) -> None:
         (p.et, p.quaternions) for p in space.pointings
     ]
     recipe = fingerprint(
-        space.text(provenance).text(), tables, *(array for own in arrays for array in own)
+        space.text(provenance).text(), tables, *(array for content in arrays for array in content)
     )
     if old and old[0][1].recipe == recipe:
         for place, record in old:

@@ -56,7 +56,7 @@ def file_options(settings: Settings, *choices: str) -> dict[str, Any]:
 
 
 @dataclass
-class Entry:
+class FrameDeclaration:
     """`tag` is the part of the name before its system; frames with one tag belong together."""
 
     space: Workspace

@@ -3,13 +3,13 @@
 from itertools import permutations
 
 from tracers_frames import iso
-from tracers_frames.generators._define.entry import Entry
+from tracers_frames.generators._define.entry import FrameDeclaration
 from tracers_frames.generators._frames.records import Frame
 
 _ANGLE_NAMES = {1: "roll", 2: "yaw", 3: "pitch"}
 
 
-def _group_turns(entry: Entry, default: str) -> dict[str, int]:
+def _group_turns(entry: FrameDeclaration, default: str) -> dict[str, int]:
     """Read the group, or a sequence of its own such as "roll-pitch-yaw"."""
     orders = ["-".join(_ANGLE_NAMES[axis] for axis in axes) for axes in permutations(_ANGLE_NAMES)]
     group = entry.settings.choice("group", (*iso.GROUP_AXES, *orders), default)
@@ -24,13 +24,13 @@ def _group_turns(entry: Entry, default: str) -> dict[str, int]:
     return {name: axes[name] for name in names}
 
 
-def posed_body(entry: Entry, parent_system: str, group: str) -> Frame:
+def posed_body(entry: FrameDeclaration, parent_system: str, group: str) -> Frame:
     return entry.posed(
         entry.linked("parent", parent_system), entry.at_vehicle(), _group_turns(entry, group)
     )
 
 
-def satellite_body(entry: Entry) -> Frame:
+def satellite_body(entry: FrameDeclaration) -> Frame:
     # In system 31, z points down, so yaw is about z and pitch about y.
     axes = {"yaw": 3, "roll": 1, "pitch": 2}
     order = entry.settings.choice(

@@ -10,7 +10,7 @@ from tracers_frames._common.arrays import dot
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import FloatArray
 from tracers_frames.coordinates import WGS84_FLATTENING, WGS84_RADIUS_KM, from_geodetic, to_geodetic
-from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry, noted
+from tracers_frames.generators._define.entry import OWN_ORIGIN, FrameDeclaration, noted
 from tracers_frames.generators._define.iso_poses import posed_body, satellite_body
 from tracers_frames.generators._define.iso_velocities import (
     SLOWEST_KM_S,
@@ -26,7 +26,7 @@ from tracers_frames.generators._frames import standard
 from tracers_frames.generators._frames.records import Frame
 from tracers_frames.generators._inputs.orbit_series import EARTH_GM_KM3_S2
 
-Build = Callable[[Entry], Frame]
+Build = Callable[[FrameDeclaration], Frame]
 EARTH_RATE_DEG_S = float(np.degrees(7.292115e-5))
 _ELEMENT_AXES = dict(zip(ANGLES, (3, 1, 3, 3), strict=True))
 _LIBRATION_AXES = {"node": 3, "inclination": 1, "meridian": 3}
@@ -35,7 +35,7 @@ _SITE_KEYS = "longitude_deg, latitude_deg, height_km"
 _POSE_KEYS = "pitch_deg, yaw_deg, roll_deg or attitude"
 
 
-def _moon_principal_axes(entry: Entry) -> Frame:
+def _moon_principal_axes(entry: FrameDeclaration) -> Frame:
     settings = entry.settings
     if any(f"{stem}_deg" in settings for stem in _LIBRATION_AXES):
         turns = [entry.angle(axis, stem) for stem, axis in _LIBRATION_AXES.items()]
@@ -54,16 +54,16 @@ def _moon_principal_axes(entry: Entry) -> Frame:
     return entry.fixed("ISO_MOON_ME", "MOON", axes, note)
 
 
-def _first_equator(entry: Entry) -> Frame:
+def _first_equator(entry: FrameDeclaration) -> Frame:
     parent = entry.space.named_frame(entry.settings, "parent")
     return entry.fixed(parent, "EARTH", None, f"The declared equinox is that of {parent}.")
 
 
-def _inertial(entry: Entry) -> str:
+def _inertial(entry: FrameDeclaration) -> str:
     return entry.linked("parent", "ISO_EQUATOR_1", "ISO_EQUATOR_1")
 
 
-def _second_equator(entry: Entry) -> Frame:
+def _second_equator(entry: FrameDeclaration) -> Frame:
     if "sidereal_angle_deg" in entry.settings:
         return entry.turned(
             _inertial(entry), "EARTH", [(3, entry.settings.number("sidereal_angle_deg"), 0.0)]
@@ -71,7 +71,7 @@ def _second_equator(entry: Entry) -> Frame:
     return entry.frozen(entry.earth(), entry.et())
 
 
-def _uniform_earth(entry: Entry) -> Frame:
+def _uniform_earth(entry: FrameDeclaration) -> Frame:
     frame = entry.turned(
         _inertial(entry), "EARTH", [entry.angle(3, "sidereal_angle", rate=EARTH_RATE_DEG_S)]
     )
@@ -84,7 +84,7 @@ def _orbital(system: str, angle_count: int) -> Build:
     """Build from the frame's own angles, else from its vehicle's elements or trajectory."""
     stems = ANGLES[:angle_count]
 
-    def build(entry: Entry) -> Frame:
+    def build(entry: FrameDeclaration) -> Frame:
         if any(f"{stem}_deg" in entry.settings for stem in stems):
             turns = [entry.angle(_ELEMENT_AXES[stem], stem) for stem in stems]
             if angle_count == 4:  # The last two are about one axis.
@@ -109,7 +109,7 @@ def _perigee_axes(states: FloatArray, span_s: FloatArray) -> FloatArray:
     return axes_toward(normal, eccentricity, 1e-7)[:, [1, 2, 0]]
 
 
-def _satellite_orbit(entry: Entry) -> Frame:
+def _satellite_orbit(entry: FrameDeclaration) -> Frame:
     if "parent" in entry.settings or entry.space.has_frame(entry.sibling("ISO_ORBIT_3")):
         return entry.fixed(
             entry.linked("parent", "ISO_ORBIT_3"), entry.at_vehicle(), standard.ORBIT_TO_LEVEL
@@ -117,7 +117,7 @@ def _satellite_orbit(entry: Entry) -> Frame:
     return following_orbit(entry, "ISO_SAT_ORBIT")
 
 
-def _ellipsoid(entry: Entry) -> dict[str, float]:
+def _ellipsoid(entry: FrameDeclaration) -> dict[str, float]:
     settings = entry.settings
     return {
         "radius_km": settings.number("ellipsoid_radius_km", WGS84_RADIUS_KM, low=1),
@@ -126,7 +126,11 @@ def _ellipsoid(entry: Entry) -> dict[str, float]:
 
 
 def _at_site(
-    entry: Entry, latitude_deg: float, longitude_deg: float, height_km: float, azimuth_deg: float
+    entry: FrameDeclaration,
+    latitude_deg: float,
+    longitude_deg: float,
+    height_km: float,
+    azimuth_deg: float,
 ) -> Frame:
     earth = entry.earth()
     site_km = from_geodetic([latitude_deg, longitude_deg, height_km], **_ellipsoid(entry))
@@ -135,7 +139,7 @@ def _at_site(
 
 
 def _site(*default_azimuth_deg: float) -> Build:
-    def build(entry: Entry) -> Frame:
+    def build(entry: FrameDeclaration) -> Frame:
         settings = entry.settings
         longitude_deg = settings.number("longitude_deg", low=-360, high=360)
         latitude_deg = settings.number("latitude_deg", low=-90, high=90)
@@ -146,7 +150,7 @@ def _site(*default_azimuth_deg: float) -> Build:
     return build
 
 
-def _return(entry: Entry) -> Frame:
+def _return(entry: FrameDeclaration) -> Frame:
     """Build from a site, else from the ground below the vehicle at the return time."""
     settings = entry.settings
     if "longitude_deg" in settings or "latitude_deg" in settings:
@@ -175,7 +179,7 @@ def _return(entry: Entry) -> Frame:
     )
 
 
-def _inertial_launch(entry: Entry) -> Frame:
+def _inertial_launch(entry: FrameDeclaration) -> Frame:
     launch, et = entry.linked("launch", "ISO_LAUNCH"), entry.et()
     with entry.space.kernels(entry.settings) as kernels:
         pad_km = kernels.transform_points(np.zeros(3), Time.from_et(et), launch, "J2000")
@@ -185,7 +189,7 @@ def _inertial_launch(entry: Entry) -> Frame:
 def _alias(system: str, origin: str) -> Build:
     """`origin` is "parent", "vehicle", or "own" for a point that the file must place."""
 
-    def build(entry: Entry) -> Frame:
+    def build(entry: FrameDeclaration) -> Frame:
         parent = entry.linked("parent", system)
         if origin == "own":
             return entry.fixed(parent, OWN_ORIGIN)
@@ -196,17 +200,17 @@ def _alias(system: str, origin: str) -> Build:
     return build
 
 
-def _platform(entry: Entry) -> Frame:
+def _platform(entry: FrameDeclaration) -> Frame:
     frame = _alias("ISO_LAUNCH_INERT", "vehicle")(entry)
     return with_assumed_origin(entry, frame, "The platform's centre")
 
 
-def _escape_centroid(entry: Entry) -> Frame:
+def _escape_centroid(entry: FrameDeclaration) -> Frame:
     frame = posed_body(entry, "ISO_ESC_LAUNCH", "G1")
     return at_own_centroid(entry, frame, "escape vehicle", "ISO_CARRIER")
 
 
-def _carrier(entry: Entry) -> Frame:
+def _carrier(entry: FrameDeclaration) -> Frame:
     frame = posed_body(entry, "ISO_HORIZON", "G1")
     return at_own_centroid(entry, frame, "carrier", "ISO_LAUNCH", "ISO_ESC_CENTROID")
 

@@ -10,7 +10,7 @@ from tracers_frames._common.errors import InputError
 from tracers_frames._common.mission import SATELLITES
 from tracers_frames._common.types import FloatArray
 from tracers_frames._kernel_set import KernelSet, furnished
-from tracers_frames.generators._define.entry import Entry, noted
+from tracers_frames.generators._define.entry import FrameDeclaration, noted
 from tracers_frames.generators._define.iso_poses import posed_body
 from tracers_frames.generators._define.origins import at_own_centroid
 from tracers_frames.generators._define.system import following_orbit
@@ -24,7 +24,7 @@ _KINDS = {"ISO_EQUATOR_4": ", which is Earth-fixed", "J2000": ", which is inerti
 _log = logging.getLogger("tracers_frames")
 
 
-def semi_velocity(entry: Entry) -> Frame:
+def semi_velocity(entry: FrameDeclaration) -> Frame:
     settings = entry.settings
     if "velocity" in settings:
         x, y, z = settings.direction("velocity")
@@ -48,7 +48,7 @@ def semi_velocity(entry: Entry) -> Frame:
     return _stating_velocity(entry, frame, seen_in)
 
 
-def velocity(entry: Entry, body_system: str = "ISO_BODY") -> Frame:
+def velocity(entry: FrameDeclaration, body_system: str = "ISO_BODY") -> Frame:
     settings = entry.settings
     if "pitch_deg" in settings or "attitude" in settings:
         return posed_body(entry, "ISO_LAUNCH", "G2")
@@ -68,7 +68,7 @@ def velocity(entry: Entry, body_system: str = "ISO_BODY") -> Frame:
     return _stating_velocity(entry, frame, seen_in, must_agree=not is_airspeed)
 
 
-def escape_velocity(entry: Entry) -> Frame:
+def escape_velocity(entry: FrameDeclaration) -> Frame:
     """System 35 has the origin of system 34, and follows its vehicle."""
     settings, space = entry.settings, entry.space
     has_centroid = "body" in settings or space.has_frame(entry.sibling("ISO_ESC_CENTROID"))
@@ -83,7 +83,7 @@ def escape_velocity(entry: Entry) -> Frame:
     return replace(velocity(entry, "ISO_ESC_CENTROID"), centre=centre)
 
 
-def natural(entry: Entry) -> Frame:
+def natural(entry: FrameDeclaration) -> Frame:
     if entry.settings.flag("keplerian") or _is_plain_kepler_orbit(entry):
         return _stating_velocity(entry, following_orbit(entry, "ISO_NATURAL"), "J2000")
     vehicle, seen_in = entry.vehicle(), _velocity_frame(entry)
@@ -110,9 +110,9 @@ def warn_of_mixed_velocities(space: Workspace, kernels: KernelSet) -> None:
     """Say where a file's own choices give one vehicle's frames different x axes."""
     with furnished(kernels) as request:
         catalog = request.catalog
-        for vehicle, own in space.velocities_used.items():
+        for vehicle, chosen in space.velocities_used.items():
             shipped = {f"{vehicle}_ISO_NATURAL": "J2000"} if vehicle in SATELLITES else {}
-            used = shipped | own
+            used = shipped | chosen
             first, *others = map(catalog.frame, used.values())
             if not all(catalog.chains.fixed_meeting(first, other) for other in others):
                 _log.warning(
@@ -123,13 +123,13 @@ def warn_of_mixed_velocities(space: Workspace, kernels: KernelSet) -> None:
                 )
 
 
-def _velocity_frame(entry: Entry) -> str:
+def _velocity_frame(entry: FrameDeclaration) -> str:
     """Return this table's choice, else that of the vehicle's table, else the Earth."""
     default = entry.space.velocity_frames.get(entry.vehicle(), entry.earth())
     return entry.space.named_frame(entry.settings, "velocity_frame", default)
 
 
-def _is_plain_kepler_orbit(entry: Entry) -> bool:
+def _is_plain_kepler_orbit(entry: FrameDeclaration) -> bool:
     """A Kepler orbit is an inertial curve, unless a choice or system 24 or 27 says otherwise."""
     space, vehicle = entry.space, entry.vehicle()
     if vehicle not in space.elements:
@@ -143,7 +143,7 @@ def _is_plain_kepler_orbit(entry: Entry) -> bool:
 
 
 def _stating_velocity(
-    entry: Entry, frame: Frame, seen_in: str, *, must_agree: bool = True
+    entry: FrameDeclaration, frame: Frame, seen_in: str, *, must_agree: bool = True
 ) -> Frame:
     vehicle = entry.vehicle()
     if must_agree:
@@ -157,7 +157,7 @@ def _if_moving(velocity_km_s: FloatArray) -> FloatArray:
     return np.where(is_moving, velocity_km_s, np.nan)
 
 
-def _airspeed(entry: Entry, vehicle: str, body: str, wind_km_s: FloatArray) -> Frame:
+def _airspeed(entry: FrameDeclaration, vehicle: str, body: str, wind_km_s: FloatArray) -> Frame:
     """Tabulate the airspeed's direction in a helper frame, so that the body's z stays exact."""
     launch = entry.linked("launch", "ISO_LAUNCH")
     name = f"{entry.tag}_ISO_AIRSPEED"

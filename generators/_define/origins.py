@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tracers_frames.generators._define.entry import Entry, noted
+from tracers_frames.generators._define.entry import FrameDeclaration, noted
 from tracers_frames.generators._frames.records import Frame
 
 _PLACING_KEYS = ("origin", "origin_m", "centre_of_mass_m")
@@ -21,7 +21,7 @@ _MAIN_VEHICLE_SYSTEMS = (
 _log = logging.getLogger("tracers_frames")
 
 
-def with_origin(entry: Entry, frame: Frame) -> Frame:
+def with_origin(entry: FrameDeclaration, frame: Frame) -> Frame:
     """Apply the keys that move any frame's origin."""
     settings, space = entry.settings, entry.space
     if "centre_of_mass_m" in settings:
@@ -40,7 +40,9 @@ def with_origin(entry: Entry, frame: Frame) -> Frame:
     return replace(frame, centre=centre or frame.centre)
 
 
-def with_assumed_origin(entry: Entry, frame: Frame, what: str, other_remedy: str = "") -> Frame:
+def with_assumed_origin(
+    entry: FrameDeclaration, frame: Frame, what: str, other_remedy: str = ""
+) -> Frame:
     """Unless the file places `what`, let the vehicle's centre of mass stand in, and say so."""
     if any(key in entry.settings for key in _PLACING_KEYS):
         return frame
@@ -55,7 +57,7 @@ def with_assumed_origin(entry: Entry, frame: Frame, what: str, other_remedy: str
     return noted(replace(frame, centre=centre), text)
 
 
-def at_own_centroid(entry: Entry, frame: Frame, craft: str, *rivals: str) -> Frame:
+def at_own_centroid(entry: FrameDeclaration, frame: Frame, craft: str, *rivals: str) -> Frame:
     """The tag's vehicle is this `craft`, unless the tag also has a main vehicle's or `rivals`."""
     systems = (*_MAIN_VEHICLE_SYSTEMS, *rivals)
     is_shared = any(entry.space.has_frame(entry.sibling(system)) for system in systems)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tracers_frames.generators._define.entry import Entry
+from tracers_frames.generators._define.entry import FrameDeclaration
 from tracers_frames.generators._define.system import System
 from tracers_frames.generators._frames.records import Direction, Frame, Position, Vector, Velocity
 from tracers_frames.rotations import axis_angle_to_matrix, quaternion_to_matrix
@@ -10,7 +10,7 @@ from tracers_frames.rotations import axis_angle_to_matrix, quaternion_to_matrix
 _AXES = ("X", "Y", "Z", "-X", "-Y", "-Z", "+X", "+Y", "+Z")
 
 
-def _fixed(entry: Entry) -> Frame:
+def _fixed(entry: FrameDeclaration) -> Frame:
     settings = entry.settings
     parent = entry.space.named_frame(settings, "parent")
     centre = entry.centre_of(parent)
@@ -43,7 +43,7 @@ def _fixed(entry: Entry) -> Frame:
     return entry.fixed(parent, centre, matrix)
 
 
-def _vector(entry: Entry, key: str) -> tuple[str, Vector]:
+def _vector(entry: FrameDeclaration, key: str) -> tuple[str, Vector]:
     entry.settings.raw(key)
     settings = entry.settings.table(key)
     vector: Vector | None = None
@@ -72,19 +72,19 @@ def _vector(entry: Entry, key: str) -> tuple[str, Vector]:
     return axis, vector
 
 
-def _two_vector(entry: Entry) -> Frame:
+def _two_vector(entry: FrameDeclaration) -> Frame:
     primary, secondary = _vector(entry, "primary"), _vector(entry, "secondary")
     if primary[0][-1] == secondary[0][-1] or primary[1] == secondary[1]:
         entry.settings.refuse("secondary", "must have another axis and another vector than primary")
     return entry.two_vector("EARTH", primary, secondary)
 
 
-def _tabulated(entry: Entry) -> Frame:
+def _tabulated(entry: FrameDeclaration) -> Frame:
     parent = entry.space.named_frame(entry.settings, "parent", "GEI2000")
     return entry.from_file(parent, entry.centre_of(parent), {})
 
 
-def _frozen(entry: Entry) -> Frame:
+def _frozen(entry: FrameDeclaration) -> Frame:
     moving, parent = (
         entry.space.named_frame(entry.settings, "of"),
         entry.space.named_frame(entry.settings, "parent", "J2000"),

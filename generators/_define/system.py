@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from tracers_frames.generators._define.entry import Entry
+from tracers_frames.generators._define.entry import FrameDeclaration
 from tracers_frames.generators._define.workspace import code_of
 from tracers_frames.generators._frames.records import Basis, Frame
 from tracers_frames.generators._frames.standard import orbit_following_frames
@@ -19,18 +19,18 @@ class System:
     basis: Basis
     classes: str
     keys: str
-    build: Callable[[Entry], Frame]
+    build: Callable[[FrameDeclaration], Frame]
 
 
-def following_orbit(entry: Entry, system: str) -> Frame:
+def following_orbit(entry: FrameDeclaration, system: str) -> Frame:
     """Return the frame that the vehicle's trajectory fixes, adding ISO_ORBIT_3 if needed."""
     vehicle, space = entry.vehicle(), entry.space
     helper = f"{vehicle}_ISO_ORBIT_3"
 
-    def identify(own: str) -> dict:
-        if own == system:
+    def identify(wanted: str) -> dict:
+        if wanted == system:
             return {"name": entry.name, "code": entry.code}
-        return {"name": helper if own == "ISO_ORBIT_3" else own, "code": code_of(helper)}
+        return {"name": helper if wanted == "ISO_ORBIT_3" else wanted, "code": code_of(helper)}
 
     frames = {frame.name: frame for frame in orbit_following_frames(vehicle, identify)}
     if system in ("ISO_SAT_ORBIT", "ISO_ORBIT_1", "ISO_EQUATOR_3", "ST_A"):

@@ -8,7 +8,7 @@ import numpy as np
 from tracers_frames import telescope
 from tracers_frames._common.arrays import angle_between_deg
 from tracers_frames._common.time.time import Time, et_to_text
-from tracers_frames.generators._define.entry import OWN_ORIGIN, Entry, noted
+from tracers_frames.generators._define.entry import OWN_ORIGIN, FrameDeclaration, noted
 from tracers_frames.generators._define.iso_systems import EARTH_RATE_DEG_S
 from tracers_frames.generators._define.system import ANY_MOTION, System, following_orbit
 from tracers_frames.generators._frames.records import Direction, Frame, Position
@@ -33,15 +33,15 @@ _SENSOR_KINDS = {
 }
 
 
-def _inertial(entry: Entry) -> str:
+def _inertial(entry: FrameDeclaration) -> str:
     return entry.linked("parent", "ST_E", "ST_E")
 
 
-def _other_inertial(entry: Entry) -> Frame:
+def _other_inertial(entry: FrameDeclaration) -> Frame:
     return entry.fixed(entry.settings.choice("parent", ("B1950", "FK4")), "EARTH", TELESCOPE_AXES)
 
 
-def _uniform_earth(entry: Entry) -> Frame:
+def _uniform_earth(entry: FrameDeclaration) -> Frame:
     frame = entry.turned(
         _inertial(entry), "EARTH", [entry.angle(2, "gamma2", rate=EARTH_RATE_DEG_S)]
     )
@@ -50,7 +50,7 @@ def _uniform_earth(entry: Entry) -> Frame:
     )
 
 
-def _orbit(entry: Entry) -> Frame:
+def _orbit(entry: FrameDeclaration) -> Frame:
     if "lambda2_deg" in entry.settings or "lambda3_deg" in entry.settings:
         return entry.turned(
             _inertial(entry), "EARTH", [entry.angle(2, "lambda2"), entry.angle(3, "lambda3")]
@@ -58,7 +58,7 @@ def _orbit(entry: Entry) -> Frame:
     return following_orbit(entry, "ST_A")
 
 
-def _local_vertical(entry: Entry) -> Frame:
+def _local_vertical(entry: FrameDeclaration) -> Frame:
     if "nu2_deg" in entry.settings:
         return entry.turned(
             entry.linked("parent", "ST_A"), entry.at_vehicle(), [entry.angle(2, "nu2")]
@@ -70,7 +70,7 @@ def _local_vertical(entry: Entry) -> Frame:
     return following_orbit(entry, "ST_O")
 
 
-def _magnetic_local_vertical(entry: Entry) -> Frame:
+def _magnetic_local_vertical(entry: FrameDeclaration) -> Frame:
     earth = entry.linked("parent", "ST_G", "ST_G")
     if "epsilon1_deg" in entry.settings or "epsilon2_deg" in entry.settings:
         _, latitude_deg, rate_deg_s = entry.angle(1, "epsilon1")
@@ -83,11 +83,11 @@ def _magnetic_local_vertical(entry: Entry) -> Frame:
     )
 
 
-def _is_aimed(entry: Entry) -> bool:
+def _is_aimed(entry: FrameDeclaration) -> bool:
     return "right_ascension_deg" in entry.settings or "declination_deg" in entry.settings
 
 
-def _aimed(entry: Entry) -> Frame:
+def _aimed(entry: FrameDeclaration) -> Frame:
     settings, entry.basis = entry.settings, "reconstructed"
     parent = settings.choice("parent", ("ST_E",), "ST_E")
     if "equinox" not in settings:
@@ -120,19 +120,19 @@ def _aimed(entry: Entry) -> Frame:
     return entry.fixed(parent, entry.at_vehicle(), axes, note)
 
 
-def _reference(entry: Entry) -> Frame:
+def _reference(entry: FrameDeclaration) -> Frame:
     if _is_aimed(entry):
         return _aimed(entry)
     return entry.posed(entry.linked("parent", "ST_A"), entry.at_vehicle(), _REFERENCE_TURNS)
 
 
-def _reference_at_epoch(entry: Entry) -> Frame:
+def _reference_at_epoch(entry: FrameDeclaration) -> Frame:
     if _is_aimed(entry) or "zeta1_deg" in entry.settings or "epoch" not in entry.settings:
         return _reference(entry)
     return entry.frozen(entry.linked("of", "ST_R"), entry.et())
 
 
-def _vehicle(entry: Entry) -> Frame:
+def _vehicle(entry: FrameDeclaration) -> Frame:
     settings, parent = entry.settings, entry.linked("parent", "ST_R")
     if "guide_vectors" not in settings:
         return noted(entry.posed(parent, OWN_ORIGIN, _VEHICLE_TURNS), _V_ORIGIN)
@@ -147,17 +147,17 @@ def _vehicle(entry: Entry) -> Frame:
     )
 
 
-def _mass_properties(entry: Entry) -> Frame:
+def _mass_properties(entry: FrameDeclaration) -> Frame:
     return entry.fixed(entry.linked("parent", "ST_V"), entry.at_vehicle())
 
 
-def _principal(entry: Entry) -> Frame:
+def _principal(entry: FrameDeclaration) -> Frame:
     axes, moments = telescope.principal_axes(entry.settings.array("inertia", (3, 3)))
     note = f"The principal moments are {', '.join(f'{moment:.9g}' for moment in moments)}."
     return entry.fixed(entry.linked("parent", "ST_V"), entry.at_vehicle(), axes, note)
 
 
-def _sensor(entry: Entry) -> Frame:
+def _sensor(entry: FrameDeclaration) -> Frame:
     settings, parent = entry.settings, entry.linked("parent", "ST_V")
     number = int(entry.name.rpartition("_S")[2])
     kind = next((k for last, k in _SENSOR_KINDS.items() if number <= last), "a science instrument")

@@ -16,7 +16,7 @@ from tracers_frames._data.series import runs_between
 from tracers_frames._kernel_set import chain_of, furnished
 from tracers_frames._spice import pool
 from tracers_frames.generators._arcs import AttitudeArc, CopiedSegment, OrbitArc
-from tracers_frames.generators._define.entry import Entry, file_options
+from tracers_frames.generators._define.entry import FrameDeclaration, file_options
 from tracers_frames.generators._define.workspace import Workspace, code_of
 from tracers_frames.generators._frames.records import Frame
 from tracers_frames.generators._inputs import elements
@@ -56,7 +56,7 @@ def make_vehicle(space: Workspace, name: str, settings: Settings) -> None:
     space.arcs += [(name, label, arc) for arc in arcs]
 
 
-def along_trajectory(entry: Entry, centre: str, frame: str, axes_of: AxesOf) -> Frame:
+def along_trajectory(entry: FrameDeclaration, centre: str, frame: str, axes_of: AxesOf) -> Frame:
     """Tabulate a frame that SPICE cannot make of two vectors. Where it is undefined is a gap."""
     vehicle, step_s = entry.vehicle(), entry.settings.number("step_s", 1.0, low=1e-3)
     arcs = []
@@ -76,7 +76,7 @@ def along_trajectory(entry: Entry, centre: str, frame: str, axes_of: AxesOf) -> 
                 if link.name == vehicle
                 for w in link.winning_windows
             ]
-        pieces = [span for own in segments for span in (own & windows).longer_than(1e-2)]
+        pieces = [span for in_force in segments for span in (in_force & windows).longer_than(1e-2)]
         for start_et, stop_et in sorted(pieces):
             et = np.linspace(start_et, stop_et, int((stop_et - start_et) / step_s - 1e-3) + 2)
             near_s = min(0.05, (stop_et - start_et) / 4)

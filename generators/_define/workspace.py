@@ -101,8 +101,8 @@ class Workspace:
         """Return `name` once that frame exists."""
         self.make("frame", name, asker)
         if not self.has_frame(name):
-            own = [own for kind, own in self.makers if kind == "frame"]
-            hint = suggestion(name, [*own, *self.base.frames()])
+            defined = [made for kind, made in self.makers if kind == "frame"]
+            hint = suggestion(name, [*defined, *self.base.frames()])
             asker.refuse(
                 key, f"needs the frame {name}, which is not defined.{hint} Add [frames.{name}]"
             )

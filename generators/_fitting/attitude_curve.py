@@ -102,13 +102,15 @@ class Curve:
         steady = _quaternions.in_body_axes(slow, spins[:, None])
         return DifferenceTable(nodes, slow, self._arc.rates_rad_s[rows] - steady)
 
-    def _choose(self, table: DifferenceTable, noise_rad: float) -> "_Fit":
+    def _choose(self, table: DifferenceTable, noise_rad: float) -> "_StepPolynomials":
         blocks, width, count = self._blocks, table.nodes.shape[1], len(self._blocks)
         right = (self._places + 1) * table.repeat
         middle_s = (table.nodes[blocks, right - 1] + table.nodes[blocks, right]) / 2
         steps_s = np.diff(table.nodes[:, :: table.repeat])
         is_even = (steps_s.max(axis=1) < 1.2 * steps_s.min(axis=1))[blocks]
-        fit = _Fit(table, right - 1, np.full(count, 2), np.zeros(count), np.zeros(count, bool))
+        fit = _StepPolynomials(
+            table, right - 1, np.full(count, 2), np.zeros(count), np.zeros(count, bool)
+        )
         least, start, product = np.full(count, np.inf), right, np.full(count, 2.0)
         sizes, usual = range(2, min(MOST_NODES + 1, width), 2), None
         for size in sizes:
@@ -146,10 +148,10 @@ class Curve:
         fit, steps = self._fit, np.flatnonzero(self._fit.is_rough)
         opens = np.diff(steps, prepend=-2) > 1
         stretches = np.cumsum(opens) - 1
-        (blocks, own), places = np.unique(
+        (blocks, stretch), places = np.unique(
             [self._blocks[steps], stretches], axis=1, return_inverse=True
         )
-        sides = steps[opens][own] - self._width + 1, steps[np.roll(opens, -1)][own] + 1
+        sides = steps[opens][stretch] - self._width + 1, steps[np.roll(opens, -1)][stretch] + 1
         spins = self._mean_spins(np.concatenate(sides).clip(0, len(self.et) - self._width))
         firsts, added = np.tile(self._firsts[blocks], 2), len(self._firsts) + places.ravel()
         fit.table.extend(self._table(firsts, spins, with_rates=fit.table.repeat == 2))
@@ -177,11 +179,13 @@ class Curve:
         """Return how far each step is from the corner where its neighbours' curves would meet."""
         fractions = np.linspace(0.02, 0.98, 25)
         et = (self.et[steps, None] + np.diff(self.et)[steps, None] * fractions).ravel()
-        before, own, after = (
+        before, current, after = (
             self._by_polynomials_of(np.repeat(steps + side, 25).clip(0, len(self.et) - 2), et)[0]
             for side in (-1, 0, 1)
         )
-        apart_rad = [_quaternions.angle_rad(_quaternions.between(own, q)) for q in (before, after)]
+        apart_rad = [
+            _quaternions.angle_rad(_quaternions.between(current, q)) for q in (before, after)
+        ]
         return _CORNER_SHARE * np.min(apart_rad, axis=0).reshape(-1, 25).max(axis=1)
 
     def _bound_by_cone(self) -> None:
@@ -205,7 +209,7 @@ class Curve:
 
 
 @dataclass
-class _Fit:
+class _StepPolynomials:
     """Each step's polynomial: its first node in the table, and how many it has."""
 
     table: DifferenceTable

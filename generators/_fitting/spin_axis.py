@@ -28,14 +28,14 @@ def spin_frame(table: Tabulation, source: str) -> tuple[AttitudeArc, float]:
     to_inertial = _quaternions.to_matrix(rows.quaternions)
     steady = np.concatenate(
         [
-            _mean_axis(rows.et[own], apply(to_inertial[own], rows.rates_rad_s[own]))
-            for own in _pieces(table)
+            _mean_axis(rows.et[piece], apply(to_inertial[piece], rows.rates_rad_s[piece]))
+            for piece in _pieces(table)
         ]
     )
     if source == "attitude":
         axes = apply(to_inertial.swapaxes(1, 2), steady)
     elif table.rates_given:
-        axes = np.concatenate([_denoised(rows.rates_rad_s[own]) for own in _pieces(table)])
+        axes = np.concatenate([_denoised(rows.rates_rad_s[piece]) for piece in _pieces(table)])
     else:
         axes = np.broadcast_to(_Z, steady.shape)
     frames = triad(axes, _X)
@@ -62,7 +62,9 @@ def _pieces(table: Tabulation) -> Iterator[slice]:
     et = table.rows.et
     rough = np.searchsorted(et, table.rough_et)
     stretches = np.split(rough, np.flatnonzero(np.diff(rough) > 16) + 1) if rough.size else []
-    edges = np.unique([0, *(min(own[len(own) // 2] + 1, len(et)) for own in stretches), len(et)])
+    edges = np.unique(
+        [0, *(min(stretch[len(stretch) // 2] + 1, len(et)) for stretch in stretches), len(et)]
+    )
     return (slice(*pair) for pair in pairwise(edges))
 
 

@@ -121,10 +121,10 @@ def _of_curve(arc: AttitudeArc, curve: Curve) -> Tabulation:
         # A smaller difference from the curve is lost in the curve's own doubt.
         return np.maximum(_TOLERANCE_RAD, 0.15 * curve.error_rad[steps_of(grid_et[:-1])])
 
-    own = steps_of(et[:-1])
-    turns_rad = curve.turns_rad[own] * np.diff(et) / np.diff(arc.et)[own]
+    input_steps = steps_of(et[:-1])
+    turns_rad = curve.turns_rad[input_steps] * np.diff(et) / np.diff(arc.et)[input_steps]
     rows, strays, misses_rad = _simplest(et, turns_rad, rows_at, curve, allowed_rad, _CURVE_PROBES)
-    error_rad = max(curve.error_rad[own].max(), misses_rad[~strays].max(initial=0))
+    error_rad = max(curve.error_rad[input_steps].max(), misses_rad[~strays].max(initial=0))
     patch = patches(curve, _steps(rows.et)[strays])
     return Tabulation(rows, patch, float(error_rad), arc.rates_given, arc.et[:-1][curve.is_rough])
 

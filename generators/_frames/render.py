@@ -78,7 +78,7 @@ def frame_kernel(
         kernel.prose("The names and IDs of the frames' origins.")
         names, codes = Appended(bodies), Appended(bodies.values())
         kernel.data({"NAIF_BODY_NAME": names, "NAIF_BODY_CODE": codes}, per_line=1)
-        own = {
+        body_frames = {
             frame.centre: frame.name
             for frame in frames
             if frame.name in (frame.centre, f"{frame.centre}_TSCS")
@@ -86,7 +86,7 @@ def frame_kernel(
         # A name that is too long for the keyword goes by its ID.
         if keys := {
             f"OBJECT_{body if len(body) < 20 else bodies[body]}_FRAME": name
-            for body, name in own.items()
+            for body, name in body_frames.items()
             if body in bodies
         }:
             kernel.prose("The frame that is fixed to each.")
@@ -100,7 +100,7 @@ def frame_kernel(
 
 
 def _keywords(frame: Frame, bodies: Mapping[str, int]) -> dict[str, Any]:
-    own = {
+    keywords = {
         "NAME": frame.name,
         "CLASS": int(_CLASSES[frame.kind]),
         "CLASS_ID": frame.class_id if isinstance(frame, PckFrame) else frame.code,
@@ -115,8 +115,8 @@ def _keywords(frame: Frame, bodies: Mapping[str, int]) -> dict[str, Any]:
         if (body := bodies.get(frame.centre, frame.body)) is not None:
             others[f"CK_{frame.code}_SPK"] = body
     elif not isinstance(frame, PckFrame):
-        own |= {"RELATIVE": frame.parent, "DEF_STYLE": "PARAMETERIZED", **_dynamic(frame)}
-    by_code = {f"FRAME_{frame.code}_{key}": value for key, value in own.items()}
+        keywords |= {"RELATIVE": frame.parent, "DEF_STYLE": "PARAMETERIZED", **_dynamic(frame)}
+    by_code = {f"FRAME_{frame.code}_{key}": value for key, value in keywords.items()}
     return {f"FRAME_{frame.name}": frame.code, **by_code, **others}
 
 
@@ -163,7 +163,7 @@ def _vector(role: str, axis: str, vector: Vector) -> dict[str, Any]:
 
 
 def write_origin(file: DafFile, origin: Origin) -> None:
-    """Place a body at rest in its frame, for all time. Needs a session."""
+    """Place a body at rest in its frame, for all time. The frame's kernels must be loaded."""
     states = np.tile(np.append(origin.position_km, np.zeros(3)), (2, 1))
     arc = OrbitArc(
         np.array([FIRST_ET, LAST_ET]), states, FIRST_ET, LAST_ET, "lagrange", 1, origin.frame

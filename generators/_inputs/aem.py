@@ -78,7 +78,7 @@ def _frames(reading: Reading, section: Section) -> tuple[str, str]:
     for body_key, other_key in (keys, keys[::-1]):
         name = section.word(body_key)
         if (_BODY if reading.satellite else _ANY_BODY).fullmatch(without_satellite(name)):
-            reading.require_own(name, section.where(body_key))
+            reading.refuse_other_satellite(name, section.where(body_key))
             where, option = section.where(other_key), reading.options.attitude_frame
             return body_key, reading.frame(where, option, section.word(other_key))
     section.refuse(

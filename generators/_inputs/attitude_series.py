@@ -53,11 +53,11 @@ def attitude_arcs(
         )
     arcs = []
     for run in runs_between(gaps):
-        et, own = rows.et[run], quaternions[run]
+        et, attitudes = rows.et[run], quaternions[run]
         if rates is not None:
-            arcs.append(AttitudeArc(et, own, rates[run], rates_given=True))
+            arcs.append(AttitudeArc(et, attitudes, rates[run], rates_given=True))
         elif len(et) > 1:
-            arcs.append(AttitudeArc(et, own, derived_rates(et, own), rates_given=False))
+            arcs.append(AttitudeArc(et, attitudes, derived_rates(et, attitudes), rates_given=False))
     return arcs
 
 
@@ -168,5 +168,5 @@ def _made_inertial(
     inertial = _quaternions.multiply(kernels.quaternion(time, reference, "GEI2000"), quaternions)
     if rates is None:
         return inertial, None
-    own_rad_s = kernels.angular_velocity(time, reference)
-    return inertial, rates + _quaternions.in_body_axes(quaternions, own_rad_s)
+    reference_rad_s = kernels.angular_velocity(time, reference)
+    return inertial, rates + _quaternions.in_body_axes(quaternions, reference_rad_s)

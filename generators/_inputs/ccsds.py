@@ -134,7 +134,7 @@ def read_sections(text: str, source: str) -> list[Section]:
 
 def check_subject(reading: Reading, section: Section) -> None:
     for key in ("OBJECT_NAME", "OBJECT_ID"):
-        reading.require_own(section.keywords.get(key, ""), section.where(key))
+        reading.refuse_other_satellite(section.keywords.get(key, ""), section.where(key))
     section.choice("CENTER_NAME", ("EARTH",), "EARTH")
 
 

@@ -71,11 +71,11 @@ def table_sections(table: Table) -> list[Section]:
 
 def element_sets(reading: Reading, sections: list[Section]) -> list[tuple[int, ElementSet]]:
     """Return each set with its catalogue number."""
-    own_number = reading.satellite.catalog_number if reading.satellite else 0
+    expected_number = reading.satellite.catalog_number if reading.satellite else 0
     sets = []
     for section in sections:
         stated = section.keywords.get("NORAD_CAT_ID", "")
-        if own_number and stated.isdecimal() and int(stated) != own_number:
+        if expected_number and stated.isdecimal() and int(stated) != expected_number:
             sets.append((int(stated), unread_set(section.where("EPOCH"))))
             continue
         # CelesTrak's CSV and JSON leave these out, since they never vary.
@@ -89,7 +89,7 @@ def element_sets(reading: Reading, sections: list[Section]) -> list[tuple[int, E
         section.keywords.setdefault("TIME_SYSTEM", "UTC")
         if "NORAD_CAT_ID" not in section.keywords:
             for key in ("OBJECT_NAME", "OBJECT_ID"):
-                reading.require_own(section.keywords.get(key, ""), section.where(key))
+                reading.refuse_other_satellite(section.keywords.get(key, ""), section.where(key))
         motion, eccentricity, inclination, node, perigee, anomaly, bstar = map(
             section.number, _ELEMENTS
         )
@@ -101,6 +101,6 @@ def element_sets(reading: Reading, sections: list[Section]) -> list[tuple[int, E
             set_number=int(section.number("ELEMENT_SET_NO", "0")),
             origin=section.where("EPOCH"),
         )
-        number = section.number("NORAD_CAT_ID", str(own_number))
+        number = section.number("NORAD_CAT_ID", str(expected_number))
         sets.append((int(number), element_set))
     return sets

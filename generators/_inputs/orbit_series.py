@@ -180,7 +180,9 @@ def _spikes(
         spike > 0.6 * around.max(axis=1)
     )
     found[usual[1:-1]] = stands_out & (size > floor)
-    expected = np.column_stack([np.interp(middle_s[is_short], times_s, own) for own in smooth.T])
+    expected = np.column_stack(
+        [np.interp(middle_s[is_short], times_s, column) for column in smooth.T]
+    )
     short_size = np.linalg.norm(forces[is_short] - expected, axis=1) * scale[is_short]
     found[is_short] = short_size > max(floor, 10 * np.median(size))
     return found

@@ -46,7 +46,7 @@ def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
             f"({', '.join(file.series(4))}). Name it with --variable."
         )
     name = candidates[0]
-    reading.require_own(name, f"{file.path}, variable {name}")
+    reading.refuse_other_satellite(name, f"{file.path}, variable {name}")
     order = options.quaternion_order or _labelled_order(file, name)
     if order is None:
         raise InputError(

@@ -141,7 +141,7 @@ class Reading:
             raise outside_span(self.path, covered, self.wanted)
         return covered & self.wanted
 
-    def require_own(self, text: str, where: str) -> None:
+    def refuse_other_satellite(self, text: str, where: str) -> None:
         """Refuse a file whose own description names the other satellite and not this one."""
         named = satellites_named(text, self.mission)
         if self.satellite and named and self.satellite.name not in named:
@@ -164,7 +164,7 @@ class Reading:
             for text, phrases in ((description, _IN_COMMENTS), (self.path.name, _IN_NAMES))
         ]
         # Where the comments say both, the name decides, and failing that the lower quality.
-        for found in (*(own for own in claims if len(own) == 1), *claims):
+        for found in (*(claim for claim in claims if len(claim) == 1), *claims):
             if found:
                 return found[0]
         if says_simulated(description):
@@ -184,9 +184,9 @@ class Reading:
         return next(iter(names), "GEI2000")
 
     def _known_frame(self, name: str, where: str) -> str:
-        own = next(iter(frames_named([name])), name)
+        our_name = next(iter(frames_named([name])), name)
         try:
-            return frame_of(self.kernels, own).name
+            return frame_of(self.kernels, our_name).name
         except UnknownNameError:
             raise InputError(
                 f"{where}: the frame {name} is not supported. Use EME2000, ICRF, ITRF, TEME, TOD, "

@@ -106,7 +106,7 @@ def read_orbit(reading: Reading) -> list[OrbitFile]:
             if table.find("meanmotion"):
                 sets = omm.element_sets(reading, omm.table_sections(table))
                 return [_element_file(reading, "OMM", sets, table.preamble)]
-            reading.require_own(table.preamble, f"{path}, header")
+            reading.refuse_other_satellite(table.preamble, f"{path}, header")
             arcs, quality = state_table_arcs(reading, table), reading.quality(table.preamble)
     else:
         raise _wrong_message(path, kind, "an orbit")
@@ -114,7 +114,7 @@ def read_orbit(reading: Reading) -> list[OrbitFile]:
     _warn_of_name(reading)
     parts = _by_quality(reading, arcs, spans or {quality: ALWAYS})
     return [
-        OrbitFile(path, kind, q, arcs=own, notes=tuple(reading.notes)) for q, own in parts.items()
+        OrbitFile(path, kind, q, arcs=part, notes=tuple(reading.notes)) for q, part in parts.items()
     ]
 
 
@@ -135,7 +135,7 @@ def read_attitude(reading: Reading) -> list[AttitudeFile]:
         quality = reading.quality(file.global_text(*_CDF_DESCRIPTION))
     elif kind == "TABLE":
         with _open_table(reading) as table:
-            reading.require_own(table.preamble, f"{path}, header")
+            reading.refuse_other_satellite(table.preamble, f"{path}, header")
             quality = reading.quality(table.preamble)
             if not table.find("(q|quat|quaternion)[x1]") and (axis := axis_columns(table)):
                 arcs = spin_table_arcs(reading, table, axis)
@@ -147,7 +147,7 @@ def read_attitude(reading: Reading) -> list[AttitudeFile]:
     _warn_of_name(reading)
     warn_of_odd_spin(reading, arcs)
     parts = _by_quality(reading, arcs, spans or {quality: ALWAYS})
-    return [AttitudeFile(path, kind, q, own, tuple(reading.notes)) for q, own in parts.items()]
+    return [AttitudeFile(path, kind, q, part, tuple(reading.notes)) for q, part in parts.items()]
 
 
 def _open_table(reading: Reading) -> AbstractContextManager[Table]:
@@ -169,21 +169,21 @@ def _by_quality(
         q: tuple(part for arc in arcs if (part := arc.clipped(*span.ends)))
         for q, span in spans.items()
     }
-    return {quality: own for quality, own in parts.items() if own}
+    return {quality: kept for quality, kept in parts.items() if kept}
 
 
 def _element_file(
     reading: Reading, kind: str, numbered: list[tuple[int, ElementSet]], description: str
 ) -> OrbitFile:
     craft = reading.satellite
-    own = [each for number, each in numbered if craft is None or number == craft.catalog_number]
+    sets = [each for number, each in numbered if craft is None or number == craft.catalog_number]
     if not numbered:
         raise InputError(f"{reading.path} holds no element set. Check the step that made it.")
     if craft is None and len({number for number, _ in numbered}) > 1:
         raise InputError(f"{reading.path} holds several satellites. Keep only one's element sets.")
-    if craft and not own:
+    if craft and not sets:
         number, first = numbered[0]
-        reading.require_own(str(number), first.origin)
+        reading.refuse_other_satellite(str(number), first.origin)
         raise InputError(
             f"{first.origin}: the catalogue number is {number}, but {craft.name} is "
             f"{craft.catalog_number}. Give the right file, or set catalog_number in a mission file."
@@ -191,14 +191,14 @@ def _element_file(
     ours = [each.catalog_number for each in reading.mission.satellites.values()]
     if craft and (strangers := sum(number not in ours for number, _ in numbered)):
         reading.note(f"left out {strangers} element sets of satellites other than TS1 and TS2.")
-    epochs = [each.epoch_unix_ns for each in own]
+    epochs = [each.epoch_unix_ns for each in sets]
     if epochs != sorted(epochs):
         reading.note("sorted element sets that were out of order.")
     # SGP4 is a prediction however the file is named, unless the user says otherwise.
     quality = reading.quality(description, "predicted")
     if quality == "measured" and not reading.options.quality:
         quality = "predicted"
-    return OrbitFile(reading.path, kind, quality, tuple(own), notes=tuple(reading.notes))
+    return OrbitFile(reading.path, kind, quality, tuple(sets), notes=tuple(reading.notes))
 
 
 def _first_et(path: Path, arcs: Sequence[OrbitArc | CopiedSegment | AttitudeArc]) -> float:

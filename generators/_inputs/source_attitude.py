@@ -75,7 +75,10 @@ def ck_arcs(reading: Reading) -> tuple[list[AttitudeArc], Quality]:
 def _continuous_spans(windows: Windows, parent: Chain) -> list[tuple[float, float]]:
     """Part the windows wherever a parent's segments meet, since it may jump there."""
     changes = [
-        own.starts for link in parent.links if link.kind == "CK" for own in link.winning_windows
+        in_force.starts
+        for link in parent.links
+        if link.kind == "CK"
+        for in_force in link.winning_windows
     ]
     edges = np.concatenate([np.empty(0), *changes])
     spans: list[tuple[float, float]] = []
@@ -100,8 +103,8 @@ def _knots_et(
     above = (
         s
         for link in links
-        for s, own in zip(link.segments, link.winning_windows, strict=True)
-        if own & Windows(span)
+        for s, in_force in zip(link.segments, link.winning_windows, strict=True)
+        if in_force & Windows(span)
     )
     for each in (segment, *above):
         clock, ticks = spiceypy.ckmeta(each.subject, "SCLK"), record_times(each)
@@ -145,5 +148,7 @@ def _motion(
     if has_rates:
         return quaternions, rates[0]
     before_et, after_et = np.clip([et - 0.01, et + 0.01], *span)
-    turns = _quaternions.between(*(_sample(source, False, own)[0] for own in (before_et, after_et)))
+    turns = _quaternions.between(
+        *(_sample(source, False, side_et)[0] for side_et in (before_et, after_et))
+    )
     return quaternions, _quaternions.to_rotation_vector(turns) / (after_et - before_et)[:, None]

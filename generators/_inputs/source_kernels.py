@@ -49,15 +49,15 @@ def open_source(reading: Reading, kind: str) -> SourceKernel:
     kernels = kernel_set_of(resolve_kernels(paths, under=_without_data(below)))
     with furnished(kernels):
         # A source FK may have given the satellite's names other IDs.
-        own_id = None
+        expected_id = None
         if reading.satellite is not None:
             name = reading.satellite.name
-            own_id = find_body(name) if kind == "SPK" else find_frame(f"{name}_TSCS").class_id
-        link = _choose_link(reading, path, kind, own_id)
+            expected_id = find_body(name) if kind == "SPK" else find_frame(f"{name}_TSCS").class_id
+        link = _choose_link(reading, path, kind, expected_id)
         if kind == "SPK":
             return SourceKernel(kernels, link)
         ck_id = link.segments[0].subject
-        clock = _clock_for(reading, ck_id, own_id)
+        clock = _clock_for(reading, ck_id, expected_id)
         if clock == spiceypy.ckmeta(ck_id, "SCLK"):
             return SourceKernel(kernels, link, clock)
     reading.scratch.mkdir(parents=True, exist_ok=True)
@@ -84,7 +84,7 @@ def _plain_file(reading: Reading) -> Path:
         return Path(shutil.move(path, reading.scratch / f"source_{file_sha256(path)[:16]}"))
 
 
-def _choose_link(reading: Reading, path: Path, kind: str, own_id: int | None) -> Link:
+def _choose_link(reading: Reading, path: Path, kind: str, expected_id: int | None) -> Link:
     segments = read_segments(path)
     if any(segment.kind != kind for segment in segments):
         option = "--ephemeris" if segments[0].kind == "SPK" else "--attitude"
@@ -95,24 +95,28 @@ def _choose_link(reading: Reading, path: Path, kind: str, own_id: int | None) ->
     # By convention a spacecraft is negative, and its bus is 1000 times that.
     likely = [code for code in present if code < 0 and (kind == "SPK" or code % 1000 == 0)]
     stated = reading.options.source_id
-    candidates = [stated] if stated else [own_id] if own_id in present else likely or present
+    candidates = (
+        [stated] if stated else [expected_id] if expected_id in present else likely or present
+    )
     if len(candidates) != 1 or candidates[0] not in present:
         raise InputError(
             f"{reading.path} holds the IDs {', '.join(map(str, present[:12])) or 'of nothing'}. "
             "Choose one with --source-id."
         )
     chosen = int(candidates[0] or 0)
-    if chosen != own_id:
-        reading.require_own(str(-chosen // 1000 if kind == "CK" else -chosen), str(reading.path))
+    if chosen != expected_id:
+        reading.refuse_other_satellite(
+            str(-chosen // 1000 if kind == "CK" else -chosen), str(reading.path)
+        )
         reading.note(f"read the {kind} ID {chosen}.")
     return Link(kind, str(chosen), tuple(s for s in segments if s.subject == chosen))
 
 
-def _clock_for(reading: Reading, ck_id: int, own_id: int | None) -> int:
+def _clock_for(reading: Reading, ck_id: int, expected_id: int | None) -> int:
     """Return the CK's clock. A CK under a foreign ID takes the SCLK that was given with it."""
     clock = spiceypy.ckmeta(ck_id, "SCLK")
     if not pool.variable(f"SCLK_DATA_TYPE_{-clock}"):
-        given = spiceypy.ckmeta(own_id, "SCLK") if own_id else None
+        given = spiceypy.ckmeta(expected_id, "SCLK") if expected_id else None
         if given is None or pool.variable(f"SCLK01_COEFFICIENTS_{-given}") == [0, 0, 1]:
             name = reading.satellite.name if reading.satellite else "TS2"
             raise InputError(

@@ -75,7 +75,9 @@ def _with_edges(windows: Windows, segment: Segment) -> Windows:
 
 
 def _smooth_spans(chain: Chain, windows: Windows) -> list[tuple[float, float]]:
-    changes = np.concatenate([own.starts for link in chain.links for own in link.winning_windows])
+    changes = np.concatenate(
+        [in_force.starts for link in chain.links for in_force in link.winning_windows]
+    )
     spans: list[tuple[float, float]] = []
     for start_et, stop_et in windows:
         even = np.linspace(start_et, stop_et, int((stop_et - start_et) / _LONGEST_SEGMENT_S) + 2)

@@ -58,7 +58,7 @@ def state_cdf_arcs(reading: Reading, file: CdfFile) -> list[OrbitArc]:
             f"and ts2_ead_v_gei2000. Its vectors are: {', '.join(vectors) or 'none'}. "
             "Name the position with --variable."
         )
-    reading.require_own(pairs[0][0], f"{file.path}, variable {pairs[0][0]}")
+    reading.refuse_other_satellite(pairs[0][0], f"{file.path}, variable {pairs[0][0]}")
     stated = [
         f
         for name in pairs[0]

@@ -192,11 +192,15 @@ def _update_earth_orientation(draft: Draft, supplied: Path | None) -> Windows:
     if supplied is not None:
         if naif.pck_class_ids(supplied) != {naif.EARTH_PCK_ID}:
             raise InputError(f"{supplied} does not hold ITRF93. Give one of NAIF's earth_*.bpc.")
-        if "" < (own := naif.last_measurement(supplied)) < measured_until("earth_recent"):
+        if (
+            ""
+            < (supplied_until := naif.last_measurement(supplied))
+            < measured_until("earth_recent")
+        ):
             logging.getLogger("tracers_frames").warning(
                 "%s is measured until %s, but outranks the tree's Earth orientation, which is "
                 "measured until %s. Leave out --earth-orientation unless that is meant.",
-                *(supplied, own, measured_until("earth_recent")),
+                *(supplied, supplied_until, measured_until("earth_recent")),
             )
         if _copy(draft, "earth_supplied", "earth_supplied.bpc", supplied):
             stale = ALWAYS
@@ -224,8 +228,8 @@ def _add_clock(draft: Draft, mission: Mission, satellite: str, path: Path) -> bo
         raise InputError(text.traps[0])
     prefix = "SCLK_DATA_TYPE_"
     ids = [-int(n[len(prefix) :]) for n in (text.variables if text else ()) if n.startswith(prefix)]
-    own = mission.satellites[satellite].naif_id
-    ids = [own] if own in ids else ids
+    naif_id = mission.satellites[satellite].naif_id
+    ids = [naif_id] if naif_id in ids else ids
     if len(ids) != 1:
         raise InputError(f"{path} defines {len(ids)} clocks. Give {satellite}'s own SCLK kernel.")
     clocks = {

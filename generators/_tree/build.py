@@ -119,7 +119,10 @@ def build(
         refresh_fields(draft, basis, progress)
         if text:
             paths = [
-                p for files in (orbit_files, attitude_files) for own in files.values() for p in own
+                p
+                for files in (orbit_files, attitude_files)
+                for given in files.values()
+                for p in given
             ]
             _add_text(draft, {file_sha256(path) for path in paths}, span)
         _note_predicted_earth(draft, span)

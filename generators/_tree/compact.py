@@ -50,15 +50,15 @@ def compact(tree: PathLike, progress: Callable[[float, float], None] | None = No
         kinds: dict[tuple, list[FileRecord]] = {}
         for record in (file for file in manifest.kernels if file.role in ("orbit", "attitude")):
             kinds.setdefault((record.satellite, record.priority), []).append(record)
-        bundles = [bundle for own in kinds.values() for bundle in _bundles(own)]
+        bundles = [bundle for alike in kinds.values() for bundle in _bundles(alike)]
         if all(len(bundle.files) == 1 for bundle in bundles):
             return finish(draft)
         fields = {record.key: record for record in manifest.of_role("field")}
         for done, bundle in enumerate(bundles, start=1):
             merged = _merged(draft, bundle.files)
             # A field CK goes with its orbit, which it must follow in priority.
-            if own := [fields[file.path] for file in bundle.files if file.path in fields]:
-                _merged(draft, own, key=merged.path)
+            if field_cks := [fields[file.path] for file in bundle.files if file.path in fields]:
+                _merged(draft, field_cks, key=merged.path)
             if progress:
                 progress(done, len(bundles))
         return finish(draft)
@@ -131,7 +131,7 @@ def _merged(draft: Draft, files: Sequence[FileRecord], key: str = "") -> FileRec
         inputs=list(dict.fromkeys(sha256 for file in files for sha256 in file.inputs)),
         pieces=[piece for file in files for piece in file.pieces],
         parts=[part for file in files for part in file.originals],
-        **{name: None if None in own else max(own) for name, own in errors.items()},
+        **{name: None if None in stated else max(stated) for name, stated in errors.items()},
     )
     for text in (file for file in manifest.of_role("text") if file.key in paths):
         text.key = merged.path

@@ -151,12 +151,12 @@ def _field_attitude(
     kernels: KernelSet, model: FieldModel, et: FloatArray, states_km: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     position, velocity = states_km[:, :3], states_km[:, 3:]
-    along = unit(inertial_field_nt(kernels, model, et, position))
+    direction = unit(inertial_field_nt(kernels, model, et, position))
     # On a polar orbit the field never nears the orbit normal. Other orbits may need the velocity.
     rolls = [unit(np.cross(position, velocity)), unit(velocity), unit(position)]
-    clearances = [np.linalg.norm(np.cross(along, roll), axis=1).min() for roll in rolls]
+    clearances = [np.linalg.norm(np.cross(direction, roll), axis=1).min() for roll in rolls]
     roll = rolls[0 if clearances[0] > 0.3 else int(np.nanargmax(clearances))]
-    quaternions = _quaternions.from_axes(triad(along, roll))
+    quaternions = _quaternions.from_axes(triad(direction, roll))
     quaternions = _quaternions.continuous(quaternions)
     slopes = polynomials.through_even_rows(quaternions, np.arange(len(et), dtype=float), DEGREE)[1]
     slopes *= (len(et) - 1) / (et[-1] - et[0])

@@ -44,12 +44,12 @@ def is_cut_from(part: Path, source: Path) -> bool:
     """Compare the last record, in which any two predictions differ most."""
     last = read_segments(part)[-1]
     size = int(last.read(-2, 1)[0])
-    own = last.read(-4 - size, size)
+    record = last.read(-4 - size, size)
     for segment in reversed(read_segments(source)):
         first_et, record_s, other_size, count = segment.read(-4, 4)
-        place = (own[0] - first_et) // record_s
+        place = (record[0] - first_et) // record_s
         if 0 <= place < count and other_size == size:
-            return bool((segment.read(int(place) * size, size)[2:] == own[2:]).all())
+            return bool((segment.read(int(place) * size, size)[2:] == record[2:]).all())
     return False
 
 

@@ -120,7 +120,7 @@ def write_nominal_spin(
 
 def _steady_spin(craft: Satellite, direction: FloatArray, ra_deg: float, span: Windows) -> Pointing:
     edges = [np.linspace(a, b, math.ceil((b - a) / _RECORD_S) + 1) for a, b in span]
-    et = np.concatenate([own[:-1] for own in edges])
+    et = np.concatenate([edges_et[:-1] for edges_et in edges])
     phase_deg = 360 * np.mod(et, craft.spin_period_s) / craft.spin_period_s
     return Pointing(
         craft.frame_ids["TSCS"],
@@ -129,7 +129,7 @@ def _steady_spin(craft: Satellite, direction: FloatArray, ra_deg: float, span: W
         node_quaternions(np.tile(direction, (len(et), 1)), phase_deg, np.full(len(et), ra_deg)),
         np.tile([0, 0, 2 * np.pi / craft.spin_period_s], (len(et), 1)),
         method="steady",
-        stop_et=np.concatenate([own[1:] for own in edges]),
+        stop_et=np.concatenate([edges_et[1:] for edges_et in edges]),
     )
 
 

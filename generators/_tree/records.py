@@ -48,8 +48,8 @@ def provenance_of(
 ) -> Provenance:
     records = list(inputs)
     described = [each.citation for each in records]
-    own_notes = [note for each in records for note in each.notes]
-    return Provenance(quality, described, igrf, [*notes, *own_notes])
+    input_notes = [note for each in records for note in each.notes]
+    return Provenance(quality, described, igrf, [*notes, *input_notes])
 
 
 def stored_windows(records: Iterable[FileRecord]) -> Stored:

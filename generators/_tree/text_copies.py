@@ -32,11 +32,13 @@ def write_text_copy(draft: Draft, ck: FileRecord) -> None:
     manifest = draft.manifest
     if manifest.find("text", ck.path):
         return
-    own = (ck.satellite or "").lower()
+    satellite = (ck.satellite or "").lower()
     clock = manifest.find("definitions", MODEL_CLOCK_KERNEL)
     if ck.role == "attitude":
-        clock = manifest.find("clock", own.upper()) or manifest.find("definitions", f"{own}.tsc")
-    frames = manifest.find("definitions", f"{own or 'earth'}.tf")
+        clock = manifest.find("clock", satellite.upper()) or manifest.find(
+            "definitions", f"{satellite}.tsc"
+        )
+    frames = manifest.find("definitions", f"{satellite or 'earth'}.tf")
     needed = {"LSK": manifest.find("leap_seconds"), "SCLK": clock, "FRAMES": frames}
     paths = {kind: record.path for kind, record in needed.items() if record}
     segments = read_segments(draft.path_of(ck))
@@ -55,7 +57,7 @@ def write_text_copy(draft: Draft, ck: FileRecord) -> None:
         provenance = Provenance(ck.quality or "model", [(ck.path, ck.sha256)], notes=[loss])
         stem = PurePosixPath(ck.path).stem.rpartition("_v")[0]
         if ck.role == "attitude":
-            stem = stem.replace(f"{own}_attitude", name)
+            stem = stem.replace(f"{satellite}_attitude", name)
         table, setup = (draft.stage(f"{stem}{end}.txt") for end in ("", "_msopck"))
         write_msopck(table, setup, [pointing], paths, provenance)
         for staged in (table, setup):

@@ -1,4 +1,4 @@
-"""The CK writer. It needs a session in which each frame's clock is loaded."""
+"""The CK writer. Each frame's FK and SCLK must be loaded."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal

@@ -122,8 +122,8 @@ def command(out: Path, nominal_spin: tuple[str, ...], sclk: list, **options: Any
 
 def report(result: BuildResult) -> None:
     root = result.meta_kernel.parent.parent
-    own = [p for p in result.added if re.search("_(orbit|field|attitude)_|^user_", p.name)]
-    for path in own:
+    worth_naming = [p for p in result.added if re.search("_(orbit|field|attitude)_|^user_", p.name)]
+    for path in worth_naming:
         click.echo(f"wrote {path.relative_to(root)}", err=True)
     state = f"{len(result.added)} new files" if result.added else "nothing changed"
     click.echo(f"version {result.version}: {state}", err=True)

@@ -142,10 +142,10 @@ def _das(lines: Sequence[str], source: str) -> Layout | None:
         return [next(filter(None, cells[place::-1]), "") for place in range(len(cells))]
 
     variables = [cell.rpartition(":")[2] for cell in spread(headers[0])]
-    own = (headers[-1] + [""] * width)[lead:width] if len(headers) > 2 else [""] * len(variables)
+    labels = (headers[-1] + [""] * width)[lead:width] if len(headers) > 2 else [""] * len(variables)
     names = [
         label or (name if variables.count(name) == 1 else f"{name}_{variables[:place].count(name)}")
-        for place, (label, name) in enumerate(zip(own, variables, strict=True))
+        for place, (label, name) in enumerate(zip(labels, variables, strict=True))
     ]
     units = spread(headers[1]) if len(headers) > 1 else []
     groups = {
@@ -187,13 +187,13 @@ def _sscweb(lines: Sequence[str], source: str) -> Layout | None:
         return min(titles, key=lambda title: abs(sum(title.span()) - start - end))
 
     names, units = [title[0] for title in lowers[:time_count]], [""] * time_count
-    own = [match[0] for match in lowers]
+    lower_titles = [match[0] for match in lowers]
     if len(lowers) != len(columns):  # Some columns have only an upper title.
         places = {columns.index(nearest(columns, *match.span())): match[0] for match in lowers}
-        own = [places.get(place, "") for place in range(len(columns))]
+        lower_titles = [places.get(place, "") for place in range(len(columns))]
     for place in range(time_count, len(columns)):
-        title, start = own[place], max(0, place - "XYZ".find(own[place]))
-        if title in ("X", "Y", "Z") and own[start : start + 3] == ["X", "Y", "Z"]:
+        title, start = lower_titles[place], max(0, place - "XYZ".find(lower_titles[place]))
+        if title in ("X", "Y", "Z") and lower_titles[start : start + 3] == ["X", "Y", "Z"]:
             frames = [upper for upper in uppers if "(" in upper[0]] or uppers
             frame, _, unit = nearest(frames, columns[start].start(), columns[start + 2].end())[
                 0

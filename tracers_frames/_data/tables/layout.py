@@ -106,9 +106,9 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
         )
         first = worded[-1] + 1 if worded else header + 1
         units = max((rows[n] for n in worded), key=_unit_count, default=[])
-        for own, filler in ((names, "time_of_day"), (units, "")):
-            for clock in clocks if len(own) + len(clocks) == width else ():
-                own.insert(clock, filler)
+        for headings, filler in ((names, "time_of_day"), (units, "")):
+            for clock in clocks if len(headings) + len(clocks) == width else ():
+                headings.insert(clock, filler)
         if delimiter == SPACES and len(units) != width:
             units = [unit for unit in units[:2] if _UNIT_CELL.fullmatch(unit)]
         longest = max((len(rows[n]) for n in full_rows if n >= first), default=len(names))

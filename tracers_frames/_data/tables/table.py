@@ -68,7 +68,7 @@ class Table(ABC):
         """Find a column that a user named, or numbered from 1."""
         wanted = name.strip()
         for spell in (str, str.lower, key_of):
-            found = [n for n, own in enumerate(self.names) if spell(own) == spell(wanted) != ""]
+            found = [n for n, title in enumerate(self.names) if spell(title) == spell(wanted) != ""]
             if found:
                 return self._only(found)
         if wanted.isdecimal() and 1 <= int(wanted) <= len(self.names):
@@ -80,8 +80,8 @@ class Table(ABC):
 
     def find(self, *keys: str) -> list[int] | None:
         """Return one column for each regular expression over `key_of`, or None if one is absent."""
-        own = [key_of(name) for name in self.names]
-        found = [[n for n, name in enumerate(own) if re.fullmatch(key, name)] for key in keys]
+        spelled = [key_of(name) for name in self.names]
+        found = [[n for n, name in enumerate(spelled) if re.fullmatch(key, name)] for key in keys]
         return [self._only(columns) for columns in found] if all(found) else None
 
     def unit_of(self, column: int) -> str:

@@ -129,8 +129,8 @@ def guessed_format(columns: Sequence[Sequence[str]]) -> str | None:
     if any(":" in cell for cell in columns[-1]):
         return {3: "doy", 4: "ymd"}.get(len(columns))
     second, third = (
-        [float(cell) for cell in own if re.fullmatch(r"\d+\.?\d*", cell)]
-        for own in (columns[1], columns[2])
+        [float(cell) for cell in column if re.fullmatch(r"\d+\.?\d*", cell)]
+        for column in (columns[1], columns[2])
     )
     if max(second, default=0) > 12 or min(third, default=1) < 1:
         return "doy"

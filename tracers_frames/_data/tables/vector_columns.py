@@ -28,9 +28,11 @@ def vector_columns(
     labels = table.names if table.has_header else []
     numbers = table.number_columns()
     if form == "tensor":
-        own = [n for n in numbers if labels and components.names_a_pair(labels[n])] or numbers
-        if len(own) in widths:
-            return own
+        components_found = [
+            n for n in numbers if labels and components.names_a_pair(labels[n])
+        ] or numbers
+        if len(components_found) in widths:
+            return components_found
         raise InputError(
             f"Name the tensor's six or nine columns of {table.source} with --columns. "
             f"{table.listing()}"
@@ -84,7 +86,7 @@ def labelled_triples(table: Table) -> list[list[int]]:
 def _chosen_columns(
     table: Table, chosen: Sequence[str], form: str, widths: Sequence[int]
 ) -> list[int]:
-    groups = {name.lower(): list(own) for name, own in table.groups.items()}
+    groups = {name.lower(): list(members) for name, members in table.groups.items()}
     if len(chosen) == 1 and (columns := groups.get(chosen[0].strip().lower())):
         labels = [table.names[column] for column in columns]
         order = (
