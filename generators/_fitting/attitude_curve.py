@@ -72,20 +72,28 @@ class Curve:
 
     def __call__(self, et: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return quaternions and body rates."""
-        steps = np.clip(np.searchsorted(self.et, et, side="right") - 1, 0, len(self.et) - 2)
-        return self._by_polynomials_of(steps, et)
-
-    def _by_polynomials_of(self, steps: IntArray, et: FloatArray) -> tuple[FloatArray, FloatArray]:
-        blocks, fit = self._blocks[steps], self._fit
-        since_s = et - self.et[self._firsts[blocks]]
-        runs = fit.table.nodes, fit.table.orders, fit.starts[steps], fit.sizes[steps]
-        slow, slope = polynomials.evaluate(*runs, since_s, blocks=blocks, with_slopes=True)
-        spins = self._spins[blocks]
+        (slow, slope), spins, spun = self._factors(self._steps_of(et), et, with_slopes=True)
         rates = 2 * _quaternions.between(slow, slope)[:, 1:] / dot(slow, slow)[:, None]
-        spun = _quaternions.from_rotation_vector(spins * since_s[:, None])
-        return _quaternions.multiply(spun, unit(slow)), rates + _quaternions.in_body_axes(
-            slow, spins
-        )
+        rates += _quaternions.in_body_axes(slow, spins)
+        return _quaternions.multiply(spun, unit(slow)), rates
+
+    def attitude(self, et: FloatArray, steps: IntArray | None = None) -> FloatArray:
+        """Return quaternions alone, by the polynomials of `steps` or else of the times' steps."""
+        (slow,), _, spun = self._factors(self._steps_of(et) if steps is None else steps, et)
+        return _quaternions.multiply(spun, unit(slow))
+
+    def _steps_of(self, et: FloatArray) -> IntArray:
+        return np.clip(np.searchsorted(self.et, et, side="right") - 1, 0, len(self.et) - 2)
+
+    def _factors(
+        self, steps: IntArray, et: FloatArray, with_slopes: bool = False
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the despun attitude, the mean spin, and the turn that this spin has made."""
+        blocks, fit = self._blocks[steps], self._fit
+        since_s, spins = et - self.et[self._firsts[blocks]], self._spins[blocks]
+        runs = fit.table.nodes, fit.table.orders, fit.starts[steps], fit.sizes[steps]
+        slow = polynomials.evaluate(*runs, since_s, blocks=blocks, with_slopes=with_slopes)
+        return slow, spins, _quaternions.from_rotation_vector(spins * since_s[:, None])
 
     def _mean_spins(self, firsts: IntArray) -> FloatArray:
         steps = firsts[:, None] + np.arange(self._width - 1)
@@ -180,7 +188,7 @@ class Curve:
         fractions = np.linspace(0.02, 0.98, 25)
         et = (self.et[steps, None] + np.diff(self.et)[steps, None] * fractions).ravel()
         before, current, after = (
-            self._by_polynomials_of(np.repeat(steps + side, 25).clip(0, len(self.et) - 2), et)[0]
+            self.attitude(et, np.repeat(steps + side, 25).clip(0, len(self.et) - 2))
             for side in (-1, 0, 1)
         )
         apart_rad = [

@@ -37,7 +37,7 @@ def spin_frame(table: Tabulation, source: str) -> tuple[AttitudeArc, float]:
     elif table.rates_given:
         axes = np.concatenate([_denoised(rows.rates_rad_s[piece]) for piece in _pieces(table)])
     else:
-        axes = np.broadcast_to(_Z, steady.shape)
+        axes = _Z[None]
     frames = triad(axes, _X)
     # At rest, or turning about X itself, the body has no spin frame but its own.
     frames[np.isnan(frames).any(axis=(1, 2))] = np.eye(3)

@@ -26,6 +26,8 @@ _LINEAR_TURN_RAD, _POLYNOMIAL_TURN_RAD = np.radians([120, 66])
 _MOST_ROWS = 2**17
 _MOST_HALVINGS = 6
 _CURVE_PROBES, _SOURCE_PROBES = (0.43,), (0.07, 0.46, 0.93)
+# From ET to quaternions.
+_Attitude = Callable[[FloatArray], FloatArray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +125,9 @@ def _of_curve(arc: AttitudeArc, curve: Curve) -> Tabulation:
 
     input_steps = steps_of(et[:-1])
     turns_rad = curve.turns_rad[input_steps] * np.diff(et) / np.diff(arc.et)[input_steps]
-    rows, strays, misses_rad = _simplest(et, turns_rad, rows_at, curve, allowed_rad, _CURVE_PROBES)
+    rows, strays, misses_rad = _simplest(
+        et, turns_rad, rows_at, curve.attitude, allowed_rad, _CURVE_PROBES
+    )
     error_rad = max(curve.error_rad[input_steps].max(), misses_rad[~strays].max(initial=0))
     patch = patches(curve, _steps(rows.et)[strays])
     return Tabulation(rows, patch, float(error_rad), arc.rates_given, arc.et[:-1][curve.is_rough])
@@ -131,7 +135,7 @@ def _of_curve(arc: AttitudeArc, curve: Curve) -> Tabulation:
 
 def _of_source(arc: AttitudeArc, motion: Motion) -> Tabulation:
     """Copy the source's records where SPICE then answers alike, and sample the rest."""
-    et = _usable_et(arc)
+    et, attitude = _usable_et(arc), _without_rates(motion)
     steady, miss_rad = _steady(et, motion)
     if arc.rates_given and miss_rad <= _TOLERANCE_RAD and not _is_continuous(steady):
         return Tabulation(steady, None, miss_rad, True, np.empty(0))
@@ -139,12 +143,12 @@ def _of_source(arc: AttitudeArc, motion: Motion) -> Tabulation:
         speeds_rad_s = np.linalg.norm(motion(et)[1], axis=1)
         turns_rad = np.maximum(speeds_rad_s[:-1], speeds_rad_s[1:]) * np.diff(et)
         rows, strays, misses_rad = _simplest(
-            et, turns_rad, motion, motion, lambda _: _TOLERANCE_RAD, _SOURCE_PROBES
+            et, turns_rad, motion, attitude, lambda _: _TOLERANCE_RAD, _SOURCE_PROBES
         )
         steps_et = _steps(rows.et)
         strays &= np.diff(steps_et)[:, 0] > SHORTEST_PATCH_S
         if patch := patches(motion, steps_et[strays]):
-            misses_rad[strays] = _misses_rad(patch, steps_et[strays], motion, _SOURCE_PROBES)
+            misses_rad[strays] = _misses_rad(patch, steps_et[strays], attitude, _SOURCE_PROBES)
         unsettled = misses_rad > _TOLERANCE_RAD
         if not unsettled.any() or halvings == _MOST_HALVINGS or len(et) > 8 * _MOST_ROWS:
             break
@@ -177,7 +181,9 @@ def _steady(et: FloatArray, motion: Motion) -> tuple[Pointing, float]:
     steady = replace(
         start, et=et[:-1], quaternions=_quaternions.multiply(quaternions, back), rates_rad_s=rates
     )
-    return steady, float(_misses_rad(steady, steps_et, motion, _SOURCE_PROBES).max())
+    return steady, float(
+        _misses_rad(steady, steps_et, _without_rates(motion), _SOURCE_PROBES).max()
+    )
 
 
 def _is_continuous(steady: Pointing) -> bool:
@@ -197,7 +203,7 @@ def _simplest(
     et: FloatArray,
     turns_rad: FloatArray,
     rows_at: Motion,
-    motion: Motion,
+    attitude: _Attitude,
     allowed_rad: Callable[[FloatArray], FloatArray | float],
     probes: Sequence[float],
 ) -> tuple[Pointing, BoolArray, FloatArray]:
@@ -208,7 +214,7 @@ def _simplest(
     linear = Pointing(0, "", linear_et, *rows_at(linear_et))
     limits_rad = np.broadcast_to(allowed_rad(linear_et), len(linear_et) - 1)
     if (
-        _misses_rad(linear, sample, motion, probes) > limits_rad[:: 1 + len(linear_et) // 500]
+        _misses_rad(linear, sample, attitude, probes) > limits_rad[:: 1 + len(linear_et) // 500]
     ).mean() > 0.1:
         fine_et = divided(et, turns_rad / _POLYNOMIAL_TURN_RAD)
         values = (
@@ -222,16 +228,20 @@ def _simplest(
         )
     else:
         rows = linear
-    misses_rad = _misses_rad(rows, _steps(rows.et), motion, probes)
+    misses_rad = _misses_rad(rows, _steps(rows.et), attitude, probes)
     return rows, ~(misses_rad <= limits_rad), misses_rad
 
 
 def _misses_rad(
-    pointing: Pointing, steps_et: FloatArray, motion: Motion, probes: Sequence[float]
+    pointing: Pointing, steps_et: FloatArray, attitude: _Attitude, probes: Sequence[float]
 ) -> FloatArray:
     et = (steps_et[:, :1] + np.diff(steps_et) * probes).ravel()
-    angles_rad = _quaternions.angle_rad(_quaternions.between(pointing.at(et)[0], motion(et)[0]))
+    angles_rad = _quaternions.angle_rad(_quaternions.between(pointing.attitude(et), attitude(et)))
     return angles_rad.reshape(-1, len(probes)).max(axis=1)
+
+
+def _without_rates(motion: Motion) -> _Attitude:
+    return lambda et: motion(et)[0]
 
 
 def _steps(et: FloatArray) -> FloatArray:

@@ -82,13 +82,19 @@ class Pointing:
             return _quaternions.slerp(
                 self.quaternions[rows], self.quaternions[rows + 1], fraction
             ), rates
-        values = self._interpolated_records(et)
+        values = self._interpolated(np.hstack(self.spice_records()), et)
         quaternions = _quaternions.conjugate(unit(values[:, :4]))
         return quaternions, _quaternions.in_body_axes(quaternions, values[:, 4:])
 
-    def _interpolated_records(self, et: FloatArray) -> FloatArray:
+    def attitude(self, et: FloatArray) -> FloatArray:
+        """Return the quaternions of `at` alone, which is quicker."""
+        if self.method != "lagrange":
+            return self.at(et)[0]
+        return unit(self._interpolated(_quaternions.continuous(self.quaternions), et))
+
+    def _interpolated(self, records: FloatArray, et: FloatArray) -> FloatArray:
         """Interpolate as a type 5 CK does: near an interval's end, it takes fewer rows."""
-        records, result = np.hstack(self.spice_records()), np.empty((len(et), 7))
+        result = np.empty((len(et), records.shape[1]))
         half, firsts = (self.degree + 1) // 2, self.first_rows
         interval = np.maximum(np.searchsorted(self.et[firsts], et, side="right") - 1, 0)
         lows, stops = firsts[interval], np.append(firsts[1:], len(self.et))[interval]

@@ -6,7 +6,7 @@ refuses the NaN rows that stand for missing data.
 
 import numpy as np
 
-from tracers_frames._common.arrays import apply, dot, unit
+from tracers_frames._common.arrays import dot, unit
 from tracers_frames._common.types import FloatArray
 
 
@@ -72,7 +72,13 @@ def from_axes(axes: FloatArray) -> FloatArray:
 
 def in_body_axes(quaternions: FloatArray, vectors: FloatArray) -> FloatArray:
     """Take vectors from the reference to the body, for body-to-reference quaternions."""
-    return apply(to_matrix(conjugate(quaternions)), vectors)
+    w, x, y, z = np.moveaxis(quaternions, -1, 0).copy()
+    a, b, c = np.moveaxis(vectors, -1, 0).copy()
+    with np.errstate(invalid="ignore", divide="ignore"):
+        scale = 2 / (w * w + x * x + y * y + z * z)
+        p, q, r = scale * (b * z - c * y), scale * (c * x - a * z), scale * (a * y - b * x)
+    parts = a + w * p + q * z - r * y, b + w * q + r * x - p * z, c + w * r + p * y - q * x
+    return np.stack(parts, axis=-1)
 
 
 def from_rotation_vector(vectors_rad: FloatArray) -> FloatArray:
