@@ -1,5 +1,6 @@
-"""A day's build, the cost of the exact path, and start-up."""
+"""Builds and their validation, the cost of the exact path, and start-up."""
 
+import compileall
 import importlib
 import itertools
 import subprocess
@@ -11,12 +12,14 @@ import numpy as np
 from spiceypy import cyice
 
 import tracers_frames as tf
+from tracers_frames import generators
 
 from harness import (
     CLI,
     DAY,
     EXAMPLE_ORBIT,
     SAMPLE,
+    SECOND,
     START,
     attitude_table,
     benchmark,
@@ -28,8 +31,18 @@ from harness import (
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 release = importlib.import_module("release")
+BASELINE = "12e2f1d"
+
+
+def plainly(*arguments: object) -> None:
+    """Run a command without `run`'s launcher, whose own start-up would flatter a ratio."""
+    subprocess.run([*CLI, *map(str, arguments)], check=True, capture_output=True)
+
 
 with benchmark() as folder:
+    # An editable install has no bytecode where Python is told not to write it.
+    for package in (tf, generators):
+        compileall.compile_dir(package.__path__[0], quiet=1)
     tree = modelled_tree(folder / "tree")
     day = ("--ephemeris", f"TS2={EXAMPLE_ORBIT}", "--start", START, "--stop", START + DAY)
     table = attitude_table(folder / "attitude.csv")
@@ -42,15 +55,24 @@ with benchmark() as folder:
         )
         report(f"Build a satellite-day with {name}, whole command", best_s, "s", most=5)
 
-    if released := release.unpack(folder / "release"):
-        numbers, arguments = itertools.count(), (*day, "--attitude", f"TS2={table}")
-        ours_s, released_s = seconds_of(
-            lambda: run([*CLI, "build", folder / f"new{next(numbers)}", *arguments]),
-            lambda: release.run(
-                released, *CLI[1:], "build", folder / f"old{next(numbers)}", *arguments
-            ),
+    trees = (folder / f"tree{number}" for number in itertools.count())
+    whole_day = (*day, "--attitude", f"TS2={table}")
+    calls = [
+        lambda: plainly("build", next(trees), *whole_day),
+        lambda: plainly("validate", folder / "1 s attitude0"),
+    ]
+    if released := release.unpack(folder / "release", BASELINE):
+        release.compile_as_installed(released)
+        calls.append(lambda: release.run(released, *CLI[1:], "build", next(trees), *whole_day))
+    build_s, validate_s, *released_s = seconds_of(*calls, repeats=5)
+    for baseline_s in released_s:
+        report(
+            f"The same with 1 s attitude, over release {BASELINE}",
+            build_s / baseline_s,
+            "x",
+            most=0.6,
         )
-        report("The same with 1 s attitude, over release 0.1", ours_s / released_s, "x", most=0.5)
+    report("Validating that day, over building it", validate_s / build_s, "x", most=0.7)
 
     times = START + np.arange(20_000) * SAMPLE
     vectors, et = np.ones((len(times), 3)), tf.Time(times).et
@@ -65,22 +87,11 @@ with benchmark() as folder:
                 "Exact {} to {}, over bare pxform_v".format(*pair), ours_s / bare_s, "x", most=1.1
             )
 
-    one_vector = [
-        *CLI,
-        "convert",
-        "--from",
-        "GEO",
-        "--to",
-        "GSM",
-        "--time",
-        "2026-02-03",
-        "1",
-        "2",
-        "3",
-    ]
-    commands = one_vector, [sys.executable, "-c", "import spiceypy"]
-    calls = (
-        partial(subprocess.run, command, check=True, capture_output=True) for command in commands
+    convert_s, bare_s, build_s = seconds_of(
+        lambda: plainly("convert", "--from", "GEO", "--to", "GSM", "--time", "2026-02-03", 1, 2, 3),
+        lambda: subprocess.run([sys.executable, "-c", "import spiceypy"], check=True),
+        lambda: plainly("build", next(trees), *day[:-1], START + 600 * SECOND),
+        repeats=10,
     )
-    ours_s, bare_s = seconds_of(*calls, repeats=10)
-    report("One-vector convert, over importing spiceypy", ours_s / bare_s, "x", most=2)
+    report("One-vector convert, over importing spiceypy", convert_s / bare_s, "x", most=2)
+    report("Building ten minutes of orbit, over that convert", build_s / convert_s, "x", most=2)

@@ -92,13 +92,13 @@ def write_table(path: Path, header: str, times: np.ndarray, values: np.ndarray) 
     return path
 
 
-def attitude_table(path: Path) -> Path:
-    """A day of quaternions at 1 s: a 6 s spin with 0.5 deg of nutation, about a tilted axis."""
-    seconds = np.arange(86401.0)
+def attitude_table(path: Path, days: int = 1) -> Path:
+    """Quaternions at 1 s: a 6 s spin with 0.5 deg of nutation, about a tilted axis."""
+    seconds = np.arange(days * 86400 + 1.0)
     angles_deg = np.column_stack([78 * seconds, np.full(len(seconds), 0.5), -18 * seconds])
     turn = partial(Rotation.from_euler, degrees=True)
     attitude = turn("ZXZ", [40, 115, 20]) * turn("ZXZ", angles_deg) * turn("y", 0.7)
-    times = START + np.arange(86401) * SECOND
+    times = START + np.arange(len(seconds)) * SECOND
     return write_table(path, "time,qw,qx,qy,qz", times, attitude.as_quat(scalar_first=True))
 
 

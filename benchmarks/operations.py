@@ -12,8 +12,10 @@ from tracers_frames.generators import build
 from harness import (
     CLI,
     DAY,
+    EXAMPLE_ORBIT,
     SECOND,
     START,
+    attitude_table,
     benchmark,
     modelled_tree,
     real_data,
@@ -63,6 +65,18 @@ with benchmark() as folder:
         lambda: modelled_tree(next(names), 3), lambda: modelled_tree(next(names), 30)
     )
     report(f"Building 30 days ({long_s:.1f} s), over 3 days", long_s / short_s, "x", most=11)
+
+    table = attitude_table(folder / "attitude.csv", days=10)
+    orbit = ("--ephemeris", f"TS2={EXAMPLE_ORBIT}", "--tle-reach-days", 30)
+    span = ("--start", START, "--stop", START + 10 * DAY)
+    for name, options, most_mb in (
+        ("build", (*orbit, *span, "--attitude", f"TS2={table}"), 650),
+        ("validate", (), 790),
+    ):
+        taken_s, peak_mb = run([*CLI, name, folder / "ten days", *options])
+        report(
+            f"Ten days with 1 s attitude: {name}, in {taken_s:.0f} s", peak_mb, "MB", most=most_mb
+        )
 
     days = [day_of_files(folder, day) for day in range(368)]
     year = add_days(folder / "year", days[:365])
