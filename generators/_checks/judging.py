@@ -11,7 +11,7 @@ from tracers_frames._common.arrays import angle_between_deg, apply
 from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.types import FloatArray
 from tracers_frames._igrf.model import FieldModel
-from tracers_frames._kernel_set import KernelSet
+from tracers_frames._spice.catalog import Catalog
 from tracers_frames.generators._checks import diagnosis
 from tracers_frames.generators._checks.expectations import Expectation
 from tracers_frames.generators._checks.stored_attitude import body_motion, stored_attitude
@@ -37,7 +37,7 @@ class Fault:
 
 
 def judge(
-    kernels: KernelSet, record: FileRecord, naif_id: int, expected: Expectation, source: str
+    catalog: Catalog, record: FileRecord, naif_id: int, expected: Expectation, source: str
 ) -> tuple[list[Fault], float]:
     """Return the faults, and the largest miss where the expectation is itself good enough."""
     if record.role == "orbit":
@@ -46,7 +46,7 @@ def judge(
         rates, stated = states[:, 3:], record.error_m
     else:
         stored, rates = np.hsplit(
-            stored_attitude(kernels, f"{record.satellite}_TSCS", expected.et), [4]
+            stored_attitude(catalog, f"{record.satellite}_TSCS", expected.et), [4]
         )
         misses = _quaternions.angle_rad(_quaternions.between(expected.values, stored))
         scale, stated = _ARCSEC_PER_RAD, record.error_arcsec

@@ -169,7 +169,7 @@ class _Checker:
         record, name = part.record, str(part.record.satellite)
         craft = self.mission.satellites[name]
         et = probes_in(inside(part.windows), spread=_PROBES_PER_FILE)
-        with furnished(self.kernels):
+        with furnished(self.kernels) as request:
             try:
                 if record.role == "field":
                     part.faults += judging.field_faults(
@@ -182,7 +182,7 @@ class _Checker:
                 if record.role == "attitude" and not record.inputs:
                     expected = judging.steady_spin(name, et, spin_period_s or craft.spin_period_s)
                 faults, miss = (
-                    judging.judge(self.kernels, record, craft.naif_id, expected, source)
+                    judging.judge(request.catalog, record, craft.naif_id, expected, source)
                     if expected
                     else ([], 0.0)
                 )

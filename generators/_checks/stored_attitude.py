@@ -2,7 +2,7 @@
 
 At a record's own time SPICE answers with that record, and well inside an interval of a type 5
 segment with Lagrange's polynomial. Those answers are read from each segment that is in good order
-and that SPICE confirms at a sample. SPICE gives every other answer.
+and that SPICE confirms at a sample. SPICE gives every other answer. The kernels must be loaded.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from tracers_frames._common import polynomials
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import dot, unit
 from tracers_frames._common.types import FloatArray
-from tracers_frames._kernel_set import KernelSet, furnished
+from tracers_frames._spice.catalog import Catalog
 from tracers_frames._spice.frame_info import FrameClass
 from tracers_frames._spice.segments import Segment, segment_windows
 
@@ -29,24 +29,23 @@ def body_motion(frame: str, et: FloatArray) -> tuple[FloatArray, FloatArray]:
     return matrices, (matrices.swapaxes(1, 2) @ transforms[:, 3:, :3])[:, [2, 0, 1], [1, 2, 0]]
 
 
-def stored_attitude(kernels: KernelSet, frame: str, et: FloatArray) -> FloatArray:
+def stored_attitude(catalog: Catalog, frame: str, et: FloatArray) -> FloatArray:
     """Return rows of a quaternion to J2000 with w >= 0, and the rates in the frame's own axes."""
     found = np.full((len(et), 7), np.nan)
-    with furnished(kernels) as request:
-        info = request.catalog.frame(frame)
-        if info.frame_class == FrameClass.CK and len(et) > _CONFIRMED_TIMES:
-            ticks = cyice.sce2c_v(spiceypy.ckmeta(info.class_id, "SCLK"), np.ascontiguousarray(et))
-            first, last, is_open = ticks.min(), ticks.max(), np.ones(len(et), bool)
-            for segment in reversed(request.catalog.chains.segments("CK", info.class_id)):
-                if segment.stop < first or segment.start > last:
-                    continue
-                rows = np.flatnonzero(is_open & segment_windows(segment).contains(et))
-                is_open[rows] = False
-                if len(rows) > _CONFIRMED_TIMES:
-                    values = _from_records(segment, ticks[rows])
-                    found[rows] = values if _is_confirmed(frame, et[rows], values) else np.nan
-        if (left := np.isnan(found[:, 0])).any():
-            found[left] = _from_spice(frame, et[left])
+    info = catalog.frame(frame)
+    if info.frame_class == FrameClass.CK and len(et) > _CONFIRMED_TIMES:
+        ticks = cyice.sce2c_v(spiceypy.ckmeta(info.class_id, "SCLK"), np.ascontiguousarray(et))
+        first, last, is_open = ticks.min(), ticks.max(), np.ones(len(et), bool)
+        for segment in reversed(catalog.chains.segments("CK", info.class_id)):
+            if segment.stop < first or segment.start > last:
+                continue
+            rows = np.flatnonzero(is_open & segment_windows(segment).contains(et))
+            is_open[rows] = False
+            if len(rows) > _CONFIRMED_TIMES:
+                values = _from_records(segment, ticks[rows])
+                found[rows] = values if _is_confirmed(frame, et[rows], values) else np.nan
+    if (left := np.isnan(found[:, 0])).any():
+        found[left] = _from_spice(frame, et[left])
     return found
 
 

@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 import tracers_frames as tf
 from tracers_frames._common import polynomials
 from tracers_frames._igrf.model import FieldModel, default_coefficient_file, load_field_model
+from tracers_frames._kernel_set import furnished
 from tracers_frames._spice.segments import read_segments
 from tracers_frames.generators import build
 from tracers_frames.generators._checks import stored_attitude
@@ -55,14 +56,17 @@ def test_answers_read_from_records_are_spice_s(tmp_path, monkeypatch, nutates, k
     et = np.append(rows_et, rows_et[:-1][np.diff(SECONDS) == 1] + 0.4)
     asked, ask = [], stored_attitude.body_motion
     monkeypatch.setattr(stored_attitude, "body_motion", lambda f, t: asked.extend(t) or ask(f, t))
-    with tf.KernelSet(tree.meta_kernel) as kernels:
-        found = stored_attitude.stored_attitude(kernels, "TS2_TSCS", et)
-        with kernels.activated():
-            pairs = [spiceypy.xf2rav(spiceypy.sxform("J2000", "TS2_TSCS", each)) for each in et]
+    with tf.KernelSet(tree.meta_kernel) as kernels, furnished(kernels) as request:
+        if kind == "directory":  # SPICE cannot find two of the rows.
+            with pytest.raises(spiceypy.utils.exceptions.SpiceNOFRAMECONNECT):
+                stored_attitude.stored_attitude(request.catalog, "TS2_TSCS", et)
+            return
+        found = stored_attitude.stored_attitude(request.catalog, "TS2_TSCS", et)
+        pairs = [spiceypy.xf2rav(spiceypy.sxform("J2000", "TS2_TSCS", each)) for each in et]
     matrices = Rotation.from_quat(found[:, :4], scalar_first=True).inv().as_matrix()
     assert np.abs(matrices - [matrix for matrix, _ in pairs]).max() < 1e-11
     assert np.abs(found[:, 4:] - [matrix @ rates for matrix, rates in pairs]).max() < 1e-11
-    assert len(asked) < 0.7 * len(et) or kind == "directory"
+    assert len(asked) < 0.7 * len(et)
 
 
 def test_copied_kernels_have_the_recipes_of_rendered_ones():
