@@ -42,7 +42,12 @@ def attitude_between(
     if len(et) < 16:
         return steady, steady_doubt_rad
     signed = _quaternions.continuous(quaternions)
-    curved, *lower = (_polynomial(et, signed, None, probes_et, size) for size in (16, 15, 14))
+    # In pieces that stay in the processor's cache.
+    pieces = np.array_split(probes_et, 1 + len(probes_et) // 2048)
+    curved, *lower = (
+        np.vstack([_polynomial(et, signed, None, piece, size) for piece in pieces])
+        for size in (16, 15, 14)
+    )
     curved_doubt_rad = 4 * np.linalg.norm(curved - lower, axis=2).max(axis=0)
     is_curved = (curved_doubt_rad < steady_doubt_rad) & ~is_long[step]
     curved /= np.linalg.norm(curved, axis=1, keepdims=True)
@@ -82,15 +87,12 @@ def _polynomial(
     rows = starts + np.arange(size)[:, None]
     offsets_s, total = probes_et - et[rows], np.zeros((values.shape[1], len(starts)))
     for node in range(size):
-        weight, tilt = np.ones(len(starts)), np.zeros(len(starts))
-        for other in (*range(node), *range(node + 1, size)):
-            apart_s = offsets_s[other] - offsets_s[node]
-            weight *= offsets_s[other]
-            weight /= apart_s
-            if slopes is not None:
-                tilt += 2 / apart_s
+        others_s = np.delete(offsets_s, node, axis=0)
+        apart_s = others_s - offsets_s[node]
+        weight = (others_s / apart_s).prod(axis=0)
         term = values.take(rows[node], axis=0).T
         if slopes is not None:
-            term = weight * (term + offsets_s[node] * (slopes[rows[node]].T - tilt * term))
+            lean = slopes[rows[node]].T - 2 * (1 / apart_s).sum(axis=0) * term
+            term = weight * (term + offsets_s[node] * lean)
         total += weight * term
     return total.T

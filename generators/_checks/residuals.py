@@ -269,8 +269,7 @@ def _read(reading: Reading, part: _Part, manifest: Manifest) -> tuple[list[Expec
         if kind == "SPK" or all(segment.data_type != 1 for segment in source.link.segments):
             return expectations.from_kernel(source, part.windows)
     if record.role == "attitude":
-        return expectations.from_rows(
-            reading, [a for f in read_attitude(reading) for a in f.arcs], part.windows
-        )
+        files = read_attitude(reading, check_spin=False)
+        return expectations.from_rows(reading, [a for f in files for a in f.arcs], part.windows)
     arcs = [arc for file in read_orbit(reading) for arc in file.arcs if isinstance(arc, OrbitArc)]
     return expectations.from_rows(reading, arcs, part.windows)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
-from tracers_frames._common.arrays import angle_between_deg
+from tracers_frames._common.arrays import angle_between_deg, dot
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import BoolArray, FloatArray
@@ -43,7 +43,8 @@ def attitude_arcs(
         reading.note(gap_note(rows, dropouts, "no data"))
     gaps |= dropouts
     if rates is None:
-        gaps |= _aliased_steps(reading, rows, quaternions, half_spin_s, gaps)
+        turns_rad = _step_turns_rad(quaternions)
+        gaps |= _aliased_steps(reading, rows, turns_rad, half_spin_s, gaps)
     else:
         gaps |= _contradicted_steps(reading, rows, quaternions, rates, gaps)
     if gaps.all():
@@ -57,13 +58,18 @@ def attitude_arcs(
         if rates is not None:
             arcs.append(AttitudeArc(et, attitudes, rates[run], rates_given=True))
         elif len(et) > 1:
-            arcs.append(AttitudeArc(et, attitudes, derived_rates(et, attitudes), rates_given=False))
+            means = _mean_rates(et, turns_rad[run][: len(et) - 1])
+            arcs.append(AttitudeArc(et, attitudes, means, rates_given=False))
     return arcs
 
 
 def derived_rates(et: FloatArray, quaternions: FloatArray) -> FloatArray:
     """Return body rates: at each row, the mean over the steps on either side."""
-    steps = _step_turns_rad(quaternions) / np.diff(et)[:, None]
+    return _mean_rates(et, _step_turns_rad(quaternions))
+
+
+def _mean_rates(et: FloatArray, turns_rad: FloatArray) -> FloatArray:
+    steps = turns_rad / np.diff(et)[:, None]
     return (np.vstack([steps[:1], steps]) + np.vstack([steps, steps[-1:]])) / 2
 
 
@@ -118,10 +124,10 @@ def _predicted_turns(
 
 
 def _aliased_steps(
-    reading: Reading, rows: TimedRows, quaternions: FloatArray, half_spin_s: float, gaps: BoolArray
+    reading: Reading, rows: TimedRows, turns: FloatArray, half_spin_s: float, gaps: BoolArray
 ) -> BoolArray:
     steps_s = np.diff(rows.et)
-    turns_rad = np.linalg.norm(_step_turns_rad(quaternions), axis=1)
+    turns_rad = np.sqrt(dot(turns, turns))
     short = steps_s <= half_spin_s
     # The satellite may spin faster than nominal; the short steps tell.
     measured_rad_s = np.median(turns_rad[short] / steps_s[short]) if short.any() else 0.0

@@ -118,8 +118,8 @@ def read_orbit(reading: Reading) -> list[OrbitFile]:
     ]
 
 
-def read_attitude(reading: Reading) -> list[AttitudeFile]:
-    """As `read_orbit`."""
+def read_attitude(reading: Reading, *, check_spin: bool = True) -> list[AttitudeFile]:
+    """As `read_orbit`. `check_spin` warns of a spin that is not the mission's."""
     path, kind = reading.path, format_of(reading.path)
     quality: Quality
     spans = None
@@ -145,7 +145,8 @@ def read_attitude(reading: Reading) -> list[AttitudeFile]:
         raise _wrong_message(path, kind, "an attitude")
     _first_et(path, arcs)
     _warn_of_name(reading)
-    warn_of_odd_spin(reading, arcs)
+    if check_spin:
+        warn_of_odd_spin(reading, arcs)
     parts = _by_quality(reading, arcs, spans or {quality: ALWAYS})
     return [AttitudeFile(path, kind, q, part, tuple(reading.notes)) for q, part in parts.items()]
 

@@ -9,6 +9,9 @@ import numpy as np
 from tracers_frames._common.arrays import dot, unit
 from tracers_frames._common.types import FloatArray
 
+# An angle that equals its sine, and stands in for zero in their ratio.
+_TINY = 1e-20
+
 
 def multiply(left: FloatArray, right: FloatArray) -> FloatArray:
     a, b, c, d = np.moveaxis(left, -1, 0)
@@ -82,15 +85,20 @@ def in_body_axes(quaternions: FloatArray, vectors: FloatArray) -> FloatArray:
 
 
 def from_rotation_vector(vectors_rad: FloatArray) -> FloatArray:
-    half_rad = np.sqrt(dot(vectors_rad, vectors_rad))[..., None] / 2
-    return np.concatenate([np.cos(half_rad), vectors_rad / 2 * np.sinc(half_rad / np.pi)], axis=-1)
+    half_rad = np.maximum(np.sqrt(dot(vectors_rad, vectors_rad)) / 2, _TINY)
+    result = np.empty((*vectors_rad.shape[:-1], 4))
+    result[..., 0] = np.cos(half_rad)
+    np.multiply(vectors_rad, (np.sin(half_rad) / half_rad / 2)[..., None], out=result[..., 1:])
+    return result
 
 
 def to_rotation_vector(quaternions: FloatArray) -> FloatArray:
     """Return the shortest turn, in radians."""
-    shortest = positive(unit(quaternions))
-    half_rad = angle_rad(shortest)[..., None] / 2
-    return 2 * shortest[..., 1:] / np.sinc(half_rad / np.pi)
+    cosine, vectors = quaternions[..., 0], quaternions[..., 1:]
+    sine = np.maximum(np.sqrt(dot(vectors, vectors)), _TINY * np.abs(cosine))
+    with np.errstate(invalid="ignore"):
+        scale = np.where(cosine < 0, -2, 2) * np.arctan2(sine, np.abs(cosine)) / sine
+    return vectors * scale[..., None]
 
 
 def angle_rad(quaternions: FloatArray) -> FloatArray:
