@@ -53,7 +53,8 @@ def validate(tree: PathLike) -> ValidationReport:
             text_kernels.check_plain_load(report, paths, text)
         if report.ok:
             with KernelSet(report.meta_kernel) as kernels, quietly():
-                _check_frames(report, kernels, texts)
+                with furnished(kernels):  # Once, and not for each frame.
+                    _check_frames(report, kernels, texts)
                 if manifest is not None:
                     _check_coverage(report, kernels, root, manifest)
                 if report.ok and manifest is not None:
@@ -97,9 +98,9 @@ def _check_hashes(
 def _check_frames(
     report: ValidationReport, kernels: KernelSet, texts: dict[Path, TextKernel]
 ) -> None:
-    evaluated = 0
+    evaluated, names = 0, kernels.frames()
     owners = {key[6:]: path for path, text in texts.items() for key in text.variables}
-    for name in (name for name in kernels.frames() if name in owners):
+    for name in (name for name in names if name in owners):
         try:
             windows = chain_of(kernels, name).windows
             if windows:
@@ -111,7 +112,7 @@ def _check_frames(
         except TracersFramesError as error:
             report._add("error", "frames", f"{name}, from {owners[name]}: {error}", owners[name])
     with furnished(kernels) as request:
-        frames = [request.catalog.frame(name) for name in kernels.frames() if report.ok]
+        frames = [request.catalog.frame(name) for name in names if report.ok]
         defined = {frame.class_id for frame in frames if frame.frame_class == FrameClass.CK}
         for code in set(request.catalog.chains.subjects("CK")) - defined if report.ok else ():
             path = request.catalog.chains.segments("CK", code)[-1].path
