@@ -4,12 +4,12 @@ import datetime
 import re
 from pathlib import Path
 
-import spiceypy
+import numpy as np
 
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.windows import Windows
 from tracers_frames._spice.kernel_files import inspect_kernel
-from tracers_frames._spice.segments import Segment, open_daf, read_comments, read_segments
+from tracers_frames._spice.segments import Segment, read_comments, read_segments
 from tracers_frames.generators._writers.daf import new_kernel
 from tracers_frames.generators._writers.provenance import Provenance
 
@@ -20,7 +20,6 @@ UPDATE_ADVICE = (
 )
 # The Earth-Moon barycentre, the Sun, the Moon and the Earth.
 _BODIES = (3, 10, 301, 399)
-_last_cuts: dict[Path, tuple[object, bytes, Windows]] = {}
 
 
 def last_measurement(earth_pck: Path) -> str:
@@ -62,55 +61,28 @@ def pck_class_ids(path: Path) -> set[int]:
 def cut(source: Path, target: Path, span: Windows) -> Windows:
     """Copy the part of NAIF's planets or Earth orientation that is in `span`; return its coverage.
 
-    SPICE writes slowly, and most trees span the same years, so each file's last cut is kept.
+    Both are of type 2. Whole Chebyshev records are copied at once, since spksub is slow and has no
+    counterpart for PCKs.
     """
-    file = inspect_kernel(source)
-    key = file, span.bounds.tobytes()
-    last = _last_cuts.get(source)
-    if last is not None and last[0] == key:
-        target.write_bytes(last[1])
-        return last[2]
-    coverage = (_cut_planets if file.kind == "SPK" else _cut_earth_orientation)(
-        source, target, span
-    )
-    _last_cuts[source] = key, target.read_bytes(), coverage
-    return coverage
-
-
-def _cut_planets(source: Path, target: Path, span: Windows) -> Windows:
-    provenance = Provenance("JPL's DE440, cut down and otherwise unchanged", [(source.name, "")])
-    with (
-        new_kernel(target, "SPK", "Sun, Earth and Moon", provenance) as file,
-        open_daf(source) as handle,
-    ):
-        for segment in read_segments(source):
-            for start_et, stop_et in _overlap(segment, span) if segment.subject in _BODIES else ():
-                spiceypy.spksub(
-                    handle, segment.descriptor, segment.name, start_et, stop_et, file.handle
-                )
-                file.added(Windows([start_et, stop_et]))
-    return file.coverage
-
-
-def _cut_earth_orientation(source: Path, target: Path, span: Windows) -> Windows:
-    """Copy whole Chebyshev records, since SPICE has no spksub for PCKs."""
-    status = f"NAIF's, cut down: measured until {last_measurement(source)}, then predicted"
-    provenance = Provenance(status, [(source.name, "")], notes=[UPDATE_ADVICE])
-    with new_kernel(target, "PCK", "Earth orientation", provenance) as file:
-        for segment in read_segments(source):
-            for start_et, stop_et in _overlap(segment, span):
+    segments, inputs = read_segments(source), [(source.name, "")]
+    kind = segments[0].kind
+    if kind == "SPK":
+        segments = [segment for segment in segments if segment.subject in _BODIES]
+        title = "Sun, Earth and Moon"
+        provenance = Provenance("JPL's DE440, cut down and otherwise unchanged", inputs)
+    else:
+        status = f"NAIF's, cut down: measured until {last_measurement(source)}, then predicted"
+        title, provenance = "Earth orientation", Provenance(status, inputs, notes=[UPDATE_ADVICE])
+    with new_kernel(target, kind, title, provenance) as file:
+        for segment in segments:
+            for ends_et in _overlap(segment, span):
                 first_et, record_s, size, count = segment.read(-4, 4)
-                first = int((start_et - first_et) // record_s)
-                last = min(int((stop_et - first_et) // record_s), int(count) - 1)
+                first, last = (int(min((et - first_et) // record_s, count - 1)) for et in ends_et)
                 records = segment.read(first * int(size), (last - first + 1) * int(size))
-                coefficients = records.reshape(-1, int(size))[:, 2:]
-                begin_et = first_et + first * record_s
-                spiceypy.pckw02(
-                    *(file.handle, segment.subject, spiceypy.frmnam(segment.frame_code)),
-                    *(start_et, stop_et, segment.name, record_s, len(coefficients)),
-                    *(coefficients.shape[1] // 3 - 1, coefficients.ravel(), begin_et),
-                )
-                file.added(Windows([start_et, stop_et]))
+                trailer = [first_et + first * record_s, record_s, size, last - first + 1]
+                descriptor = np.append(ends_et, segment.descriptor[2:])
+                data = np.append(records, trailer)
+                file.add_segment(descriptor, segment.name, data, Windows(ends_et))
     return file.coverage
 
 
