@@ -3,6 +3,9 @@
 Nothing here is shared with `build`, which despins the rows and chooses its order from the data.
 """
 
+from collections.abc import Sequence
+from itertools import permutations
+
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
@@ -42,12 +45,7 @@ def attitude_between(
     if len(et) < 16:
         return steady, steady_doubt_rad
     signed = _quaternions.continuous(quaternions)
-    # In pieces that stay in the processor's cache.
-    pieces = np.array_split(probes_et, 1 + len(probes_et) // 2048)
-    curved, *lower = (
-        np.vstack([_polynomial(et, signed, None, piece, size) for piece in pieces])
-        for size in (16, 15, 14)
-    )
+    curved, *lower = _polynomials(et, signed, probes_et, (16, 15, 14))
     curved_doubt_rad = 4 * np.linalg.norm(curved - lower, axis=2).max(axis=0)
     is_curved = (curved_doubt_rad < steady_doubt_rad) & ~is_long[step]
     curved /= np.linalg.norm(curved, axis=1, keepdims=True)
@@ -62,9 +60,11 @@ def position_between(
     """Return positions and their doubt in km, from polynomials with and without the velocity."""
     positions, velocities = states_km[:, :3], states_km[:, 3:]
     answers, doubts = [], []
-    for slopes, most in ((None, 10), (velocities, 5)):
-        size = min(most, len(et))
-        high, low = (_polynomial(et, positions, slopes, probes_et, n) for n in (size, size - 1))
+    plain, sloped = min(10, len(et)), min(5, len(et))
+    for high, low in (
+        _polynomials(et, positions, probes_et, (plain, plain - 1)),
+        [_hermite(et, positions, velocities, probes_et, size) for size in (sloped, sloped - 1)],
+    ):
         answers.append(high)
         doubts.append(2 * np.linalg.norm(high - low, axis=1))
     # Velocities that disagree with the positions put every answer in doubt by that much.
@@ -79,20 +79,42 @@ def _steps_of(et: FloatArray, probes_et: FloatArray) -> np.ndarray:
     return np.clip(np.searchsorted(et, probes_et) - 1, 0, len(et) - 2)
 
 
-def _polynomial(
-    et: FloatArray, values: FloatArray, slopes: FloatArray | None, probes_et: FloatArray, size: int
+def _first_rows(et: FloatArray, probes_et: FloatArray, size: int) -> np.ndarray:
+    return np.clip(_steps_of(et, probes_et) + 1 - size // 2, 0, len(et) - size)
+
+
+def _weights(offsets_s: FloatArray) -> FloatArray:
+    """Take each probe's time from each of its rows, which run along the first axis."""
+    weights = np.ones(offsets_s.shape)
+    for one, other in permutations(range(len(offsets_s)), 2):
+        weights[one] *= offsets_s[other] / (offsets_s[other] - offsets_s[one])
+    return weights
+
+
+def _polynomials(
+    et: FloatArray, values: FloatArray, probes_et: FloatArray, sizes: Sequence[int]
+) -> list[FloatArray]:
+    """Lagrange's formula on each number of the nearest rows. Each size is one below the last."""
+    rows = _first_rows(et, probes_et, sizes[0]) + np.arange(sizes[0])[:, None]
+    offsets_s, nearby = probes_et - et[rows], values.take(rows.T, axis=0)
+    weights, answers = _weights(offsets_s), []
+    for size in sizes:
+        if size < sizes[0]:
+            # Leaving a row out takes its factor from every other weight.
+            before, now = (_first_rows(et, probes_et, n) for n in (size + 1, size))
+            dropped_s = probes_et - et[np.where(now > before, before, before + size)]
+            weights *= 1 - offsets_s / dropped_s
+        answers.append((weights.T[:, None] @ nearby)[:, 0])
+    return answers
+
+
+def _hermite(
+    et: FloatArray, values: FloatArray, slopes: FloatArray, probes_et: FloatArray, size: int
 ) -> FloatArray:
-    """Lagrange's formula on the nearest rows, or Hermite's if there are slopes."""
-    starts = np.clip(_steps_of(et, probes_et) + 1 - size // 2, 0, len(et) - size)
-    rows = starts + np.arange(size)[:, None]
-    offsets_s, total = probes_et - et[rows], np.zeros((values.shape[1], len(starts)))
-    for node in range(size):
-        others_s = np.delete(offsets_s, node, axis=0)
-        apart_s = others_s - offsets_s[node]
-        weight = (others_s / apart_s).prod(axis=0)
-        term = values.take(rows[node], axis=0).T
-        if slopes is not None:
-            lean = slopes[rows[node]].T - 2 * (1 / apart_s).sum(axis=0) * term
-            term = weight * (term + offsets_s[node] * lean)
-        total += weight * term
-    return total.T
+    rows = _first_rows(et, probes_et, size) + np.arange(size)[:, None]
+    offsets_s, total = probes_et - et[rows], np.zeros((len(probes_et), values.shape[1]))
+    for node, weight in enumerate(_weights(offsets_s)):
+        apart_s, term = np.delete(offsets_s, node, axis=0) - offsets_s[node], values[rows[node]]
+        lean = slopes[rows[node]] - 2 * (1 / apart_s).sum(axis=0)[:, None] * term
+        total += weight[:, None] ** 2 * (term + offsets_s[node][:, None] * lean)
+    return total

@@ -84,13 +84,14 @@ def through_even_rows(rows: FloatArray, places: FloatArray, degree: int) -> Floa
 
 def lagrange_weights(offsets: FloatArray) -> FloatArray:
     """Take each node less the time, with nodes along the first axis. NaN marks an absent node."""
-    offsets = np.ascontiguousarray(offsets)
     absent = np.isnan(offsets)
-    weights, has_absent = np.where(absent, 0.0, 1.0), absent.any()
-    factors = np.empty_like(weights)
+    offsets, has_absent = np.ascontiguousarray(offsets), absent.any()
+    weights, factors = np.where(absent, 0.0, 1.0), np.empty(offsets.shape)
     with np.errstate(divide="ignore", invalid="ignore"):
         for place, other in enumerate(offsets):
             np.divide(other, np.subtract(other, offsets, out=factors), out=factors)
             factors[place] = 1.0
-            weights *= np.nan_to_num(factors, nan=1.0, copy=False) if has_absent else factors
+            if has_absent:
+                factors[absent | absent[place]] = 1.0
+            weights *= factors
     return weights
