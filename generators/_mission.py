@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tracers_frames._common.hashes import fingerprint
-from tracers_frames._common.mission import INSTRUMENTS, SATELLITES
+from tracers_frames._common.mission import INSTRUMENTS, OTHER_MISSION, SATELLITES
 from tracers_frames._common.types import FloatArray
 from tracers_frames.generators._settings import Settings, read_toml
 
@@ -53,9 +53,9 @@ class Thruster:
 class Satellite:
     name: str
     naif_id: int
-    catalog_number: int
+    catalog_number: int | None
     cospar_id: str
-    spin_period_s: float
+    spin_period_s: float  # 0 where there is no nominal spin.
     centre_of_mass_m: FloatArray | None
     frame_ids: Mapping[str, int]
     instruments: tuple[Instrument, ...]
@@ -68,6 +68,21 @@ class Satellite:
         return self.naif_id * 1000 - offset
 
 
+# Its ID lies beside that of the model clock, and stored kernels depend on it.
+_OTHER_ID = -164898
+OTHER_SATELLITE = Satellite(
+    name=OTHER_MISSION,
+    naif_id=_OTHER_ID,
+    catalog_number=None,
+    cospar_id="",
+    spin_period_s=0.0,
+    centre_of_mass_m=None,
+    frame_ids={part: _OTHER_ID * 1000 - offset for part, offset in _ID_OFFSETS.items()},
+    instruments=(),
+    thrusters=(),
+)
+
+
 @dataclass(frozen=True)
 class Mission:
     first_frame_id: int
@@ -77,6 +92,10 @@ class Mission:
     stack_ts2_clocking_deg: float
     stack_ts2_origin_m: FloatArray | None
     overrides: Mapping[str, Any]
+
+    def satellite(self, name: str) -> Satellite:
+        """Return one of `satellites`, or SC."""
+        return OTHER_SATELLITE if name == OTHER_MISSION else self.satellites[name]
 
     @property
     def ids(self) -> list[int]:

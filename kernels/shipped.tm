@@ -29,6 +29,8 @@ The kernels that ship with tracers-frames
       '$TREE/ts2.tsc'
       '$TREE/ts2.tf'
       '$TREE/ts2.ti'
+      '$TREE/sc.tsc'
+      '$TREE/sc.tf'
       '$TREE/standard.tf'
       '$TREE/mag.bc'
       '$TREE/structures.bsp'

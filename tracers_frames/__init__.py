@@ -17,6 +17,7 @@ from tracers_frames._common.intervals import Interval
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.version import VERSION
 from tracers_frames._convert.files import ConversionReport, convert_file
+from tracers_frames._from_files import from_files
 from tracers_frames._kernel_set import KernelSet, transform
 from tracers_frames._spice.sources import Source
 
@@ -36,5 +37,6 @@ __all__ = [
     "TracersFramesError",
     "UnknownNameError",
     "convert_file",
+    "from_files",
     "transform",
 ]

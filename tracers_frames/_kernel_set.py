@@ -54,7 +54,7 @@ class KernelSet:
     _catalog: Catalog | None
 
     def __init__(self, *kernels: PathLike | Iterable[PathLike]) -> None:
-        self._paths = _absolute_paths(kernels)
+        self._paths = absolute_paths(kernels)
         self._open(resolve_kernels(self._paths, under=shipped_files()))
 
     def __enter__(self) -> Self:
@@ -95,7 +95,7 @@ class KernelSet:
         >>> position_km.round(1)
         array([  584.8, -3197.8, -6171.6])
         """
-        return loading.Loaded(self._open_catalog().load_list, None, for_caller=True)
+        return loading.Loaded(self._open_catalog().load_list, None, shown_by=self)
 
     def transform(
         self,
@@ -502,13 +502,13 @@ def _checked(kernels: KernelSet) -> KernelSet:
     return kernels
 
 
-def _absolute_paths(kernels: Iterable[Any]) -> tuple[Path, ...]:
+def absolute_paths(kernels: Iterable[Any]) -> tuple[Path, ...]:
     paths: list[Path] = []
     for kernel in kernels:
         if isinstance(kernel, str | bytes | os.PathLike):
             paths.append(Path(os.fsdecode(kernel)).expanduser().absolute())
         elif isinstance(kernel, Iterable):
-            paths += _absolute_paths(kernel)
+            paths += absolute_paths(kernel)
         else:
             raise InputError(f"A kernel is given by its path, not by {kernel!r}.")
     return tuple(paths)

@@ -9,7 +9,7 @@ import spiceypy
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.errors import InputError
-from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.mission import EVERY_SATELLITE
 from tracers_frames._common.spans import checked_span
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray
@@ -84,7 +84,7 @@ def compare(
     if step_s is not None and not step_s > 0:
         raise InputError("The step must be above 0 s.")
     shared = sorted(set(first.frames()) & set(second.frames()))
-    usual = [*SATELLITES, *(n for n in shared if not any(part in n for part in _LEFT_OUT))]
+    usual = [*EVERY_SATELLITE, *(n for n in shared if not any(part in n for part in _LEFT_OUT))]
     names = [name.upper() for name in ([names] if isinstance(names, str) else names)]
     chosen = names or usual
     # All of one set's work is done together, since each change of set reloads SPICE.
@@ -94,7 +94,7 @@ def compare(
     with_data = Windows.union(
         chain_of(kernels, name).windows
         for kernels in (first, second)
-        for satellite in SATELLITES
+        for satellite in EVERY_SATELLITE
         for name in (satellite, f"{satellite}_TSCS")
     )
     span = checked_span(start, stop, default=with_data or ALWAYS)

@@ -12,7 +12,7 @@ from spiceypy.utils.exceptions import SpiceyError
 from tracers_frames._common.errors import TracersFramesError
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.intervals import describe_windows
-from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.mission import EVERY_SATELLITE
 from tracers_frames._common.windows import NEVER, Windows
 from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._igrf.model import load_field_model
@@ -59,7 +59,7 @@ def check_residuals(
     parts = [
         part
         for role in DATA_ROLES
-        for name in SATELLITES
+        for name in EVERY_SATELLITE
         for part in _in_force(manifest, role, name)
     ]
     absent = {
@@ -167,7 +167,7 @@ class _Checker:
     def judge(self, part: _Part, spin_period_s: float | None = None) -> list[float]:
         """Add the part's faults. Return its largest miss, if it was compared with an input."""
         record, name = part.record, str(part.record.satellite)
-        craft = self.mission.satellites[name]
+        craft = self.mission.satellite(name)
         et = probes_in(inside(part.windows), spread=_PROBES_PER_FILE)
         with furnished(self.kernels) as request:
             try:
@@ -214,7 +214,7 @@ class _Checker:
         )
         if part.expected:
             self._expect(again, as_built)
-        craft = mission_from(as_built.mission, str(path)).satellites[str(part.record.satellite)]
+        craft = mission_from(as_built.mission, str(path)).satellite(str(part.record.satellite))
         self.judge(again, craft.spin_period_s)
         if not again.faults:
             note = (
@@ -239,7 +239,7 @@ class _Checker:
         )
         with kernel_set_of(LoadList((*naif_files(), *files))) as kernels:
             craft, options = (
-                mission.satellites[str(record.satellite)],
+                mission.satellite(str(record.satellite)),
                 InputOptions(**source.options),
             )
             reading = Reading(Path(source.path), mission, craft, options, kernels, self.scratch)

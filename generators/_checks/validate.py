@@ -7,7 +7,7 @@ import numpy as np
 from tracers_frames._common.errors import DegenerateGeometryError, KernelError, TracersFramesError
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.intervals import describe_windows
-from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.mission import EVERY_SATELLITE
 from tracers_frames._common.text_kernel import TextKernel
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import PathLike
@@ -131,7 +131,7 @@ def _check_coverage(
         if ((record.windows - held) | (held - record.windows)).longer_than(SLIVER_S):
             message = f"{path} covers {describe_windows(held)}, not what the manifest says."
             report._add("error", "coverage", message, path)
-    for name in SATELLITES:
+    for name in EVERY_SATELLITE:
         orbit, field, attitude = (
             Windows.union(f.windows for f in manifest.of_role(role, name)) for role in DATA_ROLES
         )

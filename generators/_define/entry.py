@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.conventions import CHOICES
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import FloatArray, Quality
 from tracers_frames._common.windows import Windows
@@ -27,7 +28,7 @@ from tracers_frames.generators._frames.records import (
     Vector,
 )
 from tracers_frames.generators._inputs.attitude_series import attitude_arcs
-from tracers_frames.generators._inputs.reading import CHOICES, InputOptions, Reading
+from tracers_frames.generators._inputs.reading import InputOptions, Reading
 from tracers_frames.generators._inputs.recognise import format_of, read_attitude
 from tracers_frames.generators._settings import Settings
 from tracers_frames.generators._tree.base_kernels import cover_years

@@ -24,6 +24,7 @@ from tracers_frames.generators._inputs.attitude_series import derived_rates
 from tracers_frames.generators._inputs.orbit_series import EARTH_GM_KM3_S2
 from tracers_frames.generators._inputs.reading import InputOptions, Reading
 from tracers_frames.generators._inputs.recognise import read_orbit
+from tracers_frames.generators._mission import OTHER_SATELLITE
 from tracers_frames.generators._settings import Settings
 from tracers_frames.generators._tree.base_kernels import cover_years
 from tracers_frames.generators._tree.manifest import InputRecord
@@ -38,7 +39,7 @@ AxesOf = Callable[[FloatArray, FloatArray], FloatArray]
 
 def make_vehicle(space: Workspace, name: str, settings: Settings) -> None:
     known = space.known_body(name)
-    if name in SATELLITES or (known is not None and known >= 0):
+    if name in SATELLITES or known == OTHER_SATELLITE.naif_id or (known is not None and known >= 0):
         settings.refuse("", "is a name that is taken. Choose another")
     if known is None:
         space.bodies[name] = settings.integer("id", code_of(name))

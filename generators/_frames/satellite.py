@@ -1,5 +1,7 @@
 """The frames of one satellite, and of the launch stack."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tracers_frames._common.arrays import triad
@@ -14,9 +16,15 @@ from tracers_frames.generators._frames.records import (
     TwoVectorFrame,
     Velocity,
 )
-from tracers_frames.generators._mission import Instrument, Mission, Satellite
+from tracers_frames.generators._mission import OTHER_SATELLITE, Instrument, Mission, Satellite
 from tracers_frames.rotations import euler_to_matrix
 
+OTHER_INTRODUCTION = (
+    "SC stands for any one satellite that is not TS1 or TS2, such as Swarm A. Its frames are "
+    "defined as those of TRACERS are, and another mission's frames of the same names may differ. "
+    "r and v are its geocentric position and velocity. Load the Earth frames too.",
+    SOURCES,
+)
 _MAGNETOMETER_CONFLICT = (
     "CAUTION: the definition [1] contradicts itself. Its words turn MAG by +45 deg and MAGIC by "
     "-45 deg about Z. Its matrices (exhibits 6-11 and 6-18), used as its section 6.5.2 "
@@ -167,6 +175,13 @@ def satellite_frames(mission: Mission, satellite: Satellite, clock: int) -> list
             for thruster in satellite.thrusters
         ),
     ]
+
+
+def other_satellite_frames(mission: Mission, clock: int) -> list[Frame]:
+    """The frames of SC: those that rest on an orbit and an attitude alone."""
+    body, *rest = satellite_frames(mission, OTHER_SATELLITE, clock)
+    summary = "Body: the axes that the attitude file refers to."
+    return [replace(body, summary=summary, notes=()), *rest]
 
 
 def satellite_origins(satellite: Satellite) -> list[Origin]:

@@ -34,10 +34,10 @@ def attitude_arcs(
     if reference != "GEI2000":
         quaternions, rates = _made_inertial(reading.kernels, rows.et, quaternions, rates, reference)
 
-    half_spin_s = 0.49 * reading.satellite.spin_period_s if reading.satellite else np.inf
+    half_spin_s = 0.49 * (reading.spin_period_s or np.inf)
     max_step_s = reading.options.max_step_s
     dropouts = long_steps(rows.et, max_step_s, _LONGEST_STEP_S)
-    if max_step_s is None and reading.satellite:
+    if max_step_s is None and reading.spin_period_s:
         dropouts &= np.diff(rows.et) > min(half_spin_s, 5.0)
     if dropouts.any():
         reading.note(gap_note(rows, dropouts, "no data"))
@@ -84,11 +84,11 @@ def warn_of_odd_spin(reading: Reading, arcs: list[AttitudeArc]) -> None:
         for arc in arcs
         if len(arc.et) > 1
     ]
-    if reading.satellite is None or not moving:
+    if not (reading.satellite and reading.spin_period_s and moving):
         return
     rates = np.concatenate(moving)
     speed_rad_s = float(np.median(np.linalg.norm(rates, axis=1)))
-    nominal_s = reading.satellite.spin_period_s
+    nominal_s = reading.spin_period_s
     period_s = 2 * np.pi / max(speed_rad_s, 1e-12)
     if not 0.75 < period_s / nominal_s < 1.33:
         found = (
@@ -134,7 +134,7 @@ def _aliased_steps(
     aliased = ~short | (np.maximum(turns_rad, measured_rad_s * steps_s) > _LARGEST_TURN_RAD)
     if aliased.mean() > 0.9:
         step = int(np.argmax(aliased))
-        period = f" of {reading.satellite.spin_period_s:g} s" if reading.satellite else ""
+        period = f" of {reading.spin_period_s:g} s" if reading.spin_period_s else ""
         raise InputError(
             f"{rows.where(step + 1)}: the spin aliases. Steps of {steps_s[step]:.6g} s are half a "
             f"spin{period} or more, so the turn between rows is unknown. Add rates (wx, wy, wz), "

@@ -37,7 +37,8 @@ def quaternion_table_arcs(reading: Reading, table: Table) -> list[AttitudeArc]:
 
 def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
     options = reading.options
-    candidates = [file.resolve(options.variable)] if options.variable else file.series(4)
+    variable = options.attitude_variable or options.variable
+    candidates = [file.resolve(variable)] if variable else file.series(4)
     if len(candidates) > 1:
         candidates = [name for name in candidates if "quat" in name.lower()] or candidates
     if len(candidates) != 1 or candidates[0] not in file.series(4):

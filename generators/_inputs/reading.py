@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tracers_frames._common.conventions import CHOICES
 from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._common.intervals import describe_windows
-from tracers_frames._common.time.time import TIME_FORMATS, TIME_SCALES
 from tracers_frames._common.types import Quality
 from tracers_frames._common.windows import ALWAYS, Windows
 from tracers_frames._data.text_files import says_simulated
@@ -19,20 +19,6 @@ from tracers_frames.generators._mission import Mission, Satellite
 if TYPE_CHECKING:
     from tracers_frames._data.tables.block import TableOptions
 
-CHOICES: dict[str, tuple[str, ...]] = {
-    "quality": ("measured", "definitive", "predicted", "modelled"),
-    "quaternion_order": ("scalar-first", "scalar-last"),
-    "quaternion_direction": ("body-to-reference", "reference-to-body"),
-    "rate_unit": ("rad/s", "deg/s"),
-    "rate_axes": ("body", "reference"),
-    "phase_origin": ("sun", "node"),
-    "spin_axis": ("rates", "attitude"),
-    "length_unit": ("km", "m"),
-    "time_scale": TIME_SCALES,
-    "time_format": TIME_FORMATS,
-    "date_order": ("dmy", "mdy"),
-    "decimal": (".", ","),
-}
 _FRAME_ALIASES = {
     "GEI2000": "EME2000|J2000|GCRF|ICRF[123]?|ECI2000|ECI",
     "GEO": r"ITRF.*|ITRS|ECEF|ECF",
@@ -77,6 +63,8 @@ class InputOptions:
     source_id: int | None = None
     source_kernels: Sequence[str] = ()
     variable: str | None = None
+    orbit_variable: str | None = None
+    attitude_variable: str | None = None
     time_column: str | None = None
     time_scale: str | None = None
     time_format: str | None = None
@@ -114,7 +102,7 @@ class InputOptions:
 
 @dataclass
 class Reading:
-    """One file being read. `satellite` is None for a vehicle other than TS1 and TS2.
+    """One file being read. `satellite` is None for a vehicle of a frame file.
 
     `scratch` is a folder that outlasts the result, and `wanted` the span that will be kept.
     """
@@ -127,6 +115,11 @@ class Reading:
     scratch: Path
     wanted: Windows = ALWAYS
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def spin_period_s(self) -> float:
+        """The nominal one, or 0 if there is none."""
+        return self.satellite.spin_period_s if self.satellite else 0.0
 
     def note(self, text: str, level: int = logging.INFO) -> None:
         if text not in self.notes:

@@ -31,7 +31,7 @@ from tracers_frames.generators._inputs.quaternion_tables import (
     quaternion_cdf_arcs,
     quaternion_table_arcs,
 )
-from tracers_frames.generators._inputs.reading import Reading, satellites_named
+from tracers_frames.generators._inputs.reading import InputOptions, Reading, satellites_named
 from tracers_frames.generators._inputs.source_attitude import ck_arcs
 from tracers_frames.generators._inputs.source_orbits import spk_arcs
 from tracers_frames.generators._inputs.spin_tables import axis_columns, spin_table_arcs
@@ -76,6 +76,25 @@ def owners_of(path: Path, mission: Mission) -> list[str]:
     if not owners or (len(owners) > 1 and kind not in ("TLE", "OMM", "JSON")):
         raise InputError(f"{path} does not say which satellite it is for. Give it as TS2={path}.")
     return owners
+
+
+def holds_element_sets(path: Path) -> bool:
+    kind = format_of(path)
+    if kind == "TABLE" and file_kind(path) == "text":
+        return bool(re.search("mean.?motion", read_text(path, _HEAD_CHARACTERS), re.IGNORECASE))
+    return kind in ("TLE", "OMM", "JSON")
+
+
+def orbit_owner(path: Path, options: InputOptions) -> str | None:
+    """Return whose positions a data file holds: TS1, TS2, SC, or "" if it does not say.
+
+    None means that it holds no positions.
+    """
+    if format_of(path) != "CDF":
+        return None
+    file = CdfFile(path)
+    positions = [name for name in file.series(3) if file.text(name, "UNITS") == "km"]
+    return (file.satellite(positions[0]) or "") if positions else None
 
 
 def read_orbit(reading: Reading) -> list[OrbitFile]:
@@ -176,7 +195,7 @@ def _by_quality(
 def _element_file(
     reading: Reading, kind: str, numbered: list[tuple[int, ElementSet]], description: str
 ) -> OrbitFile:
-    craft = reading.satellite
+    craft = reading.satellite if reading.satellite and reading.satellite.catalog_number else None
     sets = [each for number, each in numbered if craft is None or number == craft.catalog_number]
     if not numbered:
         raise InputError(f"{reading.path} holds no element set. Check the step that made it.")

@@ -72,7 +72,7 @@ def _without_data(load_list: LoadList) -> tuple:
     return tuple(
         file
         for file in load_list.files
-        if not re.search(r"ts[12]_(orbit|attitude|field)_", file.path.name)
+        if not re.search(r"(ts[12]|sc)_(orbit|attitude|field)_", file.path.name)
     )
 
 

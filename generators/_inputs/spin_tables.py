@@ -96,7 +96,7 @@ def _phased(axes: FloatArray, origins: FloatArray, phase_deg: FloatArray) -> Flo
 def _pulse_periods(reading: Reading, rows: TimedRows) -> tuple[FloatArray, np.ndarray]:
     """Return the period at each pulse, and which steps are not one spin."""
     steps_s = np.diff(rows.et)
-    nominal_s = reading.satellite.spin_period_s if reading.satellite else float(np.median(steps_s))
+    nominal_s = reading.spin_period_s or float(np.median(steps_s))
     single = np.abs(steps_s / nominal_s - 1) < 0.4
     if single.mean() < 0.1:
         raise InputError(

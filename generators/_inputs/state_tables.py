@@ -43,7 +43,8 @@ def state_table_arcs(reading: Reading, table: Table) -> list[OrbitArc]:
 
 def state_cdf_arcs(reading: Reading, file: CdfFile) -> list[OrbitArc]:
     vectors = file.series(3)
-    chosen = [file.resolve(reading.options.variable)] if reading.options.variable else vectors
+    variable = reading.options.orbit_variable or reading.options.variable
+    chosen = [file.resolve(variable)] if variable else vectors
     pairs = [
         (name, velocity)
         for name in chosen

@@ -12,7 +12,7 @@ from tracers_frames._spice.kernel_files import shipped_folder
 from tracers_frames.generators._frames import earth, satellite, standard
 from tracers_frames.generators._frames.records import Frame, Origin
 from tracers_frames.generators._frames.render import frame_kernel, write_origin
-from tracers_frames.generators._mission import Mission, Satellite
+from tracers_frames.generators._mission import OTHER_SATELLITE, Mission, Satellite
 from tracers_frames.generators._static.clocks import MODEL_CLOCK_START_ET, clock_kernel
 from tracers_frames.generators._static.constants import (
     earth_constants,
@@ -28,6 +28,7 @@ from tracers_frames.generators._writers.text import TextKernelWriter
 
 MODEL_CLOCK_KERNEL = "model_clock.tsc"
 MAG_KERNEL = "mag.bc"
+SC_KERNEL = "sc.tf"
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,11 @@ class StaticKernel:
 
 
 def text_kernels(
-    mission: Mission, mission_clocks: Mapping[str, int] | None = None, *, may_copy: bool = False
+    mission: Mission,
+    mission_clocks: Mapping[str, int] | None = None,
+    *,
+    may_copy: bool = False,
+    with_sc: bool = True,
 ) -> list[StaticKernel]:
     """`mission_clocks` holds the IDs of the SCLKs that replace ours, by satellite.
 
@@ -67,6 +72,14 @@ def text_kernels(
             renderers[f"{stem}.tsc"] = partial(clock_kernel, title, craft.naif_id, 0.0, source)
         renderers[f"{stem}.tf"] = partial(_satellite_kernel, mission, craft, clock, source)
         renderers[f"{stem}.ti"] = partial(instrument_kernel, craft, source)
+    if with_sc:
+        clock = (mission_clocks or {}).get(OTHER_SATELLITE.name)
+        if clock is None:
+            title = "Stand-in clock for SC"
+            renderers["sc.tsc"] = partial(
+                clock_kernel, title, OTHER_SATELLITE.naif_id, MODEL_CLOCK_START_ET, source
+            )
+        renderers[SC_KERNEL] = partial(_other_satellite_kernel, mission, clock, source)
     renderers["standard.tf"] = lambda: frame_kernel(
         "ISO and Space Telescope frames that need no input",
         standard.INTRODUCTION,
@@ -149,6 +162,16 @@ def _satellite_kernel(
     bodies = {craft.name: craft.naif_id} | {f.name: f.code for f in frames if f.centre == f.name}
     title = f"TRACERS {craft.name} frames"
     return frame_kernel(title, satellite.introduction(craft), frames, source, bodies)
+
+
+def _other_satellite_kernel(
+    mission: Mission, clock: int | None, source: Provenance
+) -> TextKernelWriter:
+    craft = OTHER_SATELLITE
+    frames = satellite.other_satellite_frames(mission, clock or craft.naif_id)
+    bodies = {craft.name: craft.naif_id} | {f.name: f.code for f in frames if f.centre == f.name}
+    title = "Frames of another mission's satellite"
+    return frame_kernel(title, satellite.OTHER_INTRODUCTION, frames, source, bodies)
 
 
 def _write_dipole(path: Path, mission: Mission, model: FieldModel) -> None:

@@ -20,8 +20,9 @@ from tracers_frames._common.types import PathLike
 from tracers_frames._common.windows import ALWAYS, NEVER, Windows
 from tracers_frames._igrf.model import FieldModel, default_coefficient_file, load_field_model
 from tracers_frames._kernel_set import furnished
+from tracers_frames._spice import pool
 from tracers_frames._spice.kernel_files import LUNAR_PCK_IDS, inspect_kernel, naif_kernels
-from tracers_frames.generators._mission import Mission, load_mission, mission_from
+from tracers_frames.generators._mission import OTHER_SATELLITE, Mission, load_mission, mission_from
 from tracers_frames.generators._static import kernel_list
 from tracers_frames.generators._tree import naif
 from tracers_frames.generators._tree.draft import Draft
@@ -69,18 +70,41 @@ def add_base_kernels(draft: Draft, supplied: Supplied) -> BaseKernels:
         name for name, path in supplied.clocks.items() if _add_clock(draft, mission, name, path)
     ]
 
-    texts = kernel_list.text_kernels(mission, draft.manifest.clocks, may_copy=True)
-    for record in draft.manifest.of_role("definitions"):
-        if record.key not in [kernel.name for kernel in texts]:
-            draft.remove(record)
-    for kernel in texts:
-        _ensure(draft, "definitions", kernel.name, kernel.recipe, kernel.write, key=kernel.name)
+    _add_definitions(
+        draft, mission, draft.manifest.find("definitions", kernel_list.SC_KERNEL) is not None
+    )
     for kernel in kernel_list.binary_kernels(mission, model, may_copy=True):
         write = kernel.write if kernel.is_copy else partial(_write_with_kernels, draft, kernel)
         _ensure(draft, "tables", kernel.name, kernel.recipe, write, key=kernel.name)
     if supplied.lunar_pck:
         _add_lunar_pck(draft, mission, supplied.lunar_pck)
     return BaseKernels(mission, model, stale_field, new_clocks)
+
+
+def add_other_satellite(draft: Draft, mission: Mission) -> None:
+    """Define SC. Other trees leave it out, since a user's frame file may have taken the name."""
+    craft = OTHER_SATELLITE
+    if draft.manifest.find("definitions", kernel_list.SC_KERNEL) is None:
+        if draft.manifest.of_role("user_frames"):
+            with draft.kernels() as kernels, furnished(kernels):
+                names = [*pool.variable("NAIF_BODY_NAME"), *kernels.frames()]
+            if taken := {craft.name, *map(craft.frame, craft.frame_ids)}.intersection(names):
+                raise InputError(
+                    f"A frame file in {draft.root} has taken the name {min(taken)}. Build SC into "
+                    "another folder."
+                )
+        if {craft.naif_id, *craft.frame_ids.values()} & set(mission.ids):
+            raise InputError(f"The mission file has taken SC's ID, {craft.naif_id}. Change it.")
+        _add_definitions(draft, mission, with_sc=True)
+
+
+def _add_definitions(draft: Draft, mission: Mission, with_sc: bool) -> None:
+    texts = kernel_list.text_kernels(mission, draft.manifest.clocks, may_copy=True, with_sc=with_sc)
+    for record in draft.manifest.of_role("definitions"):
+        if record.key not in [kernel.name for kernel in texts]:
+            draft.remove(record)
+    for kernel in texts:
+        _ensure(draft, "definitions", kernel.name, kernel.recipe, kernel.write, key=kernel.name)
 
 
 def cover_years(draft: Draft, needed: Windows) -> None:
@@ -228,7 +252,7 @@ def _add_clock(draft: Draft, mission: Mission, satellite: str, path: Path) -> bo
         raise InputError(text.traps[0])
     prefix = "SCLK_DATA_TYPE_"
     ids = [-int(n[len(prefix) :]) for n in (text.variables if text else ()) if n.startswith(prefix)]
-    naif_id = mission.satellites[satellite].naif_id
+    naif_id = mission.satellite(satellite).naif_id
     ids = [naif_id] if naif_id in ids else ids
     if len(ids) != 1:
         raise InputError(f"{path} defines {len(ids)} clocks. Give {satellite}'s own SCLK kernel.")

@@ -11,7 +11,7 @@ from typing import Any
 from tracers_frames._common.errors import InputError, suggestion
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.intervals import describe_windows
-from tracers_frames._common.mission import satellite_name
+from tracers_frames._common.mission import OTHER_MISSION, satellite_name
 from tracers_frames._common.spans import checked_span
 from tracers_frames._common.time.time import FIRST_ET, LAST_ET, Time
 from tracers_frames._common.types import PathLike
@@ -25,6 +25,7 @@ from tracers_frames.generators._tree import orbits
 from tracers_frames.generators._tree.base_kernels import (
     Supplied,
     add_base_kernels,
+    add_other_satellite,
     cover_years,
 )
 from tracers_frames.generators._tree.draft import Draft, open_draft
@@ -33,7 +34,11 @@ from tracers_frames.generators._tree.nominal_spin import SpinAxis, write_nominal
 from tracers_frames.generators._tree.records import ORBITS_FOR_PHASE
 from tracers_frames.generators._tree.text_copies import write_text_copy
 
-Inputs = Mapping[str, PathLike | Iterable[PathLike]] | Iterable[tuple[str | None, PathLike]]
+Inputs = (
+    Mapping[str, PathLike | Iterable[PathLike]]
+    | Iterable[tuple[str | None, PathLike] | PathLike]
+    | PathLike
+)
 Progress = Callable[[float, float], None]
 _MANY_KERNELS = 1000
 _log = logging.getLogger("tracers_frames")
@@ -73,7 +78,8 @@ def build(
     """Make the kernel tree `out`, or extend it, from orbit and attitude files.
 
     Each argument is the option of that name of `tracers-frames build`. `ephemeris` and `attitude`
-    map TS1 or TS2 to a file or several. `nominal_spin` lists satellites, or maps each to its axis.
+    map TS1, TS2 or SC to a file or several. Files that name their satellite need no mapping.
+    `nominal_spin` lists satellites, or maps each to its axis.
     `conventions` are the remaining options, such as `quaternion_order="scalar-last"`, `max_step_s`
     or `tle_reach_days`.
 
@@ -99,6 +105,8 @@ def build(
         basis = add_base_kernels(draft, supplied)
         orbit_files = _by_satellite(orbit_inputs, basis.mission)
         attitude_files = _by_satellite(attitude_inputs, basis.mission)
+        if OTHER_MISSION in (*orbit_files, *attitude_files):
+            add_other_satellite(draft, basis.mission)
         if before is not None:
             with draft.kernels() as after:
                 for record in (f for f in old_attitude if f.satellite in basis.new_clocks):
@@ -113,7 +121,7 @@ def build(
             spans.append(_add_attitude(draft, basis.mission, name, paths, options, wanted))
         for name, axis in spins.items():
             spans.append(_spin_span(draft, name, orbit_spans.get(name), wanted))
-            write_nominal_spin(draft, basis.mission.satellites[name], axis, spans[-1], basis.model)
+            write_nominal_spin(draft, basis.mission.satellite(name), axis, spans[-1], basis.model)
         span = Windows.union(spans)
         cover_years(draft, span)
         refresh_fields(draft, basis, progress)
@@ -148,7 +156,7 @@ def _add_orbits(
     options: InputOptions,
     wanted: Windows,
 ) -> Windows:
-    craft = mission.satellites[name]
+    craft = mission.satellite(name)
     with draft.kernels() as kernels:
         files = [
             file
@@ -177,7 +185,7 @@ def _add_attitude(
     options: InputOptions,
     wanted: Windows,
 ) -> Windows:
-    craft, span, whole = mission.satellites[name], NEVER, NEVER
+    craft, span, whole = mission.satellite(name), NEVER, NEVER
     # Phases from the Sun need the orbit; the latest kernels are the ones likely to hold it.
     with draft.kernels(draft.manifest.of_role("orbit", name)[-ORBITS_FOR_PHASE:]) as kernels:
         for path in paths:
@@ -239,11 +247,17 @@ def _spin_axes(nominal_spin: Mapping[str, Any] | Iterable[str]) -> dict[str, Spi
         nominal_spin = dict.fromkeys(
             [nominal_spin] if isinstance(nominal_spin, str) else nominal_spin
         )
+    if OTHER_MISSION in map(satellite_name, nominal_spin):
+        raise InputError("SC has no nominal spin. Give its attitude: --attitude SC=FILE.")
     return {satellite_name(name): SpinAxis.parse(axis) for name, axis in nominal_spin.items()}
 
 
 def _pairs(inputs: Inputs) -> list[tuple[str | None, Path]]:
-    items: Any = inputs.items() if isinstance(inputs, Mapping) else inputs
+    given: Any = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    items = [
+        (None, each) if isinstance(each, str | os.PathLike) else each
+        for each in (given.items() if isinstance(given, Mapping) else given)
+    ]
     pairs = [
         (None if name is None else satellite_name(name), Path(path).expanduser())
         for name, paths in items

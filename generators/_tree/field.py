@@ -61,7 +61,7 @@ def refresh_fields(
         return
     with draft.kernels() as kernels:
         for orbit in due:
-            craft = basis.mission.satellites[str(orbit.satellite)]
+            craft = basis.mission.satellite(str(orbit.satellite))
             _write_field(draft, kernels, craft, orbit, basis.model, advance)
 
 

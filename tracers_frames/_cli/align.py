@@ -11,6 +11,7 @@ import tomli_w
 
 from tracers_frames import InputError, KernelSet, geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._common.atomic import atomic_output, require_writable
 from tracers_frames._common.mission import INSTRUMENTS
 from tracers_frames._common.text_kernel import read_text_kernel
@@ -66,7 +67,7 @@ def command(
     plot: Path | None,
     as_json: bool,
     overwrite: bool,
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
     **options: Any,
 ) -> None:
     """Fit the axes and offsets of the magnetometer that measured FILE to IGRF."""
@@ -76,8 +77,9 @@ def command(
         from tracers_frames.plots import _style, alignment
 
         _style.require_picture_path(plot, overwrite)
-    with KernelSet(kernels) as loaded:
-        data = read_vectors(loaded, file, frame, shared.file_options(options), FIELD_NT)
+    with kernels.with_orbit_of(file, reading=options) as orbit:
+        data = read_vectors(orbit.kernels, file, frame, shared.file_options(options), FIELD_NT)
+        loaded = orbit.kernels_for(data.satellite) if data.satellite else orbit.kernels
         choices = {key: options[key] for key in ("fit", "max_mlat_deg", "gaps")}
         found = geometry.align(
             loaded, data.vectors, data.time, data.required_frame(file, "--from"), **choices

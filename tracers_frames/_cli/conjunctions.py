@@ -8,6 +8,7 @@ import click
 
 from tracers_frames import geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.series import write_events
 from tracers_frames.geometry._conjunctions import DARK_BELOW_DEG, DEFAULT_DISTANCE_KM
 
@@ -47,7 +48,7 @@ def command(
     site_file: Path | None,
     output: Path | None,
     overwrite: bool,
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
     **options: Any,
 ) -> None:
     """List when a satellite's footpoint is near a site, or another spacecraft's footpoint."""

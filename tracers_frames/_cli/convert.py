@@ -12,6 +12,7 @@ import numpy as np
 
 from tracers_frames import KernelSet, Time, convert_file
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames._common.errors import InputError, suggestion
 from tracers_frames._convert.conversion import Conversion
@@ -158,7 +159,7 @@ _deriving_options = shared.stacked(
 def command(
     inputs: tuple[str, ...],
     time: str | None,
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
     output: str | None,
     jobs: int,
     **options: Any,
@@ -175,7 +176,7 @@ def command(
     if not options["to_frame"]:
         _list_vectors(inputs, options)
         return 0
-    with KernelSet(kernels) as loaded:
+    with kernels.open(*map(Path, inputs), reading=options) as loaded:
         if inputs and any(_NUMBER.fullmatch(text) and not Path(text).exists() for text in inputs):
             if output is not None:
                 raise click.UsageError("One vector goes to stdout; leave out --output.")

@@ -2,13 +2,13 @@
 
 import itertools
 import shutil
-from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
 from tracers_frames import KernelSet
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import json_option, kernels_option, print_json
 from tracers_frames._common.intervals import to_intervals
 from tracers_frames._common.text_kernel import read_text_kernel
@@ -32,14 +32,14 @@ _PARTLY, _NONE = ":", "."
 @json_option
 def command(
     names: tuple[str, ...],
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
     relative_to: str,
     at: str | None,
     as_json: bool,
 ) -> None:
     """Show when the whole chain of each frame, or of the body TS1 or TS2, has data."""
-    chosen = [name.upper() for name in names] or [*timeline.EARTH_ROWS, *timeline.SATELLITE_ROWS]
-    with KernelSet(kernels) as loaded, furnished(loaded) as request:
+    with kernels.open() as loaded, furnished(loaded) as request:
+        chosen = [name.upper() for name in names] or timeline.usual_rows(request.catalog)
         if at is not None:
             _print_sources(loaded, chosen, relative_to, at, as_json)
             return
@@ -71,8 +71,11 @@ def command(
         click.echo(
             "\n" + "\n".join(table_lines([("Frame", "Start (UTC)", "Stop (UTC)", "Data"), *listed]))
         )
-    if not all(rows.values()) and not kernels:
-        click.echo("Satellite frames need a kernel tree: pass --kernels OUT.", err=True)
+    if not all(rows.values()) and not (kernels.paths or kernels.options):
+        click.echo(
+            "Satellite frames need a kernel tree or files: pass --kernels OUT, or --ephemeris.",
+            err=True,
+        )
 
 
 def _timeline_lines(rows: dict[str, dict[str, Windows]]) -> list[str]:

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from tracers_frames._cli.build import base_kernel_options, report
+from tracers_frames._cli.build import report
+from tracers_frames._cli.kernel_options import input_option
 from tracers_frames._cli.options import existing_file
 from tracers_frames.generators import define
 
@@ -20,7 +21,8 @@ from tracers_frames.generators import define
     type=click.Path(path_type=Path),
     help="Tree to make or add to.",
 )
-@base_kernel_options
+@input_option("mission")
+@input_option("lunar_pck")
 def command(file: Path, out: Path, **options: Any) -> None:
     """Write the frames of a TOML FILE into a kernel tree. Load it as OUT/mk/tracers.tm.
 

@@ -7,10 +7,12 @@ from typing import Any
 import click
 import numpy as np
 
-from tracers_frames import InputError, KernelSet, Time, docking
+from tracers_frames import InputError, Time, docking
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._common.arrays import is_fill
 from tracers_frames._common.atomic import require_writable
+from tracers_frames._common.conventions import READING_KEYS
 from tracers_frames._data.table_output import write_table
 from tracers_frames.geometry._spans import Grid
 
@@ -162,7 +164,7 @@ def calibrate(
     known: str,
     as_json: bool,
     overwrite: bool,
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
     **options: Any,
 ) -> None:
     """Find the mid-range offset from two time,qw,qx,qy,qz tables, of Q_B_I and Q_J2K_ISS.
@@ -170,7 +172,7 @@ def calibrate(
     Either may be a frame of the loaded kernels instead. The offset then runs from the first body
     to the second, as when measuring a sensor's alignment.
     """
-    reading = {key: options.pop(key) for key in shared.READING_KEYS}
+    reading = {key: options.pop(key) for key in READING_KEYS}
     for path in filter(None, (plot, history, frame_kernel)):
         require_writable(path, overwrite=overwrite)
     if plot is not None:
@@ -183,7 +185,7 @@ def calibrate(
     is_file = [
         Path(text).exists() or not text.replace("_", "").isalnum() for text in (first, second)
     ]
-    with KernelSet(kernels) as loaded:
+    with kernels.open() as loaded:
         tables = [
             docking.read_history(t, quaternion_order, **reading) if f else None
             for t, f in zip((first, second), is_file, strict=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from tracers_frames import KernelSet
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import kernels_option
 from tracers_frames._common.text_layout import tree_lines
 from tracers_frames._kernel_set import furnished
@@ -19,9 +19,9 @@ _HEADING = re.compile(r"^(\S.*)\n-{20,}\n", re.MULTILINE)
 @click.command()
 @click.argument("name", required=False)
 @kernels_option
-def command(name: str | None, kernels: tuple[Path, ...]) -> None:
+def command(name: str | None, kernels: KernelChoice) -> None:
     """Show the tree of frames, or the definition of the frame NAME."""
-    with KernelSet(kernels) as loaded, furnished(loaded) as request:
+    with kernels.open() as loaded, furnished(loaded) as request:
         catalog = request.catalog
         texts = {
             file.path: file.path.read_text(errors="replace")

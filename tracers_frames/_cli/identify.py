@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
-from tracers_frames import KernelSet, geometry
+from tracers_frames import geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import satellite_choice
 from tracers_frames._common.text_layout import table_lines
 from tracers_frames._common.types import Gaps
@@ -54,11 +55,12 @@ def command(
     max_shift_s: float | None,
     as_json: bool,
     gaps: Gaps,
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
     **reading: Any,
 ) -> None:
     """Rank the frames by how well FILE's field matches IGRF, or its positions match the orbit."""
-    with KernelSet(kernels) as loaded:
+    with kernels.with_orbit_of(file, reading=reading) as orbit:
+        loaded = orbit.kernels
         data = read_vectors(loaded, file, claimed, reading, VECTORS)
         points = points or kind_of(data.unit) == "km"
         if not points and data.unit is not None:
@@ -70,9 +72,10 @@ def command(
             if points
             else geometry.identify
         )
-        found = rank(
-            loaded, data.required_satellite(file, satellite), data.vectors, data.time, **options
-        )
+        name = data.required_satellite(file, satellite, orbit)
+        # Positions would only be compared with themselves.
+        loaded = loaded if points else orbit.kernels_for(name)
+        found = rank(loaded, name, data.vectors, data.time, **options)
     if as_json:
         shared.print_json(found)
         return

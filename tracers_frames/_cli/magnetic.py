@@ -6,8 +6,9 @@ from typing import Any
 import click
 import numpy as np
 
-from tracers_frames import KernelSet, Time, geometry
+from tracers_frames import Time, geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import satellite_choice
 from tracers_frames._cli.series import write_blocks
 from tracers_frames._common.types import Gaps
@@ -61,11 +62,12 @@ def command(
     output: Path | None,
     overwrite: bool,
     gaps: Gaps,
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
     **reading: Any,
 ) -> None:
     """Give MLAT, MLT, tilt and X Y Z F H D I: of IGRF at points, or of a measured field."""
-    with KernelSet(kernels) as loaded:
+    with kernels.with_orbit_of(file, reading=reading) as orbit:
+        loaded = orbit.kernels_for(measured) if measured else orbit.kernels
         if file is not None and vector is None and time is None:
             quantity = quantity_in_form("field" if measured else "points", from_coordinates)
             data = read_vectors(
@@ -76,6 +78,7 @@ def command(
         else:
             raise click.UsageError("Give a file, or both --at and --time.")
         frame = data.required_frame(file or Path("--at"), "--from")
+        loaded = orbit.kernels_between(frame, ["GEO"], points=not measured)
         if FORMS[from_coordinates].is_geodetic:
             Conversion(loaded, [frame]).require_earth_fixed(frame)
         vectors = FORMS[from_coordinates].read(data.vectors)

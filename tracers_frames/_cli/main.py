@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import click
 
+from tracers_frames._cli.kernel_options import add_input_options
 from tracers_frames._common.errors import TracersFramesError, suggestion
 from tracers_frames._common.version import VERSION
 
@@ -48,7 +49,9 @@ class _LazyGroup(click.Group):
             if ctx.resilient_parsing:
                 return None
             ctx.fail(f"No such command {cmd_name!r}.{suggestion(cmd_name, _COMMANDS)}")
-        return importlib.import_module(f"tracers_frames._cli.{cmd_name}").command
+        command = importlib.import_module(f"tracers_frames._cli.{cmd_name}").command
+        add_input_options(command)
+        return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

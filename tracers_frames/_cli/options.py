@@ -9,18 +9,12 @@ from typing import Any
 
 import click
 
-from tracers_frames._common.mission import SATELLITES
+from tracers_frames._cli.kernel_options import existing_file as existing_file
+from tracers_frames._cli.kernel_options import kernels_option
+from tracers_frames._common.conventions import READING_KEYS
+from tracers_frames._common.mission import EVERY_SATELLITE, SATELLITES
 from tracers_frames._common.time.time import TIME_FORMATS, TIME_SCALES
 
-kernels_option = click.option(
-    "--kernels",
-    "-k",
-    multiple=True,
-    envvar="TRACERS_KERNELS",
-    show_envvar=True,
-    type=click.Path(path_type=Path),
-    help="Meta-kernel, kernel or tree folder to load over the shipped kernels. Repeats.",
-)
 overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace an output file that exists."
 )
@@ -38,7 +32,6 @@ gaps_option = click.option(
     callback=lambda context, parameter, value: "raise" if value == "raise" else "nan",
     help="Outside coverage, stop with an error (the default), or blank the rows and count them.",
 )
-existing_file = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 def stacked(*options: Callable) -> Callable:
@@ -101,16 +94,8 @@ reading_options = stacked(
         "--keep-out-of-range", is_flag=True, help="Keep rows outside the file's own valid range."
     ),
 )
-READING_KEYS = (
-    "time_column",
-    "time_format",
-    "time_scale",
-    "date_order",
-    "decimal",
-    "fill",
-    "keep_out_of_range",
-)
-satellite_choice = click.Choice(SATELLITES, case_sensitive=False)
+tracers_choice = click.Choice(SATELLITES, case_sensitive=False)
+satellite_choice = click.Choice(EVERY_SATELLITE, case_sensitive=False)
 satellite_argument = click.argument("satellite", type=satellite_choice)
 span_options = stacked(
     click.option("--start", metavar="TIME", help="The default is the start of coverage."),

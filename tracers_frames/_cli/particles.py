@@ -7,8 +7,9 @@ from typing import Any
 import click
 import numpy as np
 
-from tracers_frames import KernelSet, geometry
+from tracers_frames import geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.series import make_grid, write_blocks, write_on_grid
 from tracers_frames._common.types import Columns
 from tracers_frames._convert.vector_files import read_vectors
@@ -44,11 +45,11 @@ def anodes(
     time: str | None,
     output: Path | None,
     overwrite: bool,
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
 ) -> None:
     """List each anode's velocity and look direction, and the velocity's body angles."""
     body = instrument[:4] + "TSCS"
-    with KernelSet(kernels) as loaded:
+    with kernels.open() as loaded:
         velocities = geometry.anode_directions(loaded, instrument, time, frame or body) + 0.0
         polar_deg, azimuth_deg = geometry.body_angles(
             geometry.anode_directions(loaded, instrument, None, body)
@@ -86,7 +87,7 @@ def pitch(
     step_s: float,
     file: Path | None,
     frame: str | None,
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
     **options: Any,
 ) -> None:
     """Tabulate each anode's pitch angle against time."""
@@ -96,7 +97,8 @@ def pitch(
         raise click.UsageError(
             "A measured field brings its own times, so leave out --start and --stop."
         )
-    with KernelSet(kernels) as loaded:
+    with kernels.with_orbit_of(file, reading=options) as orbit:
+        loaded = orbit.kernels
         if file is None:
             needs = [instrument, instrument[:4] + "FAC"]
             grid = make_grid(loaded, needs, start, stop, step_s)

@@ -9,6 +9,7 @@ import click
 
 from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.series import write_events
 from tracers_frames._common.mission import CUSP_MLAT_DEG
 from tracers_frames._common.types import Columns
@@ -57,7 +58,7 @@ def command(
     foot_altitude_km: float,
     output: Path | None,
     overwrite: bool,
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
     **options: Any,
 ) -> None:
     """List entry, centre and exit of each cusp pass, with deflection, placement and BSOff."""

@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
-from tracers_frames import KernelSet, geometry, plots
+from tracers_frames import geometry, plots
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import satellite_choice
 from tracers_frames._common.types import Gaps
 from tracers_frames._convert.vector_files import read_vectors
@@ -63,7 +64,7 @@ def polar_map(site: tuple[str, ...], site_file: Path | None, **options: Any) -> 
 
 
 @command.command()
-@click.argument("satellite", default="TS2", type=satellite_choice)
+@click.argument("satellite", default="TS2", type=shared.tracers_choice)
 @_picture_options
 def spacecraft(**options: Any) -> None:
     """Every sensor's axes and every thruster's force."""
@@ -105,36 +106,41 @@ def series(
     subtract_igrf: bool,
     satellite: str | None,
     gaps: Gaps,
+    kernels: KernelChoice,
     **options: Any,
 ) -> None:
     """FILE's three components against time, MLAT and MLT, with cusp passes shaded."""
 
-    def picture(kernels: KernelSet, **reading: Any) -> Any:
+    output, overwrite = options.pop("output"), options.pop("overwrite")
+    require_picture_path(output, overwrite)
+    with kernels.with_orbit_of(file, reading=options) as orbit:
         quantity = FIELD_NT if subtract_igrf else VECTORS
-        data = read_vectors(kernels, file, frame, reading, quantity, converted=not subtract_igrf)
-        name = data.required_satellite(file, satellite or satellite_in(target or ""))
+        data = read_vectors(
+            orbit.kernels, file, frame, options, quantity, converted=not subtract_igrf
+        )
+        name = data.required_satellite(file, satellite or satellite_in(target or ""), orbit)
+        loaded = orbit.kernels_for(name)
         vectors, unit, title = data.vectors, data.unit, file.name
         shown = data.frame or (f"the axes of {data.labels[0]}" if data.labels else "its own frame")
         if target or subtract_igrf:
             source = data.required_frame(file, "--from")
-            shown, convert = (target or source).upper(), kernels.transform
+            shown, convert = (target or source).upper(), loaded.transform
             if subtract_igrf:
                 convert, unit, title = (
-                    partial(geometry.delta_b, kernels, satellite=name),
+                    partial(geometry.delta_b, loaded, satellite=name),
                     "nT",
                     f"{name} minus IGRF",
                 )
             vectors = convert(vectors, data.time, source, shown, gaps=gaps, tolerance_arcsec=1)
-        return plots.series(
-            kernels, vectors, data.time, shown, satellite=name, unit=unit, title=title
+        figure = plots.series(
+            loaded, vectors, data.time, shown, satellite=name, unit=unit, title=title
         )
-
-    _draw(picture, **options)
+        save(figure, output, overwrite)
 
 
 def _draw(
-    picture: Callable, output: Path, overwrite: bool, kernels: tuple[Path, ...], **options: Any
+    picture: Callable, output: Path, overwrite: bool, kernels: KernelChoice, **options: Any
 ) -> None:
     require_picture_path(output, overwrite)
-    with KernelSet(kernels) as loaded:
+    with kernels.open() as loaded:
         save(picture(loaded, **options), output, overwrite)

@@ -1,12 +1,12 @@
 """tracers-frames separation."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
-from tracers_frames import KernelSet, geometry
+from tracers_frames import geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.series import make_grid, write_on_grid
 from tracers_frames._common.mission import SATELLITES
 from tracers_frames._data.table_output import write_table
@@ -24,12 +24,12 @@ def command(
     stop: str | None,
     step_s: float,
     closest: bool,
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
     **writing: Any,
 ) -> None:
     """Tabulate the other satellite in REFERENCE's VNB axes, the range, the leader and the lag."""
     gaps = writing["gaps"]
-    with KernelSet(kernels) as loaded:
+    with kernels.open() as loaded:
         if not closest:
             grid = make_grid(loaded, SATELLITES, start, stop, step_s)
             write_on_grid(

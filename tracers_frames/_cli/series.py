@@ -10,6 +10,7 @@ import click
 import numpy as np
 
 from tracers_frames import KernelSet, Time
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames._common.atomic import require_writable
 from tracers_frames._common.types import Columns, Gaps
@@ -110,12 +111,12 @@ def write_events(
     search: Callable[..., Columns],
     output: Path | None,
     overwrite: bool,
-    kernels: Sequence[Path],
+    kernels: KernelChoice,
 ) -> None:
     """`search` takes the kernels and `progress`."""
     if output is not None:
         require_writable(output, overwrite=overwrite)
-    with KernelSet(kernels) as loaded, progress_bar("Searching") as progress:
+    with kernels.open() as loaded, progress_bar("Searching") as progress:
         table = search(loaded, progress=progress)
     write_table(output, table, overwrite=overwrite)
     count = len(next(iter(table.values())))

@@ -1,12 +1,11 @@
 """tracers-frames thrusters."""
 
-from pathlib import Path
-
 import click
 import numpy as np
 
-from tracers_frames import KernelSet, geometry
+from tracers_frames import geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._data.table_output import write_table
 from tracers_frames.geometry._thrusters import thruster_frames
 
@@ -24,10 +23,10 @@ from tracers_frames.geometry._thrusters import thruster_frames
 @shared.json_option
 @shared.kernels_option
 def command(
-    satellite: str, centre_m: tuple[float, ...] | None, as_json: bool, kernels: tuple[Path, ...]
+    satellite: str, centre_m: tuple[float, ...] | None, as_json: bool, kernels: KernelChoice
 ) -> None:
     """Give each thruster's force (N) and torque (N m) in TSCS, for one newton of thrust."""
-    with KernelSet(kernels) as loaded:
+    with kernels.open() as loaded:
         force, torque = (
             matrix.round(12) + 0.0
             for matrix in geometry.thruster_matrices(loaded, satellite, centre_m)

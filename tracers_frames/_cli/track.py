@@ -1,12 +1,12 @@
 """tracers-frames track."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
-from tracers_frames import KernelSet, geometry
+from tracers_frames import geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.series import make_grid, write_on_grid
 from tracers_frames.geometry._track import COLUMN_CHOICES, DEFAULT_COLUMNS, needs
 
@@ -34,13 +34,13 @@ def command(
     columns: tuple[str, ...],
     add: tuple[str, ...],
     foot_altitude_km: float,
-    kernels: tuple[Path, ...],
+    kernels: KernelChoice,
     **writing: Any,
 ) -> None:
     """Tabulate a satellite's place, magnetic coordinates and IGRF field, and its spin."""
     chosen = [*(columns or DEFAULT_COLUMNS), *add]
     needed = needs(satellite, chosen)
-    with KernelSet(kernels) as loaded:
+    with kernels.open() as loaded:
         grid = make_grid(loaded, needed, start, stop, step_s)
         write_on_grid(
             loaded,

@@ -22,6 +22,7 @@ from tracers_frames._data.description import Description
 from tracers_frames._data.record import TENSORS, Quantity, Rules, Samples, quantity_in_form
 from tracers_frames._data.stated_frames import required_frame
 from tracers_frames._data.units import EARTH_RADIUS_KM, is_stated, kind_of, km_per
+from tracers_frames._from_files import InputOrbit
 from tracers_frames._igrf.model import load_field_model
 from tracers_frames._kernel_set import KernelSet, frame_of, furnished, load_list_of
 from tracers_frames._spice.catalog import Catalog
@@ -55,6 +56,7 @@ class Conversion:
     tolerance_arcsec: float | None = None
     tensor: bool | None = None
     deriving: "Deriving | None" = None
+    orbit: InputOrbit | None = None
     derivation: "Derivation | None" = field(default=None, init=False)
 
     rows: int = field(default=0, init=False)
@@ -123,12 +125,13 @@ class Conversion:
         """Return what the rows are read as, now that their source is known."""
         if self.points is None:
             self._settle_points(description, source)
+        orbit = self.orbit or InputOrbit(self.kernels, [])
+        self.kernels = orbit.kernels_between(source, self.targets, bool(self.points))
         if self.deriving is None:
             return self.quantity
         frames, tolerance = [source, *self.targets], self.tolerance_arcsec
-        self.derivation = self.deriving.derivation(
-            self.kernels, frames, description.satellite, tolerance
-        )
+        self.derivation = self.deriving.derivation(orbit, frames, description.satellite, tolerance)
+        self.kernels = orbit.kernels
         return self.derivation.quantity(width)
 
     def _settle_points(self, description: Description, source: str) -> None:

@@ -8,11 +8,13 @@ from tracers_frames._common.errors import InputError
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.types import PathLike
 from tracers_frames._convert.vector_files import read_vectors
+from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.record import FIELD_NT
 from tracers_frames._fields import derivations
 from tracers_frames._fields.derivations import Derivation
 from tracers_frames._fields.measured import MeasuredField
-from tracers_frames._kernel_set import KernelSet, furnished
+from tracers_frames._from_files import InputOrbit
+from tracers_frames._kernel_set import furnished
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,12 +68,16 @@ class Deriving:
 
     def derivation(
         self,
-        kernels: KernelSet,
+        orbit: InputOrbit,
         frames: list[str],
         stated_satellite: str | None,
         tolerance_arcsec: float | None,
     ) -> Derivation:
-        satellite = derivations.satellite_of(self.satellite or stated_satellite, *frames)
+        named = self.satellite or stated_satellite
+        if not (named or any(map(satellite_in, frames))):
+            named = orbit.satellite()
+        satellite = derivations.satellite_of(named, *frames)
+        kernels = orbit.kernels_for(satellite)
         if self.subtract_igrf:
             return derivations.Residual(
                 satellite=satellite, offset_nt=derivations.checked_offset(self.offset_nt)

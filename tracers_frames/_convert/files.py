@@ -10,6 +10,7 @@ from tracers_frames._common.errors import InputError, OutputError
 from tracers_frames._common.types import Gaps, PathLike
 from tracers_frames._data.blanks import NO_COVERAGE
 from tracers_frames._data.text_files import file_kind
+from tracers_frames._from_files import InputOrbit
 from tracers_frames._kernel_set import KernelSet, shipped_set
 
 
@@ -63,7 +64,8 @@ def convert_file(
     Each keyword is the command's option of that name. These are the usual ones:
 
     - `from_frame`: the frame of the input, if the file does not state it.
-    - `kernels`: a `KernelSet`. The default is the shipped one, which has no orbit or attitude.
+    - `kernels`: a `KernelSet`. The default is the shipped one. An orbit that it lacks is taken
+      from the file's own positions, if it has any.
     - `variable` or `columns`: which vectors to convert.
     - `points`: True shifts the origin too, and False only rotates. The default is to rotate,
       except that "iso-horizontal" coordinates imply points. "geodetic" ones always are points.
@@ -95,34 +97,42 @@ def convert_file(
         ):
             raise OutputError(f"{target} is the input itself. Choose another name for the output.")
         require_writable(target, overwrite=overwrite)
-    conversion = Conversion(
-        kernels or shipped_set(),
-        _listed(to_frame),
-        *(points, unit, from_coordinates, to_coordinates, gaps, tolerance_arcsec, tensor),
-        deriving=deriving_of(deriving),
-    )
-    report = progress or (lambda done, total: None)
     blanking: dict[str, Any] = {"fill": fill, "keep_out_of_range": keep_out_of_range}
-    if path is not None and path.is_file() and file_kind(path) == "cdf":
-        from tracers_frames._convert.cdf import convert_cdf
+    reading: dict[str, Any] = {
+        "time_column": time_column,
+        "time_format": time_format,
+        "time_scale": time_scale,
+    }
+    reading |= {"date_order": date_order, "decimal": decimal, **blanking}
+    with InputOrbit(kernels or shipped_set(), [path, deriving.get("field")], reading) as orbit:
+        conversion = Conversion(
+            orbit.kernels,
+            _listed(to_frame),
+            *(points, unit, from_coordinates, to_coordinates, gaps, tolerance_arcsec, tensor),
+            deriving=deriving_of(deriving),
+            orbit=orbit,
+        )
+        report = progress or (lambda done, total: None)
+        if path is not None and path.is_file() and file_kind(path) == "cdf":
+            from tracers_frames._convert.cdf import convert_cdf
 
-        names = _listed(variable) or _listed(columns)
-        added = convert_cdf(
-            conversion, path, target, from_frame, names, blanking, overwrite, report
-        )
-    else:
-        from tracers_frames._convert.tables import convert_table
-        from tracers_frames._data.tables.block import TableOptions
+            names = _listed(variable) or _listed(columns)
+            added = convert_cdf(
+                conversion, path, target, from_frame, names, blanking, overwrite, report
+            )
+        else:
+            from tracers_frames._convert.tables import convert_table
+            from tracers_frames._data.tables.block import TableOptions
 
-        if path is not None and not path.exists():
-            raise InputError(f"{path} does not exist. Check the path.")
-        options = TableOptions.stated(
-            time_column, time_format, time_scale, date_order, decimal, encoding, **blanking
-        )
-        names = _listed(columns) or [part for name in _listed(variable) for part in name.split(",")]
-        added = convert_table(
-            conversion, path, target, from_frame, names, options, overwrite, report
-        )
+            if path is not None and not path.exists():
+                raise InputError(f"{path} does not exist. Check the path.")
+            options = TableOptions.stated(encoding=encoding, **reading)
+            names = _listed(columns) or [
+                part for name in _listed(variable) for part in name.split(",")
+            ]
+            added = convert_table(
+                conversion, path, target, from_frame, names, options, overwrite, report
+            )
     blanks = conversion.blanks
     return ConversionReport(conversion.rows, blanks[NO_COVERAGE], tuple(added), dict(blanks))
 

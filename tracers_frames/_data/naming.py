@@ -3,7 +3,12 @@
 import re
 
 FRAME_ATTRIBUTES = ("COORD_FRAME", "FRAME_NAME", "COORDINATE_SYSTEM")
-_SATELLITE = re.compile(r"(?<![a-z0-9])(ts[12])(?![a-z0-9])", re.IGNORECASE)
+_SC_FRAMES = "nec|fac|fvc|tfs|vnb|tscs|tsb|tss"
+_SATELLITE = re.compile(
+    # Alone, "sc" is too common a word in names to mean anything.
+    rf"(?<![a-z0-9])(ts[12](?![a-z0-9])|sc(?=_({_SC_FRAMES})(?![a-z0-9])))",
+    re.IGNORECASE,
+)
 # MAG and the other sensors are left out, since in a name they mostly mean the instrument.
 _FRAME_WORD = re.compile(
     r"(?<![a-z0-9])(?:(gei2000|gei_[tm]od|gei|j2000|eme2000|gci|eci|geo|ecef|itrf|teme|gse|gsm|sm"
@@ -20,13 +25,13 @@ _FRAME_PROSE = re.compile(
 
 
 def satellite_in(text: str) -> str | None:
-    """Return TS1 or TS2 if the text names exactly one of them."""
-    found = {name.upper() for name in _SATELLITE.findall(text)}
+    """Return TS1, TS2 or SC if the text names exactly one of them."""
+    found = {match[1].upper() for match in _SATELLITE.finditer(text)}
     return found.pop() if len(found) == 1 else None
 
 
 def without_satellite(frame: str) -> str:
-    return re.sub(r"^TS[12]_", "", frame.upper())
+    return re.sub(r"^(TS[12]|SC)_", "", frame.upper())
 
 
 def swap_frame(text: str, source: str, target: str) -> str | None:

@@ -5,6 +5,7 @@ import logging
 import numpy as np
 
 from tracers_frames._common.errors import InputError, UnknownNameError
+from tracers_frames._common.mission import OTHER_MISSION
 from tracers_frames._data.description import Description
 from tracers_frames._data.naming import frames_in, satellite_in, without_satellite
 from tracers_frames._exact.coverage import Request
@@ -40,8 +41,9 @@ def agreed_frame(
         claims[option] = meanings[:1] or [request.catalog.frame(given).name]
     if not claims:
         named = _frames_in_names(description)
-        if unknown or len(named) != 1 or named[0] not in _PLAIN_NAMES:
+        if unknown or len(named) != 1 or named[0] not in (*_PLAIN_NAMES, "NEC"):
             return None
+        named = _meanings(request, named[0], satellite)
         _log.info("%s: taken to be in %s, as its names say.", description.source, named[0])
         return request.catalog.frame(named[0]).name
     first, *others = claims.values()
@@ -131,7 +133,9 @@ def _warn_of_names(
 def _meanings(request: Request, text: str, satellite: str | None) -> list[str]:
     plain = text.strip().replace("/", "_").replace(" ", "_")
     found = []
-    for candidate in (_SYNONYMS.get(plain, plain), f"{satellite}_{plain}"):
+    # NEC means the same on every mission, which FAC and the others do not.
+    owner = satellite or (OTHER_MISSION if plain == "NEC" else None)
+    for candidate in (_SYNONYMS.get(plain, plain), f"{owner}_{plain}"):
         try:
             found.append(request.catalog.frame(candidate).name)
         except UnknownNameError:

@@ -10,7 +10,7 @@ import spiceypy
 
 from tracers_frames._common.errors import CoverageError, InputError
 from tracers_frames._common.intervals import describe_windows, to_intervals
-from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.mission import EVERY_SATELLITE, SATELLITES
 from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.types import BoolArray, FloatArray, Gaps, IntArray
 from tracers_frames._common.windows import Windows
@@ -172,26 +172,30 @@ def position_need(
 def _remedy(link: Link) -> str:
     satellite, _, part = link.name.partition("_")
     load = "and load the tree (--kernels OUT, or KernelSet(OUT))."
+    instead = (
+        f"or `tf.from_files` in Python. To keep it, pass that to `tracers-frames build OUT` {load}"
+    )
     if link.name == "MAG":
         return "MAG ends where the IGRF model does; a newer one goes in with `build --igrf FILE`."
     if link.name == "ITRF93":
         return "Load an Earth orientation kernel (binary PCK) from NAIF that covers these times."
     if link.kind == "SPK" and link.name == "TRACERS_STACK_TS2":
         return "Give ts2_origin_m under [stack] in a mission file (`build --mission FILE`), " + load
-    if satellite not in SATELLITES and link.kind == "SPK" and spiceypy.namfrm(link.name):
+    if satellite not in EVERY_SATELLITE and link.kind == "SPK" and spiceypy.namfrm(link.name):
         return (
             f"Place the origin of {link.name} in its frame file, with origin_m or "
             "centre_of_mass_m, or load an SPK for it."
         )
-    if satellite not in SATELLITES:
+    if satellite not in EVERY_SATELLITE:
         return f"Load a kernel for {link.name} that covers these times."
     if part == "GNC":
         return "Give centre_of_mass_m in a mission file (`build --mission FILE`), " + load
     if part in ("", "FIELD"):
-        return f"Run `tracers-frames build OUT --ephemeris {satellite}=FILE` {load}"
+        return f"Give its orbit with --ephemeris {satellite}=FILE, {instead}"
     if link.kind == "SPK":
         return f"Load a structures SPK that places {link.name}."
     return (
-        f"Run `tracers-frames build OUT --attitude {satellite}=FILE` "
-        f"(or --nominal-spin {satellite} for a model) {load}"
+        f"Give its attitude with --attitude {satellite}=FILE"
+        + f" (or --nominal-spin {satellite} for a model)" * (satellite in SATELLITES)
+        + f", {instead}"
     )

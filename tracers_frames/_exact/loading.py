@@ -50,12 +50,14 @@ def _furnish(load_list: LoadList, caller: CallerState, for_caller: bool) -> None
 class Loaded(ContextDecorator, Generic[_T]):
     """A `with` block that holds the lock, has `load_list` loaded and gives `value`. Blocks nest.
 
-    A block `for_caller` is for the caller's SPICE calls, which also see the caller's kernels.
+    A block `shown_by` a set keeps that set alive. It is for the caller's SPICE calls, which also
+    see the caller's kernels.
     This is no generator, since Ctrl-C can leave one of those suspended.
     """
 
-    def __init__(self, load_list: LoadList, value: _T, *, for_caller: bool = False) -> None:
-        self.load_list, self.for_caller, self._value = load_list, for_caller, value
+    def __init__(self, load_list: LoadList, value: _T, *, shown_by: object = None) -> None:
+        self.load_list, self._value, self._shown_by = load_list, value, shown_by
+        self.for_caller = shown_by is not None
 
     def __enter__(self) -> _T:
         self._lock = pool.lock
@@ -90,7 +92,7 @@ class Loaded(ContextDecorator, Generic[_T]):
 
     def _recreate_cm(self) -> "Loaded[_T]":
         """As a decorator, give each call its own block."""
-        return Loaded(self.load_list, self._value, for_caller=self.for_caller)
+        return Loaded(self.load_list, self._value, shown_by=self._shown_by)
 
     def _leave(self) -> None:
         if self._outer is not None:

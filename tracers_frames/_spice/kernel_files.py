@@ -34,6 +34,8 @@ class LoadList:
     files: tuple[KernelFile, ...]
     field_model: Path | None = None
     meta_kernels: tuple[Path, ...] = field(default=(), compare=False)
+    # For outputs to cite: the files behind kernels that will not be kept.
+    inputs: tuple[str, ...] = field(default=(), compare=False)
 
 
 def naif_kernels() -> dict[str, Path]:

@@ -43,7 +43,7 @@ def kernel_provenance(load_list: LoadList, used: Mapping[Path, str]) -> list[str
     lines = [
         f"{path.name} (meta-kernel) SHA-256 {file_sha256(path)}" for path in load_list.meta_kernels
     ]
-    seen = set()
+    lines, seen = [*load_list.inputs, *lines], set()
     for file in reversed(load_list.files):
         if file.path in used or (file.kind == "text" and file.path.suffix != ".ti"):
             role = f" ({used[file.path]})" if file.path in used else ""

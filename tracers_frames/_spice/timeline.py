@@ -1,15 +1,22 @@
 """Coverage with the quality of the data behind it, for the terminal and for plots."""
 
-from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.mission import EVERY_SATELLITE, OTHER_MISSION, SATELLITES
 from tracers_frames._common.types import QUALITIES
 from tracers_frames._common.windows import ALWAYS, Windows
+from tracers_frames._spice.catalog import Catalog
 from tracers_frames._spice.links import Chain
 from tracers_frames._spice.sources import join_touching
 
 UNLABELLED = "covered"
 _PARTS = ("", "_NEC", "_VNB", "_FAC", "_FVC", "_TFS", "_TSCS", "_TSB", "_TSS")
-SATELLITE_ROWS = tuple(satellite + part for satellite in SATELLITES for part in _PARTS)
-EARTH_ROWS = ("GEO", "GSE", "MAG", "GSM", "SM")
+_EARTH_ROWS = ("GEO", "GSE", "MAG", "GSM", "SM")
+
+
+def usual_rows(catalog: Catalog) -> list[str]:
+    """Return the frames to show when none is named. SC's are among them if it has data."""
+    has_other = any(catalog.chain(OTHER_MISSION + part).windows for part in ("", "_TSCS"))
+    satellites = EVERY_SATELLITE if has_other else SATELLITES
+    return [*_EARTH_ROWS, *(satellite + part for satellite in satellites for part in _PARTS)]
 
 
 def quality_windows(chain: Chain) -> dict[str, Windows]:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from tracers_frames._common.arrays import Z
 from tracers_frames._common.errors import CoverageError, InputError
-from tracers_frames._common.mission import satellite_name
+from tracers_frames._common.mission import tracers_name
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._kernel_set import KernelSet
@@ -35,7 +35,7 @@ def thruster_matrices(
     >>> forces[:, 0].round(3), torques[:, 0].round(3)
     (array([1., 0., 0.]), array([ 0.   , -0.108, -0.59 ]))
     """
-    satellite = satellite_name(satellite)
+    satellite = tracers_name(satellite)
     if centre_of_mass_m is None:
         try:
             centre_of_mass_m = origin_in_body_m(kernels, f"{satellite}_GNC")

@@ -92,8 +92,8 @@ def coverage(kernels: KernelSet, names: Iterable[str] = ()) -> Figure:
     >>> figure.savefig("coverage.png")
     """
     names = [names] if isinstance(names, str) else names
-    chosen = [name.upper() for name in names] or [*timeline.EARTH_ROWS, *timeline.SATELLITE_ROWS]
     with furnished(kernels) as request:
+        chosen = [name.upper() for name in names] or timeline.usual_rows(request.catalog)
         rows = {name: timeline.quality_windows(request.catalog.chain(name)) for name in chosen}
     shown = Windows(timeline.span_to_show(rows))
     figure = Figure(figsize=(9, 1.8 + 0.26 * len(rows)), layout="constrained")

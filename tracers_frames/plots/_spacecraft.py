@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from tracers_frames._common.mission import INSTRUMENTS, satellite_name
+from tracers_frames._common.mission import INSTRUMENTS, tracers_name
 from tracers_frames._common.types import FloatArray
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry._thrusters import origin_in_body_m, thruster_frames
@@ -32,7 +32,7 @@ def spacecraft(kernels: KernelSet, satellite: str = "TS2") -> Figure:
     'TS1: sensor axes and thrusters'
     >>> figure.savefig("spacecraft.png")
     """
-    satellite = satellite_name(satellite)
+    satellite = tracers_name(satellite)
     body = f"{satellite}_TSCS"
     figure = Figure(figsize=(12, 6.4), layout="constrained")
     for axes, (title, shown, view) in zip(figure.subplots(1, 2), _VIEWS, strict=True):

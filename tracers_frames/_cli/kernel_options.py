@@ -1,0 +1,230 @@
+"""--kernels, and the options of `build` that stand in for it on every other command."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from tracers_frames import KernelSet, Time, from_files
+from tracers_frames._cli.progress import progress_bar
+from tracers_frames._common.conventions import CHOICES
+from tracers_frames._from_files import InputOrbit
+
+existing_file = click.Path(exists=True, dir_okay=False, path_type=Path)
+# Searches look a little past their span, and the other satellite may be up to an orbit away.
+_MARGIN = np.timedelta64(3, "h")
+_PREFIX = "build_"
+
+
+def _named_files(context: click.Context, parameter: click.Parameter, values: Any) -> list:
+    """Read SAT=FILE, or a bare FILE whose content names its satellite."""
+    matches = [(re.fullmatch(r"(\w+)=(.+)", value), value) for value in values]
+    return [
+        (m[1], m[2]) if m and not Path(value).exists() else (None, value) for m, value in matches
+    ]
+
+
+def _clocks(context: click.Context, parameter: click.Parameter, values: Any) -> dict:
+    clocks = dict(_named_files(context, parameter, values))
+    if None in clocks:
+        raise click.UsageError("Give --sclk as TS1=FILE or TS2=FILE.")
+    return clocks
+
+
+def _spin_axes(context: click.Context, parameter: click.Parameter, values: Any) -> dict:
+    return {name: axis or None for name, _, axis in (text.partition("=") for text in values)}
+
+
+def _files(name: str, text: str, callback: Any = _named_files) -> tuple[str, dict[str, Any]]:
+    return name, {"multiple": True, "metavar": "SAT=FILE", "callback": callback, "help": text}
+
+
+def _choice(name: str, text: str) -> tuple[str, dict[str, Any]]:
+    return name, {"type": click.Choice(CHOICES[name], case_sensitive=False), "help": text}
+
+
+def _plain(name: str, text: str, **settings: Any) -> tuple[str, dict[str, Any]]:
+    return name, {"help": text, **settings}
+
+
+# Each keyword of `build` that bears on the kernels, with the settings of its option.
+_INPUT_OPTIONS = dict(
+    [
+        _files("ephemeris", "TLE, OMM, OEM, SPK, or a table or CDF with positions. Repeats."),
+        _files("attitude", "AEM, quaternion or spin table (CSV, Parquet, CDF) or CK. Repeats."),
+        _plain(
+            "nominal_spin",
+            "Model a steady spin. AXIS is cusp-north (the default), cusp-south, RA,DEC or X,Y,Z.",
+            multiple=True,
+            metavar="SAT[=AXIS]",
+            callback=_spin_axes,
+        ),
+        _choice("quality", "Of every input. The default is what each file says of itself."),
+        _plain("mission", "TOML that overrides the mission description.", type=existing_file),
+        _plain(
+            "lunar_pck", "NAIF's binary lunar PCK, for the ISO Moon frames.", type=existing_file
+        ),
+        _files("sclk", "Mission SCLK.", _clocks),
+        _plain("igrf", "IGRF coefficients in SHC format.", type=existing_file),
+        _plain("earth_orientation", "A newer NAIF Earth PCK.", type=existing_file),
+        _plain(
+            "tle_reach_days",
+            "How far from an element set the orbit may reach. The default is 3.",
+            type=float,
+        ),
+        _plain("max_step_s", "A longer step is a gap.", type=float, metavar="SECONDS"),
+        _plain("orbit_frame", "Frame of a state table. The default is GEI2000."),
+        _choice("length_unit", "Of a state table. The default is km."),
+        _plain("attitude_frame", "Reference frame of an attitude table. The default is GEI2000."),
+        _choice("quaternion_order", "Place of the scalar, where the header leaves it open."),
+        _choice("quaternion_direction", "What q2m(q) does. The default is body-to-reference."),
+        _choice("rate_unit", "Of wx, wy, wz. The default is rad/s."),
+        _choice("rate_axes", "Of wx, wy, wz. The default is body."),
+        _choice("phase_origin", "Where a spin table's phase is zero. The default is sun."),
+        _choice(
+            "spin_axis",
+            "TSB's Z: along given rates, else Z of TSCS (the default); or from the attitude.",
+        ),
+        _plain("sun_sensor_deg", "Body azimuth that faces the Sun at a pulse.", type=float),
+        _plain("variable", "CDF variable of the position or the quaternions."),
+        _plain("orbit_variable", "As --variable, for orbit files alone. A,B,C names three."),
+        _plain("attitude_variable", "As --variable, for attitude files alone."),
+        _plain("source_id", "ID to read from an SPK or CK that holds several.", type=int),
+        _plain(
+            "source_kernels",
+            "FK or SCLK needed to read an SPK or CK. Repeats.",
+            multiple=True,
+            type=existing_file,
+        ),
+    ]
+)
+_SHOWN = {
+    "ephemeris": "Orbit file to use with no tree. It and --attitude take the options of `build`.",
+    "attitude": "Attitude file to use with no tree. Both repeat.",
+}
+
+
+def input_option(name: str) -> Any:
+    return click.option(_flag(name), name, **_INPUT_OPTIONS[name])
+
+
+def input_options() -> list[Any]:
+    return [input_option(name) for name in _INPUT_OPTIONS]
+
+
+@dataclass(frozen=True)
+class KernelChoice:
+    """The kernels and input files that a command line names."""
+
+    paths: tuple[Path, ...]
+    context: click.Context
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.context.meta.setdefault(_PREFIX, {})
+
+    def open(self, *data: Path | None, reading: Mapping[str, Any] | None = None) -> KernelSet:
+        """`data` are the files that the command reads, and `reading` says how."""
+        options, files = dict(self.options), [path for path in data if path and path.is_file()]
+        if not options:
+            return KernelSet(self.paths)
+        if not self.paths and "ephemeris" not in options and "nominal_spin" in options:
+            options["ephemeris"] = _own_orbits(files, options, reading)
+        if _is_boundless(options):
+            options |= self._span(files, reading or {})
+        with progress_bar("Building") as progress:
+            return from_files(kernels=self.paths, progress=progress, **options)
+
+    @contextmanager
+    def with_orbit_of(
+        self, *data: Path | None, reading: Mapping[str, Any] | None = None
+    ) -> Iterator[InputOrbit]:
+        """As `open`, ready to take an orbit that the kernels lack from the data's positions."""
+        with (
+            self.open(*data, reading=reading) as kernels,
+            InputOrbit(kernels, data, reading) as orbit,
+        ):
+            yield orbit
+
+    def _span(self, files: list[Path], reading: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the times that the command can need."""
+        from tracers_frames._convert.vector_files import time_span
+
+        given = self.context.params
+        ends = [
+            Time(given[end]).datetime64 if given.get(end) else None for end in ("start", "stop")
+        ]
+        known = [time for path in files for time in time_span(path, reading)]
+        instant = given.get("time") or given.get("at")
+        if instant and "start" not in given and given.get("time_format") in (None, "iso"):
+            known.append(Time(instant).datetime64)
+        if known:
+            ends = [
+                pick(known) if end is None else end
+                for pick, end in zip((min, max), ends, strict=True)
+            ]
+        margins = {"start": -_MARGIN, "stop": _MARGIN}
+        return {
+            k: end + margins[k] for k, end in zip(margins, ends, strict=True) if end is not None
+        }
+
+
+kernels_option = click.option(
+    "--kernels",
+    "-k",
+    multiple=True,
+    envvar="TRACERS_KERNELS",
+    show_envvar=True,
+    type=click.Path(path_type=Path),
+    callback=lambda context, parameter, paths: KernelChoice(paths, context),
+    help="Meta-kernel, kernel or tree folder to load over the shipped kernels. Repeats.",
+)
+
+
+def add_input_options(command: click.Command) -> None:
+    """Give each command with --kernels the options of `build` that it has no other use for."""
+    for inner in command.commands.values() if isinstance(command, click.Group) else ():
+        add_input_options(inner)
+    taken = {flag for parameter in command.params for flag in parameter.opts}
+    for name, settings in _INPUT_OPTIONS.items() if "--kernels" in taken else ():
+        if _flag(name) not in taken:
+            shown = {"help": _SHOWN.get(name), "hidden": name not in _SHOWN}
+            kept = {"callback": _keep, "expose_value": False}
+            command.params.append(
+                click.Option([_flag(name), _PREFIX + name], **settings | shown | kept)
+            )
+
+
+def _keep(context: click.Context, parameter: click.Parameter, value: Any) -> None:
+    name = str(parameter.name).removeprefix(_PREFIX)
+    if value not in (None, ()):
+        read = _INPUT_OPTIONS[name].get("callback")
+        context.meta.setdefault(_PREFIX, {})[name] = (
+            read(context, parameter, value) if read else value
+        )
+
+
+def _flag(name: str) -> str:
+    plain = {"max_step_s": "max_step", "source_kernels": "source_kernel"}.get(name, name)
+    return "--" + plain.replace("_", "-")
+
+
+def _is_boundless(options: Mapping[str, Any]) -> bool:
+    """A small file of element sets can cover years, and a nominal spin alone has no span."""
+    from tracers_frames.generators._inputs.recognise import holds_element_sets
+
+    orbits = [Path(path).expanduser() for _, path in options.get("ephemeris", ())]
+    is_spin_alone = "nominal_spin" in options and not orbits
+    return is_spin_alone or any(path.is_file() and holds_element_sets(path) for path in orbits)
+
+
+def _own_orbits(files: list[Path], options: dict, reading: Mapping[str, Any] | None) -> list:
+    """A nominal spin is laid along the orbit, which must therefore be in the same build."""
+    with KernelSet() as shipped:
+        orbit = InputOrbit(shipped, files, reading)
+        return [(name, path) for name in options["nominal_spin"] if (path := orbit.file_for(name))]

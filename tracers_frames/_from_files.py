@@ -1,0 +1,187 @@
+"""A KernelSet straight from orbit and attitude files, through a temporary tree."""
+
+import logging
+import os
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tracers_frames._common.conventions import READING_KEYS
+from tracers_frames._common.errors import KernelError
+from tracers_frames._common.mission import EVERY_SATELLITE, OTHER_MISSION
+from tracers_frames._common.types import PathLike
+from tracers_frames._kernel_set import KernelSet, absolute_paths, chain_of, furnished, load_list_of
+from tracers_frames._spice.links import Chain
+
+# Any of these calls for a tree. The other options only say how to read a file.
+_INPUTS = ("ephemeris", "attitude", "nominal_spin")
+_DEFINITIONS = ("mission", "igrf", "sclk", "earth_orientation", "lunar_pck")
+_ORBIT_OPTIONS = ("orbit_variable", "orbit_frame", "length_unit", "max_step_s", "quality")
+_log = logging.getLogger("tracers_frames")
+
+
+def from_files(
+    *,
+    ephemeris: Any = (),
+    attitude: Any = (),
+    kernels: KernelSet | PathLike | Iterable[PathLike] = (),
+    **options: Any,
+) -> KernelSet:
+    """Return a `KernelSet` from orbit and attitude files, with no tree to manage.
+
+    The arguments are those of `generators.build`. `ephemeris` and `attitude` may be a file, several
+    files, or a mapping from TS1, TS2 or SC to those. They outrank the data in `kernels`.
+
+    The kernels go into a temporary folder, which is removed when the set is closed or no longer
+    used. Keep the set open while other processes use it. To keep the kernels, use `build`.
+
+    >>> with tf.from_files(ephemeris={"TS2": "orbit.csv"}) as from_orbit:
+    ...     from_orbit.position("TS2", "2026-02-03T04:05", "GEO").round(1)
+    array([  584.8, -3197.8, -6171.6])
+    """
+    given = {"ephemeris": ephemeris, "attitude": attitude, **options}
+    return SetFromFiles(kernels, {name: _settled(name, value) for name, value in given.items()})
+
+
+class SetFromFiles(KernelSet):
+    """It owns a temporary tree. A pickled copy borrows that, or builds it again if it is gone."""
+
+    def __init__(self, under: KernelSet | PathLike | Iterable[PathLike], options: dict) -> None:
+        self._under = under if isinstance(under, KernelSet) else absolute_paths([under])
+        self.options, self._remove_tree = options, lambda: None
+        paths, inputs = self._under, ()
+        if isinstance(paths, KernelSet):
+            paths, inputs = paths._paths, load_list_of(paths).inputs
+        try:
+            if any(options.get(name) for name in (*_INPUTS, *_DEFINITIONS)):
+                paths, inputs = self._build(paths, inputs)
+            self._load(paths, inputs)
+        except BaseException:
+            self._remove_tree()
+            raise
+
+    def __reduce__(self) -> tuple:
+        return _unpickled, (self._under, self.options, self._paths, self._load_list.inputs)
+
+    def __repr__(self) -> str:
+        names = (line.partition(" (")[0] for line in self._load_list.inputs)
+        return f"<KernelSet from {', '.join(names) or 'no files'}>"
+
+    def close(self) -> None:
+        try:
+            super().close()
+        finally:
+            self._remove_tree()
+
+    def _build(
+        self, under: tuple[Path, ...], inputs: tuple[str, ...]
+    ) -> tuple[tuple[Path, ...], tuple[str, ...]]:
+        # Imported on use, to spare every other start-up.
+        import tempfile
+        from multiprocessing.util import Finalize
+
+        from tracers_frames.generators._tree.temporary import build_over
+
+        folder = Path(tempfile.mkdtemp(prefix="tracers-frames-"))
+        # Unlike weakref's finalizer, this one runs in a worker's exit, and never in a fork's.
+        self._remove_tree = Finalize(self, shutil.rmtree, (folder, True), exitpriority=0)
+        is_redefined = any(self.options.get(name) for name in _DEFINITIONS)
+        paths, added = build_over(under, folder, self.options, is_redefined)
+        return paths, (*inputs, *added)
+
+    def _load(self, paths: tuple[Path, ...], inputs: tuple[str, ...]) -> None:
+        super().__init__(paths)
+        self._load_list = replace(self._load_list, inputs=inputs)
+
+
+def _unpickled(
+    under: Any, options: dict, paths: tuple[Path, ...], inputs: tuple[str, ...]
+) -> SetFromFiles:
+    if all(path.exists() for path in paths):
+        borrowed = SetFromFiles.__new__(SetFromFiles)
+        borrowed._under, borrowed.options, borrowed._remove_tree = under, options, lambda: None
+        borrowed._load(paths, inputs)
+        return borrowed
+    rebuilt = SetFromFiles(under, options)
+    if changed := set(inputs) - set(load_list_of(rebuilt).inputs):
+        rebuilt.close()
+        raise KernelError(f"An input has changed since: {min(changed)}. Call from_files again.")
+    return rebuilt
+
+
+def _settled(name: str, value: Any) -> Any:
+    """Return an option in a form that pickles, and that holds in any working directory."""
+    if name not in ("ephemeris", "attitude", "source_kernels", *_DEFINITIONS) or value is None:
+        is_iterator = isinstance(value, Iterable) and iter(value) is value
+        return list(value) if is_iterator else value
+    if isinstance(value, str | os.PathLike):
+        return Path(value).expanduser().absolute()
+    if isinstance(value, Mapping):
+        return {satellite: _settled(name, paths) for satellite, paths in value.items()}
+    return [
+        (each[0], _settled(name, each[1])) if isinstance(each, tuple) else _settled(name, each)
+        for each in value
+    ]
+
+
+class InputOrbit(ExitStack):
+    """Where `kernels` has no orbit for a satellite, take one from the data files' own positions.
+
+    `reading` has the options that say how to read a table.
+    """
+
+    def __init__(
+        self,
+        kernels: KernelSet,
+        paths: Sequence[PathLike | None],
+        reading: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__()
+        self.kernels = kernels
+        self._paths = [Path(path).expanduser() for path in paths if path]
+        given = kernels.options if isinstance(kernels, SetFromFiles) else {}
+        self._options = {
+            name: options[name]
+            for options, names in ((reading or {}, READING_KEYS), (given, _ORBIT_OPTIONS))
+            for name in names
+            if options.get(name) is not None
+        }
+
+    def satellite(self) -> str | None:
+        """Return whose positions the files hold, if any. That is SC unless they say TS1 or TS2."""
+        owners = (self._owner(path) for path in self._paths)
+        return next((owner or OTHER_MISSION for owner in owners if owner is not None), None)
+
+    def file_for(self, satellite: str) -> Path | None:
+        return next((p for p in self._paths if self._owner(p) in (satellite.upper(), "")), None)
+
+    def kernels_for(self, satellite: str) -> KernelSet:
+        """Return the kernels, with that satellite's orbit if there is one to be had."""
+        if not chain_of(self.kernels, satellite).windows and (path := self.file_for(satellite)):
+            _log.info("%s: the orbit of %s is taken from its own positions.", path, satellite)
+            added = from_files(ephemeris={satellite: path}, kernels=self.kernels, **self._options)
+            self.kernels = self.enter_context(added)
+        return self.kernels
+
+    def kernels_between(self, source: str, targets: Sequence[str], points: bool) -> KernelSet:
+        """As `kernels_for`, for each satellite whose orbit such a conversion needs."""
+        with furnished(self.kernels) as request:
+            chains, one = request.catalog.chains, request.catalog.frame(source)
+            chain = Chain()
+            for other in map(request.catalog.frame, targets):
+                chain &= chains.rotation(one, other)
+                if points and one.centre != other.centre:
+                    chain &= chains.position(one.centre, other.centre, other)
+        lacking = {link.name.removesuffix("_FIELD") for link in chain.links if not link.segments}
+        for satellite in (name for name in EVERY_SATELLITE if name in lacking):
+            self.kernels_for(satellite)
+        return self.kernels
+
+    def _owner(self, path: Path) -> str | None:
+        from tracers_frames.generators._inputs.reading import InputOptions
+        from tracers_frames.generators._inputs.recognise import orbit_owner
+
+        return orbit_owner(path, InputOptions(**self._options)) if path.is_file() else None
