@@ -31,7 +31,7 @@ def satellite_in(text: str) -> str | None:
 
 
 def without_satellite(frame: str) -> str:
-    return re.sub(r"^(TS[12]|SC)_", "", frame.upper())
+    return re.sub(rf"^(TS[12]_|SC_(?=({_SC_FRAMES.upper()})$))", "", frame.upper())
 
 
 def swap_frame(text: str, source: str, target: str) -> str | None:
