@@ -30,7 +30,7 @@ loop_et = tf.Time(times[:LOOP_ROWS]).et
 
 def afresh(kernels: tf.KernelSet, call: Callable[[], object]) -> None:
     with furnished(kernels) as request:
-        request.catalog.tables.clear()
+        request.catalog.curves.clear()
     call()
 
 

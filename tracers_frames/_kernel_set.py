@@ -43,7 +43,7 @@ class KernelSet:
     So does one that the data's own mask, fill value or valid range rules out; the range is
     ignored with `keep_out_of_range`. Labelled components are taken by name.
     Outside coverage, `gaps="raise"` raises CoverageError and `gaps="nan"` blanks the row.
-    `tolerance_arcsec` trades one SPICE call for each time for tables, within that bound. For
+    `tolerance_arcsec` trades one SPICE call for each time for curves, within that bound. For
     positions and points it is an angle seen from Earth's centre: 1 arcsec is 34 m in low orbit.
 
     >>> with tf.KernelSet("out/example") as ks:

@@ -17,7 +17,7 @@ from tracers_frames._common.windows import NEVER, Windows
 from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._igrf.model import load_field_model
 from tracers_frames._kernel_set import KernelSet, furnished, kernel_set_of
-from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files
+from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files, sc_files
 from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._checks import expectations, judging
 from tracers_frames.generators._checks.expectations import Expectation, inside, probes_in
@@ -237,7 +237,7 @@ class _Checker:
             if f.role not in DATA_ROLES
             or (needs_orbit and f.role == "orbit" and f.windows & record.windows)
         )
-        with kernel_set_of(LoadList((*naif_files(), *files))) as kernels:
+        with kernel_set_of(LoadList((*sc_files(), *naif_files(), *files))) as kernels:
             craft, options = (
                 mission.satellite(str(record.satellite)),
                 InputOptions(**source.options),

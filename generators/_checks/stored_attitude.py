@@ -15,7 +15,7 @@ from tracers_frames._common.arrays import dot, unit
 from tracers_frames._common.types import FloatArray
 from tracers_frames._spice.catalog import Catalog
 from tracers_frames._spice.frame_info import FrameClass
-from tracers_frames._spice.segments import Segment, segment_windows
+from tracers_frames._spice.segments import Segment, et_to_ticks, segment_windows
 
 _CONFIRMED_TIMES = 200
 _LARGEST_DISAGREEMENT = 1e-10
@@ -34,7 +34,7 @@ def stored_attitude(catalog: Catalog, frame: str, et: FloatArray) -> FloatArray:
     found = np.full((len(et), 7), np.nan)
     info = catalog.frame(frame)
     if info.frame_class == FrameClass.CK and len(et) > _CONFIRMED_TIMES:
-        ticks = cyice.sce2c_v(spiceypy.ckmeta(info.class_id, "SCLK"), np.ascontiguousarray(et))
+        ticks = et_to_ticks(spiceypy.ckmeta(info.class_id, "SCLK"), et)
         first, last, is_open = ticks.min(), ticks.max(), np.ones(len(et), bool)
         for segment in reversed(catalog.chains.segments("CK", info.class_id)):
             if segment.stop < first or segment.start > last:

@@ -4,7 +4,10 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 
 from spiceypy.utils.libspicehelper import libspice
 
@@ -63,7 +66,11 @@ def check_files(report: ValidationReport) -> tuple[list[Path], dict[Path, TextKe
     return (paths if is_list else [meta_kernel]), texts
 
 
-def check_plain_load(report: ValidationReport, paths: list[Path], text: TextKernel) -> None:
+@contextmanager
+def checking_plain_load(
+    report: ValidationReport, paths: list[Path], text: TextKernel
+) -> Iterator[None]:
+    """Check while the block runs."""
     meta_kernel = report.meta_kernel
     stated = stated_paths(meta_kernel, text) if "KERNELS_TO_LOAD" in text.variables else paths
     as_stated = all(
@@ -83,10 +90,14 @@ def check_plain_load(report: ValidationReport, paths: list[Path], text: TextKern
             meta_kernel = Path(elsewhere, "corrected.tm")
             meta_kernel.write_bytes(corrected.text().encode())
         command = [sys.executable, "-S", "-c", _PLAIN_LOAD, libspice._name, str(meta_kernel)]
-        done = subprocess.run(command, cwd=elsewhere, capture_output=True, text=True, check=False)
-    if done.returncode:
-        last_line = done.stderr.strip().rpartition("\n")[2]
-        report._add("error", "plain SPICE", f"furnsh fails: {last_line}", report.meta_kernel)
+        with subprocess.Popen(command, cwd=elsewhere, stdout=DEVNULL, stderr=PIPE) as process:
+            try:
+                yield
+            finally:
+                last_line = process.communicate()[1].strip().rpartition(b"\n")[2]
+                if process.returncode:
+                    message = f"furnsh fails: {last_line.decode(errors='replace')}"
+                    report._add("error", "plain SPICE", message, report.meta_kernel)
     report._conclude(
         "plain SPICE",
         "furnsh loads it from another folder"

@@ -50,9 +50,10 @@ def validate(tree: PathLike) -> ValidationReport:
             message = f"{report.meta_kernel} no longer states its version. Restore it."
             report._add("error", "hashes", message, report.meta_kernel)
         if report.ok:  # Damaged files would only fail again below, less clearly.
-            text_kernels.check_plain_load(report, paths, text)
+            with text_kernels.checking_plain_load(report, paths, text):
+                kernels = KernelSet(report.meta_kernel)
         if report.ok:
-            with KernelSet(report.meta_kernel) as kernels, quietly():
+            with kernels, quietly():
                 with furnished(kernels):  # Once, and not for each frame.
                     _check_frames(report, kernels, texts)
                 if manifest is not None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import dot
+from tracers_frames._common.threads import in_parts
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames.generators._arcs import AttitudeArc, Motion
 from tracers_frames.generators._fitting.attitude_curve import ARCSEC, Curve
@@ -25,6 +26,7 @@ _TOLERANCE_RAD = 0.04 * ARCSEC
 _LINEAR_TURN_RAD, _POLYNOMIAL_TURN_RAD = np.radians([120, 66])
 _MOST_ROWS = 2**17
 _MOST_HALVINGS = 6
+_FEWEST_THREADED_TIMES = 16384
 _CURVE_PROBES, _SOURCE_PROBES = (0.43,), (0.07, 0.46, 0.93)
 # From ET to quaternions.
 _Attitude = Callable[[FloatArray], FloatArray]
@@ -116,7 +118,9 @@ def _of_curve(arc: AttitudeArc, curve: Curve) -> Tabulation:
         rows = np.minimum(np.searchsorted(arc.et, grid_et), len(arc.et) - 1)
         quaternions, rates = arc.quaternions[rows], arc.rates_rad_s[rows]
         new = (arc.et[rows] != grid_et) | (not arc.rates_given)
-        quaternions[new], rates[new] = curve(grid_et[new])
+        new_et = grid_et[new]
+        parts = in_parts(lambda part: curve(new_et[part]), len(new_et), _FEWEST_THREADED_TIMES)
+        quaternions[new], rates[new] = map(np.concatenate, zip(*parts, strict=True))
         return quaternions, rates
 
     def allowed_rad(grid_et: FloatArray) -> FloatArray:
@@ -126,7 +130,7 @@ def _of_curve(arc: AttitudeArc, curve: Curve) -> Tabulation:
     input_steps = steps_of(et[:-1])
     turns_rad = curve.turns_rad[input_steps] * np.diff(et) / np.diff(arc.et)[input_steps]
     rows, strays, misses_rad = _simplest(
-        et, turns_rad, rows_at, curve.attitude, allowed_rad, _CURVE_PROBES
+        et, turns_rad, rows_at, curve.attitude, allowed_rad, _CURVE_PROBES, in_threads=True
     )
     error_rad = max(curve.error_rad[input_steps].max(), misses_rad[~strays].max(initial=0))
     patch = patches(curve, _steps(rows.et)[strays])
@@ -206,6 +210,7 @@ def _simplest(
     attitude: _Attitude,
     allowed_rad: Callable[[FloatArray], FloatArray | float],
     probes: Sequence[float],
+    in_threads: bool = False,
 ) -> tuple[Pointing, BoolArray, FloatArray]:
     """Return the linear or polynomial rows, the steps where they stray, and each step's miss."""
     linear_et = divided(et, turns_rad / _LINEAR_TURN_RAD)
@@ -228,15 +233,26 @@ def _simplest(
         )
     else:
         rows = linear
-    misses_rad = _misses_rad(rows, _steps(rows.et), attitude, probes)
+    misses_rad = _misses_rad(rows, _steps(rows.et), attitude, probes, in_threads)
     return rows, ~(misses_rad <= limits_rad), misses_rad
 
 
 def _misses_rad(
-    pointing: Pointing, steps_et: FloatArray, attitude: _Attitude, probes: Sequence[float]
+    pointing: Pointing,
+    steps_et: FloatArray,
+    attitude: _Attitude,
+    probes: Sequence[float],
+    in_threads: bool = False,
 ) -> FloatArray:
+    """`in_threads` is only for an attitude that does not come from SPICE."""
     et = (steps_et[:, :1] + np.diff(steps_et) * probes).ravel()
-    angles_rad = _quaternions.angle_rad(_quaternions.between(pointing.attitude(et), attitude(et)))
+
+    def misses_rad(part: slice) -> FloatArray:
+        turns = _quaternions.between(pointing.attitude(et[part]), attitude(et[part]))
+        return _quaternions.angle_rad(turns)
+
+    fewest = _FEWEST_THREADED_TIMES if in_threads else len(et) + 1
+    angles_rad = np.concatenate(in_parts(misses_rad, len(et), fewest))
     return angles_rad.reshape(-1, len(probes)).max(axis=1)
 
 

@@ -77,7 +77,7 @@ def warn_of_odd_spin(reading: Reading, arcs: list[AttitudeArc]) -> None:
     """Compare the motion of the quaternions themselves with the mission's spin about +Z."""
     moving = [
         arc.rates_rad_s
-        if arc.motion
+        if arc.motion or not arc.rates_given
         else _quaternions.in_body_axes(
             arc.quaternions[:-1], inertial_turns_rad(arc) / np.diff(arc.et)[:, None]
         )

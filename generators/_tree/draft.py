@@ -16,6 +16,7 @@ from tracers_frames._common.atomic import flush_to_disk
 from tracers_frames._common.errors import OutputError
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.text_kernel import read_text_kernel
+from tracers_frames._common.threads import in_parts
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.windows import Windows
 from tracers_frames._kernel_set import KernelSet, kernel_set_of
@@ -180,8 +181,8 @@ class Draft:
             if (self.root / name).exists():
                 raise OutputError(f"{self.root / name} is in the way. Move it out of the tree.")
         journal.write_text(json.dumps({"version": self.version, "files": new_names}))
-        for path in (journal, *moves.values()):
-            flush_to_disk(path)
+        written = [journal, *moves.values()]
+        in_parts(lambda part: list(map(flush_to_disk, written[part])), len(written), 4)
         for name in new_names:
             (self.root / name).parent.mkdir(exist_ok=True)
             moves[name].replace(self.root / name)

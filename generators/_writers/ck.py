@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 import numpy as np
 import spiceypy
-from spiceypy import cyice
 
 from tracers_frames._common import polynomials
 from tracers_frames._common import quaternions as _quaternions
@@ -20,6 +19,7 @@ from tracers_frames._spice.segments import (
     ck_record_ticks,
     ck_steady_records,
     clock_change_ticks,
+    et_to_ticks,
     ticks_to_et,
 )
 from tracers_frames.generators._arcs import Motion
@@ -244,7 +244,7 @@ def _with_rows_at(pointing: Pointing, changes_et: FloatArray) -> Pointing:
 def _ticks(clock: int, et: FloatArray, rising: bool = True) -> FloatArray:
     span = f"{et_to_text(et[0])} to {et_to_text(et[-1])}"
     try:
-        ticks = np.asarray(cyice.sce2c_v(clock, np.ascontiguousarray(et)))
+        ticks = et_to_ticks(clock, et)
     except spiceypy.utils.exceptions.SpiceVALUEOUTOFRANGE as error:
         raise InputError(
             f"The clock {clock} does not cover {span}. Check the times, or give an SCLK that does."

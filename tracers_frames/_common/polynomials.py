@@ -4,13 +4,17 @@ Newton's form gives a polynomial through any run of nodes, its slope, and in the
 error. Lagrange's weights are the same polynomial as a share of each node's value.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common.threads import in_parts
 from tracers_frames._common.types import FloatArray, IntArray
 
 # Few enough to stay in the processor's cache.
 _CHUNK_TIMES = 4096
+_FEWEST_THREADED_NODES = 100_000
 
 
 def divided_differences(
@@ -21,16 +25,24 @@ def divided_differences(
     Components run along the first axis of `values`. With `slopes`, the nodes and values must each
     come twice.
     """
+    width = nodes.shape[-1]
     orders = [np.ascontiguousarray(values)]
-    for order in range(1, min(most_order, nodes.shape[-1] - 1) + 1):
-        spans = nodes[..., order:] - nodes[..., :-order]
-        if order == 1 and slopes is not None:
-            spans[..., ::2] = 1.0
-        differences = np.diff(orders[-1])
-        differences /= spans
-        if order == 1 and slopes is not None:
-            differences[..., ::2] = slopes
-        orders.append(differences)
+    orders += [
+        np.empty((*values.shape[:-1], width - order))
+        for order in range(1, min(most_order, width - 1) + 1)
+    ]
+
+    def fill(components: slice) -> None:
+        for order, (lower, higher) in enumerate(pairwise(orders), start=1):
+            spans, differences = nodes[..., order:] - nodes[..., :-order], higher[components]
+            if order == 1 and slopes is not None:
+                spans[..., ::2] = 1.0
+            np.subtract(lower[components, ..., 1:], lower[components, ..., :-1], out=differences)
+            differences /= spans
+            if order == 1 and slopes is not None:
+                differences[..., ::2] = slopes[components]
+
+    in_parts(fill, len(values), 1 + _FEWEST_THREADED_NODES // max(nodes.size, 1))
     return orders
 
 

@@ -23,6 +23,19 @@ def thread_limit() -> int:
     return int(stated)
 
 
+def in_parts(function: Callable[[slice], _T], count: int, fewest: int) -> list[_T]:
+    """Call once for each thread's share of `count` items, of which each gets `fewest` or more.
+
+    The function must leave SPICE alone, and gains only where its time is spent outside Python.
+    """
+    threads = min(thread_limit(), count // fewest)
+    if threads <= 1:
+        return [function(slice(0, count))]
+    parts = [slice(count * n // threads, count * (n + 1) // threads) for n in range(threads)]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(function, parts))
+
+
 @contextmanager
 def in_background(function: Callable[[_T], object]) -> Iterator[Callable[[_T], None]]:
     """Yield a stand-in that returns at once, when the call before it has ended.

@@ -24,7 +24,7 @@ class Catalog:
         self._frames: dict[str, FrameInfo] = {}
         # Kept here for the layer above, so that they last as long as these kernels do.
         self.notices: dict[Link, list[tuple[str, Windows]]] = {}
-        self.tables: dict[tuple, Any] = {}
+        self.curves: dict[tuple, Any] = {}
 
     @cached_property
     def chains(self) -> ChainFinder:

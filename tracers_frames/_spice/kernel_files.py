@@ -14,6 +14,7 @@ MAX_PATH_BYTES = 255
 MAX_BINARY_KERNELS = 5000
 LUNAR_PCK_IDS = {"DE421": 31006, "DE440": 31008}
 SHIPPED_META_KERNEL = "shipped.tm"
+_SC_KERNELS = ("sc.tsc", "sc.tf")
 TREE_META_KERNEL = Path("mk", "tracers.tm")
 
 
@@ -71,7 +72,14 @@ def shipped_files() -> tuple[KernelFile, ...]:
     # Not searched for traps: the generator read these back when it wrote them.
     meta_kernel = shipped_folder() / SHIPPED_META_KERNEL
     paths = listed_kernels(meta_kernel, read_text_kernel(meta_kernel))
-    return naif_files() + tuple(inspect_kernel(path) for path in paths)
+    others = tuple(inspect_kernel(path) for path in paths if path.name not in _SC_KERNELS)
+    return sc_files() + naif_files() + others
+
+
+@cache
+def sc_files() -> tuple[KernelFile, ...]:
+    """Most trees lack these. Loaded first, they leave a tree's text in the shipped order."""
+    return tuple(inspect_kernel(shipped_folder() / name) for name in _SC_KERNELS)
 
 
 def meta_kernel_in(folder: Path) -> Path:

@@ -22,6 +22,7 @@ NAME_BYTES, _STRING_BYTES, _MOST_VARIABLES = 33, 81, 26003
 lock = threading.RLock()
 # The library that SpiceyPy has loaded, for the few calls that SpiceyPy lacks.
 cspice = ctypes.CDLL(libspice._name)  # noqa: SLF001
+_is_found, _count, _kind = c_int(), c_int(), create_string_buffer(2)
 
 
 @contextmanager
@@ -50,15 +51,14 @@ def translated(error: SpiceyError, context: str = "SPICE failed") -> KernelError
 
 def variable(name: str) -> list:
     """Return a pool variable's numbers or strings, or [] if it is not set."""
-    if len(name) > 32:
+    key = name.encode(errors="surrogateescape")
+    found = _read(key) if 0 < len(key) < NAME_BYTES else None
+    if found is None:
         return []
-    try:
-        count, kind = spiceypy.dtpool(name)
-    except NotFoundError:
-        return []
-    if kind == "N":
-        return spiceypy.gdpool(name, 0, count).tolist()
-    return list(spiceypy.gcpool(name, 0, count, 81))
+    kind, values = found
+    if kind == b"N":
+        return memoryview(values).cast("d").tolist()
+    return [text.decode(errors="replace") for text in _strings(values, _STRING_BYTES)]
 
 
 def variable_names(pattern: str) -> list[str]:
@@ -69,22 +69,10 @@ def variable_names(pattern: str) -> list[str]:
 
 
 def read_all() -> Variables:
-    """Return the whole pool. SpiceyPy is ten times slower, and fails on text that is not UTF-8."""
-    names = create_string_buffer(_MOST_VARIABLES * NAME_BYTES)
-    count, flag, kind = c_int(), c_int(), create_string_buffer(2)
-    found, size, variables = byref(flag), byref(count), {}
-    cspice.gnpool_c(b"*", 0, _MOST_VARIABLES, NAME_BYTES, size, names, found)
-    for name in _strings(names, count.value if flag else 0, NAME_BYTES):
-        cspice.dtpool_c(name, found, size, kind)
-        if kind.value == b"N":
-            values = create_string_buffer(8 * count.value)
-            cspice.gdpool_c(name, 0, count, size, values, found)
-            variables[name] = b"N", values.raw
-        else:
-            values = create_string_buffer(_STRING_BYTES * count.value)
-            cspice.gcpool_c(name, 0, count, _STRING_BYTES, size, values, found)
-            texts = _strings(values, count.value, _STRING_BYTES)
-            variables[name] = b"C", b"".join(text.ljust(_STRING_BYTES, b"\0") for text in texts)
+    names, count, is_found = create_string_buffer(_MOST_VARIABLES * NAME_BYTES), c_int(), c_int()
+    cspice.gnpool_c(b"*", 0, _MOST_VARIABLES, NAME_BYTES, byref(count), names, byref(is_found))
+    listed = ctypes.string_at(names, count.value * NAME_BYTES if is_found else 0)
+    variables = {name: found for name in _strings(listed, NAME_BYTES) if (found := _read(name))}
     spiceypy.check_for_spice_error(None)
     return variables
 
@@ -100,6 +88,21 @@ def write_all(variables: Variables) -> None:
     spiceypy.check_for_spice_error(None)
 
 
-def _strings(buffer: ctypes.Array, count: int, width: int) -> list[bytes]:
-    content = ctypes.string_at(buffer, count * width)
+def _read(name: bytes) -> tuple[bytes, bytes] | None:
+    """SpiceyPy is ten times slower, and fails on text that is not UTF-8."""
+    cspice.dtpool_c(name, byref(_is_found), byref(_count), _kind)
+    if not _is_found:
+        return None
+    if _kind.value == b"N":
+        values = create_string_buffer(8 * _count.value)
+        cspice.gdpool_c(name, 0, _count, byref(_count), values, byref(_is_found))
+        return b"N", values.raw
+    values = create_string_buffer(_STRING_BYTES * _count.value)
+    cspice.gcpool_c(name, 0, _count, _STRING_BYTES, byref(_count), values, byref(_is_found))
+    # Past each string's end lies whatever CSPICE left there.
+    texts = _strings(values.raw, _STRING_BYTES)
+    return b"C", b"".join(text.ljust(_STRING_BYTES, b"\0") for text in texts)
+
+
+def _strings(content: bytes, width: int) -> list[bytes]:
     return [content[at : at + width].partition(b"\0")[0] for at in range(0, len(content), width)]

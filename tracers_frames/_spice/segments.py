@@ -179,6 +179,18 @@ def segment_windows(
         raise pool.translated(error, remedy) from error
 
 
+def et_to_ticks(clock: int, et: FloatArray) -> FloatArray:
+    """Return what `sce2c` gives. Our own clocks are a line in ET, which spares a call for each."""
+    et = np.ascontiguousarray(et)
+    line, moduli = (pool.variable(f"SCLK01_{key}_{-clock}") for key in ("COEFFICIENTS", "MODULI"))
+    if len(line) == 3 and line[::2] == [0, 1] and moduli[1:] == [2**16] and et.size > 2:
+        ticks, ends = (et - line[1]) * 2**16, [et.argmin(), et.argmax()]
+        is_tdb = pool.variable(f"SCLK01_TIME_SYSTEM_{-clock}") in ([], [1])
+        if is_tdb and np.array_equal(cyice.sce2c_v(clock, et[ends]), ticks[ends]):
+            return ticks
+    return np.asarray(cyice.sce2c_v(clock, et))
+
+
 def ticks_to_et(clock: int, ticks: FloatArray) -> FloatArray:
     return np.asarray(cyice.sct2e_v(clock, np.ascontiguousarray(ticks))) if ticks.size else ticks
 

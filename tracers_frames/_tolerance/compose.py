@@ -325,7 +325,7 @@ class Composer:
 
     def _cached(self, key: tuple, make: Callable[[], Piecewise]) -> Piecewise:
         """Recent curves stay with the kernels, for further calls at the same times."""
-        curves, key = self._catalog.tables, (key, self._scope.key)
+        curves, key = self._catalog.curves, (key, self._scope.key)
         try:
             curve = curves.pop(key, None) or make()
         except (SpiceyError, KernelError):

@@ -19,7 +19,7 @@ from tracers_frames._exact import transforms as exact
 from tracers_frames._exact.coverage import Request, position_need, rotation_need
 from tracers_frames._spice.frame_info import FrameInfo
 
-# Below this many rows, setting up the tables costs more than it saves.
+# Below this many rows, setting up the curves costs more than it saves.
 FEWEST_ROWS_TO_APPROXIMATE = 64
 # Two points near the Earth are at most twice as far apart as the farther is from its centre.
 _SHIFTED_SHARE = 0.5
