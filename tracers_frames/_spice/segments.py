@@ -300,7 +300,9 @@ def _et_with_ticks_in(ticks: Windows, clock: int, records: ClockRecords) -> Wind
         edges_s = np.append(times_s[line] + elapsed_s, times_s[line : line + 2])
         rounding_s = np.spacing(np.maximum(np.abs(edges_s), bounds[-1] * slopes[line]))
         edges_et = cyice.unitim_v(edges_s, scale, "TDB")
-        edges.append((edges_et[:, None] + rounding_s[:, None] * np.arange(-8, 9)).ravel())
+        # Ticks may be coarser than ET, and several ETs then share the edge's tick.
+        for step_s in (rounding_s, np.spacing(np.abs(edges_et))):
+            edges.append((edges_et[:, None] + step_s[:, None] * np.arange(-8, 9)).ravel())
     et = np.unique(np.concatenate([[], *edges]))
     et = et[cyice.unitim_v(et, "TDB", scale) >= times_s[0]] if et.size else et
     is_inside = ticks.contains(_ticks_or_nan(clock, et))
