@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tracers_frames._common.conventions import READING_KEYS
-from tracers_frames._common.errors import KernelError
+from tracers_frames._common.errors import InputError, KernelError
 from tracers_frames._common.mission import EVERY_SATELLITE, OTHER_MISSION
 from tracers_frames._common.types import PathLike
 from tracers_frames._kernel_set import KernelSet, absolute_paths, chain_of, furnished, load_list_of
@@ -36,7 +36,7 @@ def from_files(
     files, or a mapping from TS1, TS2 or SC to those. They outrank the data in `kernels`.
 
     The kernels go into a temporary folder, which is removed when the set is closed or no longer
-    used. Keep the set open while other processes use it. To keep the kernels, use `build`.
+    used. Keep it open while other processes or sets use it. To keep the kernels, use `build`.
 
     >>> with tf.from_files(ephemeris={"TS2": "orbit.csv"}) as from_orbit:
     ...     from_orbit.position("TS2", "2026-02-03T04:05", "GEO").round(1)
@@ -52,12 +52,15 @@ class SetFromFiles(KernelSet):
     def __init__(self, under: KernelSet | PathLike | Iterable[PathLike], options: dict) -> None:
         self._under = under if isinstance(under, KernelSet) else absolute_paths([under])
         self.options, self._remove_tree = options, lambda: None
+        progress = options.pop("progress", None)  # It need not pickle.
         paths, inputs = self._under, ()
         if isinstance(paths, KernelSet):
             paths, inputs = paths._paths, load_list_of(paths).inputs
         try:
             if any(options.get(name) for name in (*_INPUTS, *_DEFINITIONS)):
-                paths, inputs = self._build(paths, inputs)
+                paths, inputs = self._build(paths, inputs, progress)
+            else:
+                _check_names(options)
             self._load(paths, inputs)
         except BaseException:
             self._remove_tree()
@@ -77,7 +80,7 @@ class SetFromFiles(KernelSet):
             self._remove_tree()
 
     def _build(
-        self, under: tuple[Path, ...], inputs: tuple[str, ...]
+        self, under: tuple[Path, ...], inputs: tuple[str, ...], progress: Any
     ) -> tuple[tuple[Path, ...], tuple[str, ...]]:
         # Imported on use, to spare every other start-up.
         import tempfile
@@ -89,7 +92,9 @@ class SetFromFiles(KernelSet):
         # Unlike weakref's finalizer, this one runs in a worker's exit, and never in a fork's.
         self._remove_tree = Finalize(self, shutil.rmtree, (folder, True), exitpriority=0)
         is_redefined = any(self.options.get(name) for name in _DEFINITIONS)
-        paths, added = build_over(under, folder, self.options, is_redefined)
+        paths, added = build_over(
+            under, folder, self.options | {"progress": progress}, is_redefined
+        )
         return paths, (*inputs, *added)
 
     def _load(self, paths: tuple[Path, ...], inputs: tuple[str, ...]) -> None:
@@ -112,13 +117,22 @@ def _unpickled(
     return rebuilt
 
 
+def _check_names(options: Mapping[str, Any]) -> None:
+    from tracers_frames.generators._tree.build import input_options
+
+    others = (*_INPUTS, *_DEFINITIONS, "start", "stop", "text")
+    input_options({k: v for k, v in options.items() if k not in others and v is not None})
+
+
 def _settled(name: str, value: Any) -> Any:
     """Return an option in a form that pickles, and that holds in any working directory."""
     if name not in ("ephemeris", "attitude", "source_kernels", *_DEFINITIONS) or value is None:
         is_iterator = isinstance(value, Iterable) and iter(value) is value
         return list(value) if is_iterator else value
-    if isinstance(value, str | os.PathLike):
-        return Path(value).expanduser().absolute()
+    if isinstance(value, str | bytes | os.PathLike):
+        return Path(os.fsdecode(value)).expanduser().absolute()
+    if not isinstance(value, Mapping if name == "sclk" else Iterable):
+        raise InputError(f"{name} takes paths, as in {{'TS2': 'file'}}, not {value!r}.")
     if isinstance(value, Mapping):
         return {satellite: _settled(name, paths) for satellite, paths in value.items()}
     return [

@@ -90,7 +90,7 @@ def build(
     >>> generators.build("mine", **inputs).added  # The same inputs change nothing.
     ()
     """
-    options = _options(conventions)
+    options = input_options(conventions)
     wanted = checked_span(start, stop, may_be_instant=False)
     spins = _spin_axes(nominal_spin)
     orbit_inputs, attitude_inputs = _pairs(ephemeris), _pairs(attitude)
@@ -234,7 +234,7 @@ def _note_predicted_earth(draft: Draft, span: Windows) -> None:
         _log.warning("%s", earth["jump"])
 
 
-def _options(conventions: Mapping[str, Any]) -> InputOptions:
+def input_options(conventions: Mapping[str, Any]) -> InputOptions:
     known = [field.name for field in fields(InputOptions)]
     for name in conventions:
         if name not in known:

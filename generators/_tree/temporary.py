@@ -10,7 +10,7 @@ from tracers_frames._common.text_kernel import read_text_kernel
 from tracers_frames._spice.load_lists import resolve_kernels
 from tracers_frames.generators._tree import layout
 from tracers_frames.generators._tree.build import build
-from tracers_frames.generators._tree.manifest import DATA_ROLES, read_manifest
+from tracers_frames.generators._tree.manifest import DATA_ROLES, Manifest, read_manifest
 
 
 def build_over(
@@ -18,7 +18,8 @@ def build_over(
 ) -> tuple[tuple[Path, ...], list[str]]:
     """Build in `folder`. Return the kernels in loading order, and a line for each input file.
 
-    The new data comes last. The definitions in `under` hold, unless the options give others.
+    The new data comes last. The definitions in `under` hold, but those of its trees give way
+    if the options have others.
     """
     given = {name: value for name, value in options.items() if value is not None}
     inherited = _definitions_of(under, folder)
@@ -27,7 +28,9 @@ def build_over(
     meta_kernel = build(root, **inherited | given).meta_kernel
     manifest = read_manifest(root / layout.LATEST_MANIFEST)
     data = [root / file.path for file in manifest.kernels if file.role in DATA_ROLES]
-    paths = (*under, meta_kernel) if is_redefined or not under else (meta_kernel, *under, *data)
+    trees = [path for path in under if is_redefined and _manifests([path])]
+    others = [path for path in under if path not in trees]
+    paths = (*trees, meta_kernel, *others, *(data if others else ()))
     inputs = [
         f"{Path(each.path).name} ({' '.join(filter(None, (each.satellite, each.role)))} input) "
         f"SHA-256 {each.sha256}"
@@ -39,17 +42,22 @@ def build_over(
 
 def _definitions_of(paths: Sequence[Path], folder: Path) -> dict[str, Any]:
     """Return the options that give a new tree the IDs, clocks and models of the last tree here."""
-    for meta_kernel in reversed(resolve_kernels(paths, under=()).meta_kernels):
-        if manifest := layout.manifest_of(meta_kernel, read_text_kernel(meta_kernel)):
-            root = meta_kernel.resolve().parent.parent
-            options: dict[str, Any] = {
-                option: root / file.path
-                for role, option in (("igrf", "igrf"), ("earth_supplied", "earth_orientation"))
-                for file in manifest.of_role(role)
-            }
-            options["sclk"] = {file.key: root / file.path for file in manifest.of_role("clock")}
-            if manifest.mission:
-                options["mission"] = folder / "mission.toml"
-                options["mission"].write_text(tomli_w.dumps(manifest.mission), encoding="utf-8")
-            return options
-    return {}
+    options: dict[str, Any] = {}
+    for root, manifest in _manifests(paths)[-1:]:
+        for role, option in (("igrf", "igrf"), ("earth_supplied", "earth_orientation")):
+            if file := manifest.find(role):
+                options[option] = root / file.path
+        options["sclk"] = {file.key: root / file.path for file in manifest.of_role("clock")}
+        if manifest.mission:
+            options["mission"] = folder / "mission.toml"
+            options["mission"].write_text(tomli_w.dumps(manifest.mission), encoding="utf-8")
+    return options
+
+
+def _manifests(paths: Sequence[Path]) -> list[tuple[Path, Manifest]]:
+    """Return the root and manifest of each of our trees among the kernels."""
+    return [
+        (meta_kernel.resolve().parent.parent, manifest)
+        for meta_kernel in resolve_kernels(paths, under=()).meta_kernels
+        if (manifest := layout.manifest_of(meta_kernel, read_text_kernel(meta_kernel)))
+    ]

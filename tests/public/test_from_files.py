@@ -66,6 +66,8 @@ def test_a_failed_build_leaves_nothing(inputs):
         tf.from_files(ephemeris={"TS2": inputs[1]})
     with pytest.raises(tf.InputError, match="orbit_frame"):
         tf.from_files(ephemeris=inputs[0], orbit_frme="GEO")
+    with pytest.raises(tf.InputError, match="no option 'ephemeres'"):
+        tf.from_files(ephemeres=inputs[0])
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
@@ -158,3 +160,37 @@ def test_a_conversion_takes_the_files_own_positions(cli, tmp_path, measured_tree
     assert "--ephemeris TS1=FILE" in cli(*command, "--to", "TS1_NEC").err
     done = cli(*command, "--to", "TS2_NEC", "-k", measured_tree)
     assert done.code == 0 and "own positions" not in done.err
+
+
+def test_a_frame_kernel_outranks_new_definitions(inputs, tmp_path):
+    (turned := tmp_path / "turned.tf").write_text(
+        "\\begindata\nFRAME_TS2_ACE = 1999001\nFRAME_1999001_NAME = 'TS2_ACE'\n"
+        "FRAME_1999001_CLASS = 4\nFRAME_1999001_CLASS_ID = 1999001\nFRAME_1999001_CENTER = 399\n"
+        "TKFRAME_1999001_SPEC = 'QUATERNION'\nTKFRAME_1999001_Q = ( 0 1 0 0 )\n"
+        "TKFRAME_1999001_RELATIVE = 'TS2_TSCS'\n"
+    )
+    (mission := tmp_path / "mission.toml").write_text("[satellites.TS2]\nspin_period_s = 7\n")
+    with tf.from_files(ephemeris=inputs[0], kernels=turned, mission=mission) as kernels:
+        close(kernels.rotation(None, "TS2_ACE", "TS2_TSCS"), np.diag([1, -1, -1]))
+
+
+def test_a_command_lines_set_pickles_for_its_jobs(cli, inputs, tmp_path, monkeypatch):
+    stored = []
+    monkeypatch.setattr(
+        "tracers_frames._cli.convert._convert_many",
+        lambda paths, folder, jobs, options: stored.append(pickle.dumps(options["kernels"])),
+    )
+    cli("convert", inputs[1], "--to", "GSM", "--jobs", 2, "--ephemeris", inputs[0], "-o", tmp_path)
+    close(place_km(pickle.loads(stored[0])), files.orbit(SECONDS)[:, :3], 1e-3)
+
+
+def test_both_ends_of_an_orbit_have_a_field(tmp_path):
+    ends_s = np.arange(14400, 14400 + 12 * 700, 700)[:, None] + [0, 600]
+    parts = [
+        files.segment("OEM", at(seconds), files.orbit(seconds))
+        for seconds in np.linspace(*ends_s.T, 11).T
+    ]
+    with tf.from_files(ephemeris=files.message(tmp_path / "a.oem", "OEM", *parts)) as kernels:
+        b_nt = kernels.transform([0, 0, 1], at(ends_s.ravel()), "TS2_FAC", "GEI2000")
+    expected = reference.field(files.orbit(ends_s.ravel())[:, :3], at(ends_s.ravel()))
+    close(b_nt, reference.unit(expected), 1e-6)
