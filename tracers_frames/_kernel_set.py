@@ -95,7 +95,7 @@ class KernelSet:
         >>> position_km.round(1)
         array([  584.8, -3197.8, -6171.6])
         """
-        return loading.Loaded(self._open_catalog().load_list, None, shown_by=self)
+        return loading.Loaded(self._open_catalog().load_list, None, activated=self)
 
     def transform(
         self,
@@ -373,7 +373,7 @@ class KernelSet:
     def _open(self, load_list: LoadList) -> None:
         self._load_list = load_list
         self._catalog = catalog_of(load_list)
-        self._warnings_given: set[str] = set()
+        self._notices_given: set[str] = set()
         self._frame_pairs: dict[tuple[str, str], FramePair] = {}
         try:
             with furnished(self) as request:
@@ -394,7 +394,7 @@ class KernelSet:
         if gaps not in ("raise", "nan") or not type(from_frame) is type(to_frame) is str:
             return None
         catalog, pair = self._open_catalog(), self._frame_pairs.get((from_frame, to_frame))
-        if pair is None or pair.warning_count != len(self._warnings_given):
+        if pair is None or pair.notice_count != len(self._notices_given):
             with furnished(self) as request:
                 pair = FramePair(request, from_frame, to_frame)
             self._frame_pairs[from_frame, to_frame] = pair
@@ -458,7 +458,7 @@ def transform(
 
 def furnished(kernels: KernelSet, gaps: Gaps = "raise") -> AbstractContextManager[Request]:
     """Lock SPICE, with this set loaded. Such blocks nest at no cost."""
-    request = Request(_checked(kernels)._open_catalog(), gaps, kernels._warnings_given)
+    request = Request(_checked(kernels)._open_catalog(), gaps, kernels._notices_given)
     return loading.Loaded(request.catalog.load_list, request)
 
 

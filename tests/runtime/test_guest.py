@@ -300,3 +300,29 @@ def test_they_keep_a_kernel_that_repeats_one_of_ours(load):
     our_call()
     close(spiceypy.pxform("TS2_MAG", "TS2_TSCS", 0)[2], [0, 0, 1])
     assert spiceypy.bodn2c("TS2") < 0 and not spiceypy.expool("DELTET/K")
+
+
+def test_what_they_add_inside_activated_outlasts_many_calls(tmp_path, measured, example):
+    (tmp_path / "inner.tpc").write_text("\\begindata\nINNER = 4\n")
+    with measured.activated():
+        spiceypy.furnsh(spk(tmp_path / "late.bsp", 5.0, 301))
+        spiceypy.pdpool("BODY301_RADII", [7, 7, 7])
+        for _ in range(3):
+            assert np.linalg.norm(measured.position("MOON", at(0), "GSE")) > 3e5
+            assert moon_km() == (5, 7)
+        with example.activated():
+            spiceypy.furnsh([str(tmp_path / "inner.tpc"), spk(tmp_path / "inner.bsp", 6.0, 301)])
+        assert moon_km() == (6, 7) and spiceypy.gdpool("INNER", 0, 1)[0] == 4
+    assert moon_km() == (6, 7) and spiceypy.gdpool("INNER", 0, 1)[0] == 4
+    assert not spiceypy.expool("FRAME_GSM")
+    assert not spiceypy.expool("NAIF_BODY_CODE")
+
+
+def test_appended_values_on_either_side(tmp_path):
+    paths = [tmp_path / f"{place}.tk" for place in range(4)]
+    for path, value in zip(paths, (1, 2, 1, 9), strict=True):
+        path.write_text(f"\\begindata\nX += {value}\n")
+    with tf.KernelSet(paths[:3]) as kernels, kernels.activated():
+        assert spiceypy.gdpool("X", 0, 9).tolist() == [1, 2, 1]
+        spiceypy.furnsh(str(paths[3]))
+    assert spiceypy.gdpool("X", 0, 9).tolist() == [9]

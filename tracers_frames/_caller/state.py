@@ -33,10 +33,10 @@ _MOST_UNLOADED_SINGLY = 60
 
 
 class Additions(NamedTuple):
-    """The pool inside `activated()`, and the files that the caller has furnished there."""
+    """The pool inside `activated()`, and the files that the caller had before that block."""
 
     variables: Variables
-    files: list[FurnishedFile]
+    earlier_files: list[FurnishedFile]
 
 
 class CallerState:
@@ -47,17 +47,19 @@ class CallerState:
         self._handles = inspection.open_handles()
         self.is_empty = not (self._files or self._variables or self._handles)
         self._moved_files = [f for f in self._files if not f.is_text and not f.can_be_reloaded]
+        self._earlier_files = self._files
+        self.has_put_back = False
         self._our_handles: list[tuple[str, int]] = []
         self._displaced_kinds: set[str] = set()
         self._cleanup = ExitStack()
         self._watch: PoolWatch | None = None
 
-    def make_room(self, *, stays_visible: bool) -> None:
-        """Keep the caller's files within its reach, and out of our answers."""
+    def make_room(self, *, is_activated: bool) -> None:
+        """Keep the caller's files open. Outside `activated()`, unload its binary PCKs."""
         for file in self._moved_files:
             inspection.keep_open(file, True)
             self._cleanup.callback(inspection.keep_open, file, False)
-        if stays_visible or any(file.kind == "PCK" for file in self._moved_files):
+        if is_activated or any(file.kind == "PCK" for file in self._moved_files):
             return
         # Any binary PCK outranks our constants for IAU_EARTH, IAU_MOON and IAU_SUN.
         for file in (file for file in self._files if file.kind == "PCK"):
@@ -100,14 +102,16 @@ class CallerState:
         return False
 
     def additions(self) -> Additions:
-        return Additions(pool.read_all(), self._added_files())
+        return Additions(pool.read_all(), self._earlier_files)
 
     def put_back(self, additions: Additions) -> None:
         """Let what the caller added inside `activated()` outrank our kernels again."""
-        pool.write_all(additions.variables)
-        _lift(additions.files)
+        variables = self._variables | additions.variables
+        pool.write_all(variables)
+        self._earlier_files, self.has_put_back = additions.earlier_files, True
+        _lift(_without(self._files, additions.earlier_files))
         if self._watch:
-            self._watch.forget_assignments()
+            self._watch.restart(variables)
 
     def restore(self, has_changed: bool) -> None:
         """Leave SPICE as if we had never loaded."""

@@ -37,7 +37,8 @@ class PoolWatch:
         self._assigned |= set(filter(inspection.was_assigned, self._agents))
         return bool(self._assigned) or pool.read_all() != self.ours
 
-    def forget_assignments(self) -> None:
+    def restart(self, ours: Variables) -> None:
+        self.ours = ours
         for agent in self._agents:
             inspection.was_assigned(agent)
 
@@ -51,13 +52,14 @@ class PoolWatch:
         now = pool.read_all()
         if MARKER not in now:
             return now
-        furnished = _names_in(texts)
+        furnished, replaced = _names_in(texts)
         # These were assigned without furnsh, so any variable of their kind may be the caller's.
         unexplained = self._assigned - {_agent_of(name) for name in furnished & self._watched()}
         variables = {}
         for name, value in now.items():
             ours = self.ours.get(name)
-            if ours and name.startswith(_APPENDED) and (added := _appended(value, ours)):
+            is_appended = name.startswith(_APPENDED) or (name in furnished and name not in replaced)
+            if ours and is_appended and (added := _appended(value, ours)):
                 variables[name] = value[0], before.get(name, (b"", b""))[1] + added
             elif value != ours or name in furnished or _agent_of(name) in unexplained:
                 variables[name] = value
@@ -75,12 +77,16 @@ def _agent_of(name: bytes) -> bytes:
     return b"TRACERS_FRAMES_" + (family[0] if family else b"DEFINITIONS")
 
 
-def _names_in(texts: Iterable[bytes]) -> set[bytes]:
-    names: set[str] = set()
+def _names_in(texts: Iterable[bytes]) -> tuple[set[bytes], set[bytes]]:
+    """Return the variables that the kernels assign, and those that they assign with a plain =."""
+    assigned: set[bytes] = set()
+    replaced: set[bytes] = set()
     for path in texts:
         with suppress(KernelError):  # It has moved since.
-            names |= read_text_kernel(Path(os.fsdecode(path))).variables.keys()
-    return {name.encode(errors="surrogateescape") for name in names}
+            kernel = read_text_kernel(Path(os.fsdecode(path)))
+            assigned |= {name.encode(errors="surrogateescape") for name in kernel.variables}
+            replaced |= {name.encode(errors="surrogateescape") for name in kernel.replaced}
+    return assigned, replaced
 
 
 def _appended(value: tuple[bytes, bytes], ours: tuple[bytes, bytes]) -> bytes:

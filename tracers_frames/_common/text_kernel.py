@@ -16,10 +16,14 @@ _BOM = b"\xef\xbb\xbf"
 
 @dataclass(frozen=True)
 class TextKernel:
-    """A kernel's variables, with dates left as "@..." text, and its traps as full sentences."""
+    """A kernel's variables, with dates left as "@..." text, and its traps as full sentences.
+
+    `replaced` names the variables that it assigns with =, and not only with +=.
+    """
 
     variables: dict[str, list[float | str]] = field(default_factory=dict)
     traps: list[str] = field(default_factory=list)
+    replaced: set[str] = field(default_factory=set)
 
 
 def kernel_bytes(path: Path) -> bytes:
@@ -68,15 +72,13 @@ def parse_text_kernel(content: bytes, source: str) -> TextKernel:
             rf"{source} is no SPICE kernel: it is not binary SPICE data and has no \begindata "
             "line. Orbit and attitude files must go through `tracers-frames build` first."
         )
-    for line_number, cause in _assign(tokens, kernel.variables):
+    for line_number, cause in _assign(tokens, kernel):
         trap(line_number, cause)
     return kernel
 
 
-def _assign(
-    tokens: list[tuple[int, re.Match[str]]], variables: dict[str, list[float | str]]
-) -> list[tuple[int, str]]:
-    """Fill `variables`, and return each fault with its line number."""
+def _assign(tokens: list[tuple[int, re.Match[str]]], kernel: TextKernel) -> list[tuple[int, str]]:
+    """Fill the kernel's variables, and return each fault with its line number."""
     faults = []
     values: list[float | str] = []
     open_since = 0
@@ -86,8 +88,10 @@ def _assign(
         if word and following in ("=", "+="):
             if open_since:
                 break
-            values = variables.get(word, []) if following == "+=" else []
-            variables[word] = values
+            values = kernel.variables.get(word, []) if following == "+=" else []
+            kernel.variables[word] = values
+            if following == "=":
+                kernel.replaced.add(word)
         elif mark in ("(", ")"):
             open_since = line_number if mark == "(" else 0
         elif string is not None:

@@ -24,7 +24,7 @@ _BATCH_ROWS = 16384
 _log = logging.getLogger("tracers_frames")
 
 
-class Need(NamedTuple):
+class RequiredData(NamedTuple):
     """The data that one kind of SPICE call needs, how errors name it, and its result's shape."""
 
     chain: Chain
@@ -47,14 +47,14 @@ class Request:
 
     catalog: Catalog
     gaps: Gaps = "raise"
-    noticed: set[str] = field(default_factory=set)
+    notices_given: set[str] = field(default_factory=set)
     is_quiet: bool = False
 
     def __post_init__(self) -> None:
         if self.gaps not in ("raise", "nan"):
             raise InputError(f'gaps must be "raise" or "nan", not {self.gaps!r}.')
 
-    def covered_batches(self, et: FloatArray, need: Need) -> Iterator[Batch]:
+    def covered_batches(self, et: FloatArray, need: RequiredData) -> Iterator[Batch]:
         """Yield the covered times in rising order, in which SPICE finds its records quickest."""
         covered = self.coverage_mask(et, need.chain, need.subject, need.frame).reshape(-1)
         et = et.reshape(-1)
@@ -92,11 +92,11 @@ class Request:
             self._notice_jumps(et, chain)
 
     def notice_once(self, text: str) -> None:
-        if text not in self.noticed and not self.is_quiet:
-            self.noticed.add(text)
+        if text not in self.notices_given and not self.is_quiet:
+            self.notices_given.add(text)
             _log.warning("%s", text)
 
-    def unwarned_windows(self, chain: Chain) -> Windows:
+    def windows_awaiting_notice(self, chain: Chain) -> Windows:
         """Return the times that call for a warning which has not been given yet."""
         return Windows.union(windows for _, windows in self._pending_notices(chain))
 
@@ -104,18 +104,18 @@ class Request:
         """Return the notices not yet given, with the times that call for each."""
         links = () if self.is_quiet else chain.links
         found = [each for link in links for each in notices_of(link, self.catalog)]
-        return [(text, windows) for text, windows in found if text not in self.noticed]
+        return [(text, windows) for text, windows in found if text not in self.notices_given]
 
     def _notice_jumps(self, et: FloatArray, chain: Chain) -> None:
         """Say where a body's orientation passes from one file to another that disagrees."""
         for link in (link for link in chain.links if link.kind == "PCK" and et.size > 1):
             for change_et in link.file_changes_et:
                 label = f"{link.name} at {change_et}"
-                if label in self.noticed or not np.fmin.reduce(
+                if label in self.notices_given or not np.fmin.reduce(
                     et, None
                 ) <= change_et < np.fmax.reduce(et, None):
                     continue
-                self.noticed.add(label)
+                self.notices_given.add(label)
                 before, after = (
                     spiceypy.pxform(link.name, "J2000", change_et + s) for s in (-1e-6, 1e-6)
                 )
@@ -153,20 +153,24 @@ class Request:
         )
 
 
-def rotation_need(request: Request, one: FrameInfo, other: FrameInfo, rates: bool = False) -> Need:
+def rotation_need(
+    request: Request, one: FrameInfo, other: FrameInfo, rates: bool = False
+) -> RequiredData:
     chains = request.catalog.chains
     chain = chains.rotation(one, other, rates=rates)
     # Errors carry the frame whose coverage is the shorter.
     limited = min(one, other, key=lambda frame: chains.to_inertial(frame).windows.duration_s)
-    return Need(chain, f"{one.name} to {other.name}", limited.name, (6, 6) if rates else (3, 3))
+    return RequiredData(
+        chain, f"{one.name} to {other.name}", limited.name, (6, 6) if rates else (3, 3)
+    )
 
 
 def position_need(
     request: Request, body: int, observer: int, frame: FrameInfo, rates: bool = False
-) -> Need:
+) -> RequiredData:
     chain = request.catalog.chains.position(body, observer, frame, rates)
     subject = f"{body_name(body)} from {body_name(observer)} in {frame.name}"
-    return Need(chain, subject, frame.name, (6,) if rates else (3,))
+    return RequiredData(chain, subject, frame.name, (6,) if rates else (3,))
 
 
 def _remedy(link: Link) -> str:

@@ -30,10 +30,10 @@ class _InSpice:
     block: "Loaded | None" = None
 
 
-def _furnish(load_list: LoadList, caller: CallerState, for_caller: bool) -> None:
+def _furnish(load_list: LoadList, caller: CallerState, is_activated: bool) -> None:
     texts = [file.path for file in load_list.files if file.kind == "text"]
-    caller.make_room(stays_visible=for_caller)
-    if for_caller and not caller.is_empty:
+    caller.make_room(is_activated=is_activated)
+    if is_activated and not caller.is_empty:
         variables = text_loading.add_to_pool(texts)
     else:
         variables = text_loading.replace_pool(texts)
@@ -43,21 +43,21 @@ def _furnish(load_list: LoadList, caller: CallerState, for_caller: bool) -> None
                 spiceypy.furnsh([bytes(file.path)])
             else:
                 caller.load_above(file)
-    if for_caller or caller.is_empty:
+    if is_activated or caller.is_empty:
         caller.watch(variables)
 
 
 class Loaded(ContextDecorator, Generic[_T]):
     """A `with` block that holds the lock, has `load_list` loaded and gives `value`. Blocks nest.
 
-    A block `shown_by` a set keeps that set alive. It is for the caller's SPICE calls, which also
-    see the caller's kernels.
+    `activated` is the set whose `activated()` this is, which the block keeps alive. Such a block is
+    for the caller's SPICE calls, so the caller's kernels stay loaded too.
     This is no generator, since Ctrl-C can leave one of those suspended.
     """
 
-    def __init__(self, load_list: LoadList, value: _T, *, shown_by: object = None) -> None:
-        self.load_list, self._value, self._shown_by = load_list, value, shown_by
-        self.for_caller = shown_by is not None
+    def __init__(self, load_list: LoadList, value: _T, *, activated: object = None) -> None:
+        self.load_list, self._value, self._activated = load_list, value, activated
+        self.is_activated = activated is not None
 
     def __enter__(self) -> _T:
         self._lock = pool.lock
@@ -67,10 +67,12 @@ class Loaded(ContextDecorator, Generic[_T]):
             self._lock.acquire()
             outer, caller = _InSpice.block, _InSpice.caller
             self._outer = outer, config.catch_false_founds
-            if outer and outer.for_caller and caller and caller.has_changed():
-                self._additions = caller.additions()
+            if outer and outer.is_activated and caller:
+                is_nested = self.is_activated and not _is_loaded(self.load_list)
+                is_paused = not self.is_activated and (caller.has_put_back or caller.has_changed())
+                self._additions = caller.additions() if is_nested or is_paused else None
             _switch_to(self)
-            config.catch_false_founds |= not self.for_caller
+            config.catch_false_founds |= not self.is_activated
             return self._value
         except BaseException as error:
             self.__exit__(None, error)
@@ -92,12 +94,12 @@ class Loaded(ContextDecorator, Generic[_T]):
 
     def _recreate_cm(self) -> "Loaded[_T]":
         """As a decorator, give each call its own block."""
-        return Loaded(self.load_list, self._value, shown_by=self._shown_by)
+        return Loaded(self.load_list, self._value, activated=self._activated)
 
     def _leave(self) -> None:
         if self._outer is not None:
             outer, found_check = self._outer
-            if not self.for_caller:
+            if not self.is_activated:
                 config.catch_false_founds = found_check
             _switch_to(outer, self._additions)
 
@@ -125,7 +127,7 @@ def _switch_to(block: Loaded | None, additions: Additions | None = None) -> None
     """Make SPICE ready for a block, or with None for the caller's code."""
     caller, current = _InSpice.caller, _InSpice.block
     if caller and (block is None or _is_loaded(block.load_list)) and not additions:
-        if block and current and not (block.for_caller or current.for_caller):
+        if block and current and block.is_activated == current.is_activated:
             _InSpice.block = block
             return
         if caller.is_empty and not _has_changed(caller):
@@ -144,7 +146,7 @@ def _load(block: Loaded) -> None:
     caller = CallerState()
     try:
         try:
-            _furnish(block.load_list, caller, block.for_caller)
+            _furnish(block.load_list, caller, block.is_activated)
         finally:
             caller.note_our_files()
     except BaseException:
@@ -161,7 +163,7 @@ def _unload() -> None:
 
 
 def _has_changed(caller: CallerState) -> bool:
-    has_run = _InSpice.block is None or _InSpice.block.for_caller
+    has_run = _InSpice.block is None or _InSpice.block.is_activated
     return has_run and caller.has_changed()
 
 

@@ -14,7 +14,9 @@ def notices_of(link: Link, catalog: Catalog) -> list[tuple[str, Windows]]:
         return catalog.notices[link]
     found = []
     if link.modelled_windows:
-        name = next(s.name for s in link.segments if s.quality == "modelled").partition(":")[2]
+        pairs = zip(link.segments, link.winning_windows, strict=True)
+        in_force = (s for s, windows in pairs if s.quality == "modelled" and windows)
+        name = next(in_force).name.partition(":")[2]
         found.append(
             (f"{describe_link(link)} is modelled, not measured:{name}.", link.modelled_windows)
         )

@@ -18,11 +18,11 @@ class FramePair:
         chains, quiet = request.catalog.chains, Windows()
         if not chains.fixed_meeting(source, target):
             chain = chains.rotation(source, target)
-            quiet = chain.windows - request.unwarned_windows(chain)
+            quiet = chain.windows - request.windows_awaiting_notice(chain)
         self._names = source.name, target.name
         self._starts_et, self._stops_et = quiet.starts.tolist(), quiet.stops.tolist()
         self.leap_seconds = request.catalog.leap_seconds
-        self.warning_count = len(request.noticed)
+        self.notice_count = len(request.notices_given)
 
     def pxform(self, et: float) -> FloatArray | None:
         """Return None where the path for arrays must answer. The kernels must be loaded."""

@@ -24,7 +24,7 @@ from tracers_frames._common.time.time import (
     to_tt2000,
 )
 from tracers_frames._common.types import FloatArray
-from tracers_frames._exact.coverage import Need, Request, position_need, rotation_need
+from tracers_frames._exact.coverage import Request, RequiredData, position_need, rotation_need
 from tracers_frames._spice.frame_info import FrameInfo
 
 _DEGENERATE = "SPICE(DEGENERATECASE)"
@@ -44,7 +44,7 @@ def rotate(
     target: FrameInfo,
 ) -> FloatArray:
     """Return (..., 3) vectors in the target's axes."""
-    if time is None or not has_a_rotation_each(request, vectors, time, source, target):
+    if time is None or not is_one_time_per_vector(request, vectors, time, source, target):
         return _rotate_broadcast(request, vectors, time, source, target)
     shape = broadcast_rows(vectors.shape, time.shape)
     flat = blank_fill_rows(vectors).reshape(-1, 3)
@@ -165,7 +165,7 @@ def angular_velocities(
     return np.stack([skew[..., 2, 1], skew[..., 0, 2], skew[..., 1, 0]], axis=-1)
 
 
-def has_a_rotation_each(
+def is_one_time_per_vector(
     request: Request, vectors: np.ndarray, time: Time, source: FrameInfo, target: FrameInfo
 ) -> bool:
     """Tell whether each vector is real and has a matrix to itself, which need not be kept."""
@@ -247,7 +247,7 @@ def _locate(
 
 
 def _where_covered(
-    request: Request, call: Callable[[FloatArray], FloatArray], need: Need, et: FloatArray
+    request: Request, call: Callable[[FloatArray], FloatArray], need: RequiredData, et: FloatArray
 ) -> FloatArray:
     values = np.full((et.size, *need.item_shape), np.nan)
     for batch in request.covered_batches(et, need):
@@ -259,7 +259,7 @@ def _in_halves(
     request: Request,
     error: SpiceyError,
     call: Callable[[FloatArray], FloatArray],
-    need: Need,
+    need: RequiredData,
     et: FloatArray,
 ) -> FloatArray:
     """Repeat a failed call on each half of its times, until those at fault stand alone."""

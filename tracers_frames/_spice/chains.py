@@ -121,7 +121,7 @@ class ChainFinder:
             near = _first_routes(above_one, above_other)
             if not near.windows:
                 return whole
-            # SPICE climbs from the first frame as far as it can, even past the meeting.
+            # SPICE follows the first frame's parents as far as it can, even past a shared one.
             usable = near.windows - self._failures(one, other, context)
             if near.windows - usable or whole.windows - usable:
                 return replace(near, windows=usable) | whole
@@ -163,7 +163,7 @@ class ChainFinder:
         return found
 
     def _failures(self, frame: FrameInfo, goal: FrameInfo, context: _Context) -> Windows:
-        """Return when the climb ends in an error. At a CK frame without data, it merely ends."""
+        """Return when following the parents is an error. A CK frame without data only ends it."""
         if frame == goal or frame.frame_class == FrameClass.INERTIAL:
             return NEVER
         steps = self._steps(frame, context)
@@ -294,7 +294,7 @@ class ChainFinder:
 
 
 def _first_routes(from_one: dict[_T, Chain], from_other: dict[_T, Chain]) -> Chain:
-    """Join the routes through each meeting, leaving out those that add no time."""
+    """Join the routes through each shared parent, leaving out those that add no time."""
     routes = (from_one[each] & from_other[each] for each in from_one if each in from_other)
     chain = next(routes, Chain(NEVER))
     for route in routes:

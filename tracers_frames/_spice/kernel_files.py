@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from tracers_frames._common.errors import KernelError
-from tracers_frames._common.text_kernel import read_text_kernel
+from tracers_frames._common.text_kernel import kernel_bytes, read_text_kernel
 from tracers_frames._spice.meta_kernel import (
     listed_kernels,
 )
@@ -80,6 +80,11 @@ def shipped_files() -> tuple[KernelFile, ...]:
 def sc_files() -> tuple[KernelFile, ...]:
     """Most trees lack these. Loaded first, they leave a tree's text in the shipped order."""
     return tuple(inspect_kernel(shipped_folder() / name) for name in _SC_KERNELS)
+
+
+@cache
+def shipped_texts() -> set[bytes]:
+    return {kernel_bytes(file.path) for file in shipped_files() if file.kind == "text"}
 
 
 def meta_kernel_in(folder: Path) -> Path:

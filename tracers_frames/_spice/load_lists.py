@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Iterable
-from functools import cache
 from pathlib import Path
 
 from tracers_frames._common.errors import KernelError
@@ -15,8 +14,8 @@ from tracers_frames._spice.kernel_files import (
     LoadList,
     inspect_kernel,
     meta_kernel_in,
-    shipped_files,
     shipped_folder,
+    shipped_texts,
 )
 from tracers_frames._spice.meta_kernel import (
     LOADER_VARIABLES,
@@ -95,11 +94,6 @@ def _lunar_frames(files: list[KernelFile]) -> list[KernelFile]:
     )
 
 
-@cache
-def _shipped_texts() -> set[bytes]:
-    return {kernel_bytes(file.path) for file in shipped_files() if file.kind == "text"}
-
-
 def _listed_file(path: Path, meta_kernel: Path) -> KernelFile:
     if not path.is_file():
         raise KernelError(
@@ -107,7 +101,7 @@ def _listed_file(path: Path, meta_kernel: Path) -> KernelFile:
         )
     file = inspect_kernel(path)
     # The generator read the shipped kernels back, and most of a tree's are copies of those.
-    if file.kind == "text" and kernel_bytes(path) not in _shipped_texts():
+    if file.kind == "text" and kernel_bytes(path) not in shipped_texts():
         text = read_text_kernel(path)
         if text.traps:
             raise KernelError(text.traps[0])

@@ -10,6 +10,7 @@ import spiceypy
 
 from tracers_frames._common.text_kernel import kernel_bytes
 from tracers_frames._spice import pool
+from tracers_frames._spice.kernel_files import shipped_texts
 from tracers_frames._spice.meta_kernel import LOADER_VARIABLES
 from tracers_frames._spice.pool import Variables
 
@@ -24,16 +25,16 @@ def replace_pool(paths: Sequence[Path]) -> Variables:
 
     Most trees hold the same text, and writing values that were read before is ten times quicker.
     """
-    kernels = _distinct(paths)
-    variables = _pools.pop(tuple(kernels), None)
+    key = tuple(content for content, _ in _without_repeats(paths))
+    variables = _pools.pop(key, None)
     if variables is None:
         spiceypy.clpool()
         spiceypy.pcpool("NAIF_BODY_NAME", list(_BODIES))
         spiceypy.pipool("NAIF_BODY_CODE", list(_BODIES.values()))
-        variables = add_to_pool(list(kernels.values()))
+        variables = add_to_pool(paths)
     else:
         pool.write_all(variables)
-    _pools[tuple(kernels)] = variables
+    _pools[key] = variables
     if len(_pools) > _KEPT_POOLS:
         del _pools[next(iter(_pools))]
     return variables
@@ -41,7 +42,7 @@ def replace_pool(paths: Sequence[Path]) -> Variables:
 
 def add_to_pool(paths: Sequence[Path]) -> Variables:
     """Load the kernels over what the pool holds, and return all of it."""
-    for path in _distinct(paths).values():
+    for _, path in _without_repeats(paths):
         with pool.loading_errors(path):
             spiceypy.ldpool(bytes(path))
         if pool.variable("KERNELS_TO_LOAD"):
@@ -52,6 +53,12 @@ def add_to_pool(paths: Sequence[Path]) -> Variables:
     return pool.read_all()
 
 
-def _distinct(paths: Sequence[Path]) -> dict[bytes, Path]:
-    """Of kernels with the same content, as a tree's and the shipped ones, only the last counts."""
-    return dict(reversed({kernel_bytes(path): path for path in reversed(paths)}.items()))
+def _without_repeats(paths: Sequence[Path]) -> list[tuple[bytes, Path]]:
+    """Return each kernel's content and path. Of a shipped kernel and its copies, the last stays."""
+    kernels = [(kernel_bytes(path), path) for path in paths]
+    last_places = {content: place for place, (content, _) in enumerate(kernels)}
+    return [
+        (content, path)
+        for place, (content, path) in enumerate(kernels)
+        if place == last_places[content] or content not in shipped_texts()
+    ]

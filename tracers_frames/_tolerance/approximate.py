@@ -111,7 +111,7 @@ def _program(request: Request, job: Job, block: TimeBlock, tolerance_rad: float)
     probes_et = block.probes_et
     request.notice(probes_et[job.chain.windows.contains(probes_et)], job.chain)
     # A row that calls for a notice not yet given goes to SPICE, which gives it.
-    allowed = job.chain.windows - request.unwarned_windows(job.chain)
+    allowed = job.chain.windows - request.windows_awaiting_notice(job.chain)
     if not allowed & block.windows:
         return None
     try:

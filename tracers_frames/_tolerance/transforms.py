@@ -70,7 +70,7 @@ def rotate(
     is_fixed = request.catalog.chains.fixed_meeting(source, target)
     if not tolerance_arcsec or not _is_many(time) or is_fixed:
         return exact.rotate(request, vectors, time, source, target)
-    if not exact.has_a_rotation_each(request, vectors, time, source, target):
+    if not exact.is_one_time_per_vector(request, vectors, time, source, target):
         clean = blank_fill_rows(vectors)
         time = exact.times_of_filled_rows(time, clean)
         return apply(rotations(request, time, source, target, tolerance_arcsec), clean)
