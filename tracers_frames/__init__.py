@@ -16,6 +16,7 @@ from tracers_frames._common.errors import (
 from tracers_frames._common.intervals import Interval
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.version import VERSION
+from tracers_frames._convert.file_times import read_times
 from tracers_frames._convert.files import ConversionReport, convert_file
 from tracers_frames._from_files import from_files
 from tracers_frames._kernel_set import KernelSet, transform
@@ -38,5 +39,6 @@ __all__ = [
     "UnknownNameError",
     "convert_file",
     "from_files",
+    "read_times",
     "transform",
 ]

@@ -153,7 +153,7 @@ class KernelChoice:
 
     def _span(self, files: list[Path], reading: Mapping[str, Any]) -> dict[str, Any]:
         """Return the times that the command can need."""
-        from tracers_frames._convert.vector_files import time_span
+        from tracers_frames._convert.file_times import time_span
 
         given = self.context.params
         ends = [

@@ -7,17 +7,31 @@ from typing import Any
 import click
 import numpy as np
 
-from tracers_frames import geometry
+from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
-from tracers_frames._cli.series import make_grid, write_blocks, write_on_grid
+from tracers_frames._cli.series import (
+    check_times_options,
+    make_grid,
+    times_options,
+    write_at_times,
+    write_blocks,
+    write_on_grid,
+)
+from tracers_frames._common.conventions import READING_KEYS
 from tracers_frames._common.types import Columns
-from tracers_frames._convert.vector_files import read_vectors
+from tracers_frames._convert.file_times import FileTimes
+from tracers_frames._convert.particle_files import anodes_in, with_attitude_of
+from tracers_frames._convert.vector_files import VectorFile, read_vectors
+from tracers_frames._data.description import Description
 from tracers_frames._data.record import VECTORS
 from tracers_frames._data.table_output import write_table
 from tracers_frames._kernel_set import furnished
+from tracers_frames.geometry._pitch import PitchAngles, check_whole_field
 from tracers_frames.geometry._spans import modelled_windows
 
+_ASSUMED_FAN = "the plane of each anode fan is assumed; a mission file can set it."
+_log = logging.getLogger("tracers_frames")
 _instrument = click.argument(
     "instrument",
     type=click.Choice([f"TS{n}_{s}" for n in "12" for s in ("ACE", "ACI")], case_sensitive=False),
@@ -27,9 +41,6 @@ _instrument = click.argument(
 @click.group()
 def command() -> None:
     """Anode directions and pitch angles of ACE and ACI."""
-    logging.getLogger("tracers_frames").info(
-        "the plane of each anode fan is assumed; a mission file can set it."
-    )
 
 
 @command.command()
@@ -48,6 +59,7 @@ def anodes(
     kernels: KernelChoice,
 ) -> None:
     """List each anode's velocity and look direction, and the velocity's body angles."""
+    _log.info(_ASSUMED_FAN)
     body = instrument[:4] + "TSCS"
     with kernels.open() as loaded:
         velocities = geometry.anode_directions(loaded, instrument, time, frame or body) + 0.0
@@ -71,11 +83,12 @@ def anodes(
 @_instrument
 @shared.span_options
 @shared.step_option
+@times_options
 @click.option(
     "--field",
     "file",
     type=shared.existing_file,
-    help="Measured field; its times are used. Default: IGRF.",
+    help="The whole measured field. Without --times, its times are used. Default: IGRF.",
 )
 @click.option("--from", "frame", metavar="FRAME", help="Of the measured field.")
 @shared.vector_file_options
@@ -85,52 +98,78 @@ def pitch(
     start: str | None,
     stop: str | None,
     step_s: float,
+    times_file: Path | None,
+    times_variable: str | None,
     file: Path | None,
     frame: str | None,
     kernels: KernelChoice,
     **options: Any,
 ) -> None:
-    """Tabulate each anode's pitch angle against time."""
+    """Tabulate each anode's pitch angle against time.
+
+    A particle file given as --times also lends its anode directions, and its quaternions if the
+    kernels have no attitude.
+    """
     writing = {key: options[key] for key in ("output", "overwrite", "gaps")}
-    gaps = options["gaps"]
-    if file and (start or stop):
+    reading, satellite = {key: options[key] for key in READING_KEYS}, instrument[:3]
+    check_times_options(times_file, times_variable)
+    if file and not times_file and (start or stop):
         raise click.UsageError(
             "A measured field brings its own times, so leave out --start and --stop."
         )
-    with kernels.with_orbit_of(file, reading=options) as orbit:
-        loaded = orbit.kernels
-        if file is None:
-            needs = [instrument, instrument[:4] + "FAC"]
-            grid = make_grid(loaded, needs, start, stop, step_s)
-            write_on_grid(
-                loaded,
-                needs,
-                grid,
-                lambda t: _by_anode(geometry.pitch_angles(loaded, instrument, t, gaps=gaps)),
-                **writing,
-            )
-            return
-        data = read_vectors(loaded, file, frame, shared.file_options(options), VECTORS)
-        frame = data.required_frame(file, "--from")
-        with furnished(loaded) as request:
-            is_fixed = request.catalog.chains.fixed_meeting(
-                *map(request.catalog.frame, (frame, instrument))
-            )
-        needs = [] if is_fixed else [frame, instrument]
-        parts = (slice(row, row + 2**15) for row in range(0, max(data.time.size, 1), 2**15))
-        blocks = (
-            (
-                data.time[rows],
-                _by_anode(
-                    geometry.pitch_angles(
-                        loaded, instrument, data.time[rows], data.vectors[rows], frame, gaps=gaps
-                    )
-                ),
-            )
-            for rows in parts
+    times, fan = None, {}
+    if times_file:
+        variable = times_variable or (None if file else options["variable"])
+        times = FileTimes(times_file, variable, start, stop, reading)
+        fan = anodes_in(times_file, instrument)
+    if "directions" not in fan:
+        _log.info(_ASSUMED_FAN)
+    with kernels.with_orbit_of(file, times_file, reading=reading) as orbit:
+        data = file and read_vectors(
+            orbit.kernels, file, frame, shared.file_options(options), VECTORS
         )
-        is_modelled = bool(modelled_windows(loaded, needs).contains(data.time.et).any())
-        write_blocks(loaded, needs, blocks, data.time.size, is_modelled, **writing)
+        frame = data.required_frame(file, "--from") if file and data else f"{satellite}_FAC"
+        if file and data:
+            name = options["variable"] or ""
+            described = Description(
+                str(file), name, data.labels, [data.unit], satellite=data.satellite
+            )
+            check_whole_field(described, data.vectors, satellite)
+        if times:
+            orbit.kernels_for(satellite)
+        loaded = orbit.kernels_between(frame, [instrument], points=False)
+        if times_file:
+            loaded = with_attitude_of(orbit, times_file, satellite, kernels.options)
+        angles = PitchAngles(loaded, instrument, options["gaps"], **fan)
+        needs = [instrument, frame]
+        if data and not times:
+            _write_at_field_times(loaded, angles, data, frame, writing)
+        elif times:
+            if data:
+                angles.interpolate(data.vectors, data.time, frame, str(file))
+                angles.require_overlap(times.span)
+            write_at_times(loaded, needs, times, lambda t: _by_anode(angles.at(t)), **writing)
+            angles.report_gaps(times.size)
+        else:
+            grid = make_grid(loaded, needs, start, stop, step_s)
+            write_on_grid(loaded, needs, grid, lambda t: _by_anode(angles.at(t)), **writing)
+
+
+def _write_at_field_times(
+    kernels: KernelSet, angles: PitchAngles, data: VectorFile, frame: str, writing: dict[str, Any]
+) -> None:
+    with furnished(kernels) as request:
+        is_fixed = request.catalog.chains.fixed_meeting(
+            *map(request.catalog.frame, (frame, angles.instrument))
+        )
+    needs = [] if is_fixed else [frame, angles.instrument]
+    parts = (slice(row, row + 2**15) for row in range(0, max(data.time.size, 1), 2**15))
+    blocks = (
+        (data.time[rows], _by_anode(angles.of(data.vectors[rows], data.time[rows], frame)))
+        for rows in parts
+    )
+    is_modelled = bool(modelled_windows(kernels, needs).contains(data.time.et).any())
+    write_blocks(kernels, needs, blocks, data.time.size, is_modelled, **writing)
 
 
 def _by_anode(angles_deg: np.ndarray) -> Columns:

@@ -8,14 +8,19 @@ from pathlib import Path
 
 import click
 import numpy as np
+from click.core import ParameterSource
 
 from tracers_frames import KernelSet, Time
+from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames._common.atomic import require_writable
+from tracers_frames._common.time.leap_seconds import shipped_leap_seconds
+from tracers_frames._common.time.time import to_unix
 from tracers_frames._common.types import Columns, Gaps
 from tracers_frames._common.version import VERSION
-from tracers_frames._data.table_output import table_writer, write_table
+from tracers_frames._convert.file_times import FileTimes
+from tracers_frames._data.table_output import PARQUET_SUFFIXES, table_writer, write_table
 from tracers_frames._kernel_set import furnished, load_list_of
 from tracers_frames._spice.provenance import ATTRIBUTE, kernel_provenance, used_kernels
 from tracers_frames.geometry._spans import Grid, joint_chain, modelled_windows, usable_span
@@ -57,6 +62,51 @@ def write_on_grid(
     write_blocks(kernels, needs, blocks, grid.size, is_modelled, output, overwrite, gaps)
 
 
+times_options = shared.stacked(
+    click.option(
+        "--times",
+        "times_file",
+        type=shared.existing_file,
+        help="Use the times of this CDF, table or list. --start and --stop keep a span of them.",
+    ),
+    click.option(
+        "--times-variable",
+        metavar="NAME",
+        help="Its time variable or column, or a variable whose times to take. Default: the longest.",
+    ),
+)
+
+
+def check_times_options(times_file: Path | None, times_variable: str | None) -> None:
+    step_source = click.get_current_context().get_parameter_source("step_s")
+    if times_file and step_source is not ParameterSource.DEFAULT:
+        raise click.UsageError("--times brings its own times, so leave out --step.")
+    if times_variable and not times_file:
+        raise click.UsageError("--times-variable is a variable of --times FILE. Give that too.")
+    if times_file and not times_file.is_file():
+        raise click.UsageError("--times needs a file, not a pipe. Save the times first.")
+
+
+def write_at_times(
+    kernels: KernelSet,
+    needs: Sequence[str],
+    times: FileTimes,
+    compute: Callable[[Time], Columns],
+    output: Path | None,
+    overwrite: bool,
+    gaps: Gaps,
+) -> None:
+    if output is not None:
+        require_writable(output, overwrite=overwrite)
+    covered = joint_chain(kernels, needs).windows
+    if gaps == "raise" and (block := times.first_block_outside(covered)) is not None:
+        compute(block)  # Raises now, before any row is printed.
+    blocks = ((time, compute(time)) for time in times.blocks())
+    is_modelled = times.any_within(modelled_windows(kernels, needs))
+    writing = output, overwrite, gaps
+    write_blocks(kernels, needs, blocks, times.size, is_modelled, *writing, times.digits)
+
+
 def write_blocks(
     kernels: KernelSet,
     needs: Sequence[str],
@@ -66,6 +116,7 @@ def write_blocks(
     output: Path | None,
     overwrite: bool,
     gaps: Gaps,
+    time_digits: int = 6,
 ) -> None:
     """Write `time`, each table's other columns, and `modelled` (0 or 1) if any data is."""
     rest = iter(blocks)
@@ -73,6 +124,7 @@ def write_blocks(
     names = [name for name in first[1] if name != "time"]
     modelled, done, blanked = modelled_windows(kernels, needs), 0, 0
     used: dict[Path, str] = {}
+    is_parquet, in_leap_second = output and output.suffix.lower() in PARQUET_SUFFIXES, 0
 
     def attributes() -> dict[str, list[str]]:
         return {
@@ -84,7 +136,9 @@ def write_blocks(
 
     header = ["time", *names, *["modelled"] * is_modelled]
     with (
-        table_writer(output, header, overwrite=overwrite, attributes=attributes) as write,
+        table_writer(
+            output, header, overwrite=overwrite, attributes=attributes, time_digits=time_digits
+        ) as write,
         progress_bar("Computing", shown=output is not None or not sys.stdout.isatty()) as progress,
     ):
         for time, table in chain([first], rest):
@@ -95,8 +149,16 @@ def write_blocks(
             blanked += int(
                 np.any([np.isnan(c) for c in columns if c.dtype.kind == "f"], axis=0).sum()
             )
+            if is_parquet:
+                in_leap_second += int(to_unix(time, shipped_leap_seconds())[1].sum())
             done += time.size
             progress(done, size)
+    if in_leap_second:
+        _log.warning(
+            "Parquet has no second 60, so %d times are written as the last instant before it. "
+            "CSV and CDF keep them.",
+            in_leap_second,
+        )
     if gaps == "nan":
         _log.log(
             logging.WARNING if blanked else logging.INFO,

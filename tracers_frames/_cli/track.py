@@ -1,13 +1,23 @@
 """tracers-frames track."""
 
+from pathlib import Path
 from typing import Any
 
 import click
 
-from tracers_frames import geometry
+from tracers_frames import Time, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
-from tracers_frames._cli.series import make_grid, write_on_grid
+from tracers_frames._cli.series import (
+    check_times_options,
+    make_grid,
+    times_options,
+    write_at_times,
+    write_on_grid,
+)
+from tracers_frames._common.conventions import READING_KEYS
+from tracers_frames._common.types import Columns
+from tracers_frames._convert.file_times import FileTimes
 from tracers_frames.geometry._track import COLUMN_CHOICES, DEFAULT_COLUMNS, needs
 
 
@@ -15,6 +25,8 @@ from tracers_frames.geometry._track import COLUMN_CHOICES, DEFAULT_COLUMNS, need
 @shared.satellite_argument
 @shared.span_options
 @shared.step_option
+@times_options
+@click.option("--variable", help="As --times-variable; without --times, of --ephemeris.")
 @click.option(
     "--columns", multiple=True, callback=shared.split_commas, help="In place of the default ones."
 )
@@ -25,12 +37,16 @@ from tracers_frames.geometry._track import COLUMN_CHOICES, DEFAULT_COLUMNS, need
     help="More columns, such as footpoint,aacgm,spin,position:GSM.",
 )
 @shared.foot_option
+@shared.reading_options
 @shared.table_output_options
 def command(
     satellite: str,
     start: str | None,
     stop: str | None,
     step_s: float,
+    times_file: Path | None,
+    times_variable: str | None,
+    variable: str | None,
     columns: tuple[str, ...],
     add: tuple[str, ...],
     foot_altitude_km: float,
@@ -40,19 +56,31 @@ def command(
     """Tabulate a satellite's place, magnetic coordinates and IGRF field, and its spin."""
     chosen = [*(columns or DEFAULT_COLUMNS), *add]
     needed = needs(satellite, chosen)
-    with kernels.open() as loaded:
-        grid = make_grid(loaded, needed, start, stop, step_s)
-        write_on_grid(
-            loaded,
-            [*needed, "SM"],
-            grid,
-            lambda time: geometry.track(
+    check_times_options(times_file, times_variable)
+    reading = {key: writing.pop(key) for key in READING_KEYS}
+    times = None
+    if times_file:
+        times = FileTimes(times_file, times_variable or variable, start, stop, reading)
+    elif stated := {k: v for k, v in (reading | {"variable": variable}).items() if v}:
+        if not kernels.options:
+            flag = min(stated).replace("_", "-")
+            raise click.UsageError(f"--{flag} says how to read a file. Give --times FILE too.")
+        kernels.options.update(stated)
+    with kernels.with_orbit_of(times_file, reading=reading) as orbit:
+        loaded = orbit.kernels_for(satellite)
+
+        def compute(time: Time) -> Columns:
+            return geometry.track(
                 loaded,
                 satellite,
                 time,
                 chosen,
                 gaps=writing["gaps"],
                 foot_altitude_km=foot_altitude_km,
-            ),
-            **writing,
-        )
+            )
+
+        if times:
+            write_at_times(loaded, [*needed, "SM"], times, compute, **writing)
+        else:
+            grid = make_grid(loaded, needed, start, stop, step_s)
+            write_on_grid(loaded, [*needed, "SM"], grid, compute, **writing)

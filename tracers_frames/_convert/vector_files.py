@@ -1,18 +1,16 @@
 """Read the vectors of a table or CDF whole, for commands that analyse them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tracers_frames._common.conventions import READING_KEYS
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import Time
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import candidates, chosen_series, vector_names
-from tracers_frames._data.cdf.times import record_times
 from tracers_frames._data.description import Description
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.record import Quantity, Samples
@@ -92,27 +90,3 @@ def read_vectors(
     return VectorFile(
         samples.time, samples.rows, samples.frame, satellite, samples.unit, description.labels
     )
-
-
-def time_span(path: Path, options: Mapping[str, Any]) -> list[np.datetime64]:
-    """Return a file's first and last time, or nothing if it has none that can be read."""
-    try:
-        if file_kind(path) == "cdf":
-            file = CdfFile(path)
-            clocks = {name: each.count for name, each in file.variables.items() if each.is_time}
-            ets = [record_times(file, name, name, 0, count).et for name, count in clocks.items()]
-        else:
-            from tracers_frames._data.tables.opening import open_table
-
-            stated = {key: options[key] for key in (*READING_KEYS, "encoding") if key in options}
-            with open_table(path, TableOptions.stated(**stated)) as table:
-                columns = table.time_columns()
-                ets = [_ends(block.times(columns).et) for block in table.blocks()]
-    except InputError:  # The command will say what is wrong, when it reads the file.
-        return []
-    return list(Time.from_et(_ends(np.concatenate([[], *map(_ends, ets)]))).datetime64)
-
-
-def _ends(et: np.ndarray) -> np.ndarray:
-    et = et[~np.isnan(et)]
-    return np.array([et.min(), et.max()]) if et.size else et

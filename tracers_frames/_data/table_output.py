@@ -30,16 +30,18 @@ def table_writer(
     attributes: Attributes = dict,
     guard_formulas: bool = True,
     metadata: Mapping[bytes, bytes] | None = None,
+    time_digits: int = 6,
 ) -> Iterator[WriteBlock]:
     """Yield a function that writes one block of columns: NumPy or Arrow arrays, or a Time.
 
     None is standard output. `attributes` is called at the end; CSV has no place for them.
     `guard_formulas` keeps a spreadsheet from running text that never was in one. `metadata`
-    is a Parquet file's own, such as the index that pandas keeps there.
+    is a Parquet file's own, such as the index that pandas keeps there. `time_digits` are the
+    decimals of a second in text.
     """
     if path is None:
         sys.stdout.flush()
-        with _csv_writer(sys.stdout.buffer, names, ",", guard_formulas) as write:
+        with _csv_writer(sys.stdout.buffer, names, ",", guard_formulas, time_digits) as write:
             yield write
         sys.stdout.buffer.flush()
         return
@@ -59,7 +61,7 @@ def table_writer(
             opener = importlib.import_module(MODULES_BY_SUFFIX.get(suffix, "io"))
             with (
                 opener.open(draft, "wb") as file,
-                _csv_writer(file, names, delimiter, guard_formulas) as write,
+                _csv_writer(file, names, delimiter, guard_formulas, time_digits) as write,
             ):
                 yield write
 
@@ -71,7 +73,7 @@ def write_table(path: Path | None, columns: Mapping[str, Any], **options: Any) -
 
 @contextmanager
 def _csv_writer(
-    stream: IO[bytes], names: Sequence[str], delimiter: str, guard_formulas: bool
+    stream: IO[bytes], names: Sequence[str], delimiter: str, guard_formulas: bool, time_digits: int
 ) -> Iterator[WriteBlock]:
     # The header waits for the first block, so that an early failure prints nothing.
     header = [[pa.array([name]) for name in names]]
@@ -82,7 +84,7 @@ def _csv_writer(
         write_rows(columns)
 
     def write_rows(columns: Sequence[Any]) -> None:
-        texts = [_csv_cells(column, delimiter, guard_formulas) for column in columns]
+        texts = [_csv_cells(column, delimiter, guard_formulas, time_digits) for column in columns]
         texts[-1] = pc.binary_join_element_wise(texts[-1], "", "\n")
         lines = pc.binary_join_element_wise(*texts, delimiter)
         if len(lines):
@@ -93,10 +95,10 @@ def _csv_writer(
         write_rows(header.pop())
 
 
-def _csv_cells(column: Any, delimiter: str, guard_formulas: bool) -> pa.Array:
+def _csv_cells(column: Any, delimiter: str, guard_formulas: bool, time_digits: int) -> pa.Array:
     if isinstance(column, np.ndarray) and column.dtype.kind == "M":
         column = Time(column)
-    array = pa.array(column.iso()) if isinstance(column, Time) else pa.array(column)
+    array = pa.array(column.iso(time_digits)) if isinstance(column, Time) else pa.array(column)
     if pa.types.is_nested(array.type) or pa.types.is_binary(array.type):
         array = pa.array([None if cell is None else str(cell) for cell in array.to_pylist()])
     texts = array.cast(pa.string()).fill_null("")

@@ -18,13 +18,9 @@ from tracers_frames.geometry._magnetic import (
     to_nec,
 )
 from tracers_frames.geometry._measured import delta_b, drift, electric_field, field_aligned
-from tracers_frames.geometry._particles import (
-    aci_angle,
-    anode_directions,
-    body_angles,
-    pitch_angles,
-)
+from tracers_frames.geometry._particles import aci_angle, anode_directions, body_angles
 from tracers_frames.geometry._passes import passes, roi_passes
+from tracers_frames.geometry._pitch import pitch_angles
 from tracers_frames.geometry._separation import closest_approach, separation
 from tracers_frames.geometry._sunlight import eclipses
 from tracers_frames.geometry._tandem import tandem

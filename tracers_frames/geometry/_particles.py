@@ -8,11 +8,10 @@ import spiceypy
 from numpy.typing import ArrayLike
 from spiceypy.utils.exceptions import NotFoundError
 
-from tracers_frames._common.arrays import Z, angle_between_deg, unit, wrap
+from tracers_frames._common.arrays import unit, wrap
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import FloatArray, Gaps
-from tracers_frames._data.arguments import clean_rows, read_argument
-from tracers_frames._data.record import VECTORS
+from tracers_frames._data.arguments import clean_rows
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.coordinates import to_spherical
 
@@ -38,7 +37,7 @@ def anode_directions(
     >>> directions[0].round(3)
     array([-0.241,  0.085, -0.967])
     """
-    instrument_frame, velocities = _anodes(kernels, instrument)
+    instrument_frame, velocities = assumed_anodes(kernels, instrument)
     matrices = kernels.rotation(
         times,
         instrument_frame,
@@ -47,41 +46,6 @@ def anode_directions(
         tolerance_arcsec=tolerance_arcsec,
     )
     return (-velocities if look else velocities) @ matrices.swapaxes(-1, -2)
-
-
-def pitch_angles(
-    kernels: KernelSet,
-    instrument: str,
-    times: Any,
-    field: ArrayLike | None = None,
-    field_frame: str | None = None,
-    *,
-    gaps: Gaps = "raise",
-    tolerance_arcsec: float | None = None,
-) -> FloatArray:
-    """Return (..., anodes) degrees between the particles' velocity and the field.
-
-    The field is IGRF, unless measured (..., 3) vectors and their frame are given.
-
-    >>> pitch_deg = geometry.pitch_angles(ks, "TS2_ACE", ["2026-02-03T04:46", "2026-02-03T04:47"])
-    >>> pitch_deg.shape
-    (2, 21)
-    >>> pitch_deg[0, ::5].round(1)
-    array([ 27.6,  23.8,  73.2, 122.9, 170.7])
-    """
-    instrument_frame, velocities = _anodes(kernels, instrument)
-    if (field is None) != (field_frame is None):
-        raise InputError("A measured field needs both its vectors and its frame.")
-    vectors, source = (
-        (Z, instrument_frame[:4] + "FAC") if field_frame is None else (field, field_frame)
-    )
-    with furnished(kernels) as request:
-        samples = read_argument(vectors, VECTORS, times, request, source).samples
-    vectors, times = samples.rows, samples.time
-    local = kernels.transform(
-        vectors, times, source, instrument_frame, gaps=gaps, tolerance_arcsec=tolerance_arcsec
-    )
-    return angle_between_deg(np.asarray(local)[..., None, :], velocities)
 
 
 def body_angles(vectors_tscs: ArrayLike) -> tuple[FloatArray, FloatArray]:
@@ -108,7 +72,8 @@ def aci_angle(vectors_aci: ArrayLike) -> FloatArray:
     return wrap(np.degrees(np.arctan2(y, -z)))
 
 
-def _anodes(kernels: KernelSet, instrument: str) -> tuple[str, FloatArray]:
+def assumed_anodes(kernels: KernelSet, instrument: str) -> tuple[str, FloatArray]:
+    """Return the instrument's frame, and in it the velocities that the kernels give."""
     name, velocities = str(instrument).strip().upper(), []
     with furnished(kernels):
         for index in count() if name.isascii() else ():

@@ -77,6 +77,28 @@ def passes(
         raise InputError(f"The MLT band must be two different hours from 0 to 24, not {mlt_h}.")
     if hemisphere not in _HEMISPHERES:
         raise InputError(f"The hemisphere is north, south or both, not {hemisphere!r}.")
+    span = _spans.searched_span(kernels, [satellite, "SM"], start, stop, gaps)
+    found = pass_bounds_et(
+        kernels, satellite, span, mlat_deg, mlt_h, hemisphere, coordinates, progress
+    )
+    table = _describe(kernels, satellite, found, labf, "raise")
+    if coordinates == "aacgm":
+        centres = band_coordinates(kernels, satellite, found.mean(axis=1), coordinates)
+        table |= dict(zip(COORDINATES[coordinates], centres, strict=True))
+    return table | {"complete": _spans.is_complete(found, span)}
+
+
+def pass_bounds_et(
+    kernels: KernelSet,
+    satellite: str,
+    span: Windows,
+    mlat_deg: tuple[float, float] = CUSP_MLAT_DEG,
+    mlt_h: tuple[float, float] = DAYSIDE_MLT_H,
+    hemisphere: str = "both",
+    coordinates: str = "dipole",
+    progress: Callable[[float, float], None] | None = None,
+) -> FloatArray:
+    """Return (passes, 2) entries and exits within a span that the orbit covers."""
     half_width_h = ((mlt_h[1] - mlt_h[0]) % 24 or 24) / 2
 
     def margin_deg(et: FloatArray) -> FloatArray:
@@ -92,14 +114,8 @@ def passes(
             margins.append(15 * (half_width_h - from_middle_h) * np.cos(np.radians(mlat)))
         return np.min(margins, axis=0)
 
-    span = _spans.searched_span(kernels, [satellite, "SM"], start, stop, gaps)
     parts = _spans.in_parts(span, progress)
-    found = Windows.union(Windows(_positive_spans(margin_deg, *part.ends)) for part in parts).bounds
-    table = _describe(kernels, satellite, found, labf, "raise")
-    if coordinates == "aacgm":
-        centres = band_coordinates(kernels, satellite, found.mean(axis=1), coordinates)
-        table |= dict(zip(COORDINATES[coordinates], centres, strict=True))
-    return table | {"complete": _spans.is_complete(found, span)}
+    return Windows.union(Windows(_positive_spans(margin_deg, *part.ends)) for part in parts).bounds
 
 
 def band_coordinates(

@@ -1,4 +1,4 @@
-"""Both tracks on dials of magnetic latitude and local time."""
+"""The satellites' tracks on dials of magnetic latitude and local time."""
 
 from functools import partial
 from typing import Any
@@ -54,7 +54,7 @@ def dial(
         _polar.draw_tracks(axes, spans, partial(place, sign), sign)
         latitude = "AACGM latitude" if coordinates == "aacgm" else "MLAT"
         axes.set_title(f"{title}: {latitude} (deg) and MLT (h), Sun at the top", fontsize=10)
-    figure.suptitle(_polar.title_of("TRACERS tracks", spans))
+    figure.suptitle(_polar.title_of("Tracks" if "SC" in spans else "TRACERS tracks", spans))
     _polar.legend(figure, axes)
     _style.label_if_modelled(figure, kernels, spans, Windows.union(spans.values()))
     return figure

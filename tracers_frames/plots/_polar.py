@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.projections.polar import PolarAxes
 
+from tracers_frames._common.errors import CoverageError
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._common.windows import Windows
@@ -22,6 +23,7 @@ HALO = [withStroke(linewidth=2.5, foreground="white")]
 LINES: dict[str, dict[str, Any]] = {
     "TS1": {"color": _style.BLUE, "linewidth": 2.6},
     "TS2": {"color": _style.ORANGE, "linewidth": 1.5, "linestyle": (0, (4, 2))},
+    "SC": {"color": _style.VERMILION, "linewidth": 1.8, "linestyle": (0, (6, 1, 1, 1))},
 }
 MARK_S = 300
 _RINGS_DEG = np.array([10, 20, 30])
@@ -35,7 +37,14 @@ def spans_to_draw(
 ) -> dict[str, Windows]:
     """Return the span of each satellite that has an orbit."""
     wanted = _spans.requested_span(kernels, start, stop)
-    present = [name for name in LINES if chain_of(kernels, name).windows & wanted] or ["TS1"]
+    orbits = {name: windows for name in LINES if (windows := chain_of(kernels, name).windows)}
+    if not orbits:
+        raise CoverageError(
+            "There is no orbit of TS1, TS2 or SC to draw. " + _style.ORBIT_REMEDY.format("SAT"),
+            *("TS1", list(LINES), np.ones(1, bool), []),
+        )
+    # With none in the span, the first says what it covers.
+    present = [name for name in orbits if orbits[name] & wanted] or list(orbits)[:1]
     spans = {name: _spans.usable_span(kernels, [name, "SM"], start, stop, gaps) for name in present}
     if stop is not None:
         return spans

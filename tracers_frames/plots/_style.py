@@ -17,6 +17,7 @@ from tracers_frames.geometry._spans import modelled_windows
 
 # Okabe and Ito's colours. Line style or a label always says the same, for print and for all eyes.
 BLUE, ORANGE, GREEN, VERMILION, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#777777"
+ORBIT_REMEDY = "Give one with --ephemeris {}=FILE or --kernels; in Python, see tf.from_files."
 _FORMATS = (".png", ".svg", ".pdf")
 _MOST_POINTS = 40_000
 

@@ -1,13 +1,14 @@
 """A series of vectors against time, MLAT and MLT."""
 
+import logging
 from typing import Any
 
 import numpy as np
-from matplotlib.dates import AutoDateLocator, date2num, num2date
+from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
-from tracers_frames import geometry
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import Windows
@@ -17,9 +18,13 @@ from tracers_frames._data.units import kind_of, size_in
 from tracers_frames._fields.derivations import satellite_of
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry._arguments import flat_series, timed_samples
+from tracers_frames.geometry._passes import pass_bounds_et
+from tracers_frames.geometry._spans import joint_chain
 from tracers_frames.plots import _style
+from tracers_frames.plots._time_axis import USUAL_ROWS, label_time_axis
 
 _BINS = 4000
+_log = logging.getLogger("tracers_frames")
 
 
 def series(
@@ -35,7 +40,8 @@ def series(
     """Draw (N, 3) vectors against time, with MLAT and MLT below and the cusp passes shaded.
 
     The vectors are already in `frame`; nothing is rotated or rescaled. `unit` labels the axes.
-    `satellite` is needed only where the frame does not name one.
+    `satellite` is needed only where the frame does not name one. Without its orbit, the axis has
+    UTC alone.
 
     >>> times = np.arange("2026-02-03T04:35", "2026-02-03T04:55", 10, dtype="M8[s]")
     >>> b_nt = geometry.igrf_field(ks, ks.position("TS2", times, "GSM"), times, "GSM")
@@ -55,7 +61,8 @@ def series(
         raise InputError("There is nothing to draw: fewer than two rows have a time and a value.")
     ends, unit = Time.from_et(et[[0, -1]]), unit or samples.unit
     unit = kind_of(unit) if size_in(unit, kind_of(unit)) == 1 else unit
-    cusps = geometry.passes(kernels, satellite, ends[0], ends[1], gaps="nan")
+    covered = _orbit_within(kernels, satellite, Windows(et[[0, -1]]))
+    cusps = Time.from_et(pass_bounds_et(kernels, satellite, covered)).datetime64
     figure = Figure(figsize=(10, 6.8), layout="constrained")
     panels = figure.subplots(3, 1, sharex=True)
     for axes, axis, column in zip(panels, "XYZ", values.T, strict=True):
@@ -63,44 +70,36 @@ def series(
         axes.plot(
             date2num(Time.from_et(shown_et).datetime64), shown, color=_style.BLUE, linewidth=0.8
         )
-        for place, pair in enumerate(zip(cusps["entry"], cusps["exit"], strict=True)):
+        for place, pair in enumerate(cusps):
             axes.axvspan(
                 *date2num(pair), color="0.88", zorder=0, label=None if place else "In the cusp band"
             )
         axes.set_ylabel(_style.plain(f"{axis} ({unit})" if unit else axis))
         axes.grid(alpha=0.3)
-    limits = date2num(ends.datetime64)
-    ticks = AutoDateLocator(minticks=4, maxticks=9).tick_values(*num2date(limits))
-    ticks = ticks[(ticks >= limits[0]) & (ticks <= limits[1])]
-    moments = np.array([moment.replace(tzinfo=None) for moment in num2date(ticks)], "M8[us]")
-    where = geometry.track(kernels, satellite, moments, ["mlat_deg", "mlt_h"], gaps="nan")
-    span_s = et[-1] - et[0]
-    part = (
-        slice(5, 16)
-        if span_s > 86400
-        else slice(11, 16 if span_s > 600 else 19 if span_s > 10 else 23)
-    )
-    labels = [
-        f"{str(moment)[part].replace('T', ' ')}\n{mlat:.1f}\n{mlt:.1f}".replace("nan", "-")
-        for moment, mlat, mlt in zip(moments, where["mlat_deg"], where["mlt_h"], strict=True)
-    ]
-    panels[-1].set_xticks(ticks, labels)
-    panels[-1].set_xlim(limits)
-    panels[-1].annotate(
-        "UTC\nMLAT (deg)\nMLT (h)",
-        (0, 0),
-        (-28, -7),
-        "axes fraction",
-        "offset points",
-        ha="right",
-        va="top",
-    )
-    if len(cusps["entry"]):
+    panels[-1].set_xlim(date2num(ends.datetime64))
+    label_time_axis(panels[-1], kernels, satellite, USUAL_ROWS if covered else ())
+    if len(cusps):
         panels[0].legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0)
     name = f"{title}, in {frame}" if title else f"{satellite}, in {frame}"
     panels[0].set_title(_style.plain(f"{name}, from {et_to_text(et[0], 0)} UTC"), loc="left")
     _style.label_if_modelled(figure, kernels, [satellite], Windows(et[[0, -1]]))
     return figure
+
+
+def _orbit_within(kernels: KernelSet, satellite: str, span: Windows) -> Windows:
+    covered = span & joint_chain(kernels, [satellite, "SM"]).windows
+    if not covered:
+        _log.warning(
+            "There is no orbit of %s at these times, so MLAT, MLT and the cusp are left out. %s",
+            *(satellite, _style.ORBIT_REMEDY.format(satellite)),
+        )
+    # A file's positions often end a sample before its data, which the picture cannot show.
+    elif holes := (span - covered).longer_than(span.duration_s / 200):
+        _log.warning(
+            "%s has no orbit from %s UTC, so MLAT, MLT and the cusp are left out there.",
+            *(satellite, describe_windows(holes)),
+        )
+    return covered
 
 
 def _outline(et: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:

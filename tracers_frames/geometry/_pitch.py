@@ -1,0 +1,212 @@
+"""The angle between the field and each anode's particles."""
+
+import logging
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tracers_frames._common.arrays import Z, angle_between_deg, blank_fill_rows, unit
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.time.time import Time, as_time, only_where
+from tracers_frames._common.types import FloatArray, Gaps
+from tracers_frames._common.windows import Windows
+from tracers_frames._data.arguments import clean_numbers, clean_rows, read_argument
+from tracers_frames._data.containers import unwrap
+from tracers_frames._data.description import Description
+from tracers_frames._data.record import VECTORS
+from tracers_frames._data.stated_frames import agreed_frame
+from tracers_frames._data.units import is_stated, size_in
+from tracers_frames._fields.measured import MeasuredField
+from tracers_frames._kernel_set import KernelSet, furnished
+from tracers_frames._tolerance.transforms import checked_tolerance
+from tracers_frames.geometry._particles import assumed_anodes
+
+_RESIDUAL = re.compile(r"delta.?b|resid|perturb|(?<![a-z])db[xyz]?(?![a-z])", re.IGNORECASE)
+# The whole field is over 17,000 nT everywhere along these orbits.
+_LEAST_WHOLE_FIELD_NT = 10_000
+_SAME_FAN_DEG = 0.01
+_log = logging.getLogger("tracers_frames")
+
+
+def pitch_angles(
+    kernels: KernelSet,
+    instrument: str,
+    times: Any,
+    field: ArrayLike | None = None,
+    field_frame: str | None = None,
+    *,
+    b_times: Any = None,
+    directions: ArrayLike | None = None,
+    anode_angles_deg: ArrayLike | None = None,
+    gaps: Gaps = "raise",
+    tolerance_arcsec: float | None = None,
+) -> FloatArray:
+    """Return (..., anodes) degrees between the particles' velocity and the field.
+
+    The field is IGRF, unless the whole measured field is given as (..., 3) vectors, with their
+    frame. If it has other times, `b_times` or its own, it is despun and interpolated to `times`.
+    Rows in its gaps are NaN, and are counted.
+
+    `directions` are the particles' velocities in TSCS, as (anodes, 3) or (3, anodes), in place of
+    the assumed fan. `anode_angles_deg` gives only their angles from +Z, in the assumed plane.
+
+    >>> pitch_deg = geometry.pitch_angles(ks, "TS2_ACE", ["2026-02-03T04:46", "2026-02-03T04:47"])
+    >>> pitch_deg.shape
+    (2, 21)
+    >>> pitch_deg[0, ::5].round(1)
+    array([ 27.6,  23.8,  73.2, 122.9, 170.7])
+    """
+    angles = PitchAngles(kernels, instrument, gaps, tolerance_arcsec, directions, anode_angles_deg)
+    if field is None:
+        if field_frame is not None or b_times is not None:
+            raise InputError("A measured field needs both its vectors and its frame.")
+        return angles.at(times)
+    unwrapped = unwrap(field, b_times, "field")
+    with furnished(kernels) as request:
+        frame = field_frame or agreed_frame(request, unwrapped.description, None)
+        if frame is None:
+            raise InputError("A measured field needs both its vectors and its frame.")
+        samples = read_argument(unwrapped, VECTORS, b_times, request, frame).samples
+    rows, field_time = samples.rows, samples.time
+    check_whole_field(replace(unwrapped.description, units=[samples.unit]), rows, angles.satellite)
+    time = field_time if times is None else as_time(times)
+    if time is None or field_time is None or np.array_equal(time.tt2000, field_time.tt2000):
+        return angles.of(rows, time, frame)
+    angles.interpolate(rows, field_time, frame, "The field")
+    result = angles.at(time)
+    angles.report_gaps(time.size)
+    return result
+
+
+class PitchAngles:
+    """An instrument's anodes and a field, ready for one block of times after another."""
+
+    def __init__(
+        self,
+        kernels: KernelSet,
+        instrument: str,
+        gaps: Gaps,
+        tolerance_arcsec: float | None = None,
+        directions: ArrayLike | None = None,
+        anode_angles_deg: ArrayLike | None = None,
+    ) -> None:
+        self.kernels, self.gaps = kernels, gaps
+        self.tolerance_arcsec = checked_tolerance(tolerance_arcsec)
+        self.instrument, self.velocities = assumed_anodes(kernels, instrument)
+        self.satellite = self.instrument.partition("_")[0]
+        if directions is not None or anode_angles_deg is not None:
+            self.velocities = self._stated_anodes(directions, anode_angles_deg)
+        self._field: MeasuredField | None = None
+        self._source, self._rows_in_gaps = "", 0
+
+    def of(self, vectors: Any, time: Any, frame: str) -> FloatArray:
+        """Return the angles to a field that is given at these very times."""
+        options: dict[str, Any] = {"gaps": self.gaps, "tolerance_arcsec": self.tolerance_arcsec}
+        local = self.kernels.transform(vectors, time, frame, self.instrument, **options)
+        return angle_between_deg(np.asarray(local)[..., None, :], self.velocities)
+
+    def interpolate(self, rows: np.ndarray, time: Time, frame: str, source: str) -> None:
+        """Let `at` use this field in place of IGRF."""
+        with furnished(self.kernels, self.gaps) as request:
+            series = blank_fill_rows(rows), time, request.catalog.frame(frame)
+            self._field = MeasuredField.of(
+                request, self.satellite, *series, None, self.tolerance_arcsec
+            )
+        self._source = source
+
+    def at(self, times: Any) -> FloatArray:
+        if self._field is None:
+            return self.of(Z, times, f"{self.satellite}_FAC")
+        time = as_time(times)
+        with furnished(self.kernels, self.gaps) as request:
+            inertial = request.catalog.frame("J2000")
+            field = self._field.at(request, time, inertial, self.tolerance_arcsec)
+        self._rows_in_gaps += int((np.isnan(field[..., 0]) & ~time.missing).sum())
+        return self.of(field, only_where(time, ~np.isnan(field[..., 0])), "J2000")
+
+    def require_overlap(self, span: Windows) -> None:
+        if self.gaps == "raise" and not span & self._field_span():
+            raise InputError(
+                f"{self._source} covers {describe_windows(self._field_span())}, but the times are "
+                f"from {describe_windows(span)}. Give the field of those times."
+            )
+
+    def report_gaps(self, rows: int) -> None:
+        if self._rows_in_gaps:
+            _log.warning(
+                "blanked %d of %d rows, in the gaps of the field or beyond its ends. %s covers %s.",
+                *(self._rows_in_gaps, rows, self._source, describe_windows(self._field_span())),
+            )
+
+    def _field_span(self) -> Windows:
+        assert self._field is not None
+        et = self._field.et[~np.isnan(self._field.values_nt[:, 0])]
+        return Windows(et[[0, -1]] if et.size else [])
+
+    def _stated_anodes(self, directions: Any, angles_deg: Any) -> FloatArray:
+        body = f"{self.satellite}_TSCS"
+        assumed = self.kernels.transform(self.velocities, None, self.instrument, body)
+        if directions is None:
+            stated = _in_plane_of(assumed, angles_deg)
+        elif angles_deg is None:
+            stated = _unit_rows(directions)
+        else:
+            raise InputError("Give directions or anode_angles_deg, not both.")
+        if blank := int(np.isnan(stated[:, 0]).sum()):
+            _log.warning("%d of %d anodes have no direction, and are blank.", blank, len(stated))
+        if len(stated) != len(assumed):
+            _log.warning(
+                "%d anodes are given and used, but %s has %d.",
+                *(len(stated), self.instrument, len(assumed)),
+            )
+        elif (apart_deg := np.nan_to_num(angle_between_deg(stated, assumed))).max() > _SAME_FAN_DEG:
+            _log.warning(
+                "The given anodes of %s differ from our assumed fan by up to %.2f deg, at anode "
+                "%d. The given ones are used.",
+                *(self.instrument, apart_deg.max(), apart_deg.argmax()),
+            )
+        return np.asarray(self.kernels.transform(stated, None, body, self.instrument))
+
+
+def check_whole_field(description: Description, rows: np.ndarray, satellite: str) -> None:
+    """Refuse a field that is labelled as a residual, and doubt one that is as small as that."""
+    source, stated = description.source, next(filter(is_stated, description.units), None)
+    if description.satellite not in (None, satellite):
+        _log.warning("%s is the field at %s, not at %s.", source, description.satellite, satellite)
+    if stated is not None and not size_in(stated, "nT"):
+        _log.warning("%s is in %s. Is it a magnetic field?", source, stated)
+        return
+    rows = rows.reshape(-1, 3)
+    lengths = np.linalg.norm(blank_fill_rows(rows[:: 1 + len(rows) // 3000]), axis=1)
+    lengths = lengths[lengths > 0] * (size_in(stated, "nT") or 1)
+    if not lengths.size or np.median(lengths) > _LEAST_WHOLE_FIELD_NT:
+        return
+    size = f"of about {np.median(lengths):.3g} nT"
+    remedy = "Pitch angles need the whole field, such as MAG's gei2000_b."
+    for label in (description.name, *description.labels):
+        if _RESIDUAL.search(str(label)):
+            raise InputError(f"{source}: {label} is a residual, {size}. {remedy}")
+    # Vectors of one length and no unit are only meant as directions.
+    if stated is not None or np.ptp(lengths) > 1e-3 * lengths.max():
+        _log.warning("%s holds a field %s. Is it a residual (deltab)? %s", source, size, remedy)
+
+
+def _unit_rows(directions: Any) -> FloatArray:
+    shape = np.shape(directions)
+    if len(shape) != 2 or 3 not in shape or 0 in shape:
+        raise InputError(f"The directions must have shape (anodes, 3) or (3, anodes), not {shape}.")
+    rows = directions if shape[1] == 3 else np.transpose(directions)
+    return unit(clean_rows(rows, what="directions"))
+
+
+def _in_plane_of(fan: FloatArray, angles_deg: Any) -> FloatArray:
+    """Return unit vectors at angles from +Z, which grow as those of the fan do."""
+    angles = np.radians(clean_numbers(angles_deg, "deg", "anode angles"))
+    if angles.ndim != 1 or not angles.size:
+        raise InputError(f"Give one angle for each anode, not an array of shape {angles.shape}.")
+    toward = unit(np.cross(np.cross(fan[:-1], fan[1:]).sum(axis=0), Z))
+    return np.outer(np.cos(angles), Z) + np.outer(np.sin(angles), toward)
