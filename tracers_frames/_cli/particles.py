@@ -138,9 +138,12 @@ def pitch(
         if times:
             orbit.kernels_for(satellite)
         loaded = orbit.kernels_between(frame, [instrument], points=False)
+        without_attitude = loaded
         if times_file:
             loaded = with_attitude_of(orbit, times_file, satellite, kernels.options)
         angles = PitchAngles(loaded, instrument, options["gaps"], **fan)
+        if loaded is not without_attitude:
+            angles.blank_without_attitude()
         needs = [instrument, frame]
         if data and not times:
             _write_at_field_times(loaded, angles, data, frame, writing)

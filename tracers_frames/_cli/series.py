@@ -72,7 +72,7 @@ times_options = shared.stacked(
     click.option(
         "--times-variable",
         metavar="NAME",
-        help="Its time variable or column, or a variable whose times to take. Default: the longest.",
+        help="Its time variable or column, or any variable with those times. Default: the longest.",
     ),
 )
 
@@ -98,9 +98,6 @@ def write_at_times(
 ) -> None:
     if output is not None:
         require_writable(output, overwrite=overwrite)
-    covered = joint_chain(kernels, needs).windows
-    if gaps == "raise" and (block := times.first_block_outside(covered)) is not None:
-        compute(block)  # Raises now, before any row is printed.
     blocks = ((time, compute(time)) for time in times.blocks())
     is_modelled = times.any_within(modelled_windows(kernels, needs))
     writing = output, overwrite, gaps

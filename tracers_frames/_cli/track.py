@@ -18,6 +18,7 @@ from tracers_frames._cli.series import (
 from tracers_frames._common.conventions import READING_KEYS
 from tracers_frames._common.types import Columns
 from tracers_frames._convert.file_times import FileTimes
+from tracers_frames.geometry._spans import joint_chain
 from tracers_frames.geometry._track import COLUMN_CHOICES, DEFAULT_COLUMNS, needs
 
 
@@ -80,6 +81,9 @@ def command(
             )
 
         if times:
+            covered = joint_chain(loaded, [*needed, "SM"]).windows
+            if writing["gaps"] == "raise" and (block := times.first_block_outside(covered)):
+                compute(block)  # Raises now, before any row is printed.
             write_at_times(loaded, [*needed, "SM"], times, compute, **writing)
         else:
             grid = make_grid(loaded, needed, start, stop, step_s)

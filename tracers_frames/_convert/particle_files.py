@@ -41,6 +41,7 @@ def with_attitude_of(
         return orbit.kernels
     _log.info("%s: the attitude of %s is taken from its own quaternions.", path, satellite)
     stated = {name: options[name] for name in _ATTITUDE_OPTIONS if name in options}
+    stated.setdefault("spin_axis", "attitude")  # A despun field in TSS is about the steady axis.
     added = from_files(attitude={satellite: path}, kernels=orbit.kernels, **stated)
     return orbit.enter_context(added)
 

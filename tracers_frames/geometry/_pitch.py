@@ -21,7 +21,7 @@ from tracers_frames._data.record import VECTORS
 from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._data.units import is_stated, size_in
 from tracers_frames._fields.measured import MeasuredField
-from tracers_frames._kernel_set import KernelSet, furnished
+from tracers_frames._kernel_set import KernelSet, chain_of, furnished
 from tracers_frames._tolerance.transforms import checked_tolerance
 from tracers_frames.geometry._particles import assumed_anodes
 
@@ -101,7 +101,8 @@ class PitchAngles:
         if directions is not None or anode_angles_deg is not None:
             self.velocities = self._stated_anodes(directions, anode_angles_deg)
         self._field: MeasuredField | None = None
-        self._source, self._rows_in_gaps = "", 0
+        self._attitude: Windows | None = None
+        self._source, self._rows_in_gaps, self._rows_without_attitude = "", 0, 0
 
     def of(self, vectors: Any, time: Any, frame: str) -> FloatArray:
         """Return the angles to a field that is given at these very times."""
@@ -118,10 +119,20 @@ class PitchAngles:
             )
         self._source = source
 
+    def blank_without_attitude(self) -> None:
+        """Outside the cusp, a file's own quaternions may be too sparse to make an attitude."""
+        self._attitude = chain_of(self.kernels, self.instrument).windows
+
     def at(self, times: Any) -> FloatArray:
-        if self._field is None:
-            return self.of(Z, times, f"{self.satellite}_FAC")
+        if times is None:
+            raise InputError("Give the times of the pitch angles.")
         time = as_time(times)
+        if self._attitude is not None:
+            is_covered = self._attitude.contains(time.et)
+            self._rows_without_attitude += int((~is_covered & ~time.missing).sum())
+            time = only_where(time, is_covered)
+        if self._field is None:
+            return self.of(Z, time, f"{self.satellite}_FAC")
         with furnished(self.kernels, self.gaps) as request:
             inertial = request.catalog.frame("J2000")
             field = self._field.at(request, time, inertial, self.tolerance_arcsec)
@@ -136,6 +147,12 @@ class PitchAngles:
             )
 
     def report_gaps(self, rows: int) -> None:
+        if self._rows_without_attitude:
+            _log.warning(
+                "blanked %d of %d rows, where the file's quaternions are fill, or half a spin or "
+                "more apart. To have those rows, give an attitude with --attitude.",
+                *(self._rows_without_attitude, rows),
+            )
         if self._rows_in_gaps:
             _log.warning(
                 "blanked %d of %d rows, in the gaps of the field or beyond its ends. %s covers %s.",
@@ -185,7 +202,7 @@ def check_whole_field(description: Description, rows: np.ndarray, satellite: str
     lengths = lengths[lengths > 0] * (size_in(stated, "nT") or 1)
     if not lengths.size or np.median(lengths) > _LEAST_WHOLE_FIELD_NT:
         return
-    size = f"of about {np.median(lengths):.3g} nT"
+    size = f"of up to {lengths.max():.3g} nT"
     remedy = "Pitch angles need the whole field, such as MAG's gei2000_b."
     for label in (description.name, *description.labels):
         if _RESIDUAL.search(str(label)):

@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC
 from typing import Any
@@ -34,28 +35,7 @@ _UNITS = {
     "_s": ("s", 3),
     "": ("", 2),
 }
-_CAPITALS = [
-    "mlat",
-    "mlt",
-    "aacgm",
-    "qd",
-    "wgs84",
-    "msl",
-    "ra",
-    "l",
-    "b",
-    "x",
-    "y",
-    "z",
-    "gsm",
-    "gse",
-    "sm",
-    "geo",
-    "gei2000",
-    "mag",
-    "nec",
-    "fac",
-]
+_CAPITALS = re.compile(r"mlat|mlt|aacgm|qd|wgs84|msl|ra|[lbxyz]|gs[em]|sm|geo|gei2000|mag|nec|fac")
 _DAY_US = 86_400_000_000
 _log = logging.getLogger("tracers_frames")
 
@@ -162,7 +142,7 @@ def _unit_ending(column: str) -> str:
 def _title(column: str) -> str:
     ending = _unit_ending(column)
     words = column.removesuffix(ending).split("_")
-    title = " ".join(word.upper() if word in _CAPITALS else word for word in words)
+    title = " ".join(word.upper() if _CAPITALS.fullmatch(word) else word for word in words)
     return title[0].upper() + title[1:] + (f" ({_UNITS[ending][0]})" if ending else "")
 
 

@@ -79,7 +79,7 @@ def series(
     panels[-1].set_xlim(date2num(ends.datetime64))
     label_time_axis(panels[-1], kernels, satellite, USUAL_ROWS if covered else ())
     if len(cusps):
-        panels[0].legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0)
+        panels[0].legend(loc="upper right", fontsize=9)
     name = f"{title}, in {frame}" if title else f"{satellite}, in {frame}"
     panels[0].set_title(_style.plain(f"{name}, from {et_to_text(et[0], 0)} UTC"), loc="left")
     _style.label_if_modelled(figure, kernels, [satellite], Windows(et[[0, -1]]))
