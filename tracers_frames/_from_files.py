@@ -53,9 +53,10 @@ class SetFromFiles(KernelSet):
         self._under = under if isinstance(under, KernelSet) else absolute_paths([under])
         self.options, self._remove_tree = options, lambda: None
         progress = options.pop("progress", None)  # It need not pickle.
-        paths, inputs = self._under, ()
-        if isinstance(paths, KernelSet):
-            paths, inputs = paths._paths, load_list_of(paths).inputs
+        if isinstance(self._under, KernelSet):
+            paths, inputs = self._under._paths, load_list_of(self._under).inputs
+        else:
+            paths, inputs = self._under, ()
         try:
             if any(options.get(name) for name in (*_INPUTS, *_DEFINITIONS)):
                 paths, inputs = self._build(paths, inputs, progress)
