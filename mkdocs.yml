@@ -26,6 +26,7 @@ nav:
       - Coming from other tools: other-tools.md
   - Science:
       - Frames: frames.md
+      - Checking a file: crosscheck.md
       - Converting files: convert.md
       - Your data: data.md
       - Python: python.md

@@ -18,6 +18,8 @@ from tracers_frames._common.time.time import Time
 from tracers_frames._common.version import VERSION
 from tracers_frames._convert.file_times import read_times
 from tracers_frames._convert.files import ConversionReport, convert_file
+from tracers_frames._crosscheck.api import crosscheck
+from tracers_frames._crosscheck.report import CrosscheckPair, CrosscheckReport
 from tracers_frames._from_files import from_files
 from tracers_frames._kernel_set import KernelSet, transform
 from tracers_frames._spice.sources import Source
@@ -26,6 +28,8 @@ __version__ = VERSION
 __all__ = [
     "ConversionReport",
     "CoverageError",
+    "CrosscheckPair",
+    "CrosscheckReport",
     "DegenerateGeometryError",
     "InputError",
     "Interval",
@@ -38,6 +42,7 @@ __all__ = [
     "TracersFramesError",
     "UnknownNameError",
     "convert_file",
+    "crosscheck",
     "from_files",
     "read_times",
     "transform",

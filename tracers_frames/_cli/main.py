@@ -17,6 +17,7 @@ from tracers_frames._common.version import VERSION
 # Each is `command` in the module of its name, imported on use so that start-up stays quick.
 _COMMANDS = {
     "convert": "Convert vectors or points: one, a table, a CDF, or many files.",
+    "crosscheck": "Compare a file's copies of one vector in different frames.",
     "frames": "Show the frame tree, or one frame's definition.",
     "coverage": "Show when each frame can be used.",
     "build": "Make or extend a kernel tree from orbit and attitude files.",

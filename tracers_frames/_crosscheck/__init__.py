@@ -1,0 +1,1 @@
+"""Compare the copies of one quantity that a file holds in different frames."""
