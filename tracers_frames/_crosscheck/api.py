@@ -14,7 +14,15 @@ from tracers_frames._from_files import SetFromFiles, from_files
 from tracers_frames._kernel_set import KernelSet
 
 # These give data or definitions. The other options of `from_files` say how to read a file.
-_SOURCES = ("ephemeris", "nominal_spin", "mission", "igrf", "sclk", "earth_orientation", "lunar_pck")
+_SOURCES = (
+    "ephemeris",
+    "nominal_spin",
+    "mission",
+    "igrf",
+    "sclk",
+    "earth_orientation",
+    "lunar_pck",
+)
 _log = logging.getLogger("tracers_frames")
 
 

@@ -87,7 +87,9 @@ def _has_data(view: Comparison, frame: str) -> bool:
 def _other_velocity(view: Comparison) -> Iterator[_Slip]:
     frame = view.suspect.frame
     if (satellite := satellite_in(frame)) and without_satellite(frame) == "FVC":
-        state = view.rotations.kernels.state(satellite, Time.from_et(view.et), "GEI2000", gaps="nan")
+        state = view.rotations.kernels.state(
+            satellite, Time.from_et(view.et), "GEI2000", gaps="nan"
+        )
         x, y, _ = apply(view.rotations.between(view.et, "GEI2000", frame), state[:, 3:]).T
         across = (view.expected[:, 0] + 1j * view.expected[:, 1]) * np.exp(-1j * np.arctan2(y, x))
         yield (
@@ -167,7 +169,9 @@ def _shifts(view: Comparison) -> Iterator[_Slip]:
         et = view.et + shift_s
         return apply(between(et, reference.frame, suspect.frame), reference.copy.at(et)[0])
 
-    rates = view.rotations.kernels.angular_velocity(Time.from_et(view.et), suspect.frame, gaps="nan")
+    rates = view.rotations.kernels.angular_velocity(
+        Time.from_et(view.et), suspect.frame, gaps="nan"
+    )
     spin_deg_s = np.degrees(np.median(np.nan_to_num(rates[:, 2])))
     starts_s, spins = [0.0, *_SHIFTS_S, *(-shift_s for shift_s in _SHIFTS_S)], ""
     if abs(spin_deg_s) > 1:

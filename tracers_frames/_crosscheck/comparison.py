@@ -15,7 +15,9 @@ from tracers_frames._crosscheck.matching import Match
 from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._kernel_set import KernelSet, chain_of
 
-MOST_ROWS = 3000
+MOST_ROWS = 2000
+# Below the last digit that is printed.
+_TOLERANCE_ARCSEC = 0.1
 # Other missions' own frames are up to 0.2 deg from ours.
 ALLOWED_DEG = 0.25
 # Two field models, orbits or spin axes may differ by this much.
@@ -38,9 +40,10 @@ class Rotations:
     def __init__(self, kernels: KernelSet) -> None:
         self.kernels = kernels
         self._from_inertial: dict[tuple[str, bytes], FloatArray] = {}
+        self._roll_doubts: dict[tuple[str, bytes], FloatArray] = {}
 
     def between(self, et: FloatArray, source: str, target: str) -> FloatArray:
-        if not chain_of(self.kernels, source, target).links:
+        if not chain_of(self.kernels, source, target).links and satellite_in(source):
             return self._rotation(et, source, target)
         for frame in (source, target):
             if (key := (frame, et.tobytes())) not in self._from_inertial:
@@ -48,8 +51,34 @@ class Rotations:
         one, other = (self._from_inertial[frame, et.tobytes()] for frame in (source, target))
         return other @ one.swapaxes(1, 2)
 
+    def roll_doubt_rad(self, et: FloatArray, frame: str) -> FloatArray:
+        """X is ill defined where it points toward something nearly along Z, as at a dip pole."""
+        if (key := (frame, et.tobytes())) not in self._roll_doubts:
+            x, _, z = self._toward_x(et, frame).T
+            ratio = np.abs(z) / np.abs(x).clip(1e-12)
+            self._roll_doubts[key] = (np.radians(_AXIS_DOUBT_DEG) * ratio).clip(max=2)
+        return self._roll_doubts[key]
+
+    def _toward_x(self, et: FloatArray, frame: str) -> FloatArray:
+        satellite, kind = satellite_in(frame), without_satellite(frame)
+        kernels, time = self.kernels, Time.from_et(et)
+        if satellite and kind == "FAC":
+            given, toward = "GEI2000", kernels.position(satellite, time, "GEI2000", gaps="nan")
+        elif satellite and kind == "FVC":
+            given, toward = "GEO", kernels.state(satellite, time, "GEO", gaps="nan")[:, 3:]
+        elif satellite and kind in ("TFS", "TSS"):
+            given, toward = "GEI2000", kernels.position("SUN", time, "GEI2000", gaps="nan")
+        elif satellite and kind == "NEC":
+            given, toward = "GEO", Z
+        else:
+            return np.tile([1.0, 0, 0], (et.size, 1))
+        return apply(self.between(et, given, frame), toward)
+
     def _rotation(self, et: FloatArray, source: str, target: str) -> FloatArray:
-        return self.kernels.rotation(Time.from_et(et), source, target, gaps="nan")
+        tolerance_arcsec = _TOLERANCE_ARCSEC if et.size > MOST_ROWS / 4 else None
+        return self.kernels.rotation(
+            Time.from_et(et), source, target, gaps="nan", tolerance_arcsec=tolerance_arcsec
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +100,16 @@ class Comparison:
     allowed_length: FloatArray
     covered_rows: int
     has_motion: bool = False
+
+    @property
+    def sides(self) -> tuple[Side, Side]:
+        return self.reference, self.suspect
+
+    @property
+    def link_names(self) -> list[str]:
+        """The orbits, attitudes and so on that the conversion rests on."""
+        chain = chain_of(self.rotations.kernels, self.reference.frame, self.suspect.frame)
+        return [link.name for link in chain.links]
 
     @cached_property
     def expected(self) -> FloatArray:
@@ -118,12 +157,14 @@ class Comparison:
         )
 
 
-def compare(rotations: Rotations, match: Match, positions: Sequence[Copy]) -> Comparison:
+def compare(
+    rotations: Rotations, match: Match, positions: Sequence[Copy], most_rows: int
+) -> Comparison:
     """Return the best of the readings that the copies' labels leave open."""
     found, fault = [], None
     for frames in product(*(copy.frames for copy in match.copies)):
         try:
-            found += _readings(rotations, match, frames, positions)
+            found += _readings(_sampled(rotations, match, frames, most_rows), match.unit, positions)
         except UncheckableError as error:
             fault = fault or error
     # A reading that could not be tried may be the right one.
@@ -153,14 +194,11 @@ def _typical_misfit(comparison: Comparison) -> float:
     return float(np.median(comparison.misfit(comparison.expected)[comparison.is_telling]))
 
 
-def _readings(
-    rotations: Rotations, match: Match, frames: Sequence[str], positions: Sequence[Copy]
-) -> list[Comparison]:
-    plain = _sampled(rotations, match, frames)
-    if match.unit != "km/s":
+def _readings(plain: Comparison, unit: str | None, positions: Sequence[Copy]) -> list[Comparison]:
+    if unit != "km/s":
         return [plain]
     # A velocity may have been only rotated, as a plasma's is, or be that seen in each frame.
-    sides = plain.reference, plain.suspect
+    rotations, sides = plain.rotations, plain.sides
     rates = [_rate_rad_s(rotations, plain.et, side.frame) for side in sides]
     places_km = [_places_km(rotations, plain.et, side, positions) for side in sides]
     known = ~np.isnan(sum(places_km) + sum(rates)).any(axis=1)
@@ -181,7 +219,9 @@ def _readings(
     return [plain]
 
 
-def _sampled(rotations: Rotations, match: Match, frames: Sequence[str]) -> Comparison:
+def _sampled(
+    rotations: Rotations, match: Match, frames: Sequence[str], most_rows: int
+) -> Comparison:
     chain = chain_of(rotations.kernels, *frames)
     covered = np.flatnonzero(chain.windows.contains(match.et))
     if not covered.size:
@@ -194,7 +234,7 @@ def _sampled(rotations: Rotations, match: Match, frames: Sequence[str]) -> Compa
     share = _ALLOWED_LENGTH_IN_RADII if is_in_radii else _ALLOWED_LENGTH
     lengths, slack = match.lengths.max(axis=0), match.rounding + match.noise
     allowed_length = slack + share * lengths
-    rows = covered[spread_rows(covered.size, MOST_ROWS)]
+    rows = covered[spread_rows(covered.size, most_rows)]
     # Lengths cost nothing, so the worst of all rows joins the sample.
     excess = (np.abs(match.lengths[0] - match.lengths[1]) - allowed_length)[covered]
     rows = np.union1d(rows, covered[[excess.argmax()]]) if excess.max() > 0 else rows
@@ -204,32 +244,16 @@ def _sampled(rotations: Rotations, match: Match, frames: Sequence[str]) -> Compa
         for copy, frame, vectors in zip(match.copies, frames, match.vectors, strict=True)
     )
     allowed = slack[rows] + np.radians(ALLOWED_DEG) * lengths[rows]
-    allowed += sum(_roll_slack(rotations, et, side) for side in (reference, suspect))
-    whole = Comparison(rotations, et, reference, suspect, allowed, allowed_length[rows], covered.size)
+    for side in (reference, suspect):
+        allowed += rotations.roll_doubt_rad(et, side.frame) * np.hypot(*side.vectors[:, :2].T)
+    whole = Comparison(
+        rotations, et, reference, suspect, allowed, allowed_length[rows], covered.size
+    )
     defined = ~np.isnan(whole.expected[:, 0] + allowed)
     whole = whole if defined.all() else whole.at_rows(defined)
     if not whole.is_telling.any():
         raise UncheckableError("The vectors are too small for their digits to give a direction.")
     return whole
-
-
-def _roll_slack(rotations: Rotations, et: FloatArray, side: Side) -> FloatArray:
-    """X is ill defined where what it points toward is nearly along Z, as FAC's is at a dip pole."""
-    satellite, kind = satellite_in(side.frame), without_satellite(side.frame)
-    kernels, time = rotations.kernels, Time.from_et(et)
-    if satellite and kind == "FAC":
-        frame, toward = "GEI2000", kernels.position(satellite, time, "GEI2000", gaps="nan")
-    elif satellite and kind == "FVC":
-        frame, toward = "GEO", kernels.state(satellite, time, "GEO", gaps="nan")[:, 3:]
-    elif satellite and kind in ("TFS", "TSS"):
-        frame, toward = "GEI2000", kernels.position("SUN", time, "GEI2000", gaps="nan")
-    elif satellite and kind == "NEC":
-        frame, toward = "GEO", Z
-    else:
-        return np.zeros(et.size)
-    x, _, z = apply(rotations.between(et, frame, side.frame), toward).T
-    roll_rad = np.radians(_AXIS_DOUBT_DEG) * np.abs(z) / np.abs(x).clip(1e-12)
-    return roll_rad.clip(max=2) * np.hypot(side.vectors[:, 0], side.vectors[:, 1])
 
 
 def _rate_rad_s(rotations: Rotations, et: FloatArray, frame: str) -> FloatArray:

@@ -62,7 +62,8 @@ class Copy:
             return np.where(hits.any(1)[:, None], self.vectors[rows], np.nan), self.rounding[rows]
         left = (self.et.searchsorted(et) - 1).clip(0, self.et.size - 2)
         around = (left - 1).clip(0, self.et.size - 4)[:, None] + np.arange(4)
-        steps_s, step_s = np.diff(self.et[around]).clip(1e-9), np.diff(self.et)[left].clip(1e-9)
+        steps_s = np.diff(self.et[around]).clip(1e-9)
+        step_s = (self.et[left + 1] - self.et[left]).clip(1e-9)
         slopes = np.diff(self.vectors[around], axis=1) / steps_s[..., None]
         bend = np.linalg.norm(np.diff(slopes, axis=1), axis=2).max(axis=1) * step_s
         part = (et - self.et[left]) / step_s

@@ -13,7 +13,7 @@ from tracers_frames._crosscheck.copies import Copy
 from tracers_frames._crosscheck.matching import Match
 from tracers_frames._crosscheck.report import CrosscheckPair, CrosscheckReport
 from tracers_frames._crosscheck.sensors import sensor_readings
-from tracers_frames._crosscheck.trials import Trial, link_names
+from tracers_frames._crosscheck.trials import Trial
 from tracers_frames._data.naming import satellite_in
 
 # A difference that is allowed, but may be a slip all the same, such as GPS time for UTC.
@@ -92,7 +92,7 @@ def _odd_ones_out(trial: Trial) -> list[str]:
         fewer, more = sorted(pair, key=agreeing.count)
         odd += [fewer] if agreeing.count(fewer) < agreeing.count(more) else []
     # A velocity goes with the position in its frame.
-    sides = [s for c in trial.comparisons if c.is_bad.any() for s in (c.reference, c.suspect)]
+    sides = [s for c in trial.comparisons if c.is_bad.any() for s in c.sides]
     frames = {side.frame for side in sides if side.copy.name in odd and side.copy.unit == "km"}
     odd += [side.copy.name for side in sides if side.copy.unit == "km/s" and side.frame in frames]
     return list(dict.fromkeys(odd))
@@ -113,7 +113,7 @@ def _disagreement(comparison: Comparison, suspects: Sequence[str], pair: Crossch
     if pair.causes:
         return " ".join([*sentences, f"Likely cause: {_either(pair.causes)}"])
     sentences.append("No one turn, time shift or transpose explains it.")
-    if any(map(satellite_in, link_names(comparison.rotations.kernels, pair.frames))):
+    if any(map(satellite_in, comparison.link_names)):
         sentences.append("The fault may also be in the orbit or attitude that these frames use.")
     return " ".join(sentences)
 
@@ -140,7 +140,7 @@ def _readings_taken(trial: Trial) -> list[str]:
     frames: dict[Copy, list[str]] = {}
     sentences = []
     for comparison in trial.comparisons:
-        for side in (comparison.reference, comparison.suspect):
+        for side in comparison.sides:
             if len(side.copy.frames) > 1:
                 frames.setdefault(side.copy, []).append(side.frame)
         if comparison.reference.copy.unit == "km/s" and not comparison.is_bad.any():

@@ -17,6 +17,8 @@ _SYNONYMS = {
     **dict.fromkeys(("pos", "position", "location", "loc"), "r"),
     **dict.fromkeys(("vel", "velocity"), "v"),
 }
+# A model can be as long as the field that it models, and is another quantity all the same.
+_QUALIFIER = re.compile("igrf|chaos|model|delta|resid|pred|smooth|raw")
 _FEWEST_ROWS = 10
 # Of the RMS length. More scatter than this is a disagreement.
 _MOST_SCATTER = 0.05
@@ -67,9 +69,17 @@ def matches(copies: Sequence[Copy]) -> list[Match]:
             continue
         if _keys(one) & _keys(other):
             found.append(_aligned(one, other))
-        elif _has_same_lengths(_aligned(one, other, 200)):
-            found.append(_aligned(one, other))
+        elif (
+            _qualifiers(one) == _qualifiers(other)
+            and _has_same_lengths(_aligned(one, other, 200))  # Most fail this, at little cost.
+            and _has_same_lengths(match := _aligned(one, other))
+        ):
+            found.append(match)
     return found
+
+
+def _qualifiers(copy: Copy) -> set[str]:
+    return set(_QUALIFIER.findall(copy.title.lower()))
 
 
 def _keys(copy: Copy) -> set[tuple[str, ...]]:
@@ -115,4 +125,4 @@ def _has_same_lengths(match: Match) -> bool:
     one, other = match.lengths
     allowed = match.rounding + 1e-6 * one
     is_telling = np.std(one) > 20 * np.median(allowed)
-    return bool(is_telling and np.mean(np.abs(one - other) <= allowed) > 0.9)
+    return bool(is_telling and np.mean(np.abs(one - other) <= allowed) > 0.999)

@@ -31,10 +31,9 @@ def sensor_readings(comparisons: Iterable[Comparison]) -> dict[str, tuple[str, s
     """Return, for each sensor's frame, the reading that the file follows, and that in words."""
     found: dict[str, tuple[str, str]] = {}
     for comparison in comparisons:
-        sides = comparison.reference, comparison.suspect
         sensors = [
             side
-            for side in sides
+            for side in comparison.sides
             if satellite_in(side.frame) and without_satellite(side.frame) in _READINGS
         ]
         if len(sensors) == 1 and found.get(sensors[0].frame, ("neither",))[0] == "neither":

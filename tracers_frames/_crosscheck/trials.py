@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -14,18 +14,28 @@ import numpy as np
 from tracers_frames._common.arrays import angle_between_deg
 from tracers_frames._common.conventions import CHOICES
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.mission import OTHER_MISSION
+from tracers_frames._common.time.time import Time
 from tracers_frames._crosscheck.causes import turn_about
-from tracers_frames._crosscheck.comparison import Comparison, Rotations, UncheckableError, compare
+from tracers_frames._crosscheck.comparison import (
+    ALLOWED_DEG,
+    MOST_ROWS,
+    Comparison,
+    Rotations,
+    UncheckableError,
+    compare,
+)
 from tracers_frames._crosscheck.copies import Copy
 from tracers_frames._crosscheck.matching import Match
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._from_files import InputOrbit, from_files
-from tracers_frames._kernel_set import KernelSet, chain_of
+from tracers_frames._kernel_set import KernelSet, chain_of, load_list_of
 
 _SATELLITE_WORDS = ("TSCS", "TSB", "TSS", "FAC", "FVC", "TFS", "VNB", "MAGIC", "MSC")
 _BODY_LINKS = ("_TSCS", "_TSB")
 # A wrong reading of quaternions is tens of degrees off.
 _FITTING_DEG = 2.0
+_TRIAL_ROWS = 100
 _log = logging.getLogger("tracers_frames")
 
 
@@ -60,12 +70,12 @@ class Trial:
     conventions: dict[str, str] = field(default_factory=dict)
 
     @property
+    def faults(self) -> int:
+        return sum(bool(each.is_bad.any()) for each in self.comparisons)
+
+    @property
     def comparisons(self) -> list[Comparison]:
         return [each for each in self.results.values() if isinstance(each, Comparison)]
-
-
-def link_names(kernels: KernelSet, frames: Sequence[str]) -> list[str]:
-    return [link.name for link in chain_of(kernels, *frames).links]
 
 
 @dataclass
@@ -77,6 +87,7 @@ class Trials:
     copies: Sequence[Copy]
     matches: Sequence[Match]
     stack: ExitStack
+    _orbit_fault: str = ""
 
     def with_orbit(self, kernels: KernelSet, options: Mapping[str, Any]) -> Trial:
         """Compare what needs no attitude, with the file's own orbit if the kernels have none.
@@ -84,22 +95,24 @@ class Trials:
         Where its positions disagree, each is tried as the orbit, and the other copies decide.
         """
         places = self._run(kernels, [m for m in self.matches if m.unit == "km"])
-        rivals = {
-            side.copy.name: side.frame
-            for comparison in places.comparisons
-            if comparison.is_bad.any()
-            for side in (comparison.reference, comparison.suspect)
-        }
+        disputes = [each for each in places.comparisons if each.is_bad.any()]
+        rivals = dict.fromkeys(side.copy.name for each in disputes for side in each.sides)
+        is_open = not options.get("orbit_variable") and not any(
+            chain_of(kernels, each.suspect.copy.satellite or OTHER_MISSION).windows
+            for each in disputes
+        )
         trials = {}
-        for name in rivals if not options.get("orbit_variable") else ():
+        for name in rivals if is_open else ():
             chosen = from_files(kernels=kernels, **{**options, "orbit_variable": name})
             trial = self._with_own_orbit(self.stack.enter_context(chosen))
             if trial.kernels is not chosen:
                 trials[name] = trial
         if not trials:
             chosen = self.stack.enter_context(from_files(kernels=kernels, **options))
-            return self._with_own_orbit(chosen)
-        faults = {n: sum(c.is_bad.any() for c in t.comparisons) for n, t in trials.items()}
+            trial = self._with_own_orbit(chosen)
+            trial.odd = self._off_the_orbit(trial, disputes)
+            return trial
+        faults = {name: trial.faults for name, trial in trials.items()}
         best = min(faults, key=faults.__getitem__)
         trial = trials[best]
         trial.odd = [name for name in faults if faults[name] > faults[best]]
@@ -117,54 +130,99 @@ class Trials:
         keys = "quaternion_order", "quaternion_direction"
         is_open = not options.get(keys[0])
         choices = [[options.get(k)] if options.get(k) or not is_open else CHOICES[k] for k in keys]
-        trials, errors = {}, []
+        is_needed = any("--attitude" in str(base.results[match]) for match in pending)
+        built, errors = {}, []
         for choice in product(*choices):
             try:
-                with held_messages() as messages:
-                    stated = {**options, **dict(zip(keys, choice, strict=True))}
-                    kernels = from_files(attitude=attitude, kernels=base.kernels, **stated)
+                stated = dict(zip(keys, choice, strict=True))
+                built[choice] = self._opened(base.kernels, attitude, {**options, **stated})
             except InputError as error:
                 errors.append(error)
-                continue
-            trials[choice] = self._run(self.stack.enter_context(kernels), pending)
-            trials[choice].messages[:0] = messages
-            if not trials[choice].comparisons and not is_open:
+            if built and not is_needed:  # It is read only so that a bad file is reported.
                 break
-        if not trials:
+        if not built:
             raise errors[0]
-        misfits_deg = {choice: _attitude_misfit_deg(trial) for choice, trial in trials.items()}
+        misfits_deg = {
+            choice: _attitude_misfit_deg(self._run(kernels, pending, _TRIAL_ROWS))
+            for choice, (kernels, _) in built.items()
+        }
         best = min(misfits_deg, key=misfits_deg.__getitem__)
-        trial = trials[best]
-        if not trial.comparisons:
-            trial.messages.clear()
+        kernels, messages = built[best]
+        trial = self._run(kernels, pending)
+        is_despun = any(
+            each.is_bad.any() and side.frame.endswith(("_TSS", "_TSB"))
+            for each in trial.comparisons
+            for side in each.sides
+        )
+        if is_despun and not options.get("spin_axis"):
+            stated = dict(zip(keys, best, strict=True)) | {"spin_axis": "attitude"}
+            with suppress(InputError):
+                kernels, steady_messages = self._opened(
+                    base.kernels, attitude, {**options, **stated}
+                )
+                if (steady := self._run(kernels, pending)).faults < trial.faults:
+                    trial, messages = steady, steady_messages
+                    trial.findings.append(
+                        "The file is despun about the steady spin axis, not the wobbling Z of "
+                        "TSCS, and is checked so. Give other commands --spin-axis attitude."
+                    )
         if is_open:
             _settle(trial, keys, best, misfits_deg)
+        trial.messages[:0] = base.messages + (messages if trial.comparisons else [])
         trial.results, trial.odd = base.results | trial.results, base.odd
-        trial.messages[:0], trial.findings[:0] = base.messages, base.findings
+        trial.findings[:0] = base.findings
         return trial
+
+    def _opened(
+        self, under: KernelSet, attitude: Any, options: Mapping[str, Any]
+    ) -> tuple[KernelSet, list[logging.LogRecord]]:
+        with held_messages() as messages:
+            kernels = from_files(attitude=attitude, kernels=under, **options)
+        return self.stack.enter_context(kernels), messages
 
     def _with_own_orbit(self, kernels: KernelSet) -> Trial:
-        orbit, fault = self.stack.enter_context(InputOrbit(kernels, [self.path], self.reading)), ""
+        orbit = self.stack.enter_context(InputOrbit(kernels, [self.path], self.reading))
+        self._orbit_fault = ""
         with held_messages() as messages:
-            for match in self.matches:
-                for frames in product(*(copy.frames for copy in match.copies)):
-                    try:
-                        if not fault:
-                            orbit.kernels_between(frames[0], frames[1:], points=False)
-                    except InputError as error:
-                        fault = f" The file's own positions gave none: {error}"
-        trial = self._run(orbit.kernels, self.matches, fault)
-        trial.messages[:0] = [] if fault else messages
+            try:
+                for match in self.matches:
+                    for frames in product(*(copy.frames for copy in match.copies)):
+                        orbit.kernels_between(frames[0], frames[1:], points=False)
+            except InputError as error:
+                self._orbit_fault = f" The file's own positions gave none: {error}"
+                messages.clear()
+        trial = self._run(orbit.kernels, self.matches)
+        trial.messages[:0] = messages
         return trial
 
-    def _run(self, kernels: KernelSet, matches: Sequence[Match], orbit_fault: str = "") -> Trial:
+    def _off_the_orbit(self, trial: Trial, disputes: Sequence[Comparison]) -> list[str]:
+        """Let the orbit decide between positions, unless it is in doubt or only one of them."""
+        users = [each for each in trial.comparisons if any(map(satellite_in, each.link_names))]
+        is_from_file = any(self.path.name in line for line in load_list_of(trial.kernels).inputs)
+        if any(each.is_bad.any() for each in users) or (is_from_file and not users):
+            return []
+        odd = []
+        for dispute in (each.at_rows(each.is_bad) for each in disputes):
+            time, is_off = Time.from_et(dispute.et), {}
+            for side in dispute.sides:
+                satellite = side.copy.satellite or OTHER_MISSION
+                with held_messages():
+                    orbit_km = trial.kernels.position(satellite, time, side.frame, gaps="nan")
+                angles_deg = angle_between_deg(orbit_km, side.vectors)
+                is_off[side.copy.name] = (angles_deg > ALLOWED_DEG).any()
+            odd += [name for name in is_off if is_off[name] and not all(is_off.values())]
+        return odd
+
+    def _run(
+        self, kernels: KernelSet, matches: Sequence[Match], most_rows: int = MOST_ROWS
+    ) -> Trial:
         trial, rotations = Trial(kernels), Rotations(kernels)
         positions = [copy for copy in self.copies if copy.unit == "km"]
         with held_messages() as trial.messages:
             for match in matches:
                 try:
-                    _require_frames(kernels, match, orbit_fault)
-                    trial.results[match] = compare(rotations, match, positions)
+                    _require_frames(kernels, match, self._orbit_fault)
+                    trial.results[match] = compare(rotations, match, positions, most_rows)
                 except UncheckableError as error:
                     trial.results[match] = str(error)
         return trial
@@ -191,7 +249,7 @@ def _require_frames(kernels: KernelSet, match: Match, orbit_fault: str) -> None:
             continue
         satellite = lacking[0].partition("_")[0]
         if any(name.endswith(_BODY_LINKS) for name in lacking):
-            needs.append(f"The attitude of {satellite} is needed: pass --attitude, as ACI's file.")
+            needs.append(f"The attitude of {satellite} is needed: pass --attitude, such as ACI's.")
         if not all(name.endswith(_BODY_LINKS) for name in lacking):
             needs.append(f"The orbit of {satellite} is needed: pass --ephemeris.{orbit_fault}")
         if all(len(copy.frames) == 1 or copy.label != "MAG" for copy in match.copies):
@@ -202,9 +260,9 @@ def _attitude_misfit_deg(trial: Trial) -> float:
     """Leave out a turn about the spin axis, which is the sensor's or the clock's affair."""
     misfits_deg = [np.inf]
     for comparison in trial.comparisons:
-        for side in (comparison.reference, comparison.suspect):
-            names = link_names(trial.kernels, (side.frame, "GEI2000"))
-            if any(name.endswith(_BODY_LINKS) for name in names):
+        for side in comparison.sides:
+            links = chain_of(trial.kernels, side.frame).links
+            if any(link.name.endswith(_BODY_LINKS) for link in links):
                 view = comparison.suspecting(side.copy.name)
                 # MSC's two readings differ by a half turn that also reverses Z.
                 for signs in ([1, 1, 1], [1, -1, -1])[: 1 + side.frame.endswith("_MSC")]:
@@ -214,7 +272,9 @@ def _attitude_misfit_deg(trial: Trial) -> float:
     return min(misfits_deg)
 
 
-def _settle(trial: Trial, keys: Sequence[str], best: tuple, misfits_deg: dict[tuple, float]) -> None:
+def _settle(
+    trial: Trial, keys: Sequence[str], best: tuple, misfits_deg: dict[tuple, float]
+) -> None:
     least_deg = misfits_deg[best]
     if least_deg == np.inf:
         trial.findings.append("No pair could use the attitude, so it says nothing of its order.")
