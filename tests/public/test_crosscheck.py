@@ -14,7 +14,7 @@ from support import REAL_DATA, at, files, needs_real_data, public, reference, si
 
 SECONDS = public.SAMPLES_S[::4]
 FIELD_NT = simulation.currents_nt(SECONDS) + np.array([30.0, -20, 10])
-FRAMES = {frame: matrices[::4] for frame, matrices in public.sample_frames().items()}
+FRAMES = public.frames(SECONDS)
 
 
 def in_frame(frame, vectors=FIELD_NT):
@@ -172,11 +172,11 @@ def test_printed_digits_are_allowed_for_and_hide_no_turn(tmp_path, style):
 
 
 def test_axes_that_are_ill_defined_are_allowed_for(tmp_path, example):
-    """Another field model, 0.05 deg off, rolls FAC at a dip pole and FVC at the equator."""
+    """Another field model, 0.09 deg off, rolls FAC at a dip pole and FVC at the equator."""
     seconds = np.arange(0, simulation.SPAN_S, 20.0)
     states, times = files.orbit(seconds), at(seconds)
     velocity = reference.back(reference.geo(times), reference.geo_states(states, times)[:, 3:])
-    field, vectors = turned("y", 0.05, simulation.igrf_nt(seconds)), np.ones((seconds.size, 3))
+    field, vectors = turned("y", 0.09, simulation.igrf_nt(seconds)), np.ones((seconds.size, 3))
     copies = {"GEI2000": vectors} | {
         frame: reference.turn(reference.z_then_x(field, toward), vectors)
         for frame, toward in (("TS2_FAC", states[:, :3]), ("TS2_FVC", velocity))

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from tracers_frames._common.arrays import Z, angle_between_deg, apply
+from tracers_frames._common.mission import EVERY_SATELLITE, OTHER_MISSION
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames._crosscheck.copies import Copy
@@ -110,6 +111,10 @@ class Comparison:
         """The orbits, attitudes and so on that the conversion rests on."""
         chain = chain_of(self.rotations.kernels, self.reference.frame, self.suspect.frame)
         return [link.name for link in chain.links]
+
+    @property
+    def uses_orbit(self) -> bool:
+        return any(name.removesuffix("_FIELD") in EVERY_SATELLITE for name in self.link_names)
 
     @cached_property
     def expected(self) -> FloatArray:
@@ -274,5 +279,5 @@ def _places_km(
             places_km = np.where(np.isnan(places_km), apply(matrices, copy.at(et)[0]), places_km)
     if np.isnan(places_km).all():
         time = Time.from_et(et)
-        return rotations.kernels.position(satellite or "SC", time, side.frame, gaps="nan")
+        return rotations.kernels.position(satellite or OTHER_MISSION, time, side.frame, gaps="nan")
     return places_km

@@ -1,7 +1,6 @@
 """Read every vector in a CDF or a table, with its frame and its rounding."""
 
 import math
-import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -214,9 +213,13 @@ def _title(names: Sequence[str]) -> str:
     if _form_of(names) != "cartesian":
         letter = re.match("[bv]", _bare(names[0]).lower())
         return "_".join([letter[0] if letter else "r", *frames_in(names[1])])
-    head = os.path.commonprefix(list(names[1:]))
-    tail = os.path.commonprefix([name[len(head) :][::-1] for name in names[1:]])[::-1]
+    head = _common_start(names[1], names[2])
+    tail = _common_start(*(name[len(head) :][::-1] for name in names[1:]))[::-1]
     return f"{head}_{tail}"
+
+
+def _common_start(one: str, other: str) -> str:
+    return next(one[:n] for n in range(len(one), -1, -1) if other.startswith(one[:n]))
 
 
 def _frames_of(
@@ -228,7 +231,7 @@ def _frames_of(
     in_labels = [word for label in description.labels[1:2] for word in frames_in(label)]
     in_prose = [word for text in description.prose for word in frames_in(text)]
     named = frames_in(title) or in_labels or (in_prose if len(in_prose) == 1 else []) or sensors
-    stated = dict(description.frames) or {"its name": word for word in named}
+    stated = dict(description.frames) or ({"its name": named[-1]} if named else {})
     label = next(iter(stated.values()), "")
     if label in _VAGUE:
         exact = [word for word in named[-1:] if word in _VAGUE[label]]

@@ -77,6 +77,14 @@ class Trial:
     def comparisons(self) -> list[Comparison]:
         return [each for each in self.results.values() if isinstance(each, Comparison)]
 
+    def excuse_users_of_the_orbit(self) -> None:
+        for match, result in self.results.items():
+            if isinstance(result, Comparison) and result.uses_orbit and result.is_bad.any():
+                self.results[match] = (
+                    "These differ on an orbit from positions that are themselves in doubt. Name "
+                    "the right ones with --orbit-variable, or give another --ephemeris."
+                )
+
 
 @dataclass
 class Trials:
@@ -111,11 +119,15 @@ class Trials:
             chosen = self.stack.enter_context(from_files(kernels=kernels, **options))
             trial = self._with_own_orbit(chosen)
             trial.odd = self._off_the_orbit(trial, disputes)
+            if disputes and not trial.odd and self._is_own_orbit(trial):
+                trial.excuse_users_of_the_orbit()
             return trial
         faults = {name: trial.faults for name, trial in trials.items()}
         best = min(faults, key=faults.__getitem__)
         trial = trials[best]
         trial.odd = [name for name in faults if faults[name] > faults[best]]
+        if not trial.odd:
+            trial.excuse_users_of_the_orbit()
         trial.findings.append(
             f"The orbit is taken from {best}. The file's other vectors agree with that, and not "
             f"with an orbit from {' or '.join(trial.odd)}."
@@ -195,11 +207,13 @@ class Trials:
         trial.messages[:0] = messages
         return trial
 
+    def _is_own_orbit(self, trial: Trial) -> bool:
+        return any(self.path.name in line for line in load_list_of(trial.kernels).inputs)
+
     def _off_the_orbit(self, trial: Trial, disputes: Sequence[Comparison]) -> list[str]:
         """Let the orbit decide between positions, unless it is in doubt or only one of them."""
-        users = [each for each in trial.comparisons if any(map(satellite_in, each.link_names))]
-        is_from_file = any(self.path.name in line for line in load_list_of(trial.kernels).inputs)
-        if any(each.is_bad.any() for each in users) or (is_from_file and not users):
+        users = [each for each in trial.comparisons if each.uses_orbit]
+        if any(each.is_bad.any() for each in users) or (self._is_own_orbit(trial) and not users):
             return []
         odd = []
         for dispute in (each.at_rows(each.is_bad) for each in disputes):
@@ -245,7 +259,7 @@ def _require_frames(kernels: KernelSet, match: Match, orbit_fault: str) -> None:
     needs = []
     for frames in product(*(copy.frames for copy in match.copies)):
         empty = [link.name for link in chain_of(kernels, *frames).links if not link.segments]
-        if not (lacking := [name for name in empty if satellite_in(name) or name == "SC"]):
+        if not (lacking := [name for name in empty if satellite_in(name) or name == OTHER_MISSION]):
             continue
         satellite = lacking[0].partition("_")[0]
         if any(name.endswith(_BODY_LINKS) for name in lacking):
