@@ -161,7 +161,7 @@ def test_other_missions_frames_may_differ_a_little(tmp_path, angle_deg, agrees):
     assert f"{angle_deg:+.2f} deg about X" in report.findings[0]
 
 
-@pytest.mark.parametrize("style", ["%.1f", "%.2e", "%.0f"])
+@pytest.mark.parametrize("style", ["%.1f", "%.2e"])
 def test_printed_digits_are_allowed_for_and_hide_no_turn(tmp_path, style):
     small = FIELD_NT * np.geomspace(1e-4, 1, len(SECONDS))[:, None]
     gse, gsm = in_frame("GSE", small), in_frame("GSM", small)

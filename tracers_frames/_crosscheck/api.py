@@ -11,17 +11,12 @@ from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.types import PathLike
 from tracers_frames._crosscheck.report import CrosscheckReport
 from tracers_frames._from_files import SetFromFiles, from_files
-from tracers_frames._kernel_set import KernelSet
+from tracers_frames._kernel_set import KernelSet, shipped_set
 
-# These give data or definitions. The other options of `from_files` say how to read a file.
-_SOURCES = (
-    "ephemeris",
-    "nominal_spin",
-    "mission",
-    "igrf",
-    "sclk",
-    "earth_orientation",
-    "lunar_pck",
+# The other options of `from_files` say how to read a file, and hold for each further one.
+_NOT_CONVENTIONS = (
+    *("ephemeris", "attitude", "nominal_spin", "start", "stop", "progress"),
+    *("mission", "igrf", "sclk", "earth_orientation", "lunar_pck"),
 )
 _log = logging.getLogger("tracers_frames")
 
@@ -53,11 +48,12 @@ def crosscheck(
 
     file = Path(path).expanduser()
     reading = {key: options.pop(key) for key in (*READING_KEYS, "encoding") if key in options}
+    given = (kernels.options if isinstance(kernels, SetFromFiles) else {}) | options
+    conventions = {key: value for key, value in given.items() if key not in _NOT_CONVENTIONS}
     with ExitStack() as stack:
-        opened = stack.enter_context(from_files(kernels=kernels or (), **options))
-        given = (kernels.options if isinstance(kernels, SetFromFiles) else {}) | options
-        left_out = (*_SOURCES, "attitude", "progress", "start", "stop")
-        conventions = {key: value for key, value in given.items() if key not in left_out}
+        opened = kernels or shipped_set()
+        if options or not isinstance(opened, KernelSet):
+            opened = stack.enter_context(from_files(kernels=kernels or (), **conventions | options))
         copies, faults = read_copies(opened, file, satellite and satellite_name(satellite), reading)
         trials = Trials(file, reading, copies, matches(copies), stack)
         trial = trials.with_orbit(opened, conventions)

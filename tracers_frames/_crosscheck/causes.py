@@ -13,10 +13,10 @@ from tracers_frames._crosscheck.comparison import Comparison, spread_rows
 from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._kernel_set import chain_of
 
-_FIT_ROWS, _FEWEST_ROWS = 100, 4
+_FIT_ROWS, _FEWEST_ROWS = 40, 4
 _EARTH_FRAMES = ("GEI2000", "GEI_TOD", "GEO", "GSE", "GSM", "SM", "MAG")
 _SATELLITE_FRAMES = ("TSCS", "TSS", "NEC", "FAC", "FVC", "TFS", "VNB", "MAG", "MAGIC", "MSC")
-_SHIFTS_S = (60.0, 3600.0, 4 * 3600.0, 86400.0)
+_SHIFTS_S = (3600.0, 5 * 3600.0, 86400.0)
 _MOST_LAGS = 2000
 
 # Its kind, its words, and what the suspect would then be.
@@ -178,14 +178,16 @@ def _shifts(view: Comparison) -> Iterator[_Slip]:
         starts_s, spins = [], f", give or take whole spins of {360 / abs(spin_deg_s):.3f} s"
     if abs(spin_deg_s) > 1e-3:  # A frame that turns about its Z makes a shift look like a turn.
         starts_s.append(-turn_about(2, view.expected, suspect.vectors)[0] / spin_deg_s)
-    for model, subject in (
-        (one_frame, f"the axes of {suspect.frame} in {suspect.copy.name} are"),
-        (both_frames, f"the rotation from {reference.frame} to {suspect.frame} is"),
-    ):
+    models = []
+    if suspect.frame != "GEI2000":
+        models.append((one_frame, f"the axes of {suspect.frame} in {suspect.copy.name} are those"))
+    if reference.frame != "GEI2000":
+        models.append(
+            (both_frames, f"the rotation from {reference.frame} to {suspect.frame} is that")
+        )
+    for model, subject in models if view.has_bad_length.mean() < 0.5 else ():
         shift_s = _best_shift_s(view, model, starts_s)
-        whose = "those" if model is one_frame else "that"
-        text = f"a time shift: {subject} {whose} of {_later(shift_s)}{spins}"
-        yield "shift", text, model(shift_s)
+        yield "shift", f"a time shift: {subject} of {_later(shift_s)}{spins}", model(shift_s)
     if not view.has_motion:
         shift_s = _best_shift_s(view, values, [0.0, *_lags_s(view)])
         text = f"a time shift: {suspect.copy.name} holds the values of {_later(shift_s)}"
@@ -219,7 +221,7 @@ def _best_shift_s(
         here = model(tried_s[-1])
         slope = (model(tried_s[-1] + 1e-3) - here) / 1e-3
         step_s = np.nansum(slope * (view.suspect.vectors - here)) / max(np.nansum(slope**2), 1e-300)
-        if not 1e-5 < abs(step_s) < 2 * _SHIFTS_S[-1]:
+        if not 1e-4 < abs(step_s) < 2 * _SHIFTS_S[-1]:
             break
         tried_s.append(tried_s[-1] + float(step_s))
     return min(tried_s, key=misfit)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import spiceypy
 
 from tracers_frames import coordinates
 from tracers_frames._common.arrays import blank_fill_rows
@@ -241,6 +242,10 @@ def _frames_of(
         return label, (f"{satellite}_MAG", "MAG")[: 2 - is_sensor]
     bare = Description(description.source, frames=stated, satellite=satellite)
     with furnished(kernels) as request:
+        # A name that SPICE knows is quickly settled. A miss would search for a suggestion.
+        for name in (label, f"{satellite}_{label}") if len(set(stated.values())) == 1 else ():
+            if name.isascii() and len(name) <= 32 and spiceypy.namfrm(name):
+                return label, (request.catalog.frame(name).name,)
         try:
             frame = agreed_frame(request, bare, None)
         except InputError:  # Its attributes contradict each other, and the values will decide.

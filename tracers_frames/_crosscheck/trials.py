@@ -116,8 +116,7 @@ class Trials:
             if trial.kernels is not chosen:
                 trials[name] = trial
         if not trials:
-            chosen = self.stack.enter_context(from_files(kernels=kernels, **options))
-            trial = self._with_own_orbit(chosen)
+            trial = self._with_own_orbit(kernels)
             trial.odd = self._off_the_orbit(trial, disputes)
             if disputes and not trial.odd and self._is_own_orbit(trial):
                 trial.excuse_users_of_the_orbit()
