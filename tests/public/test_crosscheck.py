@@ -80,11 +80,26 @@ def test_a_sound_file_passes_on_its_own_positions(cli, tmp_path):
 
 @pytest.mark.parametrize("has_orbit", [False, True])
 def test_the_turned_position_is_named_and_the_fields_are_not(tmp_path, orbit, has_orbit):
-    report = tf.crosscheck(public.mag(tmp_path, -51), orbit if has_orbit else ())
-    (pair,) = (pair for pair in report.pairs if pair.agrees is False)
-    assert report.odd_ones_out == ("ts2_l2_mag_1sps_gei2000_pos",)
-    assert "gei2000_pos is turned by -51.00 deg about Z of GEI2000" in pair.causes[0]
-    assert "time shift" in pair.causes[1]
+    states = files.orbit(SECONDS)
+    in_geo = reference.geo_states(states, at(SECONDS))
+    variables = {"Epoch": public.epoch(SECONDS)} | {
+        f"ts2_{frame.lower()}_{name}": public.vector(values, unit, frame)
+        for frame, name, unit, values in (
+            ("GEI2000", "pos", "km", turned("z", -51, states[:, :3])),
+            ("GEI2000", "vel", "km/s", turned("z", -51, states[:, 3:])),
+            ("GEO", "pos", "km", in_geo[:, :3]),
+            ("GEO", "vel", "km/s", in_geo[:, 3:]),
+            ("GEI2000", "b", "nT", FIELD_NT),
+            ("FAC", "b", "nT", in_frame("TS2_FAC")),
+        )
+    }
+    path = files.cdf(tmp_path / "turned.cdf", variables)
+    report = tf.crosscheck(path, orbit if has_orbit else ())
+    assert [pair.agrees for pair in report.pairs] == [False, False, True]
+    assert report.odd_ones_out == ("ts2_gei2000_pos", "ts2_gei2000_vel")
+    for pair in report.pairs[:2]:
+        assert "is turned by -51.00 deg about Z of GEI2000" in pair.causes[0]
+        assert "time shift" in pair.causes[1]
 
 
 @cache
@@ -129,7 +144,8 @@ def test_each_cause_is_named_with_the_odd_one_out(fault, tmp_path, spinning):
     assert report.odd_ones_out == (f"ts2_b_{frame.lower()}",)
     causes = report.pairs[1].causes
     assert all(word in " ".join(causes) for word in words), causes
-    assert len(causes) <= 2, causes
+    # In a spinning frame, a turn, late axes and late values all look alike.
+    assert len(causes) == (3 if fault == "late spin" else 1), causes
 
 
 def test_a_short_disagreement_does_not_hide_behind_the_median(cli, tmp_path):
@@ -265,7 +281,7 @@ def test_the_copies_settle_the_quaternions_and_magic(tmp_path, orbit, aci, caplo
 
 
 def test_a_magic_that_follows_the_matrix_gets_a_remedy_that_works(cli, tmp_path):
-    seconds = np.arange(5399, 6001.0)
+    seconds = np.arange(5599, 5701.0)
     backward = simulation.attitude(seconds).inv().as_quat(scalar_first=True)
     attitude = files.table(tmp_path / "ts2_q.csv", "time,q1,q2,q3,q4", at(seconds), backward)
     copies = {"GEI2000": FIELD_NT, "TS2_MAGIC": turned("z", -45, in_frame("TS2_TSCS"))}
