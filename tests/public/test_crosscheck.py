@@ -144,8 +144,8 @@ def test_each_cause_is_named_with_the_odd_one_out(fault, tmp_path, spinning):
     assert report.odd_ones_out == (f"ts2_b_{frame.lower()}",)
     causes = report.pairs[1].causes
     assert all(word in " ".join(causes) for word in words), causes
-    # In a spinning frame, a turn, late axes and late values all look alike.
-    assert len(causes) == (3 if fault == "late spin" else 1), causes
+    # In a spinning frame, a turn, late axes and late values look alike. GSM is SM turned about Y.
+    assert len(causes) == {"late spin": 3, "label": 2}.get(fault, 1), causes
 
 
 def test_a_short_disagreement_does_not_hide_behind_the_median(cli, tmp_path):
