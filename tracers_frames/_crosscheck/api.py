@@ -36,7 +36,7 @@ def crosscheck(
     of `from_files`, and those with which `convert_file` reads a table. `satellite` says whose
     frames, such as FAC, are meant where the file does not.
 
-    >>> _ = tf.convert_file("field.cdf", "both.cdf", "GSM", kernels=ks)
+    >>> _ = tf.convert_file("field.cdf", "both.cdf", "GSM", kernels=ks, variable="ts2_b_mag")
     >>> report = tf.crosscheck("both.cdf", ks)
     >>> report.agrees, report.pairs[0].frames
     (True, ('TS2_MAG', 'GSM'))

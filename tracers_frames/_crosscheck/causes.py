@@ -13,7 +13,8 @@ from tracers_frames._crosscheck.comparison import Comparison, spread_rows
 from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._kernel_set import chain_of
 
-_FIT_ROWS, _FEWEST_ROWS = 40, 4
+_FIT_ROWS = 40
+FEWEST_ROWS = 4
 _EARTH_FRAMES = ("GEI2000", "GEI_TOD", "GEO", "GSE", "GSM", "SM", "MAG")
 _SATELLITE_FRAMES = ("TSCS", "TSS", "NEC", "FAC", "FVC", "TFS", "VNB", "MAG", "MAGIC", "MSC")
 _SHIFTS_S = (3600.0, 5 * 3600.0, 86400.0)
@@ -33,7 +34,7 @@ class _Cause:
 def likely_causes(comparison: Comparison, suspects: Sequence[str]) -> tuple[str, ...]:
     """Return what explains the rows that disagree, or else all rows. Several are a tie."""
     rows = np.flatnonzero(comparison.is_bad if comparison.is_bad.any() else comparison.is_telling)
-    if rows.size < _FEWEST_ROWS:
+    if rows.size < FEWEST_ROWS:
         return ()
     part = comparison.at_rows(rows[spread_rows(rows.size, _FIT_ROWS)])
     views = [part.suspecting(name) for name in suspects]

@@ -231,9 +231,12 @@ def _sampled(
     covered = np.flatnonzero(chain.windows.contains(match.et))
     if not covered.size:
         lacking = [link.name for link in chain.links if not link.windows.contains(match.et).any()]
+        remedy = "`tracers-frames coverage` shows when they do."
+        if any(map(satellite_in, lacking)):
+            remedy = "Give an --ephemeris or --attitude that covers them."
         raise UncheckableError(
             f"The kernels have no data for {' or '.join(lacking or frames)} at these rows' times. "
-            "Give an --ephemeris or --attitude that covers them."
+            + remedy
         )
     is_in_radii = any(copy.is_in_earth_radii for copy in match.copies)
     share = _ALLOWED_LENGTH_IN_RADII if is_in_radii else _ALLOWED_LENGTH

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tracers_frames._common.time.time import et_to_text
-from tracers_frames._crosscheck.causes import likely_causes
+from tracers_frames._crosscheck.causes import FEWEST_ROWS, likely_causes
 from tracers_frames._crosscheck.comparison import ALLOWED_DEG, Comparison
 from tracers_frames._crosscheck.copies import Copy
 from tracers_frames._crosscheck.matching import Match
@@ -112,6 +112,8 @@ def _disagreement(comparison: Comparison, suspects: Sequence[str], pair: Crossch
         sentences.append(f"The lengths differ by up to {pair.largest_length_percent:.3g}%.")
     if pair.causes:
         return " ".join([*sentences, f"Likely cause: {_either(pair.causes)}"])
+    if pair.bad_rows < FEWEST_ROWS:
+        return " ".join([*sentences, "That is too few rows to show a cause."])
     sentences.append("No one turn, time shift or transpose explains it.")
     if any(map(satellite_in, comparison.link_names)):
         sentences.append("The fault may also be in the orbit or attitude that these frames use.")
