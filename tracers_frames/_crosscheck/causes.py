@@ -76,8 +76,9 @@ def _judged(view: Comparison, kind: str, text: str, expected: FloatArray) -> _Ca
     known = ~np.isnan(misfit)
     if known.mean() < 0.5 or np.mean(misfit[known] <= view.allowed[known]) < 0.9:
         return None
-    left = np.median(misfit[known]) / max(np.median(view.misfit(view.expected)[known]), 1e-300)
-    return _Cause(kind, text, float(left)) if left < 0.4 else None
+    before = float(np.median(view.misfit(view.expected)[known]))
+    left = float(np.median(misfit[known])) / max(before, 1e-300)
+    return _Cause(kind, text, left) if left < 0.4 else None
 
 
 def _has_data(view: Comparison, frame: str) -> bool:

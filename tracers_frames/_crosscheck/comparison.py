@@ -206,7 +206,7 @@ def _readings(plain: Comparison, unit: str | None, positions: Sequence[Copy]) ->
     rotations, sides = plain.rotations, plain.sides
     rates = [_rate_rad_s(rotations, plain.et, side.frame) for side in sides]
     places_km = [_places_km(rotations, plain.et, side, positions) for side in sides]
-    known = ~np.isnan(sum(places_km) + sum(rates)).any(axis=1)
+    known = ~np.isnan(np.sum([*places_km, *rates], axis=(0, 2)))
     if (known & plain.is_telling).any():
         reference, suspect = (
             replace(side, vectors=side.vectors + np.cross(rate, place_km))

@@ -59,7 +59,8 @@ class Copy:
         if self.et.size < 4:
             hits = np.abs(et[:, None] - self.et) < 1e-6
             rows = hits.argmax(axis=1)
-            return np.where(hits.any(1)[:, None], self.vectors[rows], np.nan), self.rounding[rows]
+            is_row = hits.any(axis=1, keepdims=True)
+            return np.where(is_row, self.vectors[rows], np.nan), self.rounding[rows]
         left = (self.et.searchsorted(et) - 1).clip(0, self.et.size - 2)
         around = (left - 1).clip(0, self.et.size - 4)[:, None] + np.arange(4)
         steps_s = np.diff(self.et[around]).clip(1e-9)
@@ -159,7 +160,7 @@ def _table_vectors(path: Path, reading: dict[str, Any], faults: list[str]) -> It
                 faults.append(f"Left out: {error}")
                 continue
             found.append((columns, rules, [np.empty((0, 3))]))
-        ets = [np.empty(0)]
+        ets: list[FloatArray] = [np.empty(0)]
         for block in table.blocks() if found else ():
             time = block.times(time_columns)
             ets.append(time.et)
