@@ -15,6 +15,16 @@ _SUPPORTING_ROWS = 64
 
 
 @dataclass(frozen=True, eq=False)
+class GivenPositions:
+    """A file's own rows, in its own frame, and their noise."""
+
+    et: FloatArray
+    positions_km: FloatArray
+    frame: str
+    noise_km: float
+
+
+@dataclass(frozen=True, eq=False)
 class OrbitArc:
     """Geocentric states in `frame`, with no gap or manoeuvre among them: one SPK segment.
 
@@ -33,6 +43,8 @@ class OrbitArc:
     frame: str = "J2000"
     # Where it was measured against a source; otherwise the rows give an estimate.
     error_m: float | None = None
+    # Where the states were fitted to these, and are not the file's.
+    given: GivenPositions | None = None
 
     @property
     def content(self) -> tuple[FloatArray, ...]:

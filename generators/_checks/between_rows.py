@@ -75,6 +75,17 @@ def position_between(
     )
 
 
+def rounded_position_between(
+    et: FloatArray, positions_km: FloatArray, noise_km: float, probes_et: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """As `position_between`, for noisy positions alone: it passes through them, unsmoothed."""
+    size = min(8, len(et))
+    high, low = _polynomials(et, positions_km, probes_et, (size, size - 1))
+    rows = _first_rows(et, probes_et, size) + np.arange(size)[:, None]
+    gains = np.linalg.norm(_weights(probes_et - et[rows]), axis=0)
+    return high, 2 * np.linalg.norm(high - low, axis=1) + noise_km * gains
+
+
 def _steps_of(et: FloatArray, probes_et: FloatArray) -> np.ndarray:
     return np.clip(np.searchsorted(et, probes_et) - 1, 0, len(et) - 2)
 

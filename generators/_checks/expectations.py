@@ -1,7 +1,7 @@
 """What an input says that the tree must answer: at its rows, between them and at each boundary."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,11 @@ from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._kernel_set import furnished
 from tracers_frames._spice.segments import record_times, segment_windows, ticks_to_et
 from tracers_frames.generators._arcs import AttitudeArc, OrbitArc
-from tracers_frames.generators._checks.between_rows import attitude_between, position_between
+from tracers_frames.generators._checks.between_rows import (
+    attitude_between,
+    position_between,
+    rounded_position_between,
+)
 from tracers_frames.generators._inputs.reading import Reading
 from tracers_frames.generators._inputs.source_kernels import SourceKernel
 
@@ -80,6 +84,9 @@ def from_rows(
         covered |= span
         if not unclaimed:
             continue
+        if isinstance(arc, OrbitArc) and arc.given:
+            found += _from_positions(reading, arc, unclaimed)
+            continue
         rows, probes_et = unclaimed.contains(arc.et), probes_in(unclaimed, arc.et)
         if isinstance(arc, OrbitArc):
             states = arc.states_km[rows]
@@ -100,6 +107,31 @@ def from_rows(
             Expectation(probes_et, between, unknown, doubt, np.zeros(len(probes_et), bool)),
         ]
     return found, covered
+
+
+def _from_positions(reading: Reading, arc: OrbitArc, judged: Windows) -> list[Expectation]:
+    """A fitted orbit must be near the file's own rows, and must still be the fit."""
+    assert arc.given is not None and arc.error_m is not None
+    given, kernels = arc.given, reading.kernels
+    rows, probes_et = judged.contains(given.et), probes_in(judged, given.et)
+    between = rounded_position_between(given.et, given.positions_km, given.noise_km, probes_et)
+    found = []
+    for et, positions_km, doubt_km, is_row in (
+        (given.et[rows], given.positions_km[rows], arc.error_m / 1000, True),
+        (probes_et, *between, False),
+    ):
+        if len(et):
+            positions_km = kernels.transform(positions_km, Time.from_et(et), given.frame, "J2000")
+            exact = Expectation.exact(et, positions_km, np.nan, is_row)
+            found.append(replace(exact, doubt=exact.doubt + doubt_km))
+    if (knots := judged.contains(arc.et)).any():
+        et = arc.et[knots]
+        states = kernels.transform_states(
+            arc.states_km[knots], Time.from_et(et), arc.frame, "J2000"
+        )
+        exact = Expectation.exact(et, states[:, :3], states[:, 3:], is_row=True)
+        found.append(replace(exact, doubt=exact.doubt + given.noise_km))
+    return found
 
 
 def from_kernel(source: SourceKernel, judged: Windows) -> tuple[list[Expectation], Windows]:

@@ -1,9 +1,7 @@
 """A tree's orbit, field and attitude against what they were made from, where they are in force."""
 
-import logging
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,7 +21,7 @@ from tracers_frames.generators._checks import expectations, judging
 from tracers_frames.generators._checks.expectations import Expectation, inside, probes_in
 from tracers_frames.generators._checks.judging import Fault
 from tracers_frames.generators._checks.report import ValidationReport
-from tracers_frames.generators._inputs.reading import InputOptions, Reading
+from tracers_frames.generators._inputs.reading import InputOptions, Reading, quietly
 from tracers_frames.generators._inputs.recognise import read_attitude, read_orbit
 from tracers_frames.generators._inputs.source_kernels import open_source
 from tracers_frames.generators._mission import mission_from
@@ -90,18 +88,6 @@ def check_residuals(
             message = f"{subject} within {largest} of the inputs"
             report._conclude("residuals", f"{message}, at and between the rows.")
         _state_errors(report, root, [part for part in parts if part.record.role == role])
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """The readers' notes were given at the build, and are in the manifest."""
-    logger = logging.getLogger("tracers_frames")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
 
 
 def _in_force(manifest: Manifest, role: str, satellite: str) -> list[_Part]:

@@ -18,7 +18,8 @@ from tracers_frames._spice.kernel_files import inspect_kernel, meta_kernel_in, s
 from tracers_frames._spice.segments import read_segments, segment_windows
 from tracers_frames.generators._checks import text_kernels
 from tracers_frames.generators._checks.report import ValidationReport
-from tracers_frames.generators._checks.residuals import check_residuals, quietly
+from tracers_frames.generators._checks.residuals import check_residuals
+from tracers_frames.generators._inputs.reading import quietly
 from tracers_frames.generators._tree import layout
 from tracers_frames.generators._tree.manifest import DATA_ROLES, Manifest, read_manifest
 from tracers_frames.generators._tree.records import SLIVER_S

@@ -80,7 +80,9 @@ def _frames(reading: Reading, section: Section) -> tuple[str, str]:
         if (_BODY if reading.satellite else _ANY_BODY).fullmatch(without_satellite(name)):
             reading.refuse_other_satellite(name, section.where(body_key))
             where, option = section.where(other_key), reading.options.attitude_frame
-            return body_key, reading.frame(where, option, section.word(other_key))
+            return body_key, reading.frame(
+                where, option, section.word(other_key), remedy="--attitude-frame"
+            )
     section.refuse(
         keys[1],
         "one of the two frames must be the body, named SC_BODY_1 or TSCS; SC_BODY_2 may be "

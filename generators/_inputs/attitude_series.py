@@ -18,7 +18,7 @@ from tracers_frames.generators._inputs.reading import Reading
 _LONGEST_STEP_S = 600.0
 # Just short of the half turn at which the shorter way round becomes the wrong one.
 _LARGEST_TURN_RAD = 0.98 * np.pi
-_OFF_AXIS_DEG = 10.0
+OFF_AXIS_DEG = 10.0
 _CONVENTION_HINT = "Check --quaternion-order and --quaternion-direction"
 
 
@@ -100,8 +100,8 @@ def warn_of_odd_spin(reading: Reading, arcs: list[AttitudeArc]) -> None:
         )
     if period_s < 1e6:
         tilt_deg = float(np.nanmedian(angle_between_deg(rates, np.array([0.0, 0.0, 1.0]))))
-        if tilt_deg > _OFF_AXIS_DEG:
-            fault = "reversed" if tilt_deg > 180 - _OFF_AXIS_DEG else "off axis"
+        if tilt_deg > OFF_AXIS_DEG:
+            fault = "reversed" if tilt_deg > 180 - OFF_AXIS_DEG else "off axis"
             reading.warn(
                 f"the spin is {fault}: it is {tilt_deg:.1f} deg from +Z of TSCS, as a wrong "
                 f"quaternion convention makes it. {_CONVENTION_HINT}."

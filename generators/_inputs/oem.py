@@ -12,7 +12,7 @@ _KM_PER_UNIT = {"km": 1.0, "km/s": 1.0, "m": 1e-3, "m/s": 1e-3}
 def oem_arcs(reading: Reading, section: Section) -> list[OrbitArc]:
     check_subject(reading, section)
     where, stated = section.where("REF_FRAME"), section.word("REF_FRAME")
-    frame = reading.frame(where, reading.options.orbit_frame, stated)
+    frame = reading.frame(where, reading.options.orbit_frame, stated, remedy="--orbit-frame")
     # Accelerations may follow the state; they are not needed.
     rows = (
         section.timed_rows(len(section.labels) - 1) if section.labels else section.timed_rows(6, 9)

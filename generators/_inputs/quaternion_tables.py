@@ -5,17 +5,19 @@ import re
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
-from tracers_frames._common.arrays import blank_fill_rows
+from tracers_frames._common.arrays import angle_between_deg, blank_fill_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import FloatArray
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import timed_rows
 from tracers_frames._data.components import key_of
 from tracers_frames._data.tables import quaternion_columns
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
+from tracers_frames._data.units import kind_of
 from tracers_frames.generators._arcs import AttitudeArc
-from tracers_frames.generators._inputs.attitude_series import attitude_arcs
-from tracers_frames.generators._inputs.reading import Reading, frames_named
+from tracers_frames.generators._inputs.attitude_series import OFF_AXIS_DEG, attitude_arcs
+from tracers_frames.generators._inputs.reading import Reading
 
 _RATES = tuple(f"(w|omega|rate){axis}(rads|degs|dps)?" for axis in ("[x1]", "[y2]", "[z3]"))
 
@@ -37,8 +39,9 @@ def quaternion_table_arcs(reading: Reading, table: Table) -> list[AttitudeArc]:
 
 def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
     options = reading.options
-    variable = options.attitude_variable or options.variable
-    candidates = [file.resolve(variable)] if variable else file.series(4)
+    others = set(file.names) - set(_quaternion_names(file))
+    variable = reading.variable(file, options.attitude_variable, others.__contains__)
+    candidates = [file.resolve(variable)] if variable else _quaternion_names(file)
     if len(candidates) > 1:
         candidates = [name for name in candidates if "quat" in name.lower()] or candidates
     if len(candidates) != 1 or candidates[0] not in file.series(4):
@@ -48,12 +51,6 @@ def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
         )
     name = candidates[0]
     reading.refuse_other_satellite(name, f"{file.path}, variable {name}")
-    order = options.quaternion_order or _labelled_order(file, name)
-    if order is None:
-        raise InputError(
-            f"{file.path}: {name} does not say which part is the scalar. "
-            f"{quaternion_columns.ORDER_REMEDY}."
-        )
     # The mission's names end like quat_tscs_to_gei2000.
     ends = re.search(r"([a-z0-9]+)_to_([a-z0-9]+)$", name.lower())
     direction, stated = options.quaternion_direction, []
@@ -62,11 +59,51 @@ def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
             raise InputError(f"{file.path}: {name} is not the attitude of TSCS. Choose another.")
         direction = direction or ("body-to-reference" if ends[1] == "tscs" else "reference-to-body")
         other = ends[2] if ends[1] == "tscs" else ends[1]
-        stated = frames_named([other]) or [other]
-    frame = reading.frame(str(file.path), options.attitude_frame, *stated)
-    return _arcs(
-        reading, timed_rows(file, [name], **options.table.blanking), frame, order, direction, None
+        stated = [other.upper()]
+    frame = reading.frame(
+        str(file.path), options.attitude_frame, *stated, remedy="--attitude-frame"
     )
+    rows = timed_rows(file, [name], **options.blanking)
+    order = options.quaternion_order or _labelled_order(file, name)
+    order = order or _spinning_order(reading, rows, name, direction)
+    return _arcs(reading, rows, frame, order, direction, None)
+
+
+def _quaternion_names(file: CdfFile) -> list[str]:
+    """A position or a field may have its length as a fourth part."""
+    return [
+        name for name in file.series(4) if kind_of(file.text(name, "UNITS")) not in ("km", "nT")
+    ]
+
+
+def _spinning_order(reading: Reading, rows: TimedRows, name: str, direction: str | None) -> str:
+    """Return the one order in which the body spins about its +Z, as the mission's satellites do."""
+    values, steps_s = blank_fill_rows(rows.values), np.diff(rows.et)
+    is_usable = ~np.isnan(values).any(axis=1)
+    steps = np.flatnonzero(
+        is_usable[:-1] & is_usable[1:] & (steps_s > 0) & (steps_s < 0.49 * reading.spin_period_s)
+    )
+    steps, fitting = steps[:: 1 + len(steps) // 1000], []
+    for order in ("scalar-first", "scalar-last") if len(steps) > 1 else ():
+        before, after = (_standard(values[steps + n], order, direction) for n in (0, 1))
+        turns_rad = _quaternions.to_rotation_vector(_quaternions.between(before, after))
+        rate_rad_s = np.median(turns_rad / steps_s[steps, None], axis=0)
+        is_spin = rate_rad_s[2] * reading.spin_period_s > np.pi
+        if is_spin and angle_between_deg(rate_rad_s, np.eye(3)[2]) < OFF_AXIS_DEG:
+            fitting.append(order)
+    if len(fitting) != 1:
+        raise InputError(
+            f"{rows.source}: {name} does not say which part is the scalar, and its spin does not "
+            f"show it. {quaternion_columns.ORDER_REMEDY}."
+        )
+    reading.note(f"{name} is read as {fitting[0]}, since only then is the spin about +Z of TSCS.")
+    return fitting[0]
+
+
+def _standard(quaternions: FloatArray, order: str | None, direction: str | None) -> FloatArray:
+    if order == "scalar-last":
+        quaternions = np.roll(quaternions, 1, axis=1)
+    return _quaternions.conjugate(quaternions) if direction == "reference-to-body" else quaternions
 
 
 def _labelled_order(file: CdfFile, name: str) -> str | None:
@@ -91,11 +128,7 @@ def _arcs(
     stated_rate_unit: str | None,
 ) -> list[AttitudeArc]:
     values = blank_fill_rows(rows.values)
-    quaternions, rates = values[:, :4], values[:, 4:]
-    if order == "scalar-last":
-        quaternions = np.roll(quaternions, 1, axis=1)
-    if direction == "reference-to-body":
-        quaternions = _quaternions.conjugate(quaternions)
+    quaternions, rates = _standard(values[:, :4], order, direction), values[:, 4:]
     if (stated_rate_unit or reading.options.rate_unit) == "deg/s":
         rates = np.radians(rates)
     if rates.size and reading.options.rate_axes == "reference":

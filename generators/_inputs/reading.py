@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,16 +13,20 @@ from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.types import Quality
 from tracers_frames._common.windows import ALWAYS, Windows
+from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.text_files import says_simulated
 from tracers_frames._kernel_set import KernelSet, frame_of
 from tracers_frames.generators._mission import Mission, Satellite
 
 if TYPE_CHECKING:
     from tracers_frames._data.tables.block import TableOptions
+    from tracers_frames._data.tables.table import Table
 
+VAGUELY_INERTIAL = ("GEI", "GCI", "ECI")
+INERTIAL_FRAMES = ("GEI2000", "GEI_TOD", "GEI_MOD", "TEME")
 _FRAME_ALIASES = {
-    "GEI2000": "EME2000|J2000|GCRF|ICRF[123]?|ECI2000|ECI",
-    "GEO": r"ITRF.*|ITRS|ECEF|ECF",
+    "GEI2000": "EME2000|J2000|J2K|GCRF|ICRF[123]?|ECI2000|ECI|(GEI|ECI)[_/ ]J2000",
+    "GEO": r"ITRF.*|ITRS|ECEF|ECF|GEOGRAPHIC|WGS-?84",
     "GEI_TOD": "TOD|TOD_EARTH",
     "GEI_MOD": "MOD|MOD_EARTH",
     "TEME": "TEMEOFDATE",
@@ -62,7 +67,7 @@ class InputOptions:
     tle_reach_days: float = 3.0
     source_id: int | None = None
     source_kernels: Sequence[str] = ()
-    variable: str | None = None
+    variable: str | Sequence[str] | None = None
     orbit_variable: str | None = None
     attitude_variable: str | None = None
     time_column: str | None = None
@@ -76,6 +81,8 @@ class InputOptions:
     def __post_init__(self) -> None:
         absolute = tuple(str(Path(path).absolute()) for path in self.source_kernels)
         object.__setattr__(self, "source_kernels", absolute)
+        names = self.variables
+        object.__setattr__(self, "variable", names if len(names) > 1 else next(iter(names), None))
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise InputError(f"{name} must be one of {choices}, not {getattr(self, name)!r}.")
@@ -85,6 +92,14 @@ class InputOptions:
             raise InputError("The longest step must be above 0 s.")
         if not abs(self.sun_sensor_deg) <= 360:
             raise InputError("The Sun sensor's azimuth must be within 360 deg of zero.")
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return (self.variable,) if isinstance(self.variable, str) else tuple(self.variable or ())
+
+    @property
+    def blanking(self) -> dict[str, Any]:
+        return {"fill": self.fill, "keep_out_of_range": self.keep_out_of_range}
 
     @property
     def table(self) -> "TableOptions":
@@ -166,9 +181,49 @@ class Reading:
             self.note("it is taken as measured, since it does not say. --quality says otherwise.")
         return default
 
-    def frame(self, where: str, option: str | None, *stated: str) -> str:
-        """Return the one frame that the file and the option name, or GEI2000 if none does."""
-        names = dict.fromkeys(self._known_frame(n, where) for n in (*stated, option) if n)
+    def doubt_owner(self, said: str, owner: str, is_sure: bool) -> None:
+        assert self.satellite is not None
+        text = f"it says {said}, but was given for {self.satellite.name}. Give it as {owner}=FILE."
+        if is_sure:
+            raise InputError(f"{self.path}: {text}")
+        self.warn(text)
+
+    def open_table(self) -> AbstractContextManager["Table"]:
+        from tracers_frames._data.tables.opening import open_table  # pyarrow starts slowly.
+
+        return open_table(self.path, self.options.table)
+
+    def variable(
+        self, file: CdfFile, stated: str | None, is_other: Callable[[str], bool]
+    ) -> str | None:
+        """Return `stated`, or the `variable` option's name for this file and this kind of data."""
+        if stated or not self.satellite:
+            return stated or next(iter(self.options.variables), None)
+        found = ((name, variable_in(file, name)) for name in self.options.variables)
+        return next((name for name, stored in found if stored and not is_other(stored)), None)
+
+    def frame(
+        self, where: str, option: str | None, *stated: str, remedy: str = "the frame option"
+    ) -> str:
+        """Return the one frame that the file and the option name, or GEI2000 if none does.
+
+        The option settles a name that is vague or unknown.
+        """
+        vague = [name for name in stated if name.upper() in VAGUELY_INERTIAL]
+        unknown = [name for name in stated if name not in vague and not self.known_frame(name)]
+        clear = [name for name in (*stated, option) if name and name not in vague + unknown]
+        frames = dict.fromkeys(self.known_frame(name) for name in clear)
+        frames = frames or dict.fromkeys(filter(None, map(self.known_frame, vague)))
+        if None in frames or (unknown and not option) or (vague and not frames):
+            name = option if None in frames else (unknown + vague)[0]
+            fault = "may be GEI2000 or of date" if name in vague else "is not supported"
+            raise InputError(
+                f"{where}: the frame {name} {fault}. Say which it is with {remedy}: EME2000, "
+                "ICRF, ITRF, TEME, TOD, MOD, or one that `tracers-frames frames` lists."
+            )
+        names = [str(frame) for frame in frames]
+        if vague and names[0] not in INERTIAL_FRAMES:
+            names.insert(0, vague[0])
         if len(names) > 1:
             raise InputError(
                 f"{where}: the frame is given as both {' and '.join(names)}. Correct the file, "
@@ -176,15 +231,31 @@ class Reading:
             )
         return next(iter(names), "GEI2000")
 
-    def _known_frame(self, name: str, where: str) -> str:
-        our_name = next(iter(frames_named([name])), name)
+    def known_frame(self, name: str) -> str | None:
         try:
-            return frame_of(self.kernels, our_name).name
+            return frame_of(self.kernels, next(iter(frames_named([name])), name)).name
         except UnknownNameError:
-            raise InputError(
-                f"{where}: the frame {name} is not supported. Use EME2000, ICRF, ITRF, TEME, TOD, "
-                "MOD, or one that `tracers-frames frames` lists."
-            ) from None
+            return None
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For a second look at a file, whose notes are given when it is built."""
+    logger = logging.getLogger("tracers_frames")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+def variable_in(file: CdfFile, name: str) -> str | None:
+    """Return the stored name of a variable, or of the first of A,B,C."""
+    try:
+        return file.resolve(name if name in file.names else name.split(",")[0].strip())
+    except InputError:
+        return None
 
 
 def frames_named(words: Iterable[str]) -> list[str]:

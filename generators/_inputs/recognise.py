@@ -1,21 +1,26 @@
 """Read an orbit or attitude file, whose format is recognised by its content."""
 
 import re
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tracers_frames._common.errors import InputError
+import numpy as np
+
+from tracers_frames._common.errors import InputError, TracersFramesError, suggestion
+from tracers_frames._common.mission import OTHER_MISSION
 from tracers_frames._common.time.time import et_to_text
-from tracers_frames._common.types import Quality
+from tracers_frames._common.types import FloatArray, Quality
 from tracers_frames._common.windows import ALWAYS, Windows
 from tracers_frames._data import tle
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.tables.table import Table
-from tracers_frames._data.text_files import file_kind, read_text
+from tracers_frames._data.text_files import file_kind, read_text, says_simulated
+from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames.generators._arcs import (
     AttitudeArc,
     AttitudeFile,
@@ -27,18 +32,28 @@ from tracers_frames.generators._inputs import ccsds, omm
 from tracers_frames.generators._inputs.aem import aem_arcs
 from tracers_frames.generators._inputs.attitude_series import warn_of_odd_spin
 from tracers_frames.generators._inputs.oem import oem_arcs
+from tracers_frames.generators._inputs.owners import (
+    Claim,
+    cdf_claim,
+    check_claim,
+    claim_of,
+    table_claim,
+)
+from tracers_frames.generators._inputs.position_labels import Vector, cdf_positions, table_positions
+from tracers_frames.generators._inputs.position_rows import cdf_rows, positions_of
 from tracers_frames.generators._inputs.quaternion_tables import (
     quaternion_cdf_arcs,
     quaternion_table_arcs,
 )
-from tracers_frames.generators._inputs.reading import InputOptions, Reading, satellites_named
+from tracers_frames.generators._inputs.reading import InputOptions, Reading, quietly, variable_in
 from tracers_frames.generators._inputs.source_attitude import ck_arcs
 from tracers_frames.generators._inputs.source_orbits import spk_arcs
 from tracers_frames.generators._inputs.spin_tables import axis_columns, spin_table_arcs
 from tracers_frames.generators._inputs.state_tables import state_cdf_arcs, state_table_arcs
-from tracers_frames.generators._mission import Mission
+from tracers_frames.generators._mission import Mission, load_mission
 
 _HEAD_CHARACTERS = 20_000
+_FIRST_ROWS = 1000
 _UNREAD_FORMATS = {
     "an STK file": r"(#.*\s+)*stk\.v\.\d",
     "an SP3 orbit file": r"#[a-d][PV]\d{4} .*\n##",
@@ -67,14 +82,24 @@ def format_of(path: Path) -> str:
 def owners_of(path: Path, mission: Mission) -> list[str]:
     """Return the satellites that a file, given without one, says that it is about."""
     head = read_text(path, _HEAD_CHARACTERS) if file_kind(path) == "text" else ""
-    kind = format_of(path)
+    kind, claim = format_of(path), Claim()
     if kind == "TLE":
         head = " ".join(match[0] for match in tle.ELEMENT_LINE.finditer(read_text(path)))
     elif kind in ("OEM", "AEM"):
         head = " ".join(line for line in head.split("\n") if "OBJECT_" in line)
-    owners = satellites_named(head, mission) or satellites_named(path.name, mission)
+    elif kind == "CDF":
+        claim = cdf_claim(mission, CdfFile(path))
+    elif kind == "TABLE" and not holds_element_sets(path):
+        with suppress(InputError), _open_table(path, InputOptions()) as table:
+            claim = table_claim(mission, table, path.name)
+    if not claim.is_sure and OTHER_MISSION not in claim.owners:
+        claim = claim_of(mission, [head], path.name)
+    owners = list(claim.owners)
     if not owners or (len(owners) > 1 and kind not in ("TLE", "OMM", "JSON")):
-        raise InputError(f"{path} does not say which satellite it is for. Give it as TS2={path}.")
+        raise InputError(
+            f"{path} does not say which satellite it is for. Give it as TS2={path}, "
+            "or with SC for another mission's."
+        )
     return owners
 
 
@@ -90,11 +115,62 @@ def orbit_owner(path: Path, options: InputOptions) -> str | None:
 
     None means that it holds no positions.
     """
-    if format_of(path) != "CDF":
+    try:
+        with quietly():
+            claim = _claim_to_positions(path, options)
+    except (TracersFramesError, OSError):
         return None
-    file = CdfFile(path)
-    positions = [name for name in file.series(3) if file.text(name, "UNITS") == "km"]
-    return (file.satellite(positions[0]) or "") if positions else None
+    if claim is None:
+        return None
+    return claim.owners[0] if len(claim.owners) == 1 else ""
+
+
+def _claim_to_positions(path: Path, options: InputOptions) -> Claim | None:
+    kind, chosen = format_of(path), options.orbit_variable
+
+    def orbits(vectors: list[Vector], load: Callable[[Vector], TimedRows]) -> list[str]:
+        names = []
+        for vector in (vector for vector in vectors if chosen or vector.says_position):
+            with suppress(InputError):
+                if positions_of(vector, load(vector), options.length_unit).could_be_orbit:
+                    names.append(vector.name)
+        return names
+
+    if kind == "CDF":
+        file = CdfFile(path)
+        load = partial(cdf_rows, file, most_rows=_FIRST_ROWS, **options.blanking)
+        names = orbits(cdf_positions(file, chosen), load)
+        return cdf_claim(load_mission(), file, names) if names else None
+    if kind == "TABLE":
+        with _open_table(path, options) as table:
+            vectors = table_positions(table, chosen) if table.has_header or chosen else []
+            if not (chosen or any(vector.says_position for vector in vectors)):
+                return None
+            if block := next(table.blocks(), None):
+                et = block.times(table.time_columns()).et
+                rows = TimedRows(table.source, et, np.empty(0), block.places)
+                if orbits(vectors, lambda v: rows.with_values(_unfilled(table, block, v))):
+                    return table_claim(load_mission(), table, path.name)
+    return None
+
+
+def _unfilled(table: Table, block: Any, vector: Vector) -> FloatArray:
+    values = np.array(block.numbers(vector.keys), float)
+    fills = [*table.description(vector.keys).fills[0], table.options.blanking.get("fill")]
+    values[np.isin(values, [fill for fill in fills if fill is not None]).any(axis=1)] = np.nan
+    return values
+
+
+def require_variables(paths: Iterable[Path], options: InputOptions) -> None:
+    """Refuse a `variable` that no CDF has. Each file takes only the name that it has."""
+    if not options.variables:
+        return
+    files = [CdfFile(path) for path in paths if file_kind(path) == "cdf"]
+    for name in options.variables:
+        if files and not any(variable_in(file, name) for file in files):
+            names = [stored for file in files for stored in file.names]
+            listed = " and ".join(str(file.path) for file in files[:3])
+            raise InputError(f"{listed}: no variable {name!r}.{suggestion(name, names)}")
 
 
 def read_orbit(reading: Reading) -> list[OrbitFile]:
@@ -118,14 +194,15 @@ def read_orbit(reading: Reading) -> list[OrbitFile]:
         kind, (arcs, quality) = "SPK", spk_arcs(reading)
     elif kind == "CDF":
         file = CdfFile(path)
-        arcs = state_cdf_arcs(reading, file)
-        quality = reading.quality(file.global_text(*_CDF_DESCRIPTION))
+        arcs, quality = state_cdf_arcs(reading, file), _cdf_quality(reading, file)
+        check_claim(reading, cdf_claim(reading.mission, file))
     elif kind == "TABLE":
-        with _open_table(reading) as table:
+        with reading.open_table() as table:
             if table.find("meanmotion"):
                 sets = omm.element_sets(reading, omm.table_sections(table))
                 return [_element_file(reading, "OMM", sets, table.preamble)]
             reading.refuse_other_satellite(table.preamble, f"{path}, header")
+            check_claim(reading, table_claim(reading.mission, table, path.name))
             arcs, quality = state_table_arcs(reading, table), reading.quality(table.preamble)
     else:
         raise _wrong_message(path, kind, "an orbit")
@@ -150,11 +227,12 @@ def read_attitude(reading: Reading, *, check_spin: bool = True) -> list[Attitude
         kind, (arcs, quality) = "CK", ck_arcs(reading)
     elif kind == "CDF":
         file = CdfFile(path)
-        arcs = quaternion_cdf_arcs(reading, file)
-        quality = reading.quality(file.global_text(*_CDF_DESCRIPTION))
+        arcs, quality = quaternion_cdf_arcs(reading, file), _cdf_quality(reading, file)
+        check_claim(reading, cdf_claim(reading.mission, file))
     elif kind == "TABLE":
-        with _open_table(reading) as table:
+        with reading.open_table() as table:
             reading.refuse_other_satellite(table.preamble, f"{path}, header")
+            check_claim(reading, table_claim(reading.mission, table, path.name))
             quality = reading.quality(table.preamble)
             if not table.find("(q|quat|quaternion)[x1]") and (axis := axis_columns(table)):
                 arcs = spin_table_arcs(reading, table, axis)
@@ -170,10 +248,17 @@ def read_attitude(reading: Reading, *, check_spin: bool = True) -> list[Attitude
     return [AttitudeFile(path, kind, q, part, tuple(reading.notes)) for q, part in parts.items()]
 
 
-def _open_table(reading: Reading) -> AbstractContextManager[Table]:
+def _cdf_quality(reading: Reading, file: CdfFile) -> Quality:
+    texts = (file.global_text(name) for name in file.global_entries)
+    if not reading.options.quality and any(map(says_simulated, texts)):
+        return "modelled"
+    return reading.quality(file.global_text(*_CDF_DESCRIPTION))
+
+
+def _open_table(path: Path, options: InputOptions) -> AbstractContextManager[Table]:
     from tracers_frames._data.tables.opening import open_table  # pyarrow starts slowly.
 
-    return open_table(reading.path, reading.options.table)
+    return open_table(path, options.table)
 
 
 def _by_quality(

@@ -1,100 +1,279 @@
-"""Positions and velocities in a table or a CDF."""
+"""Positions, with or without velocities, in a table or a CDF."""
 
 import re
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext, suppress
+from functools import cache, partial
 
 import numpy as np
 
 from tracers_frames._common.arrays import blank_fill_rows
-from tracers_frames._common.errors import InputError
+from tracers_frames._common.errors import InputError, UnknownNameError
+from tracers_frames._common.types import FloatArray
+from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import timed_rows
-from tracers_frames._data.description import described
+from tracers_frames._data.naming import frames_in, satellite_in
 from tracers_frames._data.tables.table import Table
+from tracers_frames._data.tables.vector_columns import labelled_triples
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._data.units import is_length_unit, km_per
+from tracers_frames._data.units import size_in
+from tracers_frames._kernel_set import frame_of
+from tracers_frames._spice.frame_info import EARTH
 from tracers_frames.generators._arcs import OrbitArc
-from tracers_frames.generators._inputs.orbit_series import orbit_arcs
-from tracers_frames.generators._inputs.reading import Reading, frames_named
+from tracers_frames.generators._inputs.orbit_series import (
+    Smoothing,
+    VelocityError,
+    orbit_arcs,
+    position_arcs,
+)
+from tracers_frames.generators._inputs.position_choice import (
+    PRECISE_FRAMES,
+    Candidate,
+    Fields,
+    choose,
+)
+from tracers_frames.generators._inputs.position_labels import (
+    Vector,
+    cdf_positions,
+    table_positions,
+    words_of,
+)
+from tracers_frames.generators._inputs.position_rows import cdf_rows, length_km, positions_of
+from tracers_frames.generators._inputs.reading import INERTIAL_FRAMES, VAGUELY_INERTIAL, Reading
 
-_FRAME = (
-    "(gei2000|eme2000|j2000|gcrf|icrf|eci|itrf(93)?|ecef|geo|teme|(gei)?tod|(gei)?mod|gse|gsm|sm)?"
-)
-_POSITIONS = tuple(f"(r|pos|position)?{axis}{_FRAME}(km|m)?{_FRAME}" for axis in "xyz")
-_VELOCITIES = tuple(
-    f"((v|vel|velocity){axis}|{axis}dot){_FRAME}(k?mp?s)?{_FRAME}" for axis in "xyz"
-)
+Loader = Callable[[Vector], TimedRows]
 
 
 def state_table_arcs(reading: Reading, table: Table) -> list[OrbitArc]:
-    columns = table.find(*_POSITIONS, *_VELOCITIES)
-    if not table.has_header and len(table.number_columns()) == 6:
-        columns = table.number_columns()
-    if columns is None:
+    chosen = reading.options.orbit_variable
+    if chosen and "," not in chosen and chosen not in table.groups:
+        chosen = None  # It is meant for a CDF of the same build.
+    named = table_positions(table, chosen) if chosen else []
+    vectors = _ranked(reading, named, table_positions(table))
+    if not vectors:
         raise InputError(
-            f"{table.source} is no orbit file that is known here. A table needs "
-            f"time,x,y,z,vx,vy,vz. {table.listing()}"
+            f"{table.source} is no orbit file that is known here. A table needs time,x,y,z, "
+            "perhaps with vx,vy,vz, or a latitude, a longitude and a radius or altitude. "
+            f"--orbit-variable A,B,C names others. {table.listing()}"
         )
-    names = [table.names[column] for column in columns]
-    units = [table.unit_of(column) or _unit_in(table.names[column]) for column in columns]
-    stated = [frame for name in names for frame in _frames_in(name)]
-    stated += re.findall(r"frame\s*[:=]\s*(\w+)", table.preamble, re.IGNORECASE)
-    return _arcs(reading, table.read_all(columns), units, stated)
+    triples = [
+        triple
+        for triple in (labelled_triples(table) if len(vectors) > 1 else [])
+        if size_in(table.unit_of(triple[0]), "nT") == 1
+    ]
+    # A table is read once for each vector, so that the fill of one does not blank another.
+    unread = [table]
+
+    @cache
+    def read(columns: tuple[int, ...]) -> TimedRows:
+        with nullcontext(unread.pop()) if unread else reading.open_table() as opened:
+            return opened.read_all(columns)
+
+    def load(vector: Vector) -> TimedRows:
+        state = next((v for v in vectors if v.velocity and vector in (v, v.velocity)), None)
+        if state is None or state.velocity is None:
+            return read(vector.keys)
+        rows = read(state.keys + state.velocity.keys)
+        return rows.with_values(rows.values[:, :3] if vector == state else rows.values[:, 3:])
+
+    def fields() -> Iterator[tuple[str, TimedRows]]:
+        return ((table.names[triple[0]], read(tuple(triple))) for triple in triples)
+
+    is_sscweb = is_sscweb_listing(f"{table.preamble} {reading.path.name}")
+    candidate = _chosen(reading, vectors, load, fields, bool(named), is_sscweb)
+    return _arcs(reading, candidate, load, np.empty(0))
 
 
 def state_cdf_arcs(reading: Reading, file: CdfFile) -> list[OrbitArc]:
-    vectors = file.series(3)
-    variable = reading.options.orbit_variable or reading.options.variable
-    chosen = [file.resolve(variable)] if variable else vectors
-    pairs = [
-        (name, velocity)
-        for name in chosen
-        for old, new in (("r", "v"), ("pos", "vel"), ("position", "velocity"))
-        if (velocity := re.sub(rf"(?<![a-z0-9]){old}(?![a-z0-9])", new, name)) != name
-        and velocity in vectors
-    ]
-    pairs = [pair for pair in pairs if "gei2000" in pair[0].lower()] or pairs
-    if len(pairs) != 1:
+    chosen = reading.variable(file, reading.options.orbit_variable, partial(_is_quaternion, file))
+    named = cdf_positions(file, chosen) if chosen else []
+    vectors = _ranked(reading, named, cdf_positions(file))
+    if not vectors:
         raise InputError(
-            f"{file.path} must have one position with its velocity, named like ts2_ead_r_gei2000 "
-            f"and ts2_ead_v_gei2000. Its vectors are: {', '.join(vectors) or 'none'}. "
-            "Name the position with --variable."
+            f"{file.path} has no variable that is labelled as a position. Its vectors are: "
+            f"{', '.join(file.series(3)) or 'none'}. Name one with --orbit-variable, or three "
+            "variables as A,B,C."
         )
-    reading.refuse_other_satellite(pairs[0][0], f"{file.path}, variable {pairs[0][0]}")
-    stated = [
-        f
-        for name in pairs[0]
-        for f in (*described(file.attributes(name)).frames.values(), *_frames_in(name))
-    ]
-    units = [file.text(name, "UNITS") for name in pairs[0] for _ in range(3)]
-    return _arcs(
-        reading, timed_rows(file, pairs[0], **reading.options.table.blanking), units, stated
-    )
+    blanking = reading.options.blanking
+    load = cache(partial(cdf_rows, file, **blanking))
+
+    def fields() -> Iterator[tuple[str, TimedRows]]:
+        names = [name for width in (3, 4) for name in file.series(width)]
+        for name in sorted(names, key=lambda name: "igrf" not in name.lower()):
+            if (
+                size_in(file.text(name, "UNITS"), "nT") == 1
+                and len(file.variables[name].shape) == 1
+            ):
+                with suppress(InputError):
+                    rows = timed_rows(file, [name], **blanking)
+                    yield name, rows.with_values(blank_fill_rows(rows.values[:, :3]))
+
+    is_sscweb = is_sscweb_listing(file.global_text("Logical_source", "Project", "Generated_by"))
+    candidate = _chosen(reading, vectors, load, fields, bool(named), is_sscweb)
+    reading.refuse_other_satellite(candidate.name, f"{file.path}, variable {candidate.name}")
+    return _arcs(reading, candidate, load, _other_samples_et(file, candidate))
 
 
-def _frames_in(name: str) -> list[str]:
-    words = re.split(r"[^a-z0-9]+", name.lower())
-    return frames_named(words) + [word for word in words if word in ("gse", "gsm", "sm")]
+def is_sscweb_listing(text: str) -> bool:
+    return bool(re.search(r"(?i)sscweb|(?<![a-z])ssc(?![a-z])|locator_|yyyy ddd +hh", text))
 
 
-def _unit_in(name: str) -> str:
-    suffix = re.search(r"[_ ](k?m)([_ /]?p?s)?(?![a-z])", name.lower())
-    return suffix[1] if suffix else ""
+def _is_quaternion(file: CdfFile, name: str) -> bool:
+    return file.variables[name].shape == (4,) and not size_in(file.text(name, "UNITS"), "km")
 
 
-def _arcs(reading: Reading, rows: TimedRows, units: list[str], stated: list[str]) -> list[OrbitArc]:
-    option = reading.options.length_unit
-    scales = []
-    for unit in units:
-        length = re.sub(r"\s*(/\s*s(ec)?|s\^?\{?-1\}?)$", "", unit.strip(), flags=re.IGNORECASE)
-        if length and not is_length_unit(length):
-            raise InputError(f"{rows.source}: the unit {unit!r} is not supported. Use km or m.")
+def _ranked(reading: Reading, named: list[Vector], found: list[Vector]) -> list[Vector]:
+    """Put first the position that needs the fewest assumptions, and leave out others' positions."""
+    craft, option = reading.satellite, reading.options.orbit_frame
+    ours = [v for v in found if craft and satellite_in(v.name) in (None, craft.name)] or found
+    wanted = reading.known_frame(option) if option else None
+
+    def rank(vector: Vector) -> tuple:
+        frame = _stated_frame(reading, vector)
+        place = PRECISE_FRAMES.index(frame) if frame in PRECISE_FRAMES else 9 + (frame is None)
+        is_unwanted = wanted is not None and frame not in (wanted, None)
+        return is_unwanted, not vector.velocity, vector.form != "cartesian", place
+
+    return named + sorted((v for v in ours if not named or v.keys != named[0].keys), key=rank)
+
+
+def _frame_words(reading: Reading, vector: Vector) -> list[str]:
+    """Return what the attributes and names say, or else the description."""
+    stated = [*vector.frames, *vector.named_frames]
+    if not stated:
+        # Any other frame that we know may end a name, as in x_eclipj2000.
+        words = words_of(vector.names[0])
+        for ending in ("_".join(words[start:]) for start in range(1, len(words))):
+            with suppress(UnknownNameError):
+                if frame_of(reading.kernels, ending).centre in (EARTH, 0) and ending != "mag":
+                    return [ending]
+    prose = [word for word in frames_in(vector.prose) if reading.known_frame(word)]
+    return stated or (prose if len(prose) == 1 and not reading.options.orbit_frame else [])
+
+
+def _stated_frame(reading: Reading, vector: Vector) -> str | None:
+    words = _frame_words(reading, vector)
+    clear = [word for word in words if word not in VAGUELY_INERTIAL] or words
+    frames = {reading.known_frame(word) for word in clear} - {None}
+    if not words and vector.form != "cartesian":
+        return "GEO"
+    return frames.pop() if len(frames) == 1 else None
+
+
+def _frame(reading: Reading, vector: Vector, where: str) -> str:
+    option, velocity = reading.options.orbit_frame, vector.velocity
+    words = _frame_words(reading, vector) or (_frame_words(reading, velocity) if velocity else [])
+    if not option and not words:
+        default = "GEI2000" if vector.form == "cartesian" else "GEO"
+        reading.note(
+            f"no frame is stated, so it is taken as {default}; --orbit-frame says otherwise."
+        )
+        return default
+    if not option and not vector.frames and set(words) <= {"GEI", "GCI"}:
+        reading.warn(
+            f"{vector.name} says {words[0]}, which is taken as GEI2000. If it is of date, pass "
+            "--orbit-frame TOD."
+        )
+        return "GEI2000"
+    frame = reading.frame(where, option, *words, remedy="--orbit-frame")
+    if vector.form == "geodetic" and frame not in ("GEO", "ECEF", "ECF", "ITRF93"):
+        raise InputError(f"{where}: {vector.name} is geodetic, so it cannot be in {frame}.")
+    return frame
+
+
+def _chosen(
+    reading: Reading,
+    vectors: list[Vector],
+    load: Loader,
+    fields: Fields,
+    is_named: bool,
+    is_sscweb: bool,
+) -> Candidate:
+    unit, loaded, faults = reading.options.length_unit, [], []
+    for vector in vectors:
         try:
-            scales.append(km_per(option, stated=length or None))
+            loaded.append(positions_of(vector, load(vector), unit, is_sscweb))
         except InputError as error:
-            raise InputError(f"{rows.source}: {error}") from None
-    frame = reading.frame(rows.source, reading.options.orbit_frame, *stated)
-    if not stated and reading.options.orbit_frame is None:
-        reading.note("no frame is stated, so it is taken as GEI2000; --orbit-frame says otherwise.")
-    return orbit_arcs(
-        reading, rows.with_values(blank_fill_rows(rows.values) * np.array(scales)), frame
-    )
+            if vector is vectors[0] and (is_named or vector.velocity):
+                raise
+            faults.append(error)
+    if not loaded:
+        raise faults[0]
+    first = loaded[0] if is_named else next((p for p in loaded if p.could_be_orbit), loaded[0])
+    candidates = [Candidate(first, _frame(reading, first.vector, first.rows.source))]
+    for other in loaded:
+        frame = _stated_frame(reading, other.vector)
+        if other is not first and other.could_be_orbit and frame and reading.satellite:
+            candidates.append(Candidate(other, frame))
+    unread = {vector.name for vector in vectors} - {each.name for each in candidates}
+    taken = candidates[0]
+    if len(vectors) > 1 or not first.vector.velocity:
+        taken = choose(reading, candidates, fields, is_named)
+    if unread:
+        reading.note(
+            f"not compared, for want of a frame or of orbital values: {'; '.join(sorted(unread))}."
+        )
+    for text in taken.positions.notes:
+        reading.note(text)
+    for text in taken.positions.doubts:
+        reading.warn(text)
+    return taken
+
+
+def _arcs(
+    reading: Reading, candidate: Candidate, load: Loader, samples_et: FloatArray
+) -> list[OrbitArc]:
+    positions, frame = candidate.positions, candidate.frame
+    rows, velocity = positions.rows, positions.vector.velocity
+    smoothing = Smoothing(rows.et, positions.rounding_km, samples_et)
+    if velocity:
+        speeds, words = load(velocity), _frame_words(reading, velocity)
+        known = {reading.known_frame(word) for word in words if word not in VAGUELY_INERTIAL}
+        is_inertial = frame in INERTIAL_FRAMES
+        if known - {frame, None} or (not is_inertial and set(words) & set(VAGUELY_INERTIAL)):
+            reading.note(f"{velocity.name} is in another frame, and is not used.")
+        elif not np.array_equal(speeds.et, rows.et, equal_nan=True):
+            reading.note(f"{velocity.name} has other times, and is not used.")
+        elif np.isnan(blank_fill_rows(speeds.values)).all() and not np.isnan(rows.values).all():
+            reading.note(f"{velocity.name} is blank, and is not used.")
+        else:
+            option = reading.options.length_unit
+            scales = [length_km(unit, option, rows.source) for unit in velocity.units]
+            states = np.hstack([rows.values, blank_fill_rows(speeds.values) * scales])
+            is_smoothed = reading.satellite and (positions.is_float32 or len(samples_et))
+            try:
+                return orbit_arcs(
+                    reading,
+                    rows.with_values(blank_fill_rows(states)),
+                    frame,
+                    smoothing=smoothing if is_smoothed else None,
+                )
+            except VelocityError:
+                # Files often give the inertial velocity along the axes of a turning frame.
+                if is_inertial or not reading.satellite or rows.place_word != "record":
+                    raise
+                reading.warn(f"{velocity.name} is not the motion within {frame}, and is not used.")
+    if not reading.satellite:
+        raise InputError(f"{rows.source}: a vehicle's trajectory needs time,x,y,z,vx,vy,vz.")
+    return position_arcs(reading, rows, frame, smoothing)
+
+
+def _other_samples_et(file: CdfFile, candidate: Candidate) -> FloatArray:
+    """Return the times of the file's other data, and those of each packet's two ends."""
+    found, seen = [np.empty(0)], {(times.clock_of(file, candidate.positions.vector.keys[0]), 0)}
+    for name, variable in file.variables.items():
+        if variable.is_number and variable.varies and variable.count and variable.shape:
+            with suppress(InputError):
+                clock, size = times.clock_of(file, name), variable.shape[0]
+                offsets = times.offsets_of(file, name, size) if len(variable.shape) > 1 else None
+                if (key := (clock, size if offsets else 0)) in seen:
+                    continue
+                seen.add(key)
+                time = times.record_times(file, name, clock, 0, variable.count)
+                if offsets and time.size == variable.count:
+                    et = times.sample_times(file, time, offsets, size, 0).et.reshape(-1, size)
+                    found.append(et[:, [0, -1]].ravel())
+                else:
+                    found.append(np.ravel(time.et))
+    return np.sort(np.concatenate(found))

@@ -18,7 +18,12 @@ from tracers_frames._common.types import PathLike
 from tracers_frames._common.windows import ALWAYS, NEVER, Windows
 from tracers_frames._spice.kernel_files import MAX_BINARY_KERNELS
 from tracers_frames.generators._inputs.reading import InputOptions, Reading, outside_span
-from tracers_frames.generators._inputs.recognise import owners_of, read_attitude, read_orbit
+from tracers_frames.generators._inputs.recognise import (
+    owners_of,
+    read_attitude,
+    read_orbit,
+    require_variables,
+)
 from tracers_frames.generators._mission import Mission
 from tracers_frames.generators._tree import attitude as attitudes
 from tracers_frames.generators._tree import orbits
@@ -94,6 +99,7 @@ def build(
     wanted = checked_span(start, stop, may_be_instant=False)
     spins = _spin_axes(nominal_spin)
     orbit_inputs, attitude_inputs = _pairs(ephemeris), _pairs(attitude)
+    require_variables((path for _, path in (*orbit_inputs, *attitude_inputs)), options)
     clocks = {satellite_name(name): Path(path) for name, path in (sclk or {}).items()}
     supplied = Supplied.of(
         clocks, mission=mission, igrf=igrf, earth_orientation=earth_orientation, lunar_pck=lunar_pck

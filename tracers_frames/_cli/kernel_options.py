@@ -91,7 +91,9 @@ _INPUT_OPTIONS = dict(
             "TSB's Z: along given rates, else Z of TSCS (the default); or from the attitude.",
         ),
         _plain("sun_sensor_deg", "Body azimuth that faces the Sun at a pulse.", type=float),
-        _plain("variable", "CDF variable of the position or the quaternions."),
+        _plain(
+            "variable", "CDF variable of the position or the quaternions. Repeats.", multiple=True
+        ),
         _plain("orbit_variable", "As --variable, for orbit files alone. A,B,C names three."),
         _plain("attitude_variable", "As --variable, for attitude files alone."),
         _plain("source_id", "ID to read from an SPK or CK that holds several.", type=int),
