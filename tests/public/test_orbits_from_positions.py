@@ -285,3 +285,13 @@ def test_another_missions_tree(tmp_path):
             close(found, expected[f"TS2_{frame}"], 2e-5)
     finally:
         spiceypy.unload(str(meta_kernel))
+
+
+def test_a_frame_file_may_still_take_the_names_of_sc(tmp_path):
+    path = table(tmp_path / "sc.csv", "time,x,y,z,vx,vy,vz", STATES)
+    frame = {"type": "fixed", "parent": "GEI2000", "angles_deg": [90], "axes": [3]}
+    definitions = {"vehicles": {"SC": {"trajectory": str(path)}}, "frames": {"SC_NEC": frame}}
+    generators.define(definitions, tmp_path / "tree", name="mine")
+    with tf.KernelSet(tmp_path / "tree/mk/tracers.tm") as kernels:
+        assert miss_m(kernels, "SC") < 1
+        close(np.abs(kernels.transform([1, 0, 0], at(5500), "SC_NEC", "GEI2000")), [0, 1, 0])
