@@ -79,7 +79,7 @@ def _quaternion_names(file: CdfFile) -> list[str]:
 def _spinning_order(reading: Reading, rows: TimedRows, name: str, direction: str | None) -> str:
     """Return the one order in which the body spins about its +Z, as the mission's satellites do."""
     values, steps_s = blank_fill_rows(rows.values), np.diff(rows.et)
-    is_usable = ~np.isnan(values).any(axis=1)
+    is_usable = ~np.isnan(values.sum(axis=1))
     steps = np.flatnonzero(
         is_usable[:-1] & is_usable[1:] & (steps_s > 0) & (steps_s < 0.49 * reading.spin_period_s)
     )

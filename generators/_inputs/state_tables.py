@@ -275,5 +275,5 @@ def _other_samples_et(file: CdfFile, candidate: Candidate) -> FloatArray:
                     et = times.sample_times(file, time, offsets, size, 0).et.reshape(-1, size)
                     found.append(et[:, [0, -1]].ravel())
                 else:
-                    found.append(np.ravel(time.et))
+                    found.append(np.asarray(time.et, float).ravel())
     return np.sort(np.concatenate(found))
