@@ -230,6 +230,7 @@ def test_the_missions_cdf_quaternions(built, tmp_path):
         "ts2_l2_aci_quat_tscs_to_gei2000": (files.DOUBLE, LAST, {"DEPEND_0": "Epoch"}),
     }
     path = files.cdf(tmp_path / "aci.cdf", variables)
+    assert_is_the_spin(built(attitude=path))  # Only this order spins about Z.
     assert_is_the_spin(built(attitude=path, quaternion_order="scalar-last"))
 
 

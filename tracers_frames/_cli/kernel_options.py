@@ -158,10 +158,10 @@ class KernelChoice:
         from tracers_frames._convert.file_times import time_span
 
         given = self.context.params
-        ends = [
+        ends: list[Any] = [
             Time(given[end]).datetime64 if given.get(end) else None for end in ("start", "stop")
         ]
-        known = [time for path in files for time in time_span(path, reading)]
+        known: list[Any] = [time for path in files for time in time_span(path, reading)]
         instant = given.get("time") or given.get("at")
         if instant and "start" not in given and given.get("time_format") in (None, "iso"):
             known.append(Time(instant).datetime64)
@@ -195,8 +195,8 @@ def add_input_options(command: click.Command) -> None:
     taken = {flag for parameter in command.params for flag in parameter.opts}
     for name, settings in _INPUT_OPTIONS.items() if "--kernels" in taken else ():
         if _flag(name) not in taken:
-            shown = {"help": _SHOWN.get(name), "hidden": name not in _SHOWN}
-            kept = {"callback": _keep, "expose_value": False}
+            shown: dict[str, Any] = {"help": _SHOWN.get(name), "hidden": name not in _SHOWN}
+            kept: dict[str, Any] = {"callback": _keep, "expose_value": False}
             command.params.append(
                 click.Option([_flag(name), _PREFIX + name], **settings | shown | kept)
             )

@@ -20,10 +20,16 @@ class Turn(NamedTuple):
     distance_left: float
 
 
+def best_matrix(vectors: FloatArray, turned: FloatArray) -> tuple[FloatArray, bool]:
+    """Solve Wahba's problem: return the least-squares rotation from (N, 3) `vectors` to `turned`,
+    and whether a mirror image would fit far better."""
+    left, sizes, right = np.linalg.svd(turned.T @ vectors)
+    sign = np.sign(np.linalg.det(left @ right))
+    return (left * [1, 1, sign]) @ right, bool(sign < 0 and sizes[2] > 0.01 * sizes[0])
+
+
 def best_turn(vectors: FloatArray, turned: FloatArray) -> Turn:
-    """Return the least-squares rotation from (N, 3) `vectors` to `turned`."""
-    left, _, right = np.linalg.svd(turned.T @ vectors)
-    matrix = left * [1, 1, np.linalg.det(left @ right)] @ right
+    matrix = best_matrix(vectors, turned)[0]
     turn_rad = quaternions.to_rotation_vector(quaternions.from_matrix(matrix[None]))[0]
     angle_rad = np.linalg.norm(turn_rad) * np.sign(turn_rad[np.argmax(np.abs(turn_rad))])
     before, after = (

@@ -7,6 +7,7 @@ import numpy as np
 
 from tracers_frames._common import quaternions
 from tracers_frames._common.arrays import apply, dot
+from tracers_frames._common.best_turn import best_matrix
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray
 from tracers_frames._crosscheck.comparison import Comparison, spread_rows
@@ -237,8 +238,7 @@ def _scale(view: Comparison) -> Iterator[_Slip]:
 
 
 def _any_turn(view: Comparison) -> Iterator[_Slip]:
-    left, _, right = np.linalg.svd(view.suspect.vectors.T @ view.expected)
-    matrix = left * [1, 1, np.linalg.det(left @ right)] @ right
+    matrix = best_matrix(view.expected, view.suspect.vectors)[0]
     turn_rad = quaternions.to_rotation_vector(quaternions.from_matrix(matrix))
     angle_rad, name = max(float(np.linalg.norm(turn_rad)), 1e-300), view.suspect.copy.name
     axis = ", ".join(f"{part:z.3f}" for part in turn_rad / angle_rad)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import angle_between_deg, apply, require_within, unit
+from tracers_frames._common.best_turn import best_matrix
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.arguments import clean_rows
@@ -169,8 +170,5 @@ def _best_pair(stars: FloatArray) -> StarPair:
 
 
 def _fitted_turn_deg(believed: FloatArray, stars: FloatArray) -> FloatArray:
-    """Solve Wahba's problem with equal weights."""
-    left, _, right = np.linalg.svd(stars.T @ believed)
-    # The nearest orthogonal matrix may be a reflection.
-    left[:, 2] *= np.sign(np.linalg.det(left @ right))
-    return np.degrees(_quaternions.angle_rad(_quaternions.from_matrix(left @ right)))
+    matrix = best_matrix(believed, stars)[0]
+    return np.degrees(_quaternions.angle_rad(_quaternions.from_matrix(matrix)))

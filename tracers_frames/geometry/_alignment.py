@@ -9,6 +9,7 @@ import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import apply
+from tracers_frames._common.best_turn import best_matrix
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
@@ -18,7 +19,7 @@ from tracers_frames._fields.derivations import satellite_of
 from tracers_frames._fields.model import satellite_field_nt
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.geometry import _spans
-from tracers_frames.geometry._alignment_fit import SensorFit, best_turn, refine
+from tracers_frames.geometry._alignment_fit import SensorFit, refine
 from tracers_frames.geometry._arguments import flat_series, timed_samples
 from tracers_frames.geometry._magnetic import from_sm
 
@@ -133,7 +134,7 @@ def align(
     rows = np.sort(np.random.default_rng(0).permutation(len(every_et))[:_MOST_ROWS])
     data_nt, et = every_nt[rows], every_et[rows]
     model = partial(_body_field_nt, kernels, satellite, et)
-    axes, is_mirrored = best_turn(data_nt, model(0.0))
+    axes, is_mirrored = best_matrix(model(0.0), data_nt)
     if is_mirrored:
         raise InputError(
             "The data is a mirror image of IGRF. Check the order and signs of its components."

@@ -31,14 +31,6 @@ class SensorFit:
     is_determined: BoolArray
 
 
-def best_turn(data: FloatArray, model: FloatArray) -> tuple[FloatArray, bool]:
-    """Return the rotation that takes the model nearest to the data, from any start,
-    and whether a mirror image would fit far better."""
-    left, sizes, right = np.linalg.svd(data.T @ model)
-    sign = np.sign(np.linalg.det(left @ right))
-    return (left * [1, 1, sign]) @ right, bool(sign < 0 and sizes[2] > 0.01 * sizes[0])
-
-
 def refine(
     data_nt: FloatArray,
     et: FloatArray,
