@@ -17,8 +17,11 @@ from tracers_frames._common.time.time import (
 from tracers_frames._common.types import FloatArray, Gaps, PathLike
 from tracers_frames._data.arguments import read_argument
 from tracers_frames._data.blanks import is_plain_vector
-from tracers_frames._data.record import POINTS, STATES, TENSORS, VECTORS
+from tracers_frames._data.containers import unwrap
+from tracers_frames._data.planar import PlanarRotation
+from tracers_frames._data.record import PLANAR, POINTS, STATES, TENSORS, VECTORS
 from tracers_frames._data.units import km_per
+from tracers_frames._data.velocities import warn_if_only_rotated
 from tracers_frames._exact import loading
 from tracers_frames._exact import transforms as exact
 from tracers_frames._exact.coverage import Request
@@ -114,7 +117,8 @@ class KernelSet:
         `times` may be None between frames that are fixed to each other, or where a pandas or
         xarray object carries its own. Such objects and astropy quantities come back as such.
 
-        The result has the unit of the input.
+        The result has the unit of the input. (..., 2) vectors are X and Y, and turn only between
+        frames that share Z, such as TSCS and TSS.
 
         >>> times = ["2026-02-03T04:05:00", "2026-02-03T04:05:01"]
         >>> ks.transform([100.0, 0, 0], times, "TS2_MAG", "GSM").round(1)
@@ -130,10 +134,17 @@ class KernelSet:
                 return matrix.dot(vectors)
         with furnished(self, gaps) as request:
             source, target = map(request.catalog.frame, (from_frame, to_frame))
+            unwrapped = unwrap(vectors, times)
+            quantity = PLANAR if unwrapped.values.shape[-1:] == (2,) else VECTORS
             data = read_argument(
-                vectors, VECTORS, times, request, source.name, fill, keep_out_of_range
+                unwrapped, quantity, times, request, source.name, fill, keep_out_of_range
             )
-            if tolerance is None:
+            warn_if_only_rotated(request, unwrapped.description, data.samples, source, target)
+            if quantity is PLANAR:
+                planar = PlanarRotation()
+                rotated = planar(request, data.rows, data.time, source, target, tolerance)
+                planar.report(unwrapped.description.source)
+            elif tolerance is None:
                 rotated = exact.rotate(request, data.rows, data.time, source, target)
             else:
                 rotated = interpolated.rotate(

@@ -19,6 +19,7 @@ from tracers_frames._common.text_layout import table_lines
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._data.record import FIELD_NT
+from tracers_frames._data.selection import Selection
 from tracers_frames._kernel_set import load_list_of
 from tracers_frames.generators._mission import FORMAT_VERSION
 from tracers_frames.generators._tree.layout import manifest_of
@@ -56,6 +57,7 @@ from tracers_frames.geometry._alignment import DEFAULT_MAX_MLAT_DEG, Alignment
     help="Draw the residual and its spectrum: .png, .svg or .pdf.",
 )
 @shared.vector_file_options
+@shared.mask_option
 @shared.json_option
 @shared.overwrite_option
 @shared.gaps_option
@@ -78,7 +80,8 @@ def command(
 
         _style.require_picture_path(plot, overwrite)
     with kernels.with_orbit_of(file, reading=options) as orbit:
-        data = read_vectors(orbit.kernels, file, frame, shared.file_options(options), FIELD_NT)
+        reading, selection = shared.file_options(options), Selection(options.pop("mask"))
+        data = read_vectors(orbit.kernels, file, frame, reading, FIELD_NT, selection=selection)
         loaded = orbit.kernels_for(data.satellite) if data.satellite else orbit.kernels
         choices = {key: options[key] for key in ("fit", "max_mlat_deg", "gaps")}
         found = geometry.align(

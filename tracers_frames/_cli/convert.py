@@ -34,18 +34,21 @@ _CONVERSION_OPTIONS = (
     "to_coordinates",
     "gaps",
     "tolerance_arcsec",
+    "satellite",
 )
 _DERIVING_KEYS = (
     "subtract_igrf",
     "offset_nt",
     "electric",
     "drift",
+    "corrected",
     "two_axis",
     "min_angle_deg",
     "field_aligned",
     "field",
     "field_frame",
     "field_variable",
+    "field_mask",
     "window_s",
     "satellite",
 )
@@ -64,6 +67,7 @@ _deriving_options = shared.stacked(
         "--electric", is_flag=True, help="Give E' - v x B in mV/m, from two or three axes."
     ),
     click.option("--drift", is_flag=True, help="As --electric, but give E x B / B^2 in km/s."),
+    click.option("--corrected", is_flag=True, help="The electric field holds no v x B."),
     click.option(
         "--two-axis/--three-axis",
         default=None,
@@ -84,6 +88,13 @@ _deriving_options = shared.stacked(
     ),
     click.option("--field-from", "field_frame", metavar="FRAME", help="If that file does not say."),
     click.option("--field-variable", metavar="NAME", help="Its variable, or columns as A,B,C."),
+    click.option(
+        "--field-mask",
+        multiple=True,
+        metavar="VARIABLE",
+        callback=lambda *given: shared.split_commas(*given) or None,
+        help="As --mask, for that file.",
+    ),
     click.option("--window", "window_s", type=float, metavar="SECONDS", help="Average that field."),
     click.option("--satellite", type=shared.satellite_choice, help="If no frame names it."),
 )
@@ -152,6 +163,7 @@ _deriving_options = shared.stacked(
 @click.option(
     "--columns", metavar="A,B,C", callback=shared.split_commas, help="By name, or number from 1."
 )
+@shared.selection_options
 @_deriving_options
 @shared.reading_options
 @click.option("--encoding", help="Code page of a text table that is not Unicode.")
@@ -167,7 +179,7 @@ def command(
     """Convert one vector, a table (CSV, Parquet, stdin), a CDF variable, or many files.
 
     A table keeps its columns and gains three for each target frame. A CDF keeps everything and
-    gains a variable.
+    gains a variable, or becomes a table if the output is not named .cdf.
     """
     _refuse_unknown_options(inputs)
     forms = options["from_coordinates"], options["to_coordinates"]
@@ -180,6 +192,8 @@ def command(
         if inputs and any(_NUMBER.fullmatch(text) and not Path(text).exists() for text in inputs):
             if output is not None:
                 raise click.UsageError("One vector goes to stdout; leave out --output.")
+            if options["mask"] or options["start"] or options["stop"]:
+                raise click.UsageError("--mask, --start and --stop are for files, not one vector.")
             _convert_vector(loaded, inputs, time, options)
             return 0
         if time is not None:

@@ -15,6 +15,7 @@ from tracers_frames._common.text_layout import table_lines
 from tracers_frames._common.types import Gaps
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.record import FIELD_NT, VECTORS
+from tracers_frames._data.selection import Selection
 from tracers_frames._data.units import kind_of
 
 _SHOWN = 10
@@ -44,6 +45,7 @@ _SHOWN = 10
     help="The default is 60, or 100 for positions.",
 )
 @shared.vector_file_options
+@shared.mask_option
 @shared.json_option
 @shared.gaps_option
 @shared.kernels_option
@@ -55,16 +57,18 @@ def command(
     max_shift_s: float | None,
     as_json: bool,
     gaps: Gaps,
+    mask: tuple[str, ...],
     kernels: KernelChoice,
     **reading: Any,
 ) -> None:
     """Rank the frames by how well FILE's field matches IGRF, or its positions match the orbit."""
     with kernels.with_orbit_of(file, reading=reading) as orbit:
         loaded = orbit.kernels
-        data = read_vectors(loaded, file, claimed, reading, VECTORS)
+        data = read_vectors(loaded, file, claimed, reading, VECTORS, selection=Selection(mask))
         points = points or kind_of(data.unit) == "km"
         if not points and data.unit is not None:
-            data = read_vectors(loaded, file, claimed, reading, FIELD_NT)
+            again = Selection(mask, seeks_flags=False)
+            data = read_vectors(loaded, file, claimed, reading, FIELD_NT, selection=again)
         options: dict[str, Any] = {"claimed": data.frame, "gaps": gaps}
         options |= {} if max_shift_s is None else {"max_shift_s": max_shift_s}
         rank = (

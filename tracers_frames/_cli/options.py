@@ -101,6 +101,18 @@ span_options = stacked(
     click.option("--start", metavar="TIME", help="The default is the start of coverage."),
     click.option("--stop", metavar="TIME", help="The default is the end of coverage."),
 )
+mask_option = click.option(
+    "--mask",
+    multiple=True,
+    metavar="VARIABLE",
+    callback=split_commas,
+    help="Blank the rows where this flag variable or column is not zero. Repeats.",
+)
+selection_options = stacked(
+    mask_option,
+    click.option("--start", metavar="TIME", help="Leave out the rows before this UTC time."),
+    click.option("--stop", metavar="TIME", help="Leave out the rows after it."),
+)
 step_option = click.option(
     "--step", "step_s", type=float, default=60.0, show_default=True, metavar="SECONDS"
 )

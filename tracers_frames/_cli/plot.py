@@ -1,20 +1,17 @@
 """tracers-frames plot."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from tracers_frames import geometry, plots
+from tracers_frames import plots
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import satellite_choice
-from tracers_frames._common.types import Gaps
-from tracers_frames._convert.vector_files import read_vectors
-from tracers_frames._data.naming import satellite_in
-from tracers_frames._data.record import FIELD_NT, VECTORS
+from tracers_frames._convert.drawing import vectors_to_draw
+from tracers_frames._data.selection import Selection
 from tracers_frames.plots._style import require_picture_path, save
 
 _picture_options = shared.stacked(
@@ -89,51 +86,44 @@ def coverage(**options: Any) -> None:
 
 
 @command.command()
-@click.argument("file", type=shared.existing_file)
+@click.argument("files", nargs=-1, required=True, metavar="FILE...", type=shared.existing_file)
 @click.option(
     "--from", "frame", metavar="FRAME", help="The vectors' frame, if the file does not say."
 )
 @click.option("--to", "target", metavar="FRAME", help="Turn them into this frame first.")
 @click.option("--subtract-igrf", is_flag=True, help="Draw the measured field minus IGRF.")
 @click.option("--satellite", type=satellite_choice, help="If the file does not say.")
+@click.option("--directions", is_flag=True, help="Confirm that a velocity is only rotated.")
 @shared.vector_file_options
+@shared.selection_options
 @shared.gaps_option
 @_picture_options
 def series(
-    file: Path,
-    frame: str | None,
-    target: str | None,
-    subtract_igrf: bool,
-    satellite: str | None,
-    gaps: Gaps,
+    files: tuple[Path, ...],
+    output: Path,
+    overwrite: bool,
     kernels: KernelChoice,
     **options: Any,
 ) -> None:
-    """FILE's three components against time, MLAT and MLT, with cusp passes shaded."""
+    """Three components against time, MLAT and MLT, with cusp passes shaded.
 
-    output, overwrite = options.pop("output"), options.pop("overwrite")
+    Several files of one product are joined. Without kernels, the orbit is from their own positions.
+    """
     require_picture_path(output, overwrite)
-    with kernels.with_orbit_of(file, reading=options) as orbit:
-        quantity = FIELD_NT if subtract_igrf else VECTORS
-        data = read_vectors(
-            orbit.kernels, file, frame, options, quantity, converted=not subtract_igrf
-        )
-        name = data.required_satellite(file, satellite or satellite_in(target or ""), orbit)
-        loaded = orbit.kernels_for(name)
-        vectors, unit, title = data.vectors, data.unit, file.name
-        shown = data.frame or (f"the axes of {data.labels[0]}" if data.labels else "its own frame")
-        if target or subtract_igrf:
-            source = data.required_frame(file, "--from")
-            shown, convert = (target or source).upper(), loaded.transform
-            if subtract_igrf:
-                convert, unit, title = (
-                    partial(geometry.delta_b, loaded, satellite=name),
-                    "nT",
-                    f"{name} minus IGRF",
-                )
-            vectors = convert(vectors, data.time, source, shown, gaps=gaps, tolerance_arcsec=1)
+    paths, reading = sorted(set(files)), shared.file_options(options)
+    selection = Selection(options.pop("mask"), options.pop("start"), options.pop("stop"))
+    converting = {key: value for key, value in options.items() if key not in reading}
+    with kernels.with_orbit_of(*paths, reading=reading) as orbit:
+        data = vectors_to_draw(orbit, paths, reading, selection, **converting)
+        title = paths[0].name + (f" and {len(paths) - 1} more" if paths[1:] else "")
         figure = plots.series(
-            loaded, vectors, data.time, shown, satellite=name, unit=unit, title=title
+            orbit.kernels,
+            data.vectors,
+            data.time,
+            data.frame or (f"the axes of {data.labels[0]}" if data.labels else "its own frame"),
+            satellite=data.satellite,
+            unit=data.unit,
+            title=f"{data.satellite} minus IGRF" if options["subtract_igrf"] else title,
         )
         save(figure, output, overwrite)
 

@@ -46,9 +46,11 @@ def broadcast_rows(rows_shape: tuple[int, ...], times_shape: tuple[int, ...]) ->
     try:
         return np.broadcast_shapes(rows_shape[:-1], times_shape)
     except ValueError:
+        is_packets = len(rows_shape) == 3 and times_shape == rows_shape[:1]
+        hint = " For waveform packets: times[:, None] + offsets." if is_packets else ""
         raise InputError(
             f"Vectors of shape {rows_shape} do not match times of shape {times_shape}. "
-            "Give one time for each vector, one time for all, or one vector for all."
+            f"Give one time for each vector, one time for all, or one vector for all.{hint}"
         ) from None
 
 

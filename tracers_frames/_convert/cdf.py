@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from tracers_frames._common.atomic import atomic_output
-from tracers_frames._common.errors import CoverageError, InputError
+from tracers_frames._common.errors import InputError
 from tracers_frames._common.threads import in_background
+from tracers_frames._convert.cdf_jobs import SeriesJob, new_name
 from tracers_frames._convert.cdf_metadata import ConvertedVariable, describe, fill_value
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.appending import CdfAppender, NewVariable
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import CdfSeries, candidates, chosen_series
-from tracers_frames._data.naming import name_in_frame, swap_frame
 from tracers_frames._data.record import Rules, Samples
+from tracers_frames._data.selection import Selection
 from tracers_frames._data.unpacking import plain_name
 from tracers_frames._spice.provenance import ATTRIBUTE
 
@@ -35,45 +36,58 @@ def convert_cdf(
     given_source: str | None,
     variables: Sequence[str],
     blanking: dict[str, Any],
+    selection: Selection,
     overwrite: bool,
     progress: Callable[[float, float], None],
 ) -> list[str]:
-    """Write the new file, and return the new variables' names."""
-    file = CdfFile(path)
+    """Write the new file, and return the names of the new variables or columns."""
+    file, jobs = CdfFile(path), []
     if not variables:
         raise InputError(f"Name the variable to convert with --variable. {candidates(file)}")
-    if output is None or output.suffix.lower() != ".cdf":
-        raise InputError(f"{path} converts to a CDF. Name it with -o OUT.cdf.")
-    chosen, added = chosen_series(file, variables, conversion.tensor), []
+    for series in chosen_series(file, variables, conversion.tensor):
+        of_series = replace(conversion, tensor=series.is_tensor)
+        source = of_series.source_of(series.description, given_source)
+        quantity = of_series.begin(series.description, source, series.width)
+        rules = series.rules(quantity, source, **blanking)
+        of_series.adopt_unit(rules)
+        jobs.append(SeriesJob(of_series, series, rules, selection.anew()))
+    if output is not None and output.suffix.lower() == ".cdf":
+        added = _write_as_cdf(jobs, output, overwrite, progress)
+    else:
+        from tracers_frames._convert.cdf_tables import write_as_table  # pyarrow starts slowly.
+
+        added = write_as_table(jobs, output, overwrite, progress)
+    for job in jobs:
+        conversion.rows += job.conversion.rows
+        conversion.blanks += job.conversion.blanks
+    return added
+
+
+def _write_as_cdf(
+    jobs: Sequence[SeriesJob],
+    output: Path,
+    overwrite: bool,
+    progress: Callable[[float, float], None],
+) -> list[str]:
+    file, added = jobs[0].series.file, []
     with atomic_output(output, overwrite=overwrite) as draft, draft.open("w+b") as stream:
         appender = CdfAppender(file, stream)
-        for place, series in enumerate(chosen):
-            of_series = replace(conversion, tensor=series.is_tensor)
+        for place, job in enumerate(jobs):
 
             def report(fraction: float, place: int = place) -> None:
-                progress(place + fraction, len(chosen))
+                progress(place + fraction, len(jobs))
 
-            source = of_series.source_of(series.description, given_source)
-            rules = series.rules(
-                of_series.begin(series.description, source, series.width), source, **blanking
-            )
-            added += _add_converted(of_series, series, rules, appender, report)
-            conversion.rows += of_series.rows
-            conversion.blanks += of_series.blanks
-        appender.add_global_entries("Parents", [f"CDF>{Path(plain_name(path)).stem}"])
+            added += _add_converted(job, appender, report)
+        appender.add_global_entries("Parents", [f"CDF>{Path(plain_name(file.path)).stem}"])
         appender.finish()
     return added
 
 
 def _add_converted(
-    conversion: Conversion,
-    series: CdfSeries,
-    rules: Rules,
-    appender: CdfAppender,
-    report: Callable[[float], None],
+    job: SeriesJob, appender: CdfAppender, report: Callable[[float], None]
 ) -> list[str]:
+    conversion, series, rules = job.conversion, job.series, job.rules
     source, rows_per_record = str(rules.frame), math.prod(series.inner)
-    conversion.adopt_unit(rules)
     targets = [conversion.label_of(target) for target in conversion.targets]
     outputs = [_new_variables(conversion, series, rules, target, appender) for target in targets]
     fill = fill_value(series, rules, conversion)
@@ -92,31 +106,24 @@ def _add_converted(
 
     # The disk takes each block while the next is converted, which leaves little for the last sync.
     with in_background(write) as write_later:
-        for first, samples in series.blocks(rules, most_rows, timed):
-            records_here = len(samples.rows) // rows_per_record
-            conversion.hint_if_slow(samples, records_here / series.count)
-            try:
-                results = conversion.apply(samples)
-            except (CoverageError, InputError) as error:
-                where = (
-                    ""
-                    if error.index is None
-                    else f", record {first + error.index // rows_per_record + 1}"
-                )
-                error.args = (f"{series.where}{where}: {error}",)
-                raise
-            if not series.inner:
-                conversion.warn_of_coarse_times(samples, series.where)
-            results = [
-                _as_written(result, rules, samples, variables[0], fill)
+        for piece, results in job.converted(most_rows, timed):
+            stored = [
+                _as_written(result, rules, piece.samples, variables[0], fill)
                 for variables, result in zip(outputs, results, strict=True)
             ]
-            share = min(1.0, (first + records_here) / series.count)
-            write_later((results, share))
-            report(share)
-    conversion.conclude(rules)
+            if piece.kept is not None:
+                count = (piece.stop - piece.first) * rows_per_record
+                stored = [_among_fill(rows, piece.kept, count, fill) for rows in stored]
+            write_later((stored, piece.stop / series.count))
+            report(piece.stop / series.count)
+    if job.selection.left_out:
+        _log.info(
+            "%s: %d rows outside the span are fill in the new variable. A CDF keeps all of its "
+            "records; a table would keep the span alone.",
+            *(series.where, job.selection.left_out),
+        )
 
-    provenance = conversion.provenance(source)
+    provenance = conversion.provenance(source) + job.selection.provenance()
     for target, variables in zip(targets, outputs, strict=True):
         for place, variable in enumerate(variables):
             entries = describe(
@@ -126,6 +133,12 @@ def _add_converted(
             appender.finish_variable(variable, entries)
     appender.add_global_entries(ATTRIBUTE, provenance)
     return [variable.name for variables in outputs for variable in variables]
+
+
+def _among_fill(rows: np.ndarray, places: np.ndarray, count: int, fill: float) -> np.ndarray:
+    whole = np.full((count, rows.shape[1]), fill, rows.dtype)
+    whole[places] = rows
+    return whole
 
 
 def _as_written(
@@ -150,7 +163,7 @@ def _new_variables(
         series.variables[0],
         conversion.to_coordinates != conversion.from_coordinates,
     )
-    wanted = [_new_name(name, str(rules.frame), target, conversion) for name in series.names]
+    wanted = [new_name(name, str(rules.frame), target, conversion) for name in series.names]
     if changes_form and len(wanted) > 1:
         wanted = [f"{column}_{target.lower()}" for column in conversion.target_form.columns]
     if stem := conversion.derived[0]:
@@ -168,7 +181,7 @@ def _new_variables(
     data_type = old.data_type if old.dtype.kind == "f" else records.DOUBLE
     shape = (
         (*series.inner, 3)
-        if series.axes == 1 and (changes_form or len(rules.order) < 3)
+        if series.axes == 1 and (changes_form or (stem and len(rules.order) < 3))
         else old.shape
     )
     varies = old.varies or series.count > 1
@@ -176,15 +189,3 @@ def _new_variables(
         NewVariable(name, data_type, shape, varies, level=series.file.compression_level(old))
         for name in names
     ]
-
-
-def _new_name(name: str, source: str, target: str, conversion: Conversion) -> str:
-    changes_form = conversion.to_coordinates != conversion.from_coordinates
-    if source == target and changes_form and swap_frame(name, source, target):
-        return f"{name}_{conversion.to_coordinates}"
-    suffix = (
-        f"_{conversion.to_coordinates}"
-        if changes_form and conversion.to_coordinates != "cartesian"
-        else ""
-    )
-    return name_in_frame(name, source, target) + suffix

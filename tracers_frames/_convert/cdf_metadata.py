@@ -122,6 +122,8 @@ def _component_attributes(
         axes = ["xyz"[[place // 3 for place in rules.order[::3]].index(n)] for n in range(3)]
     elif converted.variable.shape[-1:] == (4,):
         axes, units = [*axes, "r"], [*units, length]
+    elif converted.variable.shape[-1:] == (2,) and series.axes:
+        axes = axes[:2]
     labels = [f"{axis.replace('_', ' ').capitalize()} {converted.target}" for axis in axes]
     if converted.variable.shape[-1:] == (4,) and series.axes:
         labels[3] = "Magnitude"
@@ -172,7 +174,8 @@ def _reach(rules: Rules, conversion: Conversion) -> float:
     ):
         return _ANY_LENGTH
     reach = np.broadcast_to(np.maximum(*limits), rules.width)[rules.order] * rules.scales
-    lengths = reach if conversion.tensor else reach[list(conversion.source_form.length_places)]
+    is_cartesian = conversion.from_coordinates == "cartesian"
+    lengths = reach if is_cartesian else reach[list(conversion.source_form.length_places)]
     # Rounding must not carry a valid vector outside.
     longest = float(np.linalg.norm(np.minimum(lengths, _ANY_LENGTH))) * (1 + 1e-6)
     return longest if 0 < longest < _ANY_LENGTH else _ANY_LENGTH

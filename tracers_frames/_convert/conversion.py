@@ -12,16 +12,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tracers_frames._common.arrays import is_fill
-from tracers_frames._common.errors import InputError
+from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._common.version import VERSION
 from tracers_frames._convert.forms import FORMS, Form
 from tracers_frames._data.blanks import FILL, NO_COVERAGE, NO_TIME, report_blanks
 from tracers_frames._data.description import Description
-from tracers_frames._data.record import TENSORS, Quantity, Rules, Samples, quantity_in_form
+from tracers_frames._data.naming import satellite_in
+from tracers_frames._data.planar import PlanarRotation
+from tracers_frames._data.record import PLANAR, TENSORS, Quantity, Rules, Samples, quantity_in_form
 from tracers_frames._data.stated_frames import required_frame
 from tracers_frames._data.units import EARTH_RADIUS_KM, is_stated, kind_of, km_per
+from tracers_frames._data.velocities import warn_if_only_rotated
 from tracers_frames._from_files import InputOrbit
 from tracers_frames._igrf.model import load_field_model
 from tracers_frames._kernel_set import KernelSet, frame_of, furnished, load_list_of
@@ -57,10 +60,13 @@ class Conversion:
     tensor: bool | None = None
     deriving: "Deriving | None" = None
     orbit: InputOrbit | None = None
+    satellite: str | None = None
     derivation: "Derivation | None" = field(default=None, init=False)
 
     rows: int = field(default=0, init=False)
     blanks: Counter[str] = field(default_factory=Counter, init=False)
+    _planar: PlanarRotation | None = field(default=None, init=False)
+    _unconfirmed: Description | None = field(default=None, init=False)
     _has_warned_of_times: bool = field(default=False, init=False)
     _used: dict[Path, str] = field(default_factory=dict, init=False)
 
@@ -71,7 +77,7 @@ class Conversion:
         if not self.targets:
             raise InputError("Name at least one target frame.")
         self.tolerance_arcsec = checked_tolerance(self.tolerance_arcsec)
-        self.targets = list(dict.fromkeys(map(self.frame_name, self.targets)))
+        self.targets = list(dict.fromkeys(map(self.frame_or_suffix, self.targets)))
         is_geodetic = self.source_form.is_geodetic or self.target_form.is_geodetic
         if is_geodetic or (self.points is None and self._has_range and self.unit is not None):
             self.points = True
@@ -83,12 +89,7 @@ class Conversion:
             raise InputError(
                 "Tensors are Cartesian and have no origin. Leave out --points and the coordinates."
             )
-        is_plain = (
-            not self.points
-            and not self.tensor
-            and self.from_coordinates == self.to_coordinates == "cartesian"
-        )
-        if self.deriving and not is_plain:
+        if self.deriving and not self.is_plain:
             raise InputError(
                 "Fields are derived from Cartesian vectors. Leave out --points, --tensor and the "
                 "coordinates."
@@ -104,6 +105,11 @@ class Conversion:
     @property
     def target_form(self) -> Form:
         return FORMS[self.to_coordinates]
+
+    @property
+    def is_plain(self) -> bool:
+        is_cartesian = self.from_coordinates == self.to_coordinates == "cartesian"
+        return is_cartesian and not self.points and not self.tensor
 
     @property
     def _has_range(self) -> bool:
@@ -123,16 +129,41 @@ class Conversion:
 
     def begin(self, description: Description, source: str, width: int) -> Quantity:
         """Return what the rows are read as, now that their source is known."""
+        orbit = self.orbit or InputOrbit(self.kernels, [])
+        completed = (self._completed(name, description, source, orbit) for name in self.targets)
+        self.targets = list(dict.fromkeys(completed))
         if self.points is None:
             self._settle_points(description, source)
-        orbit = self.orbit or InputOrbit(self.kernels, [])
+            if self.is_plain and self.deriving is None:
+                self._unconfirmed = description
         self.kernels = orbit.kernels_between(source, self.targets, bool(self.points))
         if self.deriving is None:
-            return self.quantity
+            self._planar = PlanarRotation() if width == 2 and self.is_plain else None
+            return PLANAR if self._planar else self.quantity
         frames, tolerance = [source, *self.targets], self.tolerance_arcsec
         self.derivation = self.deriving.derivation(orbit, frames, description.satellite, tolerance)
-        self.kernels = orbit.kernels
+        self.kernels, self.derivation.description = orbit.kernels, description
         return self.derivation.quantity(width)
+
+    def frame_or_suffix(self, name: str) -> str:
+        """As `frame_name`, but a satellite's frame may lack its prefix until the data is known."""
+        try:
+            return self.frame_name(name)
+        except UnknownNameError:
+            if f"TS2_{name.strip().upper()}" in self.kernels.frames():
+                return name.strip().upper()
+            raise
+
+    def _completed(
+        self, name: str, description: Description, source: str, orbit: InputOrbit
+    ) -> str:
+        try:
+            return self.frame_name(name)
+        except UnknownNameError:
+            named = self.satellite or satellite_in(source) or description.satellite
+            if not (satellite := named or orbit.satellite()):
+                raise
+        return self.frame_name(f"{satellite}_{name}")
 
     def _settle_points(self, description: Description, source: str) -> None:
         """A radius may be a distance or a field's strength. Say which, where it matters."""
@@ -219,13 +250,17 @@ class Conversion:
         convert: Any = transforms.rotate_tensors if self.tensor else transforms.rotate
         if self.points:
             convert = partial(transforms.move_points, km_per_unit=km_per_unit)
-        convert, derived_blanks = self.derivation or convert, Counter[str]()
+        convert, derived_blanks = self.derivation or self._planar or convert, Counter[str]()
         with furnished(self.kernels, self.gaps) as request:
             source = request.catalog.frame(samples.frame)
             for target in map(request.catalog.frame, self.targets):
                 result = convert(request, rows, time, source, target, self.tolerance_arcsec)
                 results.append(self.target_form.write(result, km_per_unit))
                 self._note_kernels(request.catalog, source, target, time)
+                if self._unconfirmed and warn_if_only_rotated(
+                    request, self._unconfirmed, samples, source, target
+                ):
+                    self._unconfirmed = None
                 if self.derivation:  # Each target meets the same rows again.
                     derived_blanks, self.derivation.blanks = (
                         derived_blanks | self.derivation.blanks,
@@ -241,6 +276,8 @@ class Conversion:
         self.blanks[FILL] -= rules.blanks.counts.total()
         self.blanks = rules.blanks.counts + self.blanks
         report_blanks(rules.description.source, self.blanks, self.rows)
+        if self._planar:
+            self._planar.report(rules.description.source)
         if self.sentence:
             _log.info("%s", self.sentence)
 

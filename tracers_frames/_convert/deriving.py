@@ -1,5 +1,6 @@
 """The options of `convert` that derive a field, and the magnetometer file that they may need."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from tracers_frames._common.types import PathLike
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.record import FIELD_NT
+from tracers_frames._data.selection import Selection
 from tracers_frames._fields import derivations
 from tracers_frames._fields.derivations import Derivation
 from tracers_frames._fields.measured import MeasuredField
@@ -25,12 +27,14 @@ class Deriving:
     offset_nt: Any = None
     electric: bool = False
     drift: bool = False
+    corrected: bool = False
     two_axis: bool | None = None
     min_angle_deg: float | None = None
     field_aligned: bool = False
     field: PathLike | None = None
     field_frame: str | None = None
     field_variable: str | None = None
+    field_mask: str | Sequence[str] | None = None
     window_s: float | None = None
     satellite: str | None = None
 
@@ -41,6 +45,7 @@ class Deriving:
         for given, is_used, text in (
             (self.offset_nt, self.subtract_igrf, "--offset is for --subtract-igrf"),
             (self.two_axis, is_electric, "--two-axis and --three-axis are for --electric"),
+            (self.corrected or None, is_electric, "--corrected is for --electric or --drift"),
             (self.min_angle_deg, is_electric, "--min-angle is for --electric"),
             (
                 self.field,
@@ -52,6 +57,7 @@ class Deriving:
                 self.field,
                 "--field-from and --field-variable are for --field",
             ),
+            (self.field_mask or None, self.field, "--field-mask is for --field"),
             (self.window_s, self.field, "--window is for --field"),
             (
                 self.field_aligned or None,
@@ -90,6 +96,7 @@ class Deriving:
             made = derivations.Electric(
                 satellite=satellite,
                 two_axis=self.two_axis,
+                corrected=self.corrected,
                 min_angle_deg=least_deg,
                 gives_drift=self.drift,
             )
@@ -98,9 +105,9 @@ class Deriving:
         path = Path(self.field).expanduser()
         if not path.is_file():
             raise InputError(f"{path} is not a file. Check --field.")
-        data = read_vectors(
-            kernels, path, self.field_frame, {"variable": self.field_variable}, FIELD_NT
-        )
+        reading = {"variable": self.field_variable}
+        selection = Selection(self.field_mask or (), option="--field-mask")
+        data = read_vectors(kernels, path, self.field_frame, reading, FIELD_NT, selection=selection)
         if data.satellite not in (None, satellite):
             raise InputError(
                 f"{path} is from {data.satellite}, not {satellite}. Give that one's field."

@@ -9,6 +9,7 @@ from tracers_frames._common.atomic import require_writable
 from tracers_frames._common.errors import InputError, OutputError
 from tracers_frames._common.types import Gaps, PathLike
 from tracers_frames._data.blanks import NO_COVERAGE
+from tracers_frames._data.selection import Selection
 from tracers_frames._data.text_files import file_kind
 from tracers_frames._from_files import InputOrbit
 from tracers_frames._kernel_set import KernelSet, shipped_set
@@ -53,6 +54,9 @@ def convert_file(
     fill: float | None = None,
     keep_out_of_range: bool = False,
     tensor: bool | None = None,
+    mask: str | Sequence[str] = (),
+    start: Any = None,
+    stop: Any = None,
     **deriving: Any,
 ) -> ConversionReport:
     """Do what `tracers-frames convert` does to a CDF, text table or Parquet file.
@@ -60,6 +64,7 @@ def convert_file(
     The output holds all of the input. For each frame in `to_frame`, a table gains three columns
     and a CDF gains a variable, mostly of shape (N, 3). Vectors keep their unit, and angles are in
     degrees. A `source` or `output` of None stands for standard input or output.
+    A CDF may also become a table, of its times and the chosen and converted vectors.
 
     Each keyword is the command's option of that name. These are the usual ones:
 
@@ -72,10 +77,13 @@ def convert_file(
     - `unit`: the length unit of points, if the file does not state it. The default is km.
     - `gaps`: "nan" blanks the rows that no kernel covers, where "raise" stops.
     - `tolerance_arcsec`: interpolate within this bound, which is far faster.
+    - `mask`: flag variables or columns. Rows where one is not zero are blanked.
+    - `start` and `stop`: a table keeps only that span. In a CDF, the rest of the new variable is
+      fill.
 
     `progress` is called with the work done and its total. `deriving` may hold `subtract_igrf`,
-    `offset_nt`, `electric`, `drift`, `two_axis`, `min_angle_deg`, `field_aligned`, `field`,
-    `field_frame`, `field_variable`, `window_s` and `satellite`.
+    `offset_nt`, `electric`, `drift`, `corrected`, `two_axis`, `min_angle_deg`, `field_aligned`,
+    `field`, `field_frame`, `field_variable`, `field_mask`, `window_s` and `satellite`.
 
     >>> report = tf.convert_file("field.cdf", "gsm.cdf", "GSM", variable="ts2_b_mag", kernels=ks)
     >>> report.rows, report.added
@@ -104,6 +112,7 @@ def convert_file(
         "time_scale": time_scale,
     }
     reading |= {"date_order": date_order, "decimal": decimal, **blanking}
+    selection = Selection(_listed(mask or ()), start, stop)
     with InputOrbit(kernels or shipped_set(), [path, deriving.get("field")], reading) as orbit:
         conversion = Conversion(
             orbit.kernels,
@@ -111,6 +120,7 @@ def convert_file(
             *(points, unit, from_coordinates, to_coordinates, gaps, tolerance_arcsec, tensor),
             deriving=deriving_of(deriving),
             orbit=orbit,
+            satellite=deriving.get("satellite"),
         )
         report = progress or (lambda done, total: None)
         if path is not None and path.is_file() and file_kind(path) == "cdf":
@@ -118,7 +128,7 @@ def convert_file(
 
             names = _listed(variable) or _listed(columns)
             added = convert_cdf(
-                conversion, path, target, from_frame, names, blanking, overwrite, report
+                conversion, path, target, from_frame, names, blanking, selection, overwrite, report
             )
         else:
             from tracers_frames._convert.tables import convert_table
@@ -131,7 +141,7 @@ def convert_file(
                 part for name in _listed(variable) for part in name.split(",")
             ]
             added = convert_table(
-                conversion, path, target, from_frame, names, options, overwrite, report
+                conversion, path, target, from_frame, names, options, selection, overwrite, report
             )
     blanks = conversion.blanks
     return ConversionReport(conversion.rows, blanks[NO_COVERAGE], tuple(added), dict(blanks))

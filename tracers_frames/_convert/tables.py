@@ -1,6 +1,7 @@
 """Convert a table, block by block."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -10,11 +11,13 @@ from tracers_frames._common.errors import CoverageError, InputError
 from tracers_frames._common.threads import in_background
 from tracers_frames._common.types import FloatArray
 from tracers_frames._convert.conversion import Conversion
-from tracers_frames._data.components import NINE, USUAL_SIX
-from tracers_frames._data.naming import frames_in, name_in_frame, swap_frame
+from tracers_frames._data.components import NINE, USUAL_SIX, pairs
+from tracers_frames._data.naming import frames_in, name_in_frame, satellite_in, swap_frame
+from tracers_frames._data.selection import Selection, names_a_flag
 from tracers_frames._data.table_output import PARQUET_SUFFIXES, table_writer
 from tracers_frames._data.tables.block import Block, TableOptions
 from tracers_frames._data.tables.opening import ParquetTable, open_table
+from tracers_frames._data.tables.selected import selected_blocks
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.tables.vector_columns import labelled_triples, vector_columns
 from tracers_frames._spice.provenance import ATTRIBUTE
@@ -27,6 +30,7 @@ def convert_table(
     given_source: str | None,
     chosen_columns: Sequence[str],
     options: TableOptions,
+    selection: Selection,
     overwrite: bool,
     progress: Callable[[float, float], None],
 ) -> list[str]:
@@ -36,20 +40,27 @@ def convert_table(
             f"{path or 'Standard input'} is no CDF, and a table converts to CSV or Parquet, not "
             f"to {output}. Change the suffix."
         )
-    given_source = given_source and conversion.frame_name(given_source)
+    given_source = given_source and conversion.frame_or_suffix(given_source)
     with open_table(path, options) as table:
         columns = vector_columns(
             table,
             chosen_columns,
             given_source or "",
             conversion.quantity.form,
-            conversion.widths,
+            (2,)
+            if conversion.is_plain and _is_planar(table, chosen_columns)
+            else conversion.widths,
         )
         description = table.description(columns)
+        # A table's names are a weak witness, so they count only where no frame names a satellite.
+        if not any(map(satellite_in, [given_source or "", *conversion.targets])):
+            texts = " ".join(description.labels), " ".join(table.names), path.name if path else ""
+            named = next(filter(None, [conversion.satellite, *map(satellite_in, texts)]), None)
+            description = replace(description, satellite=named and named.upper())
         source = conversion.source_of(description, given_source)
         rules = table.rules(columns, conversion.begin(description, source, len(columns)), source)
         conversion.adopt_unit(rules)
-        needs_time = conversion.needs_time(source)
+        needs_time = conversion.needs_time(source) or selection.has_span
         time_columns = (
             table.time_columns(required=needs_time) if needs_time or conversion.points else []
         )
@@ -68,9 +79,9 @@ def convert_table(
             metadata=table.file.schema_arrow.metadata if isinstance(table, ParquetTable) else None,
         )
         with writer as write_now, in_background(write_now) as write:
-            for block in table.blocks():
-                values = block.numbers(columns)
-                samples = rules.samples(values, block.times(time_columns) if time_columns else None)
+            for block, values, samples in selected_blocks(
+                table, columns, time_columns, rules, selection
+            ):
                 conversion.hint_if_slow(samples, table.fraction_read())
                 try:
                     results = conversion.apply(samples)
@@ -87,8 +98,18 @@ def convert_table(
                     )
                 write([*kept, *(component for result in results for component in result.T)])
                 progress(table.fraction_read(), 1.0)
+            selection.require_rows(table.source)
     conversion.conclude(rules)
+    selection.warn_of_flags(table.source, conversion.rows)
     return new_names
+
+
+def _is_planar(table: Table, chosen: Sequence[str]) -> bool:
+    """Tell whether X and Y are chosen, or are all the numbers that the table holds."""
+    if chosen or not table.has_header or labelled_triples(table):
+        return len(chosen) == 2
+    names = [table.names[n] for n in table.number_columns() if not names_a_flag(table.names[n])]
+    return len(names) == 2 and bool(pairs(names))
 
 
 def table_candidates(path: Path, options: TableOptions) -> str:
@@ -131,13 +152,13 @@ def _new_names(conversion: Conversion, table: Table, columns: list[int], source:
     is_unnamed = table.names_are_ours or all(stem.isdigit() for stem in stems)
     if is_unnamed or conversion.from_coordinates != conversion.to_coordinates:
         stems = list({6: USUAL_SIX, 9: NINE}.get(len(columns), conversion.target_form.columns))
+        stems = stems[: len(columns)]
     # OMNI's X serves both GSE and GSM, and may name either.
     stems = [swap_frame(stem, "GSE_GSM", source) or stem for stem in stems]
     names: list[str] = []
-    new_stem, unit = conversion.derived
+    new_stem = conversion.derived[0]
     for target in map(conversion.label_of, conversion.targets):
-        ending = f"_{target}_{unit}".lower().replace("/", "_")
-        new_names = [f"{new_stem}{axis}{ending}" for axis in "xyz"] if new_stem else []
+        new_names = derived_names(conversion, target) if new_stem else []
         for stem in () if new_stem else stems:
             if (swapped := swap_frame(stem, source, target)) not in (None, stem):
                 new_names.append(str(swapped))
@@ -147,7 +168,17 @@ def _new_names(conversion: Conversion, table: Table, columns: list[int], source:
                 name_in_frame(head.strip(), source, target)
                 + (f" {bracket}{unit}" if bracket else "")
             )
-        taken = {name.lower() for name in (*table.names, *names)}
-        copies = ([name + (f"_{n}" if n > 1 else "") for name in new_names] for n in range(1, 1000))
-        names += next(copy for copy in copies if not taken & {name.lower() for name in copy})
+        names += free_names(new_names, [*table.names, *names])
     return names
+
+
+def derived_names(conversion: Conversion, target: str) -> list[str]:
+    stem, unit = conversion.derived
+    return [f"{stem}{axis}_{target}_{unit}".lower().replace("/", "_") for axis in "xyz"]
+
+
+def free_names(wanted: Sequence[str], others: Sequence[str]) -> list[str]:
+    """Return the names, with a number if any of them is taken."""
+    taken = {name.lower() for name in others}
+    copies = ([name + (f"_{n}" if n > 1 else "") for name in wanted] for n in range(1, 1000))
+    return next(copy for copy in copies if not taken & {name.lower() for name in copy})

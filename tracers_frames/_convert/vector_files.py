@@ -13,13 +13,16 @@ from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import candidates, chosen_series, vector_names
 from tracers_frames._data.description import Description
 from tracers_frames._data.naming import satellite_in
-from tracers_frames._data.record import Quantity, Samples
+from tracers_frames._data.record import Quantity
+from tracers_frames._data.selection import Selection
 from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._data.tables.block import TableOptions
 from tracers_frames._data.tables.vector_columns import vector_columns
 from tracers_frames._data.text_files import file_kind
 from tracers_frames._from_files import InputOrbit
 from tracers_frames._kernel_set import KernelSet, furnished
+
+_UNDESCRIBED = Description()
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class VectorFile:
     satellite: str | None
     unit: Any = None
     labels: Sequence[str] = ()
+    description: Description = _UNDESCRIBED
 
     def required_frame(self, path: Path, option: str) -> str:
         if self.frame is None:
@@ -51,11 +55,14 @@ def read_vectors(
     options: dict[str, Any],
     quantity: Quantity,
     converted: bool = False,
+    selection: Selection | None = None,
 ) -> VectorFile:
     """`options` may hold `variable` or `columns`, and those of `TableOptions.stated`."""
     others = {key: value for key, value in options.items() if key not in ("variable", "columns")}
     reading = TableOptions.stated(**others)
     chosen = [options["variable"]] if options.get("variable") else list(options.get("columns", ()))
+
+    selection = selection or Selection(seeks_flags=False)
 
     def agreed(description: Description) -> str | None:
         with furnished(kernels) as request:
@@ -67,9 +74,11 @@ def read_vectors(
         if (not chosen and len(names) != 1) or len(found := chosen_series(file, names, False)) != 1:
             raise InputError(f"Name the vectors with --variable. {candidates(file)}")
         description = found[0].description
-        samples = found[0].whole(found[0].rules(quantity, agreed(description), **reading.blanking))
+        rules = found[0].rules(quantity, agreed(description), **reading.blanking)
+        samples = found[0].whole(rules, selection)
     else:
         from tracers_frames._data.tables.opening import open_table  # pyarrow starts slowly.
+        from tracers_frames._data.tables.selected import selected_samples
 
         with open_table(path, reading) as table:
             names = [part for name in chosen for part in name.split(",")]
@@ -78,8 +87,8 @@ def read_vectors(
             )
             description = table.description(columns)
             rules = table.rules(columns, quantity, agreed(description))
-            rows = table.read_all(columns, rules)
-        samples = Samples(rows.values, Time.from_et(rows.et), rules.frame, rules.unit)
+            samples = selected_samples(table, columns, rules, selection)
+    selection.warn_of_flags(description.source, len(samples.rows))
     assert samples.time is not None
     satellite = (
         satellite_in(samples.frame or "")
@@ -88,5 +97,11 @@ def read_vectors(
         or satellite_in(path.name)
     )
     return VectorFile(
-        samples.time, samples.rows, samples.frame, satellite, samples.unit, description.labels
+        samples.time,
+        samples.rows,
+        samples.frame,
+        satellite,
+        samples.unit,
+        description.labels,
+        description,
     )

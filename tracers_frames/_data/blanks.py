@@ -15,6 +15,7 @@ from tracers_frames._data.description import Description
 
 FILL, MASKED, OUT_OF_RANGE = "fill", "masked or never written", "outside the valid range"
 NO_TIME, NO_COVERAGE = "without a time", "outside coverage"
+FLAGGED = "that a flag marks"
 NINES = tuple(
     float("9" * whole + "." + "9" * part)
     for whole in range(3, 10)
@@ -107,7 +108,7 @@ class Blanks:
 
 def report_blanks(source: str, counts: Mapping[str, int], rows: int) -> None:
     for cause, count in counts.items():
-        is_doubtful = cause not in (FILL, MASKED, NO_TIME) or count == rows
+        is_doubtful = cause not in (FILL, MASKED, FLAGGED, NO_TIME) or count == rows
         remedy = " If the range is wrong, pass --keep-out-of-range (keep_out_of_range=True)."
         _log.log(
             logging.WARNING if is_doubtful else logging.INFO,

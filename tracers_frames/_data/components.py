@@ -50,6 +50,7 @@ _AXES = (
     ("north", "east", "center"),
     ("north", "east", "down"),
 )
+_GREEK = str.maketrans({"\u03b8": "theta", "\u03c6": "phi", "\u03c1": "rho"})
 _PAIR = re.compile(r"([xyz123])_?([xyz123])(?![a-z0-9])")
 # The order of THEMIS and SPEDAS.
 USUAL_SIX = ("xx", "yy", "zz", "xy", "xz", "yz")
@@ -58,7 +59,7 @@ NINE = tuple(map("".join, product("xyz", repeat=2)))
 
 def key_of(name: str) -> str:
     """Reduce a column's name to lower-case letters and digits, without a unit in brackets."""
-    plain = unicodedata.normalize("NFKC", name).lower()
+    plain = unicodedata.normalize("NFKC", name).lower().translate(_GREEK)
     return re.sub(r"[^a-z0-9]", "", re.sub(r"[(\[].*", "", plain))
 
 
@@ -72,7 +73,10 @@ def triples(labels: Sequence[str]) -> list[list[int]]:
 
 def named_order(labels: Sequence[str], form: str) -> list[int] | None:
     """Return where each component of a form stands, if the labels name every one."""
-    keys = [key_of(re.sub(r"(?i)[_ ](gse|gsm|geo|sm|gei2000)\b", "", label)) for label in labels]
+    keys = [
+        key_of(re.sub(r"(?i)[_ ](gse|gsm|geo|sm|gei2000|gei|j2000|ecef)\b", "", label))
+        for label in labels
+    ]
     found = [
         [n for n, key in enumerate(keys) if re.fullmatch(f"({pattern})(deg|rad|km|m|re|nt)?", key)]
         for pattern in FORM_COMPONENTS.get(form, ())

@@ -17,6 +17,7 @@ from tracers_frames._data import components
 from tracers_frames._data.description import Description, described, restated_attributes
 from tracers_frames._data.naming import FRAME_ATTRIBUTES, swap_frame
 from tracers_frames._data.units import is_stated, size_in
+from tracers_frames._data.xarray_times import row_times
 
 _PLAIN_TYPES = {float, int, np.float64, np.float32, np.int64, np.ndarray}
 _log = logging.getLogger("tracers_frames")
@@ -207,9 +208,7 @@ def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
         ]
     arranged = data.transpose(..., *last)
     row_dims = arranged.dims[: -max(len(last), 1)]
-    if hasattr(times, "dims") and set(times.dims) <= set(row_dims):
-        # xarray matches axes by name, where NumPy would match them from the right.
-        times = times.variable.set_dims(row_dims).transpose(*row_dims).values
+    times = row_times(data, times, row_dims)
     inner = unwrap(arranged.data, times, what)
     labels = _labels(data, arranged.dims[-1]) if arranged.dims else []
     if len(last) == 2:

@@ -41,7 +41,7 @@ class Description:
 
 def described(attributes: Mapping[Any, Any], **known: Any) -> Description:
     """Read the attributes of ISTP, CF, HAPI and pyspedas. What is `known` takes precedence."""
-    stated = _flattened(attributes)
+    stated = flattened(attributes)
     frames = {
         key: text
         for key in FRAME_KEYS
@@ -95,7 +95,7 @@ def restated_attributes(attributes: Mapping[Any, Any], source: str, target: str)
     return kept
 
 
-def _flattened(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+def flattened(attributes: Mapping[Any, Any]) -> dict[str, Any]:
     """pyspedas keeps the CDF's attributes in one mapping, and its own, newer ones in another."""
     cdf = attributes.get("CDF")
     layers = [

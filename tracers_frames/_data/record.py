@@ -1,6 +1,7 @@
 """Users' vectors as samples with times, a frame and a unit, and how stored values become them."""
 
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,11 +15,12 @@ from tracers_frames._common.types import BoolArray
 from tracers_frames._data import components
 from tracers_frames._data.blanks import Blanks
 from tracers_frames._data.description import Description
-from tracers_frames._data.units import is_stated, kind_of, size_in
+from tracers_frames._data.units import EARTH_RADIUS_KM, is_stated, kind_of, size_in
 
 _ADVISED_FORMS = ("spherical", "latitude", "geodetic")
 _FORMS_IN_WORDS = "spherical (with a colatitude), latitude (r, latitude, longitude) or geodetic"
 _MAGNITUDE_TOLERANCE = 0.2
+_SPHERICAL_NAME = re.compile(r"location|spher|polar|rtp", re.IGNORECASE)
 _log = logging.getLogger("tracers_frames")
 
 
@@ -42,6 +44,7 @@ def quantity_in_form(what: str, form: str, width: int = 3) -> Quantity:
 
 
 VECTORS, POINTS = Quantity("vectors"), Quantity("points")
+PLANAR = Quantity("vectors", "planar", (None, None))
 FIELD_NT = Quantity("field", units=("nT",) * 3, keeps_length=False)
 ELECTRIC_MV_M = Quantity("electric field", units=("mV/m",) * 3, keeps_length=False)
 TWO_AXES_MV_M = Quantity("electric field", "planar", ("mV/m",) * 2)
@@ -91,6 +94,8 @@ class Rules:
         unused = (n for n in range(self.width) if n not in self.order and quantity.form != "planar")
         self.magnitude_place = next(unused, None)
         self.unit, self.scales = self._find_units()
+        if quantity.form == "cartesian" and self.width == 3 and description.units:
+            self._doubt_angles(sample)
 
     def samples(
         self, stored: np.ndarray, time: Time | None, hidden: BoolArray | None = None
@@ -147,6 +152,8 @@ class Rules:
             )
         if form not in ("cartesian", *_ADVISED_FORMS) or components.named_order(self._labels, form):
             return
+        if form == "latitude" and any("\u03b8" in label for label in self._labels):
+            return  # Some write the latitude so, and the user has said that this is one.
         fitting = [each for each in _ADVISED_FORMS if components.named_order(self._labels, each)]
         angles = [unit for unit in description.units if kind_of(unit) == "deg"]
         is_mixed = 0 < len(angles) < len(description.units)
@@ -167,6 +174,43 @@ class Rules:
                 f"Pass --from-coordinates {advice}; in Python, see tracers_frames.coordinates."
             )
 
+    def _doubt_angles(self, sample: np.ndarray) -> None:
+        """Labels get lost, as in xarray, and one unit of length may stand for r and two angles."""
+        size_km = size_in(self.description.units[0], "km")
+        if not size_km or sample.dtype.kind == "c" or components.vector_order(self._labels):
+            return
+        rows = sample.reshape(-1, 3)
+        rows = rows[:: 1 + len(rows) // 200]
+        rows = rows[~is_fill(rows).any(axis=1)]
+        is_radius = (rows * size_km > 0.99 * EARTH_RADIUS_KM).all(axis=0)
+        is_angle = (np.abs(rows) <= 360).all(axis=0) & rows.any(axis=0)
+        # In Earth radii, any place near Earth would pass for angles.
+        if size_km > 1 or len(rows) < 2 or is_radius.sum() != 1 or is_angle.sum() != 2:
+            return
+        name = self.description.name
+        doubt = (
+            f"{self.description.source} holds values such as "
+            f"{', '.join(f'{value:.6g}' for value in rows[0])}, which look like a radius and two "
+            "angles, not X, Y and Z."
+        )
+        remedy = (
+            f"pass --from-coordinates {_FORMS_IN_WORDS}; in Python, see "
+            "tracers_frames.coordinates.from_spherical. If not, label them x, y and z."
+        )
+        if _SPHERICAL_NAME.search(name):
+            raise InputError(f"{doubt} If {name} is such, {remedy}")
+        _log.warning("%s They are read as X, Y and Z. If they are angles, %s", doubt, remedy)
+
+    def _planar_order(self, is_ordered: bool) -> list[int]:
+        labels, named = self._labels, components.planar_order(self._labels)
+        if len(labels) == 2 and not named:
+            doubt = f"{self.description.source}: {', '.join(labels)} are not named as X and Y."
+            if components.lacks_an_axis(labels) and not is_ordered:
+                raise InputError(f"{doubt} Choose those two.")
+            if components.lacks_an_axis(labels) or self.quantity == PLANAR:
+                _log.warning("%s They are read so, in the order given.", doubt)
+        return (named if named and not is_ordered else [0, 1])[:2]
+
     def _find_order(self, sample: np.ndarray, is_ordered: bool) -> list[int]:
         form, labels, count = self.quantity.form, self._labels, len(self.quantity.units)
         if form == "tensor" and self.width in (6, 9):
@@ -180,7 +224,7 @@ class Rules:
                 named = components.tensor_order(components.USUAL_SIX)
             return named or list(range(9))
         if form == "planar":
-            return ((components.planar_order(labels) if not is_ordered else None) or [0, 1])[:2]
+            return self._planar_order(is_ordered)
         named = None
         if labels:
             finders = {"cartesian": components.vector_order, "state": components.state_order}

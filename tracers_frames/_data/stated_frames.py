@@ -60,7 +60,7 @@ def agreed_frame(
             f"sensor's. Say which with {option} {agreed[0]} or {option} {agreed[1]}."
         )
     frame = claims.get(option, agreed)[0]
-    if unknown:
+    if unknown := [text for text in unknown if not _is_loosely(text, frame)]:
         _log.warning(
             "%s says that it is in %s, which is not known here, but is read as %s.",
             *(description.source, unknown[0], frame),
@@ -75,6 +75,12 @@ def required_frame(
 ) -> str:
     frame = agreed_frame(request, description, given, option)
     if frame is None:
+        if loose := [text for text in description.frames.values() if text in _LOOSELY_INERTIAL]:
+            raise InputError(
+                f"{description.source} says {loose[0]}, but not of which equinox, and they are up "
+                f"to 0.4 deg apart. Pass {option} GEI2000, as TRACERS files mean, or {option} "
+                "GEI_TOD, as pyspedas and THEMIS do."
+            )
         unknown = "".join(f" ({text} is not known)" for text in set(description.frames.values()))
         raise InputError(
             f"{description.source} does not say which frame it is in{unknown}. Name it with "
@@ -90,6 +96,11 @@ def warn_unless_earth_fixed(description: Description) -> None:
         text for text in stated if _SYNONYMS.get(text, text) not in ("GEO", "ECEF", "ECF", "ITRF93")
     ]:
         _log.warning("%s says %s, but is read as GEO.", description.source, others[0])
+
+
+def _is_loosely(word: str, frame: str) -> bool:
+    """Tell whether a word such as GEI, which names no equinox, may mean that frame."""
+    return word in _LOOSELY_INERTIAL and frame.startswith(("GEI", "J2000", "EME2000", "TEME"))
 
 
 def _frames_in_names(description: Description, with_prose: bool = True) -> list[str]:
@@ -111,9 +122,7 @@ def _warn_of_names(
     request: Request, description: Description, frame: str, satellite: str | None
 ) -> None:
     def fits(word: str) -> bool:
-        if word in frames_in(frame) or (
-            word in _LOOSELY_INERTIAL and frame.startswith(("GEI", "J2", "E"))
-        ):
+        if word in frames_in(frame) or _is_loosely(word, frame):
             return True
         return any(
             _same(request, meaning, frame) for meaning in _meanings(request, word, satellite)

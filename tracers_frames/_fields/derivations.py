@@ -22,6 +22,7 @@ from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.time.time import Time, broadcast_to, only_where
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.arguments import clean_rows
+from tracers_frames._data.description import Description
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.record import ELECTRIC_MV_M, FIELD_NT, TWO_AXES_MV_M, VECTORS, Quantity
 from tracers_frames._exact.coverage import Request
@@ -35,6 +36,11 @@ DEFAULT_MIN_ANGLE_DEG = 15.0
 _MV_M_PER_KM_S_NT, _KM_S_PER_MV_M_NT = 1e-3, 1e3
 _POSITION, _VELOCITY = "OBSERVER_TARGET_POSITION", "OBSERVER_TARGET_VELOCITY"
 _SPICE_ANGLE_SEP_TOL_RAD = 1e-3
+# Our own results' names and titles, and the mission's.
+_RESIDUAL = re.compile(r"delta_?b|(?<![a-z])db_?[xyz](?![a-z])|minus igrf", re.IGNORECASE)
+_COROTATING = re.compile(r"e_corotating|electric field in the frame that turns with earth", re.I)
+# Where v x B is weaker than this, the ionosphere's own field could hide it or pass for it.
+_TELLING_MV_M, _DECISIVE_MV_M = 20.0, 150.0
 _log = logging.getLogger("tracers_frames")
 
 
@@ -71,6 +77,8 @@ class Derivation:
     measured: MeasuredField | None = None
     field_source: str = "a measured field"
     blanks: Counter[str] = field(default_factory=Counter, init=False)
+    description: Description = field(default_factory=Description, init=False)
+    _has_looked: bool = field(default=False, init=False)
 
     def quantity(self, width: int) -> Quantity:
         return VECTORS
@@ -97,6 +105,10 @@ class Derivation:
     ) -> FloatArray:
         raise NotImplementedError
 
+    def _is_named(self, pattern: re.Pattern[str]) -> bool:
+        description = self.description
+        return any(map(pattern.search, (description.name, *description.labels, *description.prose)))
+
     def _count(self, cause: str, is_blanked: BoolArray) -> None:
         self.blanks += Counter({cause: int(np.count_nonzero(is_blanked))})
 
@@ -111,7 +123,6 @@ class Derivation:
 @dataclass(kw_only=True)
 class Residual(Derivation):
     offset_nt: FloatArray | None = None
-    _has_looked: bool = field(default=False, init=False)
 
     def quantity(self, width: int) -> Quantity:
         return FIELD_NT
@@ -143,10 +154,19 @@ class Residual(Derivation):
         sample = np.linalg.norm(result.reshape(-1, 3)[:: 1 + result.size // 3000], axis=1)
         if not self._has_looked and len(sample := sample[~np.isnan(sample)]):
             self._has_looked = True
+            given = blank_fill_rows(rows.reshape(-1, 3)[:: 1 + result.size // 3000])
+            given_nt = np.nanmedian(np.linalg.norm(given, axis=1))
+            if self._is_named(_RESIDUAL) and given_nt < np.median(sample):
+                raise InputError(
+                    f"{self.description.source} is a field less IGRF already, by its names and its "
+                    "size. Leave out --subtract-igrf (in Python, use transform), or choose the "
+                    "whole field."
+                )
             if np.median(sample) > 5000:
                 _log.warning(
                     "the data is %.3g nT from IGRF. Is it the whole field, in nT and in %s? "
-                    "`tracers-frames identify` can tell.",
+                    "`tracers-frames identify` can tell. If IGRF is out already, do not subtract "
+                    "it again.",
                     *(np.median(sample), source.name),
                 )
         return result
@@ -154,8 +174,9 @@ class Residual(Derivation):
 
 @dataclass(kw_only=True)
 class Electric(Derivation):
-    """`two_axis` is None to go by the number of components."""
+    """`two_axis` is None to go by the number of components. `corrected` data holds no v x B."""
 
+    corrected: bool = False
     two_axis: bool | None = None
     min_angle_deg: float = DEFAULT_MIN_ANGLE_DEG
     gives_drift: bool = False
@@ -179,9 +200,12 @@ class Electric(Derivation):
         return ("drift_v", "km/s") if self.gives_drift else ("e_corotating_", "mV/m")
 
     def sentence(self, model_name: str) -> str:
+        b_source = self.field_source if self.measured else model_name
         text = (
-            f"E = E' - v x B in mV/m, with v the velocity of {self.satellite} as seen in GEO and B "
-            f"from {self.field_source if self.measured else model_name}."
+            f"E in mV/m is taken to hold no v x B, so none is removed. B is from {b_source}."
+            if self._is_corrected
+            else f"E = E' - v x B in mV/m, with v the velocity of {self.satellite} as seen in GEO "
+            f"and B from {b_source}."
         )
         if self.two_axis:
             text += f" Ez is from E . B = 0, if B is {self.min_angle_deg:g} deg or more from XY."
@@ -205,7 +229,9 @@ class Electric(Derivation):
         b_nt = self._field_nt(request, time, source, share)
         self._count(NO_FIELD, np.isnan(b_nt[..., 0]) & ~np.isnan(velocity[..., 0]))
         width = e_mv_m.shape[-1]
-        e_mv_m = e_mv_m - _MV_M_PER_KM_S_NT * np.cross(velocity, b_nt)[..., :width]
+        motional_mv_m = _MV_M_PER_KM_S_NT * np.cross(velocity, b_nt)[..., :width]
+        self._check_motional_share(e_mv_m, motional_mv_m)
+        e_mv_m = e_mv_m - (0 if self._is_corrected else 1) * motional_mv_m
         if width == 2:
             is_flat = np.abs(unit(b_nt)[..., 2]) < np.sin(np.radians(self.min_angle_deg))
             cause = f"where B is within {self.min_angle_deg:g} deg of the sensor's XY plane"
@@ -214,6 +240,39 @@ class Electric(Derivation):
             e_mv_m = np.concatenate([e_mv_m, e_z_mv_m[..., None]], axis=-1)
         result = drift_km_s(e_mv_m, b_nt) if self.gives_drift else e_mv_m
         return transforms.rotate(request, result, time, source, target, share)
+
+    @property
+    def _is_corrected(self) -> bool:
+        return self.corrected or self._is_named(_COROTATING)
+
+    def _check_motional_share(self, e_mv_m: FloatArray, motional_mv_m: FloatArray) -> None:
+        """A raw field holds v x B once, and a corrected one not at all."""
+        step = 1 + e_mv_m.size // 6000
+        given, motional = (
+            rows.reshape(-1, rows.shape[-1])[::step] for rows in (e_mv_m, motional_mv_m)
+        )
+        sizes_mv_m = np.linalg.norm(motional + 0 * given, axis=1)
+        telling = sizes_mv_m > max(_TELLING_MV_M, np.fmax.reduce(sizes_mv_m, initial=0.0) / 2)
+        if self._has_looked or not telling.any():
+            return
+        share = np.median(dot(given, motional)[telling] / sizes_mv_m[telling] ** 2)
+        size_mv_m = np.median(sizes_mv_m[telling])
+        limit = 0.5 if size_mv_m > _DECISIVE_MV_M else 0.75
+        if self._is_corrected and abs(share) > limit:
+            remedy = "Leave out --corrected (corrected=True)" if self.corrected else "Rename it"
+            text = (
+                f"is taken as corrected, but holds {share:.2f} times v x B, which is "
+                f"{size_mv_m:.0f} mV/m here. {remedy} if it is the raw field."
+            )
+        elif not self._is_corrected and share < 1 - limit:
+            text = (
+                f"seems to hold no v x B, so removing that adds a false {size_mv_m:.0f} mV/m. If "
+                "it is corrected already, or a wave field, pass --corrected (corrected=True)."
+            )
+        else:
+            return
+        self._has_looked = True
+        _log.warning("%s %s", self.description.source, text)
 
     def _require_a_third_axis(self, e_mv_m: FloatArray) -> None:
         rows = e_mv_m[~np.isnan(e_mv_m[..., 0])]

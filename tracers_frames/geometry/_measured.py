@@ -65,6 +65,7 @@ def electric_field(
     b_times: Any = None,
     b_frame: str | None = None,
     two_axis: bool | None = None,
+    corrected: bool = False,
     min_angle_deg: float = DEFAULT_MIN_ANGLE_DEG,
     satellite: str | None = None,
     gaps: Gaps = "raise",
@@ -79,13 +80,18 @@ def electric_field(
     otherwise. With (..., 2) input or `two_axis`, Z follows from E . B = 0, and rows where B is
     within `min_angle_deg` of the XY plane are blanked and counted.
 
+    `corrected` says that the data holds no v x B, so none is removed. Labelled results of this
+    function say so themselves. You are warned if the values show otherwise.
+
     A reading of zero leaves -v x B, which shows the size of the correction in the cusp:
 
     >>> e_mv_m = geometry.electric_field(ks, [0.0, 0, 0], "2026-02-03T04:46", "TS2_EFI", "TS2_NEC")
     >>> e_mv_m.round(1)
     array([344. ,   4.7, -17.8])
     """
-    derivation = derivations.Electric(two_axis=two_axis, min_angle_deg=min_angle_deg)
+    derivation = derivations.Electric(
+        two_axis=two_axis, corrected=corrected, min_angle_deg=min_angle_deg
+    )
     blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
     with furnished(kernels, gaps) as request:
         data = _read(request, derivation, e_mv_m, times, from_frame, to_frame, satellite, blanking)
@@ -181,6 +187,7 @@ def _read(
     source, target = (request.catalog.frame(name).name for name in (from_frame, to_frame))
     derivation.satellite = derivations.satellite_of(satellite, source, target)
     unwrapped = unwrap(values, times)
+    derivation.description = unwrapped.description
     quantity = derivation.quantity(unwrapped.values.shape[-1] if unwrapped.values.ndim else 0)
     data = read_argument(unwrapped, quantity, times, request, source, **blanking)
     if data.samples.time is None:

@@ -5,23 +5,38 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import Time, counted, counts_of
-from tracers_frames._common.types import BoolArray
+from tracers_frames._common.types import BoolArray, IntArray
 from tracers_frames._data import components
 from tracers_frames._data.cdf import times
+from tracers_frames._data.cdf.flags import CdfFlag, flags_of
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.description import Description, described
 from tracers_frames._data.naming import frames_in
 from tracers_frames._data.record import Quantity, Rules, Samples
+from tracers_frames._data.selection import Selection
 from tracers_frames._data.timed_rows import TimedRows
 
 _SAMPLE_RECORDS = 20_000
 _LABEL_POINTERS = ("LABL_PTR", "REPRESENTATION", "DEPEND")
+
+
+class Piece(NamedTuple):
+    """The records from `first` to `stop`. Of their flat rows, the samples are those `kept`, or all.
+
+    `unmasked` has the samples' rows as they were before flags blanked any.
+    """
+
+    first: int
+    stop: int
+    kept: IntArray | None
+    samples: Samples
+    unmasked: np.ndarray
 
 
 class CdfSeries:
@@ -58,7 +73,7 @@ class CdfSeries:
         self.count = (
             first.count
             if first.varies or not file.text(first.name, "DEPEND_0")
-            else file.variables[self._clock].count
+            else file.variables[self.clock].count
         )
         if any(variable.varies and variable.count != self.count for variable in self.variables):
             raise InputError(f"{self.where}: they have different numbers of records.")
@@ -112,19 +127,44 @@ class CdfSeries:
         self, rules: Rules, most_rows: int, timed: bool = True
     ) -> Iterator[tuple[int, Samples]]:
         """Yield blocks of flat rows, each with the number of its first CDF record."""
+        for piece in self.pieces(rules, most_rows, Selection(seeks_flags=False), timed):
+            yield piece.first, piece.samples
+
+    def pieces(
+        self, rules: Rules, most_rows: int, selection: Selection, timed: bool = True
+    ) -> Iterator[Piece]:
+        """As `blocks`, with only the rows in the span, and flagged ones blank."""
+        masks = [CdfFlag(self.file, name, self.names[0]) for name in selection.mask]
+        found = flags_of(self.file, self.names[0]) if selection.seeks_flags else []
+        others = [flag for flag in found if all(flag.name != mask.name for mask in masks)]
+        timed = timed or selection.has_span or not all(mask.shares_records for mask in masks)
         step = max(1, most_rows // math.prod(self.inner))
         for first in range(0, self.count, step):
             stop = min(first + step, self.count)
-            stored, unwritten = self._stored(first, stop)
             time = self._times(first, stop).reshape(-1) if timed else None
-            hidden = np.repeat(unwritten, math.prod(self.inner)) if unwritten.any() else None
-            yield first, rules.samples(stored.reshape(-1, self.width), time, hidden)
+            kept = selection.rows_in_span(time)
+            rows = slice(None) if kept is None else kept
+            time = time if time is None or kept is None else time[kept]
+            stored, unwritten = self._stored(first, stop)
+            hidden = np.repeat(unwritten, math.prod(self.inner))[rows] if unwritten.any() else None
+            samples = rules.samples(stored.reshape(-1, self.width)[rows], time, hidden)
+            marks = [
+                mask.marks(first, stop, self.inner, unknown=True)[rows]
+                if mask.shares_records or time is None
+                else mask.marks_at(time)
+                for mask in masks
+            ]
+            flags = {f.name: f.marks(first, stop, self.inner, unknown=False)[rows] for f in others}
+            masked = selection.masked(samples, rules, marks, flags)
+            yield Piece(first, stop, kept, masked, samples.rows)
 
-    def whole(self, rules: Rules) -> Samples:
-        empty = Samples(np.empty((0, len(rules.order))), Time.from_et([]), rules.frame, rules.unit)
-        samples = next(self.blocks(rules, max(1, self.count * math.prod(self.inner))), (0, empty))[
-            1
-        ]
+    def whole(self, rules: Rules, selection: Selection | None = None) -> Samples:
+        samples = Samples(
+            np.empty((0, len(rules.order))), Time.from_et([]), rules.frame, rules.unit
+        )
+        every = max(1, self.count * math.prod(self.inner))
+        for piece in self.pieces(rules, every, selection or Selection(seeks_flags=False)):
+            samples = piece.samples
         rules.blanks.report(len(samples.rows))
         return samples
 
@@ -158,7 +198,7 @@ class CdfSeries:
         )
 
     @cached_property
-    def _clock(self) -> str:
+    def clock(self) -> str:
         clocks = {times.clock_of(self.file, name) for name in self.names}
         if len(clocks) > 1:
             raise InputError(f"{self.where}: they have different times.")
@@ -184,7 +224,7 @@ class CdfSeries:
         return stored.reshape(count, *self.inner, self.width), np.any(unwritten, axis=0)
 
     def _times(self, first: int, stop: int) -> Time:
-        file, name, clock = self.file, self.names[0], self.file.variables[self._clock]
+        file, name, clock = self.file, self.names[0], self.file.variables[self.clock]
         if clock.count != self.count or clock.shape not in ((), (1,), self.inner):
             raise InputError(
                 f"{file.path}: {name} has {self.count} records, but {clock.name} has "
@@ -245,7 +285,8 @@ def _is_convertible(file: CdfFile, name: str) -> bool:
 def candidates(file: CdfFile) -> str:
     """List what can be converted, with the frames that it states."""
     lines = []
-    for name in vector_names(file):
+    planar = [name for name in file.series(2) if described(file.attributes(name)).frames]
+    for name in (*vector_names(file), *planar):
         variable, description = file.variables[name], described(file.attributes(name))
         named = frames_in(" ".join([name, *description.prose]))
         frames = ", ".join(dict.fromkeys(description.frames.values())) or (

@@ -4,10 +4,11 @@ import numpy as np
 
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.leap_seconds import MISSING_NS, NS_PER_S
-from tracers_frames._common.time.time import TIME_SCALES, Time, as_time, counted, counts_of
+from tracers_frames._common.time.time import TIME_SCALES, Time, as_time, counts_of
+from tracers_frames._data import packets
 from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.reading import CdfFile
-from tracers_frames._data.units import is_stated, size_in
+from tracers_frames._data.units import size_in
 
 _YEAR_0_TO_1970_S = 62_167_219_200
 
@@ -72,21 +73,18 @@ def record_times(file: CdfFile, name: str, clock: str, first: int, stop: int) ->
 def offsets_of(file: CdfFile, name: str, samples: int) -> str | None:
     """Return the variable that times a waveform's samples; None where they share one time."""
     dependency = file.text(name, "DEPEND_1")
-    if dependency in file.variables and is_stated(unit := file.text(dependency, "UNITS")):
-        return dependency if size_in(unit, "s") else None
-    fitting = [
-        variable.name
+    units = {
+        variable.name: file.text(variable.name, "UNITS")
         for variable in file.variables.values()
-        if "offset" in variable.name.lower()
-        and variable.dtype.kind in "fiu"
-        and (variable.shape or (variable.count,))[-1] == samples
-    ]
-    if len(fitting) != 1:
+        if variable.name == dependency
+        or (variable.dtype.kind in "fiu" and (variable.shape or (variable.count,))[-1] == samples)
+    }
+    if (found := packets.offsets_among(units, dependency)) == "":
         raise InputError(
             f"{file.path}: {name} has {samples} samples in each record, and no one variable such "
             "as EpochOffset times them. Name it in the DEPEND_1 attribute."
         )
-    return fitting[0]
+    return found
 
 
 def sample_times(file: CdfFile, starts: Time, offsets: str, samples: int, first: int) -> Time:
@@ -96,22 +94,15 @@ def sample_times(file: CdfFile, starts: Time, offsets: str, samples: int, first:
     stored, unwritten = file.values(
         offsets, *((0, None) if is_shared else (first, first + starts.size))
     )
-    unit_ns = size_in(file.text(offsets, "UNITS") or "ns", "ns") or np.nan
+    where = f"{file.path}: {offsets}"
     is_fill = np.isin(stored, file.attributes(offsets).get("FILLVAL", [])) | unwritten.reshape(
         -1, *[1] * len(variable.shape)
     )
-    offsets_ns = np.where(is_fill, 0, stored) * unit_ns
-    if (
-        stored.size != samples * (1 if is_shared else starts.size)
-        or not (np.abs(offsets_ns) < 86400e9).all()
-    ):
-        raise InputError(
-            f"{file.path}: {offsets} must hold an offset in ns, us, ms or s for every sample."
-        )
-    starts_ns = starts.tt2000.reshape(-1, 1)
-    sample_ns = starts_ns + np.rint(offsets_ns).astype(np.int64).reshape(-1, samples)
-    sample_ns[(starts_ns == MISSING_NS) | is_fill.reshape(-1, samples)] = MISSING_NS
-    return counted("tt2000_ns", sample_ns)
+    if stored.size != samples * (1 if is_shared else starts.size):
+        raise packets.bad_offsets(where)
+    stored, is_fill = stored.reshape(-1, samples), is_fill.reshape(-1, samples)
+    unit = file.text(offsets, "UNITS")
+    return packets.offset_times(starts.reshape(-1, 1), stored, unit, is_fill, where)
 
 
 def _origin_s(file: CdfFile, name: str) -> float:

@@ -8,6 +8,7 @@ from tracers_frames._data import components
 from tracers_frames._data.naming import frames_in, swap_frame
 from tracers_frames._data.tables.table import Table
 
+_DERIVED = ("delta_bx_", "e_corotating_x_", "drift_vx_")
 _log = logging.getLogger("tracers_frames")
 
 
@@ -21,7 +22,8 @@ def vector_columns(
 ) -> list[int]:
     """Return the `chosen` columns, or those whose names, or lack of rivals, mark them.
 
-    With `converted` and no `frame`, the one vector that names a frame is preferred.
+    With `converted` and no `frame`, the one vector that names a frame, or that we derived, is
+    preferred.
     """
     if chosen:
         return _chosen_columns(table, chosen, form, widths)
@@ -52,6 +54,7 @@ def vector_columns(
     ]
     if converted and not frame:
         in_frame = [t for t in triples if all(frames_in(labels[n]) for n in t)]
+        in_frame = [t for t in in_frame if labels[t[0]].startswith(_DERIVED)] or in_frame
     plain = [t for t in triples if components.key_of(labels[t[0]]) == "x"]
     # Angles under other names could stand in any order.
     by_place = len(numbers) in widths and (form == "cartesian" or not labels)

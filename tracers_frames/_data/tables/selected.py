@@ -1,0 +1,67 @@
+"""A table's blocks as samples, in the span and with the masks that a user chose."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._data.record import Rules, Samples
+from tracers_frames._data.selection import Selection, names_a_flag
+from tracers_frames._data.tables.block import Block
+from tracers_frames._data.tables.table import MAX_WHOLE_TABLE_ROWS, Table
+
+
+def selected_blocks(
+    table: Table,
+    columns: Sequence[int],
+    time_columns: Sequence[int],
+    rules: Rules,
+    selection: Selection,
+) -> Iterator[tuple[Block, FloatArray, Samples]]:
+    """Yield each block that has rows in the span, with its stored numbers and its samples."""
+    masks = [table.column(name) for name in selection.mask]
+    others = [
+        column
+        for column, name in enumerate(table.names)
+        if selection.seeks_flags and names_a_flag(name) and column not in (*masks, *columns)
+    ]
+    for block in table.blocks():
+        values = None if selection.has_span else block.numbers(columns)
+        time = block.times(time_columns) if time_columns else None
+        if (rows := selection.rows_in_span(time)) is not None and time is not None:
+            if not rows.size:
+                continue
+            places = pa.array(rows)
+            cells = [column.take(places) for column in block.columns]
+            block, time = replace(block, columns=cells, places=block.places[rows]), time[rows]
+        values = block.numbers(columns) if values is None else values
+        flags: dict[str, BoolArray] = {}
+        for column in list(others):
+            with suppress(InputError):
+                flags[table.names[column]] = np.nan_to_num(block.numbers([column])[:, 0]) != 0
+                continue
+            others.remove(column)  # Words, whose meaning is not known.
+        marks = [block.numbers([column])[:, 0] != 0 for column in masks]
+        yield block, values, selection.masked(rules.samples(values, time), rules, marks, flags)
+
+
+def selected_samples(
+    table: Table, columns: Sequence[int], rules: Rules, selection: Selection
+) -> Samples:
+    """Return all of `selected_blocks` at once."""
+    et: list[FloatArray] = [np.empty(0)]
+    rows: list[np.ndarray] = [np.empty((0, len(columns)))]
+    for _, _, samples in selected_blocks(table, columns, table.time_columns(), rules, selection):
+        assert samples.time is not None
+        et.append(samples.time.et)
+        rows.append(samples.rows)
+        if sum(map(len, et)) > MAX_WHOLE_TABLE_ROWS:
+            limit = f"{MAX_WHOLE_TABLE_ROWS:,} rows"
+            raise InputError(f"{table.source} is over the limit of {limit}. Split it by time.")
+    rules.blanks.report(sum(map(len, et)))
+    return Samples(np.concatenate(rows), Time.from_et(np.concatenate(et)), rules.frame, rules.unit)
