@@ -55,9 +55,8 @@ docs: kernels
 	rm -rf build/tutorial && mkdir -p build/tutorial
 	cd build/tutorial && export PATH="$(abspath $(BIN)):$$PATH" \
 		&& python "$(CURDIR)/examples/cusp_crossing.py" "$(abspath $(OUT))" \
-		&& tracers-frames build cusp --ephemeris TS2=cusp_orbit.csv --attitude TS2=cusp_attitude.csv \
-		&& tracers-frames plot series cusp_field.csv --from TS2_MAG --to TS2_FAC --subtract-igrf \
-			-k cusp -o "$(CURDIR)/docs/tutorial.png" --overwrite
+		&& tracers-frames plot series ts2_l2_mag_simulated.cdf --variable ts2_l2_mag_16sps_fac_deltab \
+			-o "$(CURDIR)/docs/tutorial.png" --overwrite
 	@$(MAKE) --no-print-directory site
 
 site: $(VENV)/.dev

@@ -87,11 +87,26 @@ with benchmark() as folder:
                 "Exact {} to {}, over bare pxform_v".format(*pair), ours_s / bare_s, "x", most=1.1
             )
 
-    convert_s, bare_s, build_s = seconds_of(
+    subprocess.run(
+        [sys.executable, EXAMPLE_ORBIT.with_name("cusp_crossing.py"), tree],
+        cwd=folder,
+        check=True,
+        capture_output=True,
+    )
+    a_pass = folder / "ts2_l2_mag_simulated.cdf", "--variable", "ts2_l2_mag_16sps_gei2000_b"
+    residual = "--to", "TS2_FAC", "--subtract-igrf", "--tolerance", 1, "--overwrite"
+    convert_s, bare_s, build_s, pass_s = seconds_of(
         lambda: plainly("convert", "--from", "GEO", "--to", "GSM", "--time", "2026-02-03", 1, 2, 3),
         lambda: subprocess.run([sys.executable, "-c", "import spiceypy"], check=True),
         lambda: plainly("build", next(trees), *day[:-1], START + 600 * SECOND),
+        lambda: plainly("convert", *a_pass, *residual, "-o", folder / "residual.cdf"),
         repeats=10,
     )
     report("One-vector convert, over importing spiceypy", convert_s / bare_s, "x", most=2)
     report("Building ten minutes of orbit, over that convert", build_s / convert_s, "x", most=2)
+    report(
+        "A ten-minute pass from its own positions, over that convert",
+        pass_s / convert_s,
+        "x",
+        most=2.5,
+    )
