@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axis import XAxis
-from matplotlib.dates import AutoDateLocator, date2num, get_epoch
+from matplotlib.dates import MINUTELY, SECONDLY, AutoDateLocator, date2num, get_epoch
 from matplotlib.text import Annotation, Text
 from matplotlib.ticker import Formatter, NullFormatter
 from matplotlib.transforms import Bbox
@@ -160,6 +160,8 @@ class _Ticks(AutoDateLocator):
 
     def __init__(self) -> None:
         super().__init__(tz=UTC, minticks=4, maxticks=9)
+        # With Matplotlib's own steps, a pass of ten minutes gets only two ticks.
+        self.intervald[MINUTELY] = self.intervald[SECONDLY] = [1, 2, 5, 10, 15, 20, 30]
 
     def every(self) -> np.ndarray:
         return np.asarray(super().__call__())
