@@ -1,6 +1,7 @@
 import csv
 import io
 import itertools
+import random
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,18 @@ from support import EXAMPLE_ORBIT, at, files, release, simulation
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--shuffle", type=int, metavar="SEED", help="run the tests in a random order")
+
+
+def pytest_collection_modifyitems(config, items):
+    if (seed := config.getoption("shuffle")) is not None:
+        # A file's tests stay together, so that its fixtures are built once.
+        draw = random.Random(seed).random
+        place = {path: draw() for path in sorted({item.path for item in items})}
+        items.sort(key=lambda item: (place[item.path], draw()))
 
 
 @dataclass
