@@ -9,6 +9,8 @@ import erfa
 import numpy as np
 import ppigrf
 from astropy.utils import iers
+from numpy.lib.recfunctions import structured_to_unstructured
+from numpy.polynomial import chebyshev
 from scipy.spatial.transform import Rotation
 from sgp4.api import Satrec
 
@@ -24,6 +26,9 @@ SENSORS = {
     "MAGIC": (np.array([[S, -S, 0], [S, S, 0], [0, 0, 1]]), [-0.426, 0.471, 0.555]),
     "MSC": (np.array([[0, -1, 0], [-1, 0, 0], [0, 0, -1]]), [0.816, -0.829, 0.491]),
 }
+
+# ppigrf would parse its coefficient file again in every call.
+ppigrf.ppigrf.read_shc = cache(ppigrf.ppigrf.read_shc)
 
 
 def unit(vectors):
@@ -58,22 +63,39 @@ def _earth_orientation():
     return iers.IERS_B.open()
 
 
+def _slowly_varying(function, times):
+    """Return a function of TT that is built on long series: nutation, or the Earth's orbit.
+
+    Their shortest periods are days, so over two days a polynomial holds them to rounding error.
+    """
+    whole, part = tt(times)
+    days = (whole - np.min(whole)) + part
+    if np.ndim(days) != 1 or len(days) < 30 or not 0 < np.ptp(days) <= 2:
+        return function(whole, part)
+    nodes = chebyshev.chebpts1(16)
+    values = function(whole.min(), days.min() + np.ptp(days) * (nodes + 1) / 2)
+    terms = chebyshev.chebfit(nodes, values.reshape(16, -1), 15)
+    found = chebyshev.chebval(2 * (days - days.min()) / np.ptp(days) - 1, terms)
+    return found.T.reshape(-1, *values.shape[1:])
+
+
 def geo(times):
     table = _earth_orientation()
     x, y = (angle.to_value("rad") for angle in table.pm_xy(*utc(times)))
-    return erfa.c2t06a(
-        *tt(times), *erfa.utcut1(*utc(times), table.ut1_utc(*utc(times)).value), x, y
-    )
+    ut1 = erfa.utcut1(*utc(times), table.ut1_utc(*utc(times)).value)
+    # These are the steps of erfa.c2t06a.
+    polar_motion = erfa.pom00(x, y, erfa.sp00(*tt(times)))
+    return erfa.c2tcio(_slowly_varying(erfa.c2i06a, times), erfa.era00(*ut1), polar_motion)
 
 
 def teme(times):
-    return erfa.rz(erfa.eqeq94(*tt(times)), erfa.pnm80(*tt(times)))
+    return _slowly_varying(lambda *date: erfa.rz(erfa.eqeq94(*date), erfa.pnm80(*date)), times)
 
 
 def sun(times):
     """Return the Sun's geocentric position (km) and velocity direction."""
-    earth = erfa.epv00(*tt(times))[0]
-    return -earth["p"] * erfa.DAU / 1000, -earth["v"]
+    earth = _slowly_varying(lambda *date: structured_to_unstructured(erfa.epv00(*date)[0]), times)
+    return -earth[..., :3] * erfa.DAU / 1000, -earth[..., 3:]
 
 
 def dipole(times):
@@ -97,7 +119,7 @@ def earth_frames(times):
     return {
         "GEI2000": np.eye(3),
         "GEI_MOD": erfa.pmat76(*tt(times)),
-        "GEI_TOD": erfa.pnm80(*tt(times)),
+        "GEI_TOD": _slowly_varying(erfa.pnm80, times),
         "TEME": teme(times),
         "GEO": geo(times),
         "GSE": z_then_x(to_sun, sun_velocity)[:, [2, 0, 1]],
@@ -132,7 +154,14 @@ def field(positions_km, times):
     fixed = turn(geo(times), positions_km)
     radius = np.linalg.norm(fixed, axis=1)
     angles = np.degrees([np.arccos(fixed[:, 2] / radius), np.arctan2(fixed[:, 1], fixed[:, 0])])
-    up, south, east = map(np.diag, ppigrf.igrf_gc(radius, *angles, times.astype("M8[us]").tolist()))
+    # ppigrf gives every place at every date. Within a year the model is linear in time.
+    dates = times.astype("M8[us]")
+    years = np.arange(dates.min().astype("M8[Y]"), dates.max().astype("M8[Y]") + 2)
+    knots = years.astype("M8[us]")
+    values, rows = np.array(ppigrf.igrf_gc(radius, *angles, knots.tolist())), np.arange(len(dates))
+    year = np.searchsorted(knots, dates, "right") - 1
+    share = (dates - knots[year]) / np.diff(knots)[year]
+    up, south, east = (1 - share) * values[:, year, rows] + share * values[:, year + 1, rows]
     return back(geo(times), back(z_then_x(-fixed, Z), np.stack([-south, east, -up], axis=1)))
 
 
