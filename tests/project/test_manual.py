@@ -17,6 +17,16 @@ from support import ROOT
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 END = "end-of-block"
 DECIMAL = re.compile(r"(-?\d+\.\d+(?:e[-+]?\d+)?)")
+# The shell hands each command's words back to the test, which has the package imported already.
+HAND_BACK = r"""
+exec 3>&1 4<&0 >../output.txt </dev/null
+tracers-frames() {
+    printf '%s\037' "$PWD" "${TRACERS_KERNELS-}" "$@" >&3
+    echo >&3
+    IFS= read -r -d '' <&4
+    printf %s "$REPLY"
+}
+"""
 
 
 def blocks(page, language):
@@ -44,18 +54,42 @@ def agrees(shown, printed):
     return words[0] == words[1] and all(abs(a - b) <= slack(a) for a, b in pairs)
 
 
+def environment():
+    return os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
 def run(folder, *command):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
         command,
         cwd=folder,
-        env=os.environ | {"PATH": path},
+        env=environment(),
         capture_output=True,
         text=True,
         check=False,
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+@pytest.fixture
+def run_script(cli, monkeypatch):
+    """Run a script in bash, and its `tracers-frames` commands in this process."""
+
+    def call(folder, script):
+        command = ["bash", "-e", "-c", HAND_BACK + script]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        with subprocess.Popen(command, cwd=folder, env=environment(), **pipes) as shell:
+            for line in shell.stdout:
+                working_folder, kernels, *arguments = line.split("\037")[:-1]
+                monkeypatch.chdir(working_folder)
+                monkeypatch.setenv("TRACERS_KERNELS", kernels)
+                done = cli(*arguments)
+                assert done.code == 0, (arguments, done.err)
+                print(done.out, end="\0", file=shell.stdin, flush=True)
+        assert shell.returncode == 0
+        return (folder.parent / "output.txt").read_text()
+
+    return call
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +102,7 @@ def newcomers_folder(tmp_path_factory, example_tree):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
-def test_a_pages_code_runs_and_prints_what_is_shown(page, newcomers_folder, tmp_path):
+def test_a_pages_code_runs_and_prints_what_is_shown(page, newcomers_folder, tmp_path, run_script):
     folder = shutil.copytree(newcomers_folder, tmp_path / "work")
     for text in blocks(page, "toml"):
         (folder / text.split()[1]).write_text(text)
@@ -76,7 +110,10 @@ def test_a_pages_code_runs_and_prints_what_is_shown(page, newcomers_folder, tmp_
     mark = f"if __name__ == '__main__': print('{END}')\n"  # Dask's workers import the page again.
     (folder / "page.py").write_text("".join(code + mark for code, _ in python))
     script = "".join(f"{code}echo {END}\n" for code, _ in shell) + "python page.py"
-    output = run(folder, "bash", "-e", "-c", script)
+    if page.name == "README.md":  # This one also tries the installed command.
+        output = run(folder, "bash", "-e", "-c", script)
+    else:
+        output = run_script(folder, script)
     # `build` and `define` print an absolute path, which a page cannot show.
     output = re.sub(rf"^{re.escape(str(folder))}.*\n", "", output, flags=re.M)
     outputs = output.split(f"{END}\n")[:-1]
