@@ -6,6 +6,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 TESTS ?= -n auto --maxprocesses 4
+# Without bytecode, each process that the tests start compiles the package again. Idle BLAS threads spin.
+TEST_ENV := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1
 OLDEST := build/minimums
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 SETUP := pyproject.toml requirements.lock $(shell find tracers_frames -name '*.c')
@@ -27,7 +29,7 @@ kernels: $(VENV)/.runtime
 	@$(BIN)/python examples/first_conversion.py "$(OUT)"
 
 test: $(VENV)/.dev
-	$(BIN)/pytest $(TESTS)
+	$(TEST_ENV) $(BIN)/pytest $(TESTS)
 
 # Two steps, since the test tools have no minimums and would otherwise be their first releases.
 minimums:
@@ -36,7 +38,7 @@ minimums:
 	$(OLDEST)/bin/uv pip compile pyproject.toml --python $(OLDEST) --resolution lowest-direct \
 		--no-header --no-annotate -o $(OLDEST)/versions.txt
 	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST) -c $(OLDEST)/versions.txt -e ".[dev,docs]"
-	$(OLDEST)/bin/pytest $(TESTS)
+	$(TEST_ENV) $(OLDEST)/bin/pytest $(TESTS)
 
 # mypy and lint-imports follow the package layout only in an installed copy, from another folder.
 lint: $(VENV)/.dev

@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 import itertools
 import random
@@ -6,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+import spiceypy
 from hypothesis import settings
 
 import tracers_frames as tf
@@ -16,6 +18,8 @@ from support import EXAMPLE_ORBIT, at, files, release, simulation
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+# SPICE would lay out each error for the null device, which takes most of a failing call's time.
+spiceypy.errprt("SET", 80, "NONE")
 
 
 def pytest_addoption(parser):
@@ -28,6 +32,10 @@ def pytest_collection_modifyitems(config, items):
         draw = random.Random(seed).random
         place = {path: draw() for path in sorted({item.path for item in items})}
         items.sort(key=lambda item: (place[item.path], draw()))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Spares every later search for garbage the imported modules.
 
 
 @dataclass
