@@ -8,7 +8,7 @@ from ctypes import byref, c_int, create_string_buffer
 from pathlib import Path
 
 import spiceypy
-from spiceypy.utils.exceptions import NotFoundError, SpiceyError
+from spiceypy.utils.exceptions import SpiceyError
 from spiceypy.utils.libspicehelper import libspice
 
 from tracers_frames._common.errors import KernelError
@@ -62,17 +62,11 @@ def variable(name: str) -> list:
 
 
 def variable_names(pattern: str) -> list[str]:
-    try:
-        return list(spiceypy.gnpool(pattern, 0, 6000, 33))
-    except NotFoundError:
-        return []
+    return [name.decode(errors="replace") for name in _names(pattern.encode())]
 
 
 def read_all() -> Variables:
-    names, count, is_found = create_string_buffer(_MOST_VARIABLES * NAME_BYTES), c_int(), c_int()
-    cspice.gnpool_c(b"*", 0, _MOST_VARIABLES, NAME_BYTES, byref(count), names, byref(is_found))
-    listed = ctypes.string_at(names, count.value * NAME_BYTES if is_found else 0)
-    variables = {name: found for name in _strings(listed, NAME_BYTES) if (found := _read(name))}
+    variables = {name: found for name in _names(b"*") if (found := _read(name))}
     spiceypy.check_for_spice_error(None)
     return variables
 
@@ -86,6 +80,15 @@ def write_all(variables: Variables) -> None:
         else:
             cspice.pcpool_c(name, len(values) // _STRING_BYTES, _STRING_BYTES, values)
     spiceypy.check_for_spice_error(None)
+
+
+def _names(pattern: bytes) -> list[bytes]:
+    names, count, is_found = create_string_buffer(_MOST_VARIABLES * NAME_BYTES), c_int(), c_int()
+    cspice.gnpool_c(pattern, 0, _MOST_VARIABLES, NAME_BYTES, byref(count), names, byref(is_found))
+    spiceypy.check_for_spice_error(None)
+    return _strings(
+        ctypes.string_at(names, count.value * NAME_BYTES if is_found else 0), NAME_BYTES
+    )
 
 
 def _read(name: bytes) -> tuple[bytes, bytes] | None:
