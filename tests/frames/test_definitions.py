@@ -11,7 +11,8 @@ import tracers_frames as tf
 from support import ROOT, arcsec_apart, arcsec_between, at, close, files, random_seconds, reference
 
 SHIPPED = tf.KernelSet()
-ALL_FRAMES = SHIPPED.frames()
+# The example tree has no data for SC.
+ALL_FRAMES = [frame for frame in SHIPPED.frames() if not frame.startswith("SC_")]
 
 
 def test_earth_frames_over_thirty_years():

@@ -38,7 +38,7 @@ def plain_spice(meta_kernel, frames):
 
 
 def test_furnsh_and_pxform_give_our_answers(example, example_tree):
-    frames = example.frames()
+    frames = [frame for frame in example.frames() if not frame.startswith("SC_")]  # No data.
     ours = [example.rotation(at(306), frame, "GSM") for frame in frames]
     close(plain_spice(example_tree / "mk/tracers.tm", frames), ours, 1e-12)
     assert sum(path.stat().st_size for path in example_tree.rglob("*")) < 15e6

@@ -102,7 +102,10 @@ def test_the_model_is_not_carried_past_its_end():
 def test_every_end_of_coverage_is_usable(example):
     for frame in example.frames():
         ends = [end for interval in example.coverage(frame) for end in interval]
-        assert ends and np.isfinite(example.rotation(ends, frame, "GEI2000")).all()
+        if frame.startswith("SC_"):  # The example tree has no data for SC.
+            assert not ends
+        else:
+            assert ends and np.isfinite(example.rotation(ends, frame, "GEI2000")).all()
 
 
 @pytest.mark.parametrize(
