@@ -16,6 +16,7 @@ from support import REAL_DATA, at, close, files, needs_real_data, reference
 
 MOMENT = datetime.datetime(2026, 2, 3, 5)
 SITE = (78.153, 16.029)
+HEIGHTS_KM = [(590, 110), (590, 0), (0, 300)]
 
 
 def cartesian(lat_deg, lon_deg, height_km):
@@ -50,7 +51,7 @@ def ppigrf_trace(lat_deg, lon_deg, first_km, last_km, steps=12):
         )
 
     place, step_km = np.array([lat_deg, lon_deg]), (last_km - first_km) / steps
-    for height_km in first_km + step_km * np.arange(steps):
+    for height_km in (first_km + step_km * step for step in range(steps)):
         a = slope(place, height_km)
         b = slope(place + step_km / 2 * a, height_km + step_km / 2)
         c = slope(place + step_km / 2 * b, height_km + step_km / 2)
@@ -66,14 +67,22 @@ def places():
     return random.uniform(35, 88, 60) * random.choice([-1, 1], 60), random.uniform(0, 360, 60)
 
 
-@pytest.mark.parametrize(("height_km", "foot_km"), [(590, 110), (590, 0), (0, 300)])
-def test_footpoints(example, places, height_km, foot_km):
+@pytest.fixture(scope="module")
+def traced_feet(places):
+    """All lines at once, since ppigrf's cost is by the call."""
+    ends_km = np.transpose(HEIGHTS_KM)[..., None]
+    feet = ppigrf_trace(*np.broadcast_arrays(*places, *ends_km))
+    return dict(zip(HEIGHTS_KM, feet.swapaxes(0, 1), strict=True))
+
+
+@pytest.mark.parametrize(("height_km", "foot_km"), HEIGHTS_KM)
+def test_footpoints(example, places, traced_feet, height_km, foot_km):
     found = geometry.field_line_coordinates(
         example, cartesian(*places, height_km), MOMENT, foot_altitude_km=foot_km
     )
     assert (
         apart_km(
-            found["foot_lat_deg"], found["foot_lon_deg"], *ppigrf_trace(*places, height_km, foot_km)
+            found["foot_lat_deg"], found["foot_lon_deg"], *traced_feet[height_km, foot_km]
         ).max()
         < 0.05
     )

@@ -12,7 +12,8 @@ import pytest
 import tracers_frames as tf
 from tracers_frames.generators import build, validate
 
-from support import EXAMPLE_ORBIT, KILLED_AT_RENAME, at, files, snapshot
+from support import EXAMPLE_ORBIT, at, files, snapshot
+from support.kills import killed_at_rename
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
@@ -61,17 +62,7 @@ def test_a_kill_or_a_second_build_while_writing(tree, measured, kind):
 @pytest.mark.parametrize("rename", range(1, 6))
 def test_a_kill_at_each_step_of_publishing(tree, tmp_path, rename):
     table = files.attitude_table(tmp_path / "a.csv", np.arange(4000, 4010))
-    command = [
-        sys.executable,
-        "-c",
-        KILLED_AT_RENAME,
-        str(rename),
-        "build",
-        tree,
-        "--attitude",
-        f"TS2={table}",
-    ]
-    assert subprocess.run(command, capture_output=True, check=False).returncode == -signal.SIGKILL
+    assert killed_at_rename(rename, "build", tree, "--attitude", f"TS2={table}") == -signal.SIGKILL
     assert validate(tree).ok
     assert len(tf.KernelSet(tree).coverage("TS2_MAG")) == (3 if rename == 5 else 2)
     assert build(tree, attitude={"TS2": table}).version == 2

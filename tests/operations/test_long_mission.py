@@ -2,7 +2,6 @@
 
 import itertools
 import shutil
-import subprocess
 import sys
 
 import numpy as np
@@ -13,7 +12,6 @@ from tracers_frames.generators import build, compact, validate
 
 from support import (
     EXAMPLE_ORBIT,
-    KILLED_AT_RENAME,
     at,
     close,
     files,
@@ -23,6 +21,7 @@ from support import (
     release,
     snapshot,
 )
+from support.kills import killed_at_rename
 from support.rigid_body import tumble
 
 DAY = 86400
@@ -110,8 +109,7 @@ def test_compact_keeps_answers_priorities_and_provenance(daily_tree, tmp_path, c
 def test_compact_survives_a_kill(daily_tree, tmp_path):
     tree, expected = shutil.copytree(daily_tree, tmp_path / "tree"), answers(daily_tree)
     for rename in itertools.count(1, 4):
-        command = [sys.executable, "-c", KILLED_AT_RENAME, str(rename), "compact", tree]
-        code = subprocess.run(command, capture_output=True).returncode
+        code = killed_at_rename(rename, "compact", tree)
         assert np.array_equal(answers(tree), expected)
         if code == 0:
             break

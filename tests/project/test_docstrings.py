@@ -3,6 +3,8 @@
 import doctest
 import importlib
 import inspect
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -34,6 +36,12 @@ def public_objects():
 PUBLIC = dict(public_objects())
 
 
+def link_or_copy(source, target):
+    # A tree's kernels are never written again.
+    is_kernel = source.endswith((".bc", ".bsp", ".bpc", ".tf", ".ti", ".tpc", ".tsc", ".tls"))
+    (os.link if is_kernel else shutil.copy2)(source, target)
+
+
 @pytest.fixture(scope="module")
 def sample_folder(tmp_path_factory, example_tree):
     folder = tmp_path_factory.mktemp("docstrings")
@@ -49,8 +57,10 @@ def test_the_example_prints_what_it_says(name, sample_folder, tmp_path, monkeypa
     assert text
     if inspect.isclass(PUBLIC[name]) and ">>>" not in text:
         return
-    monkeypatch.chdir(shutil.copytree(sample_folder, tmp_path / "work"))
-    names = MODULES | {"np": np, "ks": tf.KernelSet("out/example")}
+    monkeypatch.chdir(shutil.copytree(sample_folder, tmp_path / "work", copy_function=link_or_copy))
+    names = MODULES | {"np": np}
+    if re.search(r"\bks\b", text):
+        names["ks"] = tf.KernelSet("out/example")
     runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
     said = []
     done = runner.run(

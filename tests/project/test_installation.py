@@ -101,7 +101,7 @@ def test_an_installed_copy_works_offline(request, tmp_path, way):
         ):
             run("git", *command.split(), cwd=source)
         requirement, environment = f"git+{source.as_uri()}", os.environ | {"CC": "false"}
-    options = ("--no-deps", "--no-index", "--no-build-isolation", "--target", site)
+    options = ("--no-deps", "--no-index", "--no-build-isolation", "--no-compile", "--target", site)
     run(sys.executable, "-m", "pip", "install", *options, requirement, env=environment)
     assert {path.name for path in site.iterdir() if "dist-info" not in path.name} == {
         "bin",
@@ -139,10 +139,11 @@ def test_the_runtime_starts_without_the_heavy_parts():
     assert not heavy & set(run(sys.executable, "-c", code, cwd="/").split())
 
 
-def test_only_the_cli_imports_the_generators():
+def test_only_the_cli_and_from_files_import_the_generators():
     users = [
         p
         for p in (ROOT / "tracers_frames").rglob("*.py")
         if "tracers_frames.generators" in p.read_text()
     ]
-    assert {path.parent.name for path in users} == {"_cli"}
+    parts = {path.relative_to(ROOT / "tracers_frames").parts[0] for path in users}
+    assert parts == {"_cli", "_from_files.py"}

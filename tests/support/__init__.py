@@ -14,18 +14,6 @@ PUBLISHED = json.loads((ROOT / "tests/data/published_values.json").read_text(enc
 EXAMPLES = json.loads((ROOT / "tests/data/standard_examples.json").read_text(encoding="utf-8"))
 EPOCH = np.datetime64("2026-02-03T00:00:00", "ns")
 
-# Kills the process for real, at the rename of a given number.
-KILLED_AT_RENAME = """
-import itertools, os, signal, sys
-from tracers_frames._cli.main import main
-renames, fatal = itertools.count(1), int(sys.argv.pop(1))
-def watch(event, _):
-    if event == "os.rename" and next(renames) == fatal:
-        os.kill(os.getpid(), signal.SIGKILL)
-sys.addaudithook(watch)
-main()
-"""
-
 needs_real_data = pytest.mark.skipif(
     not REAL_DATA.is_dir(), reason="the real element sets and ROI list are not in the repository"
 )
