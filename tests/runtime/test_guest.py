@@ -203,6 +203,15 @@ def test_a_fork_keeps_what_they_added_inside_activated(tmp_path, measured):
     assert moon_km() == (5, 7) and not spiceypy.namfrm("GSM")
 
 
+@pytest.fixture
+def _heeding_ctrl_c():
+    """A shell starts a background job with SIGINT ignored."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
+@pytest.mark.usefixtures("_heeding_ctrl_c")
 @pytest.mark.parametrize("is_activated", [False, True])
 def test_ctrl_c_at_any_line_harms_neither_side(tmp_path, measured, is_activated):
     names = [str(tmp_path / "k" / name) for name in their_files(tmp_path / "k")]
