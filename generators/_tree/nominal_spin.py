@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+import spiceypy
 
 from tracers_frames._common.arrays import unit
 from tracers_frames._common.errors import InputError
@@ -18,7 +19,7 @@ from tracers_frames._common.windows import NEVER, Windows
 from tracers_frames._igrf.model import FieldModel
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.coordinates import to_spherical
-from tracers_frames.generators._inputs.orbit_series import two_body
+from tracers_frames.generators._inputs.orbit_series import EARTH_GM_KM3_S2
 from tracers_frames.generators._inputs.spin_tables import direction_of, node_quaternions
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
@@ -144,7 +145,9 @@ def _cusp_field(
         if covered.duration_s < 6 * 3600:
             # So short a span may miss the cusp, so the orbit is carried on as an ellipse.
             after_s = np.arange(0, 6 * 3600, 60.0)
-            et, states = et[0] + after_s, two_body(np.tile(states[0], (len(after_s), 1)), after_s)
+            with furnished(kernels):
+                states = np.array([spiceypy.prop2b(EARTH_GM_KM3_S2, states[0], s) for s in after_s])
+            et = et[0] + after_s
         sunward, _, north = unit(
             kernels.transform(
                 states[:, :3], Time.from_et(et), "GEI2000", "SM", gaps="nan", tolerance_arcsec=1
