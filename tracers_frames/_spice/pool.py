@@ -71,9 +71,15 @@ def read_all() -> Variables:
     return variables
 
 
+def clear() -> None:
+    # Even in an empty pool, `clpool` notifies every watcher, which can take 20 ms.
+    if _names(b"*"):
+        spiceypy.clpool()
+
+
 def write_all(variables: Variables) -> None:
     """Make the pool hold exactly these variables."""
-    spiceypy.clpool()
+    clear()
     for name, (kind, values) in variables.items():
         if kind == b"N":
             cspice.pdpool_c(name, len(values) // 8, values)

@@ -28,7 +28,7 @@ def replace_pool(paths: Sequence[Path]) -> Variables:
     key = tuple(content for content, _ in _without_repeats(paths))
     variables = _pools.pop(key, None)
     if variables is None:
-        spiceypy.clpool()
+        pool.clear()
         spiceypy.pcpool("NAIF_BODY_NAME", list(_BODIES))
         spiceypy.pipool("NAIF_BODY_CODE", list(_BODIES.values()))
         variables = add_to_pool(paths)
