@@ -20,6 +20,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 # SPICE would lay out each error for the null device, which takes most of a failing call's time.
 spiceypy.errprt("SET", 80, "NONE")
+spiceypy.trcoff()  # Its own call stack, which no message of ours shows, slows every call.
 
 
 def pytest_addoption(parser):
