@@ -14,6 +14,7 @@ import pytest
 import spiceypy
 
 import tracers_frames as tf
+from tracers_frames import geometry
 from tracers_frames._cli.main import cli as commands
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames.generators import build
@@ -194,3 +195,24 @@ def test_both_ends_of_an_orbit_have_a_field(tmp_path):
         b_nt = kernels.transform([0, 0, 1], at(ends_s.ravel()), "TS2_FAC", "GEI2000")
     expected = reference.field(files.orbit(ends_s.ravel())[:, :3], at(ends_s.ravel()))
     close(b_nt, reference.unit(expected), 1e-6)
+
+
+def test_a_pattern_names_several_files(cli, tmp_path):
+    for day, first_s in enumerate((0, 300)):
+        files.oem(tmp_path / f"day{day}.oem", np.arange(first_s, first_s + 301, 30))
+    command = "track", "TS2", "--columns", "position:GEI2000", "--step", 200, "--ephemeris"
+    places_km = cli(*command, f"TS2={tmp_path}/day*.oem").numbers(
+        *(f"{a}_gei2000_km" for a in "xyz")
+    )
+    close(places_km, files.orbit([0, 200, 400, 600])[:, :3], 1e-3)
+    assert "quote the pattern" in cli(*command, *sorted(tmp_path.glob("day*"))).err
+
+
+def test_identify_for_another_mission(tmp_path):
+    seconds = np.arange(0, 601, 20.0)
+    states = files.orbit(seconds)
+    path = files.table(tmp_path / "orbit.csv", "time,x,y,z,vx,vy,vz", at(seconds), states)
+    nec = reference.orbit_frames(states, at(seconds))["NEC"]
+    b_nt = reference.turn(nec, simulation.igrf_nt(seconds))
+    with tf.from_files(ephemeris={"SC": path}) as kernels:
+        assert geometry.identify(kernels, "SC", b_nt, at(seconds)).ranking[0].frame == "SC_NEC"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from glob import glob
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +23,14 @@ _PREFIX = "build_"
 
 
 def _named_files(context: click.Context, parameter: click.Parameter, values: Any) -> list:
-    """Read SAT=FILE, or a bare FILE whose content names its satellite."""
-    matches = [(re.fullmatch(r"(\w+)=(.+)", value), value) for value in values]
-    return [
-        (m[1], m[2]) if m and not Path(value).exists() else (None, value) for m, value in matches
-    ]
+    """Read SAT=FILE, or a bare FILE whose content names its satellite. FILE may be a pattern."""
+    files = []
+    for value in values:
+        named = None if Path(value).exists() else re.fullmatch(r"(\w+)=(.+)", value)
+        satellite, path = named.groups() if named else (None, value)
+        matches = [] if Path(path).exists() else sorted(glob(str(Path(path).expanduser())))  # noqa: PTH207
+        files += [(satellite, each) for each in matches or [path]]
+    return files
 
 
 def _clocks(context: click.Context, parameter: click.Parameter, values: Any) -> dict:
@@ -107,7 +111,7 @@ _INPUT_OPTIONS = dict(
 )
 _SHOWN = {
     "ephemeris": "Orbit file to use with no tree. It and --attitude take the options of `build`.",
-    "attitude": "Attitude file to use with no tree. Both repeat.",
+    "attitude": "Attitude file to use with no tree. Both repeat, or take a 'pattern*' in quotes.",
 }
 
 

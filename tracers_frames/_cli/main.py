@@ -83,6 +83,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
         return code if isinstance(code, int) else 0
     except click.ClickException as error:
         error.show()
+        given = sys.argv if arguments is None else arguments
+        if "extra argument" in error.message and {"--ephemeris", "--attitude"} & set(given):
+            click.echo("For several files, quote the pattern: --ephemeris 'ts2_*.cdf'.", err=True)
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
         return _fail("interrupted.", 130)

@@ -13,7 +13,7 @@ from tracers_frames._data.table_output import write_table
 
 
 @click.command()
-@click.argument("reference", default="TS1", type=shared.satellite_choice)
+@click.argument("reference", default="TS1", type=shared.tracers_choice)
 @shared.span_options
 @shared.step_option
 @click.option("--closest", is_flag=True, help="Give only the row of closest approach.")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tracers_frames._common.errors import InputError
-from tracers_frames._common.mission import satellite_name
+from tracers_frames._common.mission import INSTRUMENTS, SATELLITES, satellite_name
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._data.record import FIELD_NT, POINTS, Samples
@@ -100,7 +100,8 @@ def identify(
         satellite_name(satellite),
         timed_samples(kernels, field_nt, FIELD_NT, times, None),
     )
-    names = frames or [*(f"{satellite}_{part}" for part in _SATELLITE_FRAMES), *_EARTH_FRAMES]
+    parts = [p for p in _SATELLITE_FRAMES if satellite in SATELLITES or p not in INSTRUMENTS]
+    names = frames or [*(f"{satellite}_{part}" for part in parts), *_EARTH_FRAMES]
     truth = partial(satellite_field_nt, kernels, satellite, gaps="nan")
     fitter = FrameFitter(kernels, truth, *_random_rows(kernels, satellite, samples, gaps))
     return _ranked(fitter, names, claimed, max_shift_s, _FIELD)
