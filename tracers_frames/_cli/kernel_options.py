@@ -167,7 +167,8 @@ class KernelChoice:
         ]
         known: list[Any] = [time for path in files for time in time_span(path, reading)]
         instant = given.get("time") or given.get("at")
-        if instant and "start" not in given and given.get("time_format") in (None, "iso"):
+        is_terminator = self.context.info_name == "map"
+        if instant and not is_terminator and given.get("time_format") in (None, "iso"):
             known.append(Time(instant).datetime64)
         if known:
             ends = [
