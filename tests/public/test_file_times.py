@@ -55,7 +55,7 @@ def test_packets_and_fill_times(tmp_path):
 
 @pytest.mark.parametrize("transposed", [False, True])
 def test_pitch_angles_by_the_files_own_fan_and_quaternions(cli, mag, tmp_path, transposed):
-    seconds, angles = np.arange(5980, 6003, 0.312), np.radians(np.arange(-10, 191, 10))
+    seconds, angles = np.r_[5900:5980:10, 5980:6003:0.312], np.radians(np.arange(-10, 191, 10))
     fan = np.column_stack([0.6 * np.sin(angles), 0.8 * np.sin(angles), np.cos(angles)])
     attitude = simulation.attitude(seconds)
     variables = {
@@ -77,6 +77,15 @@ def test_pitch_angles_by_the_files_own_fan_and_quaternions(cli, mag, tmp_path, t
     assert "36.87 deg" in done.err and "fan is assumed" not in done.err
     assert f"blanked {is_late.sum()} of" in done.err
     assert "is a residual" in cli(*command, "16sps_gei2000_deltab").err
+
+
+def test_pitch_angles_heed_the_fields_flags(cli, flight_tree, tmp_path):
+    flags = (public.SAMPLES_S < 5410).astype(int)
+    command = "particles", "pitch", "TS2_ACE", "-k", flight_tree, "--variable", "gei2000_bdc"
+    command += "--field", public.magic(tmp_path, flags)
+    assert "--field-mask ts2_" in cli(*command).err
+    masked = cli(*command, "--mask", "flag_qual").numbers(PITCHES[0])
+    assert np.array_equal(np.isnan(masked[:, 0]), flags == 1)
 
 
 def test_a_spinning_field_is_interpolated_despun(flight):

@@ -55,6 +55,7 @@ def msc(folder):
         "ts2_location": location,
         "slow": public.epoch(np.array([5500.5, 5503.0])),
         "heater": (files.INT4, np.array([0, 1], "i4"), {"DEPEND_0": "slow"}),
+        "slow_flag": (files.INT4, np.array([0, 1], "i4"), {"DEPEND_0": "slow"}),
         "fast": public.epoch(PACKETS_S.ravel()),
         "ts2_eac": public.vector((body @ WAVE_NT)[:, :2], "mV/m", "TSCS", "fast"),
     }
@@ -101,6 +102,14 @@ def test_packets_from_xarray_take_their_offsets(flight, dataset, warned):
         (packets.isel(Epoch=2), None),
         (packets.assign_coords(EpochOffset=lags).rename(EpochOffset="lag"), None),
         (tplot, None),
+        (packets.stack(s=packets.dims[:2]).transpose("s", ...), None),
+        (packets.stack(s=packets.dims[:2])[:, 5::8], None),
+        (packets[:, 5], None),
+        (packets[:, 5], packets.Epoch.values),
+        (packets[:, 5], at(PACKETS_S[:, 5])),
+        (packets[:, 5:6], None),
+        (packets[2, 5], None),
+        (tplot[:, 5], None),
     ):
         result = flight.transform(data, times, "TS2_TSCS", "GEI2000")
         assert result.dims == data.dims
@@ -233,6 +242,7 @@ def test_flags_of_packets_and_of_another_clock(convert, msc):
     blank = (seconds < 5500.5) | (seconds // 1 == 5501) | (seconds >= 5503)
     assert np.array_equal(np.isnan(rows[:, 0]), blank)
     assert np.abs(rows[~blank] - WAVE_NT).max() < 1e-4
+    assert "slow_flag flags 8 of 32 rows" in convert(*chosen).err
 
 
 def test_a_span_and_a_mask_in_a_table(convert, tmp_path):
@@ -296,6 +306,72 @@ def test_plot_series_joins_files_with_their_own_orbit(cli, tmp_path, monkeypatch
 def test_plot_series_draws_with_no_orbit(cli, edc, tmp_path):
     outcome = cli("plot", "series", edc[False], "--variable", "edc_fac", "-o", tmp_path / "e.png")
     assert outcome.code == 0 and "--ephemeris" in outcome.err and (tmp_path / "e.png").exists()
+
+
+def test_a_residual_is_not_the_whole_field(convert, flight, edc, mag, warned):
+    seconds = SAMPLES_S[::100]
+    e_mv_m, b_nt = public.electric_mv_m(seconds), public.field_nt(seconds)
+    given, options = (flight, e_mv_m, at(seconds), "GEI2000", "TS2_FAC"), {"corrected": True}
+    geometry.electric_field(*given, b_nt, **options)
+    assert not warned()
+    geometry.electric_field(*given, b_nt / 100, **options)
+    assert "Is it a residual" in warned()
+    geometry.field_aligned(*given, -b_nt)
+    assert "180 deg from IGRF" in warned()
+    chosen = (edc[True], "--variable", "TSCS", "--to", "FAC", "--drift", "--field", mag)
+    assert "is a residual" in convert(*chosen, "--field-variable", "gei2000_deltab").err
+
+
+@pytest.mark.parametrize(
+    ("header", "told"),
+    [
+        ("r,th,ph", "not Cartesian"),
+        ("loc_r,loc_\u03b8,loc_\u03d5", "not Cartesian"),
+        ("p,q,s", "radius and two angles"),
+    ],
+)
+def test_angles_in_a_table_are_told(convert, tmp_path, header, told):
+    path = tmp_path / "p.csv"
+    path.write_text(f"time,{header}\n{at(0)},6976,154,106\n{at(1)},6977,155,106\n", "utf-8")
+    assert told in convert(path, "--from", "GEO", "--to", "GSM").err
+
+
+def test_flags_in_words_and_files_outside_the_span(convert, tmp_path):
+    paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for path, s in zip(paths, (0, 10), strict=True):
+        path.write_text(f"time,x,y,z,flag\n{at(s)},1,2,3,True\n{at(s + 1)},1,2,3,false\n")
+    frames = ("--from", "GEO", "--to", "GSM")
+    assert "flags 1 of 2 rows" in convert(paths[0], *frames).err
+    blank = np.isnan(last(convert(paths[0], *frames, "--mask", "flag"))[:, 0])
+    assert blank.tolist() == [True, False]
+    many = convert(*paths, *frames, "--start", at(5), "-o", tmp_path / "out")
+    assert many.code == 0 and "skipped" in many.err and "1 of 2 files" in many.err
+    assert convert(*paths, *frames, "--start", at(50), "-o", tmp_path / "none").code == 1
+
+
+def test_our_tables_keep_their_frame_and_satellite(convert, cli, msc, tmp_path, monkeypatch):
+    from tracers_frames import plots
+
+    path, drawn = tmp_path / "o.csv", []
+    convert(msc, "--variable", "eac", "--to", "TSS", "-o", path)
+    stored = pd.read_csv(path).to_numpy()[:, 1:].astype(float)
+    for columns, target, expected in (
+        ("4,5", "TSCS", stored[:, :2]),
+        ("2,3", "TSS", stored[:, 2:]),
+    ):
+        back = convert(path, "--columns", columns, "--to", target)
+        assert np.abs(last(back, 2) - expected).max() < 1e-5
+    path.write_text(f"time,ts2_nec_x,ts2_nec_y,ts2_nec_z\n{at(0)},1,2,3\n{at(1)},1,2,3\n")
+    monkeypatch.setattr(plots, "series", lambda ks, *given, **_: drawn.append(given))
+    monkeypatch.setattr("tracers_frames._cli.plot.save", lambda *_: None)
+    for chosen in (
+        (path,),
+        (msc, "--variable", "eac"),
+        (msc, "--variable", "location", "--from-coordinates", "spherical"),
+    ):
+        assert cli("plot", "series", *chosen, "-o", tmp_path / "p.png").code == 0
+    assert drawn[0][2] == "TS2_NEC" and drawn[1][0].shape == (32, 2)
+    assert drawn[2][0][0, 2] == pytest.approx(6976 * np.cos(np.radians(25)))
 
 
 @needs_real_data

@@ -290,20 +290,23 @@ def _convert_many(paths: list[Path], folder: Path, jobs: int, options: dict) -> 
     Conversion(
         options["kernels"], options["to_frame"]
     )  # A wrong frame fails once, not for each file.
-    failures, reported = 0, set()
+    failures, skipped, reported = 0, 0, set()
     with progress_bar("Converting") as progress:
         for done, outcome in enumerate(convert_many(paths, folder, jobs, options), start=1):
             for message in outcome.messages:
                 if message not in reported:
                     reported.add(message)
                     _log.log(message[0], "%s", message[1])
-            if outcome.report is None:
+            if outcome.is_outside_span:
+                skipped += 1
+            elif outcome.report is None:
                 failures += 1
                 click.echo(f"error: {outcome.error}", err=True)
             progress(done, len(paths))
-    click.echo(
-        f"{len(set(paths)) - failures} of {len(set(paths))} files converted into {folder}", err=True
-    )
+    count = len(set(paths))
+    if skipped == count:
+        raise InputError("No file has rows in the span. Change --start or --stop.")
+    click.echo(f"{count - failures - skipped} of {count} files converted into {folder}", err=True)
     return int(failures > 0)
 
 

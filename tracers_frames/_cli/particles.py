@@ -1,6 +1,7 @@
 """tracers-frames particles."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +22,14 @@ from tracers_frames._cli.series import (
 from tracers_frames._common.conventions import READING_KEYS
 from tracers_frames._common.types import Columns
 from tracers_frames._convert.file_times import FileTimes
-from tracers_frames._convert.particle_files import anodes_in, with_attitude_of
+from tracers_frames._convert.particle_files import anodes_in, recorded_attitude, with_attitude_of
 from tracers_frames._convert.vector_files import VectorFile, read_vectors
-from tracers_frames._data.description import Description
 from tracers_frames._data.record import VECTORS
+from tracers_frames._data.selection import Selection
 from tracers_frames._data.table_output import write_table
+from tracers_frames._fields.measured import check_whole_field
 from tracers_frames._kernel_set import furnished
-from tracers_frames.geometry._pitch import PitchAngles, check_whole_field
+from tracers_frames.geometry._pitch import PitchAngles
 from tracers_frames.geometry._spans import modelled_windows
 
 _ASSUMED_FAN = "the plane of each anode fan is assumed; a mission file can set it."
@@ -91,6 +93,15 @@ def anodes(
     help="The whole measured field. Without --times, its times are used. Default: IGRF.",
 )
 @click.option("--from", "frame", metavar="FRAME", help="Of the measured field.")
+@click.option(
+    "--field-mask",
+    "--mask",
+    "mask",
+    multiple=True,
+    metavar="VARIABLE",
+    callback=shared.split_commas,
+    help="Blank the field where this flag of its file is not zero. Repeats.",
+)
 @shared.vector_file_options
 @shared.table_output_options
 def pitch(
@@ -117,6 +128,9 @@ def pitch(
         raise click.UsageError(
             "A measured field brings its own times, so leave out --start and --stop."
         )
+    if options["mask"] and not file:
+        raise click.UsageError("--field-mask is for --field. Give both, or neither.")
+    selection = Selection(options["mask"], option="--field-mask", is_keyword=False)
     times, fan = None, {}
     if times_file:
         variable = times_variable or (None if file else options["variable"])
@@ -126,15 +140,9 @@ def pitch(
         _log.info(_ASSUMED_FAN)
     with kernels.with_orbit_of(file, times_file, reading=reading) as orbit:
         data = file and read_vectors(
-            orbit.kernels, file, frame, shared.file_options(options), VECTORS
+            orbit.kernels, file, frame, shared.file_options(options), VECTORS, selection=selection
         )
         frame = data.required_frame(file, "--from") if file and data else f"{satellite}_FAC"
-        if file and data:
-            name = options["variable"] or ""
-            described = Description(
-                str(file), name, data.labels, [data.unit], satellite=data.satellite
-            )
-            check_whole_field(described, data.vectors, satellite)
         if times:
             orbit.kernels_for(satellite)
         loaded = orbit.kernels_between(frame, [instrument], points=False)
@@ -142,14 +150,18 @@ def pitch(
         if times_file:
             loaded = with_attitude_of(orbit, times_file, satellite, kernels.options)
         angles = PitchAngles(loaded, instrument, options["gaps"], **fan)
-        if loaded is not without_attitude:
-            angles.blank_without_attitude()
+        recorded = recorded_attitude(loaded, times_file, satellite) if times_file else None
+        if recorded or loaded is not without_attitude:
+            angles.fill_attitude_gaps(recorded)
+        if data:
+            described = replace(data.description, units=[data.unit], satellite=data.satellite)
         needs = [instrument, frame]
         if data and not times:
+            check_whole_field(described, data.vectors, satellite)
             _write_at_field_times(loaded, angles, data, frame, writing)
         elif times:
             if data:
-                angles.interpolate(data.vectors, data.time, frame, str(file))
+                angles.interpolate(data.vectors, data.time, frame, described)
                 angles.require_overlap(times.span)
             write_at_times(loaded, needs, times, lambda t: _by_anode(angles.at(t)), **writing)
             angles.report_gaps(times.size)

@@ -94,6 +94,12 @@ def coverage(**options: Any) -> None:
 @click.option("--subtract-igrf", is_flag=True, help="Draw the measured field minus IGRF.")
 @click.option("--satellite", type=satellite_choice, help="If the file does not say.")
 @click.option("--directions", is_flag=True, help="Confirm that a velocity is only rotated.")
+@click.option(
+    "--from-coordinates",
+    type=click.Choice(["cartesian", "spherical", "latitude", "geodetic"], case_sensitive=False),
+    default="cartesian",
+    help="What the file holds, as in `convert`. X, Y and Z are drawn.",
+)
 @shared.vector_file_options
 @shared.selection_options
 @shared.gaps_option
@@ -105,7 +111,7 @@ def series(
     kernels: KernelChoice,
     **options: Any,
 ) -> None:
-    """Three components against time, MLAT and MLT, with cusp passes shaded.
+    """Two or three components against time, MLAT and MLT, with cusp passes shaded.
 
     Several files of one product are joined. Without kernels, the orbit is from their own positions.
     """

@@ -11,6 +11,7 @@ from typing import Any
 
 from tracers_frames._common.errors import OutputError, TracersFramesError
 from tracers_frames._convert.files import ConversionReport, convert_file
+from tracers_frames._data.selection import SPAN_REMEDY, EmptySpanError
 from tracers_frames._data.unpacking import plain_name
 
 
@@ -19,6 +20,7 @@ class FileResult:
     path: Path
     report: ConversionReport | None = None
     error: str = ""
+    is_outside_span: bool = False
     messages: list[tuple[int, str]] = field(default_factory=list)
 
 
@@ -80,6 +82,9 @@ def _convert_one(path: Path, output: Path, options: Mapping[str, Any]) -> FileRe
     logger.setLevel(logging.INFO)
     try:
         outcome.report = convert_file(path, output, **options)
+    except EmptySpanError as error:
+        note = f"{str(error).removesuffix(SPAN_REMEDY)} It is skipped."
+        outcome.is_outside_span, outcome.messages = True, [(logging.INFO, note)]
     except (TracersFramesError, OSError) as error:
         outcome.error = str(error) if str(path) in str(error) else f"{path}: {error}"
     except Exception as error:  # Even a bug must not cost the other files.

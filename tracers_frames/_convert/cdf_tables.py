@@ -13,6 +13,8 @@ from tracers_frames._convert.cdf_jobs import SeriesJob, new_name
 from tracers_frames._convert.forms import Form
 from tracers_frames._convert.tables import derived_names, free_names
 from tracers_frames._data.components import NINE, unit_in
+from tracers_frames._data.naming import frames_in, name_in_frame, without_satellite
+from tracers_frames._data.stated_frames import BODY_NAMES
 from tracers_frames._data.table_output import table_writer
 from tracers_frames._data.units import is_stated, size_in
 from tracers_frames._spice.provenance import ATTRIBUTE
@@ -35,7 +37,7 @@ def write_as_table(
     added: list[str] = []
     for job in jobs:
         form, units = job.conversion.source_form, job.rules.quantity.units
-        names += free_names(_names(job, job.series.names, form, units[0]), names)
+        names += free_names(_names(job, _given_stems(job), form, units[0]), names)
     for job in jobs:
         for target in job.conversion.targets:
             added += free_names(_new_names(job, target), [*names, *added])
@@ -70,6 +72,16 @@ def _different_times(jobs: Sequence[SeriesJob]) -> InputError:
         f"{jobs[0].series.file.path}: {listed} have different times, so they cannot share a "
         "table. Convert one at a time, or to a CDF."
     )
+
+
+def _given_stems(job: SeriesJob) -> list[str]:
+    """A sensor's variable often names its frame only in an attribute, which a CSV lacks."""
+    frame = str(job.rules.frame)
+    is_body = without_satellite(frame) in BODY_NAMES
+    return [
+        name_in_frame(name, frame, frame) if is_body and not frames_in(name) else name
+        for name in job.series.names
+    ]
 
 
 def _new_names(job: SeriesJob, target: str) -> list[str]:

@@ -276,10 +276,13 @@ class Conversion:
         self.blanks[FILL] -= rules.blanks.counts.total()
         self.blanks = rules.blanks.counts + self.blanks
         report_blanks(rules.description.source, self.blanks, self.rows)
-        if self._planar:
-            self._planar.report(rules.description.source)
+        self.report_tilt(rules.description.source)
         if self.sentence:
             _log.info("%s", self.sentence)
+
+    def report_tilt(self, where: str) -> None:
+        if self._planar:
+            self._planar.report(where)
 
     def _count_blanks(self, samples: Samples, results: list[FloatArray]) -> None:
         self.rows += len(samples.rows)

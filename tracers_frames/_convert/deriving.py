@@ -14,7 +14,7 @@ from tracers_frames._data.record import FIELD_NT
 from tracers_frames._data.selection import Selection
 from tracers_frames._fields import derivations
 from tracers_frames._fields.derivations import Derivation
-from tracers_frames._fields.measured import MeasuredField
+from tracers_frames._fields.measured import MeasuredField, as_read_in_nt
 from tracers_frames._from_files import InputOrbit
 from tracers_frames._kernel_set import furnished
 
@@ -115,8 +115,9 @@ class Deriving:
         with furnished(kernels) as request:
             frame = request.catalog.frame(data.required_frame(path, "--field-from"))
             share = tolerance_arcsec and tolerance_arcsec / 4
+            series, description = (data.vectors, data.time, frame), as_read_in_nt(data.description)
             made.measured = MeasuredField.of(
-                request, satellite, data.vectors, data.time, frame, self.window_s, share
+                request, satellite, *series, self.window_s, share, description
             )
         averaged = f", averaged over {self.window_s:g} s" if self.window_s else ""
         made.field_source = f"{path.name} (SHA-256 {file_sha256(path)}){averaged}"

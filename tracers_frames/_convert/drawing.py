@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,13 @@ from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import Gaps
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._convert.files import deriving_of
+from tracers_frames._convert.forms import FORMS
 from tracers_frames._convert.vector_files import VectorFile, read_vectors
 from tracers_frames._data.naming import satellite_in
-from tracers_frames._data.record import FIELD_NT, VECTORS, Quantity, Samples
+from tracers_frames._data.record import FIELD_NT, Samples, quantity_in_form
 from tracers_frames._data.selection import Selection
 from tracers_frames._from_files import InputOrbit
-from tracers_frames._kernel_set import KernelSet, chain_of
+from tracers_frames._kernel_set import chain_of
 
 _TOLERANCE_ARCSEC = 1.0
 
@@ -35,56 +37,60 @@ def vectors_to_draw(
     directions: bool,
     satellite: str | None,
     gaps: Gaps,
+    from_coordinates: str = "cartesian",
 ) -> VectorFile:
     """Afterwards `orbit.kernels` has the satellite's orbit, if the files hold it."""
-    quantity = FIELD_NT if subtract_igrf else VECTORS
-    data = _read_joined(
-        orbit.kernels, paths, frame, reading, quantity, not subtract_igrf, selection
+    is_cartesian = from_coordinates == "cartesian"
+    if subtract_igrf and not is_cartesian:
+        raise InputError("--subtract-igrf takes Cartesian vectors. Leave out --from-coordinates.")
+    read = partial(
+        read_vectors,
+        orbit.kernels,
+        frame=frame,
+        options=reading,
+        quantity=FIELD_NT if subtract_igrf else quantity_in_form("vectors", from_coordinates),
+        converted=not subtract_igrf,
+        selection=selection,
+        satellite=satellite,
+        allows_planar=is_cartesian and not subtract_igrf,
     )
+    data = _joined(paths, [read(path) for path in paths], selection)
     satellite = satellite or satellite_in(target or "") or data.satellite or orbit.satellite()
     if not satellite and not any(chain_of(orbit.kernels, each).windows for each in EVERY_SATELLITE):
         satellite = OTHER_MISSION  # With no orbit to choose, it does not matter whose data this is.
     data = replace(data, satellite=data.required_satellite(paths[0], satellite, orbit))
     kernels = orbit.kernels_for(str(data.satellite), every_file=True)
-    if not (target or subtract_igrf):
+    if is_cartesian and not (target or subtract_igrf):
         return data
     source = data.required_frame(paths[0], "--from")
     conversion = Conversion(
         kernels,
         [target or source],
         points=False if directions else None,
+        unit=data.unit if FORMS[from_coordinates].is_geodetic else None,
+        from_coordinates=from_coordinates,
         gaps=gaps,
         tolerance_arcsec=_TOLERANCE_ARCSEC,
         deriving=deriving_of({"subtract_igrf": subtract_igrf, "satellite": data.satellite}),
         orbit=orbit,
         satellite=data.satellite,
     )
-    conversion.begin(data.description, source, 3)
+    conversion.begin(data.description, source, data.vectors.shape[-1])
     (vectors,) = conversion.apply(Samples(data.vectors, data.time, source, data.unit))
+    conversion.report_tilt(data.description.source)
     unit = "nT" if subtract_igrf else data.unit
     return replace(data, vectors=vectors, frame=conversion.targets[0], unit=unit)
 
 
-def _read_joined(
-    kernels: KernelSet,
-    paths: Sequence[Path],
-    frame: str | None,
-    options: dict[str, Any],
-    quantity: Quantity,
-    converted: bool,
-    selection: Selection,
-) -> VectorFile:
-    """As `read_vectors`, for several files of one product."""
-    parts = [
-        read_vectors(kernels, path, frame, options, quantity, converted, selection)
-        for path in paths
-    ]
+def _joined(paths: Sequence[Path], parts: list[VectorFile], selection: Selection) -> VectorFile:
+    """Join several files of one product."""
     selection.require_rows(", ".join(map(str, paths)))
     first = parts[0]
     for path, part in zip(paths[1:], parts[1:], strict=True):
         for what, one, other in (
             ("frame", first.frame, part.frame),
             ("satellite", first.satellite, part.satellite),
+            ("components", first.vectors.shape[-1], part.vectors.shape[-1]),
             ("unit", first.unit, part.unit),
             ("variable", first.description.name, part.description.name),
         ):

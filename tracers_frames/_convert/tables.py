@@ -11,15 +11,15 @@ from tracers_frames._common.errors import CoverageError, InputError
 from tracers_frames._common.threads import in_background
 from tracers_frames._common.types import FloatArray
 from tracers_frames._convert.conversion import Conversion
-from tracers_frames._data.components import NINE, USUAL_SIX, pairs
+from tracers_frames._data.components import NINE, USUAL_SIX
 from tracers_frames._data.naming import frames_in, name_in_frame, satellite_in, swap_frame
-from tracers_frames._data.selection import Selection, names_a_flag
+from tracers_frames._data.selection import Selection
 from tracers_frames._data.table_output import PARQUET_SUFFIXES, table_writer
 from tracers_frames._data.tables.block import Block, TableOptions
 from tracers_frames._data.tables.opening import ParquetTable, open_table
 from tracers_frames._data.tables.selected import selected_blocks
 from tracers_frames._data.tables.table import Table
-from tracers_frames._data.tables.vector_columns import labelled_triples, vector_columns
+from tracers_frames._data.tables.vector_columns import is_planar, labelled_triples, vector_columns
 from tracers_frames._spice.provenance import ATTRIBUTE
 
 
@@ -47,17 +47,15 @@ def convert_table(
             chosen_columns,
             given_source or "",
             conversion.quantity.form,
-            (2,)
-            if conversion.is_plain and _is_planar(table, chosen_columns)
-            else conversion.widths,
+            (2,) if conversion.is_plain and is_planar(table, chosen_columns) else conversion.widths,
         )
         description = table.description(columns)
-        # A table's names are a weak witness, so they count only where no frame names a satellite.
+        named = conversion.satellite or table.satellite(columns, path)
+        named = satellite_in(given_source or "") or (named and named.upper())
+        source = conversion.source_of(replace(description, satellite=named), given_source)
+        # A table's names are a weak witness, so they give way to a frame that names a satellite.
         if not any(map(satellite_in, [given_source or "", *conversion.targets])):
-            texts = " ".join(description.labels), " ".join(table.names), path.name if path else ""
-            named = next(filter(None, [conversion.satellite, *map(satellite_in, texts)]), None)
-            description = replace(description, satellite=named and named.upper())
-        source = conversion.source_of(description, given_source)
+            description = replace(description, satellite=named)
         rules = table.rules(columns, conversion.begin(description, source, len(columns)), source)
         conversion.adopt_unit(rules)
         needs_time = conversion.needs_time(source) or selection.has_span
@@ -102,14 +100,6 @@ def convert_table(
     conversion.conclude(rules)
     selection.warn_of_flags(table.source, conversion.rows)
     return new_names
-
-
-def _is_planar(table: Table, chosen: Sequence[str]) -> bool:
-    """Tell whether X and Y are chosen, or are all the numbers that the table holds."""
-    if chosen or not table.has_header or labelled_triples(table):
-        return len(chosen) == 2
-    names = [table.names[n] for n in table.number_columns() if not names_a_flag(table.names[n])]
-    return len(names) == 2 and bool(pairs(names))
 
 
 def table_candidates(path: Path, options: TableOptions) -> str:

@@ -1,7 +1,7 @@
 """Read the vectors of a table or CDF whole, for commands that analyse them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +10,14 @@ import numpy as np
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import Time
 from tracers_frames._data.cdf.reading import CdfFile
-from tracers_frames._data.cdf.series import candidates, chosen_series, vector_names
+from tracers_frames._data.cdf.series import candidates, chosen_series, planar_names, vector_names
 from tracers_frames._data.description import Description
 from tracers_frames._data.naming import satellite_in
-from tracers_frames._data.record import Quantity
+from tracers_frames._data.record import PLANAR, Quantity
 from tracers_frames._data.selection import Selection
 from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._data.tables.block import TableOptions
-from tracers_frames._data.tables.vector_columns import vector_columns
+from tracers_frames._data.tables.vector_columns import is_planar, vector_columns
 from tracers_frames._data.text_files import file_kind
 from tracers_frames._from_files import InputOrbit
 from tracers_frames._kernel_set import KernelSet, furnished
@@ -56,24 +56,35 @@ def read_vectors(
     quantity: Quantity,
     converted: bool = False,
     selection: Selection | None = None,
+    *,
+    satellite: str | None = None,
+    allows_planar: bool = False,
 ) -> VectorFile:
-    """`options` may hold `variable` or `columns`, and those of `TableOptions.stated`."""
+    """`options` may hold `variable` or `columns`, and those of `TableOptions.stated`.
+
+    `satellite` is the one that the user names. With `allows_planar`, X and Y alone are read too.
+    """
     others = {key: value for key, value in options.items() if key not in ("variable", "columns")}
     reading = TableOptions.stated(**others)
     chosen = [options["variable"]] if options.get("variable") else list(options.get("columns", ()))
 
     selection = selection or Selection(seeks_flags=False)
 
-    def agreed(description: Description) -> str | None:
+    def agreed(description: Description, named: str | None = None) -> str | None:
+        named = description.satellite or satellite_in(frame or "") or satellite or named
+        description = replace(description, satellite=named and named.upper())
         with furnished(kernels) as request:
             return agreed_frame(request, description, frame)
 
     if file_kind(path) == "cdf":
         file = CdfFile(path)
         names = chosen or vector_names(file)
+        if allows_planar and not names:
+            names = planar_names(file)
         if (not chosen and len(names) != 1) or len(found := chosen_series(file, names, False)) != 1:
             raise InputError(f"Name the vectors with --variable. {candidates(file)}")
         description = found[0].description
+        quantity = PLANAR if allows_planar and found[0].width == 2 else quantity
         rules = found[0].rules(quantity, agreed(description), **reading.blanking)
         samples = found[0].whole(rules, selection)
     else:
@@ -82,11 +93,15 @@ def read_vectors(
 
         with open_table(path, reading) as table:
             names = [part for name in chosen for part in name.split(",")]
+            widths = (2,) if allows_planar and is_planar(table, names) else (3,)
             columns = vector_columns(
-                table, names, (frame or "").upper(), quantity.form, converted=converted
+                table, names, (frame or "").upper(), quantity.form, widths, converted
             )
+            quantity = PLANAR if len(columns) == 2 else quantity
             description = table.description(columns)
-            rules = table.rules(columns, quantity, agreed(description))
+            rules = table.rules(
+                columns, quantity, agreed(description, table.satellite(columns, path))
+            )
             samples = selected_samples(table, columns, rules, selection)
     selection.warn_of_flags(description.source, len(samples.rows))
     assert samples.time is not None

@@ -53,7 +53,7 @@ class Argument:
         suffix = f"_{target.lower()}" if target else ""
         labels = [f"{stem}{axis}{suffix}" for axis in "xyz"]
         return self.unwrapped.rewrap(
-            result, Relabelling(target, target, labels, stem + suffix, unit)
+            result, Relabelling(target, target, labels, stem.rstrip("_") + suffix, unit)
         )
 
 

@@ -8,12 +8,12 @@ from itertools import product
 from tracers_frames._data.units import kind_of
 
 _RADIUS = "r(ad|adius|ange)?|dist(ance)?|[bv]|[bv]?(t|tot|total|mag|magnitude)"
-_LONGITUDE = "(geo|east|e|g)?long?(itude)?|phi"
+_LONGITUDE = "(geo|east|e|g)?long?(itude)?|phi?"
 _LATITUDE = "(geo(centric)?|g)?lat(itude)?|elev(ation)?"
 # The components of each form in our order, as patterns over `key_of` less any unit.
 FORM_COMPONENTS: dict[str, tuple[str, ...]] = {
     "cartesian": ("b?(north|n)", "b?(east|e)", "b?(cent(re|er)|down|c)"),
-    "spherical": (_RADIUS, "colat(itude)?|theta", _LONGITUDE),
+    "spherical": (_RADIUS, "colat(itude)?|theta|th|tht", _LONGITUDE),
     "latitude": (_RADIUS, _LATITUDE, _LONGITUDE),
     "geodetic": ("(geodetic|geo|g)?lat(itude)?", _LONGITUDE, "(alt(itude)?|height|h)(wgs84)?"),
     "iso-cylindrical": ("rho", _LONGITUDE, "z"),
@@ -51,6 +51,8 @@ _AXES = (
     ("north", "east", "down"),
 )
 _GREEK = str.maketrans({"\u03b8": "theta", "\u03c6": "phi", "\u03c1": "rho"})
+# b_r, b_theta and b_phi are components along those axes, not angles.
+_FIELD_WORDS = frozenset(("b", "db", "deltab", "e", "j", "v", "vel", "nt"))
 _PAIR = re.compile(r"([xyz123])_?([xyz123])(?![a-z0-9])")
 # The order of THEMIS and SPEDAS.
 USUAL_SIX = ("xx", "yy", "zz", "xy", "xz", "yz")
@@ -73,6 +75,30 @@ def triples(labels: Sequence[str]) -> list[list[int]]:
 
 def named_order(labels: Sequence[str], form: str) -> list[int] | None:
     """Return where each component of a form stands, if the labels name every one."""
+    order = _order_by_names(labels, form)
+    if order or form not in ("spherical", "latitude", "geodetic"):
+        return order
+    # The three may share a stem, as loc_r, loc_theta and loc_phi do.
+    words = [re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", label).lower()) for label in labels]
+    stems = dict.fromkeys(
+        tuple(stem) for each in words for n in range(1, len(each)) for stem in (each[:n], each[n:])
+    )
+    orders = {
+        tuple(found)
+        for stem in stems
+        if not _FIELD_WORDS.intersection(stem)
+        and (found := _order_by_names([_less_stem(each, stem) for each in words], form))
+    }
+    return list(orders.pop()) if len(orders) == 1 else None
+
+
+def _less_stem(words: list[str], stem: tuple[str, ...]) -> str:
+    if tuple(words[: len(stem)]) == stem:
+        return "_".join(words[len(stem) :])
+    return "_".join(words[: -len(stem)]) if tuple(words[-len(stem) :]) == stem else ""
+
+
+def _order_by_names(labels: Sequence[str], form: str) -> list[int] | None:
     keys = [
         key_of(re.sub(r"(?i)[_ ](gse|gsm|geo|sm|gei2000|gei|j2000|ecef)\b", "", label))
         for label in labels

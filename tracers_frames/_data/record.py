@@ -176,13 +176,16 @@ class Rules:
 
     def _doubt_angles(self, sample: np.ndarray) -> None:
         """Labels get lost, as in xarray, and one unit of length may stand for r and two angles."""
-        size_km = size_in(self.description.units[0], "km")
+        unit = self.description.units[0]
+        size_km = size_in(unit, "km") if is_stated(unit) else 1.0
         if not size_km or sample.dtype.kind == "c" or components.vector_order(self._labels):
             return
         rows = sample.reshape(-1, 3)
         rows = rows[:: 1 + len(rows) // 200]
         rows = rows[~is_fill(rows).any(axis=1)]
         is_radius = (rows * size_km > 0.99 * EARTH_RADIUS_KM).all(axis=0)
+        if not is_stated(unit):  # Anything larger may be a field in nT, along one axis.
+            is_radius &= (rows < 2 * EARTH_RADIUS_KM).all(axis=0)
         is_angle = (np.abs(rows) <= 360).all(axis=0) & rows.any(axis=0)
         # In Earth radii, any place near Earth would pass for angles.
         if size_km > 1 or len(rows) < 2 or is_radius.sum() != 1 or is_angle.sum() != 2:

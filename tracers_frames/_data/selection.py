@@ -19,11 +19,16 @@ from tracers_frames._data.record import Rules, Samples
 
 _FLAG_NAME = re.compile(r"(?<![a-z])([dq]?flags?|qual(ity)?(flags?)?|dqf)(?![a-z])", re.IGNORECASE)
 _NO_MASK = "none"
+SPAN_REMEDY = " Change --start or --stop."
 _log = logging.getLogger("tracers_frames")
 
 
 def names_a_flag(name: str) -> bool:
     return bool(_FLAG_NAME.search(name))
+
+
+class EmptySpanError(InputError):
+    """A file has no rows between the start and the stop."""
 
 
 @dataclass
@@ -35,6 +40,7 @@ class Selection:
     stop: Any = None
     seeks_flags: bool = True
     option: str = "--mask"
+    is_keyword: bool = True
     kept: int = field(default=0, init=False)
     left_out: int = field(default=0, init=False)
     _flagged: Counter[str] = field(default_factory=Counter, init=False)
@@ -105,16 +111,17 @@ class Selection:
             held = ""
             if np.isfinite(self._ends_et[0]):
                 held = " Its times run from {} to {} UTC.".format(*map(et_to_text, self._ends_et))
-            raise InputError(f"{source} has no rows {span}.{held} Change --start or --stop.")
+            raise EmptySpanError(f"{source} has no rows {span}.{held}{SPAN_REMEDY}")
 
     def warn_of_flags(self, source: str, rows: int) -> None:
         if flagged := +self._flagged:
             _log.warning(
-                "%s: %s. They are used like the rest. To blank them, pass %s (%s= in Python); "
+                "%s: %s. They are used like the rest. To blank them, pass %s%s; "
                 "%s none keeps them.",
                 source,
                 "; ".join(f"{name} flags {n} of {rows} rows" for name, n in flagged.items()),
                 " ".join(f"{self.option} {name}" for name in flagged),
-                *(self.option[2:].replace("-", "_"), self.option),
+                f" ({self.option[2:].replace('-', '_')}= in Python)" * self.is_keyword,
+                self.option,
             )
         self._flagged.clear()

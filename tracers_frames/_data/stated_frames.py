@@ -13,6 +13,8 @@ from tracers_frames._exact.transforms import fixed_rotation
 
 # A name alone settles the frame only where it can mean nothing else.
 _PLAIN_NAMES = ("GEI2000", "J2000", "EME2000", "GEI_TOD", "GEI_MOD", "GEO", "GSE", "GSM", "SM")
+# These do so too, once the satellite is known.
+BODY_NAMES = ("TSCS", "TSB", "TSS")
 _SYNONYMS = {
     "ICRF": "J2000",
     "GCRF": "J2000",
@@ -33,6 +35,7 @@ def agreed_frame(
     if not (description.frames or description.name or description.labels or description.prose):
         return None if given is None else request.catalog.frame(given).name
     satellite = description.satellite or satellite_in(description.name) or satellite_in(str(given))
+    satellite = satellite or satellite_in(" ".join(description.labels))
     claims = {key: _meanings(request, text, satellite) for key, text in description.frames.items()}
     unknown = [description.frames[key] for key, frames in claims.items() if not frames]
     claims = {key: frames for key, frames in claims.items() if frames}
@@ -41,9 +44,10 @@ def agreed_frame(
         claims[option] = meanings[:1] or [request.catalog.frame(given).name]
     if not claims:
         named = _frames_in_names(description)
-        if unknown or len(named) != 1 or named[0] not in (*_PLAIN_NAMES, "NEC"):
+        if unknown or len(named) != 1 or named[0] not in (*_PLAIN_NAMES, *BODY_NAMES, "NEC"):
             return None
-        named = _meanings(request, named[0], satellite)
+        if not (named := _meanings(request, named[0], satellite)):
+            return None
         _log.info("%s: taken to be in %s, as its names say.", description.source, named[0])
         return request.catalog.frame(named[0]).name
     first, *others = claims.values()

@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 
 from tracers_frames._common.arrays import is_fill
-from tracers_frames._common.time.time import as_time
+from tracers_frames._common.time.time import Time, as_time
 from tracers_frames._data import packets
 from tracers_frames._data.description import described, flattened
 from tracers_frames._data.units import is_stated, size_in
 
 _SPECTRAL = re.compile(r"energ|freq|anode|angle|pitch|species|mass|channel|bin|look", re.IGNORECASE)
+_OFFSET_NAME = re.compile(r"epoch.?offset", re.IGNORECASE)
 _log = logging.getLogger("tracers_frames")
 
 
 def row_times(data: Any, times: Any, row_dims: tuple) -> Any:
     """Return times that broadcast against the rows, whose dimensions are `row_dims`."""
     shape = tuple(data.sizes[dim] for dim in row_dims)
+    given = times
     is_named = hasattr(times, "dims") and set(times.dims) <= set(row_dims)
     if is_named:
         untimed = [dim for dim in row_dims if dim not in times.dims and data.sizes[dim] > 1]
@@ -27,18 +29,14 @@ def row_times(data: Any, times: Any, row_dims: tuple) -> Any:
         untimed = [row_dims[1]] * (as_time(times).shape in (shape[:1], (shape[0], 1)))
     else:
         untimed = []
-    if not untimed:
-        return times
     name = data.name if isinstance(data.name, str) else "The data"
+    if not untimed:
+        picked = _times_of_picked_samples(data, given, row_dims, name)
+        return times if picked is None else picked
     found = {dim: _offsets(data, dim, row_dims) for dim in untimed}
     for key, unit in filter(None, found.values()):
-        coordinate = data.coords[key]
-        offsets = _along(coordinate, row_dims)
-        if offsets.dtype.kind == "m":
-            offsets = offsets / np.timedelta64(1, "ns")
-        missing = is_fill(offsets) | np.isin(offsets, described(coordinate.attrs).fills[0])
         starts = as_time(times) if is_named else as_time(times).reshape(-1, 1)
-        return packets.offset_times(starts, offsets, unit, missing, f"{name}: {key}")
+        return _offset(starts, data.coords[key], unit, row_dims, name)
     if is_named and len(shape) > 1 and found[untimed[0]] is not None:
         _log.warning(
             "%s has %d samples at each time, and no coordinate such as EpochOffset times them, so "
@@ -47,6 +45,68 @@ def row_times(data: Any, times: Any, row_dims: tuple) -> Any:
             *(name, data.sizes[untimed[0]], untimed[0]),
         )
     return times
+
+
+def _offset(starts: Time, coordinate: Any, unit: Any, row_dims: tuple, name: str) -> Time:
+    offsets = _along(coordinate, row_dims)
+    if offsets.dtype.kind == "m":
+        offsets = offsets / np.timedelta64(1, "ns")
+    missing = is_fill(offsets) | np.isin(offsets, described(coordinate.attrs).fills[0])
+    starts_ns, offsets, missing = np.broadcast_arrays(starts.tt2000, offsets, missing)
+    flat = Time.from_tt2000(starts_ns.ravel()), offsets.ravel(), unit, missing.ravel()
+    return packets.offset_times(*flat, f"{name}: {coordinate.name}").reshape(offsets.shape)
+
+
+def _times_of_picked_samples(data: Any, times: Any, row_dims: tuple, name: str) -> Time | None:
+    """Packets that were stacked, or cut to one sample, keep their offsets but not their axis."""
+    on_rows = [each for each in data.coords.values() if set(each.dims) <= set(row_dims)]
+    stated = flattened(data.attrs)
+    dependency = str(stated.get("DEPEND_1", ""))
+    found = [
+        each
+        for each in on_rows
+        if each.dtype.kind in "fium"
+        and (
+            each.name == dependency
+            or _OFFSET_NAME.search(dependency if each.name == "v1" else str(each.name))
+        )
+    ]
+    clocks = [each for each in on_rows if each.dtype.kind == "M" and each.ndim < 2]
+    if times is None or len(found) != 1 or not clocks:
+        return None
+    coordinate = found[0]
+    unit = next(iter(described(coordinate.attrs).units), None)
+    if coordinate.name == "v1":
+        unit = _unit_of_v1(unit, stated)
+    unit = "ns" if coordinate.dtype.kind == "m" else unit
+    if not packets.offsets_among({str(coordinate.name): unit}, str(coordinate.name)):
+        return None
+    # Other times than the packets' are the user's own, and hold the offsets already.
+    clock = next((each for each in clocks if each.name == stated.get("DEPEND_0")), clocks[0])
+    starts = as_time(_along(clock, row_dims))
+    if not np.array_equal(np.ravel(as_time(times).tt2000), np.ravel(starts.tt2000)):
+        return None
+    is_stacked = any(
+        clock.name in index.names and index.nlevels > 1 for index in data.indexes.values()
+    )
+    is_shared = bool(set(clock.dims) & set(coordinate.dims)) and coordinate.ndim == 1
+    if is_shared and not is_stacked and np.unique(clock.values).size == clock.size:
+        if len(clocks) == 1:
+            _log.warning(
+                "%s: %s is not added to %s, whose times all differ. If they are the packets' "
+                "times, pass the sum as the times. If not, drop %s.",
+                *(name, coordinate.name, clock.name, coordinate.name),
+            )
+        return None
+    return _offset(starts, coordinate, unit, row_dims, name)
+
+
+def _unit_of_v1(unit: Any, stated: dict[str, Any]) -> Any:
+    unit = unit or stated.get("DEPEND_1_UNITS")
+    if unit == stated.get("UNITS"):  # pyspedas puts the data's unit in place of a missing one.
+        unit = None
+    is_offset = "offset" in str(stated.get("DEPEND_1", "")).lower()
+    return "ns" if is_offset and not is_stated(unit) else unit
 
 
 def _along(coordinate: Any, row_dims: tuple) -> np.ndarray:
@@ -69,11 +129,7 @@ def _offsets(data: Any, dim: Any, row_dims: tuple) -> tuple | None:
     stated = flattened(data.attrs)
     dependency = str(stated.get("DEPEND_1", ""))
     if dependency not in units and "v1" in units:  # pyspedas gives DEPEND_1 this name.
-        unit = units["v1"] or stated.get("DEPEND_1_UNITS")
-        if unit == stated.get("UNITS"):  # It puts the data's unit in place of a missing one.
-            unit = None
-        units["v1"] = unit if is_stated(unit) or "offset" not in dependency.lower() else "ns"
-        dependency = "v1"
+        units["v1"], dependency = _unit_of_v1(units["v1"], stated), "v1"
     if dependency not in units:
         with_unit = [key for key, unit in units.items() if is_stated(unit)]
         dependency = max(with_unit, key=lambda key: bool(size_in(units[key], "s")), default="")

@@ -1,14 +1,19 @@
 """A magnetometer's series, despun, so that it can be averaged and taken at other times."""
 
+import logging
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tracers_frames._common.arrays import broadcast_rows
+from tracers_frames._common.arrays import angle_between_deg, blank_fill_rows, broadcast_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.mission import OTHER_MISSION
 from tracers_frames._common.time.time import Time, broadcast_to, only_where, to_et
 from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._data.description import Description
 from tracers_frames._data.series import long_steps
+from tracers_frames._data.units import is_stated, size_in
 from tracers_frames._exact.coverage import Request
 from tracers_frames._fields.model import satellite_field_nt
 from tracers_frames._spice.frame_info import FrameInfo
@@ -18,6 +23,11 @@ _LONGEST_STEP_S = 120.0
 _SAME_TIME_S = 1e-6
 # A field this near to IGRF is taken to be the whole field.
 _MODEL_SHARE = 0.2
+_RESIDUAL = re.compile(r"delta.?b|resid|perturb|(?<![a-z])db[xyz]?(?![a-z])", re.IGNORECASE)
+# The whole field is over 17,000 nT everywhere along TRACERS' orbits.
+_LEAST_WHOLE_FIELD_NT = 10_000
+_MOST_FROM_MODEL_DEG = 15.0
+_log = logging.getLogger("tracers_frames")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +54,7 @@ class MeasuredField:
         frame: FrameInfo,
         window_s: float | None,
         tolerance_arcsec: float | None,
+        description: Description,
     ) -> "MeasuredField":
         """Rows without attitude are gaps, since the series may well outlast the kernels."""
         if window_s is not None and not 0 <= window_s < np.inf:
@@ -57,6 +68,8 @@ class MeasuredField:
         lengths_nt = np.linalg.norm(values_nt, axis=1)
         values_nt[lengths_nt == 0] = np.nan  # No magnetometer in orbit reads zero.
         model_nt = satellite_field_nt(lenient, satellite, time, inertial, tolerance_arcsec)
+        if check_whole_field(description, rows_nt, satellite, model_nt):
+            _doubt_direction(description.source, values_nt, model_nt, frame.name)
         is_near = np.linalg.norm(values_nt - model_nt, axis=1) < _MODEL_SHARE * lengths_nt
         lacks_model = bool(is_near.sum() > np.isfinite(values_nt[:, 0] + model_nt[:, 0]).sum() / 2)
         values_nt = values_nt - model_nt if lacks_model else values_nt
@@ -93,6 +106,59 @@ class MeasuredField:
                 request, self.satellite, time, inertial, tolerance_arcsec
             )
         return transforms.rotate(request, values_nt, time, inertial, frame, tolerance_arcsec)
+
+
+def as_read_in_nt(description: Description) -> Description:
+    """Return the description of rows that have been scaled from their stated unit to nT."""
+    return replace(description, units=["nT"] * any(map(is_stated, description.units)))
+
+
+def check_whole_field(
+    description: Description, rows: np.ndarray, satellite: str, model_nt: FloatArray | None = None
+) -> bool:
+    """Refuse a field that is labelled as a residual, and doubt one that is as small as that.
+
+    Return whether it has the size of the whole field in low orbit.
+    """
+    source, stated = description.source, next(filter(is_stated, description.units), None)
+    if description.satellite not in (None, satellite):
+        _log.warning("%s is the field at %s, not at %s.", source, description.satellite, satellite)
+    if stated is not None and not size_in(stated, "nT"):
+        _log.warning("%s is in %s. Is it a magnetic field?", source, stated)
+        return False
+    lengths = _some_lengths(rows) * (size_in(stated, "nT") or 1)
+    if not lengths.size or np.median(lengths) > _LEAST_WHOLE_FIELD_NT:
+        return bool(lengths.size)
+    size = f"of up to {lengths.max():.3g} nT"
+    remedy = "The whole field is needed, such as MAG's gei2000_b."
+    for label in (description.name, *description.labels):
+        if _RESIDUAL.search(str(label)):
+            raise InputError(f"{source}: {label} is a residual, {size}. {remedy}")
+    is_low = satellite != OTHER_MISSION
+    if model_nt is not None and (expected_nt := _some_lengths(model_nt)).size:
+        is_low = bool(np.median(expected_nt) > 1.5 * _LEAST_WHOLE_FIELD_NT)
+    # Vectors of one length and no unit are only meant as directions.
+    if is_low and (stated is not None or np.ptp(lengths) > 1e-3 * lengths.max()):
+        _log.warning("%s holds a field %s. Is it a residual (deltab)? %s", source, size, remedy)
+    return False
+
+
+def _some_lengths(rows: np.ndarray) -> FloatArray:
+    rows = rows.reshape(-1, 3)
+    lengths = np.linalg.norm(blank_fill_rows(rows[:: 1 + len(rows) // 3000]), axis=1)
+    return np.asarray(lengths[lengths > 0])
+
+
+def _doubt_direction(source: str, values_nt: FloatArray, model_nt: FloatArray, frame: str) -> None:
+    rows = slice(None, None, 1 + len(values_nt) // 3000)
+    apart_deg = angle_between_deg(values_nt[rows], model_nt[rows])
+    apart_deg = apart_deg[~np.isnan(apart_deg)]
+    if apart_deg.size and np.median(apart_deg) > _MOST_FROM_MODEL_DEG:
+        _log.warning(
+            "%s points %.0f deg from IGRF. Is it the whole field, and in %s? "
+            "`tracers-frames identify` can tell.",
+            *(source, np.median(apart_deg), frame),
+        )
 
 
 def _running_mean(

@@ -29,8 +29,9 @@ def timed_samples(
 
 
 def flat_series(kernels: KernelSet, samples: Samples) -> tuple[FloatArray, FloatArray]:
-    """Return (N, 3) rows and their (N,) ephemeris times, broadcast against each other."""
+    """Return flat rows and their (N,) ephemeris times, broadcast against each other."""
     et = et_of(kernels, samples.time)
     shape = broadcast_rows(samples.rows.shape, et.shape)
-    rows = np.broadcast_to(samples.rows, (*shape, 3)).reshape(-1, 3)
+    width = samples.rows.shape[-1]
+    rows = np.broadcast_to(samples.rows, (*shape, width)).reshape(-1, width)
     return rows, np.broadcast_to(et, shape).ravel()

@@ -1,5 +1,6 @@
 """From a spinning sensor's vectors to what a scientist plots."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._exact.coverage import Request
 from tracers_frames._fields import derivations
 from tracers_frames._fields.derivations import DEFAULT_MIN_ANGLE_DEG, NO_FIELD, Derivation
-from tracers_frames._fields.measured import MeasuredField
+from tracers_frames._fields.measured import MeasuredField, as_read_in_nt
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames._tolerance.transforms import checked_tolerance
 
@@ -220,6 +221,7 @@ def _measured(
         request.catalog.frame(frame),
         window_s,
         tolerance and tolerance / 4,
+        replace(as_read_in_nt(unwrapped.description), source="The field"),
     )
 
 

@@ -1,13 +1,13 @@
 """The angle between the field and each anode's particles."""
 
 import logging
-import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tracers_frames._common import quaternions
 from tracers_frames._common.arrays import Z, angle_between_deg, blank_fill_rows, unit
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.intervals import describe_windows
@@ -19,16 +19,13 @@ from tracers_frames._data.containers import unwrap
 from tracers_frames._data.description import Description
 from tracers_frames._data.record import VECTORS
 from tracers_frames._data.stated_frames import agreed_frame
-from tracers_frames._data.units import is_stated, size_in
-from tracers_frames._fields.measured import MeasuredField
+from tracers_frames._fields.measured import MeasuredField, check_whole_field
 from tracers_frames._kernel_set import KernelSet, chain_of, furnished
 from tracers_frames._tolerance.transforms import checked_tolerance
 from tracers_frames.geometry._particles import assumed_anodes
 
-_RESIDUAL = re.compile(r"delta.?b|resid|perturb|(?<![a-z])db[xyz]?(?![a-z])", re.IGNORECASE)
-# The whole field is over 17,000 nT everywhere along these orbits.
-_LEAST_WHOLE_FIELD_NT = 10_000
 _SAME_FAN_DEG = 0.01
+_SAME_TIME_S = 1e-6
 _log = logging.getLogger("tracers_frames")
 
 
@@ -72,11 +69,12 @@ def pitch_angles(
             raise InputError("A measured field needs both its vectors and its frame.")
         samples = read_argument(unwrapped, VECTORS, b_times, request, frame).samples
     rows, field_time = samples.rows, samples.time
-    check_whole_field(replace(unwrapped.description, units=[samples.unit]), rows, angles.satellite)
+    description = replace(unwrapped.description, source="The field", units=[samples.unit])
     time = field_time if times is None else as_time(times)
     if time is None or field_time is None or np.array_equal(time.tt2000, field_time.tt2000):
+        check_whole_field(description, rows, angles.satellite)
         return angles.of(rows, time, frame)
-    angles.interpolate(rows, field_time, frame, "The field")
+    angles.interpolate(rows, field_time, frame, description)
     result = angles.at(time)
     angles.report_gaps(time.size)
     return result
@@ -102,6 +100,7 @@ class PitchAngles:
             self.velocities = self._stated_anodes(directions, anode_angles_deg)
         self._field: MeasuredField | None = None
         self._attitude: Windows | None = None
+        self._recorded: tuple[FloatArray, FloatArray] | None = None
         self._source, self._rows_in_gaps, self._rows_without_attitude = "", 0, 0
 
     def of(self, vectors: Any, time: Any, frame: str) -> FloatArray:
@@ -110,34 +109,65 @@ class PitchAngles:
         local = self.kernels.transform(vectors, time, frame, self.instrument, **options)
         return angle_between_deg(np.asarray(local)[..., None, :], self.velocities)
 
-    def interpolate(self, rows: np.ndarray, time: Time, frame: str, source: str) -> None:
+    def interpolate(
+        self, rows: np.ndarray, time: Time, frame: str, description: Description
+    ) -> None:
         """Let `at` use this field in place of IGRF."""
         with furnished(self.kernels, self.gaps) as request:
             series = blank_fill_rows(rows), time, request.catalog.frame(frame)
             self._field = MeasuredField.of(
-                request, self.satellite, *series, None, self.tolerance_arcsec
+                request, self.satellite, *series, None, self.tolerance_arcsec, description
             )
-        self._source = source
+        self._source = description.source
 
-    def blank_without_attitude(self) -> None:
-        """Outside the cusp, a file's own quaternions may be too sparse to make an attitude."""
+    def fill_attitude_gaps(self, recorded: tuple[FloatArray, FloatArray] | None) -> None:
+        """Outside the cusp, a file's own quaternions may be too sparse to make an attitude.
+
+        There a row takes the one `recorded` at its very time, or is blank. `recorded` has rising
+        ET, and quaternions from TSCS to GEI2000.
+        """
+        self._recorded = recorded
         self._attitude = chain_of(self.kernels, self.instrument).windows
 
     def at(self, times: Any) -> FloatArray:
         if times is None:
             raise InputError("Give the times of the pitch angles.")
         time = as_time(times)
-        if self._attitude is not None:
-            is_covered = self._attitude.contains(time.et)
-            self._rows_without_attitude += int((~is_covered & ~time.missing).sum())
-            time = only_where(time, is_covered)
+        if self._attitude is None:
+            return self._by_kernels(time)
+        is_covered = self._attitude.contains(time.et)
+        angles_deg = self._by_kernels(only_where(time, is_covered))
+        is_lacking = ~is_covered & ~time.missing
+        if self._recorded is not None and is_lacking.any():
+            et, attitudes = self._recorded
+            rows = np.searchsorted(et, time.et - _SAME_TIME_S).clip(max=len(et) - 1)
+            is_recorded = is_lacking & (np.abs(et[rows] - time.et) <= _SAME_TIME_S)
+            if is_recorded.any():
+                chosen = attitudes[rows[is_recorded]]
+                angles_deg[is_recorded] = self._by_quaternions(time[is_recorded], chosen)
+            is_lacking &= ~is_recorded
+        self._rows_without_attitude += int(is_lacking.sum())
+        return angles_deg
+
+    def _by_kernels(self, time: Time) -> FloatArray:
         if self._field is None:
             return self.of(Z, time, f"{self.satellite}_FAC")
+        field = self._inertial_field(time)
+        return self.of(field, only_where(time, ~np.isnan(field[..., 0])), "J2000")
+
+    def _by_quaternions(self, time: Time, attitudes: FloatArray) -> FloatArray:
+        in_body = quaternions.in_body_axes(attitudes, self._inertial_field(time))
+        return self.of(in_body, None, f"{self.satellite}_TSCS")
+
+    def _inertial_field(self, time: Time) -> FloatArray:
+        if self._field is None:
+            frames = f"{self.satellite}_FAC", "J2000"
+            return np.asarray(self.kernels.transform(Z, time, *frames, gaps=self.gaps))
         with furnished(self.kernels, self.gaps) as request:
             inertial = request.catalog.frame("J2000")
             field = self._field.at(request, time, inertial, self.tolerance_arcsec)
         self._rows_in_gaps += int((np.isnan(field[..., 0]) & ~time.missing).sum())
-        return self.of(field, only_where(time, ~np.isnan(field[..., 0])), "J2000")
+        return field
 
     def require_overlap(self, span: Windows) -> None:
         if self.gaps == "raise" and not span & self._field_span():
@@ -149,8 +179,8 @@ class PitchAngles:
     def report_gaps(self, rows: int) -> None:
         if self._rows_without_attitude:
             _log.warning(
-                "blanked %d of %d rows, where the file's quaternions are fill, or half a spin or "
-                "more apart. To have those rows, give an attitude with --attitude.",
+                "blanked %d of %d rows, which have no usable quaternion of their own and lie in "
+                "gaps of the attitude. To have them, give --attitude a file that covers them.",
                 *(self._rows_without_attitude, rows),
             )
         if self._rows_in_gaps:
@@ -187,29 +217,6 @@ class PitchAngles:
                 *(self.instrument, apart_deg.max(), apart_deg.argmax()),
             )
         return np.asarray(self.kernels.transform(stated, None, body, self.instrument))
-
-
-def check_whole_field(description: Description, rows: np.ndarray, satellite: str) -> None:
-    """Refuse a field that is labelled as a residual, and doubt one that is as small as that."""
-    source, stated = description.source, next(filter(is_stated, description.units), None)
-    if description.satellite not in (None, satellite):
-        _log.warning("%s is the field at %s, not at %s.", source, description.satellite, satellite)
-    if stated is not None and not size_in(stated, "nT"):
-        _log.warning("%s is in %s. Is it a magnetic field?", source, stated)
-        return
-    rows = rows.reshape(-1, 3)
-    lengths = np.linalg.norm(blank_fill_rows(rows[:: 1 + len(rows) // 3000]), axis=1)
-    lengths = lengths[lengths > 0] * (size_in(stated, "nT") or 1)
-    if not lengths.size or np.median(lengths) > _LEAST_WHOLE_FIELD_NT:
-        return
-    size = f"of up to {lengths.max():.3g} nT"
-    remedy = "Pitch angles need the whole field, such as MAG's gei2000_b."
-    for label in (description.name, *description.labels):
-        if _RESIDUAL.search(str(label)):
-            raise InputError(f"{source}: {label} is a residual, {size}. {remedy}")
-    # Vectors of one length and no unit are only meant as directions.
-    if stated is not None or np.ptp(lengths) > 1e-3 * lengths.max():
-        _log.warning("%s holds a field %s. Is it a residual (deltab)? %s", source, size, remedy)
 
 
 def _unit_rows(directions: Any) -> FloatArray:

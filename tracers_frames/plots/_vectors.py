@@ -12,7 +12,8 @@ from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import Windows
-from tracers_frames._data.record import VECTORS
+from tracers_frames._data.containers import unwrap
+from tracers_frames._data.record import PLANAR, VECTORS
 from tracers_frames._data.series import long_steps
 from tracers_frames._data.units import kind_of, size_in
 from tracers_frames._fields.derivations import satellite_of
@@ -37,7 +38,7 @@ def series(
     unit: str | None = None,
     title: str = "",
 ) -> Figure:
-    """Draw (N, 3) vectors against time, with MLAT and MLT below and the cusp passes shaded.
+    """Draw (N, 3) or (N, 2) vectors against time, over MLAT and MLT, with cusp passes shaded.
 
     The vectors are already in `frame`; nothing is rotated or rescaled. `unit` labels the axes.
     `satellite` is needed only where the frame does not name one. Without its orbit, the axis has
@@ -50,10 +51,9 @@ def series(
     ['X (nT)', 'Y (nT)', 'Z (nT)']
     >>> figure.savefig("field.png")
     """
-    satellite, samples = (
-        satellite_of(satellite, frame),
-        timed_samples(kernels, vectors, VECTORS, times, None),
-    )
+    satellite, unwrapped = satellite_of(satellite, frame), unwrap(vectors, times)
+    quantity = PLANAR if unwrapped.values.shape[-1:] == (2,) else VECTORS
+    samples = timed_samples(kernels, unwrapped, quantity, times, None)
     values, et = flat_series(kernels, samples)
     et, rows = np.unique(et, return_index=True)
     values, et = values[rows[~np.isnan(et)]], et[~np.isnan(et)]
@@ -64,8 +64,8 @@ def series(
     covered = _orbit_within(kernels, satellite, Windows(et[[0, -1]]))
     cusps = Time.from_et(pass_bounds_et(kernels, satellite, covered)).datetime64
     figure = Figure(figsize=(10, 6.8), layout="constrained")
-    panels = figure.subplots(3, 1, sharex=True)
-    for axes, axis, column in zip(panels, "XYZ", values.T, strict=True):
+    panels = figure.subplots(values.shape[1], 1, sharex=True)
+    for axes, axis, column in zip(panels, "XYZ", values.T, strict=False):
         shown_et, shown = _outline(et, column)
         axes.plot(
             date2num(Time.from_et(shown_et).datetime64), shown, color=_style.BLUE, linewidth=0.8

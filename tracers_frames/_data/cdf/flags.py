@@ -1,6 +1,7 @@
 """A CDF's flag variables, spread over the rows of a series."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -38,13 +39,21 @@ class CdfFlag:
             return np.ravel(marked.reshape(len(values) * rows, -1).any(axis=1))
         return np.repeat(marked.any(axis=tuple(range(1, marked.ndim))), rows)
 
-    def marks_at(self, time: Time) -> BoolArray:
-        """Rows before the first flag count as flagged."""
-        flags_ns, marked = self._timeline
-        return np.append(True, marked)[np.searchsorted(flags_ns, time.tt2000, "right")]
+    def marks_at(self, time: Time, unknown: bool) -> BoolArray:
+        """Rows before the first flag count as `unknown` too."""
+        flags_ns, is_set, is_unclear = self._timeline
+        marked = np.append(unknown, is_unclear if unknown else is_set)
+        return marked[np.searchsorted(flags_ns, time.tt2000, "right")]
+
+    @property
+    def is_ever_set(self) -> bool:
+        """A flag whose times cannot be read is never set."""
+        with suppress(InputError):
+            return bool(self._timeline[1].any())
+        return False
 
     @cached_property
-    def _timeline(self) -> tuple[IntArray, BoolArray]:
+    def _timeline(self) -> tuple[IntArray, BoolArray, BoolArray]:
         file, count = self.file, self.file.variables[self.name].count
         clock = times.clock_of(file, self.name)
         time = times.record_times(file, self.name, clock, 0, file.variables[clock].count)
@@ -52,14 +61,15 @@ class CdfFlag:
             raise InputError(f"{file.path}: {clock} has no time for each record of {self.name}.")
         order = np.argsort(time.tt2000, kind="stable")
         order = order[~time.missing[order]]
-        return time.tt2000[order], self.marks(0, count, (), unknown=True)[order]
+        is_set, is_unclear = (self.marks(0, count, (), each)[order] for each in (False, True))
+        return time.tt2000[order], is_set, is_unclear
 
 
 def flags_of(file: CdfFile, series: str) -> list[CdfFlag]:
-    """Return the variables that are named as flags, and share the records of a series."""
+    """Return the variables that are named as flags, and may mark rows of a series."""
     named = [
         CdfFlag(file, name, series)
         for name, variable in file.variables.items()
         if names_a_flag(name) and variable.is_number and variable.varies and name != series
     ]
-    return [flag for flag in named if flag.shares_records]
+    return [flag for flag in named if flag.shares_records or flag.is_ever_set]

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -151,10 +152,17 @@ class CdfSeries:
             marks = [
                 mask.marks(first, stop, self.inner, unknown=True)[rows]
                 if mask.shares_records or time is None
-                else mask.marks_at(time)
+                else mask.marks_at(time, unknown=True)
                 for mask in masks
             ]
-            flags = {f.name: f.marks(first, stop, self.inner, unknown=False)[rows] for f in others}
+            flags = {}
+            for flag in others:
+                if flag.shares_records:
+                    flags[flag.name] = flag.marks(first, stop, self.inner, unknown=False)[rows]
+                    continue
+                with suppress(InputError):  # A fixed rotation needs no times.
+                    when = self._times(first, stop).reshape(-1) if time is None else time
+                    flags[flag.name] = flag.marks_at(when, unknown=False)
             masked = selection.masked(samples, rules, marks, flags)
             yield Piece(first, stop, kept, masked, samples.rows)
 
@@ -269,6 +277,11 @@ def vector_names(file: CdfFile) -> list[str]:
     return sorted(names, key=file.names.index)
 
 
+def planar_names(file: CdfFile) -> list[str]:
+    """Return the variables with X and Y alone."""
+    return [name for name in file.series(2) if described(file.attributes(name)).frames]
+
+
 def _is_convertible(file: CdfFile, name: str) -> bool:
     description = described(file.attributes(name))
     if file.variables[name].shape[-1] > 4:
@@ -285,8 +298,7 @@ def _is_convertible(file: CdfFile, name: str) -> bool:
 def candidates(file: CdfFile) -> str:
     """List what can be converted, with the frames that it states."""
     lines = []
-    planar = [name for name in file.series(2) if described(file.attributes(name)).frames]
-    for name in (*vector_names(file), *planar):
+    for name in (*vector_names(file), *planar_names(file)):
         variable, description = file.variables[name], described(file.attributes(name))
         named = frames_in(" ".join([name, *description.prose]))
         frames = ", ".join(dict.fromkeys(description.frames.values())) or (

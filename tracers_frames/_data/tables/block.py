@@ -1,7 +1,7 @@
 """Some rows of a table, and their cells as numbers and times."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NoReturn
 
 import numpy as np
@@ -89,6 +89,15 @@ class Block:
     def numbers(self, columns: Sequence[int]) -> FloatArray:
         """Return (rows, columns) numbers, with NaN for empty cells."""
         return np.column_stack([self._numbers(column) for column in columns])
+
+    def flags(self, column: int) -> FloatArray:
+        """As `numbers` for one column, where True and False are 1 and 0."""
+        array = self.columns[column]
+        if pa.types.is_string(array.type) or pa.types.is_large_string(array.type):
+            for words, digit in (("true|t|yes", "1"), ("false|f|no", "0")):
+                array = pc.replace_substring_regex(array, rf"(?i)^\s*({words})\s*$", digit)
+        columns = [array if n == column else each for n, each in enumerate(self.columns)]
+        return replace(self, columns=columns).numbers([column])[:, 0]
 
     def times(self, columns: Sequence[int]) -> Time:
         """Read one column of times, a date and a time of day, or a time in parts."""

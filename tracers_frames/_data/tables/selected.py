@@ -43,10 +43,10 @@ def selected_blocks(
         flags: dict[str, BoolArray] = {}
         for column in list(others):
             with suppress(InputError):
-                flags[table.names[column]] = np.nan_to_num(block.numbers([column])[:, 0]) != 0
+                flags[table.names[column]] = np.nan_to_num(block.flags(column)) != 0
                 continue
             others.remove(column)  # Words, whose meaning is not known.
-        marks = [block.numbers([column])[:, 0] != 0 for column in masks]
+        marks = [block.flags(column) != 0 for column in masks]
         yield block, values, selection.masked(rules.samples(values, time), rules, marks, flags)
 
 

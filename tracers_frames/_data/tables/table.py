@@ -4,7 +4,9 @@ import logging
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +17,7 @@ from tracers_frames._common.time.iso8601 import MISSING_WORDS
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.components import key_of, unit_in
 from tracers_frames._data.description import Description, described
-from tracers_frames._data.naming import frames_in
+from tracers_frames._data.naming import frames_in, satellite_in
 from tracers_frames._data.record import Quantity, Rules
 from tracers_frames._data.tables import cells
 from tracers_frames._data.tables.layout import TIME_NAMES
@@ -108,13 +110,25 @@ class Table(ABC):
             fills=[[*description.fills[0], *map(float, stated)] for description in each],
         )
 
+    def satellite(self, columns: Sequence[int], path: Path | None) -> str | None:
+        """Return the one in the names of these columns, or else of the others or the file."""
+        chosen = " ".join(self.names[n] for n in columns)
+        texts = chosen, " ".join(self.names), path.name if path else ""
+        return next(filter(None, map(satellite_in, texts)), None)
+
+    def _sampled_numbers(self, columns: Sequence[int]) -> FloatArray:
+        rows = []
+        for row in self.sample:
+            with suppress(InputError, IndexError):
+                rows.append([cells.to_number(row[n], self.options.decimal) for n in columns])
+        return np.array(rows, float).reshape(-1, len(columns))
+
     def rules(self, columns: Sequence[int], quantity: Quantity, frame: str | None) -> Rules:
         """The columns are in the quantity's own order, unless they are a tensor's."""
-        sample = np.empty((0, len(columns)))
         return Rules(
             self.description(columns),
             quantity,
-            sample,
+            self._sampled_numbers(columns),
             frame,
             is_ordered=True,
             **self.options.blanking,

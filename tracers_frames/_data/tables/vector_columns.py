@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from tracers_frames._common.errors import InputError
 from tracers_frames._data import components
 from tracers_frames._data.naming import frames_in, swap_frame
+from tracers_frames._data.selection import names_a_flag
 from tracers_frames._data.tables.table import Table
 
 _DERIVED = ("delta_bx_", "e_corotating_x_", "drift_vx_")
@@ -72,6 +73,14 @@ def vector_columns(
         f"Cannot tell which three columns of {table.source} hold the vector. "
         f"Name or number them with --columns A,B,C. {table.listing()}"
     )
+
+
+def is_planar(table: Table, chosen: Sequence[str]) -> bool:
+    """Tell whether X and Y are chosen, or are all the numbers that the table holds."""
+    if chosen or not table.has_header or labelled_triples(table):
+        return len(chosen) == 2
+    names = [table.names[n] for n in table.number_columns() if not names_a_flag(table.names[n])]
+    return len(names) == 2 and bool(components.pairs(names))
 
 
 def labelled_triples(table: Table) -> list[list[int]]:
