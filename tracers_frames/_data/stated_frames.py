@@ -13,7 +13,7 @@ from tracers_frames._exact.transforms import fixed_rotation
 
 # A name alone settles the frame only where it can mean nothing else.
 _PLAIN_NAMES = ("GEI2000", "J2000", "EME2000", "GEI_TOD", "GEI_MOD", "GEO", "GSE", "GSM", "SM")
-# These do so too, once the satellite is known.
+# These do so in a table, which has no attributes, once the satellite is known.
 BODY_NAMES = ("TSCS", "TSB", "TSS")
 _SYNONYMS = {
     "ICRF": "J2000",
@@ -44,7 +44,8 @@ def agreed_frame(
         claims[option] = meanings[:1] or [request.catalog.frame(given).name]
     if not claims:
         named = _frames_in_names(description)
-        if unknown or len(named) != 1 or named[0] not in (*_PLAIN_NAMES, *BODY_NAMES, "NEC"):
+        plain = (*_PLAIN_NAMES, "NEC", *(() if description.name else BODY_NAMES))
+        if unknown or len(named) != 1 or named[0] not in plain:
             return None
         if not (named := _meanings(request, named[0], satellite)):
             return None
