@@ -64,7 +64,7 @@ def series(
     covered = _orbit_within(kernels, satellite, Windows(et[[0, -1]]))
     cusps = Time.from_et(pass_bounds_et(kernels, satellite, covered)).datetime64
     figure = Figure(figsize=(10, 6.8), layout="constrained")
-    panels = figure.subplots(values.shape[1], 1, sharex=True)
+    panels = figure.subplots(values.shape[1], 1, sharex=True, squeeze=False)[:, 0]
     for axes, axis, column in zip(panels, "XYZ", values.T, strict=False):
         shown_et, shown = _outline(et, column)
         axes.plot(
