@@ -48,8 +48,8 @@ class PlanarRotation:
                 f"The vectors must have shape (..., 3), not {rows.shape}.{hint} X and Y alone turn "
                 f"only between frames that share Z, such as TSCS and TSS, but the Z axes of "
                 f"{self.frames} are up to {tilt_deg:.3g} deg apart. For an electric field, "
-                "--electric (geometry.electric_field) takes Z from E . B = 0; add --corrected "
-                "if it holds no v x B."
+                "`convert --electric` (geometry.electric_field) takes Z from E . B = 0; add "
+                "--corrected if it holds no v x B."
             )
         return apply(matrices[..., :2, :2], rows)
 
