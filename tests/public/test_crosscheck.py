@@ -67,7 +67,7 @@ def spinning(orbit, aci):
 
 
 def test_a_sound_file_passes_on_its_own_positions(cli, tmp_path):
-    done = cli("crosscheck", public.mag(tmp_path), "--json")
+    done = cli("crosscheck", public.mag(tmp_path), "--json", "--quality", "measured")
     report = json.loads(done.out)
     checked = [pair for pair in report["pairs"] if pair["agrees"]]
     assert (done.code, report["agrees"], len(checked)) == (0, True, 11)

@@ -24,7 +24,7 @@ def mag(tmp_path_factory):
 
 
 def test_track_takes_the_longest_times_and_the_files_own_orbit(cli, mag):
-    fast = cli("track", "TS2", "--times", mag)
+    fast = cli("track", "TS2", "--times", mag, "--quality", "measured")
     close(fast.numbers("mlat_deg")[:, 0], simulation.mlat_deg(public.SAMPLES_S), 0.01)
     assert "1sps_epoch" in fast.err and "own positions" in fast.err and "warning" not in fast.err
     assert len(tf.read_times(mag, "1sps_geo_pos", start=at(5500), stop=at(5510))) == 11
