@@ -20,6 +20,14 @@ _OTHER_MISSIONS = re.compile(
     re.IGNORECASE,
 )
 _SOURCE_ATTRIBUTES = ("Source_name", "Mission_group", "Logical_source")
+# A comment says whose the file is by opening with the name, or by labelling it. Any other mention,
+# as of a conjunction, says nothing.
+_SUBJECT = re.compile(
+    r"(?:^\W*(?:(?:orbit|ephemeris|positions?|attitude) (?:of|for) (?:the )?)?"
+    r"|(?:satellite|spacecraft|mission|object|source)(?:[_ ]?name)?\W*[:=]\W*)"
+    f"({_OTHER_MISSIONS.pattern})",
+    re.IGNORECASE | re.MULTILINE,
+)
 _SSCWEB_SATELLITE = re.compile(r"Satellite +Resolution +Factor\s+(\w+)")
 
 
@@ -32,20 +40,27 @@ class Claim:
     is_sure: bool = False
 
 
-def claim_of(mission: Mission, texts: Sequence[str], file_name: str, source: str = "") -> Claim:
-    """The first text to name a satellite decides. `source` is one that can only be its name."""
+def claim_of(
+    mission: Mission, texts: Sequence[str], file_name: str, source: str = "", comments: str = ""
+) -> Claim:
+    """The first text to name a satellite decides. `source` is one that may be its name."""
+    if owners := satellites_named(comments, mission):
+        return Claim(owners, is_sure=True)
+    is_ours = False
     for text in texts:
         if owners := satellites_named(text, mission):
             return Claim(owners, is_sure=True)
-        if (other := _OTHER_MISSIONS.search(text)) and "tracers" not in text.lower():
+        is_ours = is_ours or "tracers" in text.lower()
+        if (other := _OTHER_MISSIONS.search(text)) and not is_ours:
             return Claim([OTHER_MISSION], other[0].strip("-_ "), is_sure=True)
     if owners := satellites_named(file_name, mission):
         return Claim(owners)
-    if other := _OTHER_MISSIONS.search(file_name):
-        return Claim([OTHER_MISSION], other[0].strip("-_ "))
-    if source.strip() and "tracers" not in " ".join([source, *texts, file_name]).lower():
-        return Claim([OTHER_MISSION], source.strip()[:60])
-    return Claim()
+    if is_ours or "tracers" in f"{source} {comments} {file_name}".lower():
+        return Claim()
+    if other := _OTHER_MISSIONS.search(file_name) or _SUBJECT.search(comments):
+        return Claim([OTHER_MISSION], other[1].strip("-_ "))
+    # A source that we do not know may as well be an institute, so it has no `words` to warn with.
+    return Claim([OTHER_MISSION] if source.strip() else ())
 
 
 def cdf_claim(mission: Mission, file: CdfFile, variables: Sequence[str] = ()) -> Claim:
@@ -59,17 +74,23 @@ def cdf_claim(mission: Mission, file: CdfFile, variables: Sequence[str] = ()) ->
 
 def table_claim(mission: Mission, table: Table, file_name: str) -> Claim:
     listed = _SSCWEB_SATELLITE.search(table.preamble)
-    texts = [table.preamble, " ".join(table.names) if table.has_header else ""]
-    return claim_of(mission, texts, file_name, listed[1] if listed else "")
+    source = listed[1] if listed else ""
+    texts = [source, " ".join(table.names) if table.has_header else ""]
+    return claim_of(mission, texts, file_name, source, table.preamble)
 
 
-def check_claim(reading: Reading, claim: Claim) -> None:
-    """Tell the user who gives another satellite's file."""
+def check_claim(reading: Reading, claim: Claim, may_refuse: bool = False) -> None:
+    """Tell the user who gives another satellite's file.
+
+    States and attitude have always been built for the satellite that the user names, so only a
+    file of positions alone `may_refuse`.
+    """
     craft = reading.satellite
     if not craft or not claim.owners or craft.name in claim.owners:
         return
     owner = claim.owners[0]
-    if owner == OTHER_MISSION:
-        reading.doubt_owner(f"{claim.words!r}, of another mission", owner, claim.is_sure)
+    if owner == OTHER_MISSION and claim.words:
+        said = f"{claim.words!r}, of another mission"
+        reading.doubt_owner(said, owner, claim.is_sure and may_refuse)
     elif claim.is_sure:
         reading.doubt_owner(owner, owner, is_sure=False)

@@ -93,12 +93,13 @@ def owners_of(path: Path, mission: Mission) -> list[str]:
         with suppress(InputError), _open_table(path, InputOptions()) as table:
             claim = table_claim(mission, table, path.name)
     if not claim.is_sure and OTHER_MISSION not in claim.owners:
-        claim = claim_of(mission, [head], path.name)
+        is_subject = kind in ("OEM", "AEM")
+        claim = claim_of(mission, [head] * is_subject, path.name, comments=head)
     owners = list(claim.owners)
     if not owners or (len(owners) > 1 and kind not in ("TLE", "OMM", "JSON")):
         raise InputError(
-            f"{path} does not say which satellite it is for. Give it as TS2={path}, "
-            "or with SC for another mission's."
+            f"{path} does not say which satellite it is for. Give it as SC={path} if it is "
+            f"another mission's, or else as TS1={path} or TS2={path}."
         )
     return owners
 
@@ -195,14 +196,16 @@ def read_orbit(reading: Reading) -> list[OrbitFile]:
     elif kind == "CDF":
         file = CdfFile(path)
         arcs, quality = state_cdf_arcs(reading, file), _cdf_quality(reading, file)
-        check_claim(reading, cdf_claim(reading.mission, file))
+        is_bare = not any(vector.velocity for vector in cdf_positions(file))
+        check_claim(reading, cdf_claim(reading.mission, file), may_refuse=is_bare)
     elif kind == "TABLE":
         with reading.open_table() as table:
             if table.find("meanmotion"):
                 sets = omm.element_sets(reading, omm.table_sections(table))
                 return [_element_file(reading, "OMM", sets, table.preamble)]
             reading.refuse_other_satellite(table.preamble, f"{path}, header")
-            check_claim(reading, table_claim(reading.mission, table, path.name))
+            is_bare = not any(vector.velocity for vector in table_positions(table))
+            check_claim(reading, table_claim(reading.mission, table, path.name), may_refuse=is_bare)
             arcs, quality = state_table_arcs(reading, table), reading.quality(table.preamble)
     else:
         raise _wrong_message(path, kind, "an orbit")
