@@ -59,6 +59,7 @@ class Vector:
     order: tuple[int, ...] = (0, 1, 2)
     has_labels: bool = True
     velocity: "Vector | None" = None
+    labels: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -75,8 +76,24 @@ class Vector:
         return bool(kinds or is_named or self.velocity or self.form != "cartesian")
 
     @property
+    def latitude_kind(self) -> str:
+        """Geodetic or geocentric, if the file says."""
+        place = components.ANGLE_PLACES[self.form][0]
+        names = self.labels or self.names
+        kind = _latitude_kind(names[place] if len(names) == 3 else self.name)
+        # Beside a radius, the description may be that of a geocentric distance.
+        return kind or (_latitude_kind(self.prose) if self.form == "geodetic" else "")
+
+    @property
     def named_frames(self) -> list[str]:
         return [frame for name in self.names for frame in frames_of_name(name)]
+
+
+def _latitude_kind(text: str) -> str:
+    for kind, words in (("geodetic", "geod|gd_?lat|lat_gd"), ("geocentric", "geoc|gc_?lat|lat_gc")):
+        if re.search(words, text.lower()):
+            return kind
+    return ""
 
 
 def words_of(name: str) -> list[str]:
@@ -187,6 +204,7 @@ def _cdf_vector(file: CdfFile, name: str) -> Vector:
         form=form,
         order=tuple(places),
         has_labels=order is not None,
+        labels=tuple(labels[n] for n in places) if order else (),
     )
 
 
@@ -250,11 +268,11 @@ def _grouped(scalars: list[Vector]) -> list[Vector]:
         return alike[0] if len(alike) == 1 else None
 
     for role, stem, angle in roles:
-        text = f"{angle.name} {angle.prose}".lower()
-        # A geodetic latitude goes only with an altitude, and a geocentric one with a radius.
-        unfit = {"latitude": "geod|gdlat", "geodetic": "geocentric|gclat", "spherical": "geod"}
+        kind = _latitude_kind(f"{angle.name} {angle.prose}")
         for form, parts in _FORMS.items():
-            if role.endswith("latitude") and role in parts and not re.search(unfit[form], text):
+            # A geodetic latitude goes only with an altitude, and a geocentric one with a radius.
+            fits = kind != ("geocentric" if form == "geodetic" else "geodetic")
+            if role.endswith("latitude") and role in parts and fits:
                 three = [angle if part == role else partner(part, stem) for part in parts]
                 if all(three):
                     found.append(_joined([each for each in three if each], form))

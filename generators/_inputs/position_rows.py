@@ -111,7 +111,25 @@ def positions_of(
     steps = np.maximum(decimals, is_float32 * 2.0 ** (np.frexp(values)[1] - 24)) * scales
     values = values * scales
     if angles_at:
-        values = _cartesian(vector, stored.with_values(values))
+        kind, form = vector.latitude_kind, vector.form
+        if form != "geodetic" and kind == "geodetic":
+            raise InputError(
+                f"{stored.source}: {vector.name} has a geodetic latitude beside a radius. Name "
+                "an altitude with it, or a geocentric latitude, with --orbit-variable A,B,C."
+            )
+        if form == "geodetic" and kind == "geocentric":
+            values, form = values[:, [2, 0, 1]] + [EARTH_RADIUS_KM, 0, 0], "latitude"
+            doubts.append(
+                f"{vector.name} has a geocentric latitude, so its altitude is taken from a sphere "
+                f"of {EARTH_RADIUS_KM:g} km. If it is from the ellipsoid, the orbit is up to 15 km "
+                "off: give a radius instead."
+            )
+        elif form == "geodetic" and not kind:
+            notes.append(
+                f"{vector.name} is taken as WGS 84 geodetic. If the latitude is geocentric, the "
+                "orbit is up to 25 km off: name it geocentric_lat, and give a radius."
+            )
+        values = _cartesian(replace(vector, form=form), stored.with_values(values))
         steps[:, angles_at[0]] *= np.radians(np.linalg.norm(values, axis=1))
         steps[:, angles_at[1]] *= np.radians(np.linalg.norm(values[:, :2], axis=1))
     rounding_km = np.linalg.norm(steps, axis=1) / np.sqrt(12)
