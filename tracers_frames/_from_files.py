@@ -176,10 +176,15 @@ class InputOrbit(ExitStack):
     def kernels_for(self, satellite: str, every_file: bool = False) -> KernelSet:
         """Return the kernels, with that satellite's orbit if there is one to be had."""
         if not chain_of(self.kernels, satellite).windows and (path := self.file_for(satellite)):
+            from tracers_frames.generators._inputs.reading import unoffered
+
             _log.info("%s: the orbit of %s is taken from its own positions.", path, satellite)
             others = self._paths if every_file else []
             paths = [p for p in others if self._owner(p) == self._owner(path)] or [path]
-            added = from_files(ephemeris={satellite: paths}, kernels=self.kernels, **self._options)
+            with unoffered():
+                added = from_files(
+                    ephemeris={satellite: paths}, kernels=self.kernels, **self._options
+                )
             self.kernels = self.enter_context(added)
         return self.kernels
 

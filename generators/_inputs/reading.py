@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -42,6 +43,7 @@ _IN_COMMENTS: dict[Quality, str] = {
     "modelled": r"modell?ed(:|\)| (orbit|attitude|spin|data|trajectory))"
     r"|^(\W*|COMMENT )modell?ed\W*$",
 }
+IS_OFFERED = ContextVar("is_offered", default=True)
 _log = logging.getLogger("tracers_frames")
 
 
@@ -236,6 +238,16 @@ class Reading:
             return frame_of(self.kernels, next(iter(frames_named([name])), name)).name
         except UnknownNameError:
             return None
+
+
+@contextmanager
+def unoffered() -> Iterator[None]:
+    """For an orbit from a file that the user gave as data, and may not know to hold one."""
+    token = IS_OFFERED.set(False)
+    try:
+        yield
+    finally:
+        IS_OFFERED.reset(token)
 
 
 @contextmanager

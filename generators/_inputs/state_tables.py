@@ -13,6 +13,7 @@ from tracers_frames._common.types import FloatArray
 from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import timed_rows
+from tracers_frames._data.description import described
 from tracers_frames._data.naming import frames_in, satellite_in
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.tables.vector_columns import labelled_triples
@@ -40,7 +41,12 @@ from tracers_frames.generators._inputs.position_labels import (
     words_of,
 )
 from tracers_frames.generators._inputs.position_rows import cdf_rows, length_km, positions_of
-from tracers_frames.generators._inputs.reading import INERTIAL_FRAMES, VAGUELY_INERTIAL, Reading
+from tracers_frames.generators._inputs.reading import (
+    INERTIAL_FRAMES,
+    IS_OFFERED,
+    VAGUELY_INERTIAL,
+    Reading,
+)
 
 Loader = Callable[[Vector], TimedRows]
 
@@ -81,7 +87,8 @@ def state_table_arcs(reading: Reading, table: Table) -> list[OrbitArc]:
         return ((table.names[triple[0]], read(tuple(triple))) for triple in triples)
 
     is_sscweb = is_sscweb_listing(f"{table.preamble} {reading.path.name}")
-    candidate = _chosen(reading, vectors, load, fields, bool(named), is_sscweb)
+    labels = " ".join([table.preamble, *table.names])
+    candidate = _chosen(reading, vectors, load, fields, bool(named), is_sscweb, labels)
     return _arcs(reading, candidate, load, np.empty(0))
 
 
@@ -110,7 +117,11 @@ def state_cdf_arcs(reading: Reading, file: CdfFile) -> list[OrbitArc]:
                     yield name, rows.with_values(blank_fill_rows(rows.values[:, :3]))
 
     is_sscweb = is_sscweb_listing(file.global_text("Logical_source", "Project", "Generated_by"))
-    candidate = _chosen(reading, vectors, load, fields, bool(named), is_sscweb)
+    stated = (
+        text for name in file.names for text in described(file.attributes(name)).frames.values()
+    )
+    labels = " ".join([*file.names, *stated])
+    candidate = _chosen(reading, vectors, load, fields, bool(named), is_sscweb, labels)
     reading.refuse_other_satellite(candidate.name, f"{file.path}, variable {candidate.name}")
     return _arcs(reading, candidate, load, _other_samples_et(file, candidate))
 
@@ -161,14 +172,23 @@ def _stated_frame(reading: Reading, vector: Vector) -> str | None:
     return frames.pop() if len(frames) == 1 else None
 
 
-def _frame(reading: Reading, vector: Vector, where: str) -> str:
+def _frame(reading: Reading, vector: Vector, where: str, labels: str, is_compared: bool) -> str:
+    """`labels` are all the file's names. `is_compared` means that another position will test it."""
     option, velocity = reading.options.orbit_frame, vector.velocity
     words = _frame_words(reading, vector) or (_frame_words(reading, velocity) if velocity else [])
     if not option and not words:
         default = "GEI2000" if vector.form == "cartesian" else "GEO"
-        reading.note(
-            f"no frame is stated, so it is taken as {default}; --orbit-frame says otherwise."
-        )
+        others = [w for w in frames_in(labels) if reading.known_frame(w) not in (None, default)]
+        if vector.form == "cartesian" and not is_compared and (others or not IS_OFFERED.get()):
+            beside = f", although the file names {others[0]} elsewhere" if others else ""
+            reading.warn(
+                f"{vector.name} states no frame, and is taken as the position in {default}"
+                f"{beside}. Say which it is in with --orbit-frame."
+            )
+        else:
+            reading.note(
+                f"no frame is stated, so it is taken as {default}; --orbit-frame says otherwise."
+            )
         return default
     if not option and not vector.frames and set(words) <= {"GEI", "GCI"}:
         reading.warn(
@@ -189,6 +209,7 @@ def _chosen(
     fields: Fields,
     is_named: bool,
     is_sscweb: bool,
+    labels: str,
 ) -> Candidate:
     unit, loaded, faults = reading.options.length_unit, [], []
     for vector in vectors:
@@ -201,11 +222,13 @@ def _chosen(
     if not loaded:
         raise faults[0]
     first = loaded[0] if is_named else next((p for p in loaded if p.could_be_orbit), loaded[0])
-    candidates = [Candidate(first, _frame(reading, first.vector, first.rows.source))]
+    candidates = []
     for other in loaded:
         frame = _stated_frame(reading, other.vector)
         if other is not first and other.could_be_orbit and frame and reading.satellite:
             candidates.append(Candidate(other, frame))
+    frame = _frame(reading, first.vector, first.rows.source, labels, bool(candidates))
+    candidates.insert(0, Candidate(first, frame))
     unread = {vector.name for vector in vectors} - {each.name for each in candidates}
     taken = candidates[0]
     if len(vectors) > 1 or not first.vector.velocity:
