@@ -20,6 +20,9 @@ _MOST_DEGREE = 11
 _LEAST_NOISE_KM = 2e-5
 _SMALLEST_KINK_KM = 5e-4
 _LONGEST_STEP_S = 20.0
+_MOST_STRAYS = 3
+# Rows that are further apart cannot vouch for each other.
+_COARSE_STEP_RAD = 0.35
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,13 @@ def smooth_orbits(et: FloatArray, values: FloatArray, rounding_km: FloatArray) -
     return found
 
 
+def stray_rows(et: FloatArray, positions_km: FloatArray, rounding_km: FloatArray) -> list[int]:
+    """Return the few rows that are far off a path which the rows around them follow."""
+    fitter = _Fitter(et, positions_km, rounding_km)
+    misfits = (window for window in fitter.windows(0, len(et)) if window.is_misfit)
+    return sorted({row for window in misfits for row in fitter.strays(window)})
+
+
 class _Fitter:
     def __init__(self, et: FloatArray, values: FloatArray, rounding_km: FloatArray) -> None:
         self.et, self.values, self.rounding_km = et, values, rounding_km
@@ -151,6 +161,35 @@ class _Fitter:
         is_large = centred.is_misfit and centred.misses_km.max() > _SMALLEST_KINK_KM
         return row if is_explained and is_large else None
 
+    def strays(self, window: _Window) -> list[int]:
+        """Look again with each in the middle: at a window's end, a burn looks like a bad row."""
+        size, found = window.stop - window.first, []
+        for row in self._spoilers(window):
+            start = max(0, min(row - size // 2, len(self.et) - size))
+            found += [row] * (row in self._spoilers(self.fit(start, start + size)))
+        return found
+
+    def _spoilers(self, window: _Window) -> list[int]:
+        """Leave out the worst rows one by one. Return them if the others then fit."""
+        rows, size = np.arange(window.first, window.stop), len(window.coefficients)
+        if np.median(np.diff(self.et[rows])) * self.rates_rad_s[rows].max() > _COARSE_STEP_RAD:
+            return []
+        noise_km = self._noise_km(window.first, window.stop)
+        found: list[int] = []
+        while len(rows) - size > 2:
+            x = (self.et[rows] - window.middle_et) / window.half_s
+            orthonormal = np.linalg.qr(chebyshev.chebvander(x, size - 1))[0]
+            values = self.values[rows] - self.values[rows[0]]
+            squares = np.sum((values - orthonormal @ (orthonormal.T @ values)) ** 2, axis=1)
+            if squares.sum() < (len(rows) - size) * (1.7 * noise_km) ** 2:
+                return found
+            gains = squares / (1 - np.sum(orthonormal**2, axis=1)).clip(1e-12)
+            if len(found) == _MOST_STRAYS or gains.max() < (10 * noise_km) ** 2:
+                break
+            found.append(int(rows[gains.argmax()]))
+            rows = np.delete(rows, gains.argmax())
+        return []
+
     def fit(self, first: int, stop: int) -> _Window:
         et, values, count = self.et[first:stop], self.values[first:stop], stop - first
         middle_et, half_s = (et[0] + et[-1]) / 2, (et[-1] - et[0]) / 2
@@ -173,6 +212,9 @@ class _Fitter:
         next_km = (
             np.linalg.norm(coefficients[-1, :3]) * min(1.0, turn_rad) / (2 if size == 2 else 4)
         )
+        # Through a perigee that few rows cover, the terms shrink far more slowly. The factor is
+        # from trials on Kepler orbits, of eccentricity up to 0.92.
+        next_km *= 1 + 20 * turn_rad / (count - 1) * self._unevenness(first, stop)
         next_term_km = next_km * np.append(-inverse @ (orthonormal.T @ basis[:, size]), 1)
         misfit_km = math.sqrt(misses_km @ misses_km / max(count - size, 1))
         return _Window(
@@ -187,6 +229,11 @@ class _Fitter:
             misses_km,
             is_misfit=misfit_km > 1.7 * noise_km,
         )
+
+    def _unevenness(self, first: int, stop: int) -> float:
+        """Return 0 on a circle, and nearly 1 from perigee to far away."""
+        rates_rad_s = self.rates_rad_s[first:stop]
+        return float(1 - rates_rad_s.min() / rates_rad_s.max())
 
     def _noise_km(self, first: int, stop: int) -> float:
         stated = self.rounding_km[first:stop].max(), self.scatter_km[first:stop].max()

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from tracers_frames._common.errors import InputError
-from tracers_frames._common.time.time import Time
+from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.series import (
     gap_note,
@@ -18,7 +18,11 @@ from tracers_frames._data.series import (
 )
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames.generators._arcs import GivenPositions, OrbitArc
-from tracers_frames.generators._fitting.orbit_smoothing import EARTH_GM_KM3_S2, smooth_orbits
+from tracers_frames.generators._fitting.orbit_smoothing import (
+    EARTH_GM_KM3_S2,
+    smooth_orbits,
+    stray_rows,
+)
 from tracers_frames.generators._inputs.reading import Reading
 
 POLAR_RADIUS_KM = 6356.752
@@ -138,7 +142,7 @@ def position_arcs(
     dropouts = long_steps(rows.et, reading.options.max_step_s, _LONGEST_STEP_S)
     if dropouts.any():
         reading.note(gap_note(rows, dropouts, "no data"))
-    gaps |= dropouts
+    rows, gaps = _without_strays(reading, rows, gaps | dropouts, smoothing)
     runs = [run for run in runs_between(gaps) if run.stop - run.start > 1]
     arcs = [arc for run in runs for arc in _fitted_arcs(reading, rows, run, frame, smoothing)]
     jumps = ~gaps
@@ -149,6 +153,31 @@ def position_arcs(
     if arcs:
         _check_gravity(reading, max(arcs, key=lambda arc: len(arc.et)))
     return arcs
+
+
+def _without_strays(
+    reading: Reading, rows: TimedRows, gaps: BoolArray, smoothing: Smoothing
+) -> tuple[TimedRows, BoolArray]:
+    """One bad row would bend the fit all around it."""
+    rounding_km = smoothing.rounding_at(rows.et)
+    strays = [
+        run.start + row
+        for run in runs_between(gaps)
+        if run.stop - run.start >= 8
+        for row in stray_rows(rows.et[run], rows.values[run], rounding_km[run])
+    ]
+    if not strays:
+        return rows, gaps
+    listed = "; ".join(
+        f"{rows.place_word} {rows.places[row]}, at {et_to_text(rows.et[row])} UTC"
+        for row in strays[:3]
+    )
+    reading.warn(
+        f"left out {len(strays)} of its rows, for being far off the path of those around: "
+        f"{listed}{'; and others' * (len(strays) > 3)}. Correct or remove them."
+    )
+    kept = np.delete(np.arange(len(rows.et)), strays)
+    return rows.taken(kept), np.diff(np.append(0, np.cumsum(gaps))[kept]) > 0
 
 
 def _fitted_arcs(

@@ -77,7 +77,7 @@ def large_error_advice(record: FileRecord) -> str:
             "noisy, smooth it first; at a thruster firing, only closer rows help."
         )
     return (
-        "Give states at 60 s or less, with more digits."
+        "If the rows are minutes apart, give closer ones. If not, check their digits and scatter."
         if (record.error_m or 0) > LARGE_ERROR_M
         else ""
     )

@@ -92,7 +92,7 @@ def test_a_sparse_orbit_states_its_error(built, tmp_path, caplog):
     misses_km = kernels.position("TS2", at(seconds), "GEI2000") - files.orbit(seconds)[:, :3]
     true_m = 1000 * np.linalg.norm(misses_km, axis=1).max()
     assert true_m > 10 and 1 / 3 < stated(tmp_path / "tree0", "error_m") / true_m < 3
-    assert "Give states at 60 s" in caplog.text and validate(tmp_path / "tree0").ok
+    assert "minutes apart, give closer ones" in caplog.text and validate(tmp_path / "tree0").ok
 
 
 def test_the_spin_axis_from_quaternions_alone(built, tmp_path, caplog):

@@ -204,6 +204,90 @@ def test_positions_that_disagree_with_no_witness_are_told(tmp_path, caplog):
     assert "0.3 deg about Z" in warnings(caplog) and "--orbit-variable" in warnings(caplog)
 
 
+def turned_in(rows):
+    positions_km = STATES[:, :3].copy()
+    positions_km[rows] = Rotation.from_euler("z", -51, degrees=True).apply(positions_km[rows])
+    return variable(positions_km)
+
+
+@pytest.mark.parametrize("rows", [slice(100, 190), slice(151, 152)])
+@pytest.mark.parametrize("witness", ["strength of b", "majority"])
+def test_a_disagreement_in_a_part_is_told_and_settled(rows, witness, tmp_path, caplog):
+    third = {"b": variable(public.simulation.igrf_nt(SECONDS), "nT")}
+    if witness == "majority":
+        lon, lat, alt = GEODETIC.T
+        third = {"lon": variable(lon, "deg"), "lat": variable(lat, "deg"), "alt": variable(alt)}
+    path = cdf(tmp_path / "ts2.cdf", r_j2000=turned_in(rows), r_geo=variable(GEO[:, :3]), **third)
+    with tf.from_files(ephemeris=path) as kernels:
+        assert miss_m(kernels) < 2
+    assert f"in {rows.stop - rows.start} of 301 rows" in warnings(caplog)
+    assert witness in warnings(caplog)
+
+
+@pytest.mark.parametrize("bad", [[0], [150], [150, 151], [1, 300]])
+def test_bad_rows_are_left_out_and_named(bad, tmp_path, caplog):
+    values = STATES[:, :3].round(3)
+    values[bad, 0] += 30
+    path = table(tmp_path / "ts2.csv", "time,x,y,z", values)
+    with tf.from_files(ephemeris=path) as kernels:
+        found = kernels.position("TS2", at(SECONDS[1:-1]), "GEI2000")
+    close(found, STATES[1:-1, :3], 2e-3)
+    assert f"left out {len(bad)} " in warnings(caplog)
+    assert str(at(SECONDS)[bad[0]])[:19] in warnings(caplog)
+
+
+@pytest.mark.parametrize("step_s", [300, 600, 1100])
+def test_the_stated_error_covers_a_thinly_sampled_perigee(step_s):
+    seconds, shape = 700 + np.arange(30.0) * step_s, (7600.0, 0.82)
+    [(et, states, error_km)] = fitted(seconds, kepler(seconds, *shape)[:, :3].round(3), 1e-3)
+    miss_km = np.linalg.norm((states[:200] - kepler(et[:200], *shape))[:, :3], axis=1).max()
+    assert miss_km < error_km < 5 * miss_km
+
+
+def test_the_kind_of_latitude_is_honoured_or_told(tmp_path, caplog):
+    caplog.set_level(logging.INFO, "tracers_frames")
+    tf.from_files(ephemeris=LAYOUTS["geodetic"](tmp_path / "ts2.csv")).close()
+    assert "taken as WGS 84 geodetic" in caplog.text
+    values = np.c_[LATITUDE, LONGITUDE, RADIUS - 6371.2]
+    path = table(tmp_path / "ts2.csv", names := "time,geocentric_lat,lon,alt", values)
+    with tf.from_files(ephemeris=path, orbit_variable=names[5:]) as kernels:
+        assert miss_m(kernels) < 2 and "sphere of 6371.2 km" in warnings(caplog)
+    path = table(tmp_path / "ts2.csv", names := "time,geodetic_lat,lon,r", SPHERICAL[:, ::-1])
+    with pytest.raises(tf.InputError, match="geodetic latitude beside a radius"):
+        tf.from_files(ephemeris=path, orbit_variable=names[5:])
+
+
+@pytest.mark.parametrize("field", ["bx_gse,by_gse,bz_gse", "bx,by,bz"])
+def test_a_frame_that_is_only_assumed_is_a_warning(field, tmp_path, cli):
+    header = f"time,x (km),y (km),z (km),{field}"
+    path = table(tmp_path / "data.csv", header, np.c_[STATES[:, :3], STATES[:, 3:]])
+    command = "convert", path, "--columns", field, "--from", "GSE", "--to", "SC_NEC"
+    assert "Say which it is in with --orbit-frame" in cli(*command).err
+    assert "warning" not in cli(*command, "--orbit-frame", "GEI2000").err
+    built = cli("build", tmp_path / "tree", "--ephemeris", f"SC={path}")
+    assert ("names GSE elsewhere" in built.err) == ("gse" in field)
+
+
+@pytest.mark.parametrize(
+    ("comment", "is_doubted"), [("for conjunctions with Swarm A", False), ("Satellite: ISS", True)]
+)
+def test_a_comment_never_refuses_an_orbit(comment, is_doubted, tmp_path, caplog):
+    path = table(tmp_path / "orbit.csv", "time,x,y,z,vx,vy,vz", STATES)
+    path.write_text(f"# {comment}\n{path.read_text()}")
+    tf.from_files(ephemeris={"TS1": path}).close()
+    assert ("another mission" in warnings(caplog)) == is_doubted
+    with tf.from_files(ephemeris=path.rename(tmp_path / "ts1.csv")) as kernels:
+        assert miss_m(kernels, "TS1") < 1
+
+
+@pytest.mark.parametrize(("source", "is_doubted"), [("University of Iowa", False), ("MMS1", True)])
+def test_states_are_built_for_the_satellite_that_is_named(source, is_doubted, tmp_path, caplog):
+    states = {"r_j2000": variable(STATES[:, :3]), "v_j2000": variable(STATES[:, 3:], "km/s")}
+    path = cdf(tmp_path / "a.cdf", {"Source_name": [source]}, **states)
+    tf.from_files(ephemeris={"TS1": path}).close()
+    assert ("another mission" in warnings(caplog)) == is_doubted
+
+
 def test_an_option_settles_a_vague_frame(tmp_path, caplog):
     path = cdf(tmp_path / "ts2.cdf", pos=variable(STATES[:, :3], COORDINATE_SYSTEM="GEI"))
     with pytest.raises(tf.InputError, match=r"GEI may be.*--orbit-frame"):
