@@ -102,6 +102,37 @@ def test_the_turned_position_is_named_and_the_fields_are_not(tmp_path, orbit, ha
         assert "time shift" in pair.causes[1]
 
 
+@pytest.mark.parametrize("angle_deg", [0, -51])
+def test_a_latitude_longitude_and_radius_are_a_position(tmp_path, angle_deg):
+    states = files.orbit(SECONDS)
+    x, y, z = reference.geo_states(states, at(SECONDS))[:, :3].T
+    radii_km = np.linalg.norm(states[:, :3], axis=1)
+    columns = {
+        "x_j2000 (km),y_j2000 (km),z_j2000 (km)": turned("z", angle_deg, states[:, :3]),
+        "lat,lon": np.degrees([np.arcsin(z / radii_km), np.arctan2(y, x)]).T,
+        "r (km)": radii_km[:, None],
+    }
+    [pair] = tf.crosscheck(write_table(tmp_path / "places.csv", columns)).pairs
+    assert pair.agrees == (not angle_deg)
+    assert ("-51.00 deg about Z of J2000" in str(pair.causes)) == bool(angle_deg)
+
+
+@pytest.mark.parametrize("shift_s", [0, 5])
+def test_a_velocity_is_blamed_only_for_its_own_fault(tmp_path, shift_s):
+    states = files.orbit(SECONDS + shift_s)
+    in_geo = reference.geo_states(files.orbit(SECONDS), at(SECONDS))
+    variables = {
+        "Epoch": public.epoch(SECONDS),
+        "gei2000_pos": public.vector(states[:, :3], "km", "GEI2000"),
+        "gei2000_vel": public.vector(states[:, 3:], "km/s", "GEI2000"),
+        "geo_pos": public.vector(turned("z", 0 if shift_s else 20, in_geo[:, :3]), "km", "GEO"),
+        "geo_vel": public.vector(in_geo[:, 3:], "km/s", "GEO"),
+    }
+    places, speeds = tf.crosscheck(files.cdf(tmp_path / "states.cdf", variables)).pairs
+    assert (places.agrees, speeds.agrees) == (False, not shift_s)
+    assert ("holds the values of 5.000 s" in str(speeds.causes)) == bool(shift_s)
+
+
 @cache
 def shifted_frames(shift_s):
     return public.frames(SECONDS + shift_s)

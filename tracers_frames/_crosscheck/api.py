@@ -44,6 +44,7 @@ def crosscheck(
     from tracers_frames._crosscheck.copies import read_copies
     from tracers_frames._crosscheck.findings import report_of
     from tracers_frames._crosscheck.matching import matches
+    from tracers_frames._crosscheck.places import angular_places
     from tracers_frames._crosscheck.trials import Trials, held_messages
 
     file = Path(path).expanduser()
@@ -55,6 +56,7 @@ def crosscheck(
         if options or not isinstance(opened, KernelSet):
             opened = stack.enter_context(from_files(kernels=kernels or (), **conventions | options))
         copies, faults = read_copies(opened, file, satellite and satellite_name(satellite), reading)
+        copies += angular_places(opened, file, copies, reading, faults)
         trials = Trials(file, reading, copies, matches(copies), stack)
         trial = trials.with_orbit(opened, conventions)
         if attitude:

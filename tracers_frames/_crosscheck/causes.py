@@ -170,7 +170,7 @@ def _shifts(view: Comparison) -> Iterator[_Slip]:
 
     def values(shift_s: float) -> FloatArray:
         et = view.et + shift_s
-        return apply(between(et, reference.frame, suspect.frame), reference.copy.at(et)[0])
+        return apply(between(et, reference.frame, suspect.frame), reference.at(et))
 
     rates = view.rotations.kernels.angular_velocity(
         Time.from_et(view.et), suspect.frame, gaps="nan"
@@ -191,10 +191,9 @@ def _shifts(view: Comparison) -> Iterator[_Slip]:
     for model, subject in models if view.has_bad_length.mean() < 0.5 else ():
         shift_s = _best_shift_s(view, model, starts_s)
         yield "shift", f"a time shift: {subject} of {_later(shift_s)}{spins}", model(shift_s)
-    if not view.has_motion:
-        shift_s = _best_shift_s(view, values, [0.0, *_lags_s(view)])
-        text = f"a time shift: {suspect.copy.name} holds the values of {_later(shift_s)}"
-        yield f"lag of {suspect.copy.name}", text, values(shift_s)
+    shift_s = _best_shift_s(view, values, [0.0, *_lags_s(view)])
+    text = f"a time shift: {suspect.copy.name} holds the values of {_later(shift_s)}"
+    yield f"lag of {suspect.copy.name}", text, values(shift_s)
 
 
 def _later(shift_s: float) -> str:

@@ -1,8 +1,8 @@
 """Two copies in one frame, and how far apart each row may be."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
@@ -84,9 +84,15 @@ class Rotations:
 
 @dataclass(frozen=True, eq=False)
 class Side:
+    """`motion` gives, for any times, what the frame's turning has added to a velocity."""
+
     copy: Copy
     frame: str
     vectors: FloatArray
+    motion: Callable[[FloatArray], FloatArray] | None = None
+
+    def at(self, et: FloatArray) -> FloatArray:
+        return self.copy.at(et)[0] + (self.motion(et) if self.motion else 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,17 +209,12 @@ def _readings(plain: Comparison, unit: str | None, positions: Sequence[Copy]) ->
     if unit != "km/s":
         return [plain]
     # A velocity may have been only rotated, as a plasma's is, or be that seen in each frame.
-    rotations, sides = plain.rotations, plain.sides
-    rates = [_rate_rad_s(rotations, plain.et, side.frame) for side in sides]
-    places_km = [_places_km(rotations, plain.et, side, positions) for side in sides]
-    known = ~np.isnan(np.sum([*places_km, *rates], axis=(0, 2)))
-    if (known & plain.is_telling).any():
-        reference, suspect = (
-            replace(side, vectors=side.vectors + np.cross(rate, place_km))
-            for side, rate, place_km in zip(sides, rates, places_km, strict=True)
-        )
-        moving = replace(plain, reference=reference, suspect=suspect, has_motion=True)
-        return [moving.at_rows(known), plain]
+    if moving := _moving(plain, positions):
+        # A faulty position must not make a sound velocity disagree.
+        alone = (_moving(plain, [copy]) for copy in positions if moving.is_bad.any())
+        sound = (each for each in alone if each and not each.is_bad.any())
+        return [next((each for each in sound if each.et.size >= moving.et.size / 2), moving), plain]
+    rates = [_rate_rad_s(plain.rotations, plain.et, side.frame) for side in plain.sides]
     farthest_km = 2 * _EARTH_GM_KM3_S2 / plain.lengths.max(axis=0).clip(1e-3) ** 2
     most_km_s = np.linalg.norm(rates, axis=2).sum(axis=0) * farthest_km
     if plain.is_bad.any() and not (plain.misfit(plain.expected) > plain.allowed + most_km_s).any():
@@ -222,6 +223,23 @@ def _readings(plain: Comparison, unit: str | None, positions: Sequence[Copy]) ->
             "Give an orbit with --ephemeris."
         )
     return [plain]
+
+
+def _moving(plain: Comparison, positions: Sequence[Copy]) -> Comparison | None:
+    """Add the frames' motion to two velocities, in the rows where the position is known."""
+
+    def motion(side: Side, et: FloatArray) -> FloatArray:
+        rate_rad_s = _rate_rad_s(plain.rotations, et, side.frame)
+        return np.cross(rate_rad_s, _places_km(plain.rotations, et, side, positions))
+
+    reference, suspect = (
+        replace(side, vectors=side.vectors + motion(side, plain.et), motion=partial(motion, side))
+        for side in plain.sides
+    )
+    known = ~np.isnan(np.sum(reference.vectors + suspect.vectors, axis=1))
+    if not (known & plain.is_telling).any():
+        return None
+    return replace(plain, reference=reference, suspect=suspect, has_motion=True).at_rows(known)
 
 
 def _sampled(

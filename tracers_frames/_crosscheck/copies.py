@@ -53,6 +53,8 @@ class Copy:
     is_angular: bool = False
     is_in_earth_radii: bool = False
     stride: int = 1
+    # The positions that this one is a copy of, whatever their names.
+    twins: tuple[str, ...] = ()
 
     def at(self, et: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the vectors at other times, NaN in gaps, and a bound on their error."""

@@ -67,7 +67,7 @@ def matches(copies: Sequence[Copy]) -> list[Match]:
             or len({one.satellite, other.satellite} - {None}) > 1
         ):
             continue
-        if _keys(one) & _keys(other):
+        if _keys(one) & _keys(other) or one.name in other.twins or other.name in one.twins:
             found.append(_aligned(one, other))
         elif (
             _qualifiers(one) == _qualifiers(other)
