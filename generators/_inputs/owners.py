@@ -90,7 +90,7 @@ def check_claim(reading: Reading, claim: Claim, may_refuse: bool = False) -> Non
         return
     owner = claim.owners[0]
     if owner == OTHER_MISSION and claim.words:
-        said = f"{claim.words!r}, of another mission"
-        reading.doubt_owner(said, owner, claim.is_sure and may_refuse)
+        named = f"{claim.words!r}, of another mission"
+        reading.doubt_owner(named, owner, claim.is_sure and may_refuse)
     elif claim.is_sure:
         reading.doubt_owner(owner, owner, is_sure=False)

@@ -183,9 +183,9 @@ class Reading:
             self.note("it is taken as measured, since it does not say. --quality says otherwise.")
         return default
 
-    def doubt_owner(self, said: str, owner: str, is_sure: bool) -> None:
+    def doubt_owner(self, named: str, owner: str, is_sure: bool) -> None:
         assert self.satellite is not None
-        text = f"it says {said}, but was given for {self.satellite.name}. Give it as {owner}=FILE."
+        text = f"it says {named}, but was given for {self.satellite.name}. Give it as {owner}=FILE."
         if is_sure:
             raise InputError(f"{self.path}: {text}")
         self.warn(text)

@@ -296,7 +296,7 @@ def _other_samples_et(file: CdfFile, candidate: Candidate) -> FloatArray:
                 time = times.record_times(file, name, clock, 0, variable.count)
                 if offsets and time.size == variable.count:
                     et = times.sample_times(file, time, offsets, size, 0).et.reshape(-1, size)
-                    found.append(et[:, [0, -1]].ravel())
+                    found.append(np.asarray(et[:, [0, -1]], float).ravel())
                 else:
                     found.append(np.asarray(time.et, float).ravel())
     return np.sort(np.concatenate(found))
