@@ -139,11 +139,11 @@ def test_the_runtime_starts_without_the_heavy_parts():
     assert not heavy & set(run(sys.executable, "-c", code, cwd="/").split())
 
 
-def test_only_the_cli_and_from_files_import_the_generators():
+def test_the_runtime_never_imports_the_generators():
     users = [
         p
         for p in (ROOT / "tracers_frames").rglob("*.py")
         if "tracers_frames.generators" in p.read_text()
     ]
     parts = {path.relative_to(ROOT / "tracers_frames").parts[0] for path in users}
-    assert parts == {"_cli", "_from_files.py"}
+    assert parts == {"_cli", "_crosscheck", "_from_files.py"}

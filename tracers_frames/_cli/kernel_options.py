@@ -1,6 +1,7 @@
 """--kernels, and the options of `build` that stand in for it on every other command."""
 
 import re
+import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -110,7 +111,7 @@ _INPUT_OPTIONS = dict(
     ]
 )
 _SHOWN = {
-    "ephemeris": "Orbit file to use with no tree. It and --attitude take the options of `build`.",
+    "ephemeris": "Orbit file to use with no tree.",
     "attitude": "Attitude file to use with no tree. Both repeat, or take a 'pattern*' in quotes.",
 }
 
@@ -198,6 +199,7 @@ def add_input_options(command: click.Command) -> None:
     for inner in command.commands.values() if isinstance(command, click.Group) else ():
         add_input_options(inner)
     taken = {flag for parameter in command.params for flag in parameter.opts}
+    unlisted: list[str] = []
     for name, settings in _INPUT_OPTIONS.items() if "--kernels" in taken else ():
         if _flag(name) not in taken:
             shown: dict[str, Any] = {"help": _SHOWN.get(name), "hidden": name not in _SHOWN}
@@ -205,6 +207,11 @@ def add_input_options(command: click.Command) -> None:
             command.params.append(
                 click.Option([_flag(name), _PREFIX + name], **settings | shown | kept)
             )
+            unlisted += [] if name in _SHOWN else [_flag(name)]
+    if unlisted:
+        text = f"For --ephemeris and --attitude, as in `build --help`: {', '.join(unlisted)}."
+        lines = textwrap.fill(text, 76, break_on_hyphens=False)
+        command.epilog = f"{command.epilog or ''}\n\n\b\n{lines}"
 
 
 def _keep(context: click.Context, parameter: click.Parameter, value: Any) -> None:
