@@ -8,7 +8,6 @@ from typing import Any
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.types import PathLike
-from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.record import FIELD_NT
 from tracers_frames._data.selection import Selection
@@ -102,6 +101,8 @@ class Deriving:
             )
         if self.field is None:
             return made
+        from tracers_frames._convert.vector_files import read_vectors  # pyarrow starts slowly.
+
         path = Path(self.field).expanduser()
         if not path.is_file():
             raise InputError(f"{path} is not a file. Check --field.")

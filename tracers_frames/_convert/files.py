@@ -152,7 +152,7 @@ def deriving_of(options: Mapping[str, Any]) -> Any:
         value is None or (value is False and key != "two_axis") for key, value in options.items()
     ):
         return None
-    from tracers_frames._convert.deriving import Deriving  # It brings pyarrow, which starts slowly.
+    from tracers_frames._convert.deriving import Deriving
 
     deriving = Deriving(**options)
     return deriving if deriving.is_asked else None
