@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from tracers_frames._common.errors import InputError, KernelError
 from tracers_frames._common.intervals import Interval, to_intervals
+from tracers_frames._common.labels.units import km_per
 from tracers_frames._common.time.single import single_et
 from tracers_frames._common.time.time import (
     as_time,
@@ -20,7 +21,6 @@ from tracers_frames._data.blanks import is_plain_vector
 from tracers_frames._data.containers import unwrap
 from tracers_frames._data.planar import PlanarRotation
 from tracers_frames._data.record import PLANAR, POINTS, STATES, TENSORS, VECTORS
-from tracers_frames._data.units import km_per
 from tracers_frames._data.velocities import warn_if_only_rotated
 from tracers_frames._exact import loading
 from tracers_frames._exact import transforms as exact

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import kind_of
 from tracers_frames._data import components
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.description import described
 from tracers_frames._data.naming import frames_in
 from tracers_frames._data.tables.table import Table
-from tracers_frames._data.units import kind_of
 from tracers_frames.generators._inputs.reading import frames_named
 
 _FRAME = (

@@ -10,13 +10,19 @@ import numpy as np
 from tracers_frames import coordinates
 from tracers_frames._common.arrays import blank_fill_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import (
+    EARTH_RADIUS_KM,
+    is_length_unit,
+    kind_of,
+    km_per,
+    size_in,
+)
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import CdfSeries
 from tracers_frames._data.components import ANGLE_PLACES
 from tracers_frames._data.record import Quantity, Rules
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._data.units import EARTH_RADIUS_KM, is_length_unit, kind_of, km_per, size_in
 from tracers_frames.generators._inputs.orbit_series import FARTHEST_KM
 from tracers_frames.generators._inputs.position_labels import Vector
 

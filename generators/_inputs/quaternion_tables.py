@@ -7,6 +7,7 @@ import numpy as np
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import angle_between_deg, blank_fill_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import kind_of
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import timed_rows
@@ -14,7 +15,6 @@ from tracers_frames._data.components import key_of
 from tracers_frames._data.tables import quaternion_columns
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._data.units import kind_of
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._inputs.attitude_series import OFF_AXIS_DEG, attitude_arcs
 from tracers_frames.generators._inputs.reading import Reading

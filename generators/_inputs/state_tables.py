@@ -9,6 +9,7 @@ import numpy as np
 
 from tracers_frames._common.arrays import blank_fill_rows
 from tracers_frames._common.errors import InputError, UnknownNameError
+from tracers_frames._common.labels.units import size_in
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.reading import CdfFile
@@ -18,7 +19,6 @@ from tracers_frames._data.naming import frames_in, satellite_in
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.tables.vector_columns import labelled_triples
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._data.units import size_in
 from tracers_frames._kernel_set import frame_of
 from tracers_frames._spice.frame_info import EARTH
 from tracers_frames.generators._arcs import OrbitArc

@@ -11,12 +11,12 @@ from tracers_frames import geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import satellite_choice
+from tracers_frames._common.labels.units import kind_of
 from tracers_frames._common.text_layout import table_lines
 from tracers_frames._common.types import Gaps
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.record import FIELD_NT, VECTORS
 from tracers_frames._data.selection import Selection
-from tracers_frames._data.units import kind_of
 
 _SHOWN = 10
 

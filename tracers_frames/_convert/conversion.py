@@ -13,6 +13,7 @@ import numpy as np
 
 from tracers_frames._common.arrays import is_fill
 from tracers_frames._common.errors import InputError, UnknownNameError
+from tracers_frames._common.labels.units import EARTH_RADIUS_KM, is_stated, kind_of, km_per
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._common.version import VERSION
@@ -23,7 +24,6 @@ from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.planar import PlanarRotation
 from tracers_frames._data.record import PLANAR, TENSORS, Quantity, Rules, Samples, quantity_in_form
 from tracers_frames._data.stated_frames import required_frame
-from tracers_frames._data.units import EARTH_RADIUS_KM, is_stated, kind_of, km_per
 from tracers_frames._data.velocities import warn_if_only_rotated
 from tracers_frames._from_files import InputOrbit
 from tracers_frames._igrf.model import load_field_model

@@ -12,6 +12,7 @@ import numpy as np
 from tracers_frames._common.conventions import READING_KEYS
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.labels.units import size_in
 from tracers_frames._common.spans import checked_span
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import PathLike
@@ -19,7 +20,6 @@ from tracers_frames._common.windows import Windows
 from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.text_files import file_kind
-from tracers_frames._data.units import size_in
 
 _BLOCK_ROWS = 2**16
 _log = logging.getLogger("tracers_frames")

@@ -13,6 +13,7 @@ import spiceypy
 from tracers_frames import coordinates
 from tracers_frames._common.arrays import blank_fill_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import is_stated, kind_of, size_in
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data import components
 from tracers_frames._data.cdf.reading import CdfFile
@@ -22,7 +23,6 @@ from tracers_frames._data.naming import frames_in, satellite_in
 from tracers_frames._data.record import Rules, quantity_in_form
 from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._data.text_files import file_kind
-from tracers_frames._data.units import is_stated, kind_of, size_in
 from tracers_frames._kernel_set import KernelSet, furnished
 
 _MOST_ROWS_HELD = 1_000_000

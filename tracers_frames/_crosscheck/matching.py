@@ -8,10 +8,10 @@ from itertools import combinations
 
 import numpy as np
 
+from tracers_frames._common.labels.units import kind_of
 from tracers_frames._common.types import FloatArray
 from tracers_frames._crosscheck.copies import Copy
 from tracers_frames._data.naming import frames_in, without_satellite
-from tracers_frames._data.units import kind_of
 
 _SYNONYMS = {
     **dict.fromkeys(("pos", "position", "location", "loc"), "r"),

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from tracers_frames._common.errors import InputError, UnknownNameError
+from tracers_frames._common.labels.units import size_in
 from tracers_frames._crosscheck.copies import Copy
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.text_files import file_kind
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames._data.units import size_in
 from tracers_frames._kernel_set import KernelSet, frame_of
 from tracers_frames.generators._inputs.position_labels import Vector, cdf_positions, table_positions
 from tracers_frames.generators._inputs.position_rows import cdf_rows, positions_of

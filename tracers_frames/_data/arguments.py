@@ -7,13 +7,13 @@ import numpy as np
 
 from tracers_frames._common.arrays import blank_fill_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.time.time import Time, as_time
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data import components
 from tracers_frames._data.containers import Relabelling, Unwrapped, unwrap
 from tracers_frames._data.record import VECTORS, Quantity, Rules, Samples, quantity_in_form
 from tracers_frames._data.stated_frames import agreed_frame, warn_unless_earth_fixed
-from tracers_frames._data.units import is_stated, size_in
 from tracers_frames._exact.coverage import Request
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import product
 
-from tracers_frames._data.units import kind_of
+from tracers_frames._common.labels.units import kind_of
 
 _RADIUS = "r(ad|adius|ange)?|dist(ance)?|[bv]|[bv]?(t|tot|total|mag|magnitude)"
 _LONGITUDE = "(geo|east|e|g)?long?(itude)?|phi?"

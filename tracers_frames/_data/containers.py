@@ -12,11 +12,11 @@ import numpy as np
 
 from tracers_frames._common.arrays import unmasked
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.types import BoolArray
 from tracers_frames._data import components
 from tracers_frames._data.description import Description, described, restated_attributes
 from tracers_frames._data.naming import FRAME_ATTRIBUTES, swap_frame
-from tracers_frames._data.units import is_stated, size_in
 from tracers_frames._data.xarray_times import row_times
 
 _PLAIN_TYPES = {float, int, np.float64, np.float32, np.int64, np.ndarray}

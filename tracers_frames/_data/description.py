@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.labels.units import is_stated, kind_of
 from tracers_frames._data.naming import FRAME_ATTRIBUTES, restated, swap_frame
-from tracers_frames._data.units import is_stated, kind_of
 
 FRAME_KEYS = (*FRAME_ATTRIBUTES, "COORD_SYS", "COORDINATESYSTEMNAME", "FRAME")
 _FILL_KEYS = ("FILLVAL", "_FILLVALUE", "MISSING_VALUE", "FILL")

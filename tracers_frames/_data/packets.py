@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.time.leap_seconds import MISSING_NS
 from tracers_frames._common.time.time import Time, counted
 from tracers_frames._common.types import BoolArray
-from tracers_frames._data.units import is_stated, size_in
 
 _DAY_NS = 86400e9
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from tracers_frames._common.arrays import is_fill
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import EARTH_RADIUS_KM, is_stated, kind_of, size_in
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import BoolArray
 from tracers_frames._data import components
 from tracers_frames._data.blanks import Blanks
 from tracers_frames._data.description import Description
-from tracers_frames._data.units import EARTH_RADIUS_KM, is_stated, kind_of, size_in
 
 _ADVISED_FORMS = ("spherical", "latitude", "geodetic")
 _FORMS_IN_WORDS = "spherical (with a colatitude), latitude (r, latitude, longitude) or geodetic"

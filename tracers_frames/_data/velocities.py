@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from tracers_frames._common.arrays import blank_fill_rows
+from tracers_frames._common.labels.units import EARTH_RADIUS_KM, size_in
 from tracers_frames._common.time.time import Time, to_et
 from tracers_frames._data.description import Description
 from tracers_frames._data.record import Samples
-from tracers_frames._data.units import EARTH_RADIUS_KM, size_in
 from tracers_frames._exact.coverage import Request
 from tracers_frames._exact.transforms import rotations
 from tracers_frames._spice.frame_info import EARTH, FrameInfo

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from tracers_frames._common.arrays import is_fill
+from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.time.time import Time, as_time
 from tracers_frames._data import packets
 from tracers_frames._data.description import described, flattened
-from tracers_frames._data.units import is_stated, size_in
 
 _SPECTRAL = re.compile(r"energ|freq|anode|angle|pitch|species|mass|channel|bin|look", re.IGNORECASE)
 _OFFSET_NAME = re.compile(r"epoch.?offset", re.IGNORECASE)

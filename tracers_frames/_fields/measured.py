@@ -8,12 +8,12 @@ import numpy as np
 
 from tracers_frames._common.arrays import angle_between_deg, blank_fill_rows, broadcast_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.mission import OTHER_MISSION
 from tracers_frames._common.time.time import Time, broadcast_to, only_where, to_et
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.description import Description
 from tracers_frames._data.series import long_steps
-from tracers_frames._data.units import is_stated, size_in
 from tracers_frames._exact.coverage import Request
 from tracers_frames._fields.model import satellite_field_nt
 from tracers_frames._spice.frame_info import FrameInfo

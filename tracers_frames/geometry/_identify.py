@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import EARTH_RADIUS_KM, km_per
 from tracers_frames._common.mission import INSTRUMENTS, SATELLITES, satellite_name
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._data.record import FIELD_NT, POINTS, Samples
-from tracers_frames._data.units import EARTH_RADIUS_KM, km_per
 from tracers_frames._kernel_set import KernelSet, chain_of, furnished
 from tracers_frames.geometry._arguments import flat_series, timed_samples
 from tracers_frames.geometry._identify_fit import Candidate, FrameFitter

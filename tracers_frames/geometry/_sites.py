@@ -10,10 +10,10 @@ import numpy as np
 
 from tracers_frames._common.ellipsoid import at_height
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import size_in
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._data.components import unit_in
-from tracers_frames._data.units import size_in
 
 MOST_SITES = 10_000
 _FORM = (

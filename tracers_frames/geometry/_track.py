@@ -8,10 +8,10 @@ import numpy as np
 
 from tracers_frames._common.arrays import Z, angle_between_deg
 from tracers_frames._common.errors import InputError, suggestion
+from tracers_frames._common.labels.units import EARTH_RADIUS_KM
 from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.time.time import Time, as_time
 from tracers_frames._common.types import Columns, FloatArray, Gaps
-from tracers_frames._data.units import EARTH_RADIUS_KM
 from tracers_frames._kernel_set import KernelSet, et_of, furnished
 from tracers_frames.coordinates import to_geodetic, to_spherical
 from tracers_frames.geometry import _magnetic

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.labels.units import kind_of, size_in
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import Windows
 from tracers_frames._data.containers import unwrap
 from tracers_frames._data.record import PLANAR, VECTORS
 from tracers_frames._data.series import long_steps
-from tracers_frames._data.units import kind_of, size_in
 from tracers_frames._fields.derivations import satellite_of
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry._arguments import flat_series, timed_samples

@@ -3,12 +3,12 @@
 import numpy as np
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import size_in
 from tracers_frames._common.time.leap_seconds import MISSING_NS, NS_PER_S
 from tracers_frames._common.time.time import TIME_SCALES, Time, as_time, counts_of
 from tracers_frames._data import packets
 from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.reading import CdfFile
-from tracers_frames._data.units import size_in
 
 _YEAR_0_TO_1970_S = 62_167_219_200
 

@@ -9,11 +9,11 @@ from itertools import takewhile
 from typing import Any
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import kind_of
 from tracers_frames._data.blanks import NINES
 from tracers_frames._data.nesting import require_shallow
 from tracers_frames._data.tables.layout import SPACES, Layout, find_layout, is_comment, split_line
 from tracers_frames._data.tables.time_parts import TimeColumns, named_parts
-from tracers_frames._data.units import kind_of
 
 # The rest of the web page around a listing.
 _PAGE = re.compile(r"\s*(<|REQUEST COMPLETED|If you have|\*{3})", re.IGNORECASE)

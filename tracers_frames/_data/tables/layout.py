@@ -10,11 +10,11 @@ from itertools import takewhile
 from typing import Any
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.units import kind_of
 from tracers_frames._common.time.iso8601 import MISSING_WORDS
 from tracers_frames._data.components import key_of
 from tracers_frames._data.tables import cells
 from tracers_frames._data.tables.time_parts import TimeColumns
-from tracers_frames._data.units import kind_of
 
 SPACES = " "
 COMMENT_STARTS = ("#", "%", "//", "```")
