@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tracers_frames._common.errors import KernelError
+from tracers_frames._common.errors import InputError, KernelError
+from tracers_frames._common.foreign_files import refuse_foreign_bytes, refuse_foreign_text
 
 MAX_LINE_COLUMNS = 132
 MAX_STRING_LENGTH = 80
@@ -68,13 +69,22 @@ def parse_text_kernel(content: bytes, source: str) -> TextKernel:
         elif re.match(rb"\\begindata\s+\w+\s*\+?=", stripped):
             trap(line_number, r"SPICE ignores \begindata unless it has a line to itself.")
     if not has_data and not kernel.traps:
-        kernel.traps.append(
-            rf"{source} is no SPICE kernel: it is not binary SPICE data and has no \begindata "
-            "line. Orbit and attitude files must go through `tracers-frames build` first."
-        )
+        kernel.traps.append(_why_no_kernel(content, source))
     for line_number, cause in _assign(tokens, kernel):
         trap(line_number, cause)
     return kernel
+
+
+def _why_no_kernel(content: bytes, source: str) -> str:
+    try:
+        refuse_foreign_bytes(content, source)
+        refuse_foreign_text(content.decode(errors="replace"), source)
+    except InputError as error:
+        return f"{error} A SPICE kernel is needed here."
+    return (
+        rf"{source} is no SPICE kernel: it is not binary SPICE data and has no \begindata "
+        "line. Orbit and attitude files must go through `tracers-frames build` first."
+    )
 
 
 def _assign(tokens: list[tuple[int, re.Match[str]]], kernel: TextKernel) -> list[tuple[int, str]]:

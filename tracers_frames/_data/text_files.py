@@ -8,6 +8,11 @@ from pathlib import Path
 from typing import IO
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.foreign_files import (
+    HEAD_CHARACTERS,
+    refuse_foreign_bytes,
+    refuse_foreign_text,
+)
 from tracers_frames._data.unpacking import MAX_UNPACKED_BYTES, open_binary
 
 _BOMS = (
@@ -17,13 +22,10 @@ _BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BINARY_SIGNATURES = {
-    b"PK\x03\x04": "a spreadsheet or ZIP archive. Save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it",
-    b"\x1f\x9d": "compressed with Unix compress. Unpack it",
-    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it",
-    b"\x89HDF": "an HDF5 or netCDF file. Open it with xarray, or export it as CSV",
+_KINDS = {
+    rb"\xcd\xf3\0\x01|\xcd\xf2\x60\x02|(\0\0\xff\xff){2}": "cdf",
+    rb"PAR1": "parquet",
+    rb"DAF/|NAIF/DAF": "spice",
 }
 _LEGACY_FALLBACK = "tracers_frames_windows_1252"
 
@@ -48,15 +50,21 @@ def detect_encoding(head: bytes, source: str) -> str:
     for mark, encoding in _BOMS:
         if head.startswith(mark):
             return encoding
-    for signature, cause in _BINARY_SIGNATURES.items():
-        if head.startswith(signature):
-            raise InputError(f"{source} is {cause} first.")
+    refuse_foreign_bytes(head, source)
+    if (kind := _kind_of(head)) != "text":
+        raise InputError(
+            f"{source} is a {kind.upper()} file, where text is needed. "
+            "Give it by name, to a command or option that takes one."
+        )
     sample = head[:256]
     even_zeros, odd_zeros = sample[0::2].count(0), sample[1::2].count(0)
     if max(even_zeros, odd_zeros) > len(sample) / 3 and min(even_zeros, odd_zeros) == 0:
         return "utf-16-be" if even_zeros else "utf-16-le"
-    if even_zeros + odd_zeros > len(sample) / 10 or sample.startswith(b"\x89PNG"):
-        raise InputError(f"{source} is a binary file of no format that is known here.")
+    controls = len(re.findall(rb"[\x01-\x08\x0e-\x19]", sample))
+    if even_zeros + odd_zeros > len(sample) / 10 or controls > 2 + len(sample) / 50:
+        raise InputError(
+            f"{source} is a binary file of no format that is known here. Save it as CSV or CDF."
+        )
     return "utf-8"
 
 
@@ -77,23 +85,32 @@ def text_stream(stream: IO[bytes], source: str, encoding: str | None = None) -> 
 
 
 def read_text(path: Path, most_characters: int = -1) -> str:
-    with open_binary(path, 4 * most_characters + 4 if most_characters >= 0 else None) as stream:
+    count = max(most_characters, HEAD_CHARACTERS) if most_characters >= 0 else -1
+    with open_binary(path, 4 * count + 4 if count >= 0 else None) as stream:
         if most_characters < 0 and os.fstat(stream.fileno()).st_size > MAX_UNPACKED_BYTES:
             raise InputError(f"{path} is over the limit of 1 GiB. Split it by time.")
-        text = text_stream(stream, str(path)).read(most_characters)
+        text = text_stream(stream, str(path)).read(count)
+    refuse_foreign_text(text, str(path))
+    text = text[:most_characters] if most_characters >= 0 else text
     # Left by joining files, by DOS, and by pasting from a web page.
     return text.replace("\ufeff", "").replace("\x1a", "").replace("\xa0", " ")
 
 
 def file_kind(path: Path) -> str:
     """Tell "cdf", "parquet", "spice" (binary) and "text" apart by content."""
-    with open_binary(path, 8) as stream:
-        head = stream.read(8) if path.is_file() else b""
-    if head[:4] in (b"\xcd\xf3\x00\x01", b"\xcd\xf2\x60\x02") or head == b"\0\0\xff\xff" * 2:
-        return "cdf"
-    if head.startswith(b"PAR1"):
-        return "parquet"
-    return "spice" if head.startswith((b"DAF/", b"NAIF/DAF")) else "text"
+    with open_binary(path, 1024) as stream:
+        if not path.is_file():
+            return "text"
+        head = stream.read(1024)
+    if not head:
+        raise InputError(f"{path} is empty. Fetch it again, or check what made it.")
+    if (kind := _kind_of(head)) == "text":
+        read_text(path, 0)  # It names a file that is not text after all.
+    return kind
+
+
+def _kind_of(head: bytes) -> str:
+    return next((kind for mark, kind in _KINDS.items() if re.match(mark, head)), "text")
 
 
 def says_simulated(comments: str) -> bool:

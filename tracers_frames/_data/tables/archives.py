@@ -1,27 +1,38 @@
-"""Tables as archives hand them out: HAPI, IAGA-2002, das, SSCWeb, OMNIWeb and CDAWeb."""
+"""Tables as archives hand them out: HAPI, IAGA-2002, das, SSCWeb, OMNIWeb, CDAWeb, SWMF."""
 
 import json
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Any
 
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.labels.units import kind_of
 from tracers_frames._data.blanks import NINES
 from tracers_frames._data.nesting import require_shallow
-from tracers_frames._data.tables.layout import SPACES, Layout, find_layout, is_comment, split_line
-from tracers_frames._data.tables.time_parts import TimeColumns, named_parts
+from tracers_frames._data.tables.cef import cef_layout
+from tracers_frames._data.tables.layout import (
+    MOST_COLUMNS,
+    SPACES,
+    Layout,
+    find_layout,
+    is_comment,
+    split_line,
+)
+from tracers_frames._data.tables.packed_cells import packed_layout
+from tracers_frames._data.tables.time_parts import ROLES_BY_FORMAT, TimeColumns, named_parts
 
 # The rest of the web page around a listing.
 _PAGE = re.compile(r"\s*(<|REQUEST COMPLETED|If you have|\*{3})", re.IGNORECASE)
-_MOST_COLUMNS = 50_000
+_SWMF_TIME = ROLES_BY_FORMAT["ymd"]
+# Without a word on its columns, a file is a satellite's path or the solar wind.
+_SWMF_NAMES = {3: "x y z", 8: "bx by bz ux uy uz n T"}
 
 
 def layout_of(lines: Sequence[str], source: str) -> Layout:
-    for read in (_hapi, _iaga_2002, _das, _sscweb, _omniweb):
+    for read in (_hapi, cef_layout, _iaga_2002, _das, _sscweb, _omniweb, _swmf, packed_layout):
         if layout := read(lines, source):
             return layout
     return _with_cdaweb_units(find_layout(lines, source))
@@ -73,7 +84,7 @@ def _hapi(lines: Sequence[str], source: str) -> Layout | None:
     try:
         for parameter in json.JSONDecoder().raw_decode(text.lstrip())[0]["parameters"]:
             name, count = str(parameter["name"]), math.prod(map(int, parameter.get("size") or [1]))
-            if not 0 < count <= _MOST_COLUMNS - len(names):
+            if not 0 < count <= MOST_COLUMNS - len(names):
                 raise ValueError(f"{name} has {count} columns")
             axes = _each(parameter.get("vectorComponents"), count) or range(count)
             groups[name] = range(len(names), len(names) + count)
@@ -253,6 +264,47 @@ def _omniweb(lines: Sequence[str], source: str) -> Layout | None:
         )
     facts = [{"fill": NINES}] * len(names)
     return _layout(lines, header + 1, SPACES, names, units, source, facts=facts, ignored=_PAGE)
+
+
+def _swmf(lines: Sequence[str], source: str) -> Layout | None:
+    """Commands, each over its values, and then #START and rows that begin with the time."""
+    start = next((n for n, line in enumerate(lines) if line.split()[:1] == ["#START"]), len(lines))
+    row = next((line for line in lines[start + 1 :] if line.strip() and not is_comment(line)), "")
+    if not re.match(r"\s*\d{4}([\s,]+\d\d?){5}[\s,]+\d{1,3}[\s,]+\S", row):
+        return None
+    delimiter = "," if "," in row else SPACES
+    width = len(split_line(row, delimiter))
+    above = [re.findall(r"[^\s,]+(?:\s*[(\[].*?[)\]])?", line) for line in lines[:start]]
+    commands = {
+        words[0][:5]: below for words, below in pairwise(above) if words and words[0][0] == "#"
+    }
+    titles = [[word.lstrip("#") for word in words if word != "#"] for words in above]
+    titles = [t for t in titles if len(t) == width and re.match("(?i)i?y(ea)?r|yy", t[0])]
+    if titles and not re.match("(?i)i?m", titles[-1][6]):
+        return None  # The seventh column is not the millisecond.
+    usual = _SWMF_NAMES.get(width - 7, "").split()
+    choices = (
+        [*_SWMF_TIME, *commands.get("#VAR", ())],
+        *titles[-1:],
+        [*_SWMF_TIME, *usual],
+        [*_SWMF_TIME, *(f"column_{n + 1}" for n in range(7, width))],
+    )
+    names = next(names for names in choices if len(names) == width)
+    units = [
+        {"b": "nT", "u": "km/s", "v": "km/s"}.get(name.lower()[:-1], "") * (name[-1] in "xyzXYZ")
+        for name in names
+    ]
+    frame = "".join(commands.get("#COOR", ())[:1]).upper().replace("SMG", "SM")
+    return _layout(
+        lines,
+        start + 1,
+        delimiter,
+        names,
+        units if any(units) else (),
+        source,
+        facts=[{"COORDINATE_SYSTEM": frame}] * width,
+        time=TimeColumns.of_parts({role: n for n, role in enumerate(_SWMF_TIME)}),
+    )
 
 
 def _with_cdaweb_units(layout: Layout) -> Layout:

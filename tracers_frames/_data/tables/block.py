@@ -199,7 +199,8 @@ class Block:
         array = self.columns[column]
         if self.place_word == "line" and array.null_count:
             row = pc.index(array.is_null(), True).as_py()
-            self.refuse(row, "the line ends before this column. Complete or remove it", column)
+            cause = "the line ends before this column. Complete or remove it"
+            self.refuse(row, f"{cause}, or fetch the file again if it was cut short", column)
         return array
 
     def _numbers(self, column: int) -> FloatArray:

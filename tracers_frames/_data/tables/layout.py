@@ -4,7 +4,7 @@ import csv
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Any
@@ -17,6 +17,7 @@ from tracers_frames._data.tables import cells
 from tracers_frames._data.tables.time_parts import TimeColumns
 
 SPACES = " "
+MOST_COLUMNS = 50_000
 COMMENT_STARTS = ("#", "%", "//", "```")
 TIME_NAMES = ("time", "utc", "epoch", "datetime", "timestamp", "timeutc", "utctime", "t", "date")
 _TYPICAL_NAME = re.compile(rf"{'|'.join(TIME_NAMES)}|[bqwvre]?[wxyz]|q\d")
@@ -43,6 +44,10 @@ class Layout:
     names_are_ours: bool = False
     # Lines that may follow or interrupt the rows, besides comments.
     ignored: re.Pattern[str] | None = None
+    # Turns blocks of the file's text into blocks with one row on a line.
+    reflow: Callable[[Iterable[str]], Iterator[str]] | None = None
+    # Columns whose cells hold several numbers, and how many. Those are the last of `names`.
+    packed: Mapping[int, int] = field(default_factory=dict)
 
 
 def is_comment(line: str) -> bool:

@@ -46,7 +46,9 @@ class ParquetTable(Table):
         try:
             yield
         except (pa.ArrowException, OSError) as error:
-            raise InputError(f"{self.source} is a damaged Parquet file: {error}") from error
+            raise InputError(
+                f"{self.source} is a damaged Parquet file ({error}). Fetch it again."
+            ) from error
 
 
 @contextmanager

@@ -16,10 +16,12 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from tracers_frames._common.errors import InputError
-from tracers_frames._data.tables import cells
+from tracers_frames._common.foreign_files import has_row_of_numbers, refuse_foreign_text
+from tracers_frames._data.tables import cef, cells
 from tracers_frames._data.tables.archives import layout_of
 from tracers_frames._data.tables.block import Block, TableOptions
 from tracers_frames._data.tables.layout import SPACES, is_comment, split_line
+from tracers_frames._data.tables.packed_cells import unpacked
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.text_files import LegacyBytes, text_stream
 
@@ -36,10 +38,9 @@ class TextTable(Table):
         self._legacy_count: int | None = LegacyBytes.count
         self._text = text_stream(stream, source, options.encoding)
         self._head = self._read_head()
-        if not "".join(self._head).strip():
-            raise InputError(f"{source} is empty. Check the step that made it.")
         self._layout = layout = layout_of(self._head, source)
         self.names, self.has_header, self.units = layout.names, layout.has_header, layout.units
+        self._width = len(layout.names) - sum(layout.packed.values())
         self.sample, self.preamble = layout.sample, layout.preamble
         self.facts, self.groups, self.stated_time = layout.facts, layout.groups, layout.time
         self.names_are_ours = layout.names_are_ours or not layout.has_header
@@ -62,8 +63,7 @@ class TextTable(Table):
 
     def blocks(self) -> Iterator[Block]:
         first_line = self._layout.skip_lines + 1
-        text = "".join(self._head[self._layout.skip_lines :])
-        while text := self._completed(text + self._text.read(_BLOCK_CHARACTERS)):
+        for text in filter(None, (self._layout.reflow or iter)(self._texts())):
             self._notice_legacy_text()
             line_count = text.count("\n")
             columns = self._parse_plain(text, line_count)
@@ -71,21 +71,42 @@ class TextTable(Table):
             if columns is None:
                 columns, lines = self._parse_irregular(text, first_line)
             if len(lines):
+                columns = unpacked(columns, self._layout.packed)
                 yield Block(self.source, self.names, columns, lines, "line", self.options)
-            first_line, text = first_line + line_count, ""
+            first_line += line_count
+
+    def _texts(self) -> Iterator[str]:
+        text = "".join(self._head[self._layout.skip_lines :])
+        while text := self._completed(text + self._text.read(_BLOCK_CHARACTERS)):
+            yield text
+            text = ""
 
     def _read_head(self) -> list[str]:
         head: list[str] = []
-        data_lines = 0
-        for line in islice(iter(self._read_line, ""), _MOST_PREAMBLE_LINES):
-            head.append(line.replace("\ufeff", ""))
-            data_lines += not is_comment(line) and len(re.findall(r"\d+", line)) >= 3
-            if data_lines == _SAMPLE_LINES:
+        data_lines, in_cef_header = 0, False
+        while len(head) < _MOST_PREAMBLE_LINES and data_lines < _SAMPLE_LINES:
+            line = self._text.readline(MAX_LINE_CHARACTERS + 1)
+            head += [line.replace("\ufeff", "")] if line else []
+            if not 0 < len(line) <= MAX_LINE_CHARACTERS:
                 break
+            in_cef_header |= bool(cef.HEADER_START.match(line))
+            in_cef_header &= not cef.HEADER_END.match(line)
+            is_data = not in_cef_header and not is_comment(line)
+            data_lines += is_data and len(re.findall(r"\d+", line)) >= 3
+        text = "".join(head)
+        if not text.strip():
+            raise InputError(f"{self.source} is empty. Fetch it again, or check what made it.")
+        refuse_foreign_text(text, self.source)
+        if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<\?xml)', text) and not has_row_of_numbers(text):
+            kind = "XML" if text.lstrip()[0] == "<" else "JSON"
+            raise InputError(f"{self.source} is {kind}, not a table. Fetch or save it as CSV.")
+        self._require_short(head[-1])
         return head
 
     def _read_line(self) -> str:
-        line = self._text.readline(MAX_LINE_CHARACTERS + 1)
+        return self._require_short(self._text.readline(MAX_LINE_CHARACTERS + 1))
+
+    def _require_short(self, line: str) -> str:
         if len(line) > MAX_LINE_CHARACTERS:
             raise InputError(
                 f"{self.source} has a line of over {MAX_LINE_CHARACTERS:,} characters. Is "
@@ -102,6 +123,8 @@ class TextTable(Table):
                 text += line
                 if line.count('"') % 2:
                     break
+        if text and not text.endswith("\n"):
+            self._notice_cut_number(text[-20_000:].split("\n")[-11:])
         text = text.replace("\x1a", "").replace("\ufeff", "")
         return text if not text or text.endswith("\n") else text + "\n"
 
@@ -116,7 +139,7 @@ class TextTable(Table):
             text = (
                 re.sub(r"[ \t]+", " ", text).replace(" \n", "\n").replace("\n ", "\n").lstrip(" ")
             )
-        keys = [str(number) for number in range(len(self.names))]
+        keys = [str(number) for number in range(self._width)]
         try:
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(text.encode()),
@@ -134,7 +157,7 @@ class TextTable(Table):
         return [pc.ascii_trim_whitespace(column) for column in columns]
 
     def _parse_irregular(self, text: str, first_line: int) -> tuple[list[pa.Array], np.ndarray]:
-        delimiter, width = self._layout.delimiter, len(self.names)
+        delimiter, width = self._layout.delimiter, self._width
         at_row_start, row_line = True, first_line
 
         def lines() -> Iterator[str]:
@@ -168,17 +191,29 @@ class TextTable(Table):
 
     def _swallows_row(self, cell: str) -> bool:
         later = [split_line(line, self._layout.delimiter) for line in cell.split("\n")[1:]]
-        return any(
-            len(row) == len(self.names) and sum(map(cells.is_value, row)) > 2 for row in later
-        )
+        return any(len(row) == self._width and sum(map(cells.is_value, row)) > 2 for row in later)
 
     def _is_comment(self, line: str) -> bool:
         if self._layout.ignored and self._layout.ignored.match(line):
             return True
         if not is_comment(line):
             return False
-        is_row = len(split_line(line, self._layout.delimiter)) == len(self.names)
+        is_row = len(split_line(line, self._layout.delimiter)) == self._width
         return not (self._first_is_text and is_row)
+
+    def _notice_cut_number(self, last_lines: list[str]) -> None:
+        """The file ends within a line. If all lines above end alike, so should that one."""
+        endings = [
+            re.search(r"(\.\d*)?([eE][-+]?\d*)?$", line.rstrip()[-40:]) for line in last_lines
+        ]
+        *above, last = (len(ending[0]) if ending else 0 for ending in endings)
+        is_full = len(split_line(last_lines[-1], self._layout.delimiter)) == self._width
+        is_shorter = len(above) == 10 and last < min(above) == max(above) > 2
+        if is_shorter and is_full and re.search(r"[-+.\d][eE]?$", last_lines[-1]):
+            _log.warning(
+                "%s ends within its last number, as a cut download does. Fetch it again.",
+                self.source,
+            )
 
     def _notice_legacy_text(self) -> None:
         if self._legacy_count not in (None, LegacyBytes.count):
