@@ -26,13 +26,13 @@ from tracers_frames._tolerance.piecewise import (
 from tracers_frames._tolerance.program import Code, Program
 
 # Polynomials are prepared for a batch, and evaluated for a chunk that fits the processor's cache.
-_BATCH_ROWS, _CHUNK_ROWS = 2**17, 8192
+_BATCH_ROWS, _CHUNK_ROWS = 2**17, 2**14
 # Shorter runs do not repay a matrix product each.
 _SHORTEST_RUN = 48
 
 
 class _Value(NamedTuple):
-    """Vectors (3, N) or matrices (3, 3, N). Where all rows are alike, N may be 1."""
+    """Vectors (3, N), quaternions (4, N) or matrices (3, 3, N). N may be 1 if all are alike."""
 
     components: FloatArray
     error: FloatArray
@@ -99,7 +99,7 @@ def _run_steps(
             value = next(curves[curve])
             value = _Value(value.components[:3], value.error)
         elif code == Code.ROTATIONS:
-            value = _matrices(next(curves[curve]))
+            value = _rotations(next(curves[curve]))
         else:
             value = _combined(code, slots[one], slots.get(other, slots[one]), numbers[0, 0])
         if needs_length:
@@ -112,8 +112,7 @@ def _run_steps(
 def _combined(code: int, one: _Value, other: _Value, number: float) -> _Value:
     a, b = one.components, other.components
     if code in (Code.APPLY, Code.APPLY_INVERSE):
-        a = a if code == Code.APPLY else a.swapaxes(0, 1)
-        turned = a[..., 0] @ b if a.shape[2] == 1 else np.einsum("ijn,jn->in", a, b)
+        turned = _turned(a, b, is_inverse=code == Code.APPLY_INVERSE)
         return _Value(turned, other.error + one.error * other.length, other.length)
     if code == Code.ADD:
         return _Value(a + b if number == 1 else a + number * b, one.error + other.error)
@@ -136,7 +135,8 @@ def _combined(code: int, one: _Value, other: _Value, number: float) -> _Value:
 def _cross(a: FloatArray, b: FloatArray) -> FloatArray:
     product = np.empty((3, max(a.shape[1], b.shape[1])))
     for i, j, k in (0, 1, 2), (1, 2, 0), (2, 0, 1):
-        np.subtract(a[j] * b[k], a[k] * b[j], out=product[i])
+        np.multiply(a[j], b[k], out=product[i])
+        product[i] -= a[k] * b[j]
     return product
 
 
@@ -144,17 +144,24 @@ def _length(vectors: FloatArray) -> FloatArray:
     return np.sqrt(np.einsum("in,in->n", vectors, vectors))
 
 
-def _matrices(quaternions: _Value) -> _Value:
-    """The quaternions need not have unit length."""
-    w, vector = quaternions.components[0], quaternions.components[1:]
+def _rotations(quaternions: _Value) -> _Value:
+    """Scale quaternions of any length to that of root 2, which spares `_turned` a doubling."""
     gain = 2 / np.einsum("in,in->n", quaternions.components, quaternions.components)
-    scaled = gain * vector
-    matrices, skew, diagonal = scaled[:, None] * vector, scaled * w, gain * w * w - 1
-    for i, j, k in (0, 1, 2), (1, 2, 0), (2, 0, 1):
-        matrices[i, i] += diagonal
-        matrices[j, k] -= skew[i]
-        matrices[k, j] += skew[i]
-    return _Value(matrices, quaternions.error * (0.5 + 0.25 * gain))
+    return _Value(quaternions.components * np.sqrt(gain), quaternions.error * (0.5 + 0.25 * gain))
+
+
+def _turned(rotations: FloatArray, vectors: FloatArray, is_inverse: bool) -> FloatArray:
+    if rotations.ndim == 3:
+        matrices = rotations.swapaxes(0, 1) if is_inverse else rotations
+        if matrices.shape[2] == 1:
+            return matrices[..., 0] @ vectors
+        return np.einsum("ijn,jn->in", matrices, vectors)
+    across = _cross(rotations[1:], vectors)
+    turned = _cross(rotations[1:], across)
+    across *= -rotations[0] if is_inverse else rotations[0]
+    turned += across
+    turned += vectors
+    return turned
 
 
 def _et_s(clock: Piecewise, since_s: FloatArray) -> FloatArray:
@@ -195,13 +202,23 @@ def _looked_up(curve: Piecewise, times_s: FloatArray) -> Iterator[_Value]:
             powers = powers.copy()
             np.cos(x, out=powers[0], where=where)
             np.sin(x, out=powers[1], where=where)
-        if len(times) < _SHORTEST_RUN * (high - low):
-            values = np.einsum("kcn,kn->cn", terms.repeat(np.diff(ends), axis=2), powers)
-        else:
-            values = np.empty((4, len(times)))
-            for matrix, (start, stop) in zip(terms.T.copy(), pairwise(ends.tolist()), strict=True):
-                np.matmul(matrix, powers[:, start:stop], out=values[:, start:stop])
-        yield _Value(values, error)
+        yield _Value(_sums(terms, powers, ends), error)
+
+
+def _sums(terms: FloatArray, powers: FloatArray, ends: IntArray) -> FloatArray:
+    """Return (4, N) sums of each run's terms times its rows' powers."""
+    sizes = np.diff(ends)
+    # At a steady cadence, many runs in a row are of one size, and one call serves them all.
+    groups = np.flatnonzero(np.diff(sizes, prepend=0, append=0))
+    if ends[-1] < _SHORTEST_RUN * (len(groups) - 1):
+        return np.einsum("kcn,kn->cn", terms.repeat(sizes, axis=2), powers)
+    values, matrices = np.empty((4, ends[-1])), terms.T.copy()
+    for first, last in pairwise(groups.tolist()):
+        rows, count = slice(ends[first], ends[last]), last - first
+        given = powers[:, rows].reshape(len(powers), count, -1).swapaxes(0, 1)
+        found = values[:, rows].reshape(4, count, -1).swapaxes(0, 1)
+        np.matmul(matrices[first:last], given, out=found)
+    return values
 
 
 def _runs(curve: Piecewise, times_s: FloatArray) -> tuple[FloatArray, IntArray]:
