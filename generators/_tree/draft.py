@@ -9,7 +9,7 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path, PurePosixPath
 
 from tracers_frames._common.atomic import flush_to_disk
@@ -19,6 +19,7 @@ from tracers_frames._common.text_kernel import read_text_kernel
 from tracers_frames._common.threads import in_parts
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.windows import Windows
+from tracers_frames._exact import loading
 from tracers_frames._kernel_set import KernelSet, kernel_set_of
 from tracers_frames._spice.kernel_files import (
     MAX_BINARY_KERNELS,
@@ -66,6 +67,7 @@ class Draft:
         while (root / layout.meta_kernel_name(self.version)).exists():
             self.version += 1
         self.added: list[FileRecord] = []
+        self._opened: list[LoadList] = []
         self._staged: dict[str, Path] = {}
         self._first_paths = [file.path for file in self.manifest.files]
 
@@ -116,10 +118,13 @@ class Draft:
     def path_of(self, record: FileRecord) -> Path:
         return self._staged.get(record.path) or self.root / record.path
 
-    def kernels(self, data: Iterable[FileRecord] = (), more: Iterable[Path] = ()) -> KernelSet:
+    def kernels(
+        self, data: Iterable[FileRecord] = (), more: Iterable[Path] = ()
+    ) -> AbstractContextManager[KernelSet]:
         """Open the version so far, without its orbits and attitude except for `data`.
 
         Leaving those out keeps the cost of a day's update independent of the tree's length.
+        They stay in SPICE after the block, since the next ones mostly share their text.
         """
         wanted = {record.path for record in data}
         records = in_loading_order(
@@ -128,7 +133,12 @@ class Draft:
         # NAIF's whole kernels lie underneath, since an input's span is not known before it is read.
         files = naif_files() + tuple(map(inspect_kernel, (*map(self.path_of, records), *more)))
         igrf = self.manifest.find("igrf")
-        return kernel_set_of(LoadList(files, self.path_of(igrf) if igrf else None))
+        self._opened.append(LoadList(files, self.path_of(igrf) if igrf else None))
+        return nullcontext(kernel_set_of(self._opened[-1]))
+
+    def unload(self) -> None:
+        while self._opened:
+            loading.unload(self._opened.pop())
 
     def commit(self) -> bool:
         """Publish the version if anything changed, and tell whether it did."""
@@ -171,7 +181,8 @@ class Draft:
                 f"{self.root} would pass SPICE's limit of {MAX_BINARY_KERNELS} binary kernels. "
                 f"Run `tracers-frames compact {self.root}`, and build again."
             )
-        self.kernels(self.added[-100:]).close()
+        self.kernels(self.added[-100:])
+        self.unload()
 
     def _move_in(self) -> None:
         moves = {name: path for name, path in self._staged.items() if path.exists()}
@@ -243,6 +254,7 @@ def open_draft(folder: Path) -> Iterator[Draft]:
             try:
                 yield draft
             finally:
+                draft.unload()
                 draft.clear_unfinished()
                 if is_new and not draft.meta_kernel.exists():
                     _remove_if_unused(root)

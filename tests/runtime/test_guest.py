@@ -244,6 +244,7 @@ def test_ctrl_c_at_any_line_harms_neither_side(tmp_path, measured, is_activated)
             sys.settrace(earlier)
         return len(lines)
 
+    interrupted(0)  # The first load parses text, and so has more lines.
     for fatal in np.linspace(1, interrupted(0) - 1, 12).astype(int):
         with pytest.raises(KeyboardInterrupt):
             interrupted(fatal)

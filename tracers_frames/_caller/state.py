@@ -43,9 +43,9 @@ class CallerState:
     """Taken just before we load."""
 
     def __init__(self) -> None:
-        self._files, self._variables = furnished_files(), pool.read_all()
+        self._files, self.variables = furnished_files(), pool.read_all()
         self._handles = inspection.open_handles()
-        self.is_empty = not (self._files or self._variables or self._handles)
+        self.is_empty = not (self._files or self.variables or self._handles)
         self._moved_files = [f for f in self._files if not f.is_text and not f.can_be_reloaded]
         self._earlier_files = self._files
         self.has_put_back = False
@@ -106,7 +106,7 @@ class CallerState:
 
     def put_back(self, additions: Additions) -> None:
         """Let what the caller added inside `activated()` outrank our kernels again."""
-        variables = self._variables | additions.variables
+        variables = self.variables | additions.variables
         pool.write_all(variables)
         self._earlier_files, self.has_put_back = additions.earlier_files, True
         _lift(_without(self._files, additions.earlier_files))
@@ -115,7 +115,7 @@ class CallerState:
 
     def restore(self, has_changed: bool) -> None:
         """Leave SPICE as if we had never loaded."""
-        variables = self._variables
+        variables = self.variables
         if self._watch:
             if has_changed:
                 texts = [file.path for file in self._added_files() if file.is_text]

@@ -4,8 +4,10 @@ If the caller has no kernels, ours stay loaded between calls. Otherwise `CallerS
 caller's aside for each call, and puts them back.
 """
 
+import operator
 from collections.abc import Callable
 from contextlib import ContextDecorator
+from itertools import takewhile
 from typing import Any, Generic, TypeVar
 
 import spiceypy
@@ -16,28 +18,30 @@ from tracers_frames._caller import inspection
 from tracers_frames._caller.forks import reopen_kernels_after_forks
 from tracers_frames._caller.signals import signals_deferred
 from tracers_frames._caller.state import Additions, CallerState
+from tracers_frames._common.errors import KernelError
 from tracers_frames._spice import pool, text_loading
-from tracers_frames._spice.kernel_files import LoadList
+from tracers_frames._spice.kernel_files import KernelFile, LoadList, inspect_kernel
 
 _T = TypeVar("_T")
+_MOST_SWAPPED = 30
 
 
 class _InSpice:
     """What is loaded, what the caller had before that, and the innermost open block."""
 
     load_list: LoadList | None = None
+    contents: tuple[bytes, ...] = ()  # Those of its text kernels.
     caller: CallerState | None = None
     block: "Loaded | None" = None
 
 
 def _furnish(load_list: LoadList, caller: CallerState, is_activated: bool) -> None:
-    texts = [file.path for file in load_list.files if file.kind == "text"]
+    texts = text_loading.texts_of(load_list)
+    _InSpice.contents = text_loading.contents_of(texts)
     caller.make_room(is_activated=is_activated)
-    if is_activated and not caller.is_empty:
-        variables = text_loading.add_to_pool(texts)
-    else:
-        variables = text_loading.replace_pool(texts)
-    for file in (file for file in load_list.files if file.kind != "text"):
+    is_shared = is_activated and not caller.is_empty
+    variables = text_loading.replace_pool(texts, caller.variables if is_shared else None)
+    for file in _binaries(load_list):
         with pool.loading_errors(file.path):
             if caller.is_empty:
                 spiceypy.furnsh([bytes(file.path)])
@@ -45,6 +49,10 @@ def _furnish(load_list: LoadList, caller: CallerState, is_activated: bool) -> No
                 caller.load_above(file)
     if is_activated or caller.is_empty:
         caller.watch(variables)
+
+
+def _binaries(load_list: LoadList) -> list[KernelFile]:
+    return [file for file in load_list.files if file.kind != "text"]
 
 
 class Loaded(ContextDecorator, Generic[_T]):
@@ -134,12 +142,40 @@ def _switch_to(block: Loaded | None, additions: Additions | None = None) -> None
             caller.stamp, _InSpice.block = inspection.stamp(), block
             return
     with signals_deferred(), pool.locked():
+        if block and not additions and _swapped_binaries(block.load_list):
+            _InSpice.block = block
+            return
         _unload()
         _InSpice.block = block
         if block:
             _load(block)
         if additions and _InSpice.caller:
             _InSpice.caller.put_back(additions)
+
+
+def _swapped_binaries(load_list: LoadList) -> bool:
+    """Go to a set with the same text by changing only the binary kernels, if that is safe."""
+    caller, loaded = _InSpice.caller, _InSpice.load_list
+    if not (caller and loaded and caller.is_empty) or caller.has_put_back or _has_changed(caller):
+        return False
+    old, new = _binaries(loaded), _binaries(load_list)
+    shared = len(list(takewhile(bool, map(operator.eq, old, new))))
+    try:
+        # `unload` reads every other file of the kind again, so they must be few and unchanged.
+        if (
+            len(old) > _MOST_SWAPPED
+            or text_loading.contents_of(text_loading.texts_of(load_list)) != _InSpice.contents
+            or any(inspect_kernel(file.path) != file for file in old)
+        ):
+            return False
+        spiceypy.unload([bytes(file.path) for file in reversed(old[shared:])])
+        spiceypy.furnsh([bytes(file.path) for file in new[shared:]])
+    except (KernelError, SpiceyError):
+        return False  # A full load will name the fault.
+    finally:
+        caller.note_our_files()
+    _InSpice.load_list = load_list
+    return True
 
 
 def _load(block: Loaded) -> None:

@@ -22,7 +22,9 @@ NAME_BYTES, _STRING_BYTES, _MOST_VARIABLES = 33, 81, 26003
 lock = threading.RLock()
 # The library that SpiceyPy has loaded, for the few calls that SpiceyPy lacks.
 cspice = ctypes.CDLL(libspice._name)  # noqa: SLF001
-_is_found, _count, _kind = c_int(), c_int(), create_string_buffer(2)
+# CSPICE answers into these. Making them anew would take longer than its answer.
+_is_found, _count, _kind = (c_int * 1)(), (c_int * 1)(), create_string_buffer(2)
+_room = create_string_buffer(512)
 
 
 @contextmanager
@@ -65,8 +67,10 @@ def variable_names(pattern: str) -> list[str]:
     return [name.decode(errors="replace") for name in _names(pattern.encode())]
 
 
-def read_all() -> Variables:
-    variables = {name: found for name in _names(b"*") if (found := _read(name))}
+def read_all(unchanged: Variables | None = None) -> Variables:
+    """Return the pool. What is known to be `unchanged` is not read again."""
+    known = unchanged or {}
+    variables = {name: found for name in _names(b"*") if (found := known.get(name) or _read(name))}
     spiceypy.check_for_spice_error(None)
     return variables
 
@@ -99,18 +103,19 @@ def _names(pattern: bytes) -> list[bytes]:
 
 def _read(name: bytes) -> tuple[bytes, bytes] | None:
     """SpiceyPy is ten times slower, and fails on text that is not UTF-8."""
-    cspice.dtpool_c(name, byref(_is_found), byref(_count), _kind)
-    if not _is_found:
+    cspice.dtpool_c(name, _is_found, _count, _kind)
+    if not _is_found[0]:
         return None
-    if _kind.value == b"N":
-        values = create_string_buffer(8 * _count.value)
-        cspice.gdpool_c(name, 0, _count, byref(_count), values, byref(_is_found))
-        return b"N", values.raw
-    values = create_string_buffer(_STRING_BYTES * _count.value)
-    cspice.gcpool_c(name, 0, _count, _STRING_BYTES, byref(_count), values, byref(_is_found))
+    kind, count = _kind.value, _count[0]
+    size = count * (8 if kind == b"N" else _STRING_BYTES)
+    values = _room if size <= len(_room) else create_string_buffer(size)
+    if kind == b"N":
+        cspice.gdpool_c(name, 0, count, _count, values, _is_found)
+        return kind, values.raw[:size]
+    cspice.gcpool_c(name, 0, count, _STRING_BYTES, _count, values, _is_found)
     # Past each string's end lies whatever CSPICE left there.
-    texts = _strings(values.raw, _STRING_BYTES)
-    return b"C", b"".join(text.ljust(_STRING_BYTES, b"\0") for text in texts)
+    texts = _strings(values.raw[:size], _STRING_BYTES)
+    return kind, b"".join([text.ljust(_STRING_BYTES, b"\0") for text in texts])
 
 
 def _strings(content: bytes, width: int) -> list[bytes]:
