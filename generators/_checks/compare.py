@@ -11,6 +11,7 @@ from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.mission import EVERY_SATELLITE
 from tracers_frames._common.spans import checked_span
+from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import ALWAYS, Windows
@@ -81,6 +82,7 @@ def compare(
     >>> print(f"{orbit.largest:.1f} {orbit.unit}, {orbit.only_in_first_s:.0f} s only in the first")
     0.0 m, 85200 s only in the first
     """
+    step_s = as_duration(step_s, "step_s")
     if step_s is not None and not step_s > 0:
         raise InputError("The step must be above 0 s.")
     shared = sorted(set(first.frames()) & set(second.frames()))

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from tracers_frames._common.conventions import CHOICES
 from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.types import Quality
 from tracers_frames._common.windows import ALWAYS, Windows
 from tracers_frames._data.cdf.reading import CdfFile
@@ -83,6 +84,8 @@ class InputOptions:
     def __post_init__(self) -> None:
         absolute = tuple(str(Path(path).absolute()) for path in self.source_kernels)
         object.__setattr__(self, "source_kernels", absolute)
+        for name, unit in (("max_step_s", "s"), ("tle_reach_days", "day")):
+            object.__setattr__(self, name, as_duration(getattr(self, name), name, unit))
         names = self.variables
         object.__setattr__(self, "variable", names if len(names) > 1 else next(iter(names), None))
         for name, choices in CHOICES.items():

@@ -7,6 +7,7 @@ from typing import Any
 
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.hashes import file_sha256
+from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.types import PathLike
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.record import FIELD_NT
@@ -38,6 +39,7 @@ class Deriving:
     satellite: str | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "window_s", as_duration(self.window_s, "window_s"))
         is_electric = self.electric or self.drift
         if self.subtract_igrf + is_electric + self.field_aligned > 1:
             raise InputError("Choose one of --subtract-igrf, --electric and --field-aligned.")

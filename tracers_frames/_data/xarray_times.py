@@ -111,7 +111,10 @@ def _unit_of_v1(unit: Any, stated: dict[str, Any]) -> Any:
 
 def _along(coordinate: Any, row_dims: tuple) -> np.ndarray:
     """xarray matches axes by name, where NumPy would match them from the right."""
-    return coordinate.variable.set_dims(row_dims).transpose(*row_dims).values
+    variable = coordinate.variable
+    if getattr(variable.dtype, "tz", None) is not None:
+        variable = variable.to_base_variable().copy(data=variable.data.tz_convert(None).to_numpy())
+    return variable.set_dims(row_dims).transpose(*row_dims).values
 
 
 def _offsets(data: Any, dim: Any, row_dims: tuple) -> tuple | None:

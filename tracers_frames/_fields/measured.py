@@ -10,6 +10,7 @@ from tracers_frames._common.arrays import angle_between_deg, blank_fill_rows, br
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.mission import OTHER_MISSION
+from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.time.time import Time, broadcast_to, only_where, to_et
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.description import Description
@@ -21,6 +22,9 @@ from tracers_frames._tolerance import transforms
 
 _LONGEST_STEP_S = 120.0
 _SAME_TIME_S = 1e-6
+_SAME_FIELD_NT = 0.01
+# An average runs on over a hole of up to this share of its window.
+_LOST_SHARE = 0.1
 # A field this near to IGRF is taken to be the whole field.
 _MODEL_SHARE = 0.2
 _RESIDUAL = re.compile(r"delta.?b|resid|perturb|(?<![a-z])db[xyz]?(?![a-z])", re.IGNORECASE)
@@ -57,6 +61,7 @@ class MeasuredField:
         description: Description,
     ) -> "MeasuredField":
         """Rows without attitude are gaps, since the series may well outlast the kernels."""
+        window_s = as_duration(window_s, "window_s")
         if window_s is not None and not 0 <= window_s < np.inf:
             raise InputError(f"The window must be a number of seconds, 0 or more, not {window_s}.")
         shape, lenient = broadcast_rows(rows_nt.shape, time.shape), replace(request, gaps="nan")
@@ -75,12 +80,11 @@ class MeasuredField:
         values_nt = values_nt - model_nt if lacks_model else values_nt
 
         et = to_et(time, request.catalog.leap_seconds)
-        et, rows = np.unique(et, return_index=True)
-        values_nt, et = values_nt[rows[~np.isnan(et)]], et[~np.isnan(et)]
+        et, values_nt = _one_row_each(et, values_nt, description.source)
         is_present = ~np.isnan(values_nt[:, 0])
         is_joined = ~long_steps(et, None, _LONGEST_STEP_S) & is_present[:-1] & is_present[1:]
-        if window_s and len(et):
-            values_nt = _running_mean(et, values_nt, is_joined, window_s)
+        if window_s and is_present.any():
+            values_nt[is_present] = _running_mean(et[is_present], values_nt[is_present], window_s)
         return cls(satellite, et, values_nt, is_joined, lacks_model)
 
     def at(
@@ -161,15 +165,31 @@ def _doubt_direction(source: str, values_nt: FloatArray, model_nt: FloatArray, f
         )
 
 
-def _running_mean(
-    et: FloatArray, values: FloatArray, is_joined: BoolArray, window_s: float
-) -> FloatArray:
-    """A centred window, cut short at a gap."""
-    runs = np.append(0, np.cumsum(~is_joined))
+def _one_row_each(
+    et: FloatArray, values_nt: FloatArray, source: str
+) -> tuple[FloatArray, FloatArray]:
+    """Sort by time, and of the rows that share one, keep the first that has a value."""
+    order = np.lexsort((np.isnan(values_nt[:, 0]), et))[: np.count_nonzero(~np.isnan(et))]
+    is_first = np.diff(et[order], prepend=-np.inf) > 0
+    repeats = np.flatnonzero(~is_first)
+    apart_nt = np.linalg.norm(values_nt[order[repeats]] - values_nt[order[repeats - 1]], axis=1)
+    if (conflicts := repeats[apart_nt > _SAME_FIELD_NT]).size:
+        _log.warning(
+            "%s has %d rows that repeat a time with another field, by up to %.3g nT, first row %d. "
+            "The first row of each time is used. Remove the wrong rows, or give finer times.",
+            *(source, conflicts.size, np.nanmax(apart_nt), order[conflicts[0]] + 1),
+        )
+    return et[order[is_first]], values_nt[order[is_first]]
+
+
+def _running_mean(et: FloatArray, values: FloatArray, window_s: float) -> FloatArray:
+    """A centred window, cut short at a gap. Cut at each lost row, it would follow the waves."""
+    is_gap = long_steps(et, None, _LONGEST_STEP_S) & (np.diff(et) > _LOST_SHARE * window_s)
+    runs = np.append(0, np.cumsum(is_gap))
     reach_s = window_s / 2 + _SAME_TIME_S
     firsts = np.maximum(np.searchsorted(et, et - reach_s), np.searchsorted(runs, runs))
     stops = np.minimum(
         np.searchsorted(et, et + reach_s, "right"), np.searchsorted(runs, runs, "right")
     )
-    sums = np.cumsum(np.pad(np.nan_to_num(values), ((1, 0), (0, 0))), axis=0)
-    return (sums[stops] - sums[firsts]) / (stops - firsts)[:, None] + 0 * values
+    sums = np.cumsum(np.pad(values, ((1, 0), (0, 0))), axis=0)
+    return (sums[stops] - sums[firsts]) / (stops - firsts)[:, None]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.arguments import clean_numbers, clean_rows
@@ -83,6 +84,7 @@ def calibrate(
     >>> round(found.yaw_deg, 3), found.offsets.shape
     (-45.0, (1201, 4))
     """
+    max_tag_difference_s = as_duration(max_tag_difference_s, "max_tag_difference_s")
     et, difference_s, one, other = paired(first, second, max_tag_difference_s)
     offsets = offset(one, other) if first_is_orbiter else chain(inverse(one), other)
     return calibrate_offsets(Time.from_et(et), offsets, difference_s, **options)
@@ -123,7 +125,8 @@ def calibrate_offsets(
     if not step_deg > 0:
         raise InputError("The smallest step must be above 0 deg.")
     differences_s = np.broadcast_to(
-        clean_numbers(tag_difference_s, "s", "tag differences"), et.shape
+        clean_numbers(as_duration(tag_difference_s, "tag_difference_s"), "s", "tag differences"),
+        et.shape,
     )
     inside = ~np.isnan(et + quaternions[:, 0] + differences_s)
     inside &= et >= (-np.inf if start is None else Time(start).et)

@@ -118,8 +118,12 @@ class FieldLines:
             return longitude_deg
         knots_et = np.unique(knots_et.clip(*self.model.windows.ends))
         up = unit(self.kernels.position("SUN", Time.from_et(knots_et), "GEO", gaps="nan"))
+        if np.isnan(up).any():  # Where the Sun's data ends, each row is its own knot.
+            knots_et, rows = np.unique(self.et, return_index=True)
+            up, longitude_deg = unit(self.sun_km[rows]), longitude_deg + 0 * self.sun_km[:, 0]
         x, y = lines.traced(self.model, what, 2, at_height(up, noon_km), knots_et).T
-        is_known = ~np.isnan(x)
+        if not (is_known := ~np.isnan(x)).any():
+            return longitude_deg * np.nan
         noon_deg = np.interp(
             self.et, knots_et[is_known], np.degrees(np.unwrap(np.arctan2(y, x)[is_known]))
         )

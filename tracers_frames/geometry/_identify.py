@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.labels.units import EARTH_RADIUS_KM, km_per
 from tracers_frames._common.mission import INSTRUMENTS, SATELLITES, satellite_name
+from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._data.record import FIELD_NT, POINTS, Samples
@@ -160,6 +161,7 @@ def _ranked(
     max_shift_s: float,
     reference: _Reference,
 ) -> Identification:
+    max_shift_s = as_duration(max_shift_s, "max_shift_s")
     if not 0 <= max_shift_s <= 600:
         raise InputError("The largest time shift must be from 0 to 600 s.")
     names = list(frames)

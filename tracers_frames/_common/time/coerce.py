@@ -24,6 +24,7 @@ _MISSING_TYPES = ("NAType", "NaTType", "MaskedConstant")
 def to_unix_ns(values: Any) -> tuple[IntArray, BoolArray | None]:
     """Return Unix nanoseconds (perhaps a view of `values`) and the second-60 mask, if any."""
     if getattr(getattr(values, "dtype", None), "tz", None) is not None:
+        values = values.data if hasattr(values, "dims") else values  # xarray wraps pandas' array.
         values = getattr(values, "dt", values).tz_convert(None)
     values, mask = unmasked(values)
     if mask is not None:
