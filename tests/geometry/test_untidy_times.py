@@ -85,7 +85,7 @@ def test_other_lengths_of_time_may_be_timedeltas(example, tmp_path):
             max_step_s=pd.Timedelta("1min"),
         )
     with pytest.raises(tf.InputError, match="from 0 to 600 s"):
-        geometry.identify(example, igrf_nt(SECONDS), at(SECONDS), "TS2", max_shift_s=11 * minute)
+        geometry.identify(example, "TS2", igrf_nt(SECONDS), at(SECONDS), max_shift_s=11 * minute)
 
 
 @pytest.mark.parametrize("column", ["aacgm_mlt_h", "qd_mlt_h"])

@@ -24,6 +24,8 @@ from tracers_frames._data.selection import Selection
 from tracers_frames._data.unpacking import plain_name
 from tracers_frames._spice.provenance import ATTRIBUTE
 
+# cdflib cannot tell two attributes apart by case, so this is not the global one in capitals.
+_VARIABLE_PROVENANCE = "TRACERS_PROVENANCE"
 _EXACT_BLOCK_ROWS = 2**16
 _INTERPOLATED_BLOCK_ROWS = 2**20
 _log = logging.getLogger("tracers_frames")
@@ -129,7 +131,7 @@ def _add_converted(
             entries = describe(
                 ConvertedVariable(series, rules, conversion, target, variable, place), appender
             )
-            entries[ATTRIBUTE.upper()] = appender.entry("; ".join(provenance))
+            entries[_VARIABLE_PROVENANCE] = appender.entry("; ".join(provenance))
             appender.finish_variable(variable, entries)
     appender.add_global_entries(ATTRIBUTE, provenance)
     return [variable.name for variables in outputs for variable in variables]
@@ -186,6 +188,6 @@ def _new_variables(
     )
     varies = old.varies or series.count > 1
     return [
-        NewVariable(name, data_type, shape, varies, level=series.file.compression_level(old))
+        NewVariable(name, data_type, shape, varies, compression=series.file.compression_of(old))
         for name in names
     ]

@@ -1,5 +1,6 @@
 """The attributes of a converted variable: those of the old that still hold, and what ISTP asks."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,8 @@ _TITLES = {
     "e_corotating_": "Electric field in the frame that turns with Earth",
     "drift_v": "E x B drift",
 }
+_POINTER = re.compile(r"DEPEND_\w+|\w+_PTR(_\d)?|\w+_VAR")
+_OF_FORM = ("UNITS", "SI_CONVERSION", "SI_CONV", "LABLAXIS", "CATDESC", "FORMAT")
 _DEFAULTS = {"VAR_TYPE": "data", "FORMAT": "E15.7"}
 
 
@@ -63,30 +66,19 @@ def describe(converted: ConvertedVariable, appender: CdfAppender) -> dict[str, A
         str(converted.rules.frame),
     )
     attributes = series.file.attributes(old.name)
-    kept = restated_attributes(attributes, source, target)
-    changes_form = conversion.to_coordinates != conversion.from_coordinates
-    stem = conversion.derived[0]
-    for key, value in attributes.items():
-        # A list of numbers is likely to have one for each old component.
-        is_list = isinstance(value, np.ndarray) and value.size > 1
-        is_of_form = key in ("UNITS", "SI_CONVERSION", "LABLAXIS", "CATDESC", "FORMAT") and (
-            changes_form or stem
-        )
-        if is_list or is_of_form or key in ("UNIT_PTR", "FORM_PTR") or key.startswith("TRACERS_"):
-            kept.pop(key, None)
+    kept, stem = _kept_attributes(converted, attributes), conversion.derived[0]
 
     modelled = " It rests on MODELLED data, not measured." * conversion.is_modelled
-    title = _TITLES.get(stem) or str(kept.get("CATDESC", "")).strip() or old.name
-    title = (
-        title
-        if set(frames_in(target)) & set(frames_in(title)) or target in title
-        else f"{title} ({target})"
-    )
+    title = _TITLES.get(stem) or str(kept.get("CATDESC", "")).strip()
+    title = title or _without_old_frame(old.name, source, target) or "Vector"
+    is_named = re.search(rf"(?<![A-Za-z]){re.escape(target)}\b", title)
+    if not (is_named or set(frames_in(target)) & set(frames_in(title))):
+        title = f"{title} ({target})"
     notes = f"Converted from {','.join(series.names)} ({source}) to {target}.{modelled}"
     notes = f"{conversion.sentence} {notes}".strip()
     texts = {key: text for key, text in _DEFAULTS.items() if not str(kept.get(key, "")).strip()}
     texts |= {
-        "FIELDNAM": variable.name,
+        "FIELDNAM": _without_old_frame(variable.name, source, target),
         "CATDESC": title + " [modelled]" * bool(modelled),
         "VAR_NOTES": notes,
     }
@@ -94,17 +86,56 @@ def describe(converted: ConvertedVariable, appender: CdfAppender) -> dict[str, A
         texts[FRAME_ATTRIBUTES[0]] = target
     texts |= _component_attributes(converted, appender, kept)
     if series.axes:
-        kept.pop("LABLAXIS", None)
+        kept = {key: value for key, value in kept.items() if key.upper() != "LABLAXIS"}
 
+    numbers = _valid_range(converted) | {"FILLVAL": fill_value(series, converted.rules, conversion)}
     entries = {
         key: old.entries[key] if value is attributes[key] else appender.entry(value)
         for key, value in kept.items()
+        if key.upper() not in (*texts, *numbers)
     }
     entries |= {key: appender.entry(text) for key, text in texts.items()}
-    numbers = _valid_range(converted) | {"FILLVAL": fill_value(series, converted.rules, conversion)}
     return entries | {
         key: appender.entry(number, variable.data_type) for key, number in numbers.items()
     }
+
+
+def _kept_attributes(converted: ConvertedVariable, attributes: dict[str, Any]) -> dict[str, Any]:
+    """Return those that still hold. One that names a variable is kept as it is, or not at all."""
+    conversion, variables = converted.conversion, converted.series.file.variables
+    source, target = str(converted.rules.frame), converted.target
+    is_new_form = conversion.to_coordinates != conversion.from_coordinates or conversion.derived[0]
+    kept = {}
+    for key, value in restated_attributes(attributes, source, target).items():
+        upper, stated = key.upper(), attributes[key]
+        if upper.startswith("TRACERS_") or upper in ("UNIT_PTR", "FORM_PTR"):
+            continue
+        if upper in _OF_FORM and is_new_form:
+            continue
+        if not isinstance(stated, str):
+            holds = np.size(stated) <= 1  # A list is likely to have one for each old component.
+        elif upper in FRAME_KEYS or upper == "UNITS":
+            holds = True
+        elif _POINTER.fullmatch(upper):
+            holds, value = stated.strip() in variables, stated
+        elif upper not in (*_OF_FORM, "FIELDNAM") and (other := variables.get(stated.strip())):
+            # Any other variable with a value for each component has them in the old frame.
+            holds, value = other.shape[-1:] != (converted.series.width,), stated
+            holds &= _without_old_frame(stated, source, target) == stated
+        else:
+            holds = _without_old_frame(value, source, target) == value
+        if holds:
+            kept[key] = value
+    return kept
+
+
+def _without_old_frame(text: str, source: str, target: str) -> str:
+    """Take out the names of other frames, also where they are joined on, as in XSM or posGSE."""
+    plain = text
+    for word in {*frames_in(text), *frames_in(source)} - {*frames_in(target)}:
+        joined = rf"(?<![a-z0-9])([bvrexyz]{{0,2}}){word}(?=[xyz]?(?![a-z0-9]))"
+        plain = re.sub(rf"(?i:{joined})|(?<=[a-zXYZ]){word}", r"\1", plain)
+    return text if plain == text else re.sub(r"([_ ])[_ ]+", r"\1", plain).strip("_ ")
 
 
 def _component_attributes(
@@ -136,9 +167,10 @@ def _component_attributes(
         else {"UNIT_PTR": _add_texts(appender, "units", converted, units)}
     )
     if "UNIT_PTR" in texts:
-        kept.pop("UNITS", None)
+        for key in [key for key in kept if key.upper() == "UNITS"]:
+            del kept[key]
     for axis in range(1, len(series.inner) + 1):
-        if pointer := file.text(series.names[0], f"LABL_PTR_{axis}"):
+        if (pointer := file.text(series.names[0], f"LABL_PTR_{axis}")) in file.variables:
             texts[f"LABL_PTR_{axis}"] = pointer
     for axis in range(len(series.inner) + 1, len(series.inner) + series.axes + 1):
         if axis == len(series.inner) + 2:
@@ -149,11 +181,11 @@ def _component_attributes(
         dependency = file.variables.get(file.text(series.names[0], f"DEPEND_{axis}"))
         if dependency and (dependency.dtype.kind == "S" or dependency.shape != (len(labels),)):
             texts[f"DEPEND_{axis}"] = pointer
-        if (
-            f"REPRESENTATION_{axis}" in kept
-            and file.component_texts(series.names[0], f"REPRESENTATION_{axis}") != axes
-        ):
-            texts[f"REPRESENTATION_{axis}"] = _add_texts(appender, "axes", converted, axes)
+        if file.text(series.names[0], f"LABEL_{axis}"):  # Cluster's name for LABL_PTR.
+            texts[f"LABEL_{axis}"] = pointer
+        if stated := file.text(series.names[0], key := f"REPRESENTATION_{axis}"):
+            holds = file.component_texts(series.names[0], key) == axes
+            texts[key] = stated if holds else _add_texts(appender, "axes", converted, axes)
     if series.is_tensor and "TENSOR_ORDER" not in kept:
         texts["TENSOR_ORDER"] = "2"
     return texts

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import struct
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import IO, Any
@@ -13,7 +12,7 @@ import numpy as np
 from tracers_frames._common.errors import OutputError
 from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.reading import AttributeEntry, CdfFile
-from tracers_frames._data.cdf.records import CdfRecord
+from tracers_frames._data.cdf.records import CdfRecord, Compression
 
 # NASA's library reads no more than ten blocks from one index record.
 _BLOCKS_PER_INDEX = 7
@@ -23,14 +22,14 @@ _GLOBAL_SCOPE, _VARIABLE_SCOPE = 1, 2
 
 @dataclass
 class NewVariable:
-    """`level` is that of gzip, or 0. Each block but the last must have as many records."""
+    """Each block but the last must have as many records."""
 
     name: str
     data_type: int
     shape: tuple[int, ...]
     varies: bool = True
     elements: int = 1
-    level: int = 0
+    compression: Compression | None = None
     blocks: list[tuple[int, int, int]] = field(default_factory=list)
 
     @property
@@ -66,7 +65,7 @@ class CdfAppender:
 
     def flush(self) -> None:
         """Wait until the disk holds what has been written so far."""
-        if not self.file.was_packed:  # Then `finish` writes it all anew.
+        if not self.file.compression:  # Then `finish` writes it all anew.
             self._stream.flush()
             os.fsync(self._stream.fileno())
 
@@ -100,8 +99,8 @@ class CdfAppender:
             else values.transpose(0, *range(values.ndim - 1, 0, -1))
         )
         raw: Any = np.ascontiguousarray(ordered, dtype).reshape(-1).view(np.uint8).data
-        if variable.level:
-            raw = zlib.compress(raw, variable.level, wbits=31)
+        if variable.compression:
+            raw = records.packed(raw, variable.compression)
             block = self._append("CVVR", raw, packed_size=len(raw))
         else:
             block = self._append("VVR", raw)
@@ -115,7 +114,7 @@ class CdfAppender:
             body = struct.pack(f">{2 * count}i{count}{code}", *np.ravel(blocks, order="F").tolist())
             head = self._append("VXR", body, next=head, count=count, used=count).start
             tail = tail or head
-        packing = self._packing(variable.level).start if variable.level else -1
+        packing = self._packing(variable.compression).start if variable.compression else -1
         rank, shared = len(variable.shape), self._shared_dimensions(variable.shape)
         kind, dimensions = (
             ("z", [rank, *variable.shape, *[-1] * rank]) if shared is None else ("r", shared)
@@ -130,11 +129,11 @@ class CdfAppender:
             vxr_head=head,
             vxr_tail=tail,
             flags=records.VARIES_FLAG * variable.varies
-            + records.PACKED_FLAG * bool(variable.level),
+            + records.PACKED_FLAG * bool(variable.compression),
             elements=variable.elements,
             number=number,
             cpr=packing,
-            blocking=variable.blocks[0][1] + 1 if variable.level and variable.blocks else 0,
+            blocking=variable.blocks[0][1] + 1 if variable.compression and variable.blocks else 0,
             name=variable.name.encode(),
         )
         self._link(self._directory, f"{kind}_head", record)
@@ -167,15 +166,15 @@ class CdfAppender:
         """Compress and sign the file, if its original was."""
         stream = self._stream
         self._set(self._directory, "eof", stream.seek(0, 2))
-        if self.file.was_packed:
+        if self.file.compression:
             stream.seek(8)
             body = stream.read()
-            packed = zlib.compress(body, 6, wbits=31)
+            packed = records.packed(body, self.file.compression)
             stream.seek(4)
             stream.truncate()
             stream.write(records.PACKED_MARK)
             whole = self._append("CCR", packed, unpacked_size=len(body))
-            self._set(whole, "cpr", self._packing(6).start)
+            self._set(whole, "cpr", self._packing(self.file.compression).start)
         if self.file.has_checksum:
             stream.seek(0)
             digest = hashlib.file_digest(stream, lambda: hashlib.md5(usedforsecurity=False))  # type: ignore[call-overload]
@@ -191,8 +190,8 @@ class CdfAppender:
             varies.append(-1 if left[:1] == [size] and left.pop(0) else 0)
         return None if left or directory["z_count"] else varies
 
-    def _packing(self, level: int) -> CdfRecord:
-        return self._append("CPR", b"", method=records.GZIP, count=1, level=level)
+    def _packing(self, compression: Compression) -> CdfRecord:
+        return self._append("CPR", b"", count=1, **compression._asdict())
 
     def _attribute(self, name: str, scope: int) -> CdfRecord:
         if name not in self._attributes:

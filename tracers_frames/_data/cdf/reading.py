@@ -15,7 +15,7 @@ import numpy as np
 from tracers_frames._common.errors import InputError, suggestion
 from tracers_frames._common.types import BoolArray
 from tracers_frames._data.cdf import records
-from tracers_frames._data.cdf.records import CdfRecord, Format, FormatError, damaged
+from tracers_frames._data.cdf.records import CdfRecord, Compression, Format, FormatError, damaged
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.unpacking import open_binary
 
@@ -45,6 +45,7 @@ class Variable:
     dtype: np.dtype
     shape: tuple[int, ...]
     pad: Any
+    count: int
     entries: dict[str, AttributeEntry] = field(default_factory=dict)
 
     @property
@@ -54,10 +55,6 @@ class Variable:
     @property
     def varies(self) -> bool:
         return bool(self.record["flags"] & records.VARIES_FLAG)
-
-    @property
-    def count(self) -> int:
-        return int(self.record["max_record"]) + 1
 
     @property
     def is_time(self) -> bool:
@@ -80,16 +77,24 @@ class CdfFile:
                 raise damaged("it is cut short")
             stored = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
             self.format = Format(stored[:4] == b"\xcd\xf3\0\x01")
-            self.was_packed = stored[4:8] != records.UNPACKED_MARK
-            self.content: Any = self._unpacked(stored) if self.was_packed else stored
+            self.compression: Compression | None = None
+            self.content: Any = stored
+            if stored[4:8] != records.UNPACKED_MARK:
+                self._unpack(stored)
             self._read_header(stored)
             self.variables = self._read_variables()
             self.global_entries: dict[str, dict[int, AttributeEntry]] = {}
             self.attribute_records = self._read_attributes()
         self.names = list(self.variables)
+        for variable in self.variables.values():
+            # A sparse variable may leave out its last records as well as any others.
+            if variable.record["sparse"] and variable.varies and variable.count:
+                clock = self.variables.get(self.text(variable.name, "DEPEND_0"), variable)
+                variable.count = max(variable.count, clock.count)
 
     def resolve(self, name: str) -> str:
         """Return the variable of that name, or the only one that ends in it."""
+        name = name.rstrip()
         wanted = name.lower()
         for matches in (
             [stored for stored in self.names if stored == name],
@@ -185,12 +190,11 @@ class CdfFile:
         if isinstance(self.content, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
             self.content.madvise(mmap.MADV_DONTNEED)
 
-    def compression_level(self, variable: Variable) -> int:
-        """Return 0 for a variable that is not compressed."""
+    def compression_of(self, variable: Variable) -> Compression | None:
         if not variable.record["flags"] & records.PACKED_FLAG:
-            return 0
-        packing = self.format.read(self.content, variable.record["cpr"], "CPR")
-        return min(max(packing["level"], 1), 9) if packing["method"] else 0
+            return None
+        with self._faults_reported():
+            return _compression_in(self.format.read(self.content, variable.record["cpr"], "CPR"))
 
     @contextmanager
     def _faults_reported(self) -> Iterator[None]:
@@ -199,15 +203,17 @@ class CdfFile:
         except FormatError as error:
             raise InputError(f"{self.path} {error}.") from None
 
-    def _unpacked(self, stored: mmap.mmap) -> bytes:
+    def _unpack(self, stored: mmap.mmap) -> None:
         packed = self.format.read(stored, 8, "CCR")
-        method = self.format.read(stored, packed["cpr"], "CPR")["method"]
+        packing = self.format.read(stored, packed["cpr"], "CPR")
+        method, self._packed_end = packing["method"], max(packed.end, packing.end)
         if not 0 < packed["unpacked_size"] <= MAX_UNPACKED_CDF_BYTES:
             raise FormatError(
                 "unpacks to over the limit of 4 GiB. Unpack it with NASA's cdfconvert"
             )
         body = records.unpacked(stored[packed.body : packed.end], method, packed["unpacked_size"])
-        return stored[:4] + records.UNPACKED_MARK + body
+        self.content = stored[:4] + records.UNPACKED_MARK + body
+        self.compression = _compression_in(packing)
 
     def _read_header(self, stored: mmap.mmap) -> None:
         header = self.format.read(self.content, 8, "CDR")
@@ -226,16 +232,9 @@ class CdfFile:
         self.byte_order = ">" if header["encoding"] in _BIG_ENDIAN else "<"
         self.is_row_major = bool(header["flags"] & records.ROW_MAJOR_FLAG)
         # Version 2 has no checksums, though NASA's library may set their flag in it.
-        is_flagged = header["flags"] & records.CHECKSUM_FLAG and header["version"] >= 3
-        self.has_checksum = bool(
-            is_flagged and (self.was_packed or len(stored) >= self.directory["eof"] + 16)
-        )
-        if (
-            self.has_checksum
-            and hashlib.md5(memoryview(stored)[:-16], usedforsecurity=False).digest()
-            != stored[-16:]
-        ):
-            raise damaged("it does not match its own checksum")
+        self.has_checksum = bool(header["flags"] & records.CHECKSUM_FLAG and header["version"] >= 3)
+        if self.has_checksum:
+            _check_sum(stored, self._packed_end if self.compression else self.directory["eof"])
 
     def _read_variables(self) -> dict[str, Variable]:
         numbers, found = self.format.numbers, {}
@@ -256,9 +255,10 @@ class CdfFile:
                 shape = tuple(
                     size for size, does_vary in zip(sizes, varies, strict=True) if does_vary
                 )
-                found[name] = Variable(
-                    name, record, dtype, shape, np.frombuffer(raw, dtype)[0] if has_pad else None
-                )
+                while name in found:  # Other writers than NASA's allow both "x" and "x ".
+                    name += " "
+                pad = np.frombuffer(raw, dtype)[0] if has_pad else None
+                found[name] = Variable(name, record, dtype, shape, pad, record["max_record"] + 1)
         return found
 
     def _read_attributes(self) -> dict[str, CdfRecord]:
@@ -269,7 +269,7 @@ class CdfFile:
             name = _name_of(attribute)
             found[name] = attribute
             if attribute["scope"] in _GLOBAL_SCOPES:
-                self.global_entries[name] = {}
+                self.global_entries.setdefault(name, {})
             for head, owner_type in zip(("gr_head", "z_head"), records.TYPES["VDR"], strict=True):
                 for record in self.format.chain(self.content, attribute[head], "AEDR"):
                     item_bytes = records.dtype_of(record["data_type"], 1, "<").itemsize
@@ -350,4 +350,22 @@ class CdfFile:
 
 
 def _name_of(record: CdfRecord) -> str:
-    return records.text_of(record["name"].partition(b"\0")[0])
+    """NASA's library ignores blanks at the end of a name."""
+    return records.text_of(record["name"].partition(b"\0")[0]).rstrip(" ")
+
+
+def _compression_in(record: CdfRecord) -> Compression | None:
+    if record["method"] == records.RLE:
+        return Compression(records.RLE)
+    return Compression(records.GZIP, min(max(record["level"], 1), 9)) if record["method"] else None
+
+
+def _check_sum(stored: mmap.mmap, end: int) -> None:
+    """The MD5 sum follows the last record. Padding may lie on either side of it."""
+    if len(stored) < end + 16:
+        raise damaged("it is cut short, and lacks its checksum")
+    for place in dict.fromkeys((end, len(stored) - 16)):
+        digest = hashlib.md5(memoryview(stored)[:place], usedforsecurity=False).digest()
+        if digest == stored[place : place + 16]:
+            return
+    raise damaged("it does not match its own checksum")

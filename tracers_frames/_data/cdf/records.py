@@ -9,7 +9,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +51,11 @@ RLE, GZIP = 1, 5
 UNPACKED_MARK, PACKED_MARK = b"\0\0\xff\xff", b"\xcc\xcc\0\x01"
 ROW_MAJOR_FLAG, SINGLE_FILE_FLAG, CHECKSUM_FLAG = 1, 2, 4
 VARIES_FLAG, PAD_FLAG, PACKED_FLAG = 1, 2, 4
+
+
+class Compression(NamedTuple):
+    method: int
+    level: int = 0
 
 
 class FormatError(Exception):
@@ -151,6 +156,12 @@ def dtype_of(data_type: int, elements: int, byte_order: str) -> np.dtype:
     if data_type not in _NUMBER_TYPES:
         raise damaged(f"it has data of the unknown type {data_type}")
     return np.dtype(byte_order + _NUMBER_TYPES[data_type])
+
+
+def packed(content: Any, compression: Compression) -> bytes:
+    if compression.method == GZIP:
+        return zlib.compress(content, compression.level, wbits=31)
+    return re.sub(rb"\0{1,256}", lambda run: bytes([0, len(run[0]) - 1]), content)
 
 
 def unpacked(packed: Any, method: int, size: int) -> bytes:

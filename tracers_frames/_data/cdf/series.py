@@ -229,7 +229,12 @@ class CdfSeries:
                 parts.append((np.zeros((count, *variable.shape)), np.ones(count, bool)))
         values, unwritten = zip(*parts, strict=True)
         stored = values[0] if self.axes else np.stack(values, axis=-1)
-        return stored.reshape(count, *self.inner, self.width), np.any(unwritten, axis=0)
+        stored, blank = stored.reshape(count, *self.inner, self.width), np.any(unwritten, axis=0)
+        # A record that was skipped is stored as the pad throughout. Zeros may be measured.
+        if all(v.pad and not _unmistakable_pad(v.pad) for v in self.variables):
+            is_pad = stored == [variable.pad for variable in self.variables]
+            blank |= is_pad.all(axis=tuple(range(1, stored.ndim)))
+        return stored, blank
 
     def _times(self, first: int, stop: int) -> Time:
         file, name, clock = self.file, self.names[0], self.file.variables[self.clock]
@@ -337,8 +342,10 @@ def timed_rows(file: CdfFile, names: Sequence[str], **blanking: Any) -> TimedRow
 
 
 def _unmistakable_pad(pad: Any) -> list[Any]:
-    """A pad such as 0 is also a measurement; the ends of an integer type are not."""
-    if pad is None or pad.dtype.kind == "f" or not pad:
+    """A pad such as 0 is also a measurement. Nines, and the ends of an integer type, are not."""
+    if pad is None or pad.itemsize == 1:
         return []
+    if pad.dtype.kind == "f":
+        return [pad] if abs(pad) >= 999 else []
     limits = np.iinfo(pad.dtype)
-    return [pad] if pad.itemsize > 1 and not limits.min + 1 < pad < limits.max - 1 else []
+    return [pad] if pad and not limits.min + 1 < pad < limits.max - 1 else []
