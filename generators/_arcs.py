@@ -91,9 +91,9 @@ Motion = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 class AttitudeArc:
     """Rows of attitude with no gap, of which the part within `limits_et` may be used.
 
-    `q2m` of each scalar-first unit quaternion takes body components to GEI2000. Rates are in
+    `q2m` of each scalar-first unit quaternion takes body components to `reference`. Rates are in
     body axes; `rates_given` is false where they were derived from the quaternions. `motion` is
-    the source's own answer between the rows, if it has one.
+    the source's own answer between the rows, if it has one. Only such a source is on ITRF93.
     """
 
     et: FloatArray
@@ -102,6 +102,7 @@ class AttitudeArc:
     rates_given: bool
     limits_et: tuple[float, float] = (-np.inf, np.inf)
     motion: Motion | None = None
+    reference: Literal["J2000", "ITRF93"] = "J2000"
 
     @property
     def start_et(self) -> float:
@@ -111,6 +112,10 @@ class AttitudeArc:
     def stop_et(self) -> float:
         return min(float(self.et[-1]), self.limits_et[1])
 
+    def taken(self, rows: np.ndarray | slice) -> "AttitudeArc":
+        quaternions, rates = self.quaternions[rows], self.rates_rad_s[rows]
+        return replace(self, et=self.et[rows], quaternions=quaternions, rates_rad_s=rates)
+
     def clipped(self, start_et: float, stop_et: float) -> "AttitudeArc | None":
         """Return the part within a span, with the rows that it needs; None if there is none."""
         first_et, last_et = max(start_et, self.start_et), min(stop_et, self.stop_et)
@@ -118,8 +123,7 @@ class AttitudeArc:
             return None
         first, last = np.searchsorted(self.et, [first_et, last_et])
         rows = slice(max(0, first - _SUPPORTING_ROWS), last + _SUPPORTING_ROWS)
-        parts = self.et[rows], self.quaternions[rows], self.rates_rad_s[rows]
-        return AttitudeArc(*parts, self.rates_given, (first_et, last_et), self.motion)
+        return replace(self.taken(rows), limits_et=(first_et, last_et))
 
 
 @dataclass(frozen=True)

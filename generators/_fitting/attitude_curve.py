@@ -24,7 +24,9 @@ from tracers_frames.generators._fitting.difference_table import (
 ARCSEC = np.radians(1 / 3600)
 # One mean spin serves this many steps, and is taken over the rows that they can reach.
 _BLOCK_STEPS, _REACH_ROWS = 32, MOST_NODES + 1
-_SPIKE_RATIO = 4.0
+_SPIKE_RATIO, _FEW_NODES = 4.0, 6
+# A slew from rest to rest strays from a steady turn by an eighth of it, and nutation by less.
+_UNSEEN_SHARE = 0.06
 # Where each step is over half a spin, noise and nutation blur, and the terms say too little.
 _ALIASED_FACTOR = 1.7
 # An impulse reaches the corner. A burn as long as the step has the same rows, and a quarter of it.
@@ -35,31 +37,34 @@ _SLOWEST_NUTATION_PER_SPIN, _USUAL_NUTATION_PER_SPIN = 0.15, 0.35
 
 
 class Curve:
-    """`noise_rad` is that of the rows, for an arc too short to show its own.
+    """`like` is the curve of a longer arc, which shows what a short one cannot.
 
     `error_rad` has an estimate for each step, and `is_rough` marks those near a kink or jump.
     """
 
-    def __init__(self, arc: AttitudeArc, noise_rad: float = 0.0) -> None:
-        self.et, self._arc = arc.et, arc
+    def __init__(self, arc: AttitudeArc, like: "Curve | None" = None) -> None:
+        self.et, self._arc, noise_rad = arc.et, arc, like.noise_rad if like else 0.0
         steps = np.arange(len(arc.et) - 1)
         self._width = min(len(arc.et), _BLOCK_STEPS + 2 * _REACH_ROWS)
         self._firsts = np.clip(steps[::_BLOCK_STEPS] - _REACH_ROWS, 0, len(arc.et) - self._width)
         self._blocks = steps // _BLOCK_STEPS
         self._places = steps - self._firsts[self._blocks]
-        self._turns_rad = inertial_turns_rad(arc)
-        self.turns_rad = np.linalg.norm(self._turns_rad, axis=1)
+        self.turn_vectors_rad = inertial_turns_rad(arc)
+        self.turns_rad = np.linalg.norm(self.turn_vectors_rad, axis=1)
         self._spins = self._mean_spins(self._firsts)
 
         may_alias = arc.rates_given and np.median(self.turns_rad) > np.pi
         plain = self._table(self._firsts, self._spins, with_rates=False)
         self.noise_rad = noise_rad if may_alias else plain.noise_rad(noise_rad)
         self._fit = self._choose(plain, self.noise_rad)
+        if len(arc.et) == 2:
+            self._fit.error_rad[:] = np.inf if arc.rates_given else self._unseen_bend_rad(like)
         if may_alias or (arc.rates_given and np.median(self._fit.error_rad) > 0.05 * ARCSEC):
             table = self._table(self._firsts, self._spins, with_rates=True)
             with_rates = self._choose(table, 0.0)
             # Rates cannot take noise out of the rows, though their terms make it seem so.
             floor_rad = 1.7 * min(self.noise_rad, table.noise_beside_rates_rad())
+            floor_rad = 1.7 * self.noise_rad if len(arc.et) <= MOST_NODES else floor_rad
             with_rates.error_rad = np.maximum(with_rates.error_rad, 0 if may_alias else floor_rad)
             if may_alias or np.median(with_rates.error_rad) < np.median(self._fit.error_rad) / 2:
                 self._fit = with_rates
@@ -82,6 +87,17 @@ class Curve:
         (slow,), _, spun = self._factors(self._steps_of(et) if steps is None else steps, et)
         return _quaternions.multiply(spun, unit(slow))
 
+    def _unseen_bend_rad(self, like: "Curve | None") -> float:
+        """Two rows show no bend, so take the longer arc's, or else allow for a slew."""
+        if like is None or len(like.et) < 3:
+            return _UNSEEN_SHARE * float(self.turns_rad[0])
+        steps_s = np.diff(like.et)
+        changes_rad_s = np.linalg.norm(
+            np.diff(like.turn_vectors_rad / steps_s[:, None], axis=0), axis=1
+        )
+        bend_rad_s2 = np.percentile(2 * changes_rad_s / (steps_s[1:] + steps_s[:-1]), 95)
+        return float(max(1.2 * bend_rad_s2 * np.ptp(self.et) ** 2 / 8, 1.7 * self.noise_rad))
+
     def _steps_of(self, et: FloatArray) -> IntArray:
         return np.clip(np.searchsorted(self.et, et, side="right") - 1, 0, len(self.et) - 2)
 
@@ -98,13 +114,11 @@ class Curve:
     def _mean_spins(self, firsts: IntArray) -> FloatArray:
         steps = firsts[:, None] + np.arange(self._width - 1)
         taper = np.sin(np.pi * (np.arange(self._width - 1) + 0.5) / (self._width - 1)) ** 2
-        return (taper @ self._turns_rad[steps]) / (np.diff(self.et)[steps] @ taper)[:, None]
+        return (taper @ self.turn_vectors_rad[steps]) / (np.diff(self.et)[steps] @ taper)[:, None]
 
     def _table(self, firsts: IntArray, spins: FloatArray, with_rates: bool) -> DifferenceTable:
         rows = firsts[:, None] + np.arange(self._width)
-        nodes = self.et[rows] - self.et[rows[:, :1]]
-        despin = _quaternions.from_rotation_vector(-spins[:, None] * nodes[..., None])
-        slow = _quaternions.continuous(_quaternions.multiply(despin, self._arc.quaternions[rows]))
+        nodes, slow = despun(self._arc, rows, spins)
         if not with_rates:
             return DifferenceTable(nodes, slow)
         steady = _quaternions.in_body_axes(slow, spins[:, None])
@@ -144,6 +158,10 @@ class Curve:
             # The largest of many errors of noise is about twice their root mean square.
             error_rad = np.maximum(term * factor[blocks], noise_rad * np.maximum(1.7, gains))
             fit.error_rad[better] = error_rad[better]
+        if width <= _FEW_NODES:
+            # The last term is all that shows the error, but the curve is better for having it.
+            has_most = (fit.sizes >= width - 2) & (fit.error_rad > 3 * noise_rad)
+            fit.starts[has_most], fit.sizes[has_most] = 0, width
         if width > 2 * MOST_NODES:
             is_spike = next_size > _SPIKE_RATIO * table.usual_size(MOST_NODES)[blocks]
             fit.is_rough = is_spike & (
@@ -225,6 +243,13 @@ class _StepPolynomials:
     sizes: IntArray
     error_rad: FloatArray
     is_rough: BoolArray
+
+
+def despun(arc: AttitudeArc, rows: IntArray, spins: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the seconds into each block of rows, and the attitude less that block's spin."""
+    nodes = arc.et[rows] - arc.et[rows[:, :1]]
+    despin = _quaternions.from_rotation_vector(-spins[:, None] * nodes[..., None])
+    return nodes, _quaternions.continuous(_quaternions.multiply(despin, arc.quaternions[rows]))
 
 
 def inertial_turns_rad(arc: AttitudeArc) -> FloatArray:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import angle_between_deg, apply, triad, unit
-from tracers_frames._common.types import FloatArray
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._fitting.attitude_curve import ARCSEC
 from tracers_frames.generators._fitting.tabulation import Tabulation
@@ -16,7 +17,9 @@ from tracers_frames.generators._fitting.tabulation import Tabulation
 _X, _Z = np.eye(3)[[0, 2]]
 # Each of three running means is this long, which leaves under a thousandth of any nutation.
 _SPINS_AVERAGED = 4
-_SLOWEST_SPIN_RAD_S = 0.01
+_EARTH_RAD_S = 7.292115e-5
+# Below the first, a body is at rest. Below the second, less than a whole turn is a slew.
+SLOWEST_SPIN_RAD_S, _FASTEST_SLEW_RAD_S = 0.01, 0.1
 
 
 def spin_frame(table: Tabulation, source: str) -> tuple[AttitudeArc, float]:
@@ -25,24 +28,28 @@ def spin_frame(table: Tabulation, source: str) -> tuple[AttitudeArc, float]:
     `source` is "rates" or "attitude".
     """
     rows = table.rows
+    if table.reference == "ITRF93":
+        # The Earth is all but still over the few spins of a mean, but it adds to the rates.
+        earth_rad_s = _quaternions.in_body_axes(rows.quaternions, _EARTH_RAD_S * _Z)
+        rows = replace(rows, rates_rad_s=rows.rates_rad_s + earth_rad_s)
     to_inertial = _quaternions.to_matrix(rows.quaternions)
-    steady = np.concatenate(
-        [
-            _mean_axis(rows.et[piece], apply(to_inertial[piece], rows.rates_rad_s[piece]))
-            for piece in _pieces(table)
-        ]
-    )
-    if source == "attitude":
-        axes = apply(to_inertial.swapaxes(1, 2), steady)
-    elif table.rates_given:
-        axes = np.concatenate([_denoised(rows.rates_rad_s[piece]) for piece in _pieces(table)])
-    else:
-        axes = _Z[None]
+    spins = _is_spinning(rows.et, np.linalg.norm(rows.rates_rad_s, axis=1))
+    follows_rows = source == "attitude" or table.rates_given
+    steady, axes = np.zeros((len(spins), 3)), np.tile(_Z, (len(spins) if follows_rows else 1, 1))
+    for piece in _pieces(table, spins):
+        rates_rad_s = rows.rates_rad_s[piece]
+        steady[piece] = _mean_axis(rows.et[piece], apply(to_inertial[piece], rates_rad_s))
+        if source == "attitude":
+            axes[piece] = apply(to_inertial[piece].swapaxes(1, 2), steady[piece])
+        elif table.rates_given:
+            axes[piece] = np.hstack([_denoised(rates_rad_s[:, :2]), _denoised(rates_rad_s[:, 2:])])
     frames = triad(axes, _X)
-    # At rest, or turning about X itself, the body has no spin frame but its own.
+    # Turning about X itself, the body has no spin frame but its own.
     frames[np.isnan(frames).any(axis=(1, 2))] = np.eye(3)
-    angles_deg = angle_between_deg(apply(to_inertial, frames[:, 2]), steady)
-    angles_deg = angles_deg[np.linalg.norm(rows.rates_rad_s, axis=1) > _SLOWEST_SPIN_RAD_S]
+    sample = np.flatnonzero(spins)[:: 1 + len(spins) // 5000]
+    angles_deg = angle_between_deg(
+        apply(to_inertial[sample], frames[sample * follows_rows, 2]), steady[sample]
+    )
     wobble_deg = (
         np.percentile(np.nan_to_num(np.minimum(angles_deg, 180 - angles_deg)), 90)
         if angles_deg.size
@@ -57,22 +64,34 @@ def spin_frame(table: Tabulation, source: str) -> tuple[AttitudeArc, float]:
     return AttitudeArc(et, offsets, np.zeros((len(et), 3)), False), float(wobble_deg)
 
 
-def _pieces(table: Tabulation) -> Iterator[slice]:
-    """Part the rows in the middle of each rough stretch, since a firing moves the axis."""
+def _is_spinning(et: FloatArray, speeds_rad_s: FloatArray) -> BoolArray:
+    spins = speeds_rad_s > SLOWEST_SPIN_RAD_S
+    if spins.all():
+        return spins
+    for first, stop in np.flatnonzero(np.diff(spins, prepend=False, append=False)).reshape(-1, 2):
+        run_rad_s = speeds_rad_s[first:stop]
+        turn_rad = run_rad_s[1:] @ np.diff(et[first:stop])
+        spins[first:stop] = turn_rad > 2 * np.pi or run_rad_s.max() > _FASTEST_SLEW_RAD_S
+    return spins
+
+
+def _pieces(table: Tabulation, spins: BoolArray) -> Iterator[slice]:
+    """Yield the spinning rows, parted in each rough stretch, since a firing moves the axis."""
     et = table.rows.et
     rough = np.searchsorted(et, table.rough_et)
     stretches = np.split(rough, np.flatnonzero(np.diff(rough) > 16) + 1) if rough.size else []
     edges = np.unique(
         [0, *(min(stretch[len(stretch) // 2] + 1, len(et)) for stretch in stretches), len(et)]
     )
-    return (slice(*pair) for pair in pairwise(edges))
+    edges = np.union1d(edges, np.flatnonzero(np.diff(spins)) + 1)
+    return (slice(first, stop) for first, stop in pairwise(edges) if spins[first])
 
 
 def _mean_axis(et: FloatArray, inertial_rad_s: FloatArray) -> FloatArray:
     """The angular velocity circles the angular momentum, so its mean lies along that."""
     if len(et) < 3:
         return unit(inertial_rad_s)
-    speed_rad_s = max(float(np.median(np.linalg.norm(inertial_rad_s, axis=1))), _SLOWEST_SPIN_RAD_S)
+    speed_rad_s = max(float(np.median(np.linalg.norm(inertial_rad_s, axis=1))), SLOWEST_SPIN_RAD_S)
     half = max(1, round(_SPINS_AVERAGED * np.pi / speed_rad_s / np.median(np.diff(et))))
     # A window that is cut off at an end would leak nutation, so the rows fade out there.
     distances = np.minimum(np.arange(len(et)), np.arange(len(et))[::-1]) + 0.5
@@ -92,9 +111,9 @@ def _denoised(rates_rad_s: FloatArray) -> FloatArray:
         return rates_rad_s
     mean = rates_rad_s.mean(axis=0)
     spectrum = np.fft.rfft(np.vstack([rates_rad_s, rates_rad_s[::-1]]) - mean, axis=0)
-    power = (np.abs(spectrum[:, :2]) ** 2).sum(axis=1)
+    power = (np.abs(spectrum) ** 2).sum(axis=1)
     # The mirrored ends leak far less than this, so rates without noise keep their values.
-    differences = np.diff(rates_rad_s[:, :2], 12, axis=0)
+    differences = np.diff(rates_rad_s, 12, axis=0)
     noise = 2 * count * np.median((differences**2).sum(axis=1)) / math.comb(24, 12) / np.log(2)
     noise = min(noise, np.median(power) / np.log(2))
     nearby = np.convolve(power, np.ones(5) / 5, "same")

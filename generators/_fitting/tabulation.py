@@ -13,7 +13,9 @@ import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import dot
+from tracers_frames._common.errors import InputError
 from tracers_frames._common.threads import in_parts
+from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames.generators._arcs import AttitudeArc, Motion
 from tracers_frames.generators._fitting.attitude_curve import ARCSEC, Curve
@@ -23,9 +25,10 @@ from tracers_frames.generators._writers.ck import SHORTEST_PATCH_S, Pointing, pa
 _DEGREE = 15
 # Rounding an ephemeris time alone moves a 6 s spin by 0.03 arcsec.
 _TOLERANCE_RAD = 0.04 * ARCSEC
+_SMALLEST_ERROR_RAD = 0.01 * ARCSEC
 _LINEAR_TURN_RAD, _POLYNOMIAL_TURN_RAD = np.radians([120, 66])
-_MOST_ROWS = 2**17
-_MOST_HALVINGS = 6
+_MOST_ROWS, _MOST_SAMPLED_ROWS = 2**17, 5_000_000
+_MOST_HALVINGS = 14
 _FEWEST_THREADED_TIMES = 16384
 _CURVE_PROBES, _SOURCE_PROBES = (0.43,), (0.07, 0.46, 0.93)
 # From ET to quaternions.
@@ -42,12 +45,14 @@ class Tabulation:
     rates_given: bool
     rough_et: FloatArray
     has_converged: bool = True
+    worst_et: float | None = None
+    reference: str = "J2000"
 
 
 def tabulate(arcs: Sequence[AttitudeArc]) -> list[Tabulation]:
     parts = [part for arc in arcs for part in _in_parts(arc)]
-    found, noise_rad = {}, 0.0
-    # The longest shows the noise best.
+    found, longest = {}, None
+    # The longest shows the noise and the nutation best.
     for place in sorted(range(len(parts)), key=lambda place: -len(parts[place].et)):
         arc = parts[place]
         if arc.start_et == arc.stop_et:
@@ -55,25 +60,33 @@ def tabulate(arcs: Sequence[AttitudeArc]) -> list[Tabulation]:
         elif arc.motion is not None:
             found[place] = _of_source(arc, arc.motion)
         else:
-            curve = Curve(arc, noise_rad)
-            found[place], noise_rad = _of_curve(arc, curve), noise_rad or curve.noise_rad
-    return [found[place] for place in range(len(parts))]
+            curve = Curve(arc, longest)
+            found[place], longest = _of_curve(arc, curve), longest or curve
+    return [replace(found[place], reference=arc.reference) for place, arc in enumerate(parts)]
 
 
 def segments_of(
     tables: Sequence[Tabulation], ck_id: int, name: str, parent: str = "J2000"
 ) -> Iterator[Pointing]:
-    """Put arcs that follow one another into few segments, with a gap between each two."""
+    """Put arcs that follow one another into few segments, with a gap between each two.
+
+    `parent` stands for the arcs' J2000.
+    """
     spans = [table.rows.windows.ends for table in tables]
-    cuts = [n for n in range(1, len(tables)) if spans[n][0] <= spans[n - 1][1] + 1e-5]
+    cuts = [
+        n
+        for n in range(1, len(tables))
+        if spans[n][0] <= spans[n - 1][1] + 1e-5 or tables[n].reference != tables[n - 1].reference
+    ]
     for first, last in zip([0, *cuts], [*cuts, len(tables)], strict=True):
         run = tables[first:last]
+        frame = parent if run[0].reference == "J2000" else run[0].reference
         groups = [
             [t.rows for t in run if t.rows.method == method]
             for method in ("steady", "linear", "lagrange")
         ]
         for group in filter(None, [*groups, [t.patch for t in run if t.patch]]):
-            yield replace(_joined(group), ck_id=ck_id, name=name, parent=parent)
+            yield replace(_joined(group), ck_id=ck_id, name=name, parent=frame)
 
 
 def _joined(group: Sequence[Pointing]) -> Pointing:
@@ -134,7 +147,9 @@ def _of_curve(arc: AttitudeArc, curve: Curve) -> Tabulation:
     )
     error_rad = max(curve.error_rad[input_steps].max(), misses_rad[~strays].max(initial=0))
     patch = patches(curve, _steps(rows.et)[strays])
-    return Tabulation(rows, patch, float(error_rad), arc.rates_given, arc.et[:-1][curve.is_rough])
+    rough_et, worst_et = arc.et[:-1][curve.is_rough], et[curve.error_rad[input_steps].argmax()]
+    error_rad = max(float(error_rad), _SMALLEST_ERROR_RAD)
+    return Tabulation(rows, patch, error_rad, arc.rates_given, rough_et, worst_et=float(worst_et))
 
 
 def _of_source(arc: AttitudeArc, motion: Motion) -> Tabulation:
@@ -146,6 +161,11 @@ def _of_source(arc: AttitudeArc, motion: Motion) -> Tabulation:
     for halvings in range(_MOST_HALVINGS + 1):
         speeds_rad_s = np.linalg.norm(motion(et)[1], axis=1)
         turns_rad = np.maximum(speeds_rad_s[:-1], speeds_rad_s[1:]) * np.diff(et)
+        if turns_rad.sum() > _MOST_SAMPLED_ROWS * _POLYNOMIAL_TURN_RAD:
+            raise InputError(
+                f"The attitude from {et_to_text(et[0])} to {et_to_text(et[-1])} UTC would need "
+                f"over {_MOST_SAMPLED_ROWS:,} rows. Build less at a time, with --start and --stop."
+            )
         rows, strays, misses_rad = _simplest(
             et, turns_rad, motion, attitude, lambda _: _TOLERANCE_RAD, _SOURCE_PROBES
         )

@@ -5,20 +5,23 @@ import numpy as np
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import angle_between_deg, dot
 from tracers_frames._common.errors import InputError
-from tracers_frames._common.time.time import Time
-from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._common.time.time import Time, et_to_text
+from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames._data.series import gap_note, long_steps, runs_between, tidied
 from tracers_frames._data.tables.quaternion_columns import same_attitude, unit_quaternions
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.generators._arcs import AttitudeArc
+from tracers_frames.generators._fitting import stray_rows
 from tracers_frames.generators._fitting.attitude_curve import inertial_turns_rad
+from tracers_frames.generators._fitting.spin_axis import SLOWEST_SPIN_RAD_S
 from tracers_frames.generators._inputs.reading import Reading
 
 _LONGEST_STEP_S = 600.0
 # Just short of the half turn at which the shorter way round becomes the wrong one.
 _LARGEST_TURN_RAD = 0.98 * np.pi
 OFF_AXIS_DEG = 10.0
+_MOST_NAMED_ROWS = 5
 _CONVENTION_HINT = "Check --quaternion-order and --quaternion-direction"
 
 
@@ -35,18 +38,26 @@ def attitude_arcs(
         quaternions, rates = _made_inertial(reading.kernels, rows.et, quaternions, rates, reference)
 
     half_spin_s = 0.49 * (reading.spin_period_s or np.inf)
-    max_step_s = reading.options.max_step_s
-    dropouts = long_steps(rows.et, max_step_s, _LONGEST_STEP_S)
-    if max_step_s is None and reading.spin_period_s:
-        dropouts &= np.diff(rows.et) > min(half_spin_s, 5.0)
+    arc = AttitudeArc(
+        rows.et,
+        quaternions,
+        np.zeros((len(rows.et), 3)) if rates is None else rates,
+        rates is not None,
+    )
+    if len(kept := _sound_rows(reading, rows, arc, half_spin_s)) < len(rows.et):
+        rows, arc, gaps = rows.taken(kept), arc.taken(kept), _gaps_among(gaps, kept)
+        quaternions, rates = arc.quaternions, arc.rates_rad_s if arc.rates_given else None
+    dropouts = _dropouts(reading, rows.et, half_spin_s)
     if dropouts.any():
         reading.note(gap_note(rows, dropouts, "no data"))
     gaps |= dropouts
+    contradicted = np.zeros(len(gaps), bool)
     if rates is None:
         turns_rad = _step_turns_rad(quaternions)
         gaps |= _aliased_steps(reading, rows, turns_rad, half_spin_s, gaps)
     else:
-        gaps |= _contradicted_steps(reading, rows, quaternions, rates, gaps)
+        contradicted = _contradicted_steps(reading, rows, quaternions, rates, gaps)
+        gaps |= contradicted
     if gaps.all():
         raise InputError(
             f"{rows.where(1)}: no two rows are close enough to interpolate between. "
@@ -56,11 +67,56 @@ def attitude_arcs(
     for run in runs_between(gaps):
         et, attitudes = rows.et[run], quaternions[run]
         if rates is not None:
-            arcs.append(AttitudeArc(et, attitudes, rates[run], rates_given=True))
+            # A lone row that its neighbour contradicts is likely the one at fault.
+            if len(et) > 1 or not contradicted[max(run.start - 1, 0) : run.stop].any():
+                arcs.append(arc.taken(run))
         elif len(et) > 1:
             means = _mean_rates(et, turns_rad[run][: len(et) - 1])
             arcs.append(AttitudeArc(et, attitudes, means, rates_given=False))
     return arcs
+
+
+def _dropouts(reading: Reading, et: FloatArray, half_spin_s: float) -> BoolArray:
+    dropouts = long_steps(et, reading.options.max_step_s, _LONGEST_STEP_S)
+    if reading.options.max_step_s is None and reading.spin_period_s:
+        dropouts &= np.diff(et) > min(half_spin_s, 5.0)
+    return dropouts
+
+
+def _gaps_among(gaps: BoolArray, kept: IntArray) -> BoolArray:
+    return np.diff(np.append(0, np.cumsum(gaps))[kept]) > 0
+
+
+def _sound_rows(
+    reading: Reading, rows: TimedRows, arc: AttitudeArc, half_spin_s: float
+) -> IntArray:
+    """Return the rows that are neither near-duplicates nor outliers, and warn of the others."""
+
+    def leave_out(bad: IntArray, what: str) -> None:
+        times = ", ".join(
+            f"{et_to_text(rows.et[row], 3)} UTC ({rows.place_word} {rows.places[row]})"
+            for row in bad[:_MOST_NAMED_ROWS]
+        )
+        more = f", and {len(bad) - _MOST_NAMED_ROWS} more" * (len(bad) > _MOST_NAMED_ROWS)
+        count = "1 row that is" if len(bad) == 1 else f"{len(bad)} rows that are"
+        reading.warn(f"left out {count} {what}: {times}{more}. Check or remove them.")
+
+    kept = np.arange(len(arc.et))
+    if (is_twin := stray_rows.twin_steps(arc.et)).any():
+        is_spare = stray_rows.spare_twins(arc, is_twin)
+        leave_out(kept[is_spare], "at almost the same time as another")
+        kept = kept[~is_spare]
+        arc = arc.taken(kept)
+    # A blank or lost row does not hide the path, so long as the turn across it is known.
+    breaks = _dropouts(reading, arc.et, half_spin_s)
+    if not arc.rates_given:
+        breaks |= np.diff(arc.et) > half_spin_s
+    is_outlier = np.concatenate(
+        [stray_rows.outliers(arc.taken(run)) for run in runs_between(breaks)]
+    )
+    if is_outlier.any():
+        leave_out(kept[is_outlier], "far off the path of the rows around")
+    return kept[~is_outlier]
 
 
 def derived_rates(et: FloatArray, quaternions: FloatArray) -> FloatArray:
@@ -87,19 +143,23 @@ def warn_of_odd_spin(reading: Reading, arcs: list[AttitudeArc]) -> None:
     if not (reading.satellite and reading.spin_period_s and moving):
         return
     rates = np.concatenate(moving)
-    speed_rad_s = float(np.median(np.linalg.norm(rates, axis=1)))
-    nominal_s = reading.spin_period_s
-    period_s = 2 * np.pi / max(speed_rad_s, 1e-12)
-    if not 0.75 < period_s / nominal_s < 1.33:
-        found = (
-            f"the spin period is {period_s:.4g} s" if period_s < 1e6 else "the body does not spin"
-        )
+    speeds_rad_s, nominal_s = np.linalg.norm(rates, axis=1), reading.spin_period_s
+    # A body may rest, slew and spin up in one file. At rest, its rates are only noise.
+    ratios = speeds_rad_s * nominal_s / (2 * np.pi)
+    is_nominal = (ratios > 0.75) & (ratios < 1.33)
+    spins = speeds_rad_s > min(SLOWEST_SPIN_RAD_S, np.pi / nominal_s)
+    if is_nominal.sum() > 0.1 * spins.sum():
+        spins = is_nominal
+    else:
+        spins &= spins.mean() > 0.5
+        period_s = 2 * np.pi / np.median(speeds_rad_s[spins]) if spins.any() else np.inf
+        found = f"the spin period is {period_s:.4g} s" if spins.any() else "the body does not spin"
         reading.warn(
             f"{found}, but {reading.satellite.name}'s nominal period is {nominal_s:g} s. Check the "
             "satellite and the sampling, or set spin_period_s in a mission file."
         )
-    if period_s < 1e6:
-        tilt_deg = float(np.nanmedian(angle_between_deg(rates, np.array([0.0, 0.0, 1.0]))))
+    if spins.any():
+        tilt_deg = float(np.nanmedian(angle_between_deg(rates[spins], np.array([0.0, 0.0, 1.0]))))
         if tilt_deg > OFF_AXIS_DEG:
             fault = "reversed" if tilt_deg > 180 - OFF_AXIS_DEG else "off axis"
             reading.warn(

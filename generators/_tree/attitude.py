@@ -1,10 +1,14 @@
 """Attitude into CKs of TSCS and TSB."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 
+from tracers_frames._common.errors import InputError
 from tracers_frames._common.hashes import file_sha256, fingerprint
+from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.time.time import Time
 from tracers_frames._common.windows import Windows
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames._spice.segments import read_comments, read_segments
@@ -17,8 +21,13 @@ from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
 from tracers_frames.generators._tree.draft import Draft
 from tracers_frames.generators._tree.manifest import FileRecord
-from tracers_frames.generators._writers.ck import read_pointing, write_pointing
-from tracers_frames.generators._writers.daf import new_kernel, segment_name
+from tracers_frames.generators._writers.ck import (
+    Pointing,
+    clock_error_rad,
+    read_pointing,
+    write_pointing,
+)
+from tracers_frames.generators._writers.daf import DafFile, new_kernel, segment_name
 from tracers_frames.generators._writers.provenance import Provenance
 
 _LARGEST_WOBBLE_DEG = 0.05
@@ -51,7 +60,13 @@ def write_attitude(
     tables = tabulate(arcs)
     offsets, wobbles_deg = zip(*(spin_frame(table, spin_axis) for table in tables), strict=True)
     worst = max(tables, key=lambda table: table.error_rad)
-    error_arcsec = records.rounded_error(worst.error_rad / ARCSEC)
+    name = segment_name(source.quality, f"attitude from {source.format}")
+    pointings = [
+        *segments_of(tables, craft.frame_ids["TSCS"], name),
+        *segments_of(tabulate(offsets), craft.frame_ids["TSB"], name, spin_frame_parent(craft)),
+    ]
+    with furnished(kernels):
+        error_arcsec = stated_arcsec(worst.error_rad / ARCSEC, pointings)
     has_rates = all(arc.rates_given for arc in arcs)
     notes = (
         f"Between the input's rows, the error is at most about {error_arcsec:g} arcsec.",
@@ -62,15 +77,11 @@ def write_attitude(
     origin = records.input_record(source, "attitude", craft.name, options)
     provenance = records.provenance_of(source.quality, [origin], "not used", *notes)
     staged = draft.stage(records.data_name(craft.name, "attitude", source.quality, span, ".bc"))
-    name = segment_name(source.quality, f"attitude from {source.format}")
     title = f"{craft.name} attitude, {source.quality}"
-    pointings = [
-        *segments_of(tables, craft.frame_ids["TSCS"], name),
-        *segments_of(tabulate(offsets), craft.frame_ids["TSB"], name, spin_frame_parent(craft)),
-    ]
     with furnished(kernels), new_kernel(staged, "CK", title, provenance) as file:
         for pointing in pointings:
             write_pointing(file, pointing)
+    warn_of_clock_steps(craft.name, file)
     draft.add_input(origin)
     record = draft.add(
         staged,
@@ -86,7 +97,7 @@ def write_attitude(
         _log.warning(
             "%s had to be resampled, and that is still %s off.", source.path, record.stated_error
         )
-    records.warn_of_large_error(source.path, record, worst.rows.et[0])
+    records.warn_of_large_error(source.path, record, worst.worst_et or worst.rows.et[0])
     wobble_deg = np.median(np.repeat(wobbles_deg, [len(table.rows.et) for table in tables]))
     if wobble_deg > _LARGEST_WOBBLE_DEG and spin_axis != "attitude":
         _log.warning(
@@ -95,6 +106,26 @@ def write_attitude(
             *(source.path, wobble_deg, 45_000 * np.sin(np.radians(wobble_deg))),
         )
     return span
+
+
+def stated_arcsec(error_arcsec: float, pointings: list[Pointing]) -> float:
+    """Allow for the clock's steps, unless they are lost in rounding. Its SCLK must be loaded."""
+    step_arcsec = clock_error_rad(pointings) / ARCSEC
+    return records.rounded_error(error_arcsec + step_arcsec * (step_arcsec > 0.05))
+
+
+def warn_of_clock_steps(satellite: str, file: DafFile) -> None:
+    if not file.coverage:
+        raise InputError(
+            f"{satellite}'s clock steps at {describe_windows(file.lost)} UTC, and no attitude is "
+            "left. Give a longer span, or an SCLK without that step."
+        )
+    if file.lost:
+        _log.warning(
+            "%s's clock steps, and gives the same ticks to two times. A CK cannot hold both, so "
+            "the attitude has a gap of %.3g s in all: %s UTC. An SCLK without steps closes it.",
+            *(satellite, file.lost.duration_s, describe_windows(file.lost)),
+        )
 
 
 def spin_frame_parent(craft: Satellite) -> str:
@@ -108,8 +139,16 @@ def retime_attitude(draft: Draft, before: KernelSet, after: KernelSet, old: File
     with furnished(before):
         pointings = [read_pointing(segment) for segment in read_segments(draft.path_of(old))]
     assert old.satellite is not None and old.quality is not None
-    note = "The same attitude at the same times, encoded for a new SCLK."
-    provenance = Provenance(old.quality, [(old.path, old.sha256)], notes=[note])
+    notes, error_arcsec = (
+        ["The same attitude at the same times, encoded for a new SCLK."],
+        old.error_arcsec,
+    )
+    with furnished(after):
+        step_arcsec = stated_arcsec(0.0, pointings)
+    if error_arcsec is not None and step_arcsec > error_arcsec:
+        error_arcsec = step_arcsec
+        notes.append(f"At that clock's steps, the error is up to {step_arcsec:g} arcsec.")
+    provenance = Provenance(old.quality, [(old.path, old.sha256)], notes=notes)
     comments = ["", *read_comments(draft.path_of(old))]
     staged = draft.stage(
         records.data_name(old.satellite, "attitude", old.quality, old.windows, ".bc")
@@ -118,8 +157,26 @@ def retime_attitude(draft: Draft, before: KernelSet, after: KernelSet, old: File
     with furnished(after), new_kernel(staged, "CK", title, provenance, comments) as file:
         for pointing in pointings:
             write_pointing(file, pointing)
-    kept = {
-        key: getattr(old, key)
-        for key in ("satellite", "quality", "inputs", "pieces", "error_arcsec", "parts")
-    }
-    draft.add(staged, "attitude", replaces=old, coverage=old.windows, **kept)
+    warn_of_clock_steps(old.satellite, file)
+    kept = {key: getattr(old, key) for key in ("satellite", "quality", "inputs", "pieces")}
+    parts = [_retimed_part(part, file.lost, step_arcsec) for part in old.parts]
+    coverage = old.windows - file.lost
+    draft.add(
+        staged,
+        "attitude",
+        replaces=old,
+        coverage=coverage,
+        error_arcsec=error_arcsec,
+        parts=parts,
+        **kept,
+    )
+
+
+def _retimed_part(part: FileRecord, lost: Windows, step_arcsec: float) -> FileRecord:
+    kept = (part.windows - lost).bounds
+    return replace(
+        part,
+        coverage_et=kept.tolist(),
+        coverage=Time.from_et(kept).iso(3).tolist(),
+        error_arcsec=None if part.error_arcsec is None else max(part.error_arcsec, step_arcsec),
+    )

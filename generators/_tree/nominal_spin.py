@@ -23,7 +23,11 @@ from tracers_frames.generators._inputs.orbit_series import EARTH_GM_KM3_S2
 from tracers_frames.generators._inputs.spin_tables import direction_of, node_quaternions
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
-from tracers_frames.generators._tree.attitude import spin_frame_parent
+from tracers_frames.generators._tree.attitude import (
+    spin_frame_parent,
+    stated_arcsec,
+    warn_of_clock_steps,
+)
 from tracers_frames.generators._tree.draft import Draft
 from tracers_frames.generators._tree.field import inertial_field_nt
 from tracers_frames.generators._writers.ck import Pointing, write_pointing
@@ -69,7 +73,9 @@ def write_nominal_spin(
     done = NEVER
     for record in (original for file in models for original in file.originals):
         same = record.pieces[0][0] == key
-        done = done | record.windows if same else done - record.windows
+        # The pieces include what a step of the clock took from the coverage.
+        asked = Windows([piece[1:] for piece in record.pieces])
+        done = done | asked if same else done - record.windows
     span = Windows((span - done).longer_than(records.SLIVER_S).bounds + [-1e-6, 1e-6]) & span
     if not span:
         return
@@ -96,6 +102,7 @@ def write_nominal_spin(
         with furnished(kernels), new_kernel(staged, "CK", title, provenance) as file:
             spin = _steady_spin(craft, direction, ra_deg, span)
             write_pointing(file, spin)
+            error_arcsec = stated_arcsec(0.0, [spin])
             at_rest = np.tile([1.0, 0, 0, 0], (len(spin.et), 1)), np.zeros((len(spin.et), 3))
             write_pointing(
                 file,
@@ -107,15 +114,16 @@ def write_nominal_spin(
                     rates_rad_s=at_rest[1],
                 ),
             )
+    warn_of_clock_steps(craft.name, file)
     pieces = [(key, start_et, stop_et) for start_et, stop_et in span]
     draft.add(
         staged,
         "attitude",
-        coverage=span,
+        coverage=span - file.lost,
         satellite=craft.name,
         quality="modelled",
         pieces=pieces,
-        error_arcsec=0.0,
+        error_arcsec=error_arcsec,
     )
 
 

@@ -1,6 +1,8 @@
 """The CK writer. Each frame's FK and SCLK must be loaded."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -12,17 +14,15 @@ from tracers_frames._common.arrays import apply, unit
 from tracers_frames._common.errors import InputError, KernelError
 from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.types import FloatArray, IntArray
-from tracers_frames._common.windows import Windows
+from tracers_frames._common.windows import NEVER, Windows
 from tracers_frames._spice.segments import (
     Segment,
     ck_interval_starts,
     ck_record_ticks,
     ck_steady_records,
-    clock_change_ticks,
-    et_to_ticks,
-    ticks_to_et,
 )
 from tracers_frames.generators._arcs import Motion
+from tracers_frames.generators._writers.clock_lines import ClockLines
 from tracers_frames.generators._writers.daf import DafFile
 
 DEGREE = 7
@@ -64,6 +64,17 @@ class Pointing:
             last_rows = np.append(self.first_rows[1:], len(self.et)) - 1
             bounds = np.column_stack([self.et[self.first_rows], self.et[last_rows]])
         return Windows(bounds) & Windows(self.limits_et)
+
+    def taken(self, first: int, stop: int) -> "Pointing":
+        rows, later = slice(first, stop), self.first_rows[self.first_rows > first]
+        return replace(
+            self,
+            et=self.et[rows],
+            quaternions=self.quaternions[rows],
+            rates_rad_s=self.rates_rad_s[rows],
+            first_rows=np.append(0, later[later < stop] - first),
+            stop_et=None if self.stop_et is None else self.stop_et[rows],
+        )
 
     def at(self, et: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the quaternions and rates that SPICE would, on a clock that keeps time."""
@@ -116,26 +127,32 @@ class Pointing:
 
 
 def write_pointing(file: DafFile, pointing: Pointing) -> None:
-    """SPICE interpolates in ticks, so a change of the clock's rate needs rows of its own."""
+    """Write a segment for each line of the clock, since SPICE interpolates in ticks.
+
+    Each has the rows that it needs beyond its ends, at the ticks that its line would give them.
+    """
     clock = spiceypy.ckmeta(pointing.ck_id, "SCLK")
-    changes_et = ticks_to_et(clock, clock_change_ticks(clock))
-    changes_et = changes_et[pointing.windows.contains(changes_et)]
-    _write_segment(file, _with_rows_at(pointing, changes_et), clock)
-    if pointing.method == "lagrange" and changes_et.size:
-        reach = np.arange(-pointing.degree // 2, pointing.degree // 2 + 2)
-        near = np.unique(np.searchsorted(pointing.et, changes_et)[:, None] + reach)
-        near = near[(near > 0) & (near < len(pointing.et))]
-        spans = (
-            Windows(np.column_stack([pointing.et[near - 1], pointing.et[near]])) & pointing.windows
-        )
-        edges = np.union1d(np.union1d(pointing.et, changes_et), spans.bounds)
-        steps = np.column_stack([edges[:-1], edges[1:]])
-        if patch := patches(pointing.at, steps[spans.contains(steps.mean(axis=1))]):
-            _write_segment(
-                file,
-                replace(patch, ck_id=pointing.ck_id, name=pointing.name, parent=pointing.parent),
-                clock,
-            )
+    lines, windows = ClockLines(clock), pointing.windows
+    doubled, _ = lines.doubled_ticks(pointing.et, pointing.rates_rad_s, file.coverage | windows)
+    reach = (pointing.degree + 1) // 2 if pointing.method == "lagrange" else 1
+    for line in lines.holding(windows):
+        first, last = np.searchsorted(pointing.et, lines.span_et(line))
+        part = pointing.taken(max(first - reach, 0), last + reach)
+        ticks = Windows(lines.ticks(line, windows.ends)) & lines.span_ticks(line)
+        for bounds in (ticks - doubled) & Windows(lines.ticks(line, part.windows.ends)):
+            _write_segment(file, part, partial(lines.ticks, line), bounds)
+    lost = lines.et_of(doubled) & windows
+    file.coverage |= windows - lost
+    file.lost |= lost
+
+
+def clock_error_rad(pointings: Iterable[Pointing]) -> float:
+    """Return how far off these would be at the clock's small steps, which leave no gap."""
+    lines_of = cache(ClockLines)
+    return max(
+        lines_of(spiceypy.ckmeta(p.ck_id, "SCLK")).doubled_ticks(p.et, p.rates_rad_s, p.windows)[1]
+        for p in pointings
+    )
 
 
 def patches(motion: Motion, steps_et: FloatArray) -> Pointing | None:
@@ -157,9 +174,17 @@ def patches(motion: Motion, steps_et: FloatArray) -> Pointing | None:
     )
 
 
-def _write_segment(file: DafFile, pointing: Pointing, clock: int) -> None:
+def _write_segment(
+    file: DafFile,
+    pointing: Pointing,
+    ticks_of: Callable[[FloatArray], FloatArray],
+    bounds: tuple[float, float],
+) -> None:
     """Lay the segment out as NAIF's CK Required Reading does. SPICE's writers take far longer."""
-    windows, ticks = pointing.windows, _ticks(clock, pointing.et)
+    ticks = ticks_of(pointing.et)
+    if (np.diff(ticks) <= 0).any():
+        when = et_to_text(pointing.et[np.diff(ticks).argmin()])
+        raise InputError(f"The clock cannot tell the rows apart at {when} UTC. Check its SCLK.")
     records, starts, count = (
         np.hstack(pointing.spice_records()),
         ticks[pointing.first_rows],
@@ -183,33 +208,34 @@ def _write_segment(file: DafFile, pointing: Pointing, clock: int) -> None:
         ]
     else:
         assert pointing.stop_et is not None
-        stops = _ticks(clock, pointing.stop_et)
+        stops = ticks_of(pointing.stop_et)
         records = np.column_stack([records, (pointing.stop_et - pointing.et) / (stops - ticks)])
         parts = [records.ravel(), ticks, stops, (stops[99 : count - 1 : 100] + ticks[100::100]) / 2]
     data_type = next(number for number, method in _METHODS.items() if method == pointing.method)
     codes = np.array(
         [pointing.ck_id, spiceypy.namfrm(pointing.parent), data_type, 1, 0, 0], np.int32
     )
-    descriptor = np.append(_ticks(clock, windows.ends, rising=False), codes.view(float))
-    file.add_segment(descriptor, pointing.name, np.hstack(parts), windows)
+    descriptor = np.append(bounds, codes.view(float))
+    file.add_segment(descriptor, pointing.name, np.hstack(parts), NEVER)
 
 
 def read_pointing(segment: Segment) -> Pointing:
     """Read back a segment that `write_pointing` wrote."""
     clock = spiceypy.ckmeta(segment.subject, "SCLK")
+    to_et = ClockLines(clock).reader(segment.start, segment.stop)
     first_rows, stop_et = np.zeros(1, np.int64), None
     if segment.data_type == 2:
         records, bounds = ck_steady_records(segment)
-        ticks, stop_et = bounds[:, 0], ticks_to_et(clock, bounds[:, 1])
+        ticks, stop_et = bounds[:, 0], to_et(bounds[:, 1])
     else:
         ticks = ck_record_ticks(segment)
         records = segment.read(0, 7 * len(ticks)).reshape(-1, 7)
         first_rows = np.searchsorted(ticks, ck_interval_starts(segment))
-    start_et, end_et = ticks_to_et(clock, np.array([segment.start, segment.stop]))
+    start_et, end_et = to_et(np.array([segment.start, segment.stop]))
     return Pointing(
         ck_id=segment.subject,
         name=segment.name,
-        et=ticks_to_et(clock, ticks),
+        et=to_et(ticks),
         quaternions=_quaternions.conjugate(records[:, :4]),
         rates_rad_s=apply(_quaternions.to_matrix(records[:, :4]), records[:, 4:7]),
         method=_METHODS[segment.data_type],
@@ -219,36 +245,3 @@ def read_pointing(segment: Segment) -> Pointing:
         limits_et=(start_et, end_et),
         degree=int(segment.read(-3, 1)[0]) - 1 if segment.data_type == 5 else DEGREE,
     )
-
-
-def _with_rows_at(pointing: Pointing, changes_et: FloatArray) -> Pointing:
-    et = pointing.et
-    new_et = changes_et[changes_et > et[0]]
-    row = np.searchsorted(et, new_et) - 1
-    ends_et = np.append(et[1:], et[-1]) if pointing.stop_et is None else pointing.stop_et
-    apart = (new_et > et[row] + 1e-4) & (new_et < ends_et[row] - 1e-4)
-    new_et, row = new_et[apart], row[apart]
-    if not new_et.size or pointing.method == "lagrange":
-        return pointing
-    quaternions, rates = pointing.at(new_et)
-    return replace(
-        pointing,
-        et=np.insert(et, row + 1, new_et),
-        quaternions=np.insert(pointing.quaternions, row + 1, quaternions, axis=0),
-        rates_rad_s=np.insert(pointing.rates_rad_s, row + 1, rates, axis=0),
-        first_rows=pointing.first_rows + np.searchsorted(row, pointing.first_rows),
-        stop_et=None if pointing.stop_et is None else np.insert(ends_et, row, new_et),
-    )
-
-
-def _ticks(clock: int, et: FloatArray, rising: bool = True) -> FloatArray:
-    span = f"{et_to_text(et[0])} to {et_to_text(et[-1])}"
-    try:
-        ticks = et_to_ticks(clock, et)
-    except spiceypy.utils.exceptions.SpiceVALUEOUTOFRANGE as error:
-        raise InputError(
-            f"The clock {clock} does not cover {span}. Check the times, or give an SCLK that does."
-        ) from error
-    if rising and (np.diff(ticks) <= 0).any():
-        raise InputError(f"The clock {clock} does not run forward from {span}. Check its SCLK.")
-    return ticks

@@ -24,11 +24,14 @@ _WRITE_FAILURES = ("SPICE(DAF", "WRITEFAIL", "READFAIL", "OPENFAIL", "FILEWRITE"
 
 
 class DafFile:
-    """A binary kernel being written, and the times that its segments cover so far."""
+    """A binary kernel being written, and the times that its segments cover so far.
+
+    `lost` are the times that a CK could not hold, since its clock gives their ticks twice.
+    """
 
     def __init__(self, handle: int) -> None:
         self.handle = handle
-        self.coverage = NEVER
+        self.coverage = self.lost = NEVER
         self.segment_count = 0
 
     def added(self, windows: Windows) -> None:
@@ -64,6 +67,8 @@ def new_kernel(
                 )
             )
             yield file
+            # One frame's loss is a loss to those that hang on it.
+            file.coverage -= file.lost
             details = [INDENT + line for line in provenance.lines(file.coverage)]
             spiceypy.dafac(
                 file.handle,

@@ -233,11 +233,6 @@ def record_times(segment: Segment) -> FloatArray | None:
     return segment.read((12 if is_hermite_18 else 6) * count, count)
 
 
-def clock_change_ticks(clock: int) -> FloatArray:
-    """Return where a clock's rate, and even its reading, may change."""
-    return np.array(pool.variable(f"SCLK01_COEFFICIENTS_{-clock}")[3::3], dtype=float)
-
-
 def ck_steady_records(segment: Segment) -> tuple[FloatArray, FloatArray]:
     """Return a type 2 segment's (N, 8) records and (N, 2) start and stop ticks."""
     size = segment.last_address - segment.first_address + 1

@@ -1,0 +1,146 @@
+"""Rows of attitude that a curve must not pass through: near-duplicates and outliers."""
+
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from tracers_frames._common import polynomials
+from tracers_frames._common.types import BoolArray, FloatArray, IntArray
+from tracers_frames.generators._arcs import AttitudeArc
+from tracers_frames.generators._fitting.attitude_curve import ARCSEC, despun, inertial_turns_rad
+
+# Rows are near-duplicates within this share of the cadence, and within this time.
+_TWIN_SHARE, _LONGEST_TWIN_S = 0.03, 0.25
+_ORDER, _BLOCK_ROWS, _CHUNK_BLOCKS = 8, 64, 128
+# Noise alone stays under this many times its median.
+_PEAK_RATIO = 4.0
+# Below this, a row does no harm. The rounding of its time alone makes 0.03 arcsec.
+_SMALLEST_OUTLIER_RAD = 0.5 * ARCSEC
+_WINDOW_ROWS, _DEGREES, _FEWEST_ROWS = 21, (5, 11), 12
+# Leaving out one, two or three rows at a firing never improves a fit by as much as this.
+_SURE_GAINS = (40.0, 600.0, 6000.0)
+_MOST_PASSES = 5
+
+
+def twin_steps(et: FloatArray) -> BoolArray:
+    """Tell which steps join near-duplicates. A burst of faster rows is not among them."""
+    steps_s = np.diff(et)
+    is_twin = steps_s < min(_LONGEST_TWIN_S, _TWIN_SHARE * steps_s.max())
+    if not is_twin.any():
+        return is_twin
+    nearby_s = np.lib.stride_tricks.sliding_window_view(np.pad(steps_s, 8, "reflect"), 17)
+    is_twin[is_twin] = steps_s[is_twin] < _TWIN_SHARE * np.sort(nearby_s[is_twin])[:, -5]
+    firsts, lasts = np.flatnonzero(np.diff(is_twin, prepend=False, append=False)).reshape(-1, 2).T
+    bounds_s = np.pad(steps_s, 1, constant_values=np.inf)
+    in_burst = np.minimum(bounds_s[firsts], bounds_s[lasts + 1]) < 3 * (et[lasts] - et[firsts])
+    is_twin[is_twin] = np.repeat(~in_burst, lasts - firsts)
+    return is_twin
+
+
+def spare_twins(arc: AttitudeArc, is_twin: BoolArray) -> BoolArray:
+    """Mark all but one row of each group: the first or the last, whichever lies on the path.
+
+    One may be a stale copy of the other. Where many groups follow one another, only the two ends
+    of that stretch show which.
+    """
+    firsts, lasts = (np.flatnonzero(~np.pad(is_twin, ends)) for ends in ((1, 0), (0, 1)))
+    kept = firsts.copy()
+    if len(firsts) > _ORDER:
+        first_rad, last_rad = (_roughness_rad(arc.taken(rows))[0] for rows in (firsts, lasts))
+        groups = np.flatnonzero(firsts != lasts)
+        for stretch in np.split(groups, np.flatnonzero(np.diff(groups) > 3) + 1):
+            near = slice(max(stretch[0] - 2, 0), stretch[-1] + 3) if len(stretch) else slice(0)
+            if last_rad[near].sum() < 0.7 * first_rad[near].sum():
+                kept[stretch] = lasts[stretch]
+    return ~np.isin(np.arange(len(arc.et)), kept)
+
+
+def outliers(arc: AttitudeArc) -> BoolArray:
+    """Mark the rows, up to three together, without which their neighbours lie on one smooth path.
+
+    The rows on the two sides of a firing or a jump do not, so those stay.
+    """
+    is_outlier = np.zeros(len(arc.et), bool)
+    for _ in range(_MOST_PASSES):
+        kept = np.flatnonzero(~is_outlier)
+        if len(kept) < _FEWEST_ROWS:
+            break
+        rest = arc.taken(kept) if is_outlier.any() else arc
+        rough_rad, usual_rad = _roughness_rad(rest)
+        is_peak = rough_rad > np.maximum(_PEAK_RATIO * usual_rad, _SMALLEST_OUTLIER_RAD / 200)
+        padded = np.pad(rough_rad, 1)
+        is_peak &= (rough_rad > padded[:-2]) & (rough_rad >= padded[2:])
+        found = [_outliers_near(rest, row, usual_rad[row]) for row in np.flatnonzero(is_peak)]
+        if not any(map(len, found)):
+            break
+        is_outlier[kept[np.concatenate(found)]] = True
+    return is_outlier
+
+
+def _roughness_rad(arc: AttitudeArc) -> tuple[FloatArray, FloatArray]:
+    """Return a high difference around each row, scaled as noise, and its usual size near there."""
+    count = len(arc.et)
+    width = min(count, _BLOCK_ROWS + _ORDER)
+    firsts = np.minimum(np.arange(0, count - _ORDER, _BLOCK_ROWS), count - width)
+    rough_rad, usual_rad = np.empty((2, count - _ORDER))
+    rates_rad_s = inertial_turns_rad(arc) / np.diff(arc.et)[:, None]
+    for chunk in np.array_split(firsts, 1 + len(firsts) // _CHUNK_BLOCKS):
+        rows = chunk[:, None] + np.arange(width)
+        nodes, slow = despun(arc, rows, _medians(rates_rad_s[rows[:, :-1]]))
+        # The difference of alternating signs is the sum of the rows' weights.
+        signs = np.broadcast_to((-1.0) ** np.arange(width), (1, *nodes.shape))
+        values = np.concatenate([np.moveaxis(slow, -1, 0), signs])
+        last = polynomials.divided_differences(nodes, values, _ORDER)[-1]
+        sizes_rad = 4.5 * polynomials.size_of(last[:4]) / np.abs(last[4])
+        rough_rad[rows[:, :-_ORDER]] = sizes_rad
+        # The lower quartile, since each outlier spoils nine differences.
+        usual_rad[rows[:, :-_ORDER]] = 1.4 * np.sort(sizes_rad)[:, [(width - _ORDER) // 4]]
+    return np.pad(rough_rad, _ORDER // 2, "edge"), np.pad(usual_rad, _ORDER // 2, "edge")
+
+
+def _medians(values: FloatArray) -> FloatArray:
+    return np.sort(values, axis=1)[:, values.shape[1] // 2]
+
+
+def _outliers_near(arc: AttitudeArc, peak: int, noise_rad: float) -> IntArray:
+    """Fit the rows around a peak by least squares, with every choice of rows left out."""
+    count, width = len(arc.et), min(len(arc.et), _WINDOW_ROWS)
+    rows = np.clip(peak - width // 2, 0, count - width) + np.arange(width)
+    near = arc.taken(rows)
+    spin = _medians((inertial_turns_rad(near) / np.diff(near.et)[:, None])[None])
+    nodes, slow = (each[0] for each in despun(arc, rows[None], spin))
+    # A wild row can flip the sign of all that follow it.
+    slow *= np.where(slow @ slow[np.abs(slow @ slow.T).sum(axis=1).argmax()] < 0, -2, 2)[:, None]
+    basis = np.polynomial.chebyshev.chebvander(2 * nodes / nodes[-1] - 1, _DEGREES[-1])
+    basis = np.linalg.qr(basis)[0]
+    for size, sure_gain in enumerate(_SURE_GAINS, start=1):
+        choices = _choices(width, size)
+        # Several rows at an end may be the far side of a firing.
+        choices = choices[(size == 1) | ((choices[:, 0] > 0) | (rows[0] > 0))]
+        choices = choices[(size == 1) | ((choices[:, -1] < width - 1) | (rows[-1] < count - 1))]
+        for degree in (d for d in _DEGREES if d + size + 5 <= width):
+            to_misses = np.eye(width) - basis[:, : degree + 1] @ basis[:, : degree + 1].T
+            misses = to_misses @ (slow - slow[0])
+            inner = to_misses[choices[:, :, None], choices[:, None]] + 1e-12 * np.eye(size)
+            offsets = np.linalg.solve(inner, misses[choices])
+            best = np.einsum("cij,cij->c", offsets, misses[choices]).argmax()
+            chosen, offsets = choices[best], offsets[best]
+            whole = np.sum(misses**2)
+            left = np.sum((misses - to_misses[:, chosen] @ offsets) ** 2)
+            noise = (width - degree - 1 - size) * noise_rad**2
+            if whole > sure_gain * left or (left < 2.5 * noise and whole > 2 * size * left):
+                # Rows near the window's edge are judged in a window of their own.
+                is_bad = (np.abs(rows[chosen] - peak) <= 5) & (
+                    np.linalg.norm(offsets, axis=1) > _SMALLEST_OUTLIER_RAD
+                )
+                # Each must stand well above what the fit leaves, and above the noise.
+                drops = np.sum(offsets**2, axis=1) / np.diag(np.linalg.inv(inner[best]))
+                scatter = max(left / (width - degree - 1 - size), noise_rad**2)
+                return rows[chosen[is_bad & (drops > 25 * scatter)]]
+    return np.arange(0)
+
+
+@cache
+def _choices(count: int, size: int) -> IntArray:
+    return np.array(list(combinations(range(count), size)))
