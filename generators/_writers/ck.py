@@ -134,6 +134,8 @@ def write_pointing(file: DafFile, pointing: Pointing) -> None:
     clock = spiceypy.ckmeta(pointing.ck_id, "SCLK")
     lines, windows = ClockLines(clock), pointing.windows
     doubled, _ = lines.doubled_ticks(pointing.et, pointing.rates_rad_s, file.coverage | windows)
+    # Patches, and the frames that hang on this one, must have the same gaps.
+    doubled = file.lost_ticks = doubled | file.lost_ticks
     reach = (pointing.degree + 1) // 2 if pointing.method == "lagrange" else 1
     for line in lines.holding(windows):
         first, last = np.searchsorted(pointing.et, lines.span_et(line))

@@ -26,12 +26,12 @@ _WRITE_FAILURES = ("SPICE(DAF", "WRITEFAIL", "READFAIL", "OPENFAIL", "FILEWRITE"
 class DafFile:
     """A binary kernel being written, and the times that its segments cover so far.
 
-    `lost` are the times that a CK could not hold, since its clock gives their ticks twice.
+    `lost` are the times that a CK could not hold, since its clock gives `lost_ticks` twice.
     """
 
     def __init__(self, handle: int) -> None:
         self.handle = handle
-        self.coverage = self.lost = NEVER
+        self.coverage = self.lost = self.lost_ticks = NEVER
         self.segment_count = 0
 
     def added(self, windows: Windows) -> None:
@@ -67,8 +67,6 @@ def new_kernel(
                 )
             )
             yield file
-            # One frame's loss is a loss to those that hang on it.
-            file.coverage -= file.lost
             details = [INDENT + line for line in provenance.lines(file.coverage)]
             spiceypy.dafac(
                 file.handle,
