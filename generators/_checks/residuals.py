@@ -99,6 +99,10 @@ def _in_force(manifest: Manifest, role: str, satellite: str) -> list[_Part]:
     for file in reversed(manifest.kernels):
         if (file.role, file.satellite) == (role, satellite):
             for record in reversed(file.originals):
+                # A seam has no input of its own. The rows under it are still held to theirs.
+                if record.is_seam:
+                    parts.append(_Part(file, record, record.windows - above))
+                    continue
                 # An input that was built twice has a record and a kernel for each time.
                 candidates = [sources.get((sha256, record.quality), []) for sha256 in record.inputs]
                 taken = [

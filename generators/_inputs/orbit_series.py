@@ -28,7 +28,7 @@ from tracers_frames.generators._inputs.reading import Reading
 POLAR_RADIUS_KM = 6356.752
 FARTHEST_KM = 2e6
 _ESCAPE_SPEED_KM_S = 12.0
-_LONGEST_STEP_S = 1200.0
+LONGEST_STEP_S = 1200.0
 # Below these, a jump between two rows moves the interpolated orbit by less than a metre or so.
 _SMALLEST_IMPULSE_KM_S = 5e-5
 _SMALLEST_JUMP_KM = 5e-3
@@ -96,7 +96,7 @@ def orbit_arcs(
     stored = rows.values if is_earth_fixed else states.reshape(-1, 6)
     rows = rows.with_values(states.reshape(-1, 6))
 
-    dropouts = long_steps(rows.et, reading.options.max_step_s, _LONGEST_STEP_S)
+    dropouts = long_steps(rows.et, reading.options.max_step_s, LONGEST_STEP_S)
     if dropouts.any():
         reading.note(gap_note(rows, dropouts, "no data"))
     gaps |= dropouts
@@ -139,7 +139,7 @@ def position_arcs(
     if len(rows.et) < 2:
         raise InputError(f"{rows.source} has fewer than two usable positions.")
     require_earth_orbit(rows.with_values(np.hstack([rows.values, 0 * rows.values])))
-    dropouts = long_steps(rows.et, reading.options.max_step_s, _LONGEST_STEP_S)
+    dropouts = long_steps(rows.et, reading.options.max_step_s, LONGEST_STEP_S)
     if dropouts.any():
         reading.note(gap_note(rows, dropouts, "no data"))
     rows, gaps = _without_strays(reading, rows, gaps | dropouts, smoothing)

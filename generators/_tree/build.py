@@ -34,6 +34,7 @@ from tracers_frames.generators._tree.base_kernels import (
     cover_years,
 )
 from tracers_frames.generators._tree.draft import Draft, open_draft
+from tracers_frames.generators._tree.edges import keep_edges
 from tracers_frames.generators._tree.field import refresh_fields
 from tracers_frames.generators._tree.nominal_spin import SpinAxis, write_nominal_spin
 from tracers_frames.generators._tree.records import ORBITS_FOR_PHASE
@@ -122,13 +123,17 @@ def build(
             name: _add_orbits(draft, basis.mission, name, paths, options, wanted)
             for name, paths in orbit_files.items()
         }
-        spans = list(orbit_spans.values())
-        for name, paths in attitude_files.items():
-            spans.append(_add_attitude(draft, basis.mission, name, paths, options, wanted))
+        attitude_spans = {
+            name: _add_attitude(draft, basis.mission, name, paths, options, wanted)
+            for name, paths in attitude_files.items()
+        }
         for name, axis in spins.items():
-            spans.append(_spin_span(draft, name, orbit_spans.get(name), wanted))
-            write_nominal_spin(draft, basis.mission.satellite(name), axis, spans[-1], basis.model)
-        span = Windows.union(spans)
+            spun = _spin_span(draft, name, orbit_spans.get(name), wanted)
+            write_nominal_spin(draft, basis.mission.satellite(name), axis, spun, basis.model)
+            attitude_spans[name] = attitude_spans.get(name, NEVER) | spun
+        for name, given in attitude_spans.items():
+            _seams(draft, basis.mission, name, "attitude", given)
+        span = Windows.union([*orbit_spans.values(), *attitude_spans.values()])
         cover_years(draft, span)
         refresh_fields(draft, basis, progress)
         if text:
@@ -178,6 +183,7 @@ def _add_orbits(
     if not span:
         whole = (plan.span for plan in orbits.plan_orbits(draft, craft, files, options, ALWAYS))
         raise outside_span(paths[0], Windows.union(whole), wanted)
+    span |= _seams(draft, mission, name, "orbit", span)
     if len(span) > 1:
         _log.info("%s's orbit has holes. It covers %s UTC.", name, describe_windows(span))
     return span
@@ -198,11 +204,22 @@ def _add_attitude(
             for source in read_attitude(
                 Reading(path, mission, craft, options, kernels, draft.staging, wanted)
             ):
+                count = len(draft.added)
                 span |= attitudes.write_attitude(draft, kernels, craft, source, options, wanted)
+                for added in draft.added[count:]:
+                    keep_edges(draft, added, source)
                 whole |= Windows([(arc.start_et, arc.stop_et) for arc in source.arcs])
     if not span:
         raise outside_span(paths[0], whole, wanted)
     return span
+
+
+def _seams(draft: Draft, mission: Mission, name: str, role: str, given: Windows) -> Windows:
+    if sum(len(file.originals) for file in draft.manifest.of_role(role, name)) < 2:
+        return NEVER
+    from tracers_frames.generators._tree.seams import join_files  # A first build needs none.
+
+    return join_files(draft, mission, name, role, given)
 
 
 def _spin_span(draft: Draft, name: str, new_orbit: Windows | None, wanted: Windows) -> Windows:

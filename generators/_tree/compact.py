@@ -49,8 +49,9 @@ def compact(tree: PathLike, progress: Callable[[float, float], None] | None = No
         manifest = draft.manifest
         kinds: dict[tuple, list[FileRecord]] = {}
         for record in (file for file in manifest.kernels if file.role in ("orbit", "attitude")):
-            kinds.setdefault((record.satellite, record.priority), []).append(record)
-        bundles = [bundle for alike in kinds.values() for bundle in _bundles(alike)]
+            kinds.setdefault((record.is_seam, record.satellite, record.priority), []).append(record)
+        # Seams stay apart and on top, so that new data can replace them.
+        bundles = [bundle for kind in sorted(kinds) for bundle in _bundles(kinds[kind])]
         if all(len(bundle.files) == 1 for bundle in bundles):
             return finish(draft)
         fields = {record.key: record for record in manifest.of_role("field")}
@@ -93,9 +94,8 @@ def _merged(draft: Draft, files: Sequence[FileRecord], key: str = "") -> FileRec
         return manifest.files[-1]
     assert first.satellite is not None and first.quality is not None
     span, suffix = Windows.union(file.windows for file in files), Path(first.path).suffix
-    staged = draft.stage(
-        records.data_name(first.satellite, first.role, first.quality, span, suffix)
-    )
+    what = first.role + "_seam" * first.is_seam
+    staged = draft.stage(records.data_name(first.satellite, what, first.quality, span, suffix))
     comments = []
     for file in files:
         path = draft.path_of(file)

@@ -7,10 +7,12 @@ uses, and replacing mk/tracers.tm is the one step that makes them count.
 import datetime
 import json
 import os
+import re
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from tracers_frames._common.atomic import flush_to_disk
 from tracers_frames._common.errors import OutputError
@@ -42,6 +44,8 @@ from tracers_frames.generators._writers.provenance import GENERATOR
 
 _STAGING = ".staging"
 _JOURNAL = "journal.json"
+_LARGEST_META_KERNEL_BYTES = 2**22
+_CONTINUATION = re.compile(rb"\+ *'[\s,]*'")
 _FOLDERS = {
     ".tls": "lsk",
     ".tf": "fk",
@@ -53,6 +57,7 @@ _FOLDERS = {
     ".bc": "ck",
     ".shc": "igrf",
     ".txt": "text",
+    ".jsonl": "edges",
 }
 
 
@@ -61,13 +66,18 @@ class Draft:
         self.root, self.staging = root, root / _STAGING
         self.meta_kernel = root / TREE_META_KERNEL
         self.manifest = self._read_current()
+        if self._finish_killed_build():
+            self.manifest = self._read_current()
         self.clear_unfinished()
         # Past every version on disk, in case an operator went back to an earlier one.
         self.version = self.manifest.version + 1
-        while (root / layout.meta_kernel_name(self.version)).exists():
+        names = layout.meta_kernel_name, layout.manifest_name
+        while any((root / name(self.version)).exists() for name in names):
             self.version += 1
         self.added: list[FileRecord] = []
         self._opened: list[LoadList] = []
+        # The paths of those that replace no other.
+        self.new_data: set[str] = set()
         self._staged: dict[str, Path] = {}
         self._first_paths = [file.path for file in self.manifest.files]
 
@@ -101,6 +111,7 @@ class Draft:
         files = self.manifest.files
         if replaces is None:
             files.append(record)
+            self.new_data.add(record.path)
         else:
             files[files.index(replaces)] = record
         self.added.append(record)
@@ -114,6 +125,15 @@ class Draft:
         """Leave a file out of the new version. It stays on disk for the earlier ones."""
         if record is not None:
             self.manifest.files.remove(record)
+
+    def remove_with_dependents(self, record: FileRecord) -> None:
+        """Also leave out an orbit's field CK, and the text copies of either."""
+        self.remove(record)
+        if record in self.added:
+            self.added.remove(record)
+            self._staged.pop(record.path).unlink()
+        for dependent in [file for file in self.manifest.files if file.key == record.path]:
+            self.remove_with_dependents(dependent)
 
     def path_of(self, record: FileRecord) -> Path:
         return self._staged.get(record.path) or self.root / record.path
@@ -144,6 +164,7 @@ class Draft:
         """Publish the version if anything changed, and tell whether it did."""
         manifest = self.manifest
         changed = [file.path for file in manifest.files] != self._first_paths
+        base = manifest.version
         if changed:
             self._require_loadable()
             self.staging.mkdir(exist_ok=True)
@@ -158,7 +179,7 @@ class Draft:
             ):
                 self._staged[name] = self.staging / PurePosixPath(name).name
                 self._staged[name].write_bytes(content)
-            self._move_in()
+            self._move_in(base)
         # A killed build may have left this copy one version behind.
         current = (self.root / layout.manifest_name(manifest.version)).read_bytes()
         layout.replace_if_changed(self.root / layout.LATEST_MANIFEST, current)
@@ -184,14 +205,15 @@ class Draft:
         self.kernels(self.added[-100:])
         self.unload()
 
-    def _move_in(self) -> None:
+    def _move_in(self, base_version: int) -> None:
         moves = {name: path for name, path in self._staged.items() if path.exists()}
         journal = self.staging / _JOURNAL
         new_names = [name for name in moves if name != TREE_META_KERNEL.as_posix()]
         for name in new_names:
             if (self.root / name).exists():
                 raise OutputError(f"{self.root / name} is in the way. Move it out of the tree.")
-        journal.write_text(json.dumps({"version": self.version, "files": new_names}))
+        entry = {"version": self.version, "base": base_version, "files": new_names}
+        journal.write_text(json.dumps(entry))
         written = [journal, *moves.values()]
         in_parts(lambda part: list(map(flush_to_disk, written[part])), len(written), 4)
         for name in new_names:
@@ -229,15 +251,47 @@ class Draft:
                 )
         return manifest
 
-    def clear_unfinished(self) -> None:
-        """Remove what a build left behind that never reached its last step."""
+    def _unfinished(self) -> dict[str, Any] | None:
+        """Return the journal of a build that began to move in, and never reached its last step."""
         with suppress(OSError, ValueError):
-            journal = json.loads((self.staging / _JOURNAL).read_text())
             if (self.staging / TREE_META_KERNEL.name).exists():
+                return json.loads((self.staging / _JOURNAL).read_text())
+        return None
+
+    def _finish_killed_build(self) -> bool:
+        """Take the last step for a whole version, unless the operator has chosen another."""
+        journal = self._unfinished()
+        if not journal or journal.get("base", journal["version"] - 1) != self.manifest.version:
+            return False
+        if is_whole := all((self.root / name).exists() for name in journal["files"]):
+            (self.staging / TREE_META_KERNEL.name).replace(self.meta_kernel)
+        return is_whole
+
+    def clear_unfinished(self) -> None:
+        """Remove what an unfinished build left behind, unless a meta-kernel has come to use it."""
+        with suppress(OSError):
+            if (journal := self._unfinished()) and not self._is_in_use(journal):
                 for name in journal["files"]:
                     if ".." not in name and not Path(name).is_absolute():
                         (self.root / name).unlink(missing_ok=True)
         shutil.rmtree(self.staging, ignore_errors=True)
+
+    def _is_in_use(self, journal: dict[str, Any]) -> bool:
+        """A meta-kernel may have any name, so every text kernel in the tree is searched."""
+        names = [PurePosixPath(name).name.encode() for name in journal["files"]]
+        for path in self.root.rglob("*"):
+            is_other_kind = (
+                path.suffix in (".bsp", ".bc", ".bpc", ".json", ".jsonl") or not path.is_file()
+            )
+            if is_other_kind or self.staging in path.parents:
+                continue
+            with path.open("rb") as stream:
+                text = stream.read(_LARGEST_META_KERNEL_BYTES)
+            if b"KERNELS_TO_LOAD" in text:
+                text = _CONTINUATION.sub(b"", text)
+                if any(name in text for name in names):
+                    return True
+        return False
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from tracers_frames._common.windows import Windows
 
 FORMAT_VERSION = 1
 # In loading order. Orbit, field and attitude kernels are further ordered by quality. The roles
-# "igrf" and "text" are in the tree too, but not for SPICE to load.
+# "igrf", "text" and "edges" are in the tree too, but not for SPICE to load.
 ROLES = (
     "leap_seconds",
     "planets",
@@ -32,6 +32,8 @@ ROLES = (
     "attitude",
 )
 DATA_ROLES = ROLES[-3:]
+# The key of each piece in a kernel that joins one input to the next.
+SEAM = "seam"
 _OPTIONAL = ("error_arcsec", "error_m", "parts")
 
 
@@ -79,6 +81,10 @@ class FileRecord:
     @property
     def originals(self) -> list["FileRecord"]:
         return self.parts or [self]
+
+    @property
+    def is_seam(self) -> bool:
+        return bool(self.pieces) and self.pieces[0][0] == SEAM
 
     @property
     def version(self) -> int:

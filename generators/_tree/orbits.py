@@ -18,6 +18,7 @@ from tracers_frames.generators._inputs.reading import InputOptions
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
 from tracers_frames.generators._tree.draft import Draft
+from tracers_frames.generators._tree.edges import keep_edges
 from tracers_frames.generators._writers.daf import new_kernel, segment_name
 from tracers_frames.generators._writers.spk import write_arc
 
@@ -113,6 +114,7 @@ def write_orbit(
         pieces=[(piece.key, piece.start_et, piece.stop_et) for piece in pieces],
         error_m=error_m,
     )
+    keep_edges(draft, added, plan.files[0])
     records.warn_of_large_error(
         plan.files[0].path, added, arcs[errors_m.index(max(errors_m))].start_et
     )

@@ -59,12 +59,12 @@ def test_a_kill_or_a_second_build_while_writing(tree, measured, kind):
     assert build(tree, nominal_spin=["TS2"]).version == 2 and not (tree / ".staging").exists()
 
 
-@pytest.mark.parametrize("rename", range(1, 6))
+@pytest.mark.parametrize("rename", range(1, 7))
 def test_a_kill_at_each_step_of_publishing(tree, tmp_path, rename):
     table = files.attitude_table(tmp_path / "a.csv", np.arange(4000, 4010))
     assert killed_at_rename(rename, "build", tree, "--attitude", f"TS2={table}") == -signal.SIGKILL
     assert validate(tree).ok
-    assert len(tf.KernelSet(tree).coverage("TS2_MAG")) == (3 if rename == 5 else 2)
+    assert len(tf.KernelSet(tree).coverage("TS2_MAG")) == (3 if rename == 6 else 2)
     assert build(tree, attitude={"TS2": table}).version == 2
     assert np.isfinite(tf.KernelSet(tree).rotation(at(4005), "TS2_MAG", "GSM")).all()
     assert len(list(tree.glob("ck/*attitude*"))) == 2
@@ -85,3 +85,19 @@ def test_no_room_to_write(tree, limit_bytes):
         process.returncode == 1 and "error: Cannot write" in message and "Traceback" not in message
     )
     assert snapshot(tree) == before
+
+
+@pytest.mark.parametrize(
+    ("rename", "meta_kernel"),
+    [(5, "mk/tracers.tm"), (5, None), (4, "mk/tracers.tm"), (4, "mine/pass.mk")],
+)
+def test_clean_up_spares_what_a_meta_kernel_names(tree, tmp_path, rename, meta_kernel):
+    table = files.attitude_table(tmp_path / "a.csv", np.arange(4000, 4010))
+    assert killed_at_rename(rename, "build", tree, "--attitude", f"TS2={table}") == -signal.SIGKILL
+    in_use = tree / (meta_kernel or "mk/tracers_v002.tm")
+    if meta_kernel:
+        in_use.parent.mkdir(exist_ok=True)
+        in_use.write_bytes((tree / ".staging/tracers.tm").read_bytes())
+    build(tree, attitude={"TS2": files.attitude_table(tmp_path / "b.csv", np.arange(5000, 5010))})
+    assert np.isfinite(tf.KernelSet(in_use).rotation(at(4005), "TS2_MAG", "GSM")).all()
+    assert validate(tree).ok
