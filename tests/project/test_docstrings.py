@@ -6,16 +6,12 @@ import inspect
 import os
 import re
 import shutil
-import subprocess
-import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 import tracers_frames as tf
-
-from support import ROOT
 
 NAMES = "coordinates docking generators geometry iso plots rotations telescope"
 MODULES = {"tf": tf} | {n: importlib.import_module(f"tracers_frames.{n}") for n in NAMES.split()}
@@ -40,15 +36,6 @@ def link_or_copy(source, target):
     # A tree's kernels are never written again.
     is_kernel = source.endswith((".bc", ".bsp", ".bpc", ".tf", ".ti", ".tpc", ".tsc", ".tls"))
     (os.link if is_kernel else shutil.copy2)(source, target)
-
-
-@pytest.fixture(scope="module")
-def sample_folder(tmp_path_factory, example_tree):
-    folder = tmp_path_factory.mktemp("docstrings")
-    shutil.copytree(example_tree, folder / "out/example")
-    command = [sys.executable, ROOT / "examples/sample_files.py", "out/example"]
-    subprocess.run(command, cwd=folder, check=True)
-    return folder
 
 
 @pytest.mark.parametrize("name", PUBLIC)

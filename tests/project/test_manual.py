@@ -13,6 +13,7 @@ import pytest
 from tracers_frames.generators._manual import with_current_tables
 
 from support import ROOT
+from support.scripts import run_python
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 END = "end-of-block"
@@ -20,12 +21,14 @@ DECIMAL = re.compile(r"(-?\d+\.\d+(?:e[-+]?\d+)?)")
 # The shell hands each command's words back to the test, which has the package imported already.
 HAND_BACK = r"""
 exec 3>&1 4<&0 >../output.txt </dev/null
-tracers-frames() {
+hand_back() {
     printf '%s\037' "$PWD" "${TRACERS_KERNELS-}" "$@" >&3
     echo >&3
     IFS= read -r -d '' <&4
     printf %s "$REPLY"
 }
+tracers-frames() { hand_back tracers-frames "$@"; }
+python() { hand_back python "$@"; }
 """
 
 
@@ -58,62 +61,43 @@ def environment():
     return os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 
-def run(folder, *command):
-    done = subprocess.run(
-        command,
-        cwd=folder,
-        env=environment(),
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
 @pytest.fixture
 def run_script(cli, monkeypatch):
-    """Run a script in bash, and its `tracers-frames` commands in this process."""
+    """Run a script in bash, and its `tracers-frames` and `python` commands in this process."""
 
     def call(folder, script):
         command = ["bash", "-e", "-c", HAND_BACK + script]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         with subprocess.Popen(command, cwd=folder, env=environment(), **pipes) as shell:
             for line in shell.stdout:
-                working_folder, kernels, *arguments = line.split("\037")[:-1]
+                working_folder, kernels, program, *arguments = line.split("\037")[:-1]
                 monkeypatch.chdir(working_folder)
                 monkeypatch.setenv("TRACERS_KERNELS", kernels)
-                done = cli(*arguments)
-                assert done.code == 0, (arguments, done.err)
-                print(done.out, end="\0", file=shell.stdin, flush=True)
+                if program == "python":
+                    printed = run_python(Path(working_folder), *arguments)
+                else:
+                    done = cli(*arguments)
+                    assert done.code == 0, (arguments, done.err)
+                    printed = done.out
+                print(printed, end="\0", file=shell.stdin, flush=True)
         assert shell.returncode == 0
         return (folder.parent / "output.txt").read_text()
 
     return call
 
 
-@pytest.fixture(scope="module")
-def newcomers_folder(tmp_path_factory, example_tree):
-    folder = tmp_path_factory.mktemp("manual")
-    shutil.copytree(example_tree, folder / "out/example")
-    shutil.copytree(ROOT / "examples", folder / "examples")
-    run(folder, sys.executable, "examples/sample_files.py", "out/example")
-    return folder
-
-
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
-def test_a_pages_code_runs_and_prints_what_is_shown(page, newcomers_folder, tmp_path, run_script):
-    folder = shutil.copytree(newcomers_folder, tmp_path / "work")
+def test_a_pages_code_runs_and_prints_what_is_shown(page, sample_folder, tmp_path, run_script):
+    folder = shutil.copytree(sample_folder, tmp_path / "work")
     for text in blocks(page, "toml"):
         (folder / text.split()[1]).write_text(text)
     shell, python = examples(page, "sh"), examples(page, "python")
     mark = f"if __name__ == '__main__': print('{END}')\n"  # Dask's workers import the page again.
     (folder / "page.py").write_text("".join(code + mark for code, _ in python))
     script = "".join(f"{code}echo {END}\n" for code, _ in shell) + "python page.py"
-    if page.name == "README.md":  # This one also tries the installed command.
-        output = run(folder, "bash", "-e", "-c", script)
-    else:
-        output = run_script(folder, script)
+    if page.name == "README.md":  # Its first command tries the installed program.
+        script = re.sub("^tracers-frames ", "command tracers-frames ", script, count=1, flags=re.M)
+    output = run_script(folder, script)
     # `build` and `define` print an absolute path, which a page cannot show.
     output = re.sub(rf"^{re.escape(str(folder))}.*\n", "", output, flags=re.M)
     outputs = output.split(f"{END}\n")[:-1]
@@ -172,10 +156,10 @@ def test_the_table_lists_all_38_iso_systems():
     ],
 )
 def test_examples(tmp_path, example, expected):
-    assert expected in run(tmp_path, sys.executable, ROOT / f"examples/{example}.py")
+    assert expected in run_python(tmp_path, ROOT / f"examples/{example}.py")
 
 
 def test_the_first_conversion(tmp_path, example_tree):
-    assert "in TS2_MAG is" in run(
-        tmp_path, sys.executable, ROOT / "examples/first_conversion.py", example_tree
+    assert "in TS2_MAG is" in run_python(
+        tmp_path, ROOT / "examples/first_conversion.py", example_tree
     )

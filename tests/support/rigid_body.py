@@ -1,11 +1,33 @@
-"""A free rigid body, integrated from Euler's equations."""
+"""A free rigid body, integrated from Euler's equations by Taylor series."""
 
 import itertools
 from functools import cache
 
 import numpy as np
-from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
+
+_TERMS, _STEP_S = 24, 1.0
+
+
+def _quadratic_form(inertia):
+    """Return the (7, 49) matrix that takes a state's products to its slope.
+
+    A state is a quaternion, scalar last, and the body rates.
+    """
+    form = np.zeros((7, 7, 7))
+    for i, j, k in (0, 1, 2), (1, 2, 0), (2, 0, 1):
+        form[i, 3, 4 + i] = form[i, j, 4 + k] = 0.5
+        form[i, k, 4 + j] = form[3, i, 4 + i] = -0.5
+        form[4 + i, 4 + j, 4 + k] = (inertia[j] - inertia[k]) / inertia[i]
+    return form.reshape(7, 49)
+
+
+def _taylor_series(form, state, push):
+    terms = np.empty((_TERMS, 7))
+    terms[:2] = state, form @ np.outer(state, state).ravel() + push
+    for order in range(2, _TERMS):
+        terms[order] = form @ (terms[:order].T @ terms[order - 1 :: -1]).ravel() / order
+    return terms
 
 
 @cache
@@ -20,33 +42,24 @@ def tumble(stop_s, nutation_deg=0.5, ratio=1.3, tilt_deg=0.7, firing=None, asymm
     rates = [spin * ratio * np.tan(np.radians(nutation_deg)) / inertia[0], 0, spin]
     state = np.array([*Rotation.from_euler("ZXZ", [40, 115, 20], degrees=True).as_quat(), *rates])
     start_s, duration_s, kick_deg_s = firing or (stop_s, 1, 0)
-    edges, parts = [0, start_s, start_s + duration_s, max(stop_s, start_s + duration_s) + 1], []
-    for piece, span in enumerate(itertools.pairwise(edges)):
-        push = np.array([0.8, 0.5, 0.3]) * np.radians(kick_deg_s) / duration_s * (piece == 1)
-        push = push.tolist()
-
-        def slope(_, y, push=push):
-            (x1, x2, x3, s, a, b, c), (i, j, k) = y.tolist(), inertia
-            return [
-                (s * a + x2 * c - x3 * b) / 2,
-                (s * b + x3 * a - x1 * c) / 2,
-                (s * c + x1 * b - x2 * a) / 2,
-                (-x1 * a - x2 * b - x3 * c) / 2,
-                push[0] + (j - k) * b * c / i,
-                push[1] + (k - i) * a * c / j,
-                push[2] + (i - j) * a * b / k,
-            ]
-
-        solved = solve_ivp(slope, span, state, "DOP853", rtol=1e-12, atol=1e-13, dense_output=True)
-        parts.append(solved.sol)
-        state = solved.y[:, -1]
+    edges = [0, start_s, start_s + duration_s, max(stop_s, start_s + duration_s) + 1]
+    kick = np.array([0, 0, 0, 0, 0.8, 0.5, 0.3]) * np.radians(kick_deg_s) / duration_s
+    form, starts_s, series = _quadratic_form(inertia), [], []
+    for piece, (first_s, last_s) in enumerate(itertools.pairwise(edges)):
+        for step_start_s in np.arange(first_s, last_s, _STEP_S):
+            starts_s.append(step_start_s)
+            series.append(_taylor_series(form, state, kick * (piece == 1)))
+            state = min(_STEP_S, last_s - step_start_s) ** np.arange(_TERMS) @ series[-1]
+    starts_s, series = np.array(starts_s), np.stack(series, axis=1)
+    assert np.abs(series[-1]).max() * _STEP_S ** (_TERMS - 1) < 1e-14
     to_principal = Rotation.from_euler("y", tilt_deg, degrees=True)
 
     def motion(seconds):
         seconds = np.asarray(seconds, float)
-        states, pieces = np.empty((len(seconds), 7)), np.searchsorted(edges[1:-1], seconds)
-        for piece in np.unique(pieces):
-            states[pieces == piece] = parts[piece](seconds[pieces == piece]).T
+        steps = (starts_s.searchsorted(seconds, "right") - 1).clip(0)
+        states, since_s = 0, (seconds - starts_s[steps])[:, None]
+        for terms in series[::-1]:
+            states = states * since_s + terms[steps]
         return Rotation.from_quat(states[:, :4]) * to_principal, to_principal.inv().apply(
             states[:, 4:]
         )
