@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.foreign_files import refuse_foreign_content
 from tracers_frames._common.windows import Windows
 from tracers_frames._spice.kernel_files import inspect_kernel
 from tracers_frames._spice.segments import Segment, read_comments, read_segments
@@ -54,6 +55,8 @@ def is_cut_from(part: Path, source: Path) -> bool:
 
 def pck_class_ids(path: Path) -> set[int]:
     if inspect_kernel(path).kind != "PCK":
+        with path.open("rb") as stream:
+            refuse_foreign_content(stream.read(2**16), str(path))
         raise InputError(f"{path} is not a binary PCK. Give a .bpc file from NAIF.")
     return {segment.subject for segment in read_segments(path)}
 

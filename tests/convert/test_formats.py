@@ -13,7 +13,7 @@ import pytest
 
 from tracers_frames._data.tables import text_table
 
-from support import close, reference
+from support import EXAMPLE_ORBIT, close, reference
 
 TIME = np.datetime64("2023-07-04T04:05", "ns")
 EXPECTED = reference.back(reference.geo(TIME), np.array([0.0, 2.5, 3.5]))
@@ -38,10 +38,10 @@ start_variable = E__C1
   COORDINATE_SYSTEM = "GEO>Geographic"
   FILLVAL = -1000000000.000
 end_variable = E__C1
-START_VARIABLE = level__C1
+START_VARIABLE = quality__C1
   FILLVAL = 0
   COORDINATE_SYSTEM = "GSE"
-END_VARIABLE = level__C1
+END_VARIABLE = quality__C1
 START_VARIABLE = remark__C1
 END_VARIABLE = remark__C1
 DATA_UNTIL = "END_OF_DATA"
@@ -187,6 +187,7 @@ NOT_DATA = {
     "pickle": pickle.dumps({"b": [1.0, 2.0, 3.0]}),
     "HAPI binary": HAPI_ROWS,
     "format=csv": b'#{"HAPI": "3.1",\n#"format": "binary", "parameters": []}\n' + HAPI_ROWS,
+    "include=header": b'#{"HAPI": "3.1", "parameters": [' + b" " * 300 + b"]}\n" + HAPI_ROWS,
     "unfinished download": bytes(5000),
     "no format that is known": np.random.default_rng(1).bytes(999),
     "damaged gzip": gzip.compress(b"time,x,y,z\n" * 99)[:-12],
@@ -207,7 +208,14 @@ def test_what_is_not_data_is_named(cli, tmp_path, message):
         assert message in err, command
 
 
-@pytest.mark.parametrize("message", ["git lfs pull", "ZIP archive", 'web page ("404 Not Found")'])
+@pytest.mark.parametrize(
+    "message", ["is empty", "git lfs pull", "ZIP archive", 'web page ("404 Not Found")']
+)
 def test_what_is_not_a_kernel_is_named(cli, tmp_path, message):
     (path := tmp_path / "orbit.bsp").write_bytes(NOT_DATA[message])
     assert message in cli("frames", "--kernels", path).err
+    for option in ("--igrf", "--lunar-pck"):
+        outcome = cli(
+            "build", tmp_path / "tree", "--ephemeris", f"TS2={EXAMPLE_ORBIT}", option, path
+        )
+        assert message in outcome.err

@@ -47,8 +47,22 @@ _TEXT_FORMATS = {
     ),
 }
 _QUOTED = (r"<(?:title|message)>([^<]+)", r'"(?:error|message|detail)"\s*:\s*"([^"]+)', r"\A(\w.*)")
+# A header may be that of the CSV, so the rows are the other witness.
+_BINARY_AFTER_HEADER = re.compile(r'"format"\s*:\s*"binary"|\n\d{4}-[\d-]+T[^,\n]{8,99}[\0-\x08]')
 _NUMBER = re.compile(r"[-+]?\d*[.,]?\d+\.?(e[-+]?\d+)?", re.IGNORECASE)
 HEAD_CHARACTERS = 2**17
+
+
+def refuse_foreign_content(content: bytes, source: str) -> None:
+    """For a reader that has failed on this content, and would give a vaguer reason."""
+    if not content.strip():
+        raise empty_file_error(source)
+    refuse_foreign_bytes(content, source)
+    refuse_foreign_text(content[:HEAD_CHARACTERS].decode(errors="replace"), source)
+
+
+def empty_file_error(source: object) -> InputError:
+    return InputError(f"{source} is empty. Fetch it again, or check what made it.")
 
 
 def refuse_foreign_bytes(head: bytes, source: str) -> None:
@@ -60,7 +74,7 @@ def refuse_foreign_bytes(head: bytes, source: str) -> None:
 def refuse_foreign_text(head: str, source: str) -> None:
     """Listings come inside web pages too, so text with a row of numbers passes."""
     head = head[:HEAD_CHARACTERS].lstrip("\ufeff \t\r\n")
-    if re.match(r"#\W*\{", head) and re.search(r'"format"\s*:\s*"binary"', head):
+    if re.match(r"#\W*\{", head) and _BINARY_AFTER_HEADER.search(head):
         raise InputError(f"{source} is {_HAPI_BINARY}.")
     for opening, cause in _TEXT_FORMATS.items():
         if re.match(opening, head, re.IGNORECASE | re.DOTALL) and not has_row_of_numbers(head):

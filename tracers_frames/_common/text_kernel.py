@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tracers_frames._common.errors import InputError, KernelError
-from tracers_frames._common.foreign_files import refuse_foreign_bytes, refuse_foreign_text
+from tracers_frames._common.foreign_files import refuse_foreign_content
 
 MAX_LINE_COLUMNS = 132
 MAX_STRING_LENGTH = 80
@@ -77,10 +77,9 @@ def parse_text_kernel(content: bytes, source: str) -> TextKernel:
 
 def _why_no_kernel(content: bytes, source: str) -> str:
     try:
-        refuse_foreign_bytes(content, source)
-        refuse_foreign_text(content.decode(errors="replace"), source)
+        refuse_foreign_content(content, source)
     except InputError as error:
-        return f"{error} A SPICE kernel is needed here."
+        return f"{error} It is no SPICE kernel."
     return (
         rf"{source} is no SPICE kernel: it is not binary SPICE data and has no \begindata "
         "line. Orbit and attitude files must go through `tracers-frames build` first."

@@ -10,6 +10,7 @@ from typing import IO
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.foreign_files import (
     HEAD_CHARACTERS,
+    empty_file_error,
     refuse_foreign_bytes,
     refuse_foreign_text,
 )
@@ -103,7 +104,7 @@ def file_kind(path: Path) -> str:
             return "text"
         head = stream.read(1024)
     if not head:
-        raise InputError(f"{path} is empty. Fetch it again, or check what made it.")
+        raise empty_file_error(path)
     if (kind := _kind_of(head)) == "text":
         read_text(path, 0)  # It names a file that is not text after all.
     return kind

@@ -8,6 +8,7 @@ import numpy as np
 
 from tracers_frames._common.arrays import unit
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.foreign_files import refuse_foreign_content
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import Windows
@@ -39,6 +40,7 @@ class FieldModel:
         except (ValueError, LookupError, OverflowError, MemoryError):
             usable = False
         if not usable:
+            refuse_foreign_content(path.read_bytes(), str(path))
             raise InputError(
                 f"{path} is not an IGRF coefficient file with two or more rising epochs. "
                 "Give it in SHC format, as IAGA publishes it."

@@ -10,6 +10,7 @@ import pyarrow as pa
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._data.description import described
 from tracers_frames._data.record import Rules, Samples
 from tracers_frames._data.selection import Selection, names_a_flag
 from tracers_frames._data.tables.block import Block
@@ -30,6 +31,8 @@ def selected_blocks(
         for column, name in enumerate(table.names)
         if selection.seeks_flags and names_a_flag(name) and column not in (*masks, *columns)
     ]
+    # Where 0 is the fill, as in Cluster's quality, the other values are grades and not faults.
+    others = [n for n in others if not table.facts or 0 not in described(table.facts[n]).fills[0]]
     for block in table.blocks():
         values = None if selection.has_span else block.numbers(columns)
         time = block.times(time_columns) if time_columns else None

@@ -16,7 +16,11 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from tracers_frames._common.errors import InputError
-from tracers_frames._common.foreign_files import has_row_of_numbers, refuse_foreign_text
+from tracers_frames._common.foreign_files import (
+    empty_file_error,
+    has_row_of_numbers,
+    refuse_foreign_text,
+)
 from tracers_frames._data.tables import cef, cells
 from tracers_frames._data.tables.archives import layout_of
 from tracers_frames._data.tables.block import Block, TableOptions
@@ -95,7 +99,7 @@ class TextTable(Table):
             data_lines += is_data and len(re.findall(r"\d+", line)) >= 3
         text = "".join(head)
         if not text.strip():
-            raise InputError(f"{self.source} is empty. Fetch it again, or check what made it.")
+            raise empty_file_error(self.source)
         refuse_foreign_text(text, self.source)
         if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<\?xml)', text) and not has_row_of_numbers(text):
             kind = "XML" if text.lstrip()[0] == "<" else "JSON"
