@@ -28,7 +28,7 @@ _BINARY_FORMATS = {
     rb"\x80[\x02-\x05][\x95c(\]}]": "a Python pickle. Save the columns as CSV or Parquet",
     rb"SQLite format 3\0": "an SQLite database. Export the table as CSV",
     rb"%PDF-\d|\x89PNG|\xff\xd8\xff|GIF8[79]a": "a PDF or a picture. Fetch the data behind it",
-    rb"\d{4}-[\d-]+T[\d:.]+(Z\0*|\0+)(?![,;\t ]|\r?\n\d).{0,64}[\0-\x08]": _HAPI_BINARY,
+    rb"\d{4}-[\d-]+T[\d:.]+(Z\0*|\0+)(?![,;|/\t\r\n ]).{0,16}[^\t-\r -~]": _HAPI_BINARY,
     rb"\0{64,}\Z": "blank at its start, as an unfinished download is. Fetch it again",
 }
 _FETCH_AGAIN = "Check the address and any login, and fetch the file itself"
@@ -48,7 +48,9 @@ _TEXT_FORMATS = {
 }
 _QUOTED = (r"<(?:title|message)>([^<]+)", r'"(?:error|message|detail)"\s*:\s*"([^"]+)', r"\A(\w.*)")
 # A header may be that of the CSV, so the rows are the other witness.
-_BINARY_AFTER_HEADER = re.compile(r'"format"\s*:\s*"binary"|\n\d{4}-[\d-]+T[^,\n]{8,99}[\0-\x08]')
+_BINARY_AFTER_HEADER = re.compile(
+    r'"format"\s*:\s*"binary"|\n\d{4}-[\d-]+T[\d:.]+Z?[^,\n]{0,16}[^\t\n -~]'
+)
 _NUMBER = re.compile(r"[-+]?\d*[.,]?\d+\.?(e[-+]?\d+)?", re.IGNORECASE)
 HEAD_CHARACTERS = 2**17
 
