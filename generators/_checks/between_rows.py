@@ -3,16 +3,17 @@
 Nothing here is shared with `build`, which despins the rows and chooses its order from the data.
 """
 
-from collections.abc import Sequence
-from itertools import permutations
-
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
+from tracers_frames._common.arrays import dot
 from tracers_frames._common.types import FloatArray
 
 # Beyond this turn in one step, the rows alone do not say which way round the body went.
 _PLAIN_TURN_RAD = 2.5
+# Two rows alone cannot show a nutation, which may be this share of their turn.
+_UNSEEN_SHARE = 0.02
+_CHUNK_TIMES = 2048
 
 
 def attitude_between(
@@ -41,12 +42,13 @@ def attitude_between(
     if rates_rad_s is not None:
         doubts_rad += np.linalg.norm(first + rest - by_rates, axis=1)
         doubts_rad += np.linalg.norm(np.diff(rates_rad_s, axis=0) * steps_s, axis=1) / 4
+    elif len(et) == 2:
+        doubts_rad += _UNSEEN_SHARE * np.linalg.norm(rest, axis=1)
     steady_doubt_rad = doubts_rad[step]
     if len(et) < 16:
         return steady, steady_doubt_rad
-    signed = _quaternions.continuous(quaternions)
-    curved, *lower = _polynomials(et, signed, probes_et, (16, 15, 14))
-    curved_doubt_rad = 4 * np.linalg.norm(curved - lower, axis=2).max(axis=0)
+    curved, doubt, _ = _polynomial(et, _quaternions.continuous(quaternions), probes_et, 16)
+    curved_doubt_rad = 2 * doubt  # A quaternion moves by half the angle.
     is_curved = (curved_doubt_rad < steady_doubt_rad) & ~is_long[step]
     curved /= np.linalg.norm(curved, axis=1, keepdims=True)
     return np.where(is_curved[:, None], curved, steady), np.where(
@@ -59,31 +61,24 @@ def position_between(
 ) -> tuple[FloatArray, FloatArray]:
     """Return positions and their doubt in km, from polynomials with and without the velocity."""
     positions, velocities = states_km[:, :3], states_km[:, 3:]
-    answers, doubts = [], []
-    plain, sloped = min(10, len(et)), min(5, len(et))
-    for high, low in (
-        _polynomials(et, positions, probes_et, (plain, plain - 1)),
-        [_hermite(et, positions, velocities, probes_et, size) for size in (sloped, sloped - 1)],
-    ):
-        answers.append(high)
-        doubts.append(2 * np.linalg.norm(high - low, axis=1))
-    # Velocities that disagree with the positions put every answer in doubt by that much.
-    surest = np.argmin(doubts, axis=0)
-    disagreement_km = np.minimum(np.linalg.norm(answers[0] - answers[1], axis=1), doubts[0])
-    return np.array(answers)[surest, np.arange(len(surest))], np.maximum(
-        np.min(doubts, axis=0), disagreement_km
+    plain, plain_doubt_km, _ = _polynomial(et, positions, probes_et, min(10, len(et)))
+    size = min(5, len(et))
+    sloped, lower = (_hermite(et, positions, velocities, probes_et, n) for n in (size, size - 1))
+    # Noise or a burn moves both alike, so their difference shows only a part of it. Velocities
+    # that disagree with the positions put the answer in doubt by that much.
+    sloped_doubt_km = np.maximum(
+        10 * np.linalg.norm(sloped - lower, axis=1), np.linalg.norm(sloped - plain, axis=1)
     )
+    is_sloped = sloped_doubt_km < plain_doubt_km
+    return np.where(is_sloped[:, None], sloped, plain), np.minimum(sloped_doubt_km, plain_doubt_km)
 
 
 def rounded_position_between(
     et: FloatArray, positions_km: FloatArray, noise_km: float, probes_et: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """As `position_between`, for noisy positions alone: it passes through them, unsmoothed."""
-    size = min(8, len(et))
-    high, low = _polynomials(et, positions_km, probes_et, (size, size - 1))
-    rows = _first_rows(et, probes_et, size) + np.arange(size)[:, None]
-    gains = np.linalg.norm(_weights(probes_et - et[rows]), axis=0)
-    return high, 2 * np.linalg.norm(high - low, axis=1) + noise_km * gains
+    positions, doubt_km, gains = _polynomial(et, positions_km, probes_et, min(10, len(et)))
+    return positions, doubt_km + noise_km * gains
 
 
 def _steps_of(et: FloatArray, probes_et: FloatArray) -> np.ndarray:
@@ -94,29 +89,42 @@ def _first_rows(et: FloatArray, probes_et: FloatArray, size: int) -> np.ndarray:
     return np.clip(_steps_of(et, probes_et) + 1 - size // 2, 0, len(et) - size)
 
 
-def _weights(offsets_s: FloatArray) -> FloatArray:
-    """Take each probe's time from each of its rows, which run along the first axis."""
-    weights = np.ones(offsets_s.shape)
-    for one, other in permutations(range(len(offsets_s)), 2):
-        weights[one] *= offsets_s[other] / (offsets_s[other] - offsets_s[one])
-    return weights
+def _weights(offsets_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the weights of Lagrange's formula, and those of the highest divided difference.
+
+    Takes each probe's time from each of its rows, which run along the first axis.
+    """
+    spreads, reaches = np.ones(offsets_s.shape), np.ones(offsets_s.shape)
+    for row, offset_s in enumerate(offsets_s):
+        for others in (slice(row), slice(row + 1, None)):
+            spreads[others] *= offset_s - offsets_s[others]
+            reaches[others] *= offset_s
+    return reaches / spreads, 1 / spreads
 
 
-def _polynomials(
-    et: FloatArray, values: FloatArray, probes_et: FloatArray, sizes: Sequence[int]
-) -> list[FloatArray]:
-    """Lagrange's formula on each number of the nearest rows. Each size is one below the last."""
-    rows = _first_rows(et, probes_et, sizes[0]) + np.arange(sizes[0])[:, None]
-    offsets_s, nearby = probes_et - et[rows], values.take(rows.T, axis=0)
-    weights, answers = _weights(offsets_s), []
-    for size in sizes:
-        if size < sizes[0]:
-            # Leaving a row out takes its factor from every other weight.
-            before, now = (_first_rows(et, probes_et, n) for n in (size + 1, size))
-            dropped_s = probes_et - et[np.where(now > before, before, before + size)]
-            weights *= 1 - offsets_s / dropped_s
-        answers.append((weights.T[:, None] @ nearby)[:, 0])
-    return answers
+def _polynomial(
+    et: FloatArray, values: FloatArray, probes_et: FloatArray, size: int
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return the polynomial through the nearest rows, its doubt, and its gain on their errors.
+
+    The doubt is how far the rows are from any polynomial of a lower degree, times that gain.
+    Unlike the next term of a series, this also holds for noise, kinks and rows that nearly coincide.
+    """
+    found = np.empty((len(probes_et), values.shape[1]))
+    roughness, gains = np.empty((2, len(probes_et)))
+    for start in range(0, len(probes_et), _CHUNK_TIMES):
+        chunk = slice(start, start + _CHUNK_TIMES)
+        rows = _first_rows(et, probes_et[chunk], size) + np.arange(size)[:, None]
+        offsets_s = probes_et[chunk] - et[rows]
+        weights, highest = _weights(offsets_s)
+        # One difference may vanish by symmetry, so those without the first or last row count too.
+        ends = (0, -1) if size > 2 else ()
+        differences = [highest, *(highest * (offsets_s - offsets_s[end]) for end in ends)]
+        scaled = [each / np.abs(each).sum(axis=0) for each in differences]
+        sums = np.transpose([weights, *scaled], (2, 0, 1)) @ values.take(rows.T, axis=0)
+        found[chunk], gains[chunk] = sums[:, 0], np.abs(weights).sum(axis=0)
+        roughness[chunk] = np.sqrt(dot(sums[:, 1:], sums[:, 1:]).max(axis=1))
+    return found, 2 * gains * roughness, gains
 
 
 def _hermite(
@@ -124,7 +132,7 @@ def _hermite(
 ) -> FloatArray:
     rows = _first_rows(et, probes_et, size) + np.arange(size)[:, None]
     offsets_s, total = probes_et - et[rows], np.zeros((len(probes_et), values.shape[1]))
-    for node, weight in enumerate(_weights(offsets_s)):
+    for node, weight in enumerate(_weights(offsets_s)[0]):
         apart_s, term = np.delete(offsets_s, node, axis=0) - offsets_s[node], values[rows[node]]
         lean = slopes[rows[node]] - 2 * (1 / apart_s).sum(axis=0)[:, None] * term
         total += weight[:, None] ** 2 * (term + offsets_s[node][:, None] * lean)
