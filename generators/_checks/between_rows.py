@@ -108,7 +108,7 @@ def _polynomial(
     """Return the polynomial through the nearest rows, its doubt, and its gain on their errors.
 
     The doubt is how far the rows are from any polynomial of a lower degree, times that gain.
-    Unlike the next term of a series, this also holds for noise, kinks and rows that nearly coincide.
+    Unlike the next term of a series, this also holds for noise, kinks and near-duplicate rows.
     """
     found = np.empty((len(probes_et), values.shape[1]))
     roughness, gains = np.empty((2, len(probes_et)))

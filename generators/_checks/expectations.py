@@ -11,12 +11,12 @@ from spiceypy import cyice
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import apply
 from tracers_frames._common.time.time import Time
-from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames._common.windows import Windows
 from tracers_frames._data import element_sets
 from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._kernel_set import furnished
-from tracers_frames._spice.segments import record_times, segment_windows, ticks_to_et
+from tracers_frames._spice.segments import Segment, record_times, segment_windows, ticks_to_et
 from tracers_frames.generators._arcs import AttitudeArc, OrbitArc
 from tracers_frames.generators._checks.between_rows import (
     attitude_between,
@@ -73,6 +73,16 @@ def probes_in(windows: Windows, knots_et: Any = (), spread: int = 0) -> FloatArr
     return et[windows.contains(et)]
 
 
+def record_et(segments: Sequence[Segment], stride: int = 1) -> FloatArray:
+    """Return the times of every so many records of CK segments, and of each one's last."""
+    found = [np.empty(0)]
+    for segment in segments:
+        if (ticks := record_times(segment)) is not None:
+            clock = spiceypy.ckmeta(segment.subject, "SCLK")
+            found.append(ticks_to_et(clock, np.append(ticks[:-1:stride], ticks[-1])))
+    return np.concatenate(found)
+
+
 def from_rows(
     reading: Reading, arcs: Sequence[OrbitArc | AttitudeArc], judged: Windows
 ) -> tuple[list[Expectation], Windows]:
@@ -82,55 +92,67 @@ def from_rows(
         span = Windows([arc.start_et, arc.stop_et])
         unclaimed = inside((span & judged) - covered)
         covered |= span
-        if not unclaimed:
-            continue
-        if isinstance(arc, OrbitArc) and arc.given:
-            found += _from_positions(reading, arc, unclaimed)
-            continue
-        rows, probes_et = unclaimed.contains(arc.et), probes_in(unclaimed, arc.et)
-        if isinstance(arc, OrbitArc):
-            states = arc.states_km[rows]
-            positions, doubt = position_between(arc.et, arc.states_km, probes_et)
-            if arc.frame != "J2000":
-                with furnished(reading.kernels):
-                    positions = apply(cyice.pxform_v(arc.frame, "J2000", probes_et), positions)
-                    if rows.any():
-                        states = apply(cyice.sxform_v(arc.frame, "J2000", arc.et[rows]), states)
-            given, between = (states[:, :3], states[:, 3:]), positions
-        else:
-            rates = arc.rates_rad_s if arc.rates_given else None
-            between, doubt = attitude_between(arc.et, arc.quaternions, rates, probes_et)
-            given = arc.quaternions[rows], arc.rates_rad_s[rows]
-        unknown = np.full((len(probes_et), 3), np.nan)
-        found += [
-            Expectation.exact(arc.et[rows], *given, is_row=True),
-            Expectation(probes_et, between, unknown, doubt, np.zeros(len(probes_et), bool)),
-        ]
+        if unclaimed and isinstance(arc, AttitudeArc):
+            found += _from_attitude(arc, unclaimed)
+        elif unclaimed and isinstance(arc, OrbitArc):
+            found += _from_orbit(reading, arc, unclaimed)
     return found, covered
 
 
-def _from_positions(reading: Reading, arc: OrbitArc, judged: Windows) -> list[Expectation]:
+def _from_attitude(arc: AttitudeArc, judged: Windows) -> list[Expectation]:
+    rows, probes_et = judged.contains(arc.et), probes_in(judged, arc.et)
+    edge_rows, edges_et = _rows_at_edges(arc.et, judged)
+    probes_et = np.append(edges_et, probes_et)
+    given = arc.rates_rad_s if arc.rates_given else None
+    between, doubt_rad = attitude_between(arc.et, arc.quaternions, given, probes_et)
+    rates = np.full((len(probes_et), 3), np.nan)
+    if given is not None:
+        rates[: len(edges_et)] = given[edge_rows]
+    return [
+        Expectation.exact(
+            arc.et[rows], arc.quaternions[rows], np.nan if given is None else given[rows], True
+        ),
+        Expectation(probes_et, between, rates, doubt_rad, np.zeros(len(probes_et), bool)),
+    ]
+
+
+def _rows_at_edges(et: FloatArray, judged: Windows) -> tuple[IntArray, FloatArray]:
+    """Return the rows that lie just outside an edge, and that edge's time for each."""
+    edges_et = judged.bounds.ravel()
+    rows = np.searchsorted(et, edges_et - np.tile([1.5 * EDGE_S, 0], len(judged)))
+    rows = rows.clip(max=len(et) - 1)
+    is_near = np.abs(et[rows] - edges_et) <= 1.5 * EDGE_S
+    return rows[is_near], edges_et[is_near]
+
+
+def _from_orbit(reading: Reading, arc: OrbitArc, judged: Windows) -> list[Expectation]:
     """A fitted orbit must be near the file's own rows, and must still be the fit."""
-    assert arc.given is not None and arc.error_m is not None
-    given, kernels = arc.given, reading.kernels
-    rows, probes_et = judged.contains(given.et), probes_in(judged, given.et)
-    between = rounded_position_between(given.et, given.positions_km, given.noise_km, probes_et)
-    found = []
-    for et, positions_km, doubt_km, is_row in (
-        (given.et[rows], given.positions_km[rows], arc.error_m / 1000, True),
-        (probes_et, *between, False),
-    ):
+    given, kernels, found = arc.given, reading.kernels, []
+
+    def expect(et: FloatArray, values: FloatArray, frame: str, doubt_km: Any, is_row: bool) -> None:
+        """Take positions or states."""
         if len(et):
-            positions_km = kernels.transform(positions_km, Time.from_et(et), given.frame, "J2000")
-            exact = Expectation.exact(et, positions_km, np.nan, is_row)
+            if frame != "J2000":
+                turn = kernels.transform if values.shape[1] == 3 else kernels.transform_states
+                values = turn(values, Time.from_et(et), frame, "J2000")
+            velocities = values[:, 3:] if values.shape[1] == 6 else np.nan
+            exact = Expectation.exact(et, values[:, :3], velocities, is_row)
             found.append(replace(exact, doubt=exact.doubt + doubt_km))
-    if (knots := judged.contains(arc.et)).any():
-        et = arc.et[knots]
-        states = kernels.transform_states(
-            arc.states_km[knots], Time.from_et(et), arc.frame, "J2000"
-        )
-        exact = Expectation.exact(et, states[:, :3], states[:, 3:], is_row=True)
-        found.append(replace(exact, doubt=exact.doubt + given.noise_km))
+
+    rows, (edge_rows, edges_et) = judged.contains(arc.et), _rows_at_edges(arc.et, judged)
+    at_edges = arc.states_km[edge_rows]
+    at_edges[:, :3] += at_edges[:, 3:] * (edges_et - arc.et[edge_rows])[:, None]
+    et, states = np.append(arc.et[rows], edges_et), np.vstack([arc.states_km[rows], at_edges])
+    expect(et, states, arc.frame, given.noise_km if given else 0.0, is_row=True)
+    if given:
+        rows, et = judged.contains(given.et), probes_in(judged, given.et)
+        error_km = (arc.error_m or 0) / 1000
+        expect(given.et[rows], given.positions_km[rows], given.frame, error_km, is_row=True)
+        between = rounded_position_between(given.et, given.positions_km, given.noise_km, et)
+    else:
+        et = probes_in(judged, arc.et)
+        between = position_between(arc.et, arc.states_km, et)
+    expect(et, between[0], (given or arc).frame, between[1], is_row=False)
     return found
 
 
@@ -176,11 +198,17 @@ def from_elements(
     within = inside(judged & covered)
     if not within:
         return [], covered
-    et = np.union1d(
-        probes_in(within, spread=MOST_PROBES // 10), epochs_et[within.contains(epochs_et)]
+    # A time for each of the kernel's rows, which are a minute apart.
+    count = int(np.clip(within.duration_s / 60, MOST_PROBES // 40, 10 * MOST_PROBES))
+    et = np.union1d(probes_in(within, spread=count), epochs_et[within.contains(epochs_et)])
+    now, before, after = (
+        element_sets.blended_km(history, reach_s, et + shift_s)
+        for shift_s in (0, -EDGE_S / 2, EDGE_S / 2)
     )
-    teme_km = element_sets.blended_km(history, reach_s, et)
+    teme = np.stack(
+        [now, (after - before) / ((et + EDGE_S / 2) - (et - EDGE_S / 2))[:, None]], axis=1
+    )
     # The tolerance is 3 mm.
-    time = Time.from_et(et)
-    positions = reading.kernels.transform(teme_km, time, "TEME", "J2000", tolerance_arcsec=1e-4)
-    return [Expectation.exact(et, positions, np.nan, is_row=False)], covered
+    turns = reading.kernels.rotation(Time.from_et(et), "TEME", "J2000", tolerance_arcsec=1e-4)
+    positions, velocities = (teme @ turns.swapaxes(1, 2)).swapaxes(0, 1)
+    return [Expectation.exact(et, positions, velocities, is_row=False)], covered

@@ -1,20 +1,25 @@
 """Say where SPICE's answers from the loaded tree depart from what is expected."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import spiceypy
 from spiceypy import cyice
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import angle_between_deg, apply
 from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.types import FloatArray
+from tracers_frames._common.windows import Windows
 from tracers_frames._igrf.model import FieldModel
 from tracers_frames._spice.catalog import Catalog
+from tracers_frames._spice.segments import Segment
 from tracers_frames.generators._checks import diagnosis
-from tracers_frames.generators._checks.expectations import Expectation
+from tracers_frames.generators._checks.expectations import EDGE_S, Expectation
 from tracers_frames.generators._checks.stored_attitude import body_motion, stored_attitude
+from tracers_frames.generators._checks.stored_rates import contradicted_rates
 from tracers_frames.generators._tree.manifest import FileRecord
 
 UNITS = {"orbit": "m", "attitude": "arcsec"}
@@ -25,6 +30,12 @@ _STATED_FACTOR = 3.0
 # A kernel that states no error was interpolated linearly. Up to these it is only warned of.
 _LINEAR_LIMITS = {"orbit": 1000.0, "attitude": 1800.0}
 _FIELD_LIMIT_ARCSEC, _FIELD_ARCSEC_PER_M = 1.0, 0.2
+_DIPOLE_LIMIT_ARCSEC = 0.1
+_VELOCITY_LIMIT_KM_S = 1e-4
+# SGP4's velocity is not quite the slope of its positions, and a resampled orbit rounds off a burn.
+_ROUGH_VELOCITY_KM_S = 2e-3
+# A build adds nothing for an input that the tree holds, unless its kernel states no error.
+REMEDY = "Restore it and its manifest from a copy, or build a new tree from the inputs."
 _REBUILD = "Build it again from that input."
 
 
@@ -53,7 +64,7 @@ def judge(
     excess = scale * np.maximum(misses - _STATED_FACTOR * expected.doubt, 0)
     limits = _LIMITS[record.role] + _STATED_FACTOR * (stated or 0) * ~expected.is_row
     is_bad = ~(excess <= limits)
-    faults = list(_rate_faults(record, expected, rates, stated, source)) if not is_bad.any() else []
+    faults = list(_rate_faults(record, expected, rates, source)) if not is_bad.any() else []
     if is_bad.any():
         worst = int(np.argmax(np.where(is_bad, np.nan_to_num(excess, nan=np.inf), 0)))
         size, rows_hold = (
@@ -84,38 +95,75 @@ def judge(
             if record.role == "attitude" and size > 999
             else f"{size:.3g} {UNITS[record.role]}"
         )
-        text = " ".join(filter(None, [f"is {amount} from {source} {where}.", cause, _REBUILD]))
+        text = " ".join(
+            filter(None, [f"is {amount} from {source} {where}.", cause, _remedy(record)])
+        )
         faults.append(Fault("warning" if is_linear else "error", text))
     is_sure = scale * expected.doubt <= max(_LIMITS[record.role], stated or 0)
     return faults, scale * float(misses[is_sure].max(initial=0))
 
 
+def _is_old(record: FileRecord) -> bool:
+    return record.role in UNITS and not record.stated_error
+
+
+def _remedy(record: FileRecord) -> str:
+    return _REBUILD if _is_old(record) else REMEDY
+
+
 def _rate_faults(
-    record: FileRecord, expected: Expectation, rates: FloatArray, stated: float | None, source: str
+    record: FileRecord, expected: Expectation, rates: FloatArray, source: str
 ) -> Iterator[Fault]:
-    is_known = ~np.isnan(expected.rates[:, 0])
-    if not is_known.any():
+    """Many rates may be a little off, or a single one far off."""
+    known = np.flatnonzero(~np.isnan(expected.rates[:, 0]))
+    if not known.size:
         return
-    given, is_orbit = expected.rates[is_known], record.role == "orbit"
-    misses = np.linalg.norm(rates[is_known] - given, axis=1)
-    # Rates from the rows alone are means over a step, and a source's may jump at each record.
-    scatter = np.linalg.norm(given - np.median(given, axis=0), axis=1)
-    limits = (
-        np.full(len(given), 1e-4)
-        if is_orbit
-        else 1e-6 + 1e-3 * np.linalg.norm(given, axis=1) + 0.5 * scatter
+    given, is_between = expected.rates[known], ~expected.is_row[known]
+    misses, speeds = np.linalg.norm([rates[known] - given, given], axis=2)
+    if record.role == "orbit":
+        limits: Any = _ROUGH_VELOCITY_KM_S if record.from_elements else _VELOCITY_LIMIT_KM_S
+        margins = np.where(is_between, _ROUGH_VELOCITY_KM_S, expected.doubt[known])  # In a second.
+    else:
+        limits, margins = 1e-6 + 1e-3 * speeds, 1e-3 * is_between
+        if not expected.is_row.any():
+            # A source's rates may jump at each of its records.
+            scatter = np.linalg.norm(given - np.median(given, axis=0), axis=1)
+            jumps = np.pad(np.linalg.norm(np.diff(given, axis=0), axis=1), 2)
+            nearby = np.max([jumps[n : n + len(known)] for n in range(4)], axis=0)
+            limits, margins = limits + 0.5 * scatter, 1e-3 + 0.02 * speeds + 3 * nearby
+    is_bad = ~(misses <= limits)
+    if is_bad.mean() <= 0.25:
+        is_bad = ~(misses <= limits + margins)
+    if is_bad.any():
+        found = np.column_stack([expected.et[known], misses, speeds])[is_bad]
+        what = "velocities" if record.role == "orbit" else "rates"
+        yield _rate_fault(record, what, found, f"those of {source}")
+
+
+def derived_rate_faults(
+    record: FileRecord, segments: Sequence[Segment], judged: Windows, given_et: FloatArray
+) -> Iterator[Fault]:
+    """Judge the rates of a CK, but for those that its input gave, at `given_et`."""
+    error_arcsec = _LIMITS["attitude"] + (record.error_arcsec or 0)
+    found = contradicted_rates(segments, error_arcsec / _ARCSEC_PER_RAD)
+    if len(found):
+        found = found[
+            (judged - Windows(given_et[:, None] + [-2 * EDGE_S, 2 * EDGE_S])).contains(found[:, 0])
+        ]
+    if len(found):
+        yield _rate_fault(record, "rates", found, "the motion of its own quaternions")
+
+
+def _rate_fault(record: FileRecord, what: str, found: FloatArray, witness: str) -> Fault:
+    """Each row of `found` is an ET, a miss, and the speed that it should have had."""
+    _, miss, speed = np.median(found, axis=0)
+    size = f"{1000 * miss:.3g} m/s" if record.role == "orbit" else f"{np.degrees(miss):.3g} deg/s"
+    when = f"{len(found):,} times, worst at " * (len(found) > 1)
+    when += et_to_text(found[np.argmax(found[:, 1]), 0])
+    return Fault(
+        "warning" if _is_old(record) and miss <= 0.5 * speed else "error",
+        f"has {what} that are {size} from {witness}, at {when} UTC. {_remedy(record)}",
     )
-    if np.mean(misses > limits) > 0.25:
-        size = np.median(misses[misses > limits])
-        what = (
-            f"velocities that are {1000 * size:.3g} m/s"
-            if is_orbit
-            else f"rates that are {np.degrees(size):.3g} deg/s"
-        )
-        is_gross = stated is not None or size > 0.5 * np.median(np.linalg.norm(given, axis=1))
-        yield Fault(
-            "error" if is_gross else "warning", f"has {what} from those of {source}. {_REBUILD}"
-        )
 
 
 def spin_frame_faults(satellite: str, et: FloatArray) -> Iterator[Fault]:
@@ -127,15 +175,18 @@ def spin_frame_faults(satellite: str, et: FloatArray) -> Iterator[Fault]:
         return
     axes, rates_rad_s = axes[spins], rates_rad_s[spins]
     cone_deg = np.median(angle_between_deg(rates_rad_s, np.median(rates_rad_s, axis=0)))
-    off_deg = min(
-        np.median(angle_between_deg(axes[:, 2], toward)) - allowed_deg
-        for toward, allowed_deg in ((np.eye(3)[2], 0), (rates_rad_s, 2 * cone_deg))
+    # A body that spins up has one axis at first, and the other later.
+    off_deg = np.median(
+        np.minimum(
+            angle_between_deg(axes[:, 2], np.eye(3)[2]),
+            angle_between_deg(axes[:, 2], rates_rad_s) - 2 * cone_deg,
+        )
     )
     turned_deg = np.median(np.abs(np.degrees(np.arctan2(axes[:, 1, 0], axes[:, 0, 0]))))
     if max(off_deg, turned_deg) > 0.05:
         how = "Z is off the spin axis" if off_deg > turned_deg else "X is turned from the body's"
         yield Fault(
-            "error", f"has a wrong TSB: its {how} by {max(off_deg, turned_deg):.3g} deg. {_REBUILD}"
+            "error", f"has a wrong TSB: its {how} by {max(off_deg, turned_deg):.3g} deg. {REMEDY}"
         )
 
 
@@ -158,6 +209,22 @@ def field_faults(
         yield Fault(
             "error",
             f"is {misses_arcsec.max():.3g} arcsec from the field of {model.name} on the orbit, at "
-            f"{et_to_text(et[np.argmax(misses_arcsec)])} UTC. Restore it, or build its orbit "
-            "again.",
+            f"{et_to_text(et[np.argmax(misses_arcsec)])} UTC. {REMEDY}",
+        )
+
+
+def dipole_faults(ck_id: int, et: FloatArray, model: FieldModel) -> Iterator[Fault]:
+    """MAG has Z along the dipole, and Y along Z of GEO crossed with that."""
+    # Unlike pxform, this needs no Earth orientation, which a tree lacks for most of these years.
+    ticks = cyice.sce2c_v(spiceypy.ckmeta(ck_id, "SCLK"), et)
+    axes, dipole = np.asarray(cyice.ckgp_v(ck_id, ticks, 0.0, "ITRF93")[0]), model.dipole_axis(et)
+    misses_arcsec = 3600 * np.maximum(
+        angle_between_deg(axes[:, 2], dipole),
+        angle_between_deg(axes[:, 1], np.cross(np.eye(3)[2], dipole)),
+    )
+    if not misses_arcsec.max() <= _DIPOLE_LIMIT_ARCSEC:
+        yield Fault(
+            "error",
+            f"is {misses_arcsec.max():.3g} arcsec from the dipole of {model.name}, at "
+            f"{et_to_text(et[np.argmax(misses_arcsec)])} UTC. {REMEDY}",
         )

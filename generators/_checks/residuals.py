@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 from spiceypy.utils.exceptions import SpiceyError
 
 from tracers_frames._common.errors import TracersFramesError
@@ -16,15 +17,17 @@ from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._igrf.model import load_field_model
 from tracers_frames._kernel_set import KernelSet, furnished, kernel_set_of
 from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_files, sc_files
+from tracers_frames._spice.segments import Segment, read_segments, segment_windows
 from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._checks import expectations, judging
-from tracers_frames.generators._checks.expectations import Expectation, inside, probes_in
+from tracers_frames.generators._checks.expectations import Expectation, inside, probes_in, record_et
 from tracers_frames.generators._checks.judging import Fault
 from tracers_frames.generators._checks.report import ValidationReport
 from tracers_frames.generators._inputs.reading import InputOptions, Reading, quietly
 from tracers_frames.generators._inputs.recognise import read_attitude, read_orbit
 from tracers_frames.generators._inputs.source_kernels import open_source
 from tracers_frames.generators._mission import mission_from
+from tracers_frames.generators._static.kernel_list import MAG_KERNEL
 from tracers_frames.generators._tree import layout, records
 from tracers_frames.generators._tree.manifest import (
     DATA_ROLES,
@@ -74,6 +77,14 @@ def check_residuals(
                 part.expected, path = None, root / part.file.path
                 for fault in part.faults:
                     report._add(fault.level, "residuals", f"{path} {fault.text}", path)
+        if dipole := manifest.find("tables", MAG_KERNEL):
+            for fault in checker.dipole_faults(dipole):
+                report._add(
+                    fault.level,
+                    "residuals",
+                    f"{root / dipole.path} {fault.text}",
+                    root / dipole.path,
+                )
     if absent:
         listed = ", ".join(Path(path).name for path in list(absent)[:5]) + " ..." * (
             len(absent) > 5
@@ -141,6 +152,7 @@ class _Checker:
         igrf = manifest.find("igrf")
         self.model = load_field_model(root / igrf.path if igrf else None)
         self.orbit_error_m = max((f.error_m or 0 for f in manifest.of_role("orbit")), default=0)
+        self.segments: dict[str, list[tuple[Segment, Windows]]] = {}
 
     def batches(self, parts: list[_Part], absent: Iterable[str]) -> Iterator[list[_Part]]:
         batch, size = [], 0
@@ -161,6 +173,11 @@ class _Checker:
         et = probes_in(inside(part.windows), spread=_PROBES_PER_FILE)
         with furnished(self.kernels) as request:
             try:
+                segments = self._pointing(part.file, part.windows)
+                if record.role == "field" or not record.inputs:
+                    # SPICE's polynomial for the field spans eight records.
+                    knots_et = record_et(segments, 4 if record.role == "field" else 1)
+                    et = np.union1d(et, probes_in(inside(part.windows), knots_et))
                 if record.role == "field":
                     part.faults += judging.field_faults(
                         name, craft.naif_id, et, self.model, self.orbit_error_m
@@ -177,6 +194,8 @@ class _Checker:
                     else ([], 0.0)
                 )
                 part.faults += faults
+                if not any(fault.level == "error" for fault in part.faults):
+                    part.faults += self._derived_rate_faults(part, segments)
                 if record.role == "attitude" and not any(f.level == "error" for f in faults):
                     part.faults += judging.spin_frame_faults(name, et)
             except SpiceyError as error:
@@ -186,6 +205,32 @@ class _Checker:
                 )
                 return []
         return [miss] if part.expected else []
+
+    def dipole_faults(self, file: FileRecord) -> list[Fault]:
+        with furnished(self.kernels):
+            if not (segments := self._pointing(file, self.model.windows)):
+                return [Fault("error", f"has no data for {self.model.name}. {judging.REMEDY}")]
+            covered = inside(Windows.union(map(segment_windows, segments)) & self.model.windows)
+            et = probes_in(covered, record_et(segments))
+            faults = list(judging.dipole_faults(segments[0].subject, et, self.model))
+            return faults or list(judging.derived_rate_faults(file, segments, covered, np.empty(0)))
+
+    def _pointing(self, file: FileRecord, windows: Windows) -> list[Segment]:
+        """Return the file's CK segments that have data in `windows`."""
+        if file.path not in self.segments:  # A compacted file has many parts.
+            found = read_segments(self.root / file.path) if file.role != "orbit" else []
+            self.segments[file.path] = [(each, segment_windows(each)) for each in found]
+        return [segment for segment, covered in self.segments[file.path] if covered & windows]
+
+    def _derived_rate_faults(self, part: _Part, segments: list[Segment]) -> Iterator[Fault]:
+        body = self.mission.satellite(str(part.record.satellite)).frame_ids["TSCS"]
+        others = [segment for segment in segments if segment.subject != body]
+        yield from judging.derived_rate_faults(part.record, others, part.windows, np.empty(0))
+        # Without the input, its own rates cannot be told from those that were worked out.
+        if part.expected and part.source and part.source.format != "CK":
+            given_et = part.expected.et[~np.isnan(part.expected.rates[:, 0])]
+            bodies = [segment for segment in segments if segment.subject == body]
+            yield from judging.derived_rate_faults(part.record, bodies, part.windows, given_et)
 
     def excuse(self, part: _Part) -> None:
         """A part may be right for the clock, Earth orientation or mission that it was made with."""
