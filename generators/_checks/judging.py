@@ -199,18 +199,37 @@ def steady_spin(satellite: str, et: FloatArray, period_s: float) -> Expectation:
 
 
 def field_faults(
-    satellite: str, naif_id: int, et: FloatArray, model: FieldModel, orbit_error_m: float
+    satellite: str,
+    naif_id: int,
+    judged: Windows,
+    et: FloatArray,
+    model: FieldModel,
+    orbit_error_m: float,
 ) -> Iterator[Fault]:
     positions_km = np.asarray(cyice.spkgeo_v(naif_id, et, "ITRF93", 399)[0])[:, :3]
     to_field = np.asarray(cyice.pxform_v("ITRF93", f"{satellite}_FIELD", et))
     field_nt = apply(to_field, model.field_nt(positions_km, et))
     misses_arcsec = 3600 * angle_between_deg(field_nt, np.eye(3)[2])
-    if not misses_arcsec.max() <= _FIELD_LIMIT_ARCSEC + _FIELD_ARCSEC_PER_M * orbit_error_m:
+    excess_m = (misses_arcsec - _FIELD_LIMIT_ARCSEC) / _FIELD_ARCSEC_PER_M - orbit_error_m
+    off = np.flatnonzero(~(excess_m <= 0))
+    if off.size:
+        off = off[~(excess_m[off] <= _roughness_m(naif_id, judged, et[off]))]
+    if off.size:
+        worst = off[np.argmax(misses_arcsec[off])]
         yield Fault(
             "error",
-            f"is {misses_arcsec.max():.3g} arcsec from the field of {model.name} on the orbit, at "
-            f"{et_to_text(et[np.argmax(misses_arcsec)])} UTC. {REMEDY}",
+            f"is {misses_arcsec[worst]:.3g} arcsec from the field of {model.name} on the orbit, at "
+            f"{et_to_text(et[worst])} UTC. {REMEDY}",
         )
+
+
+def _roughness_m(naif_id: int, judged: Windows, et: FloatArray) -> FloatArray:
+    """Return the size of any kink in the orbit near each time. The field CK rounds one off."""
+    starts, stops = judged.bounds[np.searchsorted(judged.starts, et, "right") - 1].T
+    near_et = np.linspace(np.maximum(et - 20, starts), np.minimum(et + 20, stops), 17)
+    states = np.asarray(cyice.spkgeo_v(naif_id, near_et.ravel(), "J2000", 399)[0])
+    kinks_km = np.diff(states[:, :3].reshape(17, -1, 3), 4, axis=0)
+    return 1000 * np.linalg.norm(kinks_km, axis=2).max(axis=0)
 
 
 def dipole_faults(ck_id: int, et: FloatArray, model: FieldModel) -> Iterator[Fault]:

@@ -170,17 +170,18 @@ class _Checker:
         """Add the part's faults. Return its largest miss, if it was compared with an input."""
         record, name = part.record, str(part.record.satellite)
         craft = self.mission.satellite(name)
-        et = probes_in(inside(part.windows), spread=_PROBES_PER_FILE)
+        judged = inside(part.windows)
+        et = probes_in(judged, spread=_PROBES_PER_FILE)
         with furnished(self.kernels) as request:
             try:
                 segments = self._pointing(part.file, part.windows)
                 if record.role == "field" or not record.inputs:
                     # SPICE's polynomial for the field spans eight records.
                     knots_et = record_et(segments, 4 if record.role == "field" else 1)
-                    et = np.union1d(et, probes_in(inside(part.windows), knots_et))
+                    et = np.union1d(et, probes_in(judged, knots_et))
                 if record.role == "field":
                     part.faults += judging.field_faults(
-                        name, craft.naif_id, et, self.model, self.orbit_error_m
+                        name, craft.naif_id, judged, et, self.model, self.orbit_error_m
                     )
                 expected, source = (
                     part.expected,
