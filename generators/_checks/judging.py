@@ -141,17 +141,21 @@ def _rate_faults(
 
 
 def derived_rate_faults(
-    record: FileRecord, segments: Sequence[Segment], judged: Windows, given_et: FloatArray
+    record: FileRecord,
+    segments: Sequence[Segment],
+    judged: Windows,
+    expected: Expectation | None = None,
 ) -> Iterator[Fault]:
-    """Judge the rates of a CK, but for those that its input gave, at `given_et`."""
+    """Judge a CK's rates by its quaternions, except for those that are the input's own."""
     error_arcsec = _LIMITS["attitude"] + (record.error_arcsec or 0)
     found = contradicted_rates(segments, error_arcsec / _ARCSEC_PER_RAD)
-    if len(found):
-        found = found[
-            (judged - Windows(given_et[:, None] + [-2 * EDGE_S, 2 * EDGE_S])).contains(found[:, 0])
-        ]
-    if len(found):
-        yield _rate_fault(record, "rates", found, "the motion of its own quaternions")
+    is_bad = judged.contains(found[:, 0])
+    for place, (et, miss, _, *rate) in enumerate(found if expected else ()):
+        assert expected is not None
+        given = expected.rates[np.abs(expected.et - et) < 2 * EDGE_S]
+        is_bad[place] &= not (np.linalg.norm(given - rate, axis=1) < miss / 2).any()
+    if is_bad.any():
+        yield _rate_fault(record, "rates", found[is_bad, :3], "the motion of its own quaternions")
 
 
 def _rate_fault(record: FileRecord, what: str, found: FloatArray, witness: str) -> Fault:

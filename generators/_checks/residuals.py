@@ -214,7 +214,7 @@ class _Checker:
             covered = inside(Windows.union(map(segment_windows, segments)) & self.model.windows)
             et = probes_in(covered, record_et(segments))
             faults = list(judging.dipole_faults(segments[0].subject, et, self.model))
-            return faults or list(judging.derived_rate_faults(file, segments, covered, np.empty(0)))
+            return faults or list(judging.derived_rate_faults(file, segments, covered))
 
     def _pointing(self, file: FileRecord, windows: Windows) -> list[Segment]:
         """Return the file's CK segments that have data in `windows`."""
@@ -226,12 +226,11 @@ class _Checker:
     def _derived_rate_faults(self, part: _Part, segments: list[Segment]) -> Iterator[Fault]:
         body = self.mission.satellite(str(part.record.satellite)).frame_ids["TSCS"]
         others = [segment for segment in segments if segment.subject != body]
-        yield from judging.derived_rate_faults(part.record, others, part.windows, np.empty(0))
+        yield from judging.derived_rate_faults(part.record, others, part.windows)
         # Without the input, its own rates cannot be told from those that were worked out.
         if part.expected and part.source and part.source.format != "CK":
-            given_et = part.expected.et[~np.isnan(part.expected.rates[:, 0])]
             bodies = [segment for segment in segments if segment.subject == body]
-            yield from judging.derived_rate_faults(part.record, bodies, part.windows, given_et)
+            yield from judging.derived_rate_faults(part.record, bodies, part.windows, part.expected)
 
     def excuse(self, part: _Part) -> None:
         """A part may be right for the clock, Earth orientation or mission that it was made with."""

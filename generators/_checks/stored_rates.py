@@ -27,13 +27,13 @@ _SLOPE_GAIN = 30.0
 
 
 def contradicted_rates(segments: Iterable[Segment], error_rad: float) -> FloatArray:
-    """Return a row for each such rate in force: its ET, and its miss and true size in rad/s."""
+    """Return a row for each such rate in force: its ET, miss and true size, and the rate itself."""
     found = []
     for segment in segments:
         is_lagrange = segment.data_type == 5 and segment.read(-4, 1)[0] == 3
         if segment.has_rates and (is_lagrange or segment.data_type == 3):
             found += _in_segment(segment, error_rad)
-    return np.reshape(found, (-1, 3))
+    return np.reshape(found, (-1, 6))
 
 
 def _in_segment(segment: Segment, error_rad: float) -> list[FloatArray]:
@@ -77,7 +77,7 @@ def _in_segment(segment: Segment, error_rad: float) -> list[FloatArray]:
         if is_found and np.allclose(answer, records[row, 4:], 1e-9, 0, equal_nan=True):
             step = row - 1 if row == len(means) or np.isnan(steps_s[row]) else row
             miss = starting[step] if step == row else ending[step]
-            found.append(np.array([et, miss, speeds[step]]))
+            found.append(np.array([et, miss, speeds[step], *rates[row]]))
     return found
 
 

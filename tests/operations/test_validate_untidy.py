@@ -58,7 +58,7 @@ def test_one_flipped_number_in_each_kernel_is_found(tree, row):
     expected = {
         flip(tree, "spk/ts2_orbit*", row, 4): "has velocities that are",
         flip(tree, "spk/ts1_orbit*", row * 50 + 4, 5): "has velocities that are",
-        flip(tree, "ck/ts2_attitude*", row or -1, 6): "from those of",
+        flip(tree, "ck/ts2_attitude*", row or -1, 6): "has rates that are",
         flip(tree, "ck/ts1_attitude*", row or -1, 4): "from the motion of its own quaternions",
         flip(tree, "ck/ts1_field*", row * 50 + 333, 2): "from the field of IGRF",
         flip(tree, "ck/ts2_field*", row, 5): "from the motion of its own quaternions",
