@@ -45,6 +45,8 @@ class OrbitArc:
     error_m: float | None = None
     # Where the states were fitted to these, and are not the file's.
     given: GivenPositions | None = None
+    # For each step, an error that the polynomial's own terms would not show.
+    doubts_km: FloatArray | None = None
 
     @property
     def content(self) -> tuple[FloatArray, ...]:
@@ -61,6 +63,9 @@ class OrbitArc:
             self,
             et=self.et[rows],
             states_km=self.states_km[rows],
+            doubts_km=None
+            if self.doubts_km is None
+            else self.doubts_km[rows.start : rows.stop - 1],
             start_et=first_et,
             stop_et=last_et,
         )

@@ -22,7 +22,7 @@ from tracers_frames.generators._define.iso_velocities import (
 from tracers_frames.generators._define.origins import at_own_centroid, with_assumed_origin
 from tracers_frames.generators._define.system import ANY_MOTION, System, following_orbit
 from tracers_frames.generators._define.vehicles import ANGLES, along_trajectory, axes_toward
-from tracers_frames.generators._fitting.orbit_smoothing import EARTH_GM_KM3_S2
+from tracers_frames.generators._fitting.orbit_steps import EARTH_GM_KM3_S2
 from tracers_frames.generators._frames import standard
 from tracers_frames.generators._frames.records import Frame
 

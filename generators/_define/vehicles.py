@@ -18,7 +18,7 @@ from tracers_frames._spice import pool
 from tracers_frames.generators._arcs import AttitudeArc, CopiedSegment, OrbitArc
 from tracers_frames.generators._define.entry import FrameDeclaration, file_options
 from tracers_frames.generators._define.workspace import Workspace, code_of
-from tracers_frames.generators._fitting.orbit_smoothing import EARTH_GM_KM3_S2
+from tracers_frames.generators._fitting.orbit_steps import EARTH_GM_KM3_S2
 from tracers_frames.generators._frames.records import Frame
 from tracers_frames.generators._inputs import elements
 from tracers_frames.generators._inputs.attitude_series import derived_rates

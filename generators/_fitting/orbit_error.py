@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from tracers_frames._common import polynomials
+from tracers_frames._common.types import FloatArray
 from tracers_frames.generators._arcs import CopiedSegment, OrbitArc
+from tracers_frames.generators._fitting.orbit_steps import OrbitSteps
 
 
 def error_m(arc: OrbitArc | CopiedSegment) -> float:
@@ -33,4 +35,18 @@ def error_m(arc: OrbitArc | CopiedSegment) -> float:
         radii_km, speeds_km_s = np.linalg.norm(arc.states_km.reshape(-1, 2, 3), axis=2).T
         turn_rad = np.max(speeds_km_s / np.maximum(radii_km, 1e-9)) * nodes[-1]
         terms_km *= min(1.0, turn_rad / (2 * (size + 1)))
-    return 1000 * math.sqrt(2) * float(terms_km.max(initial=0))
+    doubt_km = 0.0 if arc.doubts_km is None else arc.doubts_km.max()
+    return 1000 * float(max(math.sqrt(2) * terms_km.max(initial=0), doubt_km))
+
+
+def hermite_doubts_km(steps: OrbitSteps, first: int, last: int) -> FloatArray:
+    """Few rows have no further term to show their error, so compare each step with gravity."""
+    et, states = steps.et[first : last + 1] - steps.et[first], steps.states_km[first : last + 1]
+    nodes, size = np.repeat(et, 2), 2 * min(len(et), 4)
+    orders = polynomials.divided_differences(
+        nodes, np.repeat(states[:, :3].T, 2, axis=1), size - 1, states[:, 3:].T
+    )
+    starts = np.clip(2 * np.arange(len(et) - 1) - 2, 0, len(nodes) - size)
+    stored_km = polynomials.evaluate(nodes, orders, starts, size, (et[:-1] + et[1:]) / 2)[0]
+    middles_km, doubts_km = steps.middles_km(slice(first, last))
+    return np.linalg.norm(stored_km - middles_km, axis=1) + doubts_km

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from tracers_frames._common.types import FloatArray
+from tracers_frames.generators._fitting.orbit_steps import EARTH_GM_KM3_S2
 
-EARTH_GM_KM3_S2 = 398600.4418
 # Twice the Earth's spin: the frame may turn with it, or wobble with the dipole.
 _SLOWEST_RAD_S = 1.5e-4
 # A window spans this much of the orbit, or more where the rows are few.
@@ -158,7 +158,8 @@ class _Fitter:
         start = max(first, min(row - size // 2, stop - size))
         centred = self.fit(start, start + size)
         row, is_explained = self._best_kink(centred)
-        is_large = centred.is_misfit and centred.misses_km.max() > _SMALLEST_KINK_KM
+        smallest_km = max(_SMALLEST_KINK_KM, self._perigee_km(centred))
+        is_large = centred.is_misfit and centred.misses_km.max() > smallest_km
         return row if is_explained and is_large else None
 
     def strays(self, window: _Window) -> list[int]:
@@ -170,12 +171,13 @@ class _Fitter:
         return found
 
     def _spoilers(self, window: _Window) -> list[int]:
-        """Leave out the worst rows one by one. Return them if the others then fit."""
+        """Leave out the worst rows one by one. Return them if the others then fit, or nearly."""
         rows, size = np.arange(window.first, window.stop), len(window.coefficients)
         if np.median(np.diff(self.et[rows])) * self.rates_rad_s[rows].max() > _COARSE_STEP_RAD:
             return []
-        noise_km = self._noise_km(window.first, window.stop)
+        noise_km = max(self._noise_km(window.first, window.stop), self._perigee_km(window) / 10)
         found: list[int] = []
+        sure, before = 0, 0.0
         while len(rows) - size > 2:
             x = (self.et[rows] - window.middle_et) / window.half_s
             orthonormal = np.linalg.qr(chebyshev.chebvander(x, size - 1))[0]
@@ -183,12 +185,16 @@ class _Fitter:
             squares = np.sum((values - orthonormal @ (orthonormal.T @ values)) ** 2, axis=1)
             if squares.sum() < (len(rows) - size) * (1.7 * noise_km) ** 2:
                 return found
+            # Beside a burn the rest never fit, but no row of a burn accounts for so much.
+            is_inner = all(window.first < row < window.stop - 1 for row in found)
+            sure = len(found) if is_inner and squares.sum() < 0.005 * before else sure
+            before = squares.sum()
             gains = squares / (1 - np.sum(orthonormal**2, axis=1)).clip(1e-12)
             if len(found) == _MOST_STRAYS or gains.max() < (10 * noise_km) ** 2:
                 break
             found.append(int(rows[gains.argmax()]))
             rows = np.delete(rows, gains.argmax())
-        return []
+        return found[:sure]
 
     def fit(self, first: int, stop: int) -> _Window:
         et, values, count = self.et[first:stop], self.values[first:stop], stop - first
@@ -228,6 +234,18 @@ class _Fitter:
             max(noise_km, misfit_km),
             misses_km,
             is_misfit=misfit_km > 1.7 * noise_km,
+        )
+
+    def _perigee_km(self, window: _Window) -> float:
+        """Return how far the polynomial may miss an ellipse that it follows through perigee.
+
+        At worst the orbit is a parabola, which is singular this far from perigee in complex time.
+        """
+        rows = slice(window.first, window.stop)
+        reach = 0.94 / self.rates_rad_s[rows].max() / window.half_s
+        fall = (reach + math.hypot(1, reach)) ** -len(window.coefficients)
+        return float(
+            self.radii_km[rows].min() * self._unevenness(window.first, window.stop) * fall / 2
         )
 
     def _unevenness(self, first: int, stop: int) -> float:
@@ -282,5 +300,7 @@ def _scatter_km(et: FloatArray, positions_km: FloatArray) -> FloatArray:
         weights /= np.linalg.norm(weights, axis=0)
         sums_km = np.einsum("rp,rpc->pc", weights, positions_km[rows] - positions_km[places])
         sizes_km = np.linalg.norm(sums_km, axis=1).reshape(blocks, -1)
-        least_km = np.minimum(least_km, 1.4 * np.median(sizes_km, axis=1))
+        # A few bad rows can spoil most of the differences.
+        lowest_km, middle_km = np.percentile(sizes_km, [10, 50], axis=1)
+        least_km = np.minimum(least_km, np.minimum(1.4 * middle_km, 8 * lowest_km))
     return np.where(np.isinf(least_km), 0, least_km)[np.arange(count) * blocks // count]

@@ -23,10 +23,10 @@ _SURE_GAINS = (40.0, 600.0, 6000.0)
 _MOST_PASSES = 5
 
 
-def twin_steps(et: FloatArray) -> BoolArray:
+def twin_steps(et: FloatArray, longest_s: float = _LONGEST_TWIN_S) -> BoolArray:
     """Tell which steps join near-duplicates. A burst of faster rows is not among them."""
     steps_s = np.diff(et)
-    is_twin = steps_s < min(_LONGEST_TWIN_S, _TWIN_SHARE * steps_s.max())
+    is_twin = steps_s < min(longest_s, _TWIN_SHARE * steps_s.max())
     if not is_twin.any():
         return is_twin
     nearby_s = np.lib.stride_tricks.sliding_window_view(np.pad(steps_s, 8, "reflect"), 17)

@@ -7,7 +7,7 @@ from tracers_frames._common.arrays import angle_between_deg, dot
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import BoolArray, FloatArray, IntArray
-from tracers_frames._data.series import gap_note, long_steps, runs_between, tidied
+from tracers_frames._data.series import gap_note, gaps_among, long_steps, runs_between, tidied
 from tracers_frames._data.tables.quaternion_columns import same_attitude, unit_quaternions
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._kernel_set import KernelSet
@@ -45,7 +45,7 @@ def attitude_arcs(
         rates is not None,
     )
     if len(kept := _sound_rows(reading, rows, arc, half_spin_s)) < len(rows.et):
-        rows, arc, gaps = rows.taken(kept), arc.taken(kept), _gaps_among(gaps, kept)
+        rows, arc, gaps = rows.taken(kept), arc.taken(kept), gaps_among(gaps, kept)
         quaternions, rates = arc.quaternions, arc.rates_rad_s if arc.rates_given else None
     dropouts = _dropouts(reading, rows.et, half_spin_s)
     if dropouts.any():
@@ -81,10 +81,6 @@ def _dropouts(reading: Reading, et: FloatArray, half_spin_s: float) -> BoolArray
     if reading.options.max_step_s is None and reading.spin_period_s:
         dropouts &= np.diff(et) > min(half_spin_s, 5.0)
     return dropouts
-
-
-def _gaps_among(gaps: BoolArray, kept: IntArray) -> BoolArray:
-    return np.diff(np.append(0, np.cumsum(gaps))[kept]) > 0
 
 
 def _sound_rows(

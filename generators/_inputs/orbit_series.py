@@ -1,16 +1,17 @@
 """From rows of states to arcs with no gap or manoeuvre in them."""
 
-import itertools
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.time.time import Time, et_to_text
-from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._common.types import BoolArray, FloatArray, IntArray
+from tracers_frames._common.windows import Windows
 from tracers_frames._data.series import (
     gap_note,
+    gaps_among,
     long_steps,
     runs_between,
     same_values,
@@ -18,22 +19,23 @@ from tracers_frames._data.series import (
 )
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames.generators._arcs import GivenPositions, OrbitArc
-from tracers_frames.generators._fitting.orbit_smoothing import (
-    EARTH_GM_KM3_S2,
-    smooth_orbits,
-    stray_rows,
-)
+from tracers_frames.generators._fitting.orbit_error import hermite_doubts_km
+from tracers_frames.generators._fitting.orbit_filler import HABIT_SHARE, held_rows, sags_km
+from tracers_frames.generators._fitting.orbit_smoothing import smooth_orbits, stray_rows
+from tracers_frames.generators._fitting.orbit_steps import OrbitSteps, coasted
+from tracers_frames.generators._fitting.stray_rows import twin_steps
 from tracers_frames.generators._inputs.reading import Reading
 
 POLAR_RADIUS_KM = 6356.752
 FARTHEST_KM = 2e6
 _ESCAPE_SPEED_KM_S = 12.0
 LONGEST_STEP_S = 1200.0
-# Below these, a jump between two rows moves the interpolated orbit by less than a metre or so.
-_SMALLEST_IMPULSE_KM_S = 5e-5
-_SMALLEST_JUMP_KM = 5e-3
+_LONGEST_TWIN_S, _VOUCHING_S = 2.0, 900.0
+_CLOSE_STEP_S, _FEWEST_DENSE_ROWS = 3.0, 10
+_MOST_NAMED_ROWS = 5
 _EARTH_FIXED = ("GEO", "ECEF", "ECF", "ITRF93")
 _UNEXPLAINED_KM_S2 = 2e-4
+_OFF_THE_PATH = "being far off the path of those around"
 _NOT_GRAVITY = "do not follow gravity. Is the frame right (--orbit-frame)?"
 # How far past its last row a fitted orbit may reach.
 _REACH_STEPS = 1.5
@@ -81,51 +83,59 @@ def orbit_arcs(
     if len(rows.et) < 2:
         reading.warn("left out a stretch with fewer than two usable states.")
         return []
+    if frame_epoch_et is not None:
+        halves, epoch = rows.values.reshape(-1, 3), Time.from_et(frame_epoch_et)
+        turned = reading.kernels.transform(halves, epoch, frame, "GEI2000")
+        rows, frame = rows.with_values(turned.reshape(-1, 6)), "GEI2000"
     if reading.satellite:
         require_earth_orbit(rows)
-    if frame_epoch_et is None:
-        states = reading.kernels.transform_states(
-            rows.values, Time.from_et(rows.et), frame, "GEI2000"
-        )
-    else:
-        halves = rows.values.reshape(-1, 3)
-        states = reading.kernels.transform(halves, Time.from_et(frame_epoch_et), frame, "GEI2000")
+        digits_km = np.full(len(rows.et), max(map(last_digit, rows.values.T[:3])) / 2)
+        rounded = smoothing or Smoothing(rows.et, digits_km, np.empty(0))
+        rows, gaps, rounded, is_lines = _without_filler(reading, rows, gaps, rounded)
+        smoothing = rounded if smoothing or is_lines else None
+        if is_lines:
+            arcs = _smoothed_arcs(
+                reading, rows.with_values(rows.values[:, :3]), gaps, frame, rounded
+            )
+            return [part for arc in arcs if (part := arc.clipped(*usable_et))]
+    states = reading.kernels.transform_states(rows.values, Time.from_et(rows.et), frame, "GEI2000")
+    # The file's own states go along beside the inertial ones.
+    rows = rows.with_values(np.hstack([states, rows.values]))
+    gaps, is_twin = _with_dropouts(reading, rows, gaps)
+    _require_matching_velocity(rows, gaps | is_twin)
+    steps, doubts_km = None, np.zeros(len(gaps))
+    if reading.satellite and not gaps.all():
+        rows, steps, jumps = _screened(reading, rows, gaps, is_twin)
+        gaps, doubts_km = steps.gaps | jumps, steps.doubts_km(jumps)
+    inertial, given = (rows.with_values(half) for half in np.hsplit(rows.values, 2))
     # An Earth-fixed orbit is stored so, and then follows any newer Earth orientation.
-    is_earth_fixed = frame in _EARTH_FIXED
-    given = rows
-    stored = rows.values if is_earth_fixed else states.reshape(-1, 6)
-    rows = rows.with_values(states.reshape(-1, 6))
-
-    dropouts = long_steps(rows.et, reading.options.max_step_s, LONGEST_STEP_S)
-    if dropouts.any():
-        reading.note(gap_note(rows, dropouts, "no data"))
-    gaps |= dropouts
-    _require_matching_velocity(rows, gaps)
-    if reading.satellite:
-        jumps = _jumps(reading, rows, gaps)
-        if jumps.any():
-            reading.warn(gap_note(rows, jumps, "the state jumps, as at a manoeuvre"))
-        gaps |= jumps
+    stored, stored_frame = (given, "ITRF93") if frame in _EARTH_FIXED else (inertial, "J2000")
     arcs = []
     for run in runs_between(gaps):
         # Among few or far rows, the velocities hold the orbit better than smoothing does.
-        if smoothing and run.stop - run.start >= 8 and np.diff(rows.et[run]).max() < 121:
-            arcs += _fitted_arcs(reading, given, run, frame, smoothing)
+        if smoothing and _is_dense(rows.et[run]):
+            for arc in _fitted_arcs(reading, given, run, frame, smoothing):
+                doubt_m = 1000 * doubts_km[run.start : run.stop - 1].max()
+                arcs.append(replace(arc, error_m=max(arc.error_m or 0, doubt_m)))
             continue
-        for et, run_states in _even_stretches(rows.et[run], stored[run]):
-            start_et, stop_et = max(et[0], usable_et[0]), min(et[-1], usable_et[1])
+        for first, last in _even_stretches(rows.et[run]) + run.start:
+            et, doubt_km = rows.et[first : last + 1], doubts_km[first:last]
             # Lagrange needs no agreement of velocity with position, but it needs many close rows.
-            dense = len(et) >= 8 and np.diff(et).max() < 121
+            is_dense = _is_dense(et)
+            if steps and not is_dense:
+                doubt_km = np.maximum(doubt_km, hermite_doubts_km(steps, first, last))
+            start_et, stop_et = max(et[0], usable_et[0]), min(et[-1], usable_et[1])
             if start_et < stop_et:
-                span = float(start_et), float(stop_et)
                 arcs.append(
                     OrbitArc(
                         et,
-                        run_states,
-                        *span,
-                        "lagrange" if dense else "hermite",
+                        stored.values[first : last + 1],
+                        float(start_et),
+                        float(stop_et),
+                        "lagrange" if is_dense else "hermite",
                         7,
-                        "ITRF93" if is_earth_fixed else "J2000",
+                        stored_frame,
+                        doubts_km=doubt_km,
                     )
                 )
     return arcs
@@ -139,45 +149,145 @@ def position_arcs(
     if len(rows.et) < 2:
         raise InputError(f"{rows.source} has fewer than two usable positions.")
     require_earth_orbit(rows.with_values(np.hstack([rows.values, 0 * rows.values])))
-    dropouts = long_steps(rows.et, reading.options.max_step_s, LONGEST_STEP_S)
-    if dropouts.any():
-        reading.note(gap_note(rows, dropouts, "no data"))
-    rows, gaps = _without_strays(reading, rows, gaps | dropouts, smoothing)
+    rows, gaps, smoothing, _ = _without_filler(reading, rows, gaps, smoothing)
+    return _smoothed_arcs(reading, rows, gaps, frame, smoothing)
+
+
+def _smoothed_arcs(
+    reading: Reading, rows: TimedRows, gaps: BoolArray, frame: str, smoothing: Smoothing
+) -> list[OrbitArc]:
+    gaps, is_twin = _with_dropouts(reading, rows, gaps)
+    rows, gaps = _without(rows, gaps, _spare_twins(gaps, is_twin))
+    # One bad row would bend the fit all around it.
+    is_stray = _strays(rows, gaps, smoothing.rounding_at(rows.et))
+    _warn_of_rows(reading, rows, is_stray, _OFF_THE_PATH)
+    rows, gaps = _without(rows, gaps, is_stray)
     runs = [run for run in runs_between(gaps) if run.stop - run.start > 1]
     arcs = [arc for run in runs for arc in _fitted_arcs(reading, rows, run, frame, smoothing)]
     jumps = ~gaps
     for given in (arc.given for arc in arcs if arc.given):
         jumps[slice(*np.searchsorted(rows.et, given.et[[0, -1]]))] = False
-    if jumps.any():
-        reading.warn(gap_note(rows, jumps, "the position jumps or kinks, as at a manoeuvre"))
+    _warn_of_jumps(reading, rows, jumps, "the position jumps or kinks")
     if arcs:
         _check_gravity(reading, max(arcs, key=lambda arc: len(arc.et)))
     return arcs
 
 
-def _without_strays(
+def _strays(rows: TimedRows, gaps: BoolArray, rounding_km: FloatArray) -> BoolArray:
+    is_stray = np.zeros(len(rows.et), bool)
+    for run in runs_between(gaps):
+        # A few rows cannot vouch for each other, but those beyond a short gap can.
+        count, near = run.stop - run.start, run
+        if count < _FEWEST_DENSE_ROWS:
+            ends_et = rows.et[[run.start, run.stop - 1]] + [-_VOUCHING_S, _VOUCHING_S]
+            first, stop = np.searchsorted(rows.et, ends_et)
+            near = slice(max(first, run.start - 12), min(stop, run.stop + 12))
+        if count > 1 and near.stop - near.start >= 8:
+            found = stray_rows(rows.et[near], rows.values[near], rounding_km[near])
+            is_stray[[near.start + n for n in found if run.start <= near.start + n < run.stop]] = (
+                True
+            )
+    return is_stray
+
+
+def _without_filler(
     reading: Reading, rows: TimedRows, gaps: BoolArray, smoothing: Smoothing
-) -> tuple[TimedRows, BoolArray]:
-    """One bad row would bend the fit all around it."""
+) -> tuple[TimedRows, BoolArray, Smoothing, bool]:
+    """Also tell whether the whole path is straight lines, which can only be smoothed."""
+    is_held = held_rows(rows.values, smoothing.rounding_at(rows.et))
+    if is_held.any() and (~is_held).sum() > 1:
+        cause = "repeating an earlier position, which is taken to be right at its first time"
+        _warn_of_rows(reading, rows, is_held, cause)
+        smoothing = replace(
+            smoothing, samples_et=np.union1d(smoothing.samples_et, rows.et[is_held])
+        )
+        rows, gaps = _without(rows, gaps, is_held)
     rounding_km = smoothing.rounding_at(rows.et)
-    strays = [
-        run.start + row
-        for run in runs_between(gaps)
-        if run.stop - run.start >= 8
-        for row in stray_rows(rows.et[run], rows.values[run], rounding_km[run])
-    ]
-    if not strays:
-        return rows, gaps
-    listed = "; ".join(
-        f"{rows.place_word} {rows.places[row]}, at {et_to_text(rows.et[row])} UTC"
-        for row in strays[:3]
-    )
-    reading.warn(
-        f"left out {len(strays)} of its rows, for being far off the path of those around: "
-        f"{listed}{'; and others' * (len(strays) > 3)}. Correct or remove them."
-    )
-    kept = np.delete(np.arange(len(rows.et)), strays)
-    return rows.taken(kept), np.diff(np.append(0, np.cumsum(gaps))[kept]) > 0
+    sag_km = sags_km(rows.et, rows.values[:, :3], rounding_km)
+    if np.mean(sag_km > 0) > HABIT_SHARE:
+        reading.warn(
+            f"its positions lie on straight lines from {et_to_text(rows.et[np.argmax(sag_km > 0)])}"
+            f" UTC, as if interpolated linearly, and so up to {sag_km.max():.3g} km inside the "
+            "orbit. Give the rows that they were interpolated from."
+        )
+        rounding_km = np.maximum(rounding_km, sag_km.max())
+        return rows, gaps, Smoothing(rows.et, rounding_km, smoothing.samples_et), True
+    _warn_of_rows(reading, rows, sag_km > 0, "lying on a straight line, as if they filled a hole")
+    return *_without(rows, gaps, sag_km > 0), smoothing, False
+
+
+def _with_dropouts(
+    reading: Reading, rows: TimedRows, gaps: BoolArray
+) -> tuple[BoolArray, BoolArray]:
+    """Return the gaps, and the steps between near-duplicates, which say nothing of the cadence."""
+    is_twin, dropouts = twin_steps(rows.et, _LONGEST_TWIN_S) & ~gaps, np.zeros_like(gaps)
+    spaced_et = np.append(0, np.cumsum(np.diff(rows.et)[~is_twin]))
+    dropouts[~is_twin] = long_steps(spaced_et, reading.options.max_step_s, LONGEST_STEP_S)
+    if dropouts.any():
+        reading.note(gap_note(rows, dropouts, "no data"))
+    return gaps | dropouts, is_twin
+
+
+def _spare_twins(gaps: BoolArray, is_twin: BoolArray) -> BoolArray:
+    """Keep the first row of each group of near-duplicates, or the last where a stretch ends."""
+    is_spare, is_open = np.append(False, is_twin), np.pad(gaps, 1, constant_values=True)
+    firsts, lasts = np.flatnonzero(np.diff(is_twin, prepend=False, append=False)).reshape(-1, 2).T
+    closes = is_open[lasts + 1]
+    is_spare[lasts[closes]], is_spare[firsts[closes & ~is_open[firsts]]] = False, True
+    return is_spare
+
+
+def _screened(
+    reading: Reading, rows: TimedRows, gaps: BoolArray, is_twin: BoolArray
+) -> tuple[TimedRows, OrbitSteps, BoolArray]:
+    """Leave out near-duplicates and outliers. Return the rest, their steps, and the jumps."""
+    steps = OrbitSteps(rows.et, rows.values[:, :6], gaps, is_twin)
+    if steps.unexplained_km_s2 > _UNEXPLAINED_KM_S2:
+        reading.warn(f"the states {_NOT_GRAVITY}")
+
+    def leave_out(is_bad: BoolArray) -> tuple[TimedRows, OrbitSteps]:
+        kept, kept_gaps = _without(rows, steps.gaps, is_bad)
+        is_close = twin_steps(kept.et, _LONGEST_TWIN_S)
+        return kept, OrbitSteps(kept.et, kept.values[:, :6], kept_gaps, is_close)
+
+    if is_twin.any():
+        # Two rows that disagree may be the two sides of a burn.
+        jumps = steps.jumps()
+        rows, steps = leave_out(_spare_twins(gaps | jumps, is_twin & ~jumps))
+    if (is_outlier := steps.outliers()).any() and (~is_outlier).sum() > 1:
+        _warn_of_rows(reading, rows, is_outlier, _OFF_THE_PATH)
+        rows, steps = leave_out(is_outlier)
+    jumps = steps.jumps()
+    _warn_of_jumps(reading, rows, jumps, "the state jumps")
+    return rows, steps, jumps
+
+
+def _without(rows: TimedRows, gaps: BoolArray, is_bad: BoolArray) -> tuple[TimedRows, BoolArray]:
+    kept = np.flatnonzero(~is_bad)
+    return (rows.taken(kept), gaps_among(gaps, kept)) if is_bad.any() else (rows, gaps)
+
+
+def _warn_of_rows(reading: Reading, rows: TimedRows, is_bad: BoolArray, cause: str) -> None:
+    if len(bad := np.flatnonzero(is_bad)):
+        listed = "; ".join(
+            f"{rows.place_word} {rows.places[row]}, at {et_to_text(rows.et[row])} UTC"
+            for row in bad[:_MOST_NAMED_ROWS]
+        )
+        more = "; and others" * (len(bad) > _MOST_NAMED_ROWS)
+        reading.warn(
+            f"left out {len(bad)} of its rows, for {cause}: {listed}{more}. Correct or remove them."
+        )
+
+
+def _warn_of_jumps(reading: Reading, rows: TimedRows, jumps: BoolArray, what: str) -> None:
+    if len(steps := np.flatnonzero(jumps)):
+        spans = Windows(np.column_stack([rows.et[steps], rows.et[steps + 1]]))
+        note = gap_note(rows, jumps, f"{what}, as at a manoeuvre")
+        reading.warn(f"{note} No orbit is given for {describe_windows(spans)} UTC.")
+
+
+def _is_dense(et: FloatArray) -> bool:
+    return len(et) >= _FEWEST_DENSE_ROWS and np.diff(et).max() < 121
 
 
 def _fitted_arcs(
@@ -203,7 +313,12 @@ def _fitted_arcs(
         if frame not in _EARTH_FIXED:
             time = Time.from_et(knots_et)
             states = reading.kernels.transform_states(states, time, frame, "GEI2000")
-        used = slice(first, last + 1)
+        used, stored_frame = slice(first, last + 1), "ITRF93" if frame in _EARTH_FIXED else "J2000"
+        if steps_s.max() > _CLOSE_STEP_S:
+            # A fit can hide a burn between its rows, but only by a force that gravity lacks.
+            row_steps_s = steps_s[np.searchsorted(et[used][1:-1], knots_et[:-1] + 1e-3)]
+            thrusts = _knot_steps(reading, knots_et, states, stored_frame).thrusts_km_s2
+            error_km = max(error_km, float(np.max(thrusts * row_steps_s**2 / 8)))
         arcs.append(
             OrbitArc(
                 knots_et,
@@ -212,46 +327,40 @@ def _fitted_arcs(
                 stop_et,
                 "lagrange",
                 7,
-                "ITRF93" if frame in _EARTH_FIXED else "J2000",
+                stored_frame,
                 1000 * error_km,
                 GivenPositions(et[used], values[used, :3], frame, orbit.noise_km),
             )
         )
-    return arcs
+    # What a burn leaves of a few rows is more of the burn than of an orbit.
+    enough_m = max(10.0, 10 * min((arc.error_m or 0 for arc in arcs), default=0))
+    return [a for a in arcs if a.given and (len(a.given.et) > 3 or (a.error_m or 0) <= enough_m)]
+
+
+def _knot_steps(reading: Reading, et: FloatArray, states_km: FloatArray, frame: str) -> OrbitSteps:
+    if frame != "J2000":
+        states_km = reading.kernels.transform_states(states_km, Time.from_et(et), frame, "GEI2000")
+    none = np.zeros(len(et) - 1, bool)
+    return OrbitSteps(et, states_km, none, none)
 
 
 def _check_gravity(reading: Reading, arc: OrbitArc) -> None:
     """With no velocities, only gravity can show a wrong frame, unit or kind of angle."""
     assert arc.given is not None
-    if len(arc.given.et) < 4:
+    radii_km = np.linalg.norm(arc.given.positions_km, axis=1)
+    # Few and far rows, or a steep climb in one step, leave the path between them unknown.
+    fewest = 4 if np.diff(arc.given.et).max() <= 300 else 8
+    if len(radii_km) < fewest or np.abs(np.diff(np.log(radii_km))).max() > 0.1:
         return
     starts = np.arange(0, len(arc.et) - 1, 1 + len(arc.et) // 100)
     rows = np.append(starts, starts + 1)
     time, steps_s = Time.from_et(arc.et[rows]), np.diff(arc.et)[starts]
     states = reading.kernels.transform_states(arc.states_km[rows], time, arc.frame, "GEI2000")
     before, after = np.split(states, 2)
-    misses_km_s2 = np.linalg.norm((after - two_body(before, steps_s))[:, 3:], axis=1) / steps_s
+    misses_km_s2 = np.linalg.norm((after - coasted(before, steps_s))[:, 3:], axis=1) / steps_s
     span_s = min(arc.stop_et - arc.start_et, 24 * float(np.median(np.diff(arc.given.et))))
     if np.median(misses_km_s2) > _UNEXPLAINED_KM_S2 + 30 * arc.given.noise_km / span_s**2:
         reading.warn(f"the positions {_NOT_GRAVITY}")
-
-
-def two_body(states_km: FloatArray, duration_s: FloatArray) -> FloatArray:
-    """Move each (N, 6) state along its Kepler orbit for its own duration, by Runge-Kutta."""
-
-    def slope(state: FloatArray) -> FloatArray:
-        radius_km = np.linalg.norm(state[:, :3], axis=1, keepdims=True)
-        return np.hstack([state[:, 3:], -EARTH_GM_KM3_S2 * state[:, :3] / radius_km**3])
-
-    step_count = int(np.abs(duration_s).max(initial=0) / 15) + 1
-    step_s = duration_s[:, None] / step_count
-    for _ in range(step_count):
-        first = slope(states_km)
-        second = slope(states_km + step_s / 2 * first)
-        third = slope(states_km + step_s / 2 * second)
-        fourth = slope(states_km + step_s * third)
-        states_km = states_km + step_s / 6 * (first + 2 * second + 2 * third + fourth)
-    return states_km
 
 
 def require_earth_orbit(rows: TimedRows) -> None:
@@ -273,7 +382,7 @@ def require_earth_orbit(rows: TimedRows) -> None:
 
 
 def _require_matching_velocity(rows: TimedRows, gaps: BoolArray) -> None:
-    positions, velocities = rows.values[:, :3], rows.values[:, 3:]
+    positions, velocities = rows.values[:, :3], rows.values[:, 3:6]
     steps_s = np.diff(rows.et)
     chords = np.diff(positions, axis=0) / steps_s[:, None]
     chord_speed, change = np.linalg.norm(chords, axis=1), np.diff(velocities, axis=0)
@@ -289,63 +398,19 @@ def _require_matching_velocity(rows: TimedRows, gaps: BoolArray) -> None:
         )
 
 
-def _jumps(reading: Reading, rows: TimedRows, gaps: BoolArray) -> BoolArray:
-    """Find single steps whose departure from a Kepler orbit dwarfs their neighbours'."""
-    steps_s = np.where(gaps, 0.0, np.diff(rows.et))
-    misses = rows.values[1:] - two_body(rows.values[:-1], steps_s)
-    jumps = np.zeros_like(gaps)
-    if gaps.all():
-        return jumps
-    extra_km_s2 = np.linalg.norm(misses[~gaps, 3:], axis=1) / steps_s[~gaps]
-    if np.median(extra_km_s2) > _UNEXPLAINED_KM_S2:
-        reading.warn(f"the states {_NOT_GRAVITY}")
-    for run in runs_between(gaps):
-        steps = slice(run.start, run.stop - 1)
-        if run.stop - run.start < 8:
-            continue
-        step_s = steps_s[steps]
-        middle_s = rows.et[steps] + step_s / 2
-        # Rounding looks like a large force in a step far shorter than those around it.
-        is_short = step_s < np.median(_around(step_s, "reflect"), axis=1) / 4
-        for miss, scale, floor in (
-            (misses[steps, 3:], step_s, _SMALLEST_IMPULSE_KM_S),
-            (misses[steps, :3], step_s**2, _SMALLEST_JUMP_KM),
-        ):
-            jumps[steps] |= _spikes(middle_s, miss / scale[:, None], scale, floor, is_short)
-    return jumps
-
-
-def _spikes(
-    middle_s: FloatArray, forces: FloatArray, scale: FloatArray, floor: float, is_short: BoolArray
-) -> BoolArray:
-    """Tell which steps' `forces` stand out, by more than `floor` once multiplied by `scale`."""
-    found, usual = np.zeros_like(is_short), np.flatnonzero(~is_short)
-    if len(usual) < 3:
-        return found
-    times_s, smooth = middle_s[usual], forces[usual]
-    weight = ((times_s[1:-1] - times_s[:-2]) / (times_s[2:] - times_s[:-2]))[:, None]
-    spike = np.linalg.norm(smooth[1:-1] - smooth[:-2] - weight * (smooth[2:] - smooth[:-2]), axis=1)
-    around, size = _around(spike, "constant"), spike * scale[usual[1:-1]]
-    stands_out = (spike > 10 * around[:, [0, 1, 2, 8, 9, 10]].max(axis=1)) & (
-        spike > 0.6 * around.max(axis=1)
-    )
-    found[usual[1:-1]] = stands_out & (size > floor)
-    expected = np.column_stack(
-        [np.interp(middle_s[is_short], times_s, column) for column in smooth.T]
-    )
-    short_size = np.linalg.norm(forces[is_short] - expected, axis=1) * scale[is_short]
-    found[is_short] = short_size > max(floor, 10 * np.median(size))
-    return found
-
-
-def _around(values: FloatArray, ends: Literal["reflect", "constant"]) -> FloatArray:
-    return np.lib.stride_tricks.sliding_window_view(np.pad(values, 5, ends), 11)
-
-
-def _even_stretches(et: FloatArray, states: FloatArray) -> list[tuple[FloatArray, FloatArray]]:
+def _even_stretches(et: FloatArray) -> IntArray:
     """Split where the cadence changes: a polynomial through uneven rows magnifies rounding."""
     steps_s = np.diff(et)
-    changes = np.flatnonzero(np.abs(np.log(steps_s[1:] / steps_s[:-1])) > np.log(4)) + 1
-    edges = [0, *changes.tolist(), len(et) - 1]
-    pairs = itertools.pairwise(edges)
-    return [(et[a : b + 1], states[a : b + 1]) for a, b in pairs if a < b]
+    changes = np.flatnonzero(np.abs(np.log(steps_s[1:] / steps_s[:-1])) > np.log(4.1)) + 1
+    edges = np.unique([0, *changes, len(et) - 1])
+    return np.column_stack([edges[:-1], edges[1:]])
+
+
+def last_digit(values: FloatArray) -> float:
+    """Return the step to which numbers were printed, or 0 if they have every digit."""
+    some = values[:: 1 + len(values) // 500]
+    for decimals in range(8):
+        scaled = some * 10.0**decimals
+        if (np.abs(scaled - np.round(scaled)) < 1e-4).all():
+            return 10.0**-decimals
+    return 0.0

@@ -23,7 +23,7 @@ from tracers_frames._data.cdf.series import CdfSeries
 from tracers_frames._data.components import ANGLE_PLACES
 from tracers_frames._data.record import Quantity, Rules
 from tracers_frames._data.timed_rows import TimedRows
-from tracers_frames.generators._inputs.orbit_series import FARTHEST_KM
+from tracers_frames.generators._inputs.orbit_series import FARTHEST_KM, last_digit
 from tracers_frames.generators._inputs.position_labels import Vector
 
 SSCWEB_RADIUS_KM = 6378.16
@@ -113,7 +113,7 @@ def positions_of(
         notes.append(f"an Earth radius is taken as {scales[in_radii][0]:g} km, which is {whose}.")
     with np.errstate(over="ignore"):
         is_float32 = bool(np.array_equal(usable, usable.astype("f4")))
-    decimals = np.array([_last_digit(column) for column in usable.T])
+    decimals = np.array([last_digit(column) for column in usable.T])
     steps = np.maximum(decimals, is_float32 * 2.0 ** (np.frexp(values)[1] - 24)) * scales
     values = values * scales
     if angles_at:
@@ -178,13 +178,3 @@ def _looks_spherical(vector: Vector, values: FloatArray) -> bool:
     # No satellite lingers so near the X axis.
     is_in_range = (values >= [6000, -90, -180]) & (values <= [np.inf, 180, 360])
     return bool(is_in_range.all())
-
-
-def _last_digit(values: FloatArray) -> float:
-    """Return the step to which numbers were printed, or 0 if they have every digit."""
-    some = values[:: 1 + len(values) // 500]
-    for decimals in range(8):
-        scaled = some * 10.0**decimals
-        if (np.abs(scaled - np.round(scaled)) < 1e-4).all():
-            return 10.0**-decimals
-    return 0.0

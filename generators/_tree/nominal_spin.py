@@ -19,7 +19,7 @@ from tracers_frames._common.windows import NEVER, Windows
 from tracers_frames._igrf.model import FieldModel
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.coordinates import to_spherical
-from tracers_frames.generators._inputs.orbit_series import EARTH_GM_KM3_S2
+from tracers_frames.generators._fitting.orbit_steps import EARTH_GM_KM3_S2
 from tracers_frames.generators._inputs.spin_tables import direction_of, node_quaternions
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records

@@ -8,7 +8,7 @@ import numpy as np
 from tracers_frames._common.arrays import is_fill
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import et_to_text
-from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames._data.timed_rows import TimedRows
 
 # A step this many times the cadence around it is a gap; one lost row is not.
@@ -81,6 +81,11 @@ def runs_between(gaps: BoolArray) -> list[slice]:
     """Return the runs of rows that the given steps separate."""
     edges = [0, *(np.flatnonzero(gaps) + 1).tolist(), len(gaps) + 1]
     return [slice(start, stop) for start, stop in itertools.pairwise(edges)]
+
+
+def gaps_among(gaps: BoolArray, kept: IntArray) -> BoolArray:
+    """Tell which steps between the kept rows hold a gap."""
+    return np.diff(np.append(0, np.cumsum(gaps))[kept]) > 0
 
 
 def gap_note(rows: TimedRows, gaps: BoolArray, cause: str) -> str:
