@@ -50,6 +50,12 @@ class Outcome:
         assert self.code == 0, self.err
         return list(csv.DictReader(io.StringIO(self.out)))
 
+    @property
+    def is_quiet(self):
+        """A conversion says how it read its file, and nothing more."""
+        lines = self.err.splitlines()
+        return self.code == 0 and len(lines) == 1 and lines[0].startswith("note: ")
+
     def numbers(self, *names):
         return np.array([[float(row[name]) for name in names] for row in self.rows])
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, Self
@@ -20,7 +21,7 @@ from tracers_frames._data.arguments import read_argument
 from tracers_frames._data.blanks import is_plain_vector
 from tracers_frames._data.containers import unwrap
 from tracers_frames._data.planar import PlanarRotation
-from tracers_frames._data.record import PLANAR, POINTS, STATES, TENSORS, VECTORS
+from tracers_frames._data.quantities import PLANAR, POINTS, STATES, TENSORS, VECTORS
 from tracers_frames._data.velocities import warn_if_only_rotated
 from tracers_frames._exact import loading
 from tracers_frames._exact import transforms as exact
@@ -210,8 +211,9 @@ class KernelSet:
         tolerance = checked_tolerance(tolerance_arcsec)
         with furnished(self, gaps) as request:
             source, target = map(request.catalog.frame, (from_frame, to_frame))
+            quantity = replace(POINTS, assumes_km=unit is None and source.centre != target.centre)
             data = read_argument(
-                points, POINTS, times, request, source.name, fill, keep_out_of_range
+                points, quantity, times, request, source.name, fill, keep_out_of_range
             )
             km_per_unit = km_per(unit, data.samples.unit)
             moved = interpolated.move_points(

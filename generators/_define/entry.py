@@ -167,7 +167,9 @@ class FrameDeclaration:
                 with open_table(path, options.table) as table:
                     if columns := table.find(*(f"{stem}(deg)?" for stem in turns)):
                         rows, quality = table.read_all(columns), reading.quality(table.preamble)
-                        matrices = euler_to_matrix(rows.values, list(turns.values()))
+                        matrices = euler_to_matrix(
+                            rows.values * table.scales(columns, "deg"), list(turns.values())
+                        )
                         quaternions = _quaternions.from_axes(matrices)
                         arcs = attitude_arcs(reading, rows.with_values(quaternions))
             if arcs is None:

@@ -1,6 +1,5 @@
 """A labelled position's values as Cartesian km, with the size of their rounding."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from tracers_frames import coordinates
 from tracers_frames._common.arrays import blank_fill_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.groups import ANGLE_PLACES, Group
 from tracers_frames._common.labels.units import (
     EARTH_RADIUS_KM,
     is_length_unit,
@@ -20,11 +20,12 @@ from tracers_frames._common.labels.units import (
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import CdfSeries
-from tracers_frames._data.components import ANGLE_PLACES
-from tracers_frames._data.record import Quantity, Rules
+from tracers_frames._data.quantities import Quantity
+from tracers_frames._data.record import Rules
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames.generators._inputs.orbit_series import FARTHEST_KM, last_digit
 from tracers_frames.generators._inputs.position_labels import Vector
+from tracers_frames.generators._inputs.reading import frames_named
 
 SSCWEB_RADIUS_KM = 6378.16
 # Nothing stays in orbit below this.
@@ -81,13 +82,17 @@ def positions_of(
 ) -> Positions:
     values, doubts, notes = blank_fill_rows(stored.values), [], []
     usable = values[~np.isnan(values).any(axis=1)]
-    if not vector.has_labels and _looks_spherical(vector, usable):
+    if vector.group:
+        doubts += _doubts_of_labels(vector, vector.group, length_unit)
+    elif len(vector.names) == 1 and _looks_spherical(vector, usable):
         angles = tuple(unit if kind_of(unit) == "deg" else "" for unit in vector.units[1:])
         vector = replace(vector, form="spherical", units=(vector.units[0], *angles), velocity=None)
         doubts.append(
             f"{vector.name} does not label its components. By their values, they are taken as a "
             "radius, a colatitude (a latitude, if any is negative) and a longitude."
         )
+    elif vector.unread:
+        doubts.append(f"{', '.join(vector.unread)} are not named as X, Y and Z, but are read so.")
     if vector.form == "spherical" and (usable[:, 1] < 0).any():
         vector = replace(vector, form="latitude")
         notes.append(f"the second part of {vector.name} is negative in places, so is a latitude.")
@@ -115,7 +120,8 @@ def positions_of(
         is_float32 = bool(np.array_equal(usable, usable.astype("f4")))
     decimals = np.array([last_digit(column) for column in usable.T])
     steps = np.maximum(decimals, is_float32 * 2.0 ** (np.frexp(values)[1] - 24)) * scales
-    values = values * scales
+    is_reversed = np.less(vector.group.signs if vector.group else 1, 0)
+    values, steps = values * np.where(is_reversed, -abs(scales), scales), abs(steps)
     if angles_at:
         kind, form = vector.latitude_kind, vector.form
         if form != "geodetic" and kind == "geodetic":
@@ -143,9 +149,24 @@ def positions_of(
     return Positions(vector, stored.with_values(values), rounding_km, is_float32, doubts, notes)
 
 
+def _doubts_of_labels(vector: Vector, group: Group, length_unit: str | None) -> list[str]:
+    for label, unit in zip(group.labels, vector.units, strict=True):
+        unread = [word for word in label.trailing if not frames_named([word])]
+        if unread and not (unit or length_unit):
+            return [
+                f"{label.text} has {' '.join(unread)!r}, which is not understood. Lengths are read "
+                "in km, and angles in degrees north and east; confirm that with --length-unit km."
+            ]
+    is_magnetic = group.latitude_kind == "magnetic"
+    return [f"{vector.name} has a magnetic latitude, but is read as geographic."] * is_magnetic
+
+
 def length_km(unit: str, option: str | None, source: str) -> float:
     """Return the size of a unit of length, or of that length in each second."""
-    length = re.sub(r"\s*(/\s*s(ec)?|s\^?\{?-1\}?)$", "", unit.strip(), flags=re.IGNORECASE)
+    speed_km_s = size_in(unit, "km/s")
+    length = (
+        {1.0: "km", 1e-3: "m"}.get(speed_km_s, f"{speed_km_s} km") if speed_km_s else unit.strip()
+    )
     if length and not is_length_unit(length):
         raise InputError(f"{source}: the unit {unit!r} is not supported. Use km or m.")
     try:
@@ -163,9 +184,8 @@ def _cartesian(vector: Vector, rows: TimedRows) -> FloatArray:
             f"{rows.where(int(np.argmax(outside)))}: {vector.name} has {angles_deg[outside][0]:g} "
             f"for an angle of {low_deg} to {high_deg} deg. If that is fill, pass --fill."
         )
-    is_west = any(re.search(r"(?i)(?<![a-z])west(?![a-z])", name) for name in vector.names)
     try:
-        return _TO_CARTESIAN[vector.form](rows.values) * [1, -1 if is_west else 1, 1]
+        return _TO_CARTESIAN[vector.form](rows.values)
     except InputError as error:
         raise InputError(f"{rows.source}, {vector.name}: {error}") from None
 

@@ -1,17 +1,17 @@
 """Quaternions in a table or a CDF."""
 
-import re
-
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import angle_between_deg, blank_fill_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.groups import groups_of
+from tracers_frames._common.labels.label import parse_label, readings_of
 from tracers_frames._common.labels.units import kind_of
+from tracers_frames._common.labels.words import words_of
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import timed_rows
-from tracers_frames._data.components import key_of
 from tracers_frames._data.tables import quaternion_columns
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
@@ -19,22 +19,51 @@ from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._inputs.attitude_series import OFF_AXIS_DEG, attitude_arcs
 from tracers_frames.generators._inputs.reading import Reading
 
-_RATES = tuple(f"(w|omega|rate){axis}(rads|degs|dps)?" for axis in ("[x1]", "[y2]", "[z3]"))
-
 
 def quaternion_table_arcs(reading: Reading, table: Table) -> list[AttitudeArc]:
-    columns = quaternion_columns.find(table, reading.options.quaternion_order)
-    rates = (table.find(*_RATES) or []) if table.has_header else table.number_columns()[4:]
-    if not rates and any(table.find(key) for key in _RATES):
+    options = reading.options
+    columns = quaternion_columns.find(table, options.quaternion_order)
+    rates = _rate_columns(table) if table.has_header else table.number_columns()[4:]
+    rows = table.read_all(columns + rates)
+    is_stated = any(map(table.unit_of, rates))
+    if is_stated:
+        rows.values[:, 4:] *= table.scales(rates, "rad/s")
+    label = parse_label(table.names[columns[1]])
+    direction, stated = _ends(reading, label.text, [f for f in label.frames if f != "TSCS"])
+    frame = reading.frame(table.source, options.attitude_frame, *stated, remedy="--attitude-frame")
+    unread = [word for word in label.trailing if word not in ("to", "body")]
+    if unread and not (options.attitude_frame or stated):
+        reading.warn(
+            f"{label.text} has {' '.join(unread)!r}, which is not understood, and is read as the "
+            f"attitude in {frame}. Confirm that with --attitude-frame."
+        )
+    return _arcs(reading, rows, frame, None, direction, "rad/s" if is_stated else None)
+
+
+def _rate_columns(table: Table) -> list[int]:
+    found = [g for g in groups_of(table.names, "cartesian") if g.labels[0].quantity == "w"]
+    found = [group for group in found if "q" not in group.labels[0].stem]
+    plain = [group for group in found if len(group.labels[0].stem) == 1]
+    if not found and any(table.find(f"(w|omega|rate){axis}") for axis in "xyz123"):
         raise InputError(
             f"{table.source} has only some of the rates wx, wy and wz. Give all three."
         )
-    units = {table.unit_of(n).lower() + key_of(table.names[n]) for n in rates}
-    stated_unit = "deg/s" if any(re.search("deg|dps|\u00b0", unit) for unit in units) else None
-    rows = table.read_all(columns + rates)
-    frame = reading.frame(table.source, reading.options.attitude_frame)
-    direction = reading.options.quaternion_direction
-    return _arcs(reading, rows, frame, None, direction, stated_unit)
+    return list(plain[0].places) if plain else []
+
+
+def _ends(reading: Reading, name: str, stated: list[str]) -> tuple[str | None, list[str]]:
+    """Return the direction and the reference frame, of a name such as quat_tscs_to_gei2000."""
+    words, direction = words_of(name), reading.options.quaternion_direction
+    if "to" not in words[1:-1]:
+        return direction, stated
+    ends = words[words.index("to", 1) - 1], words[words.index("to", 1) + 1]
+    bodies = [end in ("tscs", "body") for end in ends]
+    if not any(bodies):
+        raise InputError(f"{reading.path}: {name} is not the attitude of TSCS. Choose another.")
+    named = "body-to-reference" if bodies[0] else "reference-to-body"
+    if direction not in (None, named):
+        reading.warn(f"{name} says {named}, but is read as {direction}.")
+    return direction or named, [ends[bodies[0]].upper()]
 
 
 def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
@@ -51,15 +80,7 @@ def quaternion_cdf_arcs(reading: Reading, file: CdfFile) -> list[AttitudeArc]:
         )
     name = candidates[0]
     reading.refuse_other_satellite(name, f"{file.path}, variable {name}")
-    # The mission's names end like quat_tscs_to_gei2000.
-    ends = re.search(r"([a-z0-9]+)_to_([a-z0-9]+)$", name.lower())
-    direction, stated = options.quaternion_direction, []
-    if ends:
-        if "tscs" not in ends.groups():
-            raise InputError(f"{file.path}: {name} is not the attitude of TSCS. Choose another.")
-        direction = direction or ("body-to-reference" if ends[1] == "tscs" else "reference-to-body")
-        other = ends[2] if ends[1] == "tscs" else ends[1]
-        stated = [other.upper()]
+    direction, stated = _ends(reading, name, [])
     frame = reading.frame(
         str(file.path), options.attitude_frame, *stated, remedy="--attitude-frame"
     )
@@ -109,9 +130,7 @@ def _standard(quaternions: FloatArray, order: str | None, direction: str | None)
 def _labelled_order(file: CdfFile, name: str) -> str | None:
     labels = file.component_texts(name, "LABL_PTR_1")
     scalar = [
-        bool(
-            re.fullmatch(f"{quaternion_columns.PREFIX}?{quaternion_columns.SCALAR}", key_of(label))
-        )
+        any(each.component in ("w", "s", "c", "scalar") for each in readings_of(label))
         for label in labels
     ]
     if len(scalar) != 4 or sum(scalar) != 1:

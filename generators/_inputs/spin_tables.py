@@ -9,9 +9,9 @@ import numpy as np
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import triad, unit
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.words import key_of
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray
-from tracers_frames._data.components import key_of
 from tracers_frames._data.series import runs_between, same_values, tidied
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
@@ -47,12 +47,11 @@ def spin_table_arcs(reading: Reading, table: Table, axis: list[int]) -> list[Att
             f"{table.source} has a spin axis but no phase_deg column. Add one, or name the time "
             "column sun_pulse if its times are Sun pulses."
         )
-    if any(
-        "rad" in table.unit_of(n).lower() + key_of(table.names[n])[-3:]
-        for n in axis + (phase or [])
-    ):
-        raise InputError(f"{table.source}: give the angles in degrees, not radians.")
-    rows = table.read_all(axis + (phase or []) + ([] if is_pulses else period or []))
+    extras = {"deg": phase or [], "s": [] if is_pulses else period or []}
+    rows = table.read_all([*axis, *extras["deg"], *extras["s"]])
+    scales = [table.scales(axis, "deg") if len(axis) == 2 else np.ones(3)]
+    scales += [table.scales(columns, wanted) for wanted, columns in extras.items()]
+    rows = rows.with_values(rows.values * np.concatenate(scales))
     rows, gaps = tidied(rows, reading.note, same_values)
     if len(rows.et) < 2:
         raise InputError(f"{rows.source} has fewer than two usable rows of attitude.")

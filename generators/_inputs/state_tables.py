@@ -10,12 +10,13 @@ import numpy as np
 from tracers_frames._common.arrays import blank_fill_rows
 from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._common.labels.units import size_in
+from tracers_frames._common.labels.words import frames_in, words_of
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import timed_rows
 from tracers_frames._data.description import described
-from tracers_frames._data.naming import frames_in, satellite_in
+from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.tables.vector_columns import labelled_triples
 from tracers_frames._data.timed_rows import TimedRows
@@ -38,7 +39,6 @@ from tracers_frames.generators._inputs.position_labels import (
     Vector,
     cdf_positions,
     table_positions,
-    words_of,
 )
 from tracers_frames.generators._inputs.position_rows import cdf_rows, length_km, positions_of
 from tracers_frames.generators._inputs.reading import (
@@ -263,7 +263,8 @@ def _arcs(
         else:
             option = reading.options.length_unit
             scales = [length_km(unit, option, rows.source) for unit in velocity.units]
-            states = np.hstack([rows.values, blank_fill_rows(speeds.values) * scales])
+            signs = velocity.group.signs if velocity.group else 1
+            states = np.hstack([rows.values, blank_fill_rows(speeds.values) * scales * signs])
             is_smoothed = reading.satellite and (positions.is_float32 or len(samples_et))
             try:
                 return orbit_arcs(

@@ -233,7 +233,9 @@ def test_standard_input_and_a_closed_pipe(tmp_path):
     command = f"cat {path} | {sys.executable} -m tracers_frames {' '.join(TO_GEO)} | head -2"
     done = subprocess.run(command, shell=True, capture_output=True, text=True, check=True)
     # Whether the job counts as slow depends on the machine's load.
-    assert [line for line in done.stderr.splitlines() if "--tolerance 1" not in line] == []
+    assert [line for line in done.stderr.splitlines() if "--tolerance 1" not in line] == [
+        "note: standard input: time from time (UTC); X, Y, Z from x, y, z; GEI2000; no unit."
+    ]
     close(
         pd.read_csv(io.StringIO(done.stdout))[list(NEW)], [reference.geo(at(0)).sum(axis=1)], 1e-6
     )

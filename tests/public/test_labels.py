@@ -221,7 +221,7 @@ def test_flags_are_counted_or_masked(convert, magic):
     chosen = (magic, "--variable", "gei2000_bdc", "--to", "GEI2000")
     assert "flags 20 of 1200 rows" in (err := convert(*chosen).err) and "--mask ts2_" in err
     for options in (("--mask", "none"), ("--stop", at(5499))):
-        assert not convert(*chosen, *options).err
+        assert convert(*chosen, *options).is_quiet
     masked = convert(*chosen, "--mask", "flag_qual")
     assert "warning" not in masked.err
     assert np.array_equal(np.isnan(last(masked)[:, 0]), FLAGS == 1)
@@ -278,7 +278,7 @@ def test_variables_with_other_times_share_no_table(convert, mag):
 def test_gei_needs_its_equinox(convert, edc):
     chosen = (edc[False], "--variable", "edc_gei", "--to", "GEO", "--stop", at(5401))
     assert "--from GEI2000" in convert(*chosen).err
-    assert not convert(*chosen, "--from", "GEI2000").err
+    assert convert(*chosen, "--from", "GEI2000").is_quiet
     assert "warning" in convert(*chosen, "--from", "GSM").err
 
 

@@ -18,7 +18,7 @@ from tracers_frames._common.text_kernel import read_text_kernel
 from tracers_frames._common.text_layout import table_lines
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.naming import satellite_in, without_satellite
-from tracers_frames._data.record import FIELD_NT
+from tracers_frames._data.quantities import FIELD_NT
 from tracers_frames._data.selection import Selection
 from tracers_frames._kernel_set import load_list_of
 from tracers_frames.generators._mission import FORMAT_VERSION

@@ -15,7 +15,7 @@ from tracers_frames._common.labels.units import kind_of
 from tracers_frames._common.text_layout import table_lines
 from tracers_frames._common.types import Gaps
 from tracers_frames._convert.vector_files import read_vectors
-from tracers_frames._data.record import FIELD_NT, VECTORS
+from tracers_frames._data.quantities import FIELD_NT, VECTORS
 from tracers_frames._data.selection import Selection
 
 _SHOWN = 10

@@ -15,7 +15,7 @@ from tracers_frames._common.types import Gaps
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._convert.forms import FORMS
 from tracers_frames._convert.vector_files import VectorFile, read_vectors
-from tracers_frames._data.record import quantity_in_form
+from tracers_frames._data.quantities import quantity_in_form
 from tracers_frames.geometry._spans import modelled_windows
 
 

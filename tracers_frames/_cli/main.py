@@ -66,9 +66,17 @@ def cli() -> None:
 
 
 class _StderrHandler(logging.Handler):
+    """Prints each message once, though a command may read a file several times."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._printed: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
         kind = "warning" if record.levelno >= logging.WARNING else "note"
-        print(f"{kind}: {record.getMessage()}", file=sys.stderr)
+        if (line := f"{kind}: {record.getMessage()}") not in self._printed:
+            self._printed.add(line)
+            print(line, file=sys.stderr)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

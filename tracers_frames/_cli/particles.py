@@ -24,7 +24,7 @@ from tracers_frames._common.types import Columns
 from tracers_frames._convert.file_times import FileTimes
 from tracers_frames._convert.particle_files import anodes_in, recorded_attitude, with_attitude_of
 from tracers_frames._convert.vector_files import VectorFile, read_vectors
-from tracers_frames._data.record import VECTORS
+from tracers_frames._data.quantities import VECTORS
 from tracers_frames._data.selection import Selection
 from tracers_frames._data.table_output import write_table
 from tracers_frames._fields.measured import check_whole_field

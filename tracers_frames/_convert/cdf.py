@@ -19,7 +19,7 @@ from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.appending import CdfAppender, NewVariable
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import CdfSeries, candidates, chosen_series
-from tracers_frames._data.record import Rules, Samples
+from tracers_frames._data.record import Rules, Samples, report_reading
 from tracers_frames._data.selection import Selection
 from tracers_frames._data.unpacking import plain_name
 from tracers_frames._spice.provenance import ATTRIBUTE
@@ -52,6 +52,7 @@ def convert_cdf(
         quantity = of_series.begin(series.description, source, series.width)
         rules = series.rules(quantity, source, **blanking)
         of_series.adopt_unit(rules)
+        report_reading(rules, series.clock if of_series.needs_time(source) else "")
         jobs.append(SeriesJob(of_series, series, rules, selection.anew()))
     if output is not None and output.suffix.lower() == ".cdf":
         added = _write_as_cdf(jobs, output, overwrite, progress)

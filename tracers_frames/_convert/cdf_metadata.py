@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.labels.groups import NINE
+from tracers_frames._common.labels.words import frames_in
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.appending import CdfAppender, NewVariable
 from tracers_frames._data.cdf.reading import AttributeEntry
 from tracers_frames._data.cdf.series import CdfSeries
-from tracers_frames._data.components import NINE
 from tracers_frames._data.description import FRAME_KEYS, restated_attributes
-from tracers_frames._data.naming import FRAME_ATTRIBUTES, frames_in
+from tracers_frames._data.naming import FRAME_ATTRIBUTES
 from tracers_frames._data.record import Rules
 
 _ISTP_FILL = -1e31

@@ -8,13 +8,15 @@ import numpy as np
 
 from tracers_frames._common.arrays import is_fill
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.groups import NINE
+from tracers_frames._common.labels.label import unit_in
 from tracers_frames._common.labels.units import is_stated, size_in
+from tracers_frames._common.labels.words import frames_in
 from tracers_frames._common.threads import in_background
 from tracers_frames._convert.cdf_jobs import SeriesJob, new_name
 from tracers_frames._convert.forms import Form
 from tracers_frames._convert.tables import derived_names, free_names
-from tracers_frames._data.components import NINE, unit_in
-from tracers_frames._data.naming import frames_in, name_in_frame, without_satellite
+from tracers_frames._data.naming import name_in_frame, without_satellite
 from tracers_frames._data.stated_frames import BODY_NAMES
 from tracers_frames._data.table_output import table_writer
 from tracers_frames._spice.provenance import ATTRIBUTE

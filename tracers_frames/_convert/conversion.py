@@ -4,7 +4,7 @@ import logging
 import time as wall_clock
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,9 +20,11 @@ from tracers_frames._common.version import VERSION
 from tracers_frames._convert.forms import FORMS, Form
 from tracers_frames._data.blanks import FILL, NO_COVERAGE, NO_TIME, report_blanks
 from tracers_frames._data.description import Description
+from tracers_frames._data.distances import doubt_distances
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.planar import PlanarRotation
-from tracers_frames._data.record import PLANAR, TENSORS, Quantity, Rules, Samples, quantity_in_form
+from tracers_frames._data.quantities import PLANAR, TENSORS, Quantity, quantity_in_form
+from tracers_frames._data.record import Rules, Samples
 from tracers_frames._data.stated_frames import required_frame
 from tracers_frames._data.velocities import warn_if_only_rotated
 from tracers_frames._from_files import InputOrbit
@@ -67,6 +69,7 @@ class Conversion:
     blanks: Counter[str] = field(default_factory=Counter, init=False)
     _planar: PlanarRotation | None = field(default=None, init=False)
     _unconfirmed: Description | None = field(default=None, init=False)
+    _source_text: str = field(default="The data", init=False)
     _has_warned_of_times: bool = field(default=False, init=False)
     _used: dict[Path, str] = field(default_factory=dict, init=False)
 
@@ -119,7 +122,8 @@ class Conversion:
     def quantity(self) -> Quantity:
         if self.tensor:
             return TENSORS
-        return quantity_in_form("points" if self.points else "vectors", self.from_coordinates)
+        quantity = quantity_in_form("points" if self.points else "vectors", self.from_coordinates)
+        return replace(quantity, assumes_km=bool(self.points) and self.unit is None)
 
     @property
     def widths(self) -> tuple[int, ...]:
@@ -129,7 +133,7 @@ class Conversion:
 
     def begin(self, description: Description, source: str, width: int) -> Quantity:
         """Return what the rows are read as, now that their source is known."""
-        orbit = self.orbit or InputOrbit(self.kernels, [])
+        orbit, self._source_text = self.orbit or InputOrbit(self.kernels, []), description.source
         completed = (self._completed(name, description, source, orbit) for name in self.targets)
         self.targets = list(dict.fromkeys(completed))
         if self.points is None:
@@ -231,7 +235,8 @@ class Conversion:
             try:
                 size_km = km_per(self.unit, stated=rules.unit)
             except InputError as error:
-                raise InputError(f"{rules.description.source}: {error}") from None
+                where = ", ".join([rules.description.source, *rules.description.labels[:1]])
+                raise InputError(f"{where}: {error}") from None
             self.unit = str(rules.unit)
             if size_km == EARTH_RADIUS_KM:
                 _log.info(
@@ -247,6 +252,9 @@ class Conversion:
         if self.source_form.is_geodetic:
             self.require_earth_fixed(samples.frame)
         rows, results = self.source_form.read(samples.rows, km_per_unit), []
+        is_geocentric = self.points and frame_of(self.kernels, samples.frame).centre == EARTH
+        if is_geocentric and not self.rows and self.unit is None and self._needs_a_true_size():
+            doubt_distances(rows, self._source_text, "--unit")
         convert: Any = transforms.rotate_tensors if self.tensor else transforms.rotate
         if self.points:
             convert = partial(transforms.move_points, km_per_unit=km_per_unit)
@@ -270,6 +278,10 @@ class Conversion:
         self.blanks[NO_COVERAGE] -= derived_blanks.total()
         self.blanks.update(derived_blanks)
         return results
+
+    def _needs_a_true_size(self) -> bool:
+        moves = any(frame_of(self.kernels, name).centre != EARTH for name in self.targets)
+        return moves or self.source_form.is_geodetic or self.target_form.is_geodetic
 
     def conclude(self, rules: Rules) -> None:
         """Say why rows are blank. Those that the rules took out have so far counted as fill."""

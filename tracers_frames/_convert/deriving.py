@@ -10,7 +10,7 @@ from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.types import PathLike
 from tracers_frames._data.naming import satellite_in
-from tracers_frames._data.record import FIELD_NT
+from tracers_frames._data.quantities import FIELD_NT
 from tracers_frames._data.selection import Selection
 from tracers_frames._fields import derivations
 from tracers_frames._fields.derivations import Derivation

@@ -17,7 +17,8 @@ from tracers_frames._convert.files import deriving_of
 from tracers_frames._convert.forms import FORMS
 from tracers_frames._convert.vector_files import VectorFile, read_vectors
 from tracers_frames._data.naming import satellite_in
-from tracers_frames._data.record import FIELD_NT, Samples, quantity_in_form
+from tracers_frames._data.quantities import FIELD_NT, quantity_in_form
+from tracers_frames._data.record import Samples
 from tracers_frames._data.selection import Selection
 from tracers_frames._from_files import InputOrbit
 from tracers_frames._kernel_set import chain_of

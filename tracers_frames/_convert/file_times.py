@@ -158,11 +158,12 @@ def _table_blocks(path: Path, column: str | None, reading: Mapping[str, Any]) ->
     # pyarrow starts slowly.
     from tracers_frames._data.tables.block import TableOptions
     from tracers_frames._data.tables.opening import open_table
+    from tracers_frames._data.tables.time_columns import with_clock
 
     stated = {key: reading[key] for key in (*READING_KEYS, "encoding") if key in reading}
     stated |= {"time_column": column} if column else {}
     with open_table(path, TableOptions.stated(**stated)) as table:
-        columns = [0] if len(table.names) == 1 else table.time_columns()
+        columns = with_clock(table, [0]) if len(table.names) == 1 else table.time_columns()
         for block in table.blocks():
             yield block.times(columns)
 

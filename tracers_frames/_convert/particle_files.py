@@ -12,12 +12,13 @@ from tracers_frames._common import quaternions
 from tracers_frames._common.arrays import blank_fill_rows, is_fill
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.labels.units import size_in
+from tracers_frames._common.labels.words import frames_in
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import timed_rows
 from tracers_frames._data.description import described
-from tracers_frames._data.naming import frames_in, without_satellite
+from tracers_frames._data.naming import without_satellite
 from tracers_frames._data.text_files import file_kind
 from tracers_frames._from_files import InputOrbit, from_files
 from tracers_frames._kernel_set import KernelSet, chain_of

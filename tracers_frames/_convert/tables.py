@@ -8,17 +8,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracers_frames._common.errors import CoverageError, InputError
+from tracers_frames._common.labels.groups import NINE, OTHER_AXES, USUAL_SIX
+from tracers_frames._common.labels.label import parse_label
+from tracers_frames._common.labels.words import frames_in
 from tracers_frames._common.threads import in_background
 from tracers_frames._common.types import FloatArray
 from tracers_frames._convert.conversion import Conversion
-from tracers_frames._data.components import NINE, USUAL_SIX
-from tracers_frames._data.naming import frames_in, name_in_frame, satellite_in, swap_frame
+from tracers_frames._data.naming import name_in_frame, satellite_in, swap_frame
+from tracers_frames._data.record import Rules, report_reading
 from tracers_frames._data.selection import Selection
 from tracers_frames._data.table_output import PARQUET_SUFFIXES, table_writer
 from tracers_frames._data.tables.block import Block, TableOptions
 from tracers_frames._data.tables.opening import ParquetTable, open_table
 from tracers_frames._data.tables.selected import selected_blocks
 from tracers_frames._data.tables.table import Table
+from tracers_frames._data.tables.time_columns import time_summary
 from tracers_frames._data.tables.vector_columns import is_planar, labelled_triples, vector_columns
 from tracers_frames._spice.provenance import ATTRIBUTE
 
@@ -56,13 +60,15 @@ def convert_table(
         # A table's names are a weak witness, so they give way to a frame that names a satellite.
         if not any(map(satellite_in, [given_source or "", *conversion.targets])):
             description = replace(description, satellite=named)
-        rules = table.rules(columns, conversion.begin(description, source, len(columns)), source)
+        quantity = conversion.begin(description, source, len(columns))
+        rules = table.rules(columns, quantity, source, is_chosen=len(chosen_columns) > 1)
         conversion.adopt_unit(rules)
         needs_time = conversion.needs_time(source) or selection.has_span
         time_columns = (
-            table.time_columns(required=needs_time) if needs_time or conversion.points else []
+            table.time_columns(required=needs_time) if needs_time or conversion.points else None
         )
-        new_names = _new_names(conversion, table, columns, source)
+        report_reading(rules, time_summary(table, time_columns) if time_columns else "")
+        new_names = _new_names(conversion, table, columns, rules)
         from_parquet = isinstance(table, ParquetTable)
         to_parquet = output is not None and output.suffix.lower() in PARQUET_SUFFIXES
         keeps_form = (
@@ -87,7 +93,12 @@ def convert_table(
                     raise _located(error, block, conversion.rows) from None
                 conversion.warn_of_coarse_times(samples, table.source)
                 if keeps_form:
-                    results = [rules.as_stored(result, samples) for result in results]
+                    results = [
+                        result
+                        if rules.leaves_its_axes(target)
+                        else rules.as_stored(result, samples)
+                        for result, target in zip(results, conversion.targets, strict=True)
+                    ]
                 kept = list(block.columns)
                 for place, column in enumerate(columns if not from_parquet else ()):
                     component = values[:, place]
@@ -137,9 +148,10 @@ def _located(error: CoverageError | InputError, block: Block, rows_before: int) 
     return error
 
 
-def _new_names(conversion: Conversion, table: Table, columns: list[int], source: str) -> list[str]:
-    stems = [table.names[column] for column in columns]
+def _new_names(conversion: Conversion, table: Table, columns: list[int], rules: Rules) -> list[str]:
+    stems, source = [table.names[column] for column in columns], str(rules.frame)
     is_unnamed = table.names_are_ours or all(stem.isdigit() for stem in stems)
+    is_unnamed = is_unnamed and rules.system not in OTHER_AXES
     if is_unnamed or conversion.from_coordinates != conversion.to_coordinates:
         stems = list({6: USUAL_SIX, 9: NINE}.get(len(columns), conversion.target_form.columns))
         stems = stems[: len(columns)]
@@ -149,7 +161,12 @@ def _new_names(conversion: Conversion, table: Table, columns: list[int], source:
     new_stem = conversion.derived[0]
     for target in map(conversion.label_of, conversion.targets):
         new_names = derived_names(conversion, target) if new_stem else []
-        for stem in () if new_stem else stems:
+        renamed = stems
+        if rules.leaves_its_axes(target) and len(stems) == 3:
+            first, unit = parse_label(stems[0]), f" ({rules.unit})" if rules.unit else ""
+            is_cartesian = conversion.to_coordinates == "cartesian"
+            renamed = [f"{first.quantity}{axis}{unit}" for axis in "xyz"] if is_cartesian else stems
+        for stem in () if new_stem else renamed:
             if (swapped := swap_frame(stem, source, target)) not in (None, stem):
                 new_names.append(str(swapped))
                 continue

@@ -13,7 +13,7 @@ from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import candidates, chosen_series, planar_names, vector_names
 from tracers_frames._data.description import Description
 from tracers_frames._data.naming import satellite_in
-from tracers_frames._data.record import PLANAR, Quantity
+from tracers_frames._data.quantities import PLANAR, Quantity
 from tracers_frames._data.selection import Selection
 from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._data.tables.block import TableOptions
@@ -100,7 +100,10 @@ def read_vectors(
             quantity = PLANAR if len(columns) == 2 else quantity
             description = table.description(columns)
             rules = table.rules(
-                columns, quantity, agreed(description, table.satellite(columns, path))
+                columns,
+                quantity,
+                agreed(description, table.satellite(columns, path)),
+                len(names) > 1,
             )
             samples = selected_samples(table, columns, rules, selection)
     selection.warn_of_flags(description.source, len(samples.rows))

@@ -13,14 +13,17 @@ import spiceypy
 from tracers_frames import coordinates
 from tracers_frames._common.arrays import blank_fill_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.groups import group_of, groups_of, triples
+from tracers_frames._common.labels.label import parse_name
 from tracers_frames._common.labels.units import is_stated, kind_of, size_in
+from tracers_frames._common.labels.words import frames_in
 from tracers_frames._common.types import FloatArray
-from tracers_frames._data import components
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import CdfSeries, vector_names
 from tracers_frames._data.description import Description
-from tracers_frames._data.naming import frames_in, satellite_in
-from tracers_frames._data.record import Rules, quantity_in_form
+from tracers_frames._data.naming import satellite_in
+from tracers_frames._data.quantities import quantity_in_form
+from tracers_frames._data.record import Rules
 from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._data.text_files import file_kind
 from tracers_frames._kernel_set import KernelSet, furnished
@@ -28,7 +31,6 @@ from tracers_frames._kernel_set import KernelSet, furnished
 _MOST_ROWS_HELD = 1_000_000
 _BLOCK_ROWS = 2**18
 _ANGULAR_FORMS = {"spherical": coordinates.from_spherical, "latitude": coordinates.from_latitude}
-_GREEK = str.maketrans({"\u03b8": "theta", "\u03c6": "phi", "\u03d5": "phi"})
 _VAGUE = dict.fromkeys(("GEI", "GCI", "ECI"), ("GEI2000", "GEI_TOD", "GEI_MOD"))
 _SENSOR_WORD = re.compile(r"(?<![a-z0-9])(?:(ts[12])_)?(magic|mag|msc)(?![a-z0-9])", re.IGNORECASE)
 
@@ -185,29 +187,17 @@ def _stride(rows: int) -> int:
 
 def _triples(names: Sequence[str]) -> list[list[int]]:
     """Return the Cartesian triples, and each frame's radius and angles."""
-    found = components.triples(names)
-    rest = [n for n in range(len(names)) if all(n not in triple for triple in found)]
-    for word in dict.fromkeys(word for n in rest for word in frames_in(names[n])):
-        # A radius is the same in every frame, so it may name none.
-        near = [n for n in rest if frames_in(names[n]) in ([word], [])]
-        for form in _ANGULAR_FORMS:
-            for places in (near, [n for n in near if frames_in(names[n])]):
-                order = components.named_order([_bare(names[n]) for n in places], form)
-                if order and frames_in(names[places[order[1]]]):
-                    found.append([places[place] for place in order])
-                    break
-    return found
-
-
-def _bare(label: str) -> str:
-    for word in frames_in(label):
-        label = re.sub(f"(?i)_?{word}_?", "", label)
-    return label.translate(_GREEK)
+    angular = [
+        list(group.places)
+        for group in groups_of(names, *_ANGULAR_FORMS)
+        if group.labels[1].frames and group.labels[2].frames
+    ]
+    return triples(names) + angular
 
 
 def _form_of(labels: Sequence[str]) -> str:
-    bare = [_bare(label) for label in labels] if len(labels) == 3 else []
-    return next((f for f in _ANGULAR_FORMS if components.named_order(bare, f)), "cartesian")
+    forms = _ANGULAR_FORMS if len(labels) == 3 else ()
+    return next((form for form in forms if group_of(labels, form)), "cartesian")
 
 
 def _title(names: Sequence[str]) -> str:
@@ -215,8 +205,7 @@ def _title(names: Sequence[str]) -> str:
     if len(names) == 1:
         return names[0]
     if _form_of(names) != "cartesian":
-        letter = re.match("[bv]", _bare(names[0]).lower())
-        return "_".join([letter[0] if letter else "r", *frames_in(names[1])])
+        return "_".join([parse_name(names[0]).quantity or "r", *frames_in(names[1])])
     head = _common_start(names[1], names[2])
     tail = _common_start(*(name[len(head) :][::-1] for name in names[1:]))[::-1]
     return f"{head}_{tail}"

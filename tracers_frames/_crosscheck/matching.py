@@ -8,15 +8,12 @@ from itertools import combinations
 
 import numpy as np
 
-from tracers_frames._common.labels.units import kind_of
+from tracers_frames._common.labels.label import parse_name
+from tracers_frames._common.labels.words import QUANTITIES, words_of
 from tracers_frames._common.types import FloatArray
 from tracers_frames._crosscheck.copies import Copy
-from tracers_frames._data.naming import frames_in, without_satellite
+from tracers_frames._data.naming import without_satellite
 
-_SYNONYMS = {
-    **dict.fromkeys(("pos", "position", "location", "loc"), "r"),
-    **dict.fromkeys(("vel", "velocity"), "v"),
-}
 # A model can be as long as the field that it models, and is another quantity all the same.
 _QUALIFIER = re.compile("igrf|chaos|model|delta|resid|pred|smooth|raw")
 _FEWEST_ROWS = 10
@@ -84,16 +81,10 @@ def _qualifiers(copy: Copy) -> set[str]:
 
 def _keys(copy: Copy) -> set[tuple[str, ...]]:
     """Return the name's words without its frame's. A sensor's word may mean either."""
-    title = re.sub(r"[(\[].*", "", copy.title).lower()
-    for word in frames_in(title):
-        title = re.sub(rf"{word.lower()}c?(?![a-z0-9])", "_", title)
-    words = [
-        _SYNONYMS.get(word, word)
-        for word in re.findall("[a-z0-9]+", title)
-        if word not in ("ts1", "ts2", "xyz") and not (len(word) > 1 and kind_of(word))
-    ]
+    stem = parse_name(re.sub(r"[(\[].*", "", copy.title)).stem
+    words = [QUANTITIES.get(word, word) for word in stem if word not in ("ts1", "ts2", "xyz")]
     bare = list(words)
-    for word in re.findall("[a-z0-9]+", without_satellite(copy.label).lower()):
+    for word in words_of(without_satellite(copy.label)):
         if word in bare:
             del bare[len(bare) - 1 - bare[::-1].index(word)]
     # Columns such as x_gse name nothing but the frame, and hold a position.

@@ -10,10 +10,10 @@ from tracers_frames._common.errors import InputError
 from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.time.time import Time, as_time
 from tracers_frames._common.types import FloatArray
-from tracers_frames._data import components
 from tracers_frames._data.containers import Relabelling, Unwrapped, unwrap
-from tracers_frames._data.record import VECTORS, Quantity, Rules, Samples, quantity_in_form
-from tracers_frames._data.stated_frames import agreed_frame, warn_unless_earth_fixed
+from tracers_frames._data.quantities import VECTORS, Quantity, quantity_in_form
+from tracers_frames._data.record import Rules, Samples
+from tracers_frames._data.stated_frames import agreed_frame, warn_unless_in
 from tracers_frames._exact.coverage import Request
 
 
@@ -37,8 +37,7 @@ class Argument:
         """Return converted rows as the caller's own kind of object."""
         rules, labels = self.rules, self.rules.description.labels
         change = Relabelling(self.samples.frame or target, target)
-        is_local = target.endswith(("NEC", "VNB")) and change.source[-3:] == target[-3:]
-        if len(labels) == 3 and not is_local and components.has_other_axes(labels):
+        if len(labels) == 3 and rules.leaves_its_axes(target):
             return self.unwrapped.rewrap(result, replace(change, labels=("x", "y", "z")))
         stored = rules.as_stored(result, self.samples)
         if rules.quantity.form == "tensor" and self.unwrapped.values.shape[-1] == 3:
@@ -66,7 +65,7 @@ def read_argument(
     fill: Any = None,
     keep_out_of_range: bool = False,
 ) -> Argument:
-    """`frame` is checked against what the data says: by the kernels, or without them if GEO."""
+    """`frame` is checked against what the data says: by the kernels, or else by its name."""
     unwrapped = data if isinstance(data, Unwrapped) else unwrap(data, times, quantity.what)
     description, stored, mask = unwrapped.description, unwrapped.values, unwrapped.mask
     stored = _shaped(
@@ -78,8 +77,8 @@ def read_argument(
         raise InputError(f"The {quantity.what} must be an array of real numbers, not complex ones.")
     if request is not None:
         frame = agreed_frame(request, description, frame or "", "the source frame")
-    elif frame == "GEO":
-        warn_unless_earth_fixed(description)
+    elif frame:
+        warn_unless_in(description, frame)
     rules = Rules(
         description, quantity, stored, frame, fill=fill, keep_out_of_range=keep_out_of_range
     )
@@ -116,7 +115,7 @@ def clean_numbers(data: Any, unit: str, what: str) -> FloatArray:
     """As `clean_rows`, for numbers that are no components."""
     unwrapped = unwrap(data, None, what)
     rules = Rules(
-        replace(unwrapped.description, labels=(), units=unwrapped.description.units[:1]),
+        replace(unwrapped.description, name="", labels=(), units=unwrapped.description.units[:1]),
         Quantity(what, "plain", (unit,)),
         np.empty(1),
     )

@@ -1,10 +1,11 @@
-"""NumPy, pandas, xarray, astropy and pint objects go in, and come back as the same kind.
+"""NumPy, pandas, xarray, astropy and pint objects go in, and come back as the same kind. Other
+tables keep their labels on the way in, and come back as arrays.
 
 None of these packages is imported: they are recognised by their attributes.
 """
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,9 +13,10 @@ import numpy as np
 
 from tracers_frames._common.arrays import unmasked
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels import groups
+from tracers_frames._common.labels.label import unit_in
 from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.types import BoolArray
-from tracers_frames._data import components
 from tracers_frames._data.description import Description, described, restated_attributes
 from tracers_frames._data.naming import FRAME_ATTRIBUTES, swap_frame
 from tracers_frames._data.xarray_times import row_times
@@ -60,13 +62,18 @@ class Unwrapped:
     times: Any = None
     description: Description = field(default_factory=Description)
     mask: BoolArray | None = None
-    rewrap: Callable[[np.ndarray, Relabelling], Any] = lambda result, change: result
+    rewrap: Callable[[np.ndarray, Relabelling], Any] = field(default_factory=lambda: _bare)
 
 
 def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
-    if type(data) is np.ndarray:
+    if type(data) is np.ndarray and not data.dtype.names:
         return Unwrapped(_numbers(data, what), times)
     packages = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
+    if "dask_expr" in packages or ("dask" in packages and hasattr(data, "index")):
+        # Like the other tables below, it comes back as an array.
+        return replace(_unwrap_pandas(data.compute(), times, what), rewrap=_bare)
+    if columns := named_columns(data):
+        return _unwrap_columns(columns, getattr(data, "meta", None) or {}, times, what)
     if "pandas" in packages and hasattr(data, "index"):
         return _unwrap_pandas(data, times, what)
     if "xarray" in packages and hasattr(data, "coords") and hasattr(data, "dtype"):
@@ -83,16 +90,11 @@ def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
         return _unwrap_sequence(data, times, what)
     values, mask = unmasked(data)
     unit = getattr(data, "unit", None) if "astropy" in packages else None
-    # Tables of Arrow and Polars come back as arrays.
-    labels = (
-        getattr(data, "column_names", None)
-        or ("polars" in packages and getattr(data, "columns", ()))
-        or ()
-    )
+    # spacepy and h5py keep a variable's attributes in `attrs`.
+    attributes = getattr(data, "meta" if "astropy" in packages else "attrs", None)
     description = described(
-        getattr(data, "meta", None) or {} if "astropy" in packages else {},
+        attributes if isinstance(attributes, Mapping) else {},
         units=[unit] * is_stated(unit),
-        labels=list(labels),
         name=getattr(data, "name", None) if "astropy" in packages else "",
     )
     if unit is None:
@@ -104,6 +106,38 @@ def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
         mask,
         lambda result, change: result << (1 * unit).__class__(1, _new_unit(unit, change)).unit,
     )
+
+
+def named_columns(data: Any) -> dict[str, Any]:
+    """Return the columns of a table of Arrow, Polars, astropy or NumPy, or of a named tuple."""
+    if isinstance(data, tuple):
+        return dict(zip(getattr(data, "_fields", ()), data, strict=False))
+    package = type(data).__module__.partition(".")[0]
+    if package == "polars" and hasattr(data, "collect_schema"):
+        return dict(data.lazy().collect().to_dict())
+    names = (
+        getattr(data, "column_names", None)
+        if package == "pyarrow"
+        else getattr(getattr(data, "dtype", None), "names", None)
+    )
+    return {name: data[name] for name in names or ()}
+
+
+def _unwrap_columns(columns: dict[str, Any], attributes: Any, times: Any, what: str) -> Unwrapped:
+    items = [unwrap(column, None, what) for column in columns.values()]
+    values = [i.values if i.mask is None else np.where(i.mask, np.nan, i.values) for i in items]
+    units = [
+        next(iter(item.description.units), None) or unit_in(name)
+        for name, item in zip(columns, items, strict=True)
+    ]
+    description = described(
+        attributes, labels=list(columns), units=units * any(map(is_stated, units))
+    )
+    return Unwrapped(np.stack(values, axis=-1), times, description)
+
+
+def _bare(result: np.ndarray, change: Relabelling) -> np.ndarray:
+    return result
 
 
 def _new_unit(old: Any, change: Relabelling) -> Any:
@@ -168,7 +202,7 @@ def _unwrap_pandas(data: Any, times: Any, what: str) -> Unwrapped:
         " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
         for label in data.axes[-1][:9]
     ]
-    units = [components.unit_in(label) for label in labels]
+    units = [unit_in(label) for label in labels]
     description = described(data.attrs, labels=labels, units=units if any(units) else ())
 
     def rewrap(result: np.ndarray, change: Relabelling) -> Any:
@@ -203,16 +237,14 @@ def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
         fitting = [dim for dim in free if data.sizes[dim] in (3, 6, 9)] or [
             d for d in free if data.sizes[d] in (2, 4)
         ]
-        last = ([dim for dim in fitting if components.vector_order(_labels(data, dim))] or fitting)[
-            -1:
-        ]
+        last = ([dim for dim in fitting if groups.order_of(_labels(data, dim))] or fitting)[-1:]
     arranged = data.transpose(..., *last)
     row_dims = arranged.dims[: -max(len(last), 1)]
     times = row_times(data, times, row_dims)
     inner = unwrap(arranged.data, times, what)
     labels = _labels(data, arranged.dims[-1]) if arranged.dims else []
     if len(last) == 2:
-        labels = components.pair_labels(*(_labels(data, dim) for dim in last))
+        labels = groups.pair_labels(*(_labels(data, dim) for dim in last))
     if not labels and "LABL_PTR_1" in data.attrs:
         _log.info(
             "the labels %s are not among the coordinates, so components are taken by place.",
@@ -270,4 +302,4 @@ def _labels(data: Any, dim: Any) -> list[str]:
         for coordinate in data.coords.values()
         if coordinate.dims == (dim,) and (texts := _texts(coordinate))
     ]
-    return components.best_labels(found)
+    return groups.best_labels(found)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tracers_frames._common.labels.label import parse_name, unit_in
 from tracers_frames._common.labels.units import is_stated, kind_of
 from tracers_frames._data.naming import FRAME_ATTRIBUTES, restated, swap_frame
 
@@ -24,7 +25,8 @@ _REFERENCES = re.compile(r"DEPEND_\w+|\w+_PTR(_\d)?|REPRESENTATION_\d|UNITS?|SI_
 @dataclass(frozen=True)
 class Description:
     """`source` opens a message about the data. `labels`, `units` and `fills` have an entry for
-    each stored component; a single unit or set of fills holds for all."""
+    each stored component; a single unit or set of fills holds for all. Units that are not given
+    come from the labels or the name. `confirmation` is how a user settles a doubt of the labels."""
 
     source: str = "The data"
     name: str = ""
@@ -37,16 +39,19 @@ class Description:
     valid_min: Any = None
     valid_max: Any = None
     tensor_order: int | None = None
+    confirmation: str = "name them x, y and z, or pass a bare array"
+
+    def __post_init__(self) -> None:
+        if (self.labels or self.name) and not any(map(is_stated, self.units)):
+            units = [unit_in(label) for label in self.labels]
+            units = units if any(units) else [parse_name(self.name).unit]
+            object.__setattr__(self, "units", units if any(units) else self.units)
 
 
 def described(attributes: Mapping[Any, Any], **known: Any) -> Description:
     """Read the attributes of ISTP, CF, HAPI and pyspedas. What is `known` takes precedence."""
     stated = flattened(attributes)
-    frames = {
-        key: text
-        for key in FRAME_KEYS
-        if (text := _text(stated.get(key)).partition(">")[0].strip().upper())
-    }
+    frames = {key: text for key in FRAME_KEYS if (text := _frame_word(_text(stated.get(key))))}
     limits = _numbers(stated.get("VALID_RANGE"))
     order = _numbers(stated.get("TENSOR_ORDER"))
     found: dict[str, Any] = {
@@ -118,6 +123,14 @@ def flattened(attributes: Mapping[Any, Any]) -> dict[str, Any]:
             if not isinstance(value, str) or value.strip()
         }
     return flat
+
+
+def _frame_word(text: str) -> str:
+    """ISTP writes "GSE>Geocentric Solar Ecliptic", and Cluster "vector>gse_xyz"."""
+    word, _, rest = (part.strip() for part in text.upper().partition(">"))
+    if word in ("VECTOR", "TENSOR", "COMPONENT", "SCALAR", "ARRAY"):
+        return "" if rest == "NA" else re.sub("_XYZ?$", "", rest)
+    return word
 
 
 def _text(value: Any) -> str:

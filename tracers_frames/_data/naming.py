@@ -2,18 +2,13 @@
 
 import re
 
+from tracers_frames._common.labels.words import SATELLITE_FRAMES, frames_in
+
 FRAME_ATTRIBUTES = ("COORD_FRAME", "FRAME_NAME", "COORDINATE_SYSTEM")
-_SC_FRAMES = "nec|fac|fvc|tfs|vnb|tscs|tsb|tss"
+_SC_FRAMES = "|".join(SATELLITE_FRAMES)
 _SATELLITE = re.compile(
     # Alone, "sc" is too common a word in names to mean anything.
     rf"(?<![a-z0-9])(ts[12](?![a-z0-9])|sc(?=_({_SC_FRAMES})(?![a-z0-9])))",
-    re.IGNORECASE,
-)
-# MAG and the other sensors are left out, since in a name they mostly mean the instrument.
-_FRAME_WORD = re.compile(
-    r"(?<![a-z0-9])(?:(gei2000|gei_[tm]od|gei|j2000|eme2000|gci|eci|geo|ecef|itrf|teme|gse|gsm|sm"
-    r"|tscs|tsb|tss|nec|fac|fvc|tfs|vnb|dbcs|dmpa|bcs|dsl|ssl|isr2|rtn|hee|heeq|hgi|mgse)"
-    r"|[bvrexyz]{1,2}(gse|gsm)c?)(?![a-z0-9])",
     re.IGNORECASE,
 )
 _FRAME_PROSE = re.compile(
@@ -59,11 +54,6 @@ def name_in_frame(name: str, source: str, target: str) -> str:
         suffix = without_satellite(target)
     swapped = swap_frame(name, source, target)
     return swapped if swapped and swapped != name else f"{name}_{suffix.lower()}"
-
-
-def frames_in(text: str) -> list[str]:
-    """Return the frames that a name or a sentence mentions, ours and other missions'."""
-    return list(dict.fromkeys((m[1] or m[2]).upper() for m in _FRAME_WORD.finditer(text)))
 
 
 def restated(text: str, source: str, target: str) -> str | None:

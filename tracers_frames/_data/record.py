@@ -1,55 +1,26 @@
 """Users' vectors as samples with times, a frame and a unit, and how stored values become them."""
 
 import logging
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from tracers_frames._common.arrays import is_fill
 from tracers_frames._common.errors import InputError
-from tracers_frames._common.labels.units import EARTH_RADIUS_KM, is_stated, kind_of, size_in
+from tracers_frames._common.labels.groups import OTHER_AXES
+from tracers_frames._common.labels.label import unit_in
+from tracers_frames._common.labels.units import is_stated, kind_of, size_in
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import BoolArray
-from tracers_frames._data import components
 from tracers_frames._data.blanks import Blanks
+from tracers_frames._data.components import Components
 from tracers_frames._data.description import Description
+from tracers_frames._data.quantities import POINTS, Quantity
 
-_ADVISED_FORMS = ("spherical", "latitude", "geodetic")
-_FORMS_IN_WORDS = "spherical (with a colatitude), latitude (r, latitude, longitude) or geodetic"
-_MAGNITUDE_TOLERANCE = 0.2
-_SPHERICAL_NAME = re.compile(r"location|spher|polar|rtp", re.IGNORECASE)
 _log = logging.getLogger("tracers_frames")
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """What rows stand for. `form` names their components, and `units` are those that each is
-    wanted in; None keeps the data's own, which must then be one for all such components."""
-
-    what: str
-    form: str = "cartesian"
-    units: tuple[str | None, ...] = (None, None, None)
-    keeps_length: bool = True
-
-    def in_unit(self, unit: str | None) -> "Quantity":
-        return replace(self, units=tuple(wanted or unit for wanted in self.units))
-
-
-def quantity_in_form(what: str, form: str, width: int = 3) -> Quantity:
-    angles = components.ANGLE_PLACES.get(form, ())
-    return Quantity(what, form, tuple("deg" if place in angles else None for place in range(width)))
-
-
-VECTORS, POINTS = Quantity("vectors"), Quantity("points")
-PLANAR = Quantity("vectors", "planar", (None, None))
-FIELD_NT = Quantity("field", units=("nT",) * 3, keeps_length=False)
-ELECTRIC_MV_M = Quantity("electric field", units=("mV/m",) * 3, keeps_length=False)
-TWO_AXES_MV_M = Quantity("electric field", "planar", ("mV/m",) * 2)
-STATES = Quantity("states", "state", ("km",) * 3 + ("km/s",) * 3)
-TENSORS = Quantity("tensors", "tensor", (None,) * 9)
 
 
 @dataclass(frozen=True)
@@ -72,6 +43,7 @@ class Rules:
     """How a variable's stored values become `Samples`: component order, units and fill values.
 
     `sample` is some of its stored rows, which show whether a fourth column is a magnitude.
+    `is_chosen` means that the user listed the components, in their order.
     """
 
     def __init__(
@@ -83,19 +55,18 @@ class Rules:
         *,
         fill: Any = None,
         keep_out_of_range: bool = False,
-        is_ordered: bool = False,
+        is_chosen: bool = False,
     ) -> None:
         self.description, self.quantity, self.frame = description, quantity, frame
         self.blanks = Blanks(description, fill, keep_out_of_range)
         self.width = sample.shape[-1]
-        self._labels = list(description.labels) if len(description.labels) == self.width else []
-        self._require_its_kind()
-        self.order = self._find_order(sample, is_ordered)
+        arranged = Components(description, quantity, sample, frame, is_chosen).arranged()
+        self.order, self.system = arranged.order, arranged.system
         unused = (n for n in range(self.width) if n not in self.order and quantity.form != "planar")
         self.magnitude_place = next(unused, None)
         self.unit, self.scales = self._find_units()
-        if quantity.form == "cartesian" and self.width == 3 and description.units:
-            self._doubt_angles(sample)
+        if arranged.signs:  # A unit such as degrees_west may say what the label says.
+            self.scales = np.where(np.less(arranged.signs, 0), -abs(self.scales), self.scales)
 
     def samples(
         self, stored: np.ndarray, time: Time | None, hidden: BoolArray | None = None
@@ -131,157 +102,25 @@ class Rules:
             return np.linalg.norm(result, axis=-1)
         return np.where(np.isnan(result[..., 0]), np.nan, samples.magnitudes)
 
-    def _require_its_kind(self) -> None:
-        description, form = self.description, self.quantity.form
-        if description.tensor_order == 2 and form in ("cartesian", "state"):
-            raise InputError(
-                f"{description.source} says that it holds tensors, which do not turn as "
-                f"vectors do. "
-                "Use transform_tensors, or leave out --no-tensor."
-            )
-        if (
-            description.tensor_order is not None
-            and form in ("cartesian", "tensor")
-            and description.tensor_order != (1 if form == "cartesian" else 2)
-        ):
-            _log.warning(
-                "%s has TENSOR_ORDER %d, but is read as %s.",
-                description.source,
-                description.tensor_order,
-                self.quantity.what,
-            )
-        if form not in ("cartesian", *_ADVISED_FORMS) or components.named_order(self._labels, form):
-            return
-        if form == "latitude" and any("\u03b8" in label for label in self._labels):
-            return  # Some write the latitude so, and the user has said that this is one.
-        fitting = [each for each in _ADVISED_FORMS if components.named_order(self._labels, each)]
-        angles = [unit for unit in description.units if kind_of(unit) == "deg"]
-        is_mixed = 0 < len(angles) < len(description.units)
-        low = np.ravel([] if description.valid_min is None else description.valid_min)
-        if (
-            not fitting
-            and form != "geodetic"
-            and (is_mixed or form == "spherical")
-            and low.size == 3
-            and low[1] == -90
-        ):
-            fitting = ["latitude"]
-        if (fitting and fitting != [form]) or (is_mixed and form == "cartesian"):
-            stated = ", ".join(self._labels or map(str, description.units)) or "angles down to -90"
-            advice = fitting[0] if fitting else _FORMS_IN_WORDS
-            raise InputError(
-                f"{description.source} holds {stated}, so it is not {form.capitalize()}. "
-                f"Pass --from-coordinates {advice}; in Python, see tracers_frames.coordinates."
-            )
+    def leaves_its_axes(self, target: str) -> bool:
+        """Tell whether labels such as north, east and up would be false in the target frame."""
+        return self.system in OTHER_AXES and str(self.frame)[-3:] != target[-3:]
 
-    def _doubt_angles(self, sample: np.ndarray) -> None:
-        """Labels get lost, as in xarray, and one unit of length may stand for r and two angles."""
-        unit = self.description.units[0]
-        size_km = size_in(unit, "km") if is_stated(unit) else 1.0
-        if not size_km or sample.dtype.kind == "c" or components.vector_order(self._labels):
-            return
-        rows = sample.reshape(-1, 3)
-        rows = rows[:: 1 + len(rows) // 200]
-        rows = rows[~is_fill(rows).any(axis=1)]
-        is_radius = (rows * size_km > 0.99 * EARTH_RADIUS_KM).all(axis=0)
-        if not is_stated(unit):  # Anything larger may be a field in nT, along one axis.
-            is_radius &= (rows < 2 * EARTH_RADIUS_KM).all(axis=0)
-        is_angle = (np.abs(rows) <= 360).all(axis=0) & rows.any(axis=0)
-        # In Earth radii, any place near Earth would pass for angles.
-        if size_km > 1 or len(rows) < 2 or is_radius.sum() != 1 or is_angle.sum() != 2:
-            return
-        name = self.description.name
-        doubt = (
-            f"{self.description.source} holds values such as "
-            f"{', '.join(f'{value:.6g}' for value in rows[0])}, which look like a radius and two "
-            "angles, not X, Y and Z."
-        )
-        remedy = (
-            f"pass --from-coordinates {_FORMS_IN_WORDS}; in Python, see "
-            "tracers_frames.coordinates.from_spherical. If not, label them x, y and z."
-        )
-        if _SPHERICAL_NAME.search(name):
-            raise InputError(f"{doubt} If {name} is such, {remedy}")
-        _log.warning("%s They are read as X, Y and Z. If they are angles, %s", doubt, remedy)
-
-    def _planar_order(self, is_ordered: bool) -> list[int]:
-        labels, named = self._labels, components.planar_order(self._labels)
-        if len(labels) == 2 and not named:
-            doubt = f"{self.description.source}: {', '.join(labels)} are not named as X and Y."
-            if components.lacks_an_axis(labels) and not is_ordered:
-                raise InputError(f"{doubt} Choose those two.")
-            if components.lacks_an_axis(labels) or self.quantity == PLANAR:
-                _log.warning("%s They are read so, in the order given.", doubt)
-        return (named if named and not is_ordered else [0, 1])[:2]
-
-    def _find_order(self, sample: np.ndarray, is_ordered: bool) -> list[int]:
-        form, labels, count = self.quantity.form, self._labels, len(self.quantity.units)
-        if form == "tensor" and self.width in (6, 9):
-            named = components.tensor_order(labels)
-            if named is None and self.width == 6:
-                _log.warning(
-                    "%s does not label its components, so they are read as %s.",
-                    self.description.source,
-                    ", ".join(components.USUAL_SIX),
-                )
-                named = components.tensor_order(components.USUAL_SIX)
-            return named or list(range(9))
-        if form == "planar":
-            return self._planar_order(is_ordered)
-        named = None
-        if labels:
-            finders = {"cartesian": components.vector_order, "state": components.state_order}
-            named = (
-                finders[form](labels) if form in finders else components.named_order(labels, form)
-            )
-        if form == "cartesian" and self.width == 4:
-            return self._order_beside_magnitude(named, sample)
-        if self.width != count:
-            raise InputError(f"{self.description.source} has {self.width} components, not {count}.")
-        if form == "cartesian" and not named and components.lacks_an_axis(labels):
-            listed = f"{self.description.source}: {', '.join(labels)}"
-            doubt = f"{listed} are not the X, Y and Z of one vector."
-            if not is_ordered:
-                raise InputError(f"{doubt} Choose those three.")
-            _log.warning("%s They are read in the order given.", doubt)
-        if is_ordered and named not in (None, list(range(count))):
-            _log.warning(
-                "%s: %s are read in the order given, not by their names.",
-                self.description.source,
-                ", ".join(labels),
-            )
-        elif form == "cartesian" and sorted(map(components.key_of, labels)) in (
-            ["e", "n", "u"],
-            ["east", "north", "up"],
-        ):
-            _log.warning(
-                "%s: %s are read as X, Y, Z. NEC is north, east and down.",
-                self.description.source,
-                ", ".join(labels),
-            )
-        return list(range(count)) if is_ordered or named is None else named
-
-    def _order_beside_magnitude(self, named: list[int] | None, sample: np.ndarray) -> list[int]:
-        rows = sample.reshape(-1, 4)
-        rows = np.abs(rows[:: 1 + len(rows) // 2000]).astype(float)
-        rows = rows[~is_fill(rows).any(axis=1) & (np.ptp(rows, axis=1) > 0)]
-        for order in [named] if named else [[0, 1, 2], [1, 2, 3]]:
-            place = next(n for n in range(4) if n not in order)
-            if named and components.is_magnitude(self._labels[place]):
-                return order
-            misfit = np.abs(np.linalg.norm(rows[:, order], axis=1) - rows[:, place])
-            is_unit = np.allclose(np.linalg.norm(rows, axis=1), 1, atol=1e-3)
-            if (
-                len(rows)
-                and not is_unit
-                and np.median(misfit - _MAGNITUDE_TOLERANCE * rows[:, place]) <= 0
-            ):
-                return order
-        raise InputError(
-            f"{self.description.source} has four components, and none is the magnitude of the "
-            f"others, "
-            "so it holds no vectors. Take the three components out."
-        )
+    @property
+    def summary(self) -> str:
+        """Say how the components are read."""
+        labels, form = self.description.labels, self.quantity.form
+        names = [labels[n] for n in self.order if len(labels) == self.width]
+        signed = ["-" * bool(k < 0) + name for name, k in zip(names, self.scales, strict=False)]
+        axes = {"cartesian": "X, Y, Z", "planar": "X, Y"}.get(form, form)
+        unit = self.unit or next(filter(None, self.quantity.units[::-1]), None)
+        if self.unit is None:
+            stated = next(filter(is_stated, self.description.units), None)
+            unit = "km" if self.quantity.assumes_km else unit if unit != "deg" else None
+            is_known = stated is not None and kind_of(stated) != "deg"
+            unit = stated if is_known else f"{unit} assumed" if unit else "no unit"
+        origin = f"from {', '.join(signed)}" if len(labels) == self.width else "in stored order"
+        return f"{axes} {origin}; {self.frame}; {unit}"
 
     def _find_units(self) -> tuple[Any, np.ndarray]:
         wanted, stated = self.quantity.units, self._stated_units()
@@ -289,21 +128,24 @@ class Rules:
             (u for u, want in zip(stated, wanted, strict=True) if want is None and is_stated(u)),
             None,
         )
+        for text, unit in zip(self.description.labels, cycle(self.description.units)):
+            if abs(abs(size_in(unit_in(text), unit) or 1) - 1) > 1e-9:
+                _log.warning("%s: %s is read in %s.", self.description.source, text, unit)
+                break
         scales = np.ones(len(wanted))
+        labels = self.description.labels if len(self.description.labels) == self.width else ()
         for place, (unit, want) in enumerate(zip(stated, wanted, strict=True)):
+            where = ", ".join([self.description.source, *labels[self.order[place] :][:1]])
             if not is_stated(unit) or (want is None and str(unit) == str(data_unit)):
                 continue
             size = size_in(unit, want or data_unit)
             if size is None and want == "km/s":
                 size = size_in(unit, "km")  # A state that names only its length is per second.
             if size is None and want is None:
-                _log.warning(
-                    "%s has components in both %s and %s.", self.description.source, data_unit, unit
-                )
+                _log.warning("%s: the components are in both %s and %s.", where, data_unit, unit)
             elif size is None:
                 raise InputError(
-                    f"{self.description.source} is in {unit}, which cannot be turned into "
-                    f"{want} for "
+                    f"{where} is in {unit}, which cannot be turned into {want} for "
                     f"{self.quantity.what}. Convert it, or correct its unit."
                 )
             scales[place] = size or 1.0
@@ -322,3 +164,9 @@ class Rules:
             [u for u in units if (kind_of(u) == "deg") == is_angle] for is_angle in (True, False)
         )
         return [next(iter(angles if want == "deg" else lengths), None) for want in wanted]
+
+
+def report_reading(rules: Rules, time: str) -> None:
+    """Say in one line how a file is read. `time` is empty where none is needed."""
+    clock = f"time from {time}" if time else "no time needed"
+    _log.info("%s: %s; %s.", rules.description.source, clock, rules.summary)

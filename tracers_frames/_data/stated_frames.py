@@ -1,13 +1,17 @@
 """Which frame data is in, from its metadata and the user's options."""
 
 import logging
+from itertools import product
 
 import numpy as np
 
 from tracers_frames._common.errors import InputError, UnknownNameError
+from tracers_frames._common.labels.groups import group_of
+from tracers_frames._common.labels.label import parse_label, parse_name
+from tracers_frames._common.labels.words import frames_in, plain_text
 from tracers_frames._common.mission import OTHER_MISSION
 from tracers_frames._data.description import Description
-from tracers_frames._data.naming import frames_in, satellite_in, without_satellite
+from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._exact.coverage import Request
 from tracers_frames._exact.transforms import fixed_rotation
 
@@ -45,7 +49,7 @@ def agreed_frame(
     if not claims:
         named = _frames_in_names(description)
         plain = (*_PLAIN_NAMES, "NEC", *(() if description.name else BODY_NAMES))
-        if unknown or len(named) != 1 or named[0] not in plain:
+        if unknown or len(named) != 1 or not (named[0] in plain or satellite_in(named[0])):
             return None
         if not (named := _meanings(request, named[0], satellite)):
             return None
@@ -94,13 +98,31 @@ def required_frame(
     return frame
 
 
-def warn_unless_earth_fixed(description: Description) -> None:
-    """For functions that take GEO and no kernels."""
-    stated = [*description.frames.values(), *_frames_in_names(description)]
-    if others := [
-        text for text in stated if _SYNONYMS.get(text, text) not in ("GEO", "ECEF", "ECF", "ITRF93")
-    ]:
-        _log.warning("%s says %s, but is read as GEO.", description.source, others[0])
+def warn_unless_in(description: Description, frame: str) -> None:
+    """For functions that take GEO or NEC, and no kernels."""
+    alike = ("GEO", "ECEF", "ECF", "ITRF93") if frame == "GEO" else (frame, "NED")
+    for text in frames_stated(description):
+        if without_satellite(_SYNONYMS.get(text, text)) not in alike:
+            _warn_of(description, text, frame)
+            break
+
+
+def frames_stated(description: Description) -> list[str]:
+    """Return the words for frames in the attributes, or else in the names."""
+    return list(dict.fromkeys(description.frames.values())) or _frames_in_names(description)
+
+
+def require_frame(request: Request, description: Description, frame: str) -> None:
+    """For data that is not turned, so that even a name cannot give way to the user's word."""
+    satellite = description.satellite or satellite_in(frame)
+    wanted = _meanings(request, frame.removesuffix("_MEASURED"), satellite)
+    for word in frames_stated(description) if wanted else ():
+        meanings = _meanings(request, word, satellite)
+        if meanings and not any(_same(request, *pair) for pair in product(meanings, wanted)):
+            raise InputError(
+                f"{description.source} says that it is in {word}, not in {frame}. Transform it "
+                f"first, or name {meanings[-1]}."
+            )
 
 
 def _is_loosely(word: str, frame: str) -> bool:
@@ -109,13 +131,15 @@ def _is_loosely(word: str, frame: str) -> bool:
 
 
 def _frames_in_names(description: Description, with_prose: bool = True) -> list[str]:
-    mentions = [frames_in(label) for label in description.labels]
+    group = group_of(description.labels, "cartesian")
+    labels = group.labels if group else map(parse_label, description.labels)
+    mentions = [label.frames for label in labels]
     if len(mentions) >= 3 and {*mentions[0], *mentions[1]} == {"GSE", "GSM"}:
         mentions = mentions[1:]  # The two share their X, which OMNI lists once.
     # In a name such as b_gse_to_gsm or b_gse_gsm, the last frame is the present one.
     named = [
         frames_named[-1]
-        for frames_named in (frames_in(description.name), *mentions)
+        for frames_named in (parse_name(description.name).frames, *mentions)
         if frames_named
     ]
     if not named and with_prose:
@@ -127,7 +151,7 @@ def _warn_of_names(
     request: Request, description: Description, frame: str, satellite: str | None
 ) -> None:
     def fits(word: str) -> bool:
-        if word in frames_in(frame) or _is_loosely(word, frame):
+        if word in (*frames_in(frame), without_satellite(frame)) or _is_loosely(word, frame):
             return True
         return any(
             _same(request, meaning, frame) for meaning in _meanings(request, word, satellite)
@@ -137,11 +161,14 @@ def _warn_of_names(
     named = in_names or ([] if description.frames else _frames_in_names(description))
     others = [word for word in named if not fits(word)]
     if others and (in_names or len(others) == len(named)):
-        texts = (*description.labels, description.name, *description.prose)
-        culprit = next(text for text in texts if others[0] in frames_in(text))
-        _log.warning(
-            "%s: %s says %s, but is read as %s.", description.source, culprit, others[0], frame
-        )
+        _warn_of(description, others[0], frame)
+
+
+def _warn_of(description: Description, word: str, frame: str) -> None:
+    texts = (*description.labels, description.name, *description.prose)
+    naming = (text for text in texts if word.split("_")[0] in plain_text(text).upper())
+    culprit = next(naming, "an attribute")
+    _log.warning("%s: %s says %s, but is read as %s.", description.source, culprit, word, frame)
 
 
 def _meanings(request: Request, text: str, satellite: str | None) -> list[str]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tracers_frames._common.arrays import blank_fill_rows
+from tracers_frames._common.labels.label import parse_name
 from tracers_frames._common.labels.units import EARTH_RADIUS_KM, size_in
 from tracers_frames._common.time.time import Time, to_et
 from tracers_frames._data.description import Description
@@ -15,7 +16,6 @@ from tracers_frames._exact.coverage import Request
 from tracers_frames._exact.transforms import rotations
 from tracers_frames._spice.frame_info import EARTH, FrameInfo
 
-_VELOCITY = re.compile(r"(?<![a-z])(vel(ocity)?|v_?[xyz])(?![a-z])", re.IGNORECASE)
 _PLASMA = re.compile(r"drift|bulk|flow|wind|plasma|exb|(?<![a-z])(ions?|electrons?)(?![a-z])", re.I)
 _ORBITAL_KM_S = (1.0, 11.2)
 _LOW_ORBIT_KM = EARTH_RADIUS_KM + 600
@@ -34,7 +34,8 @@ def warn_if_only_rotated(
     if samples.unit is None and not (description.name or description.labels):
         return False
     words = " ".join([description.name, *description.labels, *description.prose])
-    is_named = samples.unit is None and _VELOCITY.search(words)
+    texts = (description.name, *description.labels, *description.prose)
+    is_named = samples.unit is None and any(parse_name(text).quantity == "v" for text in texts)
     size_km_s = 1.0 if is_named else size_in(samples.unit, "km/s")
     is_geocentric = source.centre == target.centre == EARTH
     if not size_km_s or samples.time is None or not is_geocentric or _PLASMA.search(words):

@@ -18,16 +18,23 @@ from tracers_frames._common.arrays import (
     unit,
 )
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.label import parse_name
 from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.time.time import Time, broadcast_to, only_where
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._data.description import Description
 from tracers_frames._data.naming import satellite_in
-from tracers_frames._data.record import ELECTRIC_MV_M, FIELD_NT, TWO_AXES_MV_M, VECTORS, Quantity
+from tracers_frames._data.quantities import (
+    ELECTRIC_MV_M,
+    FIELD_NT,
+    TWO_AXES_MV_M,
+    VECTORS,
+    Quantity,
+)
 from tracers_frames._exact.coverage import Request
 from tracers_frames._fields import model
-from tracers_frames._fields.measured import MeasuredField
+from tracers_frames._fields.measured import MeasuredField, residual_label
 from tracers_frames._spice.frame_info import EARTH, FrameClass, FrameInfo, find_body, named_in
 from tracers_frames._tolerance import transforms
 
@@ -36,9 +43,11 @@ DEFAULT_MIN_ANGLE_DEG = 15.0
 _MV_M_PER_KM_S_NT, _KM_S_PER_MV_M_NT = 1e-3, 1e3
 _POSITION, _VELOCITY = "OBSERVER_TARGET_POSITION", "OBSERVER_TARGET_VELOCITY"
 _SPICE_ANGLE_SEP_TOL_RAD = 1e-3
-# Our own results' names and titles, and the mission's.
-_RESIDUAL = re.compile(r"delta_?b|(?<![a-z])db_?[xyz](?![a-z])|minus igrf", re.IGNORECASE)
-_COROTATING = re.compile(r"e_corotating|electric field in the frame that turns with earth", re.I)
+# The titles of our own results.
+_RESIDUAL_TITLE, _COROTATING_TITLE = (
+    "minus igrf",
+    "electric field in the frame that turns with earth",
+)
 # Where v x B is weaker than this, the ionosphere's own field could hide it or pass for it.
 _TELLING_MV_M, _DECISIVE_MV_M = 20.0, 150.0
 _log = logging.getLogger("tracers_frames")
@@ -105,9 +114,8 @@ class Derivation:
     ) -> FloatArray:
         raise NotImplementedError
 
-    def _is_named(self, pattern: re.Pattern[str]) -> bool:
-        description = self.description
-        return any(map(pattern.search, (description.name, *description.labels, *description.prose)))
+    def _is_titled(self, title: str) -> bool:
+        return any(title in text.lower() for text in self.description.prose)
 
     def _count(self, cause: str, is_blanked: BoolArray) -> None:
         self.blanks += Counter({cause: int(np.count_nonzero(is_blanked))})
@@ -156,7 +164,8 @@ class Residual(Derivation):
             self._has_looked = True
             given = blank_fill_rows(rows.reshape(-1, 3)[:: 1 + result.size // 3000])
             given_nt = np.nanmedian(np.linalg.norm(given, axis=1))
-            if self._is_named(_RESIDUAL) and given_nt < np.median(sample):
+            is_named = residual_label(self.description) or self._is_titled(_RESIDUAL_TITLE)
+            if is_named and given_nt < np.median(sample):
                 raise InputError(
                     f"{self.description.source} is a field less IGRF already, by its names and its "
                     "size. Leave out --subtract-igrf (in Python, use transform), or choose the "
@@ -243,7 +252,9 @@ class Electric(Derivation):
 
     @property
     def _is_corrected(self) -> bool:
-        return self.corrected or self._is_named(_COROTATING)
+        names = (self.description.name, *self.description.labels)
+        is_named = any("corotating" in parse_name(name).stem for name in names)
+        return self.corrected or is_named or self._is_titled(_COROTATING_TITLE)
 
     def _check_motional_share(self, e_mv_m: FloatArray, motional_mv_m: FloatArray) -> None:
         """A raw field holds v x B once, and a corrected one not at all."""

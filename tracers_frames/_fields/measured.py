@@ -1,13 +1,13 @@
 """A magnetometer's series, despun, so that it can be averaged and taken at other times."""
 
 import logging
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tracers_frames._common.arrays import angle_between_deg, blank_fill_rows, broadcast_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.label import parse_name
 from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.mission import OTHER_MISSION
 from tracers_frames._common.time.durations import as_duration
@@ -27,7 +27,6 @@ _SAME_FIELD_NT = 0.01
 _LOST_SHARE = 0.1
 # A field this near to IGRF is taken to be the whole field.
 _MODEL_SHARE = 0.2
-_RESIDUAL = re.compile(r"delta.?b|resid|perturb|(?<![a-z])db[xyz]?(?![a-z])", re.IGNORECASE)
 # The whole field is over 17,000 nT everywhere along TRACERS' orbits.
 _LEAST_WHOLE_FIELD_NT = 10_000
 _MOST_FROM_MODEL_DEG = 15.0
@@ -74,7 +73,7 @@ class MeasuredField:
         values_nt[lengths_nt == 0] = np.nan  # No magnetometer in orbit reads zero.
         model_nt = satellite_field_nt(lenient, satellite, time, inertial, tolerance_arcsec)
         if check_whole_field(description, rows_nt, satellite, model_nt):
-            _doubt_direction(description.source, values_nt, model_nt, frame.name)
+            _doubt_against_model(description.source, values_nt, model_nt, frame.name)
         is_near = np.linalg.norm(values_nt - model_nt, axis=1) < _MODEL_SHARE * lengths_nt
         lacks_model = bool(is_near.sum() > np.isfinite(values_nt[:, 0] + model_nt[:, 0]).sum() / 2)
         values_nt = values_nt - model_nt if lacks_model else values_nt
@@ -117,6 +116,12 @@ def as_read_in_nt(description: Description) -> Description:
     return replace(description, units=["nT"] * any(map(is_stated, description.units)))
 
 
+def residual_label(description: Description) -> str:
+    """Return the name or label that marks a field less a model, or ""."""
+    texts = (description.name, *description.labels)
+    return next((text for text in texts if parse_name(text).quantity == "db"), "")
+
+
 def check_whole_field(
     description: Description, rows: np.ndarray, satellite: str, model_nt: FloatArray | None = None
 ) -> bool:
@@ -135,9 +140,8 @@ def check_whole_field(
         return bool(lengths.size)
     size = f"of up to {lengths.max():.3g} nT"
     remedy = "The whole field is needed, such as MAG's gei2000_b."
-    for label in (description.name, *description.labels):
-        if _RESIDUAL.search(str(label)):
-            raise InputError(f"{source}: {label} is a residual, {size}. {remedy}")
+    if label := residual_label(description):
+        raise InputError(f"{source}: {label} is a residual, {size}. {remedy}")
     is_low = satellite != OTHER_MISSION
     if model_nt is not None and (expected_nt := _some_lengths(model_nt)).size:
         is_low = bool(np.median(expected_nt) > 1.5 * _LEAST_WHOLE_FIELD_NT)
@@ -153,11 +157,21 @@ def _some_lengths(rows: np.ndarray) -> FloatArray:
     return np.asarray(lengths[lengths > 0])
 
 
-def _doubt_direction(source: str, values_nt: FloatArray, model_nt: FloatArray, frame: str) -> None:
+def _doubt_against_model(
+    source: str, values_nt: FloatArray, model_nt: FloatArray, frame: str
+) -> None:
     rows = slice(None, None, 1 + len(values_nt) // 3000)
     apart_deg = angle_between_deg(values_nt[rows], model_nt[rows])
-    apart_deg = apart_deg[~np.isnan(apart_deg)]
-    if apart_deg.size and np.median(apart_deg) > _MOST_FROM_MODEL_DEG:
+    is_present = ~np.isnan(apart_deg)
+    if not is_present.any():
+        return
+    sizes_nt = [np.linalg.norm(each[rows][is_present], axis=1) for each in (values_nt, model_nt)]
+    apart_deg, ratio = apart_deg[is_present], np.median(sizes_nt[0] / sizes_nt[1])
+    if abs(ratio - 1) > _MODEL_SHARE:
+        _log.warning(
+            "%s is %.3g times as strong as IGRF. Is it the whole field, in nT?", source, ratio
+        )
+    elif np.median(apart_deg) > _MOST_FROM_MODEL_DEG:
         _log.warning(
             "%s points %.0f deg from IGRF. Is it the whole field, and in %s? "
             "`tracers-frames identify` can tell.",

@@ -13,7 +13,7 @@ from tracers_frames._common.best_turn import best_matrix
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
-from tracers_frames._data.record import FIELD_NT
+from tracers_frames._data.quantities import FIELD_NT
 from tracers_frames._exact.transforms import fixed_rotation
 from tracers_frames._fields.derivations import satellite_of
 from tracers_frames._fields.model import satellite_field_nt

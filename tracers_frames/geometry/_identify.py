@@ -14,7 +14,8 @@ from tracers_frames._common.mission import INSTRUMENTS, SATELLITES, satellite_na
 from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
-from tracers_frames._data.record import FIELD_NT, POINTS, Samples
+from tracers_frames._data.quantities import FIELD_NT, POINTS
+from tracers_frames._data.record import Samples
 from tracers_frames._kernel_set import KernelSet, chain_of, furnished
 from tracers_frames.geometry._arguments import flat_series, timed_samples
 from tracers_frames.geometry._identify_fit import Candidate, FrameFitter

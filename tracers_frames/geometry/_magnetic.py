@@ -13,7 +13,7 @@ from tracers_frames._common.types import Columns, FloatArray, Gaps
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._fields import model
 from tracers_frames._kernel_set import KernelSet, et_of, furnished
-from tracers_frames.geometry._arguments import POINTS_KM, timed_samples
+from tracers_frames.geometry._arguments import POINTS_KM, timed_points, timed_samples
 from tracers_frames.geometry._field_lines import (
     FOOT_ALTITUDE_KM,
     LINE_COLUMNS,
@@ -77,7 +77,7 @@ def field_line_coordinates(
             f"Unknown column {name!r}.{suggestion(name, known)} The groups are "
             f"{', '.join(LINE_GROUPS)}."
         )
-    points = timed_samples(kernels, points_km, POINTS_KM, times, frame)
+    points = timed_points(kernels, points_km, times, frame)
     assert points.time is not None
     geo_km = kernels.transform_points(points.rows, points.time, frame, "GEO", gaps=gaps)
     time = broadcast_to(points.time, geo_km.shape[:-1])
@@ -123,7 +123,7 @@ def igrf_field(
     >>> geometry.igrf_field(ks, [2172.0, 623.0, 5944.0], "2026-02-03").round()
     array([-28078.,  -6200., -45302.])
     """
-    points = timed_samples(kernels, points_km, POINTS_KM, times, frame)
+    points = timed_points(kernels, points_km, times, frame)
     times = points.time
     geo_km = np.asarray(kernels.transform_points(points.rows, times, frame, "GEO", gaps=gaps))
     field_nt = geo_field_nt(kernels, geo_km, et_of(kernels, times), gaps)
@@ -170,7 +170,8 @@ def field_elements(nec_nt: ArrayLike) -> Columns:
     declination_deg 53.1
     inclination_deg 67.4
     """
-    north, east, centre = np.moveaxis(clean_rows(nec_nt, what="field", unit="nT").copy(), -1, 0)
+    rows_nt = clean_rows(nec_nt, what="field", unit="nT", frame="NEC")
+    north, east, centre = np.moveaxis(rows_nt.copy(), -1, 0)
     horizontal = np.hypot(north, east)
     return {
         "b_north_nt": north,

@@ -11,12 +11,13 @@ from tracers_frames._common.types import Gaps
 from tracers_frames._data.arguments import Argument, read_argument
 from tracers_frames._data.blanks import report_blanks
 from tracers_frames._data.containers import unwrap
-from tracers_frames._data.record import ELECTRIC_MV_M, FIELD_NT
-from tracers_frames._data.stated_frames import agreed_frame
+from tracers_frames._data.naming import satellite_in, without_satellite
+from tracers_frames._data.quantities import ELECTRIC_MV_M, FIELD_NT
+from tracers_frames._data.stated_frames import agreed_frame, frames_stated
 from tracers_frames._exact.coverage import Request
 from tracers_frames._fields import derivations
 from tracers_frames._fields.derivations import DEFAULT_MIN_ANGLE_DEG, NO_FIELD, Derivation
-from tracers_frames._fields.measured import MeasuredField, as_read_in_nt
+from tracers_frames._fields.measured import MeasuredField, as_read_in_nt, residual_label
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames._tolerance.transforms import checked_tolerance
 
@@ -154,8 +155,11 @@ def drift(e_mv_m: Any, b_nt: Any) -> Any:
     frames = {
         frame
         for argument in (electric, magnetic)
-        for frame in argument.rules.description.frames.values()
+        for frame in frames_stated(argument.rules.description)
     }
+    frames -= {without_satellite(frame) for frame in frames if satellite_in(frame)}
+    if label := residual_label(magnetic.rules.description):
+        raise InputError(f"{label} is a residual. The drift needs the whole field.")
     if len(frames) > 1:
         raise InputError(
             f"The fields are in {' and '.join(sorted(frames))}. Bring them into one frame."
@@ -208,7 +212,8 @@ def _measured(
     blanking: dict[str, Any],
 ) -> MeasuredField:
     unwrapped = unwrap(b_nt, b_times, "field")
-    frame = b_frame or agreed_frame(request, unwrapped.description, None) or data.samples.frame
+    described = replace(unwrapped.description, satellite=derivation.satellite)
+    frame = b_frame or agreed_frame(request, described, None) or data.samples.frame
     samples = read_argument(unwrapped, FIELD_NT, b_times, request, frame, **blanking).samples
     time = data.samples.time if samples.time is None else samples.time
     assert time is not None and frame is not None

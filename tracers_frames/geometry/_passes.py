@@ -241,6 +241,7 @@ def _describe(
 
 def _read_roi_list(path: Path, satellite: str) -> tuple[FloatArray, np.ndarray, float]:
     from tracers_frames._data.tables.opening import open_table
+    from tracers_frames._data.tables.time_columns import with_clock
 
     with open_table(path) as table:
         columns = table.find("start(epoch|time)?|entry", "(end|stop)(epoch|time)?|exit")
@@ -256,10 +257,10 @@ def _read_roi_list(path: Path, satellite: str) -> tuple[FloatArray, np.ndarray, 
             )
         generated = re.search(r"Generation Epoch\s*=\s*([\d\-T:.]+)", table.preamble)
         tag = table.find("(event)?tag")
-        bounds = [np.empty((0, 2))]
+        bounds, ends = [np.empty((0, 2))], [with_clock(table, [column]) for column in columns]
         tags: list[str] = []
         for block in table.blocks():
-            bounds.append(np.column_stack([block.times([column]).et for column in columns]))
+            bounds.append(np.column_stack([block.times(end).et for end in ends]))
             backward = ~(bounds[-1][:, 0] <= bounds[-1][:, 1])
             if backward.any():
                 block.refuse(

@@ -17,7 +17,7 @@ from tracers_frames._common.windows import Windows
 from tracers_frames._data.arguments import clean_numbers, clean_rows, read_argument
 from tracers_frames._data.containers import unwrap
 from tracers_frames._data.description import Description
-from tracers_frames._data.record import VECTORS
+from tracers_frames._data.quantities import VECTORS
 from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._fields.measured import MeasuredField, check_whole_field
 from tracers_frames._kernel_set import KernelSet, chain_of, furnished

@@ -14,10 +14,11 @@ from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import Windows
 from tracers_frames._data.containers import unwrap
-from tracers_frames._data.record import PLANAR, VECTORS
+from tracers_frames._data.quantities import PLANAR, VECTORS
 from tracers_frames._data.series import long_steps
+from tracers_frames._data.stated_frames import require_frame
 from tracers_frames._fields.derivations import satellite_of
-from tracers_frames._kernel_set import KernelSet
+from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.geometry._arguments import flat_series, timed_samples
 from tracers_frames.geometry._passes import pass_bounds_et
 from tracers_frames.geometry._spans import joint_chain
@@ -53,6 +54,8 @@ def series(
     """
     satellite, unwrapped = satellite_of(satellite, frame), unwrap(vectors, times)
     quantity = PLANAR if unwrapped.values.shape[-1:] == (2,) else VECTORS
+    with furnished(kernels) as request:
+        require_frame(request, unwrapped.description, frame.upper())
     samples = timed_samples(kernels, unwrapped, quantity, times, None)
     values, et = flat_series(kernels, samples)
     et, rows = np.unique(et, return_index=True)

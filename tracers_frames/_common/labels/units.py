@@ -6,9 +6,11 @@ from functools import lru_cache
 from typing import Any
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.words import plain_text
 
 # IGRF's reference radius, which the mission also uses as mean sea level.
 EARTH_RADIUS_KM = 6371.2
+_PER_METRE = r"(/m(eter|etre)?|[.*\u00b7]?m(\^|\*\*)?\{?-1\}?)"
 # Each of our own units, and the size in it of every other unit of its kind.
 _SIZES = {
     "km": {
@@ -18,10 +20,15 @@ _SIZES = {
         "mm|millimet(er|re)s?": 1e-6,
         "r_?e|r!de!n|earth_?radi(i|us)": EARTH_RADIUS_KM,
         "au": 149_597_870.7,
+        "ft|feet|foot": 0.3048e-3,
+        "mi|miles?": 1.609344,
+        "nmi": 1.852,
     },
     "deg": {
-        "deg(ree)?s?(_(north|east))?|\u00b0": 1.0,
+        "(deg(ree)?s?|\u00b0)(_?(north|east|n|e))?": 1.0,
+        "(deg(ree)?s?|\u00b0)_?(south|west|s|w)": -1.0,
         "rad(ian)?s?": 180 / math.pi,
+        "mrad": 0.18 / math.pi,
         "arcmin": 1 / 60,
         "arcsec": 1 / 3600,
     },
@@ -34,10 +41,13 @@ _SIZES = {
         "g|gauss": 1e5,
     },
     "mV/m": {
-        r"(mv|millivolts?)(/m(eter)?|m\^?-1)": 1.0,
-        r"(v|volts?)(/m(eter)?|m\^?-1)": 1e3,
-        r"[u\u00b5\u03bc]v(/m|m\^?-1)": 1e-3,
+        f"(mv|millivolts?){_PER_METRE}": 1.0,
+        f"(v|volts?){_PER_METRE}": 1e3,
+        f"[u\u00b5\u03bc]v{_PER_METRE}": 1e-3,
+        "(v|volts?)/km": 1.0,
     },
+    "km/s": {"kms": 1.0, "km/hr?|kph": 1 / 3600},
+    "deg/s": {"dps": 1.0, "rpm": 6.0, "deg/hr?": 1 / 3600},
     "s": {
         "s|sec(ond)?s?": 1.0,
         "ms|msec|milliseconds?": 1e-3,
@@ -45,7 +55,7 @@ _SIZES = {
         "ns|nsec|nanoseconds?": 1e-9,
     },
 }
-_PER_SECOND = re.compile(r"(.+?)(/s(ec(ond)?)?|[.*]?s(\^|\*\*)?\{?-1\}?|ps)")
+_PER_SECOND = re.compile(r"(.+?)(/s(ec(ond)?)?|[.*\u00b7]?s(\^|\*\*)?\{?-1\}?|ps)")
 
 
 def kind_of(unit: Any) -> str | None:
@@ -86,8 +96,7 @@ def km_per(unit: str | None, stated: Any = None) -> float:
 
 def _parsed(unit: Any) -> tuple[str | None, float]:
     if hasattr(unit, "is_equivalent"):
-        kinds = (*_SIZES, "km/s", "deg/s")
-        base_unit = next((kind for kind in kinds if unit.is_equivalent(kind)), None)
+        base_unit = next((kind for kind in _SIZES if unit.is_equivalent(kind)), None)
         return base_unit, float(unit.to(base_unit)) if base_unit else 1.0
     return _parsed_text(str(unit)) if is_stated(unit) else (None, 1.0)
 
@@ -95,11 +104,11 @@ def _parsed(unit: Any) -> tuple[str | None, float]:
 @lru_cache(maxsize=256)
 def _parsed_text(unit: str) -> tuple[str | None, float]:
     # As in "[km]", "nT>nanotesla" and "nT (1 min)".
-    plain = re.sub(r"[(\[>].*", "", unit.strip(" \0([")).strip(" )]").lower()
+    plain = re.sub(r"[(\[>].*", "", plain_text(unit).strip("([")).strip(" )]").lower()
     if multiple := re.fullmatch(r"(\d+\.?\d*(?:e-?\d+)?) (\D+)", plain):
         kind, size = _parsed_text(multiple[2])
         return kind, size * float(multiple[1])
-    text = plain.replace(" ", "")
+    text = re.sub(r"^(deg\w*) s$", r"\1_s", plain).replace(" ", "")
     for kind, sizes in _SIZES.items():
         for pattern, size in sizes.items():
             if re.fullmatch(pattern, text):

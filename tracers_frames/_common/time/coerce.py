@@ -13,6 +13,7 @@ from tracers_frames._common.time.iso8601 import (
     FIRST_YEAR,
     NUMBER_HINT,
     RANGE_HINT,
+    ZONED,
     parse_iso8601,
 )
 from tracers_frames._common.time.leap_seconds import MISSING_NS
@@ -44,6 +45,15 @@ def to_unix_ns(values: Any) -> tuple[IntArray, BoolArray | None]:
         unix_ns, second_60 = parse_iso8601(array)
         return unix_ns, second_60 if second_60.any() else None
     raise TimeError(f"Cannot use {array.flat[0]} as a time: {NUMBER_HINT}.", 0)
+
+
+def has_zone(values: Any) -> bool:
+    """Tell whether the times of a named array state their own zone."""
+    dtype = getattr(values, "dtype", None)
+    if getattr(dtype, "tz", None) or getattr(dtype, "time_zone", None):
+        return True
+    first = None if getattr(dtype, "kind", "M") == "M" else next(np.asarray(values).flat, None)
+    return bool(getattr(first, "tzinfo", None) or ZONED.search(str(first)))
 
 
 def _datetime64_to_ns(array: NDArray[np.datetime64]) -> IntArray:

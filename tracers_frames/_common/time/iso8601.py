@@ -22,6 +22,7 @@ NUMBER_HINT = (
     "say which with Time.from_et, Time.from_tt2000 or Time.from_unix, or write it as ISO 8601"
 )
 
+ZONED = re.compile(r"(?i)(:|\dT\d).*(z|utc|gmt|[+-]\d\d(:?\d\d)?)$")
 _ZONE = rb"\s*(?P<zone>Z|UTC|GMT|(?P<sign>[+-])(?P<zone_h>00)(?::?(?P<zone_min>00))?)?\s*"
 _FRACTION = rb"(?:[.,](?P<fraction>0*))?"
 _EXTENDED = re.compile(

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from tracers_frames._common.arrays import unmasked
 from tracers_frames._common.errors import TimeError
-from tracers_frames._common.time.coerce import shift_ns, to_unix_ns
+from tracers_frames._common.labels.times import clock_of_labels
+from tracers_frames._common.time.coerce import has_zone, shift_ns, to_unix_ns
 from tracers_frames._common.time.iso8601 import END_YEAR, FIRST_YEAR, RANGE_HINT
 from tracers_frames._common.time.leap_seconds import (
     J2000_UNIX_NS,
@@ -54,7 +55,7 @@ class Time:
     _values: NDArray[Any]
     _second_60: BoolArray | None
 
-    def __init__(self, values: Any, scale: str = "UTC") -> None:
+    def __init__(self, values: Any, scale: str | None = None) -> None:
         source = as_time(values, scale)
         self._count, self._second_60 = source._count, source._second_60
         self._values = source._values.copy()
@@ -243,10 +244,25 @@ def _require_real_leap_seconds(time: Time, second_60: BoolArray, leap_seconds: L
         )
 
 
-def as_time(values: Any, scale: str = "UTC") -> Time:
-    """Return `values` as a Time that may share their memory."""
+def as_time(values: Any, scale: str | None = None) -> Time:
+    """Return `values` as a Time that may share their memory. Their name may give scale or zone."""
     if isinstance(values, Time):
         return values
+    name = getattr(values, "name", None)
+    if isinstance(name, str) and name and not _is_astropy_time(values) and not has_zone(values):
+        remedy = 'Confirm that with tf.Time(times, "UTC"), or name them as in "time (UTC+2)".'
+        scale, offset_s = clock_of_labels("The times", [name], scale, remedy)
+        return less_zone_offset(_on_scale(values, scale), offset_s)
+    return _on_scale(values, "UTC" if scale is None else scale)
+
+
+def less_zone_offset(time: Time, offset_s: int) -> Time:
+    if not offset_s:
+        return time
+    return counted("unix_ns", shift_ns(time.datetime64.view(np.int64), -offset_s * NS_PER_S))
+
+
+def _on_scale(values: Any, scale: str) -> Time:
     if _is_astropy_time(values):
         values, scale = _astropy_text(values)
     elif isinstance(values, list | tuple) and values and all(map(_states_time_scale, values)):

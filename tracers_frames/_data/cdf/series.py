@@ -11,15 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels import groups
+from tracers_frames._common.labels.words import frames_in
 from tracers_frames._common.time.time import Time, counted, counts_of
 from tracers_frames._common.types import BoolArray, IntArray
-from tracers_frames._data import components
 from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.flags import CdfFlag, flags_of
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.description import Description, described
-from tracers_frames._data.naming import frames_in
-from tracers_frames._data.record import Quantity, Rules, Samples
+from tracers_frames._data.quantities import Quantity
+from tracers_frames._data.record import Rules, Samples
 from tracers_frames._data.selection import Selection
 from tracers_frames._data.timed_rows import TimedRows
 
@@ -94,7 +95,7 @@ class CdfSeries:
             return replace(
                 shared,
                 name=first,
-                labels=components.pair_labels(*labels) if self.axes == 2 else labels[0],
+                labels=groups.pair_labels(*labels) if self.axes == 2 else labels[0],
                 units=file.component_texts(first, "UNIT_PTR") or shared.units,
             )
 
@@ -120,9 +121,7 @@ class CdfSeries:
 
     def rules(self, quantity: Quantity, frame: str | None, **blanking: Any) -> Rules:
         sample = self._stored(0, _SAMPLE_RECORDS // math.prod(self.inner) + 1)[0]
-        return Rules(
-            self.description, quantity, sample, frame, is_ordered=not self.axes, **blanking
-        )
+        return Rules(self.description, quantity, sample, frame, is_chosen=not self.axes, **blanking)
 
     def blocks(
         self, rules: Rules, most_rows: int, timed: bool = True
@@ -184,9 +183,9 @@ class CdfSeries:
         is_named = re.search("tens|matri", " ".join([first.name, *description.prose]).lower())
         if first.shape[-2:] != (3, 3):
             return first.shape[-1:] in ((6,), (9,)) and bool(
-                is_named or components.tensor_order(self._labels(len(first.shape)))
+                is_named or groups.tensor_order(self._labels(len(first.shape)))
             )
-        if is_named or components.vector_order(self._labels(len(first.shape) - 1)):
+        if is_named or groups.order_of(self._labels(len(first.shape) - 1)):
             return True
         try:
             times.offsets_of(self.file, first.name, 3)
@@ -201,7 +200,7 @@ class CdfSeries:
         texts = (
             self.file.component_texts(self.names[0], f"{key}_{axis}") for key in _LABEL_POINTERS
         )
-        return components.best_labels(
+        return groups.best_labels(
             [labels for labels in texts if len(labels) == self.variables[0].shape[axis - 1]]
         )
 
@@ -257,19 +256,19 @@ def chosen_series(
     file: CdfFile, chosen: Sequence[str], tensor: bool | None = None
 ) -> list[CdfSeries]:
     """Return a series for each variable named. Scalars are taken together as components."""
-    groups: list[list[str]] = []
+    wholes: list[list[str]] = []
     is_open = False
     for name in (
         part for text in chosen for part in ([text] if text in file.names else text.split(","))
     ):
         resolved = file.resolve(name.strip())
         is_scalar = not 2 <= (file.variables[resolved].shape or (1,))[-1] <= 9
-        if is_scalar and is_open and (tensor or len(groups[-1]) < 3):
-            groups[-1].append(resolved)
+        if is_scalar and is_open and (tensor or len(wholes[-1]) < 3):
+            wholes[-1].append(resolved)
         else:
-            groups.append([resolved])
+            wholes.append([resolved])
         is_open = is_scalar
-    return [CdfSeries(file, names, tensor) for names in groups]
+    return [CdfSeries(file, names, tensor) for names in wholes]
 
 
 def vector_names(file: CdfFile) -> list[str]:
@@ -315,7 +314,7 @@ def candidates(file: CdfFile) -> str:
         for name, variable in file.variables.items()
         if variable.is_number and variable.varies and not variable.shape
     ]
-    lines += [f"  {','.join(scalars[n] for n in triple)}" for triple in components.triples(scalars)]
+    lines += [f"  {','.join(scalars[n] for n in triple)}" for triple in groups.triples(scalars)]
     return (
         "\n".join([f"The vectors in {file.path} are:", *lines])
         if lines

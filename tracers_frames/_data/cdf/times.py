@@ -3,14 +3,16 @@
 import numpy as np
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.times import clock_of_labels
 from tracers_frames._common.labels.units import size_in
 from tracers_frames._common.time.leap_seconds import MISSING_NS, NS_PER_S
-from tracers_frames._common.time.time import TIME_SCALES, Time, as_time, counts_of
+from tracers_frames._common.time.time import Time, as_time, counts_of, less_zone_offset
 from tracers_frames._data import packets
 from tracers_frames._data.cdf import records
 from tracers_frames._data.cdf.reading import CdfFile
 
 _YEAR_0_TO_1970_S = 62_167_219_200
+_SCALE_REMEDY = "Set its TIME_SCALE to UTC, TAI, TT, GPS or TDB."
 
 
 def clock_of(file: CdfFile, name: str) -> str:
@@ -62,8 +64,11 @@ def record_times(file: CdfFile, name: str, clock: str, first: int, stop: int) ->
         )
         whole = Time.from_unix(np.where(present, seconds - _YEAR_0_TO_1970_S, np.nan))
         clock_ns = counts_of(whole)[1] + np.rint(np.where(present, fraction_ns, 0)).astype(np.int64)
-        scale = file.text(clock, "TIME_SCALE").upper()
-        return as_time(clock_ns.view("M8[ns]"), scale if scale in TIME_SCALES else "UTC")
+        stated = file.text(clock, "TIME_SCALE")
+        # The standard gives TT2000 these words, and some writers copy them to every time.
+        texts = [] if stated.lower() == "terrestrial time" else [stated]
+        scale, offset_s = clock_of_labels(f"{file.path}, {clock}", texts, None, _SCALE_REMEDY)
+        return less_zone_offset(as_time(clock_ns.view("M8[ns]"), scale), offset_s)
     except InputError as error:
         raise InputError(
             f"{file.path}, {clock}, record {first + (error.index or 0) + 1}: {error}"

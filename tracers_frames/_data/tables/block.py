@@ -16,11 +16,14 @@ from tracers_frames._common.time.time import (
     Time,
     as_time,
     counts_of,
+    less_zone_offset,
 )
 from tracers_frames._common.types import FloatArray, IntArray
 from tracers_frames._data.tables import cells, time_parts
+from tracers_frames._data.tables.time_parts import TimeColumns
 
 _LONGEST_TIME_TEXT = 64
+_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True)
@@ -99,12 +102,15 @@ class Block:
         columns = [array if n == column else each for n, each in enumerate(self.columns)]
         return replace(self, columns=columns).numbers([column])[:, 0]
 
-    def times(self, columns: Sequence[int]) -> Time:
+    def times(self, columns: TimeColumns) -> Time:
         """Read one column of times, a date and a time of day, or a time in parts."""
-        first = self._whole(columns[0])
-        form, scale = self.options.time_format, self.options.time_scale or "UTC"
+        time = self._clock_times(columns, columns.scale or "UTC")
+        return less_zone_offset(time, columns.offset_s)
+
+    def _clock_times(self, columns: TimeColumns, scale: str) -> Time:
+        first, form = self._whole(columns[0]), self.options.time_format
         try:
-            if roles := getattr(columns, "roles", ()):
+            if roles := columns.roles:
                 return self._from_parts(dict(zip(roles, columns, strict=True)), scale)
             if form in time_parts.DAYS_TO_1970:
                 return self._from_days(columns[0], time_parts.DAYS_TO_1970[form], scale)
@@ -142,9 +148,11 @@ class Block:
         parts = {
             role: self._numbers(n) for role, n in columns.items() if role not in ("date", "clock")
         }
+        day_fraction: Any = 0.0
         if "date" in columns:
             dates = self._parsed(self._texts(columns["date"]), "UTC")
             days = np.where(dates.missing, np.nan, dates.datetime64.astype("M8[D]").astype(float))
+            day_fraction = (dates.datetime64 - dates.datetime64.astype("M8[D]")) / _DAY
         else:
             days = time_parts.days_of(parts)
         if "clock" in columns:
@@ -163,6 +171,10 @@ class Block:
                 parts[role] = (
                     pc.if_else(pc.equal(texts, ""), empty, texts).cast(pa.float64()).to_numpy()
                 )
+        if "date" in columns and "hour" not in parts:  # The date may bring a clock of its own.
+            parts["hour"], rest_s = np.divmod(np.round(day_fraction * 86400, 9), 3600)
+            parts.setdefault("minute", rest_s // 60)
+            parts.setdefault("second", rest_s % 60)
         time = time_parts.time_of(days, parts, scale)
         _ = time.tt2000  # A false leap second is reported while its line is known.
         return time

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.iso8601 import MISSING_WORDS
@@ -25,19 +26,23 @@ def normalised(cell: str) -> str:
     return text.strip().lower()
 
 
+@lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     text = normalised(cell)
     return bool(_PLAIN.fullmatch(text) or (_LOOSE.fullmatch(text) and re.search(r"^\W*\d", text)))
 
 
+@lru_cache(maxsize=4096)
 def is_date(cell: str) -> bool:
-    return bool(_DATE.fullmatch(normalised(cell)))
+    # 2020.186 may be a year and a day, but is more often a number.
+    return bool(_DATE.fullmatch(text := normalised(cell)) and not _PLAIN.fullmatch(text))
 
 
 def is_time_of_day(cell: str) -> bool:
     return bool(_TIME_OF_DAY.fullmatch(normalised(cell)))
 
 
+@lru_cache(maxsize=4096)
 def is_value(cell: str) -> bool:
     return is_number(cell) or is_date(cell) or is_time_of_day(cell)
 

@@ -10,9 +10,11 @@ from itertools import takewhile
 from typing import Any
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.label import parse_label
+from tracers_frames._common.labels.times import parse_time_label
 from tracers_frames._common.labels.units import kind_of
+from tracers_frames._common.labels.words import key_of
 from tracers_frames._common.time.iso8601 import MISSING_WORDS
-from tracers_frames._data.components import key_of
 from tracers_frames._data.tables import cells
 from tracers_frames._data.tables.time_parts import TimeColumns
 
@@ -42,6 +44,7 @@ class Layout:
     groups: Mapping[str, Sequence[int]] = field(default_factory=dict)
     time: TimeColumns | None = None
     names_are_ours: bool = False
+    unused_header: str = ""
     # Lines that may follow or interrupt the rows, besides comments.
     ignored: re.Pattern[str] | None = None
     # Turns blocks of the file's text into blocks with one row on a line.
@@ -70,10 +73,14 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
     counts = [_value_count(row) for row in rows]
     enough = max(1, min(3, max(counts, default=0)))
     full_rows = [number for number, count in enumerate(counts) if count >= enough]
-    first = full_rows[0] if full_rows else len(rows)
     widths = Counter(len(_trimmed(rows[number])) for number in full_rows)
     width = widths.most_common(1)[0][0] if widths else 0
 
+    # A sentence may hold a date and a few numbers.
+    usual = sorted(counts[n] for n in full_rows)[len(full_rows) // 2] if full_rows else 0
+    while delimiter == SPACES and full_rows and _is_sentence(rows[full_rows[0]], width, usual):
+        del full_rows[0]
+    first = full_rows[0] if full_rows else len(rows)
     # A row of names may follow a title that looks like data, such as "Span, 2026-01-01, 5, 7".
     typical = [n for n, row in enumerate(rows) if not counts[n] and _typical_count(row) >= 3]
     first = next((n for n in full_rows if typical and n > typical[0]), first)
@@ -111,6 +118,9 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
         )
         first = worded[-1] + 1 if worded else header + 1
         units = max((rows[n] for n in worded), key=_unit_count, default=[])
+        if not units and header + 1 < len(lines) and is_comment(lines[header + 1]):
+            row = _trimmed(_header_cells(lines[header + 1], delimiter))
+            units = row if _unit_count(row) > 0.6 * len(row) and len(row) == len(names) else []
         for headings, filler in ((names, "time_of_day"), (units, "")):
             for clock in clocks if len(headings) + len(clocks) == width else ():
                 headings.insert(clock, filler)
@@ -124,7 +134,8 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
             )
             header, units = None, []
     if header is None:
-        names = [f"column_{number + 1}" for number in range(max(widths))]
+        longest = max((len(_trimmed(rows[n])) for n in full_rows), default=width)
+        names = [f"column_{number + 1}" for number in range(longest)]
     sample = tuple(tuple(row) for row in rows[first:] if any(row))
     every_cell = [cell for row in sample for cell in row]
     decimal = _agreed(map(cells.decimal_mark_of, every_cell))
@@ -145,6 +156,9 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
         sample,
         decimal,
         date_order,
+        unused_header=""
+        if has_header
+        else _unused_header(lines[:first], delimiter, (width, width - len(clocks))),
     )
 
 
@@ -169,9 +183,8 @@ def _find_header(lines: Sequence[str], delimiter: str, width: int, clocks: int) 
         typical, commented = _typical_count(row), is_comment(line)
         fits = len(row) >= max(2, width - clocks) or typical >= min(3, len(row)) > 1
         if commented or delimiter == SPACES:
-            fits = fits and (
-                typical >= 2 or (len(row) in (width, width - clocks) and not commented)
-            )
+            is_as_wide = len(row) in (width, width - clocks)
+            fits = fits and (typical >= 2 or (is_as_wide and (not commented or _is_labels(row))))
         if (
             fits
             and _has_words(row)
@@ -182,6 +195,28 @@ def _find_header(lines: Sequence[str], delimiter: str, width: int, clocks: int) 
     return max(candidates)[-1] if candidates else None
 
 
+def _is_sentence(row: Sequence[str], width: int, usual_values: int) -> bool:
+    """It has more words than a row of data, even one with missing cells."""
+    words = sum(not cells.is_value(cell) and cell.lower() not in MISSING_WORDS for cell in row)
+    return words > max(2, width - usual_values + 1) and _value_count(row) < usual_values
+
+
+def _is_labels(row: Sequence[str]) -> bool:
+    """Tell a row of names from a sentence with as many words."""
+    labels = map(parse_label, row)
+    return not any(cell.endswith((":", "=")) for cell in row) and len(row) <= 2 * sum(
+        bool(label.component or label.unit or parse_time_label(label.text).is_time)
+        for label in labels
+    )
+
+
+def _unused_header(lines: Sequence[str], delimiter: str, widths: Sequence[int]) -> str:
+    """Return the last line above the rows if it has a word for each column, and is no sentence."""
+    line = next((line.strip() for line in reversed(lines) if re.search(r"[^\W\d_]", line)), "")
+    is_as_wide = len(_trimmed(_header_cells(line, delimiter))) in widths
+    return line if is_as_wide and not re.search(r"[:=]|\.$", line) else ""
+
+
 def _header_cells(line: str, delimiter: str) -> list[str]:
     text = line.lstrip().lstrip("#%/") if is_comment(line) else line
     if delimiter != SPACES or '"' in text:
@@ -190,7 +225,7 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
     return (
         re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]]\S*)*\S*|\S+", text)
         if not text.lstrip().startswith(("(", "["))
-        else text.split()
+        else re.findall(r"\([^)]*\)\S*|\[[^\]]*\]\S*|\S+", text)
     )
 
 

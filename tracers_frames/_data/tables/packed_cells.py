@@ -7,7 +7,7 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracers_frames._data.components import triples
+from tracers_frames._common.labels.groups import triples
 from tracers_frames._data.tables.layout import Layout, find_layout, is_comment, split_line
 
 _NUMBER = r"(?:[-+]?(?:[\d.]+(?:[eE][-+]?\d+)?|nan|NaN|inf))"

@@ -4,13 +4,13 @@ import numpy as np
 
 from tracers_frames._common.arrays import dot, unit
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.groups import groups_of
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._data.series import same_values
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
 
-PREFIX = "(q|quat|quaternion)"
-SCALAR = "(w|s|c|scalar)"
+_PREFIX = "(q|quat|quaternion)"
 ORDER_REMEDY = "Pass --quaternion-order scalar-first or scalar-last"
 _UNIT_TOLERANCE = 1e-2
 
@@ -19,10 +19,14 @@ def find(table: Table, order: str | None) -> list[int]:
     """Return the four columns, the scalar's first. `order` counts if the names are silent."""
     if order not in (None, "scalar-first", "scalar-last"):
         raise InputError(f"The quaternion order is scalar-first or scalar-last, not {order!r}.")
-    for parts in ("xyz", "123"):
-        if named := table.find(PREFIX + SCALAR, *(PREFIX + part for part in parts)):
-            return named
-    columns = table.find(*(PREFIX + n for n in "0123")) or table.find(*(PREFIX + n for n in "1234"))
+    named = [g for g in groups_of(table.names, "scalar-first") if g.labels[1].quantity == "q"]
+    if len(named) > 1:
+        raise InputError(f"{table.source} has several quaternions. Keep one. {table.listing()}")
+    if named:
+        return list(named[0].places)
+    columns = table.find(*(_PREFIX + n for n in "0123")) or table.find(
+        *(_PREFIX + n for n in "1234")
+    )
     if not table.has_header and len(numbers := table.number_columns()) in (4, 7):
         columns = numbers[:4]
     if columns is None:

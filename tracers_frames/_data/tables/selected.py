@@ -15,12 +15,13 @@ from tracers_frames._data.record import Rules, Samples
 from tracers_frames._data.selection import Selection, names_a_flag
 from tracers_frames._data.tables.block import Block
 from tracers_frames._data.tables.table import MAX_WHOLE_TABLE_ROWS, Table
+from tracers_frames._data.tables.time_parts import TimeColumns
 
 
 def selected_blocks(
     table: Table,
     columns: Sequence[int],
-    time_columns: Sequence[int],
+    time_columns: TimeColumns | None,
     rules: Rules,
     selection: Selection,
 ) -> Iterator[tuple[Block, FloatArray, Samples]]:

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -13,20 +14,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tracers_frames._common.errors import InputError, suggestion
+from tracers_frames._common.labels.label import parse_label, unit_in
+from tracers_frames._common.labels.units import kind_of, size_in
+from tracers_frames._common.labels.words import key_of
 from tracers_frames._common.time.iso8601 import MISSING_WORDS
 from tracers_frames._common.types import FloatArray
-from tracers_frames._data.components import key_of, unit_in
 from tracers_frames._data.description import Description, described
-from tracers_frames._data.naming import frames_in, satellite_in
-from tracers_frames._data.record import Quantity, Rules
+from tracers_frames._data.naming import satellite_in
+from tracers_frames._data.quantities import Quantity
+from tracers_frames._data.record import Rules
 from tracers_frames._data.tables import cells
-from tracers_frames._data.tables.layout import TIME_NAMES
-from tracers_frames._data.tables.time_parts import (
-    ROLES_BY_FORMAT,
-    TimeColumns,
-    guessed_format,
-    named_parts,
-)
+from tracers_frames._data.tables.time_columns import find_time, time_places
+from tracers_frames._data.tables.time_parts import TimeColumns
 from tracers_frames._data.timed_rows import TimedRows
 
 if TYPE_CHECKING:  # It brings pyarrow, which starts slowly.
@@ -38,7 +37,8 @@ _STATED_FILL = re.compile(
     r"([+-]?\d+\.?\d*(?:e[+-]?\d+)?)",
     re.IGNORECASE,
 )
-_STATED_FRAME = re.compile(r"(?:frame|coord\w*(?:[ _]system)?)\s*[:=]\s*(\w+)", re.IGNORECASE)
+_STATED_FRAME = re.compile(r"(?:frame|coord\w*(?:[ _]system)?)\s*[:=][ \t,]*(\w+)", re.IGNORECASE)
+_STATED_UNIT = re.compile(r"\bunits?\s*[:=]\s*(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
 _log = logging.getLogger("tracers_frames")
 
 
@@ -57,6 +57,7 @@ class Table(ABC):
     groups: Mapping[str, Sequence[int]] = MappingProxyType({})
     stated_time: TimeColumns | None = None
     names_are_ours = False
+    unused_header = ""
 
     @abstractmethod
     def blocks(self) -> Iterator["Block"]:
@@ -86,28 +87,47 @@ class Table(ABC):
         found = [[n for n, name in enumerate(spelled) if re.fullmatch(key, name)] for key in keys]
         return [self._only(columns) for columns in found] if all(found) else None
 
+    def label_of(self, column: int) -> str:
+        """Return a column's name, with what the row of units has for it."""
+        below = self._below(column)
+        return f"{self.names[column]} ({below})" if below else self.names[column]
+
     def unit_of(self, column: int) -> str:
         """Return the unit in the row of units or in a column's name, or ""."""
-        name = self.names[column]
-        below = self.units[column].strip("[]()- ") if column < len(self.units) else ""
+        name, below = self.names[column], self._below(column)
         bracket = re.search(r"[(\[](.{2,}?)[)\]]", name)
-        other = "" if bracket is None or self.units or frames_in(bracket[1]) else bracket[1].strip()
-        return below or unit_in(name) or other
+        is_other = bracket and not self.units and parse_label(f"x {bracket[1]}").trailing
+        return below or unit_in(name) or (bracket[1].strip() if bracket and is_other else "")
+
+    @cached_property
+    def unit_for_all(self) -> str:
+        """The one unit that the lines above the table state, or ""."""
+        units = {unit for unit in _STATED_UNIT.findall(self.preamble) if kind_of(unit)}
+        return units.pop() if len(units) == 1 else ""
+
+    def _below(self, column: int) -> str:
+        return self.units[column].strip("[]()- ") if column < len(self.units) else ""
 
     def description(self, columns: Sequence[int]) -> Description:
         each = [described(self.facts[n] if self.facts else {}) for n in columns]
         stated = _STATED_FILL.findall(self.preamble)
-        frames = set(_STATED_FRAME.findall(self.preamble))
+        frames = set() if self.facts else set(_STATED_FRAME.findall(self.preamble))
+        frame = frames.pop() if len(frames) == 1 else ""
+        units = [self.unit_of(n) for n in columns]
+        if self.unit_for_all and not any(units) and len(self.number_columns()) == len(columns):
+            units = [self.unit_for_all]
+        unknown = {"its header": frame.upper()} if parse_label(f"x {frame}").trailing else {}
         return Description(
             source=self.source,
             labels=[self.names[n] for n in columns] if self.has_header else (),
-            units=[self.unit_of(n) for n in columns],
-            frames=each[-1].frames if each else {},
+            units=units,
+            frames=(each[-1].frames if each else {}) or unknown,
             prose=[
                 *(text for description in each for text in description.prose),
-                *(frames if len(frames) == 1 else ()),
+                *[frame][: bool(frame)],
             ],
             fills=[[*description.fills[0], *map(float, stated)] for description in each],
+            confirmation=f"confirm it with --columns {','.join(str(n + 1) for n in columns)}",
         )
 
     def satellite(self, columns: Sequence[int], path: Path | None) -> str | None:
@@ -116,126 +136,72 @@ class Table(ABC):
         texts = chosen, " ".join(self.names), path.name if path else ""
         return next(filter(None, map(satellite_in, texts)), None)
 
-    def _sampled_numbers(self, columns: Sequence[int]) -> FloatArray:
+    def sampled_numbers(self, columns: Sequence[int]) -> FloatArray:
         rows = []
         for row in self.sample:
             with suppress(InputError, IndexError):
                 rows.append([cells.to_number(row[n], self.options.decimal) for n in columns])
         return np.array(rows, float).reshape(-1, len(columns))
 
-    def rules(self, columns: Sequence[int], quantity: Quantity, frame: str | None) -> Rules:
-        """The columns are in the quantity's own order, unless they are a tensor's."""
+    def rules(
+        self, columns: Sequence[int], quantity: Quantity, frame: str | None, is_chosen: bool = False
+    ) -> Rules:
+        if self.unused_header and not is_chosen:
+            _log.warning(
+                "%s: '%s' may name the columns, but is not understood. They are read by place; "
+                "confirm them with --columns.",
+                *(self.source, " ".join(self.unused_header.split())),
+            )
+        description, sample = self.description(columns), self.sampled_numbers(columns)
         return Rules(
-            self.description(columns),
-            quantity,
-            self._sampled_numbers(columns),
-            frame,
-            is_ordered=True,
-            **self.options.blanking,
+            description, quantity, sample, frame, is_chosen=is_chosen, **self.options.blanking
         )
 
     def listing(self) -> str:
         return f"Its columns are {', '.join(self.names[:30])}."
 
-    def holds(self, column: int, test: Callable[[str], bool]) -> bool:
+    def holds(self, column: int, test: Callable[[str], object]) -> bool:
         """Tell whether most of the column's sampled cells that are not empty pass `test`."""
         present = [row[column] for row in self.sample if column < len(row)]
         present = [cell for cell in present if cell.lower() not in MISSING_WORDS]
-        return bool(present) and sum(map(test, present)) * 2 >= len(present)
+        return bool(present) and sum(bool(test(cell)) for cell in present) * 2 >= len(present)
 
     def number_columns(self) -> list[int]:
-        times = self.time_columns(required=False)
+        times = time_places(self)
         every = range(len(self.names))
         return [n for n in every if n not in times and self.holds(n, cells.is_number)]
 
-    def time_columns(self, *, required: bool = True) -> list[int]:
-        """Return the time column, or the date and time-of-day columns."""
-        if self.options.time_column:
-            return self._chosen_time([self.column(name) for name in self.options.time_column])
-        if self.stated_time is not None:
-            return self.stated_time
-        if self.options.time_format in ROLES_BY_FORMAT and not self.has_header:
-            raise InputError(
-                f"Number the columns of the time in {self.source}: --time-column 1,2,3."
-            )
-        every = range(len(self.names))
-        dates = [n for n in every if self.holds(n, cells.is_date)]
-        clocks = [n for n in every if self.holds(n, cells.is_time_of_day)]
-        keys = (*TIME_NAMES, "sunpulse")
-        named = [n for key in keys for n in every if key_of(self.names[n]) == key]
-        bare_dates = [n for n in dates if not self.holds(n, lambda cell: ":" in cell)]
-        if len(bare_dates) == len(clocks) == 1 and self.options.time_format == "iso":
-            return bare_dates + clocks
-        if dates == bare_dates and self.options.time_format in ("iso", *ROLES_BY_FORMAT):
-            parts = named_parts({n: self.names[n] for n in every if n not in dates})
-            clock = {
-                role: n for role, n in parts.items() if role not in ("year", "month", "day", "doy")
-            }
-            if len(clocks) == 1:
-                clock = {"clock": clocks[0]}
-            if len(dates) == 1 and clock:
-                return TimeColumns.of_parts({"date": dates[0], **clock})
-            if (
-                not dates
-                and "year" in parts
-                and ("doy" in parts or "day" in parts)
-                and (clock or not named)
-            ):
-                calendar = {
-                    role: n for role, n in parts.items() if role in ("year", "month", "day", "doy")
-                }
-                return TimeColumns.of_parts(calendar | clock)
-        named_dates = [n for n in named if n in dates]
-        if self.options.time_format != "iso":
-            found = self.find(self.options.time_format) or named[:1] or [0][self.has_header :]
-        elif len(dates) > 1 and not named_dates:
-            found = []
-        else:
-            found = named_dates[:1] or dates or named[:1]
-        if found and clocks and found[0] in bare_dates:
-            found = []  # Midnight of each day would be a silent misreading.
-        if not found and required:
+    def time_columns(self, *, required: bool = True) -> TimeColumns:
+        """Return the time column, or those of its parts."""
+        if required and not self._time:
             raise InputError(
                 f"Cannot tell which column of {self.source} is the time. "
                 f"Name it with --time-column. {self.listing()}"
             )
-        return found
+        return self._time
 
-    def _chosen_time(self, columns: list[int]) -> list[int]:
-        form = self.options.time_format
-        is_dated = self.holds(columns[0], cells.is_date)
-        if len(columns) == 1 or (
-            len(columns) == 2 and is_dated and self.holds(columns[1], lambda cell: ":" in cell)
-        ):
-            return columns
-        parts = named_parts({n: self.names[n] for n in columns[is_dated:]})
-        parts = {"date": columns[0], **parts} if is_dated else parts
-        is_whole = "date" in parts or ("year" in parts and ("doy" in parts or "day" in parts))
-        if form not in ROLES_BY_FORMAT and len(parts) == len(columns) and is_whole:
-            return TimeColumns.of_parts(parts)
-        samples = [[row[n] for row in self.sample if n < len(row)] for n in columns]
-        if form not in ROLES_BY_FORMAT and len(columns) == 2:
-            return columns
-        chosen = form if form in ROLES_BY_FORMAT else guessed_format(samples)
-        roles = list(
-            ("date", "hour", "minute", "second", "millisecond")
-            if is_dated
-            else ROLES_BY_FORMAT.get(str(chosen), ())
-        )[: len(columns)]
-        if len(roles) != len(columns) or roles[-1] == "month":
-            raise InputError(
-                f"{self.source}: say what the time's columns are, with --time-format ymd (year, "
-                "month, day, hour ...) or doy (year, day of year, hour ...)."
-            )
-        if any(":" in cell for cell in samples[-1]):
-            roles[-1] = "clock"
-        _log.info("%s: the time's columns are read as %s.", self.source, ", ".join(roles))
-        return TimeColumns.of_parts(dict(zip(roles, columns, strict=True)))
+    @cached_property
+    def _time(self) -> TimeColumns:
+        return find_time(self)
+
+    def scales(self, columns: Sequence[int], wanted: str) -> FloatArray:
+        """Return the size in `wanted` of each column's unit, which is that if none is stated."""
+        sizes = []
+        for column in columns:
+            label, unit = parse_label(self.names[column]), self.unit_of(column)
+            unit = unit or ("rad" if label.text.lower().endswith("rad") else "")
+            if (size := size_in(unit or wanted, wanted)) is None:
+                raise InputError(
+                    f"{self.source}: {label.text} is in {unit}, which cannot be turned into "
+                    f"{wanted}. Convert it, or correct its unit."
+                )
+            sizes.append(size)
+        return np.array(sizes)
 
     def read_all(self, columns: Sequence[int], rules: Rules | None = None) -> TimedRows:
         """Without `rules`, each column stays in its own unit."""
         if rules is None:
-            description = replace(self.description(columns), units=())
+            description = replace(self.description(columns), labels=(), units=())
             plain = Quantity("rows", "plain", (None,) * len(columns))
             rules = Rules(description, plain, np.empty((0, len(columns))), **self.options.blanking)
         time_columns = self.time_columns()

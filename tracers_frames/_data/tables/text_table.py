@@ -47,6 +47,7 @@ class TextTable(Table):
         self._width = len(layout.names) - sum(layout.packed.values())
         self.sample, self.preamble = layout.sample, layout.preamble
         self.facts, self.groups, self.stated_time = layout.facts, layout.groups, layout.time
+        self.unused_header = layout.unused_header
         self.names_are_ours = layout.names_are_ours or not layout.has_header
         self.options = replace(
             options,

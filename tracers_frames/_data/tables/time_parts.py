@@ -6,44 +6,43 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.times import parse_time_label
 from tracers_frames._common.time.iso8601 import END_YEAR, FIRST_YEAR
 from tracers_frames._common.time.leap_seconds import MISSING_NS, NS_PER_S
 from tracers_frames._common.time.time import Time, as_time, counted
 from tracers_frames._common.types import FloatArray
-from tracers_frames._data.components import key_of
 
-_NAMES = {
-    "year": "y(ea)?r|yyyy",
-    "month": "mo(n|nth)?|mm",
-    "doy": "doy|ddd|dayofyear|yday",
-    "day": "d(a?y|d|om)",
-    "clock": "hhmm(ss\\w*)?",
-    "hour": "h(ou)?rs?|hh(hhhh)?|ut",
-    "minute": "min(ute)?s?|mn|mi|mm",
-    "second": "sec(ond)?s?|ss|sc",
-    "second of day": "sod|sec(ond)?s?ofday",
-    "millisecond": "ms(ec)?|millisec(ond)?s?",
-}
 DAYS_TO_1970 = {"mjd": 40587.0, "jd": 2440587.5}
-_CLOCK_PARTS = ("hour", "minute", "second", "millisecond")
-ROLES_BY_FORMAT = {
-    "ymd": ("year", "month", "day", *_CLOCK_PARTS),
-    "doy": ("year", "doy", *_CLOCK_PARTS),
-}
+CALENDAR_PARTS = ("year", "month", "day", "doy")
 # Each part's seconds, and the number that it stays below.
-_SIZES = {
-    "hour": (3600, 24),
-    "minute": (60, 60),
-    "second": (1, 61),
-    "second of day": (1, 86401),
+CLOCK_PARTS = {
+    "hour": (3600.0, 24),
+    "minute": (60.0, 60),
+    "second": (1.0, 61),
     "millisecond": (1e-3, 1000),
+    "microsecond": (1e-6, 10**6),
+    "nanosecond": (1e-9, 10**9),
+    "fraction of day": (86400.0, 1),
+    "minute of day": (60.0, 1440),
+    "second of day": (1.0, 86401),
+    "millisecond of day": (1e-3, 86_400_000),
+}
+_HOUR_TO_MILLISECOND = tuple(CLOCK_PARTS)[:4]
+ROLES_BY_FORMAT = {
+    "ymd": ("year", "month", "day", *_HOUR_TO_MILLISECOND),
+    "doy": ("year", "doy", *_HOUR_TO_MILLISECOND),
 }
 
 
 class TimeColumns(list[int]):
-    """Columns, and if the time is in parts, what each holds. "date" and "clock" are text."""
+    """Columns, and if the time is in parts, what each holds. "date" and "clock" are text.
+
+    The clock is on `scale`, and `offset_s` ahead of it.
+    """
 
     roles: tuple[str, ...] = ()
+    scale: str | None = None
+    offset_s = 0
 
     @classmethod
     def of_parts(cls, parts: Mapping[str, int]) -> "TimeColumns":
@@ -52,27 +51,30 @@ class TimeColumns(list[int]):
         return columns
 
 
-def named_parts(names: Mapping[int, str]) -> dict[str, int]:
-    """Return the column of each part that the names show."""
-    parts: dict[str, int] = {}
+def named_parts(names: Mapping[int, str], known: Mapping[str, int] | None = None) -> dict[str, int]:
+    """Return the column of each part that the names show, less those that others make needless."""
+    parts = dict(known or {})
     for column, name in names.items():
-        for role, pattern in _NAMES.items():
-            is_late = role == "month" and "hour" in parts  # After the hour, MM is the minute.
-            if role not in parts and not is_late and re.fullmatch(pattern, key_of(name)):
-                parts[role] = column
-                break
-    if "month" in parts and "day" in parts:
-        parts.pop("doy", None)
-    elif "day" in parts:
+        # After the hour, MM is the minute.
+        late = ("month",) * ("hour" in parts or "date" in parts)
+        free = [part for part in parse_time_label(name).parts if part not in (*parts, *late)]
+        # Away from the other parts, ns and us mean something else.
+        if column - 1 in parts.values() or name.lower() not in ("ns", "us"):
+            parts |= dict.fromkeys(free[:1], column)
+    if "day" in parts and "month" not in parts:
         parts.setdefault("doy", parts.pop("day"))
-    if "doy" in parts:
-        parts.pop("month", None)
-    if "second" in parts and "minute" not in parts and "hour" not in parts:
-        parts["second of day"] = parts.pop("second")
-    dropped = ("second of day",) * ("hour" in parts) + (*_CLOCK_PARTS[:3], "second of day") * (
-        "clock" in parts
-    )
-    return {role: column for role, column in parts.items() if role not in dropped}
+    if not parts.keys() & {"clock", "hour", "minute", "date"} or parts.keys() == {"date", "second"}:
+        for part in ("second", "millisecond"):
+            if part in parts and not any(role.endswith("of day") for role in parts):
+                parts[f"{part} of day"] = parts.pop(part)
+    needless = {"doy"} if "day" in parts else {"month"}
+    needless |= set(CALENDAR_PARTS) if "date" in parts else set()
+    of_day = [role for role in CLOCK_PARTS if role.endswith("of day") and role in parts]
+    if "clock" in parts or "second" in parts:
+        needless |= {*of_day, *(("hour", "minute", "second") if "clock" in parts else ())}
+    elif of_day:
+        needless |= {*of_day[:-1], "hour", "minute"}
+    return {role: column for role, column in parts.items() if role not in needless}
 
 
 def days_of(parts: Mapping[str, FloatArray]) -> FloatArray:
@@ -98,14 +100,16 @@ def time_of(
     day_fraction: FloatArray | float = 0.0,
 ) -> Time:
     """Add the parts of the clock to days since 1970."""
-    whole_days = np.floor(days)
-    seconds = (days - whole_days + day_fraction) * 86400
+    whole_days, seconds = np.floor(days), np.zeros(len(days))
     second_60 = np.zeros(len(days), bool)
-    for role, (size_s, limit) in _SIZES.items():
-        if role in parts:
-            _require(~(parts[role] < 0) & ~(parts[role] >= limit), role)
-            seconds = seconds + parts[role] * size_s
-            second_60 |= parts[role] >= limit - 1 if size_s == 1 else False
+    finer_size_s = 0.0
+    for role in sorted(parts.keys() & CLOCK_PARTS.keys(), key=CLOCK_PARTS.__getitem__):
+        size_s, limit = CLOCK_PARTS[role]
+        _require(~(parts[role] < 0) & ~(parts[role] >= limit), role)
+        second_60 |= parts[role] >= limit - 1 if size_s == 1 else False
+        seconds = _added(parts[role], size_s, seconds, finer_size_s, role)
+        finer_size_s = finer_size_s or size_s
+    seconds = _added(days - whole_days + day_fraction, 86400, seconds, finer_size_s, "day")
     missing = np.isnan(seconds)
     _require(missing | (np.abs(days) < 100_000), "day")
     day_ns = np.where(missing, 0, whole_days).astype(np.int64) * 86400 * NS_PER_S
@@ -115,6 +119,19 @@ def time_of(
         return counted("unix_ns", total_ns, second_60 & ~missing)
     _require(~second_60, "second")
     return as_time(total_ns.view("M8[ns]"), scale)
+
+
+def _added(
+    values: FloatArray, size_s: float, finer_s: FloatArray, step_s: float, role: str
+) -> FloatArray:
+    """A fraction beside finer parts, as in 12.5 h and 30 min, says the same thing twice."""
+    fraction_s = values % 1 * size_s
+    is_twice = (fraction_s > 0) & (finer_s > 0)
+    is_same = np.abs(fraction_s - finer_s) <= max(step_s, 0.051 * size_s)
+    if (is_twice & ~is_same).any():
+        cause = f"the {role} has a fraction that its finer parts contradict. Check --time-column"
+        raise InputError(cause, int(np.argmax(is_twice & ~is_same)))
+    return values * size_s + finer_s - np.where(is_twice, fraction_s, 0)
 
 
 def _require(valid: np.ndarray, what: str) -> None:

@@ -1,16 +1,15 @@
 """Find the columns that hold a vector."""
 
-import logging
 from collections.abc import Sequence
 
 from tracers_frames._common.errors import InputError
-from tracers_frames._data import components
-from tracers_frames._data.naming import frames_in, swap_frame
+from tracers_frames._common.labels import groups
+from tracers_frames._common.labels.words import frames_in, key_of
+from tracers_frames._data.naming import swap_frame
 from tracers_frames._data.selection import names_a_flag
 from tracers_frames._data.tables.table import Table
 
 _DERIVED = ("delta_bx_", "e_corotating_x_", "drift_vx_")
-_log = logging.getLogger("tracers_frames")
 
 
 def vector_columns(
@@ -31,9 +30,7 @@ def vector_columns(
     labels = table.names if table.has_header else []
     numbers = table.number_columns()
     if form == "tensor":
-        components_found = [
-            n for n in numbers if labels and components.names_a_pair(labels[n])
-        ] or numbers
+        components_found = [n for n in numbers if labels and groups.pair_in(labels[n])] or numbers
         if len(components_found) in widths:
             return components_found
         raise InputError(
@@ -42,10 +39,12 @@ def vector_columns(
         )
     triples = labelled_triples(table) if form == "cartesian" else []
     if 2 in widths and not triples:
-        found = components.pairs(labels) or [numbers] * (len(numbers) == 2)
+        found = [list(pair.places) for pair in groups.groups_of(labels, "planar")] or [numbers] * (
+            len(numbers) == 2
+        )
         if len(found) == 1:
             return found[0]
-    if not triples and (named := components.named_order(labels, form)):
+    if not triples and (named := groups.order_of(labels, form)):
         return named
     in_frame = [
         t
@@ -56,18 +55,12 @@ def vector_columns(
     if converted and not frame:
         in_frame = [t for t in triples if all(frames_in(labels[n]) for n in t)]
         in_frame = [t for t in in_frame if labels[t[0]].startswith(_DERIVED)] or in_frame
-    plain = [t for t in triples if components.key_of(labels[t[0]]) == "x"]
+    plain = [t for t in triples if key_of(labels[t[0]]) == "x"]
     # Angles under other names could stand in any order.
     by_place = len(numbers) in widths and (form == "cartesian" or not labels)
-    by_place = by_place and not (labels and components.lacks_an_axis([labels[n] for n in numbers]))
+    by_place = by_place and not (labels and groups.lacks_an_axis([labels[n] for n in numbers]))
     for candidates in (in_frame, plain, triples, [numbers] if by_place and not triples else []):
         if len(candidates) == 1:
-            if len(triples) != 1 and labels:
-                _log.info(
-                    "%s: converting the columns %s.",
-                    table.source,
-                    ", ".join(labels[n] for n in candidates[0]),
-                )
             return candidates[0]
     raise InputError(
         f"Cannot tell which three columns of {table.source} hold the vector. "
@@ -80,11 +73,11 @@ def is_planar(table: Table, chosen: Sequence[str]) -> bool:
     if chosen or not table.has_header or labelled_triples(table):
         return len(chosen) == 2
     names = [table.names[n] for n in table.number_columns() if not names_a_flag(table.names[n])]
-    return len(names) == 2 and bool(components.pairs(names))
+    return len(names) == 2 and bool(groups.group_of(names, "planar"))
 
 
 def labelled_triples(table: Table) -> list[list[int]]:
-    triples = components.triples(table.names) if table.has_header else []
+    triples = groups.triples(table.names) if table.has_header else []
     names = ["".join(name.lower().split()) for name in table.names]
     for column in (column for triple in triples for column in triple):
         if names.count(names[column]) > 1:
@@ -98,15 +91,10 @@ def labelled_triples(table: Table) -> list[list[int]]:
 def _chosen_columns(
     table: Table, chosen: Sequence[str], form: str, widths: Sequence[int]
 ) -> list[int]:
-    groups = {name.lower(): list(members) for name, members in table.groups.items()}
-    if len(chosen) == 1 and (columns := groups.get(chosen[0].strip().lower())):
-        labels = [table.names[column] for column in columns]
-        order = (
-            components.vector_order(labels)
-            if form == "cartesian"
-            else components.named_order(labels, form)
-        )
-        columns = [columns[place] for place in order] if order and form != "tensor" else columns
+    wholes = {name.lower(): list(members) for name, members in table.groups.items()}
+    if columns := wholes.get(",".join(chosen).strip().lower()):
+        group = groups.group_of([table.names[column] for column in columns], form)
+        columns = [columns[n] for n in group.places] if group and group.system == form else columns
     else:
         columns = [table.column(name) for name in chosen]
     if len(set(columns)) != len(columns) or len(columns) not in widths:
