@@ -73,7 +73,7 @@ class OrbitArc:
 
 @dataclass(frozen=True, eq=False)
 class CopiedSegment:
-    """A part of another's geocentric SPK segment, to be copied as it is under our ID."""
+    """A part of another's SPK segment, to be copied as it is under our ID."""
 
     segment: Segment
     start_et: float

@@ -15,14 +15,16 @@ from spiceypy import cyice
 
 from tracers_frames._common import polynomials
 from tracers_frames._common import quaternions as _quaternions
-from tracers_frames._common.arrays import apply, triad, unit
+from tracers_frames._common.arrays import apply, dot, triad, unit
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import Windows
 from tracers_frames._igrf.model import FieldModel
 from tracers_frames._kernel_set import KernelSet, furnished
+from tracers_frames._spice.frame_info import EARTH
 from tracers_frames._spice.segments import Segment, open_daf, read_segments
+from tracers_frames.generators._fitting.orbit_steps import EARTH_GM_KM3_S2
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree import records
 from tracers_frames.generators._tree.base_kernels import BaseKernels
@@ -32,7 +34,7 @@ from tracers_frames.generators._writers.ck import DEGREE, Pointing, write_pointi
 from tracers_frames.generators._writers.daf import new_kernel, segment_name
 from tracers_frames.generators._writers.provenance import Provenance
 
-_STEP_S = 20.0
+_STEP_S, _LONGEST_STEP_S, _LOW_ORBIT_KM = 20.0, 600.0, 8000.0
 # Half a metre turns the field by about 0.03 arcsec.
 _ROUGHEST_KM = 5e-4
 _LONGEST_SEGMENT_S = 5 * 86400.0
@@ -130,12 +132,27 @@ def _states(segment: Segment, et: FloatArray) -> FloatArray:
     with open_daf(segment.path) as handle:
         states = np.asarray(cyice.spkpvn_v(handle, segment.descriptor, et)[1])
     frame = spiceypy.frmnam(segment.frame_code)
-    return states if frame == "J2000" else apply(cyice.sxform_v(frame, "J2000", et), states)
+    if frame != "J2000":
+        states = apply(cyice.sxform_v(frame, "J2000", et), states)
+    if segment.centre != EARTH:
+        states = states + cyice.spkgeo_v(segment.centre, et, "J2000", EARTH)[0]
+    return states
+
+
+def _step_s(states_km: FloatArray) -> float:
+    """The field turns more slowly along an orbit whose perigee is high."""
+    positions, velocities = states_km[:, :3], states_km[:, 3:]
+    momenta = np.cross(positions, velocities)
+    eccentricities = np.cross(velocities, momenta) / EARTH_GM_KM3_S2 - unit(positions)
+    latus_km = dot(momenta, momenta) / EARTH_GM_KM3_S2
+    perigee_km = np.min(latus_km / (1 + np.linalg.norm(eccentricities, axis=1)))
+    return float(np.clip(_STEP_S * (perigee_km / _LOW_ORBIT_KM) ** 2, _STEP_S, _LONGEST_STEP_S))
 
 
 def _samples(segment: Segment, first_et: float, last_et: float) -> tuple[FloatArray, FloatArray]:
     """Return even times and their states, closer where the orbit itself is rough."""
-    steps = max(DEGREE, math.ceil((last_et - first_et) / _STEP_S))
+    step_s = _step_s(_states(segment, np.linspace(first_et, last_et, 9)))
+    steps = max(DEGREE, math.ceil((last_et - first_et) / step_s))
     for finer in (1, 2, 4, 8):
         et = np.linspace(first_et, last_et, 2 * finer * steps + 1)
         states = _states(segment, et)

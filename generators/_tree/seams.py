@@ -36,7 +36,11 @@ from tracers_frames.generators._inputs.reading import InputOptions, Reading, qui
 from tracers_frames.generators._inputs.recognise import read_attitude, read_orbit
 from tracers_frames.generators._mission import Mission
 from tracers_frames.generators._tree import edges, records
-from tracers_frames.generators._tree.attitude import spin_frame_parent
+from tracers_frames.generators._tree.attitude import (
+    spin_frame_parent,
+    stated_arcsec,
+    warn_of_clock_steps,
+)
 from tracers_frames.generators._tree.draft import Draft
 from tracers_frames.generators._tree.edges import EDGE_ROWS, Edge
 from tracers_frames.generators._tree.manifest import SEAM, FileRecord, InputRecord
@@ -124,7 +128,7 @@ class _Joiner:
                 dropped |= file.windows
                 draft.remove_with_dependents(file)
             else:
-                kept |= file.windows
+                kept |= Windows([piece[1:] for piece in file.pieces])
         return kept, dropped
 
     def _in_force(self, near: Windows) -> list[_Stretch]:
@@ -275,6 +279,10 @@ class _Joiner:
         span = Windows.union(seam.span for seam in seams)
         sources = {source.sha256: source for seam in seams for source in seam.sources}
         error = records.rounded_error(max(seam.error for seam in seams))
+        segments = [segment for seam in seams for segment in seam.segments]
+        if pointings := [each for each in segments if isinstance(each, Pointing)]:
+            with furnished(kernels):
+                error = stated_arcsec(error, pointings)
         note = (
             "The steps from one input to the next. The error is at most about "
             f"{error:g} {'m' if is_orbit else 'arcsec'}."
@@ -287,11 +295,15 @@ class _Joiner:
         )
         title = f"{name} {self.role} between files, {self.quality}"
         with furnished(kernels), new_kernel(staged, kind, title, provenance) as file:
-            for segment in (segment for seam in seams for segment in seam.segments):
+            for segment in segments:
                 if isinstance(segment, OrbitArc):
                     write_arc(file, self.craft.naif_id, segment, self._segment_name)
                 else:
                     write_pointing(file, segment)
+        if not file.coverage:  # A step of the clock took it all.
+            staged.unlink()
+            return NEVER
+        warn_of_clock_steps(name, file)
         added = self.draft.add(
             staged,
             self.role,

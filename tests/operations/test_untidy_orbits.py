@@ -8,9 +8,11 @@ import pytest
 import spiceypy
 
 import tracers_frames as tf
+from tracers_frames._spice.segments import read_segments
 from tracers_frames.generators import build, validate
 
-from support import at, files
+from support import at, close, files
+from support import source_kernels as source
 
 GM = 398600.4418
 MINUTES = np.arange(0, 3601, 60.0)
@@ -143,3 +145,49 @@ def test_perigee_is_no_burn(built, step_s, rows, columns):
     )
     assert len(orbit.spans) == 1 and "jumps" not in orbit.told and "left out" not in orbit.told
     assert orbit.spans[0] == [0, seconds[-1]] and 1 / 3 < orbit.stated_m / orbit.true_m < 10
+
+
+def segments_in(tree, pattern):
+    return [segment for path in tree.glob(pattern) for segment in read_segments(path)]
+
+
+@pytest.mark.parametrize(("centre", "frame"), [(10, "ECLIPJ2000"), (399, "GEI2000")])
+def test_an_spk_on_a_centre_and_frame_of_the_tree_is_copied(tmp_path, centre, frame):
+    et, probes = source.START_ET + MINUTES, at(np.arange(5, 3600, 37))
+    with tf.KernelSet() as kernels, kernels.activated():
+        states = [
+            spiceypy.sxform("J2000", frame, time)
+            @ (state + spiceypy.spkgeo(399, time, "J2000", centre)[0])
+            for time, state in zip(et, files.orbit(MINUTES), strict=True)
+        ]
+        spk = source.write_spk(
+            tmp_path / "a.bsp", (source.BODY, centre, frame, MINUTES, np.array(states))
+        )
+    build(tree := tmp_path / "tree", ephemeris={"TS2": spk})
+    [copy], [original] = segments_in(tree, "spk/ts2_orbit*"), read_segments(spk)
+    assert copy.centre == centre and np.array_equal(copy.mapped(), original.mapped())
+    with tf.KernelSet(tree) as kernels:
+        with kernels.activated():
+            truth_km = source.positions([spk], tf.Time(probes).et)
+        for tolerance in (None, 0.01):
+            close(
+                kernels.position("TS2", probes, "GEI2000", tolerance_arcsec=tolerance),
+                truth_km,
+                1e-3,
+            )
+    assert validate(tree).ok
+
+
+def test_a_slow_spk_that_cannot_be_copied_takes_few_rows(tmp_path):
+    seconds, high = np.linspace(0, 3 * 86400, 100), [60000.0, 0.01, 1.2, 0, 0, 0, 0, GM]
+    states = np.array([spiceypy.conics(high, second) for second in seconds])
+    parts = (
+        (-998, 399, "J2000", seconds, states),
+        (source.BODY, -998, "J2000", seconds, 1e-5 * states),
+    )
+    spk = source.write_spk(tmp_path / "a.bsp", *parts)
+    build(tree := tmp_path / "tree", ephemeris={"TS2": spk}, source_id=source.BODY)
+    # A row every minute, and one of the field every 20 s, would be 30,000 and 100,000 numbers.
+    for pattern in ("spk/ts2_orbit*", "ck/ts2_field*"):
+        assert sum(segment.size for segment in segments_in(tree, pattern)) < 8000
+    assert validate(tree).ok
