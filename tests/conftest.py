@@ -4,6 +4,7 @@ import io
 import itertools
 import random
 from dataclasses import dataclass
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,7 +13,9 @@ from hypothesis import settings
 
 import tracers_frames as tf
 from tracers_frames._cli.main import run
+from tracers_frames._spice.kernel_files import inspect_kernel
 from tracers_frames.generators import build
+from tracers_frames.generators._tree import naif
 
 from support import EXAMPLE_ORBIT, at, files, release, simulation
 
@@ -37,6 +40,24 @@ def pytest_collection_modifyitems(config, items):
 
 def pytest_collection_finish():
     gc.freeze()  # Spares every later search for garbage the imported modules.
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _naif_kernels_cut_once():
+    """Most of the hundreds of new trees start with the same two cuts of NAIF's kernels."""
+    cut, made = naif.cut, {}
+
+    def cut_or_copy(source, target, span):
+        key = inspect_kernel(source), span.bounds.tobytes()
+        if key not in made:
+            made[key] = cut(source, target, span), target.read_bytes()
+        else:
+            target.write_bytes(made[key][1])
+        return made[key][0]
+
+    with mock.patch.object(naif, "cut", cut_or_copy):
+        yield
 
 
 @dataclass

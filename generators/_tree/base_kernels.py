@@ -76,6 +76,7 @@ def add_base_kernels(draft: Draft, supplied: Supplied) -> BaseKernels:
     for kernel in kernel_list.binary_kernels(mission, model, may_copy=True):
         write = kernel.write if kernel.is_copy else partial(_write_with_kernels, draft, kernel)
         _ensure(draft, "tables", kernel.name, kernel.recipe, write, key=kernel.name)
+    _note_earth_jump(draft)
     if supplied.lunar_pck:
         _add_lunar_pck(draft, mission, supplied.lunar_pck)
     return BaseKernels(mission, model, stale_field, new_clocks)
@@ -141,8 +142,10 @@ def _update_prediction(draft: Draft) -> Windows:
     old, installed = draft.manifest.find("earth_predicted"), naif_kernels()["earth_predicted"]
     assert old is not None
     held = draft.path_of(old)
-    if naif.last_measurement(installed) < naif.last_measurement(held) or naif.is_cut_from(
-        held, installed
+    if (
+        old in draft.added
+        or naif.last_measurement(installed) < naif.last_measurement(held)
+        or naif.is_cut_from(held, installed)
     ):
         return NEVER
     staged = draft.stage("earth_predicted_cut.bpc")
@@ -230,6 +233,11 @@ def _update_earth_orientation(draft: Draft, supplied: Path | None) -> Windows:
             stale = ALWAYS
     until = measured_until("earth_supplied") or measured_until("earth_recent") or "1962-01-01"
     manifest.earth_orientation = {"measured_until": until, "update": naif.UPDATE_ADVICE}
+    return stale
+
+
+def _note_earth_jump(draft: Draft) -> None:
+    manifest = draft.manifest
     precise = filter(None, map(manifest.find, ("earth_recent", "earth_supplied")))
     end_et = max(naif.coverage_of(draft.path_of(record)).stops[-1] for record in precise)
     with draft.kernels() as kernels, furnished(kernels):
@@ -243,7 +251,6 @@ def _update_earth_orientation(draft: Draft, supplied: Path | None) -> Windows:
                 "high-precision Earth orientation ends and a long-term prediction takes over."
             ),
         }
-    return stale
 
 
 def _add_clock(draft: Draft, mission: Mission, satellite: str, path: Path) -> bool:

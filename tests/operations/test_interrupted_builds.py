@@ -1,8 +1,8 @@
 """Real kills, real write failures and a real second process."""
 
+import multiprocessing
 import os
 import signal
-import subprocess
 import sys
 import time
 
@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import tracers_frames as tf
+from tracers_frames._cli.main import main
 from tracers_frames.generators import build, validate
 
 from support import EXAMPLE_ORBIT, at, files, snapshot
@@ -18,41 +19,52 @@ from support.kills import killed_at_rename
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
 
-def start_long_build(tree, **options):
-    command = [
-        sys.executable,
-        "-m",
-        "tracers_frames",
-        "build",
-        tree,
-        "--ephemeris",
-        f"TS1={EXAMPLE_ORBIT}",
-    ]
-    return subprocess.Popen(
-        command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True, **options
-    )
+class LongBuild(getattr(multiprocessing.context, "ForkProcess", object)):
+    """The command in a fork, which has made its imports already."""
+
+    def __init__(self, tree, limit_bytes=None):
+        super().__init__()
+        self.tree, self.limit_bytes = tree, limit_bytes
+        self.reader, self.writer = os.pipe()
+        self.start()
+        os.close(self.writer)
+
+    def run(self):
+        import resource
+
+        if self.limit_bytes:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (self.limit_bytes, self.limit_bytes))
+        sys.stdout = sys.stderr = os.fdopen(self.writer, "w")
+        sys.argv[1:] = ["build", str(self.tree), "--ephemeris", f"TS1={EXAMPLE_ORBIT}"]
+        main()
+
+    def messages(self):
+        with os.fdopen(self.reader) as stream:
+            text = stream.read()
+        self.join()
+        return text
 
 
 def wait_for_field(tree, process):
     while not list(tree.glob(".staging/ck/*field*")):
-        assert process.poll() is None
+        assert process.is_alive()
         time.sleep(0.01)
 
 
 @pytest.mark.parametrize("kind", [signal.SIGKILL, signal.SIGTERM])
 def test_a_kill_or_a_second_build_while_writing(tree, measured, kind):
     before = snapshot(tree)
-    process = start_long_build(tree)
+    process = LongBuild(tree)
     wait_for_field(tree, process)
-    process.send_signal(signal.SIGSTOP)
+    os.kill(process.pid, signal.SIGSTOP)
     try:
         with pytest.raises(tf.OutputError, match="Another build"):
             build(tree, nominal_spin=["TS2"])
         assert tf.KernelSet(tree).coverage("TS2_FAC") == measured.coverage("TS2_FAC")
     finally:
-        process.send_signal(kind)
-        process.send_signal(signal.SIGCONT)
-    assert "Traceback" not in process.communicate()[1] and process.returncode != 0
+        os.kill(process.pid, kind)
+        os.kill(process.pid, signal.SIGCONT)
+    assert "Traceback" not in process.messages() and process.exitcode != 0
     assert {
         name: content for name, content in snapshot(tree).items() if ".staging" not in name
     } == before
@@ -73,17 +85,10 @@ def test_a_kill_at_each_step_of_publishing(tree, tmp_path, rename):
 
 @pytest.mark.parametrize("limit_bytes", [2000, 300_000, 1_000_000])
 def test_no_room_to_write(tree, limit_bytes):
-    import resource
-
     before = snapshot(tree)
-    process = start_long_build(
-        tree,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit_bytes, limit_bytes)),
-    )
-    message = process.communicate()[1]
-    assert (
-        process.returncode == 1 and "error: Cannot write" in message and "Traceback" not in message
-    )
+    process = LongBuild(tree, limit_bytes)
+    message = process.messages()
+    assert process.exitcode == 1 and "error: Cannot write" in message and "Traceback" not in message
     assert snapshot(tree) == before
 
 

@@ -1,6 +1,7 @@
 """Compacting, and trees that the first release wrote."""
 
 import itertools
+import json
 import shutil
 import sys
 
@@ -39,6 +40,14 @@ PASSES = [
 SECONDS = np.concatenate(
     [start + random_seconds(60, 600, n) for n, (start, *_) in enumerate(PASSES)]
 )
+COMMANDS = """
+import json, runpy, sys
+for sys.argv[1:] in json.loads(sys.argv[1]):
+    try:
+        runpy.run_module("tracers_frames", run_name="__main__")
+    except SystemExit as done:
+        assert not done.code
+"""
 ANSWERS = """
 import sys, numpy as np, tracers_frames as tf
 kernels, times = tf.KernelSet(sys.argv[1]), np.load(sys.argv[2])
@@ -142,8 +151,8 @@ def test_a_released_tree_opens_validates_extends_and_compacts(released_code, tmp
     for number in (2, 3):
         orbit, attitude = inputs(tmp_path, number)
         steps.append(["--ephemeris", f"TS2={orbit}", "--attitude", f"TS2={attitude}"])
-    for step in steps:
-        release.run(released_code, "-m", "tracers_frames", "build", tree, *step)
+    commands = [[str(word) for word in ("build", tree, *step)] for step in steps]
+    release.run(released_code, "-c", COMMANDS, json.dumps(commands))
     assert b"error_arcsec" not in (tree / "manifest.json").read_bytes()
     np.save(tmp_path / "times.npy", at(SECONDS))
     release.run(released_code, "-c", ANSWERS, tree, tmp_path / "times.npy", tmp_path / "old.npy")

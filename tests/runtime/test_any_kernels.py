@@ -48,7 +48,7 @@ def case(generated, monkeypatch):
     random = np.random.default_rng(seed)
     near = np.add.outer(random.choice(made.edges_s, 20), [-0.01, -2e-5, 0, 2e-5, 0.01]).ravel()
     et = START_ET + np.sort(
-        np.concatenate([random.uniform(-5, SPAN_S + 5, 150), near, [100, 100.001]])
+        np.concatenate([random.uniform(-5, SPAN_S + 5, 150)[::2], near, [100, 100.001]])
     )
     return kernels, made.frames, et, random
 

@@ -172,9 +172,11 @@ def test_a_tree_that_is_left_open_and_deleted(tmp_path):
         assert tf.KernelSet().transform_points([0, 0, 0], None, "TS1_MAG", "TS1_ACE").any()
 
 
-def test_a_path_that_is_not_ascii_in_the_c_locale(tmp_path):
+@pytest.fixture(scope="module")
+def tree_from_the_c_locale(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("locale")
     environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    tree, orbit = tmp_path / "Troms\xf8 \u5317", shutil.copy(EXAMPLE_ORBIT, tmp_path / "b\xe4n.tle")
+    tree, orbit = folder / "Troms\xf8 \u5317", shutil.copy(EXAMPLE_ORBIT, folder / "b\xe4n.tle")
     span = ("--start", "2026-02-03", "--stop", "2026-02-03T00:10")
     for arguments in (
         ("build", tree, "--ephemeris", f"TS2={orbit}", *span),
@@ -184,7 +186,11 @@ def test_a_path_that_is_not_ascii_in_the_c_locale(tmp_path):
         command = [sys.executable, "-m", "tracers_frames", *arguments]
         done = subprocess.run(command, env=environment, capture_output=True, check=False)
         assert done.returncode == 0, done.stderr
-    assert tf.KernelSet(tree).coverage("TS2")
+    return tree
+
+
+def test_a_path_that_is_not_ascii_in_the_c_locale(tree_from_the_c_locale):
+    assert tf.KernelSet(tree_from_the_c_locale).coverage("TS2")
 
 
 def moon_km(_=None):

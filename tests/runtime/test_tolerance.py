@@ -42,12 +42,16 @@ def remembering(pxform):
     return call
 
 
-def assert_within(kernels, times, source, target, tolerance, slow=None):
+def assert_within(kernels, times, source, target, tolerance, slow=None, every=1):
+    """Dense rows are all turned, but only one in `every` need be compared with SPICE."""
     options = {"gaps": "nan", "tolerance_arcsec": tolerance}
     with mock.patch.object(exact.cyice, "pxform_v", remembering(exact.cyice.pxform_v)):
         quick = kernels.rotation(times, source, target, **options)
         turned = kernels.transform([1.0, -2, 3], times, source, target, **options)
-        slow = kernels.rotation(times, source, target, gaps="nan") if slow is None else slow
+        if slow is None:
+            slow = kernels.rotation(times[::every], source, target, gaps="nan")
+    close(turned, quick @ [1, -2, 3], 1e-14)
+    quick = quick[::every]
     assert np.array_equal(np.isnan(quick), np.isnan(slow))
     assert np.isfinite(slow).any()
     # For small angles, the Frobenius distance is the angle times the root of 2.
@@ -55,7 +59,6 @@ def assert_within(kernels, times, source, target, tolerance, slow=None):
         np.degrees(np.nanmax(np.linalg.norm(quick - slow, axis=(-2, -1))) / np.sqrt(2)) * 3600
         <= tolerance
     )
-    close(turned, quick @ [1, -2, 3], 1e-14)
 
 
 @pytest.fixture(scope="module")
@@ -107,7 +110,7 @@ def test_the_bound_holds_through_rough_data(rough, source, target, seconds, tole
 def test_the_numpy_loop_matches(rough, monkeypatch, target):
     times = at(np.arange(-3, 500, 0.05))
     monkeypatch.setattr(running, "compiled", None)
-    assert_within(rough, times, "TS2_MAG", target, 1)
+    assert_within(rough, times, "TS2_MAG", target, 1, every=3)
 
 
 @pytest.fixture(scope="module")
@@ -176,7 +179,7 @@ def test_a_fit_that_would_cost_far_more_than_its_rows_is_given_up(spinners, monk
 def test_kernels_that_we_did_not_write(tmp_path):
     with tf.KernelSet(foreign.write(tmp_path, np.arange(0, 600, 2.5), rates=False)) as kernels:
         for target in ("GSM", "TS2_NEC"):
-            assert_within(kernels, at(np.arange(-1, 600, 0.05)), "TS2_MAG", target, 0.2)
+            assert_within(kernels, at(np.arange(-1, 600, 0.05)), "TS2_MAG", target, 0.2, every=7)
 
 
 def test_a_leap_second_and_the_edges_of_the_models():
@@ -219,7 +222,7 @@ def test_an_odd_window_jumps_midway(example_tree, tmp_path):
     spiceypy.spkw09(handle, -164873, 399, "J2000", et[0], et[-1], "odd", 2, len(et), states, et)
     spiceypy.spkcls(handle)
     with tf.KernelSet(example_tree, tmp_path / "odd.bsp") as kernels:
-        assert_within(kernels, at(np.arange(0, 600, 1 / 16)), "TS2_VNB", "GEI2000", 1)
+        assert_within(kernels, at(np.arange(0, 600, 1 / 16)), "TS2_VNB", "GEI2000", 1, every=3)
 
 
 def test_an_orbit_in_teme_is_refused_with_the_remedy(example_tree, example, tmp_path):
@@ -241,13 +244,17 @@ def test_an_orbit_in_teme_is_refused_with_the_remedy(example_tree, example, tmp_
 @pytest.mark.parametrize("frame", ["GEI2000", "GEO", "GSE", "TS2_VNB"])
 def test_positions_states_and_points_need_few_calls(example, monkeypatch, frame):
     times = at(np.arange(100, 400, 1 / 32))
-    lever_m, states = np.tile([1.0, 2, 3], (len(times), 1)), example.state("TS1", times, "GEO")
-    calls = (
-        partial(example.state, "TS1", times, frame),
-        partial(example.transform_states, states, times, "GEO", frame),
-        partial(example.transform_points, lever_m / 1000, times, "TS1_MAG", frame),
-    )
-    expected, counts = [call() for call in calls], []
+    lever_km = np.tile([1e-3, 2e-3, 3e-3], (len(times), 1))
+    states = example.state("TS1", times, "GEO", tolerance_arcsec=1)
+
+    def calls(rows):
+        return (
+            partial(example.state, "TS1", times[rows], frame),
+            partial(example.transform_states, states[rows], times[rows], "GEO", frame),
+            partial(example.transform_points, lever_km[rows], times[rows], "TS1_MAG", frame),
+        )
+
+    expected, counts = [call() for call in calls(np.s_[::7])], []
 
     def counted(function, *arguments):
         counts.append(len(arguments[-1]))
@@ -255,8 +262,8 @@ def test_positions_states_and_points_need_few_calls(example, monkeypatch, frame)
 
     for name in ("pxform", "sxform", "spkpos", "spkezr"):
         monkeypatch.setattr(exact, name, partial(counted, getattr(exact, name)))
-    for call, slow in zip(calls, expected, strict=True):
-        close(call(tolerance_arcsec=0.5 if "VNB" in frame else 0.01)[:, :3], slow[:, :3], 3.4e-4)
+    for call, slow in zip(calls(np.s_[:]), expected, strict=True):
+        close(call(tolerance_arcsec=0.5 if "VNB" in frame else 0.01)[::7, :3], slow[:, :3], 3.4e-4)
     assert 0 < sum(counts) < 200
 
 
