@@ -28,7 +28,7 @@ from tracers_frames._exact import transforms as exact
 from tracers_frames._exact.coverage import Request
 from tracers_frames._exact.single_vector import FramePair
 from tracers_frames._spice.catalog import Catalog, catalog_of
-from tracers_frames._spice.frame_info import FrameInfo, find_body, frame_names
+from tracers_frames._spice.frame_info import FrameInfo, find_body
 from tracers_frames._spice.kernel_files import LoadList, shipped_files
 from tracers_frames._spice.links import Chain
 from tracers_frames._spice.load_lists import resolve_kernels
@@ -380,8 +380,8 @@ class KernelSet:
         >>> [name for name in ks.frames() if name.startswith("TS2_MAG")]
         ['TS2_MAG', 'TS2_MAGIC']
         """
-        with furnished(self):
-            return frame_names()
+        with furnished(self) as request:
+            return list(request.catalog.frame_names)
 
     def _open(self, load_list: LoadList) -> None:
         self._load_list = load_list

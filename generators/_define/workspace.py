@@ -3,8 +3,9 @@
 import re
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,7 @@ _INTRODUCTION = (
     "coordinate systems, and those named ST_ follow NASA TM X-73343. Each says whether its "
     "definition is stated, reconstructed or guessed. No conformance is claimed."
 )
+_SCRATCH = Provenance("scratch", [])
 
 
 def code_of(name: str) -> int:
@@ -79,6 +81,7 @@ class Workspace:
     velocities_used: dict[str, dict[str, str]] = field(default_factory=dict)
     _done: set[tuple[str, str]] = field(default_factory=set)
     _open: list[tuple[str, str]] = field(default_factory=list)
+    _base_bodies: dict[str, int | None] = field(default_factory=dict)
     _scratch_count: int = 0
 
     def make(self, kind: str, name: str, asker: Settings) -> None:
@@ -92,10 +95,13 @@ class Workspace:
             self._done.add(self._open.pop())
 
     def has_frame(self, name: str) -> bool:
+        return ("frame", name) in self.makers or name in self.frames or name in self._base_frames
+
+    @cached_property
+    def _base_frames(self) -> set[str]:
+        """Asked once, since each return to `base` from a scratch kernel is a full load."""
         with furnished(self.base):
-            return (
-                ("frame", name) in self.makers or name in self.frames or bool(spiceypy.namfrm(name))
-            )
+            return {*self.base.frames(), *map(spiceypy.frmnam, spiceypy.bltfrm(-1))}
 
     def frame(self, name: str, asker: Settings, key: str = "") -> str:
         """Return `name` once that frame exists."""
@@ -128,11 +134,11 @@ class Workspace:
         return name
 
     def known_body(self, name: str) -> int | None:
-        with furnished(self.base):
-            try:
-                return find_body(name)
-            except UnknownNameError:
-                return None
+        if name not in self._base_bodies:
+            self._base_bodies[name] = None
+            with furnished(self.base), suppress(UnknownNameError):
+                self._base_bodies[name] = find_body(name)
+        return self._base_bodies[name]
 
     @contextmanager
     def kernels(self, asker: Settings) -> Iterator[KernelSet]:
@@ -140,7 +146,7 @@ class Workspace:
         self._scratch_count += 1
         stem = self.draft.staging / f"scratch_{self._scratch_count}"
         self.draft.staging.mkdir(exist_ok=True)
-        paths = self.write(stem.with_suffix, Provenance("scratch", []))
+        paths = self.write(stem.with_suffix, _SCRATCH)
         data = [record for record in self.draft.manifest.files if record.role in DATA_ROLES]
         with self.draft.kernels(data, paths) as kernels:
             try:
@@ -171,7 +177,10 @@ class Workspace:
     def write(self, path_for: Callable[[str], Path], provenance: Provenance) -> list[Path]:
         """Write the FK, and an SPK and a CK if there is anything for them."""
         paths = [path_for(".tf")]
-        self.text(provenance).write(paths[0])
+        if provenance is _SCRATCH:  # Only the last version need be read back.
+            paths[0].write_bytes(self.text(provenance).text().encode())
+        else:
+            self.text(provenance).write(paths[0])
         with self.draft.kernels(more=paths) as kernels, furnished(kernels):
             if self.origins or self.arcs:
                 paths.append(path_for(".bsp"))

@@ -119,4 +119,4 @@ def _same(read: Sequence[Any], written: Sequence[Any]) -> bool:
     if len(read) != len(written) or isinstance(written[0], str):
         return list(read) == list(written)
     # SPICE's own number parser is off by a few units in the last place.
-    return bool(np.allclose(read, written, rtol=4e-15, atol=0))
+    return all(abs(a - b) <= 4e-15 * abs(b) for a, b in zip(read, written, strict=True))

@@ -1,5 +1,6 @@
 """The frames, chains and leap seconds of a list of kernels, each looked up once."""
 
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -8,7 +9,14 @@ from tracers_frames._common.time.leap_seconds import LeapSeconds
 from tracers_frames._common.windows import Windows
 from tracers_frames._spice import pool
 from tracers_frames._spice.chains import ChainFinder
-from tracers_frames._spice.frame_info import EARTH, FrameInfo, find_body, find_frame
+from tracers_frames._spice.frame_info import (
+    EARTH,
+    FrameInfo,
+    find_body,
+    find_frame,
+    frame_code,
+    frame_names,
+)
 from tracers_frames._spice.kernel_files import KernelFile, LoadList
 from tracers_frames._spice.links import Chain, Link
 from tracers_frames._spice.segments import Segment, read_segments
@@ -36,23 +44,25 @@ class Catalog:
         names = ("DELTA_AT", "K", "EB", "M")
         return LeapSeconds.from_deltet(*(pool.variable(f"DELTET/{name}") for name in names))
 
+    @cached_property
+    def frame_names(self) -> list[str]:
+        return frame_names()
+
     def frame(self, name: str) -> FrameInfo:
         if not isinstance(name, str) or name not in self._frames:
-            self._frames[name] = find_frame(name)
+            self._frames[name] = find_frame(name, lambda: self.frame_names)
         return self._frames[name]
 
     def chain(self, name: str, relative_to: str = "GEI2000") -> Chain:
         """Return the chain of a frame's rotation, or of a body's position."""
         reference = self.frame(relative_to)
-        try:
-            frame = self.frame(name)
-        except UnknownNameError as unknown_frame:
-            try:
+        body = None
+        if not (isinstance(name, str) and (name in self._frames or frame_code(name))):
+            with suppress(UnknownNameError):
                 body = find_body(name)
-            except UnknownNameError:
-                raise unknown_frame from None
-            return self.chains.position(body, EARTH, reference)
-        return self.chains.rotation(frame, reference)
+        if body is None:
+            return self.chains.rotation(self.frame(name), reference)
+        return self.chains.position(body, EARTH, reference)
 
 
 @lru_cache(maxsize=8)

@@ -1,5 +1,6 @@
 """What the kernel pool says about frames and bodies. Their kernels must be loaded."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -48,18 +49,22 @@ class FrameInfo:
         return values[0].strip().upper() if isinstance(values[0], str) else str(int(values[0]))
 
 
-def find_frame(name: str) -> FrameInfo:
-    """Look up a frame by a name that a user typed."""
+def find_frame(name: str, known: Callable[[], list[str]] | None = None) -> FrameInfo:
+    """Look up a frame by a name that a user typed. `known` may stand in for `frame_names`."""
     if not isinstance(name, str):
         raise UnknownNameError(f"A frame is named by text, such as 'GSM', not by {name!r}.")
-    wanted = name.strip().upper()
-    code = spiceypy.namfrm(wanted) if wanted.isascii() and 0 < len(wanted) <= 32 else 0
-    if code == 0:
-        hint = suggestion(wanted, [*frame_names(), *_COMMON_FRAMES])
+    if not (code := frame_code(name)):
+        hint = suggestion(name.strip().upper(), [*(known or frame_names)(), *_COMMON_FRAMES])
         raise UnknownNameError(
             f"Unknown frame {name!r}.{hint} `tracers-frames frames` lists them all."
         )
     return frame_by_code(code)
+
+
+def frame_code(name: str) -> int:
+    """Return a frame's ID, or 0 if there is none of that name."""
+    wanted = name.strip().upper()
+    return spiceypy.namfrm(wanted) if wanted.isascii() and 0 < len(wanted) <= 32 else 0
 
 
 def frame_by_code(code: int) -> FrameInfo:
