@@ -53,6 +53,9 @@ class Expectation:
     def joined(cls, parts: Sequence["Expectation"]) -> "Expectation":
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
+    def taken(self, rows: np.ndarray | slice) -> "Expectation":
+        return Expectation(*(column[rows] for column in vars(self).values()))
+
 
 def inside(windows: Windows) -> Windows:
     return Windows(windows.longer_than(4 * EDGE_S).bounds + [EDGE_S, -EDGE_S])

@@ -122,7 +122,10 @@ def _rate_faults(
     misses, speeds = np.linalg.norm([rates[known] - given, given], axis=2)
     if record.role == "orbit":
         limits: Any = _ROUGH_VELOCITY_KM_S if record.from_elements else _VELOCITY_LIMIT_KM_S
-        margins = np.where(is_between, _ROUGH_VELOCITY_KM_S, expected.doubt[known])  # In a second.
+        # Rows are a second or more apart, so a doubt in km bounds one in km/s.
+        doubts = expected.doubt[known]
+        limits += 10 * doubts * is_between
+        margins = np.where(is_between, _ROUGH_VELOCITY_KM_S, doubts)
     else:
         limits, margins = 1e-6 + 1e-3 * speeds, 1e-3 * is_between
         if not expected.is_row.any():

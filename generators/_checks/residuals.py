@@ -20,9 +20,16 @@ from tracers_frames._spice.kernel_files import LoadList, inspect_kernel, naif_fi
 from tracers_frames._spice.segments import Segment, read_segments, segment_windows
 from tracers_frames.generators._arcs import OrbitArc
 from tracers_frames.generators._checks import expectations, judging
-from tracers_frames.generators._checks.expectations import Expectation, inside, probes_in, record_et
+from tracers_frames.generators._checks.expectations import (
+    EDGE_S,
+    Expectation,
+    inside,
+    probes_in,
+    record_et,
+)
 from tracers_frames.generators._checks.judging import Fault
 from tracers_frames.generators._checks.report import ValidationReport
+from tracers_frames.generators._checks.seams import across_steps, split_at_seams
 from tracers_frames.generators._inputs.reading import InputOptions, Reading, quietly
 from tracers_frames.generators._inputs.recognise import read_attitude, read_orbit
 from tracers_frames.generators._inputs.source_kernels import open_source
@@ -52,6 +59,10 @@ class _Part:
     source: InputRecord | None = None
     expected: Expectation | None = None
     faults: list[Fault] = field(default_factory=list)
+    # Where seams lie over it, what its input says there, and its rows beside them.
+    seams: Windows = field(default_factory=Windows)
+    under_seams: Expectation | None = None
+    beside_seams: Expectation | None = None
 
 
 def check_residuals(
@@ -69,22 +80,22 @@ def check_residuals(
     misses: dict[str, list[float]] = {role: [] for role in DATA_ROLES}
     with tempfile.TemporaryDirectory() as scratch, quietly():
         checker = _Checker(kernels, root, manifest, Path(scratch))
-        for batch in checker.batches(parts, absent):
+        files = [part for part in parts if not part.record.is_seam]
+        seams = [part for part in parts if part.record.is_seam]
+        for batch in checker.batches(files, absent):
             for part in batch:
                 misses[part.record.role] += checker.judge(part)
             for part in batch:
                 checker.excuse(part)
-                part.expected, path = None, root / part.file.path
-                for fault in part.faults:
-                    report._add(fault.level, "residuals", f"{path} {fault.text}", path)
+                part.expected = None
+        for seam in seams:
+            _expect_of_seam(seam, files)
+            misses[seam.record.role] += checker.judge(seam)
+        faults = [(part.file, fault) for part in parts for fault in part.faults]
         if dipole := manifest.find("tables", MAG_KERNEL):
-            for fault in checker.dipole_faults(dipole):
-                report._add(
-                    fault.level,
-                    "residuals",
-                    f"{root / dipole.path} {fault.text}",
-                    root / dipole.path,
-                )
+            faults += [(dipole, fault) for fault in checker.dipole_faults(dipole)]
+    for file, fault in faults:
+        report._add(fault.level, "residuals", f"{root / file.path} {fault.text}", root / file.path)
     if absent:
         listed = ", ".join(Path(path).name for path in list(absent)[:5]) + " ..." * (
             len(absent) > 5
@@ -106,13 +117,14 @@ def _in_force(manifest: Manifest, role: str, satellite: str) -> list[_Part]:
     for each in manifest.inputs:
         if (each.role, each.satellite) == (role, satellite):
             sources.setdefault((each.sha256, each.quality), []).append(each)
-    parts, above = [], NEVER
+    parts, above, seams = [], NEVER, NEVER
     for file in reversed(manifest.kernels):
         if (file.role, file.satellite) == (role, satellite):
             for record in reversed(file.originals):
-                # A seam has no input of its own. The rows under it are still held to theirs.
                 if record.is_seam:
-                    parts.append(_Part(file, record, record.windows - above))
+                    if inside(windows := record.windows - above - seams):
+                        parts.append(_Part(file, record, windows))
+                    seams |= windows
                     continue
                 # An input that was built twice has a record and a kernel for each time.
                 candidates = [sources.get((sha256, record.quality), []) for sha256 in record.inputs]
@@ -120,9 +132,25 @@ def _in_force(manifest: Manifest, role: str, satellite: str) -> list[_Part]:
                     alike.pop() if len(alike) > 1 else alike[0] for alike in candidates if alike
                 ]
                 if inside(windows := record.windows - above):
-                    parts.append(_Part(file, record, windows, next(iter(taken), None)))
+                    parts.append(_Part(file, record, windows, next(iter(taken), None), seams=seams))
                 above |= record.windows
     return parts[::-1]
+
+
+def _expect_of_seam(seam: _Part, files: list[_Part]) -> None:
+    """A file that is itself at fault is no witness."""
+    kind, near = (
+        (seam.record.role, seam.record.satellite),
+        Windows(seam.windows.bounds + [-EDGE_S, EDGE_S]),
+    )
+    sides = [p for p in files if (p.record.role, p.record.satellite) == kind and p.windows & near]
+    sound = [part for part in sides if not part.faults]
+    under = [part.under_seams for part in sound if part.under_seams]
+    found = [each.taken(near.contains(each.et)) for each in under]
+    if beside := [part.beside_seams for part in sound if part.beside_seams]:
+        found += across_steps(beside, seam.windows - Windows.union(p.windows for p in sides))
+    if any(len(each.et) for each in found):
+        seam.expected = Expectation.joined(found)
 
 
 def _is_at_hand(source: InputRecord) -> bool:
@@ -170,7 +198,8 @@ class _Checker:
         """Add the part's faults. Return its largest miss, if it was compared with an input."""
         record, name = part.record, str(part.record.satellite)
         craft = self.mission.satellite(name)
-        judged = inside(part.windows)
+        if not (judged := inside(part.windows - part.seams)):
+            return []
         et = probes_in(judged, spread=_PROBES_PER_FILE)
         with furnished(self.kernels) as request:
             try:
@@ -185,7 +214,11 @@ class _Checker:
                     )
                 expected, source = (
                     part.expected,
-                    part.source.path if part.source else "a steady spin",
+                    part.source.path
+                    if part.source
+                    else "the files that it joins"
+                    if record.is_seam
+                    else "a steady spin",
                 )
                 if record.role == "attitude" and not record.inputs:
                     expected = judging.steady_spin(name, et, spin_period_s or craft.spin_period_s)
@@ -196,7 +229,7 @@ class _Checker:
                 )
                 part.faults += faults
                 if not any(fault.level == "error" for fault in part.faults):
-                    part.faults += self._derived_rate_faults(part, segments)
+                    part.faults += self._derived_rate_faults(part, segments, judged)
                 if record.role == "attitude" and not any(f.level == "error" for f in faults):
                     part.faults += judging.spin_frame_faults(name, et)
             except SpiceyError as error:
@@ -223,14 +256,17 @@ class _Checker:
             self.segments[file.path] = [(each, segment_windows(each)) for each in found]
         return [segment for segment, covered in self.segments[file.path] if covered & windows]
 
-    def _derived_rate_faults(self, part: _Part, segments: list[Segment]) -> Iterator[Fault]:
+    def _derived_rate_faults(
+        self, part: _Part, segments: list[Segment], judged: Windows
+    ) -> Iterator[Fault]:
         body = self.mission.satellite(str(part.record.satellite)).frame_ids["TSCS"]
         others = [segment for segment in segments if segment.subject != body]
-        yield from judging.derived_rate_faults(part.record, others, part.windows)
+        yield from judging.derived_rate_faults(part.record, others, judged)
         # Without the input, its own rates cannot be told from those that were worked out.
-        if part.expected and part.source and part.source.format != "CK":
+        sources = [each for each in self.manifest.inputs if each.sha256 in part.record.inputs]
+        if part.expected and all(source.format != "CK" for source in sources):
             bodies = [segment for segment in segments if segment.subject == body]
-            yield from judging.derived_rate_faults(part.record, bodies, part.windows, part.expected)
+            yield from judging.derived_rate_faults(part.record, bodies, judged, part.expected)
 
     def excuse(self, part: _Part) -> None:
         """A part may be right for the clock, Earth orientation or mission that it was made with."""
@@ -245,7 +281,7 @@ class _Checker:
             return
         as_built, again = (
             read_manifest(path),
-            _Part(part.file, part.record, part.windows, part.source),
+            _Part(part.file, part.record, part.windows, part.source, seams=part.seams),
         )
         if part.expected:
             self._expect(again, as_built)
@@ -284,7 +320,12 @@ class _Checker:
                 part.faults.append(Fault(level, f"cannot be made from {source.path}: {error}"))
                 return
         part.expected = Expectation.joined(found) if found else None
-        if beyond := (part.windows - covered).longer_than(4 * expectations.EDGE_S):
+        if part.expected and part.seams & part.windows:
+            rest, part.under_seams, part.beside_seams = split_at_seams(
+                part.expected, part.windows, part.seams, (record.error_m or 0) / 1000
+            )
+            part.expected = rest if len(rest.et) else None
+        if beyond := (part.windows - covered).longer_than(4 * EDGE_S):
             text = (
                 f"covers {describe_windows(beyond)} UTC, where {source.path} has a gap or no data."
             )
