@@ -212,16 +212,11 @@ class _Checker:
                     part.faults += judging.field_faults(
                         name, craft.naif_id, judged, et, self.model, self.orbit_error_m
                     )
-                expected, source = (
-                    part.expected,
-                    part.source.path
-                    if part.source
-                    else "the files that it joins"
-                    if record.is_seam
-                    else "a steady spin",
-                )
+                expected = part.expected
+                source = part.source.path if part.source else "the files that it joins"
                 if record.role == "attitude" and not record.inputs:
                     expected = judging.steady_spin(name, et, spin_period_s or craft.spin_period_s)
+                    source = "a steady spin"
                 faults, miss = (
                     judging.judge(request.catalog, record, craft.naif_id, expected, source)
                     if expected
@@ -229,7 +224,7 @@ class _Checker:
                 )
                 part.faults += faults
                 if not any(fault.level == "error" for fault in part.faults):
-                    part.faults += self._derived_rate_faults(part, segments, judged)
+                    part.faults += self._derived_rate_faults(part, segments)
                 if record.role == "attitude" and not any(f.level == "error" for f in faults):
                     part.faults += judging.spin_frame_faults(name, et)
             except SpiceyError as error:
@@ -256,9 +251,8 @@ class _Checker:
             self.segments[file.path] = [(each, segment_windows(each)) for each in found]
         return [segment for segment, covered in self.segments[file.path] if covered & windows]
 
-    def _derived_rate_faults(
-        self, part: _Part, segments: list[Segment], judged: Windows
-    ) -> Iterator[Fault]:
+    def _derived_rate_faults(self, part: _Part, segments: list[Segment]) -> Iterator[Fault]:
+        judged = Windows(part.windows.bounds + [-EDGE_S, EDGE_S]) - part.seams
         body = self.mission.satellite(str(part.record.satellite)).frame_ids["TSCS"]
         others = [segment for segment in segments if segment.subject != body]
         yield from judging.derived_rate_faults(part.record, others, judged)

@@ -9,7 +9,7 @@ import spiceypy
 import tracers_frames as tf
 from tracers_frames.generators import build, validate
 
-from support import EXAMPLE_ORBIT, at, damage, files, flights
+from support import EXAMPLE_ORBIT, at, damage, files, flight_trials, flights
 
 UNTIDY = {"nutation", "firing", "jitter", "lost rows", "noise", "burns"}
 
@@ -77,6 +77,18 @@ def test_the_advice_for_a_wrong_kernel_works(tree, sound_tree, inputs):
     for path in (f"spk/{name}", "manifest.json", "mk/manifest_v001.json"):
         shutil.copyfile(sound_tree / path, tree / path)
     assert not errors_of(tree)
+
+
+def test_damage_to_a_seam_is_blamed_on_the_seam(tmp_path):
+    tree = flight_trials.build_flight(flights.fly(8, only={"nutation", "seams"}), tmp_path)
+    names = set()
+    for pattern in ("spk/*orbit_seam*", "ck/*attitude_seam*"):
+        kernel = min(tree.glob(pattern))
+        damage.with_records(kernel, damage.records_of(kernel)[::-1])
+        names.add(kernel.name)
+    errors = errors_of(tree)
+    assert {name for name in errors if "_field_" not in name} == names
+    assert all("the files that it joins" in errors[name] for name in names)
 
 
 def test_a_glitch_in_a_source_orbit_is_no_fault_of_the_field(tmp_path):
