@@ -24,13 +24,15 @@ from tracers_frames.generators._fitting.difference_table import (
 ARCSEC = np.radians(1 / 3600)
 # One mean spin serves this many steps, and is taken over the rows that they can reach.
 _BLOCK_STEPS, _REACH_ROWS = 32, MOST_NODES + 1
-_SPIKE_RATIO, _FEW_NODES = 4.0, 6
+_SPIKE_RATIO, _FEW_NODES, _FEWEST_SPIN_STEPS = 4.0, 6, 8
 # A slew from rest to rest strays from a steady turn by an eighth of it, and nutation by less.
 _UNSEEN_SHARE = 0.06
 # Where each step is over half a spin, noise and nutation blur, and the terms say too little.
 _ALIASED_FACTOR = 1.7
 # An impulse reaches the corner. A burn as long as the step has the same rows, and a quarter of it.
 _CORNER_SHARE = 0.55
+# One stray row is off by 26 times the highest term that it brings.
+_SPIKE_PER_TERM = 26.0
 _SMALLEST_SPIKE_RAD = 0.05 * ARCSEC
 # A spinner's nutation, as seen in the body, mostly has 0.15 to 0.9 of the spin's frequency.
 _SLOWEST_NUTATION_PER_SPIN, _USUAL_NUTATION_PER_SPIN = 0.15, 0.35
@@ -43,7 +45,7 @@ class Curve:
     """
 
     def __init__(self, arc: AttitudeArc, like: "Curve | None" = None) -> None:
-        self.et, self._arc, noise_rad = arc.et, arc, like.noise_rad if like else 0.0
+        self.et, self.arc, noise_rad = arc.et, arc, like.noise_rad if like else 0.0
         steps = np.arange(len(arc.et) - 1)
         self._width = min(len(arc.et), _BLOCK_STEPS + 2 * _REACH_ROWS)
         self._firsts = np.clip(steps[::_BLOCK_STEPS] - _REACH_ROWS, 0, len(arc.et) - self._width)
@@ -51,7 +53,7 @@ class Curve:
         self._places = steps - self._firsts[self._blocks]
         self.turn_vectors_rad = inertial_turns_rad(arc)
         self.turns_rad = np.linalg.norm(self.turn_vectors_rad, axis=1)
-        self._spins = self._mean_spins(self._firsts)
+        self._spins = self._mean_spins(self._firsts, self._width - 1)
 
         may_alias = arc.rates_given and np.median(self.turns_rad) > np.pi
         plain = self._table(self._firsts, self._spins, with_rates=False)
@@ -88,15 +90,19 @@ class Curve:
         return _quaternions.multiply(spun, unit(slow))
 
     def _unseen_bend_rad(self, like: "Curve | None") -> float:
-        """Two rows show no bend, so take the longer arc's, or else allow for a slew."""
+        """Two rows show no bend. Take the longer arc's if they move alike, or allow for a slew."""
+        slew_rad, step_s = _UNSEEN_SHARE * float(self.turns_rad[0]), np.ptp(self.et)
         if like is None or len(like.et) < 3:
-            return _UNSEEN_SHARE * float(self.turns_rad[0])
+            return slew_rad
         steps_s = np.diff(like.et)
-        changes_rad_s = np.linalg.norm(
-            np.diff(like.turn_vectors_rad / steps_s[:, None], axis=0), axis=1
-        )
-        bend_rad_s2 = np.percentile(2 * changes_rad_s / (steps_s[1:] + steps_s[:-1]), 95)
-        return float(max(1.2 * bend_rad_s2 * np.ptp(self.et) ** 2 / 8, 1.7 * self.noise_rad))
+        rates_rad_s = like.turn_vectors_rad / steps_s[:, None]
+        changes_rad_s = np.linalg.norm(np.diff(rates_rad_s, axis=0), axis=1)
+        bend_rad_s2 = 1.5 * np.median(2 * changes_rad_s / (steps_s[1:] + steps_s[:-1]))
+        body_rad_s = np.vstack([self.arc.rates_rad_s[:1], like.arc.rates_rad_s])
+        odd_rad_s = np.linalg.norm(body_rad_s - np.median(body_rad_s, axis=0), axis=1)
+        unlike_rad = max(odd_rad_s[0] - 1.5 * np.median(odd_rad_s), 0) * step_s / 3
+        bend_rad = min(bend_rad_s2 * step_s**2 / 8 + unlike_rad, slew_rad)
+        return float(max(bend_rad, 1.7 * self.noise_rad))
 
     def _steps_of(self, et: FloatArray) -> IntArray:
         return np.clip(np.searchsorted(self.et, et, side="right") - 1, 0, len(self.et) - 2)
@@ -111,18 +117,21 @@ class Curve:
         slow = polynomials.evaluate(*runs, since_s, blocks=blocks, with_slopes=with_slopes)
         return slow, spins, _quaternions.from_rotation_vector(spins * since_s[:, None])
 
-    def _mean_spins(self, firsts: IntArray) -> FloatArray:
-        steps = firsts[:, None] + np.arange(self._width - 1)
-        taper = np.sin(np.pi * (np.arange(self._width - 1) + 0.5) / (self._width - 1)) ** 2
-        return (taper @ self.turn_vectors_rad[steps]) / (np.diff(self.et)[steps] @ taper)[:, None]
+    def _mean_spins(self, firsts: IntArray, counts: IntArray | int) -> FloatArray:
+        """Take `counts` steps from each of `firsts`, with weights that fade toward both ends."""
+        places = np.arange(self._width - 1)
+        steps = np.minimum(firsts[:, None] + places, len(self.et) - 2)
+        taper = np.sin(np.pi * np.minimum((places + 0.5) / np.reshape(counts, (-1, 1)), 1)) ** 2
+        turns_rad = (taper[:, None] @ self.turn_vectors_rad[steps])[:, 0]
+        return turns_rad / (np.diff(self.et)[steps] * taper).sum(axis=1, keepdims=True)
 
     def _table(self, firsts: IntArray, spins: FloatArray, with_rates: bool) -> DifferenceTable:
         rows = firsts[:, None] + np.arange(self._width)
-        nodes, slow = despun(self._arc, rows, spins)
+        nodes, slow = despun(self.arc, rows, spins)
         if not with_rates:
             return DifferenceTable(nodes, slow)
         steady = _quaternions.in_body_axes(slow, spins[:, None])
-        return DifferenceTable(nodes, slow, self._arc.rates_rad_s[rows] - steady)
+        return DifferenceTable(nodes, slow, self.arc.rates_rad_s[rows] - steady)
 
     def _choose(self, table: DifferenceTable, noise_rad: float) -> "_StepPolynomials":
         blocks, width, count = self._blocks, table.nodes.shape[1], len(self._blocks)
@@ -156,7 +165,11 @@ class Curve:
             with np.errstate(divide="ignore", invalid="ignore"):
                 factor = _tail_factor(usual / (np.inf if earlier_usual is None else earlier_usual))
             # The largest of many errors of noise is about twice their root mean square.
-            error_rad = np.maximum(term * factor[blocks], noise_rad * np.maximum(1.7, gains))
+            # Toward an end, one term says less: a small change of course there hardly shows.
+            margin = 1 + np.abs(start - right + size // 2) / size
+            error_rad = np.maximum(
+                term * factor[blocks] * margin, noise_rad * np.maximum(1.7, gains)
+            )
             fit.error_rad[better] = error_rad[better]
         if width <= _FEW_NODES:
             # The last term is all that shows the error, but the curve is better for having it.
@@ -167,6 +180,7 @@ class Curve:
             fit.is_rough = is_spike & (
                 term * kinks.rough_factor(size, start - right) > _SMALLEST_SPIKE_RAD
             )
+            fit.spike_rad = term * is_centred * _SPIKE_PER_TERM / table.repeat
         return fit
 
     def _settle_kinks(self) -> None:
@@ -177,8 +191,12 @@ class Curve:
         (blocks, stretch), places = np.unique(
             [self._blocks[steps], stretches], axis=1, return_inverse=True
         )
-        sides = steps[opens][stretch] - self._width + 1, steps[np.roll(opens, -1)][stretch] + 1
-        spins = self._mean_spins(np.concatenate(sides).clip(0, len(self.et) - self._width))
+        before, after = steps[opens][stretch], steps[np.roll(opens, -1)][stretch] + 1
+        counts = np.append(before, len(self.et) - 1 - after).clip(
+            _FEWEST_SPIN_STEPS, self._width - 1
+        )
+        sides = np.append(before - counts[: len(before)], after).clip(0, len(self.et) - 1 - counts)
+        spins = self._mean_spins(sides, counts)
         firsts, added = np.tile(self._firsts[blocks], 2), len(self._firsts) + places.ravel()
         fit.table.extend(self._table(firsts, spins, with_rates=fit.table.repeat == 2))
         self._firsts, self._spins = np.append(self._firsts, firsts), np.vstack([self._spins, spins])
@@ -200,6 +218,11 @@ class Curve:
             sizes[best],
         )
         fit.error_rad[steps] = np.maximum(errors_rad.min(axis=0), self._corners_rad(steps))
+        # Among so many polynomials, one may seem to pass smoothly through a stray row or a jump.
+        assert fit.spike_rad is not None
+        for stretch_steps in np.split(steps, np.flatnonzero(opens)[1:]):
+            worst = stretch_steps[fit.error_rad[stretch_steps].argmax()]
+            fit.error_rad[worst] = max(fit.error_rad[worst], fit.spike_rad[stretch_steps].max())
 
     def _corners_rad(self, steps: IntArray) -> FloatArray:
         """Return how far each step is from the corner where its neighbours' curves would meet."""
@@ -216,7 +239,7 @@ class Curve:
 
     def _bound_by_cone(self) -> None:
         """Steps of many spins may hide whole nutations, whose size the rates still show."""
-        arc, fit = self._arc, self._fit
+        arc, fit = self.arc, self._fit
         rows = self._firsts[:, None] + np.arange(self._width)
         inertial = apply(_quaternions.to_matrix(arc.quaternions), arc.rates_rad_s)
         unsteady_rad_s = np.linalg.norm(inertial[rows] - self._spins[:, None], axis=2).max(axis=1)
@@ -243,6 +266,7 @@ class _StepPolynomials:
     sizes: IntArray
     error_rad: FloatArray
     is_rough: BoolArray
+    spike_rad: FloatArray | None = None
 
 
 def despun(arc: AttitudeArc, rows: IntArray, spins: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -13,13 +13,18 @@ from tracers_frames.generators._fitting.attitude_curve import ARCSEC, despun, in
 # Rows are near-duplicates within this share of the cadence, and within this time.
 _TWIN_SHARE, _LONGEST_TWIN_S = 0.03, 0.25
 _ORDER, _BLOCK_ROWS, _CHUNK_BLOCKS = 8, 64, 128
-# Noise alone stays under this many times its median.
-_PEAK_RATIO = 4.0
+# Noise alone seldom reaches this many times its usual size.
+_PEAK_RATIO = 3.5
 # Below this, a row does no harm. The rounding of its time alone makes 0.03 arcsec.
 _SMALLEST_OUTLIER_RAD = 0.5 * ARCSEC
-_WINDOW_ROWS, _DEGREES, _FEWEST_ROWS = 21, (5, 11), 12
+_WINDOW_ROWS, _DEGREES, _FEWEST_ROWS = 25, (5, 11, 16), 12
 # Leaving out one, two or three rows at a firing never improves a fit by as much as this.
-_SURE_GAINS = (40.0, 600.0, 6000.0)
+_SURE_GAINS = (60.0, 3e3, 1e5)
+# These are enough where what is left is only noise.
+_LIKELY_GAINS = (3.0, 30.0, 300.0)
+# A fit is freer at an arc's end, and gains more there.
+_END_ROWS, _END_FACTOR = 6, 50.0
+_SIGMAS = 7.0
 _MOST_PASSES = 5
 
 
@@ -68,13 +73,17 @@ def outliers(arc: AttitudeArc) -> BoolArray:
             break
         rest = arc.taken(kept) if is_outlier.any() else arc
         rough_rad, usual_rad = _roughness_rad(rest)
-        is_peak = rough_rad > np.maximum(_PEAK_RATIO * usual_rad, _SMALLEST_OUTLIER_RAD / 200)
+        noise_rad = np.maximum(usual_rad, 1.5 * np.median(rough_rad))
+        is_peak = rough_rad > np.maximum(_PEAK_RATIO * noise_rad, _SMALLEST_OUTLIER_RAD / 200)
         padded = np.pad(rough_rad, 1)
         is_peak &= (rough_rad > padded[:-2]) & (rough_rad >= padded[2:])
-        found = [_outliers_near(rest, row, usual_rad[row]) for row in np.flatnonzero(is_peak)]
-        if not any(map(len, found)):
+        peaks = np.flatnonzero(is_peak)
+        found = np.concatenate([peaks[:0], *(_outliers_near(rest, n, noise_rad[n]) for n in peaks)])
+        # An end that lost a row must not wear away, row after row, toward a slew.
+        found = found[((found > 0) | ~is_outlier[0]) & ((found < len(kept) - 1) | ~is_outlier[-1])]
+        if not found.size:
             break
-        is_outlier[kept[np.concatenate(found)]] = True
+        is_outlier[kept[found]] = True
     return is_outlier
 
 
@@ -114,8 +123,9 @@ def _outliers_near(arc: AttitudeArc, peak: int, noise_rad: float) -> IntArray:
     slow *= np.where(slow @ slow[np.abs(slow @ slow.T).sum(axis=1).argmax()] < 0, -2, 2)[:, None]
     basis = np.polynomial.chebyshev.chebvander(2 * nodes / nodes[-1] - 1, _DEGREES[-1])
     basis = np.linalg.qr(basis)[0]
-    for size, sure_gain in enumerate(_SURE_GAINS, start=1):
+    for size, gains in enumerate(zip(_SURE_GAINS, _LIKELY_GAINS, strict=True), start=1):
         choices = _choices(width, size)
+        choices = choices[(np.abs(rows[choices] - peak) <= _ORDER // 2).any(axis=1)]
         # Several rows at an end may be the far side of a firing.
         choices = choices[(size == 1) | ((choices[:, 0] > 0) | (rows[0] > 0))]
         choices = choices[(size == 1) | ((choices[:, -1] < width - 1) | (rows[-1] < count - 1))]
@@ -128,16 +138,22 @@ def _outliers_near(arc: AttitudeArc, peak: int, noise_rad: float) -> IntArray:
             chosen, offsets = choices[best], offsets[best]
             whole = np.sum(misses**2)
             left = np.sum((misses - to_misses[:, chosen] @ offsets) ** 2)
-            noise = (width - degree - 1 - size) * noise_rad**2
-            if whole > sure_gain * left or (left < 2.5 * noise and whole > 2 * size * left):
-                # Rows near the window's edge are judged in a window of their own.
-                is_bad = (np.abs(rows[chosen] - peak) <= 5) & (
-                    np.linalg.norm(offsets, axis=1) > _SMALLEST_OUTLIER_RAD
+            scatter = left / (width - degree - 1 - size)
+            at_end = (np.minimum(rows, count - 1 - rows)[chosen] < _END_ROWS).any()
+            gain = gains[0] * (_END_FACTOR if at_end else 1)
+            if scatter < 2 * noise_rad**2:
+                # The highest degree can pass through half a firing, so it must gain more.
+                gain = (
+                    gains[1] * (4 if degree == _DEGREES[-1] else 1) * (size if at_end else 1) ** 3
                 )
-                # Each must stand well above what the fit leaves, and above the noise.
-                drops = np.sum(offsets**2, axis=1) / np.diag(np.linalg.inv(inner[best]))
-                scatter = max(left / (width - degree - 1 - size), noise_rad**2)
-                return rows[chosen[is_bad & (drops > 25 * scatter)]]
+            if whole <= gain * left:
+                continue
+            # Each must stand well above the noise, and above what the fit leaves.
+            squares = np.sum(offsets**2, axis=1)
+            variances = np.diag(np.linalg.inv(inner[best])) * max(scatter, noise_rad**2)
+            is_bad = squares > np.maximum(_SIGMAS**2 * variances, _SMALLEST_OUTLIER_RAD**2)
+            # Rows near the window's edge are judged in a window of their own.
+            return rows[chosen[is_bad & (np.abs(rows[chosen] - peak) <= 6)]]
     return np.arange(0)
 
 

@@ -29,8 +29,10 @@ _SMALLEST_ERROR_RAD = 0.01 * ARCSEC
 _LINEAR_TURN_RAD, _POLYNOMIAL_TURN_RAD = np.radians([120, 66])
 _MOST_ROWS, _MOST_SAMPLED_ROWS = 2**17, 5_000_000
 _MOST_HALVINGS = 14
-_FEWEST_THREADED_TIMES = 16384
-_CURVE_PROBES, _SOURCE_PROBES = (0.43,), (0.07, 0.46, 0.93)
+_FEWEST_THREADED_TIMES, _FEWEST_SAMPLED_STEPS = 16384, 2000
+_CURVE_PROBES, _SOURCE_PROBES = (0.3, 0.66), (0.07, 0.46, 0.93)
+# Among even rows of a smooth curve, one step in this many stands for the rest.
+_PROBE_STRIDE = 7
 # From ET to quaternions.
 _Attitude = Callable[[FloatArray], FloatArray]
 
@@ -140,14 +142,14 @@ def _of_curve(arc: AttitudeArc, curve: Curve) -> Tabulation:
         # A smaller difference from the curve is lost in the curve's own doubt.
         return np.maximum(_TOLERANCE_RAD, 0.15 * curve.error_rad[steps_of(grid_et[:-1])])
 
-    input_steps = steps_of(et[:-1])
+    input_steps, rough_et = steps_of(et[:-1]), arc.et[:-1][curve.is_rough]
     turns_rad = curve.turns_rad[input_steps] * np.diff(et) / np.diff(arc.et)[input_steps]
     rows, strays, misses_rad = _simplest(
-        et, turns_rad, rows_at, curve.attitude, allowed_rad, _CURVE_PROBES, in_threads=True
+        et, turns_rad, rows_at, curve.attitude, allowed_rad, _CURVE_PROBES, rough_et
     )
     error_rad = max(curve.error_rad[input_steps].max(), misses_rad[~strays].max(initial=0))
     patch = patches(curve, _steps(rows.et)[strays])
-    rough_et, worst_et = arc.et[:-1][curve.is_rough], et[curve.error_rad[input_steps].argmax()]
+    worst_et = et[curve.error_rad[input_steps].argmax()]
     error_rad = max(float(error_rad), _SMALLEST_ERROR_RAD)
     return Tabulation(rows, patch, error_rad, arc.rates_given, rough_et, worst_et=float(worst_et))
 
@@ -230,9 +232,12 @@ def _simplest(
     attitude: _Attitude,
     allowed_rad: Callable[[FloatArray], FloatArray | float],
     probes: Sequence[float],
-    in_threads: bool = False,
+    rough_et: FloatArray | None = None,
 ) -> tuple[Pointing, BoolArray, FloatArray]:
-    """Return the linear or polynomial rows, the steps where they stray, and each step's miss."""
+    """Return the linear or polynomial rows, the steps where they stray, and each step's miss.
+
+    `rough_et` is given for a curve, which is smooth elsewhere. Steps not probed have no miss.
+    """
     linear_et = divided(et, turns_rad / _LINEAR_TURN_RAD)
     # A sample spares a nutating day the full trial of a type that cannot serve.
     sample = _steps(linear_et)[:: 1 + len(linear_et) // 500]
@@ -253,7 +258,18 @@ def _simplest(
         )
     else:
         rows = linear
-    misses_rad = _misses_rad(rows, _steps(rows.et), attitude, probes, in_threads)
+    steps_et, misses_rad = _steps(rows.et), np.zeros(len(rows.et) - 1)
+    is_due = np.ones(len(steps_et), bool)
+    if rough_et is not None and len(steps_et) > _FEWEST_SAMPLED_STEPS:
+        sampled = slice(None, None, _PROBE_STRIDE)
+        misses_rad[sampled] = _misses_rad(rows, steps_et[sampled], attitude, [0.47])
+        is_odd = np.abs(np.diff(rows.et, 2, prepend=-np.inf)) > 1e-3 * np.diff(rows.et)
+        is_odd |= misses_rad > limits_rad
+        is_odd[np.searchsorted(rows.et, np.append(rough_et, np.inf)).clip(max=len(is_odd) - 1)] = (
+            True
+        )
+        is_due = np.convolve(is_odd, np.ones(_DEGREE + 4), "same") > 0
+    misses_rad[is_due] = _misses_rad(rows, steps_et[is_due], attitude, probes, rough_et is not None)
     return rows, ~(misses_rad <= limits_rad), misses_rad
 
 
