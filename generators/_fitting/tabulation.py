@@ -51,9 +51,11 @@ class Tabulation:
     reference: str = "J2000"
 
 
-def tabulate(arcs: Sequence[AttitudeArc]) -> list[Tabulation]:
+def tabulate(
+    arcs: Sequence[AttitudeArc], progress: Callable[[float, float], None] | None = None
+) -> list[Tabulation]:
     parts = [part for arc in arcs for part in _in_parts(arc)]
-    found, longest = {}, None
+    found, longest, done, total = {}, None, 0, sum(len(part.et) for part in parts)
     # The longest shows the noise and the nutation best.
     for place in sorted(range(len(parts)), key=lambda place: -len(parts[place].et)):
         arc = parts[place]
@@ -64,6 +66,9 @@ def tabulate(arcs: Sequence[AttitudeArc]) -> list[Tabulation]:
         else:
             curve = Curve(arc, longest)
             found[place], longest = _of_curve(arc, curve), longest or curve
+        done += len(arc.et)
+        if progress:
+            progress(done, total)
     return [replace(found[place], reference=arc.reference) for place, arc in enumerate(parts)]
 
 

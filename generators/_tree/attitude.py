@@ -1,6 +1,7 @@
 """Attitude into CKs of TSCS and TSB."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -46,6 +47,7 @@ def write_attitude(
     source: AttitudeFile,
     options: InputOptions,
     wanted: Windows,
+    progress: Callable[[float, float], None],
 ) -> Windows:
     """Add one file's attitude unless the tree has it, and return the times that it covers."""
     arcs = [kept for arc in source.arcs if (kept := arc.clipped(*wanted.bounds[0]))]
@@ -57,7 +59,7 @@ def write_attitude(
     stored = records.stored_windows(draft.manifest.of_role("attitude", craft.name))
     if not span or records.is_stored(stored, key, span):
         return span
-    tables = tabulate(arcs)
+    tables = tabulate(arcs, progress)
     offsets, wobbles_deg = zip(*(spin_frame(table, spin_axis) for table in tables), strict=True)
     worst = max(tables, key=lambda table: table.error_rad)
     name = segment_name(source.quality, f"attitude from {source.format}")

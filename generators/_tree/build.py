@@ -64,6 +64,24 @@ class BuildResult:
     added: tuple[Path, ...]
 
 
+class _Stages:
+    """One rising count of progress, over stages that each count in their own way."""
+
+    def __init__(self, progress: Progress | None, total: int) -> None:
+        self.progress, self.total, self.begun, self._done = progress, max(total, 1), 0, 0.0
+
+    def next(self, count: int = 1) -> Progress:
+        first, self.begun = self.begun, self.begun + count
+
+        def report(done: float, total: float) -> None:
+            self._done = max(self._done, first + count * min(done / (total or 1), 1))
+            if self.progress:
+                self.progress(self._done, self.total)
+
+        report(0, 1)
+        return report
+
+
 def build(
     out: PathLike,
     *,
@@ -119,12 +137,15 @@ def build(
                 for record in (f for f in old_attitude if f.satellite in basis.new_clocks):
                     attitudes.retime_attitude(draft, before, after, record)
 
+        # Each file is a stage, and so is the field along each orbit.
+        orbit_count = sum(map(len, orbit_files.values()))
+        stages = _Stages(progress, 2 * orbit_count + sum(map(len, attitude_files.values())))
         orbit_spans = {
-            name: _add_orbits(draft, basis.mission, name, paths, options, wanted)
+            name: _add_orbits(draft, basis.mission, name, paths, options, wanted, stages)
             for name, paths in orbit_files.items()
         }
         attitude_spans = {
-            name: _add_attitude(draft, basis.mission, name, paths, options, wanted)
+            name: _add_attitude(draft, basis.mission, name, paths, options, wanted, stages)
             for name, paths in attitude_files.items()
         }
         for name, axis in spins.items():
@@ -135,7 +156,7 @@ def build(
             _seams(draft, basis.mission, name, "attitude", given)
         span = Windows.union([*orbit_spans.values(), *attitude_spans.values()])
         cover_years(draft, span)
-        refresh_fields(draft, basis, progress)
+        refresh_fields(draft, basis, stages.next(stages.total - stages.begun))
         if text:
             paths = [
                 p
@@ -145,6 +166,7 @@ def build(
             ]
             _add_text(draft, {file_sha256(path) for path in paths}, span)
         _note_predicted_earth(draft, span)
+        stages.next(0)
         return finish(draft)
 
 
@@ -166,16 +188,15 @@ def _add_orbits(
     paths: list[Path],
     options: InputOptions,
     wanted: Windows,
+    stages: _Stages,
 ) -> Windows:
-    craft = mission.satellite(name)
+    craft, files = mission.satellite(name), []
     with draft.kernels() as kernels:
-        files = [
-            file
-            for path in paths
-            for file in read_orbit(
+        for path in paths:
+            stages.next()
+            files += read_orbit(
                 Reading(path, mission, craft, options, kernels, draft.staging, wanted)
             )
-        ]
         plans = orbits.plan_orbits(draft, craft, files, options, wanted)
         for plan in plans:
             orbits.write_orbit(draft, kernels, craft, plan, options)
@@ -196,16 +217,20 @@ def _add_attitude(
     paths: list[Path],
     options: InputOptions,
     wanted: Windows,
+    stages: _Stages,
 ) -> Windows:
     craft, span, whole = mission.satellite(name), NEVER, NEVER
     # Phases from the Sun need the orbit; the latest kernels are the ones likely to hold it.
     with draft.kernels(draft.manifest.of_role("orbit", name)[-ORBITS_FOR_PHASE:]) as kernels:
         for path in paths:
+            progress = stages.next()
             for source in read_attitude(
                 Reading(path, mission, craft, options, kernels, draft.staging, wanted)
             ):
                 count = len(draft.added)
-                span |= attitudes.write_attitude(draft, kernels, craft, source, options, wanted)
+                span |= attitudes.write_attitude(
+                    draft, kernels, craft, source, options, wanted, progress
+                )
                 for added in draft.added[count:]:
                     keep_edges(draft, added, source)
                 whole |= Windows([(arc.start_et, arc.stop_et) for arc in source.arcs])

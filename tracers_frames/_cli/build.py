@@ -26,7 +26,7 @@ def command(out: Path, **options: Any) -> None:
     modelled. Delivered files are never rewritten.
     """
     given = {name: value for name, value in options.items() if value is not None}
-    with progress_bar("Building") as progress:
+    with progress_bar("Building", logged=True) as progress:
         result = build(out, progress=progress, **given)
     report(result)
 
