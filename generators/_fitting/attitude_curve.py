@@ -31,8 +31,6 @@ _UNSEEN_SHARE = 0.06
 _ALIASED_FACTOR = 1.7
 # An impulse reaches the corner. A burn as long as the step has the same rows, and a quarter of it.
 _CORNER_SHARE = 0.55
-# One stray row is off by 26 times the highest term that it brings.
-_SPIKE_PER_TERM = 26.0
 _SMALLEST_SPIKE_RAD = 0.05 * ARCSEC
 # A spinner's nutation, as seen in the body, mostly has 0.15 to 0.9 of the spin's frequency.
 _SLOWEST_NUTATION_PER_SPIN, _USUAL_NUTATION_PER_SPIN = 0.15, 0.35
@@ -71,10 +69,12 @@ class Curve:
             if may_alias or np.median(with_rates.error_rad) < np.median(self._fit.error_rad) / 2:
                 self._fit = with_rates
         if self._fit.is_rough.any():
-            self._settle_kinks()
+            self._settle_kinks(plain)
         if may_alias:
             self._fit.error_rad *= _ALIASED_FACTOR
             self._bound_by_cone()
+        elif arc.rates_given and self._fit.table.repeat == 1:
+            self._check_ends_by_rates()
         self.error_rad, self.is_rough = self._fit.error_rad, self._fit.is_rough
 
     def __call__(self, et: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -180,12 +180,12 @@ class Curve:
             fit.is_rough = is_spike & (
                 term * kinks.rough_factor(size, start - right) > _SMALLEST_SPIKE_RAD
             )
-            fit.spike_rad = term * is_centred * _SPIKE_PER_TERM / table.repeat
         return fit
 
-    def _settle_kinks(self) -> None:
+    def _settle_kinks(self, plain: DifferenceTable) -> None:
         """A firing moves the axis, so each rough step also tries the mean spin of either side."""
         fit, steps = self._fit, np.flatnonzero(self._fit.is_rough)
+        strays_rad = plain.stray_rad(self._blocks[steps], self._places[steps], _SPIKE_RATIO)
         opens = np.diff(steps, prepend=-2) > 1
         stretches = np.cumsum(opens) - 1
         (blocks, stretch), places = np.unique(
@@ -219,10 +219,9 @@ class Curve:
         )
         fit.error_rad[steps] = np.maximum(errors_rad.min(axis=0), self._corners_rad(steps))
         # Among so many polynomials, one may seem to pass smoothly through a stray row or a jump.
-        assert fit.spike_rad is not None
-        for stretch_steps in np.split(steps, np.flatnonzero(opens)[1:]):
-            worst = stretch_steps[fit.error_rad[stretch_steps].argmax()]
-            fit.error_rad[worst] = max(fit.error_rad[worst], fit.spike_rad[stretch_steps].max())
+        for part in np.split(np.arange(len(steps)), np.flatnonzero(opens)[1:]):
+            worst = steps[part[fit.error_rad[steps[part]].argmax()]]
+            fit.error_rad[worst] = max(fit.error_rad[worst], strays_rad[part].max())
 
     def _corners_rad(self, steps: IntArray) -> FloatArray:
         """Return how far each step is from the corner where its neighbours' curves would meet."""
@@ -236,6 +235,14 @@ class Curve:
             _quaternions.angle_rad(_quaternions.between(current, q)) for q in (before, after)
         ]
         return _CORNER_SHARE * np.min(apart_rad, axis=0).reshape(-1, 25).max(axis=1)
+
+    def _check_ends_by_rates(self) -> None:
+        """A firing in the first or last step hardly shows in the rows, but it does in the slope."""
+        rows = np.linspace(0, len(self.et) - 1, min(len(self.et), 32)).astype(int)
+        misses_rad_s = np.linalg.norm(self(self.et[rows])[1] - self.arc.rates_rad_s[rows], axis=1)
+        ends, error_rad = [0, -1], self._fit.error_rad
+        excess_rad_s = misses_rad_s[ends] - 3 * np.median(misses_rad_s)
+        error_rad[ends] = np.maximum(error_rad[ends], 0.2 * excess_rad_s * np.diff(self.et)[ends])
 
     def _bound_by_cone(self) -> None:
         """Steps of many spins may hide whole nutations, whose size the rates still show."""
@@ -266,7 +273,6 @@ class _StepPolynomials:
     sizes: IntArray
     error_rad: FloatArray
     is_rough: BoolArray
-    spike_rad: FloatArray | None = None
 
 
 def despun(arc: AttitudeArc, rows: IntArray, spins: FloatArray) -> tuple[FloatArray, FloatArray]:

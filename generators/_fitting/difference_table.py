@@ -47,6 +47,23 @@ class DifferenceTable:
         nodes = self.nodes[blocks[:, None], starts[:, None] + np.arange(size)]
         return noise_gains(nodes - since_s[:, None])
 
+    def stray_rad(self, blocks: IntArray, rows: IntArray, ratio: float) -> FloatArray:
+        """Return how far one row near each must stray, to make the highest difference there.
+
+        That is 0 unless the difference is `ratio` times the usual one. Each node must come once.
+        """
+        if len(self.sizes) <= MOST_NODES:
+            return np.zeros(len(rows))
+        starts = np.clip(rows - MOST_NODES // 2, 0, self.nodes.shape[1] - MOST_NODES - 1)
+        sizes = self.sizes[MOST_NODES][blocks, starts]
+        is_spike = sizes > ratio * self.usual_size(MOST_NODES)[blocks]
+        return 2 * is_spike * sizes / np.abs(self._weights(MOST_NODES, blocks, starts)).max(axis=1)
+
+    def _weights(self, order: int, blocks: IntArray, starts: IntArray) -> FloatArray:
+        """Return each node's share in a difference."""
+        nodes = self.nodes[blocks[:, None], starts[:, None] + np.arange(order + 1)]
+        return 1 / (nodes[:, :, None] - nodes[:, None] + np.eye(order + 1)).prod(axis=2)
+
     def noise_rad(self, default: float) -> float:
         """Return the rows' scatter. Smooth motion leaves less in each higher difference."""
         if len(self.orders) <= MOST_NODES:
@@ -55,9 +72,7 @@ class DifferenceTable:
         blocks, starts = (random.integers(size, size=300) for size in self.sizes[MOST_NODES].shape)
         scatters = []
         for order in (MOST_NODES - 4, MOST_NODES):
-            nodes = self.nodes[blocks[:, None], starts[:, None] + np.arange(order + 1)]
-            apart = nodes[:, :, None] - nodes[:, None] + np.eye(order + 1)
-            gains = np.linalg.norm(1 / apart.prod(axis=2), axis=1)
+            gains = np.linalg.norm(self._weights(order, blocks, starts), axis=1)
             scatters.append(2 * float(np.percentile(self.sizes[order][blocks, starts] / gains, 60)))
         return scatters[1] * (1.0 if scatters[1] > 0.85 * scatters[0] else 0.02)
 

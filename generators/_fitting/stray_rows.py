@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from tracers_frames._common import polynomials
+from tracers_frames._common.arrays import dot
 from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._fitting.attitude_curve import ARCSEC, despun, inertial_turns_rad
@@ -17,11 +18,13 @@ _ORDER, _BLOCK_ROWS, _CHUNK_BLOCKS = 8, 64, 128
 _PEAK_RATIO = 3.5
 # Below this, a row does no harm. The rounding of its time alone makes 0.03 arcsec.
 _SMALLEST_OUTLIER_RAD = 0.5 * ARCSEC
-_WINDOW_ROWS, _DEGREES, _FEWEST_ROWS = 25, (5, 11, 16), 12
+_WINDOW_ROWS, _TERMS, _FEWEST_ROWS = 25, (7, 12, 17), 12
 # Leaving out one, two or three rows at a firing never improves a fit by as much as this.
-_SURE_GAINS = (60.0, 3e3, 1e5)
+_SURE_GAINS = (100.0, 3e3, 1e5)
 # These are enough where what is left is only noise.
 _LIKELY_GAINS = (3.0, 30.0, 300.0)
+# The fit with most terms can pass through half a firing, so it must gain this much more.
+_HIGHEST_FACTORS = (30.0, 4.0)
 # A fit is freer at an arc's end, and gains more there.
 _END_ROWS, _END_FACTOR = 6, 50.0
 _SIGMAS = 7.0
@@ -73,8 +76,11 @@ def outliers(arc: AttitudeArc) -> BoolArray:
             break
         rest = arc.taken(kept) if is_outlier.any() else arc
         rough_rad, usual_rad = _roughness_rad(rest)
-        noise_rad = np.maximum(usual_rad, 1.5 * np.median(rough_rad))
-        is_peak = rough_rad > np.maximum(_PEAK_RATIO * noise_rad, _SMALLEST_OUTLIER_RAD / 200)
+        typical_rad = 1.5 * np.median(rough_rad)
+        usual_rad = np.maximum(usual_rad, typical_rad)
+        is_peak = rough_rad > np.maximum(_PEAK_RATIO * usual_rad, _SMALLEST_OUTLIER_RAD / 200)
+        # Where it is far rougher than elsewhere, that is more likely a slew than noise.
+        noise_rad = np.minimum(usual_rad, 2 * typical_rad)
         padded = np.pad(rough_rad, 1)
         is_peak &= (rough_rad > padded[:-2]) & (rough_rad >= padded[2:])
         peaks = np.flatnonzero(is_peak)
@@ -96,7 +102,7 @@ def _roughness_rad(arc: AttitudeArc) -> tuple[FloatArray, FloatArray]:
     rates_rad_s = inertial_turns_rad(arc) / np.diff(arc.et)[:, None]
     for chunk in np.array_split(firsts, 1 + len(firsts) // _CHUNK_BLOCKS):
         rows = chunk[:, None] + np.arange(width)
-        nodes, slow = despun(arc, rows, _medians(rates_rad_s[rows[:, :-1]]))
+        nodes, slow = despun(arc, rows, _mean_spins(rates_rad_s[rows[:, :-1]]))
         # The difference of alternating signs is the sum of the rows' weights.
         signs = np.broadcast_to((-1.0) ** np.arange(width), (1, *nodes.shape))
         values = np.concatenate([np.moveaxis(slow, -1, 0), signs])
@@ -108,8 +114,15 @@ def _roughness_rad(arc: AttitudeArc) -> tuple[FloatArray, FloatArray]:
     return np.pad(rough_rad, _ORDER // 2, "edge"), np.pad(usual_rad, _ORDER // 2, "edge")
 
 
-def _medians(values: FloatArray) -> FloatArray:
-    return np.sort(values, axis=1)[:, values.shape[1] // 2]
+def _mean_spins(rates_rad_s: FloatArray) -> FloatArray:
+    """Return each block's mean rate, in which the median stands in for a wild step."""
+    count = rates_rad_s.shape[1]
+    medians = np.sort(rates_rad_s, axis=1)[:, count // 2]
+    apart = rates_rad_s - medians[:, None]
+    squares = dot(apart, apart)
+    is_tame = squares <= 10 * np.sort(squares)[:, [count // 2]]
+    taper = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
+    return medians + ((taper * is_tame)[:, None] @ apart)[:, 0] / taper.sum()
 
 
 def _outliers_near(arc: AttitudeArc, peak: int, noise_rad: float) -> IntArray:
@@ -117,20 +130,20 @@ def _outliers_near(arc: AttitudeArc, peak: int, noise_rad: float) -> IntArray:
     count, width = len(arc.et), min(len(arc.et), _WINDOW_ROWS)
     rows = np.clip(peak - width // 2, 0, count - width) + np.arange(width)
     near = arc.taken(rows)
-    spin = _medians((inertial_turns_rad(near) / np.diff(near.et)[:, None])[None])
+    spin = _mean_spins((inertial_turns_rad(near) / np.diff(near.et)[:, None])[None])
     nodes, slow = (each[0] for each in despun(arc, rows[None], spin))
     # A wild row can flip the sign of all that follow it.
     slow *= np.where(slow @ slow[np.abs(slow @ slow.T).sum(axis=1).argmax()] < 0, -2, 2)[:, None]
-    basis = np.polynomial.chebyshev.chebvander(2 * nodes / nodes[-1] - 1, _DEGREES[-1])
+    basis = np.polynomial.chebyshev.chebvander(2 * nodes / nodes[-1] - 1, _TERMS[-1] - 1)
+    # Any error of the mean axis leaves a tone at the spin's frequency, too fast for a polynomial.
+    if (phases := np.linalg.norm(spin) * nodes)[-1] > 4 * np.pi:
+        basis = np.column_stack([np.cos(phases), np.sin(phases), basis])
     basis = np.linalg.qr(basis)[0]
     for size, gains in enumerate(zip(_SURE_GAINS, _LIKELY_GAINS, strict=True), start=1):
         choices = _choices(width, size)
         choices = choices[(np.abs(rows[choices] - peak) <= _ORDER // 2).any(axis=1)]
-        # Several rows at an end may be the far side of a firing.
-        choices = choices[(size == 1) | ((choices[:, 0] > 0) | (rows[0] > 0))]
-        choices = choices[(size == 1) | ((choices[:, -1] < width - 1) | (rows[-1] < count - 1))]
-        for degree in (d for d in _DEGREES if d + size + 5 <= width):
-            to_misses = np.eye(width) - basis[:, : degree + 1] @ basis[:, : degree + 1].T
+        for terms in (n for n in _TERMS if n + size + 4 <= width):
+            to_misses = np.eye(width) - basis[:, :terms] @ basis[:, :terms].T
             misses = to_misses @ (slow - slow[0])
             inner = to_misses[choices[:, :, None], choices[:, None]] + 1e-12 * np.eye(size)
             offsets = np.linalg.solve(inner, misses[choices])
@@ -138,23 +151,23 @@ def _outliers_near(arc: AttitudeArc, peak: int, noise_rad: float) -> IntArray:
             chosen, offsets = choices[best], offsets[best]
             whole = np.sum(misses**2)
             left = np.sum((misses - to_misses[:, chosen] @ offsets) ** 2)
-            scatter = left / (width - degree - 1 - size)
-            at_end = (np.minimum(rows, count - 1 - rows)[chosen] < _END_ROWS).any()
-            gain = gains[0] * (_END_FACTOR if at_end else 1)
-            if scatter < 2 * noise_rad**2:
-                # The highest degree can pass through half a firing, so it must gain more.
-                gain = (
-                    gains[1] * (4 if degree == _DEGREES[-1] else 1) * (size if at_end else 1) ** 3
-                )
+            scatter = left / (width - terms - size)
+            from_end = np.minimum(rows, count - 1 - rows)[chosen]
+            is_noise = int(scatter < 2 * noise_rad**2 and not {1, 2} & set(from_end.tolist()))
+            gain = gains[is_noise] * (_HIGHEST_FACTORS[is_noise] if terms == _TERMS[-1] else 1)
+            if from_end.min() < _END_ROWS:
+                gain *= size**3 if is_noise else _END_FACTOR
             if whole <= gain * left:
                 continue
+            if {0, 1} <= set(from_end.tolist()):
+                return rows[:0]  # Several rows at an end may lie beyond a firing.
             # Each must stand well above the noise, and above what the fit leaves.
             squares = np.sum(offsets**2, axis=1)
             variances = np.diag(np.linalg.inv(inner[best])) * max(scatter, noise_rad**2)
             is_bad = squares > np.maximum(_SIGMAS**2 * variances, _SMALLEST_OUTLIER_RAD**2)
             # Rows near the window's edge are judged in a window of their own.
             return rows[chosen[is_bad & (np.abs(rows[chosen] - peak) <= 6)]]
-    return np.arange(0)
+    return rows[:0]
 
 
 @cache

@@ -28,7 +28,7 @@ _TOLERANCE_RAD = 0.04 * ARCSEC
 _SMALLEST_ERROR_RAD = 0.01 * ARCSEC
 _LINEAR_TURN_RAD, _POLYNOMIAL_TURN_RAD = np.radians([120, 66])
 _MOST_ROWS, _MOST_SAMPLED_ROWS = 2**17, 5_000_000
-_MOST_HALVINGS = 14
+_MOST_HALVINGS, _CADENCE_LEAP = 14, 6.0
 _FEWEST_THREADED_TIMES, _FEWEST_SAMPLED_STEPS = 16384, 2000
 _CURVE_PROBES, _SOURCE_PROBES = (0.3, 0.66), (0.07, 0.46, 0.93)
 # Among even rows of a smooth curve, one step in this many stands for the rest.
@@ -109,9 +109,15 @@ def _joined(group: Sequence[Pointing]) -> Pointing:
 
 
 def _in_parts(arc: AttitudeArc) -> list[AttitudeArc]:
-    """A fit takes a kilobyte for each row."""
+    """A fit takes a kilobyte for each row, and SPICE's polynomial rings where the cadence leaps."""
     inside = arc.et[(arc.et > arc.start_et) & (arc.et < arc.stop_et)]
-    edges = [arc.start_et, *inside[_MOST_ROWS::_MOST_ROWS].tolist(), arc.stop_et]
+    cuts_et = inside[_MOST_ROWS::_MOST_ROWS]
+    if arc.motion is None and len(inside) > 8:
+        spans_s = inside[4:] - inside[:-4]
+        leaps = np.pad(np.abs(np.log(spans_s[4:] / spans_s[:-4])), 1)
+        is_leap = leaps[1:-1] > np.maximum(np.log(_CADENCE_LEAP), np.maximum(leaps[:-2], leaps[2:]))
+        cuts_et = np.union1d(cuts_et, inside[4:-4][is_leap])
+    edges = [arc.start_et, *cuts_et.tolist(), arc.stop_et]
     return [part for span in pairwise(edges) if (part := arc.clipped(*span))]
 
 
