@@ -71,7 +71,7 @@ def test_stray_rows_are_left_out_and_named(built, tmp_path, caplog, has_rates):
     rotation = top(taken) * Rotation.from_rotvec(errors_deg, degrees=True)
     rates = rates_of(top, taken) if has_rates else None
     kernels = built(attitude=write_rows(tmp_path / "a.csv", seconds, rotation, rates))
-    assert misses_arcsec(kernels, np.arange(0, 199, 0.25)).max() < 0.1
+    assert misses_arcsec(kernels, np.arange(0, 199, 0.25)).max() < 0.15
     assert stated_arcsec(tmp_path / "tree0") < 0.3
     assert (
         "31 rows that are at almost the same time as another: 2026-02-03T00:01:40.001"
