@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,10 @@ _LOCAL_AXES = {
     "ENU": ((1, 1), (0, 1), (2, -1)),
     "HORIZON": ((0, 1), (2, -1), (1, 1)),
 }
+_LOCAL_REMEDY = (
+    "Name a frame with such axes: a satellite's, such as TS2_NEC, or a station's TAG_ISO_HORIZON "
+    "from `tracers-frames define`."
+)
 _QUANTITIES = {
     "field": ("b", "db"),
     "electric field": ("e",),
@@ -88,6 +92,15 @@ class Components:
     def _by_name(self, group: Group) -> Arrangement:
         axes = list(zip(group.places, group.signs, strict=True))
         ending = (self.frame or "").removesuffix("_MEASURED").rpartition("_")[2]
+        if self.description.is_of_observatory and group.system == "cartesian":
+            if ending in _LOCAL_AXES:
+                group = replace(group, system="NEC")
+            elif self.frame and not group.labels[0].frames:
+                self._warn(
+                    self.labels,
+                    f"are an observatory's north, east and down, but are read as X, Y and Z of "
+                    f"{self.frame}. {_LOCAL_REMEDY}",
+                )
         if group.system == "NEC" and ending in _LOCAL_AXES:
             axes = [(axes[n][0], axes[n][1] * sign) for n, sign in _LOCAL_AXES[ending]]
         elif group.system in groups.OTHER_AXES and ending != group.system:
@@ -106,9 +119,8 @@ class Components:
         if group.system == "NEC" and (frame.startswith("GEI_") or frame in _EARTH_FRAMES):
             raise InputError(
                 f"{self.description.source}: {', '.join(labels)} are along local axes, such as "
-                f"north, east and up, and not along X, Y and Z of {frame}. Name a frame with such "
-                "axes: a satellite's, such as TS2_NEC, or a station's TAG_ISO_HORIZON from "
-                "`tracers-frames define`. If they are a length and angles, pass --from-coordinates."
+                f"north, east and up, and not along X, Y and Z of {frame}. {_LOCAL_REMEDY} If they "
+                "are a length and angles, pass --from-coordinates."
             )
         self._warn(
             labels,

@@ -39,6 +39,7 @@ class Description:
     valid_min: Any = None
     valid_max: Any = None
     tensor_order: int | None = None
+    is_of_observatory: bool = False
     confirmation: str = "name them x, y and z, or pass a bare array"
 
     def __post_init__(self) -> None:
@@ -46,6 +47,11 @@ class Description:
             units = [unit_in(label) for label in self.labels]
             units = units if any(units) else [parse_name(self.name).unit]
             object.__setattr__(self, "units", units if any(units) else self.units)
+
+
+def names_an_observatory(header: str) -> bool:
+    """Ground magnetometers have a code from IAGA, and call north, east and down X, Y and Z."""
+    return bool(re.search(r"(?i)iaga[ _-]?(code|2002)", header))
 
 
 def described(attributes: Mapping[Any, Any], **known: Any) -> Description:

@@ -18,7 +18,7 @@ from tracers_frames._common.types import BoolArray, IntArray
 from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.flags import CdfFlag, flags_of
 from tracers_frames._data.cdf.reading import CdfFile
-from tracers_frames._data.description import Description, described
+from tracers_frames._data.description import Description, described, names_an_observatory
 from tracers_frames._data.quantities import Quantity
 from tracers_frames._data.record import Rules, Samples
 from tracers_frames._data.selection import Selection
@@ -89,6 +89,8 @@ class CdfSeries:
             for description, variable in zip(each, self.variables, strict=True)
         ]
         shared = replace(each[0], source=self.where, satellite=file.satellite(first), fills=fills)
+        if names_an_observatory(" ".join(file.global_entries)):
+            shared = replace(shared, is_of_observatory=True)
         if self.axes:
             axes = range(len(self.inner) + 1, len(self.inner) + self.axes + 1)
             labels = [self._labels(axis) for axis in axes]

@@ -19,7 +19,7 @@ from tracers_frames._common.labels.units import kind_of, size_in
 from tracers_frames._common.labels.words import key_of
 from tracers_frames._common.time.iso8601 import MISSING_WORDS
 from tracers_frames._common.types import FloatArray
-from tracers_frames._data.description import Description, described
+from tracers_frames._data.description import Description, described, names_an_observatory
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.quantities import Quantity
 from tracers_frames._data.record import Rules
@@ -127,6 +127,7 @@ class Table(ABC):
                 *[frame][: bool(frame)],
             ],
             fills=[[*description.fills[0], *map(float, stated)] for description in each],
+            is_of_observatory=names_an_observatory(self.preamble),
             confirmation=f"confirm it with --columns {','.join(str(n + 1) for n in columns)}",
         )
 

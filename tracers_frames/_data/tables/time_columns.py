@@ -183,7 +183,7 @@ def _doubt_neighbours(table: "Table", time: TimeColumns) -> None:
     components = {n for triple in triples(table.names) for n in triple}
     for n in (n for n in range(len(table.names)) if n not in time and n not in components):
         name, values = table.names[n], table.sampled_numbers([n])[:, 0]
-        is_next = min(time) - bool(time.roles) <= n <= max(time) + 1
+        is_next = min(time) <= n <= max(time) + 1
         label = parse_label(name)
         is_unknown = not table.has_header or (label.unread and len(label.component) < 2)
         sizes_s = [CLOCK_PARTS[p][0] for p in parse_time_label(name).parts if p in CLOCK_PARTS]
