@@ -304,7 +304,7 @@ class Components:
 def _names_another_axis(label: Label, form: str) -> bool:
     if form == "cartesian":
         return len(label.component) > 1 or kind_of(label.unit) == "deg"
-    return label.component in ("x", "y", "z", "north", "east", "up", "down")
+    return label.component in ("north", "east", "up", "down")
 
 
 def _suits(latitude_kind: str, form: str, frame: str) -> bool:

@@ -232,8 +232,10 @@ class CdfSeries:
         stored = values[0] if self.axes else np.stack(values, axis=-1)
         stored, blank = stored.reshape(count, *self.inner, self.width), np.any(unwritten, axis=0)
         # A record that was skipped is stored as the pad throughout. Zeros may be measured.
-        if all(v.pad and not _unmistakable_pad(v.pad) for v in self.variables):
-            is_pad = stored == [variable.pad for variable in self.variables]
+        # Pads that differ are each variable's first value, which some writers put there.
+        pad = self.variables[0].pad
+        if pad and not _unmistakable_pad(pad) and all(v.pad == pad for v in self.variables):
+            is_pad = stored == pad
             blank |= is_pad.all(axis=tuple(range(1, stored.ndim)))
         return stored, blank
 

@@ -153,7 +153,8 @@ def _chosen(table: "Table", columns: list[int]) -> Sequence[int]:
     known = {"date": columns[0]} if is_dated else {}
     known |= {"clock": clocks[0]} if clocks else {}
     parts = named_parts({n: table.names[n] for n in columns if n not in known.values()}, known)
-    if form not in ROLES_BY_FORMAT and len(parts) == len(columns) and _is_whole(parts):
+    calendar = [role for role in ROLES_BY_FORMAT.get(form, ()) if role in CALENDAR_PARTS]
+    if len(parts) == len(columns) and _is_whole(parts) and [*parts][: len(calendar)] == calendar:
         return TimeColumns.of_parts(parts)
     samples = [[row[n] for row in table.sample if n < len(row)] for n in columns]
     if form not in ROLES_BY_FORMAT and len(columns) == 2:
