@@ -148,7 +148,7 @@ def _from_columns(
             {"NORTH": "N", "SOUTH": "S", "EAST": "E", "WEST": "W"}.get(cell.upper(), cell.upper())
             for cell in column
         ]
-        for place, (plus, minus) in enumerate(("NS", "EW")):
+        for place, (plus, minus) in enumerate((("N", "S"), ("E", "W"))):
             if (
                 key_of(label) not in _NAME_KEYS
                 and {plus, minus}.issuperset(filter(None, letters))

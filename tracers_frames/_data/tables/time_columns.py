@@ -194,7 +194,9 @@ def _doubt_neighbours(table: "Table", time: TimeColumns) -> None:
             is_more = is_next and bool(is_unknown) and table.holds(n, _ZONE_CELL.fullmatch)
         elif sizes_s:
             # Far from the time, ns may count satellites.
-            is_more = values.any() and min(sizes_s) < step_s and (is_next or key_of(name) != "ns")
+            is_more = (
+                bool(values.any()) and min(sizes_s) < step_s and (is_next or key_of(name) != "ns")
+            )
         else:
             is_more = (
                 is_next

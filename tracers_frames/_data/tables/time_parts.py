@@ -100,7 +100,8 @@ def time_of(
     day_fraction: FloatArray | float = 0.0,
 ) -> Time:
     """Add the parts of the clock to days since 1970."""
-    whole_days, seconds = np.floor(days), np.zeros(len(days))
+    whole_days = np.floor(days)
+    seconds: FloatArray = np.zeros(len(days))
     second_60 = np.zeros(len(days), bool)
     finer_size_s = 0.0
     for role in sorted(parts.keys() & CLOCK_PARTS.keys(), key=CLOCK_PARTS.__getitem__):
