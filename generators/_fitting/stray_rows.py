@@ -1,7 +1,6 @@
 """Rows of attitude that a curve must not pass through: near-duplicates and outliers."""
 
-from functools import cache
-from itertools import combinations
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from tracers_frames.generators._fitting.attitude_curve import ARCSEC, despun, in
 _TWIN_SHARE, _LONGEST_TWIN_S = 0.03, 0.25
 _ORDER, _BLOCK_ROWS, _CHUNK_BLOCKS = 8, 64, 128
 # Noise alone seldom reaches this many times its usual size.
-_PEAK_RATIO = 3.5
+_PEAK_RATIO = 4.0
 # Below this, a row does no harm. The rounding of its time alone makes 0.03 arcsec.
 _SMALLEST_OUTLIER_RAD = 0.5 * ARCSEC
 _WINDOW_ROWS, _TERMS, _FEWEST_ROWS = 25, (7, 12, 17), 12
@@ -69,28 +68,38 @@ def outliers(arc: AttitudeArc) -> BoolArray:
 
     The rows on the two sides of a firing or a jump do not, so those stay.
     """
-    is_outlier = np.zeros(len(arc.et), bool)
+    is_outlier, is_due = np.zeros(len(arc.et), bool), np.ones(len(arc.et), bool)
     for _ in range(_MOST_PASSES):
         kept = np.flatnonzero(~is_outlier)
         if len(kept) < _FEWEST_ROWS:
             break
         rest = arc.taken(kept) if is_outlier.any() else arc
-        rough_rad, usual_rad = _roughness_rad(rest)
-        typical_rad = 1.5 * np.median(rough_rad)
-        usual_rad = np.maximum(usual_rad, typical_rad)
-        is_peak = rough_rad > np.maximum(_PEAK_RATIO * usual_rad, _SMALLEST_OUTLIER_RAD / 200)
-        # Where it is far rougher than elsewhere, that is more likely a slew than noise.
-        noise_rad = np.minimum(usual_rad, 2 * typical_rad)
-        padded = np.pad(rough_rad, 1)
-        is_peak &= (rough_rad > padded[:-2]) & (rough_rad >= padded[2:])
-        peaks = np.flatnonzero(is_peak)
-        found = np.concatenate([peaks[:0], *(_outliers_near(rest, n, noise_rad[n]) for n in peaks)])
+        peaks, noise_rad = _peaks(rest, is_due[kept])
+        found = np.concatenate([peaks[:0], *map(partial(_outliers_near, rest), peaks, noise_rad)])
         # An end that lost a row must not wear away, row after row, toward a slew.
         found = found[((found > 0) | ~is_outlier[0]) & ((found < len(kept) - 1) | ~is_outlier[-1])]
         if not found.size:
             break
-        is_outlier[kept[found]] = True
+        is_outlier[kept[found]], is_due[:] = True, False
+        is_due[kept.take(found[:, None] + np.arange(-_WINDOW_ROWS, _WINDOW_ROWS), mode="clip")] = (
+            True
+        )
     return is_outlier
+
+
+def _peaks(arc: AttitudeArc, is_due: BoolArray) -> tuple[IntArray, FloatArray]:
+    """Return the rows that are worth a closer look, and the noise around each."""
+    rough_rad, usual_rad = _roughness_rad(arc)
+    typical_rad = 1.5 * np.median(rough_rad)
+    usual_rad = np.maximum(usual_rad, typical_rad)
+    # A row makes a peak of over half its offset, but at an end of only a hundredth.
+    least_rad = np.full(len(rough_rad), _SMALLEST_OUTLIER_RAD / 2)
+    least_rad[: _ORDER // 2 + 1] = least_rad[-_ORDER // 2 - 1 :] = _SMALLEST_OUTLIER_RAD / 100
+    padded = np.pad(rough_rad, 1)
+    is_peak = is_due & (rough_rad > padded[:-2]) & (rough_rad >= padded[2:])
+    peaks = np.flatnonzero(is_peak & (rough_rad > np.maximum(_PEAK_RATIO * usual_rad, least_rad)))
+    # Where it is far rougher than elsewhere, that is more likely a slew than noise.
+    return peaks, np.minimum(usual_rad[peaks], 2 * typical_rad)
 
 
 def _roughness_rad(arc: AttitudeArc) -> tuple[FloatArray, FloatArray]:
@@ -126,7 +135,7 @@ def _mean_spins(rates_rad_s: FloatArray) -> FloatArray:
 
 
 def _outliers_near(arc: AttitudeArc, peak: int, noise_rad: float) -> IntArray:
-    """Fit the rows around a peak by least squares, with every choice of rows left out."""
+    """Fit the rows around a peak by least squares, with one, two or three of them left out."""
     count, width = len(arc.et), min(len(arc.et), _WINDOW_ROWS)
     rows = np.clip(peak - width // 2, 0, count - width) + np.arange(width)
     near = arc.taken(rows)
@@ -139,8 +148,12 @@ def _outliers_near(arc: AttitudeArc, peak: int, noise_rad: float) -> IntArray:
     if (phases := np.linalg.norm(spin) * nodes)[-1] > 4 * np.pi:
         basis = np.column_stack([np.cos(phases), np.sin(phases), basis])
     basis = np.linalg.qr(basis)[0]
+    chosen = rows[:0]
     for size, gains in enumerate(zip(_SURE_GAINS, _LIKELY_GAINS, strict=True), start=1):
-        choices = _choices(width, size)
+        # Each choice adds a row to the best so far, unless its rows are next to each other.
+        runs = np.arange(width - size + 1)[:, None] + np.arange(size)
+        others = np.setdiff1d(np.arange(width), chosen, assume_unique=True)
+        choices = np.vstack([runs, np.column_stack([np.tile(chosen, (len(others), 1)), others])])
         choices = choices[(np.abs(rows[choices] - peak) <= _ORDER // 2).any(axis=1)]
         for terms in (n for n in _TERMS if n + size + 4 <= width):
             to_misses = np.eye(width) - basis[:, :terms] @ basis[:, :terms].T
@@ -168,8 +181,3 @@ def _outliers_near(arc: AttitudeArc, peak: int, noise_rad: float) -> IntArray:
             # Rows near the window's edge are judged in a window of their own.
             return rows[chosen[is_bad & (np.abs(rows[chosen] - peak) <= 6)]]
     return rows[:0]
-
-
-@cache
-def _choices(count: int, size: int) -> IntArray:
-    return np.array(list(combinations(range(count), size)))
