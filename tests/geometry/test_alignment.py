@@ -74,7 +74,8 @@ def test_what_cannot_be_known_is_not_a_number(flight, example):
         0, 20, 0.05
     )
     found = geometry.align(flight, readings(MAG_AXES, brief), at(brief), "TS2_MAG")
-    assert found.undetermined == ("turn about Z", "offset Z") and np.isnan(found.axes).all()
+    assert {"turn about Z", "offset Z", "gain Z"} <= set(found.undetermined)
+    assert np.isnan(found.axes).all() and abs(found.skew_arcsec[2]) < 15
     for kernels, values, match in (
         (example, readings(MAG_AXES), "modelled"),
         (flight, readings(MAG_AXES) * [1, 1, -1], "mirror"),

@@ -23,7 +23,12 @@ from tracers_frames._data.selection import Selection
 from tracers_frames._kernel_set import load_list_of
 from tracers_frames.generators._mission import FORMAT_VERSION
 from tracers_frames.generators._tree.layout import manifest_of
-from tracers_frames.geometry._alignment import DEFAULT_MAX_MLAT_DEG, Alignment
+from tracers_frames.geometry._alignment import (
+    AXIS_PAIRS,
+    DEFAULT_MAX_MLAT_DEG,
+    ESTABLISHED_SIGMAS,
+    Alignment,
+)
 
 
 @click.command()
@@ -72,7 +77,7 @@ def command(
     kernels: KernelChoice,
     **options: Any,
 ) -> None:
-    """Fit the axes and offsets of the magnetometer that measured FILE to IGRF."""
+    """Fit the axes, gains and offsets of the magnetometer that measured FILE to IGRF."""
     if output is not None:
         require_writable(output, overwrite=overwrite)
     if plot is not None:
@@ -124,8 +129,23 @@ def _summary(found: Alignment) -> list[str]:
         rows.append(
             row("To add to the times", found.clock_offset_s, found.clock_offset_sigma_s, "s", 7)
         )
-    offsets = zip("XYZ", found.offset_nt, found.offset_sigma_nt, strict=True)
-    rows += [row(f"Offset in {axis}", value, sigma, "nT", 3) for axis, value, sigma in offsets]
+    for label, axes, values, sigmas, unit, digits in (
+        ("Offset in {}", "XYZ", found.offset_nt, found.offset_sigma_nt, "nT", 3),
+        ("Gain of {}", "XYZ", found.gain, found.gain_sigma, "", 7),
+        (
+            "Angle {} less 90 deg",
+            AXIS_PAIRS,
+            found.skew_arcsec,
+            found.skew_sigma_arcsec,
+            "arcsec",
+            2,
+        ),
+        ("External field in SM {}", "XYZ", found.external_sm_nt, found.external_sigma_nt, "nT", 2),
+    ):
+        rows += [
+            row(label.format(axis), value, sigma, unit, digits)
+            for axis, value, sigma in zip(axes, values, sigmas, strict=True)
+        ]
     rows.append(
         ("RMS from IGRF", f"{found.rms_before_nt:.2f} nT before, {found.rms_after_nt:.2f} nT after")
     )
@@ -136,13 +156,27 @@ def _summary(found: Alignment) -> list[str]:
         found.note,
     ]
     if found.undetermined:
-        lines.append("The field must change more in the body: give an orbit of data or more.")
-    if np.isfinite(found.offset_nt).all():
-        listed = ",".join(f"{value:.3f}" for value in found.offset_nt)
         lines.append(
-            "No kernel holds offsets. Take them out with: convert --subtract-igrf "
-            f"--offset={listed}"
+            "What is undetermined needs the field to change more in the body: give whole orbits "
+            "from a quiet day. An offset along an axis that never turns looks like an "
+            "external field."
         )
+    stretch = np.r_[
+        (found.gain - 1) / found.gain_sigma, found.skew_arcsec / found.skew_sigma_arcsec
+    ]
+    if np.any(np.abs(stretch) > ESTABLISHED_SIGMAS):
+        lines.append(
+            "A kernel holds only the nearest rotation. The gains and angles stay in the data until "
+            "you correct them."
+        )
+    if found.established_offset_nt.any():
+        listed = ",".join(f"{nt:.3f}" if nt else "0" for nt in found.established_offset_nt)
+        lines.append(
+            "No kernel holds offsets. Take out those that are established with: convert "
+            f"--subtract-igrf --offset={listed}"
+        )
+    else:
+        lines.append("No offset is established.")
     return [
         part for line in lines for part in textwrap.wrap(line, 100, break_on_hyphens=False) or [""]
     ]

@@ -34,7 +34,7 @@ _COMMANDS = {
     "particles": "Give anode directions and pitch angles.",
     "thrusters": "Give the thrusters' force and torque matrices.",
     "identify": "Find which frame a file of magnetometer vectors or positions is in.",
-    "align": "Fit a magnetometer's axes and offsets to IGRF.",
+    "align": "Fit a magnetometer's axes, gains and offsets to IGRF.",
     "plot": "Draw a series, the tracks, the spacecraft, the separation or the coverage.",
     "define": "Write kernels for ISO, Space Telescope or your own frames.",
     "docking": "Calibrate a docking offset and transfer attitude across it.",

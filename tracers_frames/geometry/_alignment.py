@@ -1,13 +1,11 @@
-"""A magnetometer's axes and offsets, from its agreement with IGRF."""
+"""A magnetometer's axes, gains and offsets, from its agreement with IGRF."""
 
 import logging
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
-from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import apply
 from tracers_frames._common.best_turn import best_matrix
 from tracers_frames._common.errors import InputError
@@ -16,21 +14,37 @@ from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._data.quantities import FIELD_NT
 from tracers_frames._exact.transforms import fixed_rotation
 from tracers_frames._fields.derivations import satellite_of
-from tracers_frames._fields.model import satellite_field_nt
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.geometry import _spans
-from tracers_frames.geometry._alignment_fit import SensorFit, refine
+from tracers_frames.geometry._alignment_fit import (
+    CLOCK,
+    EXTERNAL,
+    GAIN,
+    OFFSET,
+    SKEW,
+    TURN,
+    Body,
+    Sensor,
+    body_field_nt,
+    refine,
+)
 from tracers_frames.geometry._arguments import flat_series, timed_samples
+from tracers_frames.geometry._disturbance import Disturbance
 from tracers_frames.geometry._magnetic import from_sm
 
 DEFAULT_MAX_MLAT_DEG = 55.0
 _FEWEST_ROWS, _MOST_ROWS, _MOST_PLOTTED_IN_A_ROW = 100, 50_000, 2**15
-# Rounding the time alone moves a 6 s spin by 0.03 arcsec; the tables add no more than that.
-_TOLERANCE_ARCSEC = 0.3
 _MOST_SPINS = 12
-_LARGEST_SIGMAS = np.array([np.radians(0.1)] * 3 + [10.0] * 3)
-_POOR_FIT_SHARE, _OUTLIER_MEDIANS = 0.02, 20
+_POOR_FIT_SHARE, _LARGEST_STRETCH, _OUTLIER_MEDIANS = 0.02, 0.25, 20
 _ARCSEC_PER_RAD = 3600 * np.degrees(1)
+# For turns, offsets, gains, skews and the external field. The least are the kernels' own errors.
+_LARGEST_SIGMAS = np.repeat([np.radians(0.1), 10.0, 0.002, np.radians(0.1), 30.0], 3)
+_LEAST_SIGMAS = np.repeat([3e-7, 0.01, 3e-7, 3e-7, 0.01], 3)
+_UNTURNED_SHARE = 0.9
+# The least and the usual external field across the dipole, at low latitudes.
+_ACTIVITY_NT = 0.02, 25.0
+ESTABLISHED_SIGMAS = 3
+AXIS_PAIRS = ("YZ", "ZX", "XY")
 _NOTES = {
     "turn": (
         "The turn about Z is fitted and the clock is taken as right. An error of the clock would "
@@ -59,9 +73,14 @@ class Alignment:
 
     - `frame`: the sensor's frame.
     - `fitted`: "turn" or "clock". With "clock", the turn about Z is held at zero.
-    - `axes`: (3, 3), the sensor's X, Y and Z as rows in TSCS. NaN if a turn is undetermined.
+    - `axes`: (3, 3), the rotation nearest to the sensor's X, Y and Z, as rows in TSCS. NaN if a
+      turn is undetermined.
     - `turn_arcsec`, `turn_sigma_arcsec`: (3,), from the kernels' axes, about X, Y and Z of TSCS.
     - `offset_nt`, `offset_sigma_nt`: (3,), the offset that the data includes, in the sensor's axes.
+    - `established_offset_nt`: (3,), the offsets to subtract. Zero unless beyond three sigma.
+    - `gain`, `gain_sigma`: (3,), each axis's reading over the true field along it.
+    - `skew_arcsec`, `skew_sigma_arcsec`: (3,), the angles YZ, ZX and XY between axes, less 90 deg.
+    - `external_sm_nt`, `external_sigma_nt`: (3,), the mean uniform field beyond IGRF, in SM.
     - `clock_offset_s`, `clock_offset_sigma_s`: to be added to the data's times. None with "turn".
     - `rms_before_nt`, `rms_after_nt`: the misfit to IGRF, by the kernels' axes and by the fit.
     - `rows`, `outliers`: how many rows were used, and how many of those are outliers.
@@ -88,6 +107,13 @@ class Alignment:
     note: str
     residuals: Residuals = field(repr=False)
     longest_run: Residuals = field(repr=False)
+    established_offset_nt: FloatArray
+    gain: FloatArray
+    gain_sigma: FloatArray
+    skew_arcsec: FloatArray
+    skew_sigma_arcsec: FloatArray
+    external_sm_nt: FloatArray
+    external_sigma_nt: FloatArray
 
 
 def align(
@@ -100,7 +126,9 @@ def align(
     max_mlat_deg: float = DEFAULT_MAX_MLAT_DEG,
     gaps: Gaps = "raise",
 ) -> Alignment:
-    """Fit a magnetometer's axes and three offsets to IGRF, from (N, 3) readings in nT.
+    """Fit a magnetometer's axes, gains and offsets to IGRF, from (N, 3) readings in nT.
+
+    A uniform external field is fitted too, and the sigmas allow for one that varies.
 
     On a spinner a clock offset looks like a turn about Z, so `fit` chooses one of the two. Rows
     poleward of `max_mlat_deg`, where currents flow, are left out. At most 50,000 rows are used.
@@ -127,66 +155,114 @@ def align(
         raise InputError(
             f"{sensor.name} is not fixed to the body. Give the data in the sensor's own frame."
         )
-    every_nt, every_et = _usable_rows(
+    every_nt, every_et, every_km = _usable_rows(
         kernels, satellite, b_nt, times, sensor.name, max_mlat_deg, gaps
     )
     # At random, since evenly spaced rows could all fall on one spin phase.
     rows = np.sort(np.random.default_rng(0).permutation(len(every_et))[:_MOST_ROWS])
     data_nt, et = every_nt[rows], every_et[rows]
-    model = partial(_body_field_nt, kernels, satellite, et)
-    axes, is_mirrored = best_matrix(model(0.0), data_nt)
+    body = Body(kernels, satellite, et)
+    igrf_nt = body.at(0.0)[0]
+    axes, is_mirrored = best_matrix(igrf_nt, data_nt)
     if is_mirrored:
         raise InputError(
             "The data is a mirror image of IGRF. Check the order and signs of its components."
         )
+    strength_nt = np.median(np.linalg.norm(igrf_nt, axis=1))
+    ratio = np.median(np.linalg.norm(data_nt, axis=1)) / strength_nt
+    if abs(ratio - 1) > _LARGEST_STRETCH:
+        raise _no_fit(f"the data's strength is {ratio:.3g} times IGRF's", sensor.name)
     clock_s = None
     if fit == "clock":
         axes, clock_s = nominal, _rough_clock_s(kernels, satellite, data_nt @ nominal, et)
-    found = refine(data_nt, et, model, axes, clock_s)
+    found, covariance, clock_rate = refine(
+        Sensor(axes, clock_s, np.zeros(15)),
+        data_nt,
+        body,
+        Disturbance(et, every_km[rows], *_ACTIVITY_NT),
+    )
 
-    compare = partial(_residuals, kernels, satellite, nominal, found)
-    residuals, run = compare(data_nt, et), _longest_run(every_et)
+    residuals, run = _residuals(body, nominal, found, data_nt), _longest_run(every_et)
+    if len(et) == len(every_et):
+        longest_run = Residuals(
+            Time.from_et(et[run]), residuals.before_nt[run], residuals.after_nt[run]
+        )
+    else:
+        longest_run = _residuals(
+            Body(kernels, satellite, every_et[run]), nominal, found, every_nt[run]
+        )
     before_nt, after_nt = (
         float(np.sqrt(np.nanmean(np.sum(residual_nt**2, axis=1))))
         for residual_nt in (residuals.before_nt, residuals.after_nt)
     )
-    if not np.nanmedian(np.linalg.norm(residuals.after_nt, axis=1)) < _POOR_FIT_SHARE * np.median(
-        np.linalg.norm(model(0.0), axis=1)
+    left_nt = np.nanmedian(np.linalg.norm(residuals.after_nt, axis=1))
+    if (
+        not np.hypot(left_nt, np.linalg.norm(found.values[EXTERNAL]))
+        < _POOR_FIT_SHARE * strength_nt
     ):
-        raise InputError(
-            f"No alignment fits: the best is still {after_nt:.0f} nT from IGRF. Is this the whole "
-            f"field in nT, in {sensor.name}, with the right times? `tracers-frames identify` can "
-            "tell."
-        )
-    known = np.where(found.is_determined & (found.sigmas < _LARGEST_SIGMAS), 1.0, np.nan)
+        raise _no_fit(f"the best is still {after_nt:.0f} nT from IGRF", sensor.name)
+
+    values, sigmas = _determined(found, covariance, clock_rate, nominal, body)
+    is_known = ~np.isnan(values)
     names = [
         "turn about X",
         "turn about Y",
         "turn about Z" if fit == "turn" else "clock offset",
-        *(f"offset {a}" for a in "XYZ"),
+        *(f"{kind} {axis}" for kind in ("offset", "gain") for axis in "XYZ"),
+        *(f"skew {pair}" for pair in AXIS_PAIRS),
+        *(f"external field {axis}" for axis in "XYZ"),
     ]
     is_turn = np.array([True, True, fit == "turn"])
-    turn_rad = _quaternions.to_rotation_vector(_quaternions.from_matrix(found.axes.T @ nominal))
+    is_established = np.abs(values[OFFSET]) > ESTABLISHED_SIGMAS * sigmas[OFFSET]
     return Alignment(
         frame=sensor.name,
         fitted=fit,
-        axes=found.axes * known[:3].prod(),
-        turn_arcsec=np.where(is_turn, _ARCSEC_PER_RAD * turn_rad * known[:3], 0),
-        turn_sigma_arcsec=np.where(is_turn, _ARCSEC_PER_RAD * (found.sigmas * known)[:3], 0),
-        offset_nt=found.offset_nt * known[3:],
-        offset_sigma_nt=(found.sigmas * known)[3:],
-        clock_offset_s=None if fit == "turn" else float(found.clock_s * known[2]),
-        clock_offset_sigma_s=None if fit == "turn" else float(found.sigmas[2] * known[2]),
+        axes=np.where(is_known[TURN].all(), found.axes, np.nan),
+        turn_arcsec=np.where(is_turn, _ARCSEC_PER_RAD * values[TURN], 0),
+        turn_sigma_arcsec=np.where(is_turn, _ARCSEC_PER_RAD * sigmas[TURN], 0),
+        offset_nt=values[OFFSET],
+        offset_sigma_nt=sigmas[OFFSET],
+        established_offset_nt=np.where(is_established, values[OFFSET], 0),
+        gain=values[GAIN],
+        gain_sigma=sigmas[GAIN],
+        skew_arcsec=_ARCSEC_PER_RAD * values[SKEW],
+        skew_sigma_arcsec=_ARCSEC_PER_RAD * sigmas[SKEW],
+        external_sm_nt=values[EXTERNAL],
+        external_sigma_nt=sigmas[EXTERNAL],
+        clock_offset_s=None if fit == "turn" else float(values[CLOCK]),
+        clock_offset_sigma_s=None if fit == "turn" else float(sigmas[CLOCK]),
         rms_before_nt=before_nt,
         rms_after_nt=after_nt,
         rows=len(et),
         outliers=int(np.isnan(residuals.after_nt[:, 0]).sum()),
-        undetermined=tuple(
-            name for name, value in zip(names, known, strict=True) if np.isnan(value)
-        ),
+        undetermined=tuple(name for name, known in zip(names, is_known, strict=True) if not known),
         note=_NOTES[fit],
         residuals=residuals,
-        longest_run=compare(every_nt[run], every_et[run]),
+        longest_run=longest_run,
+    )
+
+
+def _determined(
+    found: Sensor, covariance: FloatArray, clock_rate: float, nominal: FloatArray, body: Body
+) -> FloatArray:
+    """Return the reported values and their sigmas, with NaN for what the data leaves open."""
+    slopes = found.slopes(lambda each: each.reported(nominal))
+    per_unit = np.where(np.arange(15) == CLOCK, clock_rate, 1)
+    sigmas = np.sqrt(np.diag(slopes.T @ covariance @ slopes) + (_LEAST_SIGMAS / per_unit) ** 2)
+    # Along an axis that keeps its direction, a field fixed in space is an offset. Its size is only
+    # inferred from the other axes, and not at all if none of them turns.
+    kept = found.axes @ body.at(0.0)[1].mean(axis=0).T
+    sigmas[OFFSET] *= 1 + np.sum(kept**2, axis=1) / 2
+    is_known = sigmas * per_unit < _LARGEST_SIGMAS
+    if np.linalg.svd(kept)[1][-1] > _UNTURNED_SHARE:
+        is_known[OFFSET] = is_known[EXTERNAL] = False
+    return np.where(is_known, [found.reported(nominal), sigmas], np.nan)
+
+
+def _no_fit(reason: str, frame: str) -> InputError:
+    return InputError(
+        f"No alignment fits: {reason}. Is this the whole field in nT, in {frame}, with the right "
+        "times? `tracers-frames identify` can tell."
     )
 
 
@@ -198,7 +274,8 @@ def _usable_rows(
     frame: str,
     max_mlat_deg: float,
     gaps: Gaps,
-) -> tuple[FloatArray, FloatArray]:
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return the readings, their times and the places in SM, in order of time."""
     samples, body = timed_samples(kernels, b_nt, FIELD_NT, times, frame), f"{satellite}_TSCS"
     data_nt, et = flat_series(kernels, samples)
     et = np.where(np.isnan(data_nt[:, 0]), np.nan, et)
@@ -215,28 +292,17 @@ def _usable_rows(
     if is_modelled.any():
         _log.warning("left out %d rows whose attitude is modelled.", is_modelled.sum())
     rows = np.flatnonzero(is_used & ~is_modelled)
-    mlat_deg, _ = from_sm(
-        kernels.position(satellite, Time.from_et(et[rows]), "SM", tolerance_arcsec=10)
-    )
-    rows = rows[np.abs(mlat_deg) <= max_mlat_deg]
+    rows = rows[np.argsort(et[rows], kind="stable")]
+    sm_km = kernels.position(satellite, Time.from_et(et[rows]), "SM", tolerance_arcsec=10)
+    is_low = np.abs(from_sm(sm_km)[0]) <= max_mlat_deg
+    rows = rows[is_low]
     if len(rows) < _FEWEST_ROWS:
         raise InputError(
             f"Only {len(rows)} rows have a field, an orbit and measured attitude below "
             f"{max_mlat_deg:g} deg "
             f"MLAT; {_FEWEST_ROWS} are needed. Give an orbit of data or more."
         )
-    rows = rows[np.argsort(et[rows], kind="stable")]
-    return data_nt[rows], et[rows]
-
-
-def _body_field_nt(
-    kernels: KernelSet, satellite: str, et: FloatArray, shift_s: float
-) -> FloatArray:
-    with furnished(kernels, "nan") as request:
-        request.is_quiet, body = True, request.catalog.frame(f"{satellite}_TSCS")
-        return satellite_field_nt(
-            request, satellite, Time.from_et(et + shift_s), body, _TOLERANCE_ARCSEC
-        )
+    return data_nt[rows], et[rows], sm_km[is_low]
 
 
 def _rough_clock_s(
@@ -251,7 +317,7 @@ def _rough_clock_s(
         return 0.0
 
     def nearest(shift_s: float) -> tuple[float, float]:
-        model_nt = _body_field_nt(kernels, satellite, et, shift_s)
+        model_nt = body_field_nt(kernels, satellite, et + shift_s)
         data, model = (field_nt[:, 0] + 1j * field_nt[:, 1] for field_nt in (body_nt, model_nt))
         phase_rad = np.angle(np.nansum(model * data.conj()))
         misses_nt = np.append(data * np.exp(1j * phase_rad) - model, body_nt[:, 2] - model_nt[:, 2])
@@ -266,27 +332,17 @@ def _rough_clock_s(
     )[1]
 
 
-def _residuals(
-    kernels: KernelSet,
-    satellite: str,
-    nominal: FloatArray,
-    found: SensorFit,
-    data_nt: FloatArray,
-    et: FloatArray,
-) -> Residuals:
-    sides = []
-    for body_nt, shift_s in (
-        (data_nt @ nominal, 0.0),
-        ((data_nt - found.offset_nt) @ found.axes, found.clock_s),
-    ):
-        time = Time.from_et(et + shift_s)
-        despin = kernels.rotation(
-            time, f"{satellite}_TSCS", "GEI2000", gaps="nan", tolerance_arcsec=_TOLERANCE_ARCSEC
+def _residuals(body: Body, nominal: FloatArray, found: Sensor, data_nt: FloatArray) -> Residuals:
+    sides = [
+        apply(body.at(shift_s)[1], body_nt - body.field_nt(shift_s, external_nt))
+        for body_nt, shift_s, external_nt in (
+            (data_nt @ nominal, 0.0, np.zeros(3)),
+            (found.body_nt(data_nt), found.clock_s, found.values[EXTERNAL]),
         )
-        sides.append(apply(despin, body_nt - _body_field_nt(kernels, satellite, et, shift_s)))
+    ]
     sizes_nt = np.linalg.norm(sides[1], axis=1, keepdims=True)
     is_kept = sizes_nt <= _OUTLIER_MEDIANS * max(float(np.nanmedian(sizes_nt)), 1.0)
-    return Residuals(Time.from_et(et), *(np.where(is_kept, side, np.nan) for side in sides))
+    return Residuals(Time.from_et(body.et), *(np.where(is_kept, side, np.nan) for side in sides))
 
 
 def _longest_run(et: FloatArray) -> slice:

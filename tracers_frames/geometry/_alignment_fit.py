@@ -1,91 +1,131 @@
-"""A robust fit of a sensor's axes and offsets to a model field, with honest uncertainties."""
+"""A sensor's axes, gains and offsets, fitted to a model field."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
-from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._common.arrays import apply
+from tracers_frames._common.time.time import Time
+from tracers_frames._common.types import FloatArray
+from tracers_frames._fields.model import satellite_field_nt
+from tracers_frames._kernel_set import KernelSet, furnished
+from tracers_frames.geometry._disturbance import Disturbance
 
-# Three turns about the body's axes, the last perhaps a clock offset in its place, and three
-# offsets.
-PARAMETERS = 6
-# Residuals within so long share the model's own error, so each block counts as one sample.
-_BLOCK_S, _FEWEST_BLOCKS, _FEWEST_WHOLE_BLOCKS = 120.0, 20, 6
-_CAUCHY_WIDTH = 3.0
-_MOST_STEPS = 40
-# A parameter that the others can mimic to this degree would follow any error of the model.
-_LARGEST_INFLATION = 300.0
-CLOCK_STEP_S = 1e-3
+# The places of the fitted and of the reported numbers. A clock offset takes the turn about Z's.
+TURN, OFFSET, GAIN, SKEW, EXTERNAL = (slice(first, first + 3) for first in range(0, 15, 3))
+CLOCK = 2
+# Far beyond any working sensor, in rad, nT and shares of the field.
+_WIDTHS = np.repeat([0.3, 3000.0, 0.05, 0.05], 3)
+_MOST_STEPS = 12
+# Rounding the time alone moves a 6 s spin by 0.03 arcsec; the tables add no more than that.
+_TOLERANCE_ARCSEC = 0.3
+_NUDGE, _CLOCK_NUDGE_S = 1e-7, 1e-3
+
+
+def body_field_nt(kernels: KernelSet, satellite: str, et: FloatArray) -> FloatArray:
+    with furnished(kernels, "nan") as request:
+        request.is_quiet, body = True, request.catalog.frame(f"{satellite}_TSCS")
+        return satellite_field_nt(request, satellite, Time.from_et(et), body, _TOLERANCE_ARCSEC)
+
+
+class Body:
+    """The satellite's body at some times. SM turns too slowly for a clock offset to matter."""
+
+    def __init__(self, kernels: KernelSet, satellite: str, et: FloatArray) -> None:
+        self.kernels, self.satellite, self.et = kernels, satellite, et
+        self.at = lru_cache(2)(self._at)
+
+    @cached_property
+    def inertial_to_sm(self) -> FloatArray:
+        return self.kernels.rotation(Time.from_et(self.et), "GEI2000", "SM", tolerance_arcsec=10)
+
+    def _at(self, shift_s: float) -> tuple[FloatArray, FloatArray]:
+        """Return IGRF in the body, and the rotation to GEI2000, that much later."""
+        et, body = self.et + shift_s, f"{self.satellite}_TSCS"
+        return body_field_nt(self.kernels, self.satellite, et), self.kernels.rotation(
+            Time.from_et(et), body, "GEI2000", gaps="nan", tolerance_arcsec=_TOLERANCE_ARCSEC
+        )
+
+    def field_nt(self, shift_s: float, external_sm_nt: FloatArray) -> FloatArray:
+        igrf_nt, despin = self.at(shift_s)
+        return igrf_nt + external_sm_nt @ (self.inertial_to_sm @ despin)
 
 
 @dataclass(frozen=True)
-class SensorFit:
-    """The data is `axes` times the body's field at times plus `clock_s`, plus `offset_nt`."""
+class Sensor:
+    """Its data is `matrix` times the body's field at times plus `clock_s`, plus the offsets.
 
-    axes: FloatArray
-    offset_nt: FloatArray
-    clock_s: float
-    sigmas: FloatArray
-    is_determined: BoolArray
+    `values` are counted from `first_axes` and `first_clock_s`. If that is None, the clock is held.
+    """
+
+    first_axes: FloatArray
+    first_clock_s: float | None
+    values: FloatArray
+
+    @property
+    def clock_s(self) -> float:
+        return 0.0 if self.first_clock_s is None else self.first_clock_s + float(self.values[CLOCK])
+
+    @property
+    def axes(self) -> FloatArray:
+        turn_rad = self.values[TURN] * [1, 1, self.first_clock_s is None]
+        turn = _quaternions.to_matrix(_quaternions.from_rotation_vector(turn_rad))
+        return self.first_axes @ turn.T
+
+    @property
+    def matrix(self) -> FloatArray:
+        """The stretch is symmetric, which makes `axes` the rotation nearest to this."""
+        yz, zx, xy = self.values[SKEW]
+        stretch = np.diag(1 + self.values[GAIN]) + np.array([[0, xy, zx], [xy, 0, yz], [zx, yz, 0]])
+        return stretch @ self.axes
+
+    def body_nt(self, data_nt: FloatArray) -> FloatArray:
+        return (data_nt - self.values[OFFSET]) @ np.linalg.inv(self.matrix).T
+
+    def reported(self, nominal: FloatArray) -> FloatArray:
+        """Return the turn from `nominal`, offsets, gains, skews and external field."""
+        report, gains = self.values.copy(), np.linalg.norm(self.matrix, axis=1)
+        directions = self.matrix / gains[:, None]
+        report[TURN] = _quaternions.to_rotation_vector(
+            _quaternions.from_matrix(self.axes.T @ nominal)
+        )
+        if self.first_clock_s is not None:
+            report[CLOCK] = self.clock_s
+        report[GAIN] = gains
+        report[SKEW] = -np.arcsin((directions @ directions.T)[[1, 2, 0], [2, 0, 1]])
+        return report
+
+    def slopes(self, quantity: Callable[["Sensor"], FloatArray]) -> FloatArray:
+        """Return the quantity's derivative by each value, along a new first axis."""
+        nudged = (replace(self, values=self.values + nudge) for nudge in _NUDGE * np.eye(15))
+        return (np.array([quantity(each) for each in nudged]) - quantity(self)) / _NUDGE
 
 
 def refine(
-    data_nt: FloatArray,
-    et: FloatArray,
-    body_field_nt: Callable[[float], FloatArray],
-    axes: FloatArray,
-    clock_s: float | None,
-) -> SensorFit:
-    """Gauss and Newton's steps under Cauchy's loss. A `clock_s` of None fits the turn about Z."""
-    offset_nt, shift_s, model_nt = np.zeros(3), clock_s or 0.0, body_field_nt(clock_s or 0.0)
-    for _ in range(_MOST_STEPS):
-        turns = [np.cross(model_nt, axis) for axis in np.eye(3)]
-        if clock_s is not None:
-            turns[2] = (body_field_nt(shift_s + CLOCK_STEP_S) - model_nt) / CLOCK_STEP_S
-        offsets = [np.broadcast_to(axis, model_nt.shape) for axis in np.eye(3)]
-        slopes = np.nan_to_num(np.stack([*(turn @ axes.T for turn in turns), *offsets], axis=-1))
-        misses_nt = data_nt - model_nt @ axes.T - offset_nt
-        squares = np.sum(misses_nt**2, axis=1) / (
-            _CAUCHY_WIDTH**2 * max(np.nanmedian(np.sum(misses_nt**2, axis=1)), 1e-6)
-        )
-        weights, misses_nt = np.nan_to_num(1 / (1 + squares)), np.nan_to_num(misses_nt)
-        weighted = slopes * weights[:, None, None]
-        normal = weighted.reshape(-1, PARAMETERS).T @ slopes.reshape(-1, PARAMETERS)
-        scales = np.sqrt(np.diag(normal)) + 1e-300
-        inverse = np.linalg.inv(normal / np.outer(scales, scales) + 1e-12 * np.eye(PARAMETERS))
-        scores = np.einsum("nkp,nk->np", weighted, misses_nt) / scales
-        step = inverse @ scores.sum(axis=0) / scales
-        turn_rad = step[:3] * [1, 1, clock_s is None]
-        axes = axes @ _quaternions.to_matrix(_quaternions.from_rotation_vector(turn_rad)).T
-        offset_nt = offset_nt + step[3:]
-        if clock_s is not None:
-            shift_s += step[2]
-            model_nt = body_field_nt(shift_s)
-        if np.abs(step * scales).max() < 1e-3 * np.sqrt(weights.sum()):
+    sensor: Sensor, data_nt: FloatArray, body: Body, disturbance: Disturbance
+) -> tuple[Sensor, FloatArray, float]:
+    """Return the fit, its values' covariance, and the turn in rad of one unit at `CLOCK`."""
+    rate = 1.0
+    for count in range(_MOST_STEPS):
+        igrf_nt, despin = body.at(sensor.clock_s)
+        to_sm = body.inertial_to_sm @ despin
+        field_nt = body.field_nt(sensor.clock_s, sensor.values[EXTERNAL])
+        undo = np.linalg.inv(sensor.matrix)
+        changes = undo @ sensor.slopes(lambda each: each.matrix)[:12]
+        slopes = np.tensordot(field_nt, changes, (1, 2)).transpose(0, 2, 1)
+        slopes[:, :, OFFSET] = undo
+        widths = _WIDTHS.copy()
+        if sensor.first_clock_s is not None:
+            later_nt = body.field_nt(sensor.clock_s + _CLOCK_NUDGE_S, sensor.values[EXTERNAL])
+            slopes[:, :, CLOCK] = (later_nt - field_nt) / _CLOCK_NUDGE_S
+            rate = float(np.sqrt(np.nanmean(slopes[:, :, CLOCK] ** 2) / np.nanmean(field_nt**2)))
+            widths[CLOCK] /= rate
+        misses_nt = apply(to_sm, sensor.body_nt(data_nt) - igrf_nt)
+        values, covariance = disturbance.fit(to_sm @ slopes, misses_nt, sensor.values[:12], widths)
+        step, sensor = values - sensor.values, replace(sensor, values=values)
+        if count and np.all(step**2 < 0.3**2 * np.diag(covariance)):
             break
-    # The loss bends less than its weights say, by this share.
-    bend = np.sum(weights * (1 - 2 / 3 * (1 - weights))) / weights.sum()
-    sigmas = _spread(inverse, _block_sums(scores, et)) / scales / bend
-    is_determined = np.diag(inverse) < _LARGEST_INFLATION
-    # The spin averages the model's error out of four parameters. The two about Z need time.
-    is_determined[[2, 5]] &= len(np.unique((et - et[0]) // _BLOCK_S)) >= _FEWEST_WHOLE_BLOCKS
-    return SensorFit(axes, offset_nt, shift_s, sigmas, is_determined)
-
-
-def _block_sums(scores: FloatArray, et: FloatArray) -> FloatArray:
-    """Blocks fade into each other, since a sharp edge would catch part of a spin."""
-    places, within = np.divmod(
-        (et - et[0]) / min(_BLOCK_S, max(np.ptp(et) / _FEWEST_BLOCKS, 1e-3)), 1
-    )
-    sums = np.zeros((int(places[-1]) + 2, PARAMETERS))
-    for later, fade in enumerate((np.cos, np.sin)):
-        np.add.at(sums, places.astype(int) + later, scores * fade(np.pi / 2 * within)[:, None])
-    return sums[sums.any(axis=1)]
-
-
-def _spread(inverse: FloatArray, scores: FloatArray) -> FloatArray:
-    """The sandwich estimate, which assumes no size or shape of the noise."""
-    correction = len(scores) / max(len(scores) - PARAMETERS / 3, 1)
-    return np.sqrt(correction * np.sum((scores @ inverse) ** 2, axis=0))
+    return sensor, covariance, rate

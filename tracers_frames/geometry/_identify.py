@@ -28,6 +28,12 @@ _MOST_SAMPLES = 1500
 _FEWEST_SAMPLES = 10
 _SHIFTED_FRAMES = 4
 _TIE_FRACTION = 0.02
+# Along a low orbit, the field changes by less than this share in a second.
+_FASTEST_SHARE_S = 0.004
+_STRONG_SIGMAS = 4.0
+_SAME_AXIS_RAD = np.radians(0.1)
+# No current is so large a share of the whole field.
+_PLAINLY_APART_SHARE = 0.15
 _POSITION_FRAMES = (*_EARTH_FRAMES, "TEME")
 _UNITS_KM = {"km": 1.0, "m": 1e-3, "cm": 1e-5, "Re": EARTH_RADIUS_KM, "Re of 6378.137 km": 6378.137}
 # Enough for TT taken as UTC.
@@ -90,7 +96,8 @@ def identify(
     """Find the frame of (N, 3) readings of the whole field in nT, by their misfit to IGRF.
 
     Each frame is tried as it is, turned about Z, and shifted in time by up to `max_shift_s`.
-    `claimed` is the frame that the data is said to be in. At most 1,500 rows are used.
+    `claimed` is the frame that the data is said to be in. It is kept unless another candidate fits
+    better by more than real currents could explain. At most 1,500 rows are used.
 
     >>> rows = np.loadtxt("field.csv", str, delimiter=",", skiprows=2)[::25]
     >>> b_nt, times = rows[:, 1:].astype(float), rows[:, 0]
@@ -105,7 +112,9 @@ def identify(
     parts = [p for p in _SATELLITE_FRAMES if satellite in SATELLITES or p not in INSTRUMENTS]
     names = frames or [*(f"{satellite}_{part}" for part in parts), *_EARTH_FRAMES]
     truth = partial(satellite_field_nt, kernels, satellite, gaps="nan")
-    fitter = FrameFitter(kernels, truth, *_random_rows(kernels, satellite, samples, gaps))
+    fitter = FrameFitter(
+        kernels, truth, *_random_rows(kernels, satellite, samples, gaps), _FIELD.tie_floor
+    )
     return _ranked(fitter, names, claimed, max_shift_s, _FIELD)
 
 
@@ -134,13 +143,13 @@ def identify_positions(
         timed_samples(kernels, positions, POINTS, times, None),
     )
     truth = partial(kernels.position, satellite, frame="GEI2000", gaps="nan")
-    rows, et = _random_rows(kernels, satellite, samples, gaps)
+    rows, et, places_km = _random_rows(kernels, satellite, samples, gaps)
     size_km = np.median(
-        np.linalg.norm(truth(Time.from_et(et)), axis=1) / np.linalg.norm(rows, axis=1).clip(1e-300)
+        np.linalg.norm(places_km, axis=1) / np.linalg.norm(rows, axis=1).clip(1e-300)
     )
     unit = min(_UNITS_KM, key=lambda name: abs(np.log(size_km / _UNITS_KM[name])))
     found = _ranked(
-        FrameFitter(kernels, truth, rows * _UNITS_KM[unit], et),
+        FrameFitter(kernels, truth, rows * _UNITS_KM[unit], et, places_km, _ORBIT.tie_floor),
         frames or _POSITION_FRAMES,
         claimed,
         max_shift_s,
@@ -171,54 +180,121 @@ def _ranked(
         names = [
             request.catalog.frame(name).name for name in ([claimed] if claimed else []) + names
         ]
-    models = {name: fitter.model(name, np.zeros(1))[0] for name in dict.fromkeys(names)}
+    models = {name: fitter.expected(Candidate(name, np.nan)) for name in dict.fromkeys(names)}
     skipped = tuple(name for name, model in models.items() if np.isnan(model[:, 0]).mean() > 0.5)
     models = {name: model for name, model in models.items() if name not in skipped}
     if not models:
         raise InputError(f"None of the frames {', '.join(skipped)} has data at these times.")
 
-    plain = [Candidate(name, fitter.rms(model)) for name, model in models.items()]
-    turned = [fitter.turned(name, model) for name, model in models.items()]
-    promising = sorted(turned, key=lambda each: (each.frame != claimed, each.rms_nt))[
-        : _SHIFTED_FRAMES + 1
+    plain = {name: fitter.tried(name) for name in models}
+    turned = {name: fitter.turned(name, model) for name, model in models.items()}
+    strengths = [np.linalg.norm(values, axis=1) for values in (fitter.data, fitter.inertial)]
+    ratio, strength = float(np.median(strengths[0] / strengths[1])), float(np.median(strengths[1]))
+    promising = sorted(turned.values(), key=lambda each: (each.frame != claimed, each.rms_nt))
+    within_reach = min(c.rms_nt for c in promising) + _FASTEST_SHARE_S * max_shift_s * strength
+    shifted = [
+        fitter.shifted(each, max_shift_s)
+        for each in promising[: _SHIFTED_FRAMES + 1]
+        if max_shift_s and (each.rms_nt <= within_reach or each.frame == claimed)
     ]
-    shifted = [fitter.shifted(each, max_shift_s) for each in promising if max_shift_s]
-    spread = max(_TIE_FRACTION, 2 / len(fitter.et))
-
-    def ties(rms_nt: float, best_nt: float) -> bool:
-        return rms_nt <= best_nt * (1 + spread) + reference.tie_floor
+    # Within half a spin, a shift is ranked as the turn that it looks like.
+    shifted = [
+        c for c in shifted if not 0 < abs(fitter.spin_deg_s(c.frame) * (c.shift_s or 0)) <= 180
+    ]
+    ties = partial(_ties, fitter, strength, reference)
 
     # A turn or shift counts only where it improves on the frame as it is.
-    as_is = {each.frame: each.rms_nt for each in plain}
-    candidates = plain + [
-        each for each in turned + shifted if not ties(as_is[each.frame], each.rms_nt)
-    ]
-    best_nt = min(each.rms_nt for each in candidates)
-    tied = [each for each in candidates if ties(each.rms_nt, best_nt)]
-    if any(each in plain for each in tied):
-        # One frame turned into another that fits is the same answer again.
-        candidates = [each for each in candidates if each not in tied or each.turn_deg is None]
-        tied = [each for each in tied if each.turn_deg is None]
-    tied.sort(
-        key=lambda c: (
-            c not in plain,
-            c.frame != claimed,
-            c.shift_s is not None,
-            abs(c.turn_deg or 0),
-        )
-    )
-    ranking = (*tied, *sorted((c for c in candidates if c not in tied), key=lambda c: c.rms_nt))
+    changed = [c for c in [*turned.values(), *shifted] if not ties(plain[c.frame], c)]
+    candidates = [*plain.values(), *changed]
+    best = min(candidates, key=lambda each: each.rms_nt)
+    fits = bool(best.rms_nt < reference.poor_fit_share * strength)
+    tied = [each for each in candidates if ties(each, best)]
+    others = sorted((c for c in candidates if c not in tied), key=lambda each: each.rms_nt)
 
-    strengths_nt = [np.linalg.norm(values, axis=1) for values in (fitter.data, fitter.inertial)]
-    ratio = float(np.median(strengths_nt[0] / strengths_nt[1]))
-    fits = bool(best_nt < reference.poor_fit_share * np.median(strengths_nt[1]))
-    verdict = _verdict(tied, fits, ratio, claimed, skipped, reference)
-    return Identification(ranking, len(tied), fits, len(fitter.et), ratio, skipped, verdict)
+    def simplicity(c: Candidate) -> tuple[bool, bool, bool, float, float]:
+        is_changed, is_shifted = c != plain[c.frame], c.shift_s is not None
+        return is_changed, c.frame != claimed, is_shifted, abs(c.turn_deg or 0), c.rms_nt
+
+    first, *rest = sorted(tied, key=simplicity)
+    remarks = []
+    if first == plain[first.frame]:
+        # One frame turned into another that fits is the same answer again, unless it is the label.
+        rest = [c for c in rest if c.turn_deg is None or c.frame == claimed != first.frame]
+    elif fits:
+        first, sigma = fitter.refined(first, max_shift_s)
+        remarks.append(_uncertainty(first, sigma, fitter.spin_deg_s(first.frame)))
+    if fits and (twins := _spin_twins(fitter, first, turned, max_shift_s)):
+        rest += [twin for twin in twins if not any(_is_same_shift(twin, c) for c in rest)]
+        others = [c for c in others if not any(_is_same_shift(twin, c) for twin in twins)]
+        remarks.append(
+            "On a spinner, a turn of 90 deg about Z looks like a shift of a quarter spin."
+        )
+    tied = [first, *sorted(rest, key=simplicity)]
+    verdict = _verdict(tied, fits, ratio, claimed, skipped, reference, remarks)
+    return Identification(
+        (*tied, *others), len(tied), fits, len(fitter.et), ratio, skipped, verdict
+    )
+
+
+def _ties(
+    fitter: FrameFitter, strength: float, reference: _Reference, each: Candidate, best: Candidate
+) -> bool:
+    """Return whether the data lacks strong evidence for `best` over `each`."""
+    spread = max(_TIE_FRACTION, 2 / len(fitter.et))
+    if each.rms_nt <= best.rms_nt * (1 + spread) + reference.tie_floor:
+        return True
+    if each.rms_nt > _PLAINLY_APART_SHARE * strength:
+        return False
+    back, sigma = fitter.share(best, fitter.expected(each) - fitter.expected(best))
+    return back > 0.5 or 1 - back < _STRONG_SIGMAS * sigma
+
+
+def _spin_twins(
+    fitter: FrameFitter, first: Candidate, turned: dict[str, Candidate], max_shift_s: float
+) -> list[Candidate]:
+    """Return the shifts that put `first`'s axes on those of a frame with the same spin axis."""
+    spin_deg_s, twins = fitter.spin_deg_s(first.frame), []
+    for frame, each in turned.items() if spin_deg_s and max_shift_s else ():
+        turn_deg = (
+            (each.turn_deg or 0) - (turned[first.frame].turn_deg or 0) + (first.turn_deg or 0)
+        )
+        part_s = ((turn_deg + 180) % 360 - 180) / spin_deg_s
+        shift_s = (first.shift_s or 0) + part_s
+        apart = fitter.expected(each) - fitter.expected(turned[first.frame])
+        shares_axis = np.nanmean(apart**2) < _SAME_AXIS_RAD**2 * np.nanmean(fitter.data**2)
+        if (
+            shares_axis
+            and fitter.spin_deg_s(frame)
+            and abs(part_s) > 1e-6
+            and abs(shift_s) <= max_shift_s
+        ):
+            twins.append(fitter.tried(frame, shift_s=shift_s))
+    return twins
+
+
+def _is_same_shift(one: Candidate, other: Candidate) -> bool:
+    if one.frame != other.frame or one.shift_s is None or other.shift_s is None:
+        return False
+    return abs(one.shift_s - other.shift_s) < 0.1
+
+
+def _uncertainty(each: Candidate, sigma: float, spin_deg_s: float) -> str:
+    if each.shift_s is None:
+        return f"The turn is uncertain by {sigma:.2g} deg."
+    if not spin_deg_s:
+        return f"The shift is uncertain by {sigma:.2g} s."
+    period_s = 360 / abs(spin_deg_s)
+    return (
+        f"The shift may be off by whole spins of {period_s:.3g} s."
+        if 3 * sigma > period_s / 2
+        else ""
+    )
 
 
 def _random_rows(
     kernels: KernelSet, satellite: str, field: Samples, gaps: Gaps
-) -> tuple[FloatArray, FloatArray]:
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return values, their times and the satellite's places in GEI2000, in order of time."""
     data_nt, et = flat_series(kernels, field)
     et = np.where(np.isnan(data_nt[:, 0]), np.nan, et)
     with furnished(kernels, gaps) as request:
@@ -230,10 +306,9 @@ def _random_rows(
             f"Only {rows.size} rows have a value and an orbit; {_FEWEST_SAMPLES} are needed."
         )
     # At random, since evenly spaced rows could all fall on one spin phase.
-    rows = np.sort(
-        np.random.default_rng(0).choice(rows, min(rows.size, _MOST_SAMPLES), replace=False)
-    )
-    return data_nt[rows], et[rows]
+    rows = np.random.default_rng(0).choice(rows, min(rows.size, _MOST_SAMPLES), replace=False)
+    rows = rows[np.argsort(et[rows])]
+    return data_nt[rows], et[rows], kernels.position(satellite, Time.from_et(et[rows]), "GEI2000")
 
 
 def _verdict(
@@ -243,6 +318,7 @@ def _verdict(
     claimed: str | None,
     skipped: tuple[str, ...],
     reference: _Reference,
+    remarks: list[str],
 ) -> str:
     best = tied[0]
     misfit = f"{best.rms_nt:.{reference.digits}f} {reference.unit}"
@@ -258,6 +334,7 @@ def _verdict(
         sentences = [f"The best fit is {best}, at {misfit}."]
         if len(tied) > 1:
             sentences.append(f"It cannot be told apart from: {'; '.join(map(str, tied[1:]))}.")
+        sentences += filter(None, remarks)
         if claimed and claimed not in skipped:
             agrees = claimed in map(str, tied)
             sentences.append(
