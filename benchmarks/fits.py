@@ -84,7 +84,7 @@ def identify_trial(flights: dict, seeds: range) -> None:
     """Each pass is tried with its right label, and with one fault."""
     outcomes: dict[tuple[str, str], list[bool]] = {}
     for random, flight, kernels, length_s, kind in cases(flights, seeds):
-        seconds, frame = flight.pass_seconds(random, length_s, 150), str(random.choice(FRAMES))
+        seconds, frame = flight.pass_seconds(random, length_s, 100), str(random.choice(FRAMES))
         sign = random.choice([-1, 1])
         faults = [
             ("wrong frame", MISLABELS[frame], 0, 0),
@@ -114,7 +114,7 @@ def identify_trial(flights: dict, seeds: range) -> None:
 
 
 if __name__ == "__main__":
-    which, first, count = [*sys.argv[1:], *["both", 100_000, 1000][len(sys.argv) - 1 :]]
+    which, first, count = [*sys.argv[1:], *["both", 100_000, 500][len(sys.argv) - 1 :]]
     with benchmark() as folder:
         built = {}
         for place, attitude in enumerate(storms.ATTITUDES):

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tracers_frames._common.labels.units import EARTH_RADIUS_KM
 from tracers_frames._common.types import FloatArray
-from tracers_frames._data.units import EARTH_RADIUS_KM
 
 _CAUCHY_WIDTH, _REWEIGHTINGS = 3.0, 4
 _BLOCKS, _WAVES, _PATCHES, _PATCH_SHARPNESS = 48, 24, 24, 5.0

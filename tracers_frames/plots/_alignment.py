@@ -12,6 +12,7 @@ def alignment(found: Alignment) -> Figure:
     """Draw the despun residual of `geometry.align`, in which a spin tone stands out as a peak.
 
     Two panels show the residual in nT before and after the fit, and a third shows both spectra.
+    The second is after the whole fit: axes, gains, offsets and the uniform external field.
     The example passes the simulated sample files off as measured, which `align` requires.
 
     >>> _ = generators.build("mine", ephemeris={"TS2": "orbit.csv"},
@@ -74,5 +75,7 @@ def alignment(found: Alignment) -> Figure:
     spectrum.set_title("Spectrum of the longest stretch of even rows", loc="left", fontsize=10)
     if spectrum.lines:
         spectrum.legend()
-    figure.suptitle(f"{found.frame} minus IGRF, at low latitudes")
+    figure.suptitle(
+        f"{found.frame} minus IGRF at low latitudes, and after the fit minus a uniform field"
+    )
     return figure
