@@ -114,13 +114,13 @@ def identify_trial(flights: dict, seeds: range) -> None:
 
 
 if __name__ == "__main__":
-    which, first, count = [*sys.argv[1:], *["both", 100_000, 500][len(sys.argv) - 1 :]]
+    which, first, count = [*sys.argv[1:], *["both", 100_000, 0][len(sys.argv) - 1 :]]
     with benchmark() as folder:
         built = {}
         for place, attitude in enumerate(storms.ATTITUDES):
             simulated = storms.Flight(attitude, SPAN_S)
             tree = build(folder / f"tree{place}", **simulated.write_inputs(folder))
             built[attitude] = simulated, tf.KernelSet(tree.meta_kernel)
-        for name, trial in (("align", align_trial), ("identify", identify_trial)):
+        for name, trial, usual in (("align", align_trial, 500), ("identify", identify_trial, 250)):
             if which in (name, "both"):
-                trial(built, range(int(first), int(first) + int(count)))
+                trial(built, range(int(first), int(first) + (int(count) or usual)))

@@ -55,7 +55,9 @@ def test_the_uncertainties_cover_the_truth(flight, wander_nt):
         )
         misses = np.append(found.turn_arcsec - [360, 0, 0], found.offset_nt - OFFSET_NT)
         scores.append(np.abs(misses) / np.append(found.turn_sigma_arcsec, found.offset_sigma_nt))
-    assert 0.58 < np.mean(np.array(scores) < 1) < 0.8 and np.mean(np.array(scores) < 2) > 0.9
+    # Offset Z's sigma allows for a field along the spin axis, which these flights do not have.
+    scores, along_spin = np.array(scores)[:, :5], np.array(scores)[:, 5]
+    assert 0.58 < np.mean(scores < 1) < 0.8 and np.mean(scores < 2) > 0.9 and np.all(along_spin < 1)
 
 
 @pytest.mark.parametrize("late_s", [0.004, -18.0])
@@ -74,8 +76,10 @@ def test_what_cannot_be_known_is_not_a_number(flight, example):
         0, 20, 0.05
     )
     found = geometry.align(flight, readings(MAG_AXES, brief), at(brief), "TS2_MAG")
-    assert {"turn about Z", "offset Z", "gain Z"} <= set(found.undetermined)
-    assert np.isnan(found.axes).all() and abs(found.skew_arcsec[2]) < 15
+    assert {"offset Z", "gain Z"} <= set(found.undetermined) and np.isnan(found.gain[2])
+    assert np.all(np.abs(found.turn_arcsec) < 3 * found.turn_sigma_arcsec)
+    found = geometry.align(flight, readings(MAG_AXES, brief)[:100], at(brief[:100]), "TS2_MAG")
+    assert "turn about X" in found.undetermined and np.isnan(found.axes).all()
     for kernels, values, match in (
         (example, readings(MAG_AXES), "modelled"),
         (flight, readings(MAG_AXES) * [1, 1, -1], "mirror"),
