@@ -22,10 +22,11 @@ from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.generators._arcs import AttitudeArc, OrbitArc
 from tracers_frames.generators._fitting import orbit_error
-from tracers_frames.generators._fitting.attitude_curve import ARCSEC, Curve
+from tracers_frames.generators._fitting.attitude_curve import ARCSEC
+from tracers_frames.generators._fitting.attitude_jump import jumps_at
 from tracers_frames.generators._fitting.spin_axis import spin_frame
 from tracers_frames.generators._fitting.tabulation import segments_of, tabulate
-from tracers_frames.generators._inputs.attitude_series import attitude_arcs, derived_rates
+from tracers_frames.generators._inputs.attitude_series import attitude_arcs
 from tracers_frames.generators._inputs.orbit_series import (
     LONGEST_STEP_S,
     Smoothing,
@@ -54,8 +55,6 @@ _NEAR_S = 86400.0
 # A file's last steps have rows on one side only. A seam replaces them if it is clearly better.
 _ONE_SIDED_STEPS = 8
 _NEGLIGIBLE_ERROR = 0.1
-# An attitude jumps where the step's error is this many times that of the steps around it.
-_JUMP_RATIO, _SMALLEST_JUMP_RAD = 5.0, 0.5 * ARCSEC
 _log = logging.getLogger("tracers_frames")
 
 
@@ -163,7 +162,9 @@ class _Joiner:
         with quietly(), suppress(InputError):
             arcs = self._arcs(reading, rows, frame, [*left[::-1], *right])
         covered = Windows([(arc.start_et, arc.stop_et) for arc in arcs])
-        if step - covered or any(_turns_abruptly(arc, step) for arc in arcs):
+        # Within a file, a jump in attitude may be a firing. Between files, it is a new solution.
+        jumps = (jumps_at(arc, step.ends.mean()) for arc in arcs if isinstance(arc, AttitudeArc))
+        if step - covered or any(jumps):
             cadence_s = np.median(np.diff(rows.et))
             if step.duration_s < 1.5 * cadence_s:
                 _log.warning(
@@ -371,21 +372,3 @@ def _keeps_rows(arcs: Sequence[OrbitArc | AttitudeArc], rows: TimedRows, span: W
     return is_whole and bool(
         np.isin(rows.et[span.contains(rows.et)], np.concatenate(used_et)).all()
     )
-
-
-def _turns_abruptly(arc: OrbitArc | AttitudeArc, step: Windows) -> bool:
-    """Within a file, a jump in attitude may be a firing. Between files, it is a new solution."""
-    if isinstance(arc, OrbitArc) or not arc.et[0] < step.ends.mean() < arc.et[-1]:
-        return False
-    row = int(np.searchsorted(arc.et, step.ends.mean()))
-    usual_rad = []
-    for side in (slice(max(0, row - 24), row), slice(row, row + 24)):
-        et, quaternions = arc.et[side], arc.quaternions[side]
-        if len(et) > 2:
-            rates = arc.rates_rad_s[side] if arc.rates_given else derived_rates(et, quaternions)
-            errors_rad = Curve(AttitudeArc(et, quaternions, rates, arc.rates_given)).error_rad
-            usual_rad.append(np.median(errors_rad))
-    # A step that spans a lost row is that much harder to follow.
-    longer = max(1.0, (arc.et[row] - arc.et[row - 1]) / np.median(np.diff(arc.et))) ** 2
-    allowed_rad = longer * max(_JUMP_RATIO * max(usual_rad, default=np.inf), _SMALLEST_JUMP_RAD)
-    return bool(Curve(arc).error_rad[row - 1] > allowed_rad)
