@@ -53,7 +53,8 @@ def wheel(tmp_path_factory):
     source = copy_source(tmp_path_factory.mktemp("source"))
     # Python.h declares only the limited API, so any other call then stops the compiler.
     strict = os.environ | {"CFLAGS": "-Werror=implicit-function-declaration"}
-    run(sys.executable, "-m", "build", "--no-isolation", cwd=source, env=strict)
+    options = "--no-isolation", "--skip-dependency-check"
+    run(sys.executable, "-m", "build", *options, cwd=source, env=strict)
     return next(source.glob("dist/*.whl"))
 
 

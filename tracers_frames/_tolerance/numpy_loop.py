@@ -26,7 +26,7 @@ from tracers_frames._tolerance.piecewise import (
 from tracers_frames._tolerance.program import Code, Program
 
 # Polynomials are prepared for a batch, and evaluated for a chunk that fits the processor's cache.
-_BATCH_ROWS, _CHUNK_ROWS = 2**17, 2**14
+_BATCH_ROWS, _CHUNK_ROWS = 2**17, 2**15
 # Shorter runs do not repay a matrix product each.
 _SHORTEST_RUN = 48
 
@@ -73,10 +73,12 @@ def run(
             for value, one, other in program.outputs.tolist():
                 scale = np.maximum(slots[one].length, slots[other].length)
                 is_kept = is_kept & (slots[value].error <= tolerance_rad * scale)
-            spoiled, missed[chunk] = np.where(is_kept, 0, np.nan), is_given & ~is_kept
+            missed[chunk], is_whole = is_given & ~is_kept, is_kept.all()
             outputs = (each for value in program.outputs[:, 0] for each in slots[value].components)
             for column, component in enumerate(outputs):
-                result[chunk, column] = component + spoiled
+                result[chunk, column] = (
+                    component if is_whole else np.where(is_kept, component, np.nan)
+                )
 
 
 def _run_steps(
@@ -180,25 +182,26 @@ def _looked_up(curve: Piecewise, times_s: FloatArray) -> Iterator[_Value]:
     """Yield (4, N) values and their errors for each chunk of the rising times."""
     spans, edges = _runs(curve, times_s)
     series, middles = _series(curve, spans)
+    by_span = np.array([middles, *spans.T[[X_RATE, ERROR, X_AT_START, SIZE]]])
     basis = np.ones((len(series), min(_CHUNK_ROWS, len(times_s))))
     for first in range(0, len(times_s), _CHUNK_ROWS):
         times = times_s[first : first + _CHUNK_ROWS]
         low, high = edges.searchsorted([first, first + len(times) - 1], "right")
         runs, ends = slice(low - 1, high), edges[low - 1 : high + 1] - first
         ends[0], ends[-1] = 0, len(times)
-        columns = np.array([middles[runs], *spans[runs].T[[X_RATE, ERROR, X_AT_START, SIZE]]])
+        sizes = ends[1:] - ends[:-1]
+        columns = by_span[:, runs]
         is_steady = columns[4] == 0
         count = max(np.abs(columns[4]).max(), 2 * is_steady.any(), 1)
         terms, powers = series[: int(count), :, runs], basis[: int(count), : len(times)]
-        middle, rate, error = (
-            columns[:3] if high == low else columns[:3].repeat(np.diff(ends), axis=1)
-        )
-        x = (times - middle) * rate
+        middle, rate, error = columns[:3] if high == low else columns[:3].repeat(sizes, axis=1)
+        x = times - middle
+        x *= rate
         for order in range(1, len(powers)):
             np.multiply(powers[order - 1], x, out=powers[order])
         if is_steady.any():
-            where = is_steady.all() or is_steady.repeat(np.diff(ends))
-            x += columns[3] if high == low else columns[3].repeat(np.diff(ends))
+            where = is_steady.all() or is_steady.repeat(sizes)
+            x += columns[3] if high == low else columns[3].repeat(sizes)
             powers = powers.copy()
             np.cos(x, out=powers[0], where=where)
             np.sin(x, out=powers[1], where=where)
@@ -207,13 +210,13 @@ def _looked_up(curve: Piecewise, times_s: FloatArray) -> Iterator[_Value]:
 
 def _sums(terms: FloatArray, powers: FloatArray, ends: IntArray) -> FloatArray:
     """Return (4, N) sums of each run's terms times its rows' powers."""
-    sizes = np.diff(ends)
+    sizes = ends[1:] - ends[:-1]
     # At a steady cadence, many runs in a row are of one size, and one call serves them all.
-    groups = np.flatnonzero(np.diff(sizes, prepend=0, append=0))
+    groups = [0, *(np.nonzero(sizes[1:] != sizes[:-1])[0] + 1).tolist(), len(sizes)]
     if ends[-1] < _SHORTEST_RUN * (len(groups) - 1):
         return np.einsum("kcn,kn->cn", terms.repeat(sizes, axis=2), powers)
     values, matrices = np.empty((4, ends[-1])), terms.T.copy()
-    for first, last in pairwise(groups.tolist()):
+    for first, last in pairwise(groups):
         rows, count = slice(ends[first], ends[last]), last - first
         given = powers[:, rows].reshape(len(powers), count, -1).swapaxes(0, 1)
         found = values[:, rows].reshape(4, count, -1).swapaxes(0, 1)

@@ -71,7 +71,7 @@ class Group:
 def groups_of(texts: Sequence[str], *systems: str) -> list[Group]:
     found: dict[frozenset[int], Group] = {}
     every = [(place, label) for place, text in enumerate(texts) for label in readings_of(text)]
-    for system in systems:
+    for system in systems if every else ():
         for axes in _SYSTEMS.get(system, ()):
             signs = [
                 {name.lstrip("-"): -1 if name[0] == "-" else 1 for name in axis.split()}

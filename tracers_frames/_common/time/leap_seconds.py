@@ -51,6 +51,8 @@ class LeapSeconds:
         return self.tai_minus_utc_s * NS_PER_S + TT_MINUS_TAI_NS - J2000_UNIX_NS
 
     def unix_to_tt2000(self, unix_ns: IntArray) -> IntArray:
+        if np.size(unix_ns) > 1 and unix_ns.min() >= self.step_unix_ns[-1]:  # As nearly always.
+            return unix_ns + self._unix_to_tt2000_ns[-1]
         steps = np.searchsorted(self.step_unix_ns, unix_ns, side="right")
         return unix_ns + self._unix_to_tt2000_ns[steps]
 
