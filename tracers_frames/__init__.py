@@ -16,8 +16,8 @@ from tracers_frames._common.errors import (
 from tracers_frames._common.intervals import Interval
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.version import VERSION
-from tracers_frames._convert.file_times import read_times
 from tracers_frames._convert.files import ConversionReport, convert_file
+from tracers_frames._convert.read_times import read_times
 from tracers_frames._crosscheck.api import crosscheck
 from tracers_frames._crosscheck.report import CrosscheckPair, CrosscheckReport
 from tracers_frames._from_files import from_files

@@ -15,7 +15,6 @@ from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.labels.units import size_in
 from tracers_frames._common.spans import checked_span
 from tracers_frames._common.time.time import Time
-from tracers_frames._common.types import PathLike
 from tracers_frames._common.windows import Windows
 from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.reading import CdfFile
@@ -23,29 +22,6 @@ from tracers_frames._data.text_files import file_kind
 
 _BLOCK_ROWS = 2**16
 _log = logging.getLogger("tracers_frames")
-
-
-def read_times(
-    path: PathLike,
-    variable: str | None = None,
-    *,
-    start: Any = None,
-    stop: Any = None,
-    **reading: Any,
-) -> Time:
-    """Return the times of a CDF, a table or a bare list, unchanged and in the file's order.
-
-    `variable` names a time variable or column, or a CDF variable whose times are wanted. The
-    default in a CDF is the longest series. Waveform packets give a time for each sample, unless
-    their time variable is named. A fill time is missing, or is left out if `start` or `stop` keeps
-    a span. `reading` takes `time_column`, `time_format`, `time_scale`, `date_order` and `decimal`.
-
-    >>> times = tf.read_times("field.cdf", stop="2026-02-03T04:05")
-    >>> geometry.track(ks, "TS2", times)["mlat_deg"].shape == times.shape
-    True
-    """
-    file_times = FileTimes(Path(path).expanduser(), variable, start, stop, reading)
-    return Time.from_tt2000(np.concatenate([block.tt2000 for block in file_times.blocks()]))
 
 
 class FileTimes:
