@@ -6,20 +6,45 @@ Nothing here is shared with `build`, which despins the rows and chooses its orde
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
-from tracers_frames._common.arrays import dot
+from tracers_frames._common.arrays import dot, unit
 from tracers_frames._common.types import FloatArray
 
 # Beyond this turn in one step, the rows alone do not say which way round the body went.
 _PLAIN_TURN_RAD = 2.5
 # Two rows alone cannot show a nutation, which may be this share of their turn.
 _UNSEEN_SHARE = 0.02
-_CHUNK_TIMES = 2048
+_NEGLIGIBLE_RAD = 5e-8
+_CHUNK_TIMES = 1024
 
 
 def attitude_between(
     et: FloatArray, quaternions: FloatArray, rates_rad_s: FloatArray | None, probes_et: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Return quaternions and their doubt in radians, by the surer of two methods."""
+    if len(et) < 16:
+        return _steady_turn(et, quaternions, rates_rad_s, probes_et)
+    found, doubt, _ = _polynomial(et, _quaternions.continuous(quaternions), probes_et, 16)
+    found, doubt_rad = unit(found), 2 * doubt  # A quaternion moves by half the angle.
+    if rates_rad_s is not None:
+        step = _steps_of(et, probes_et)
+        turns = (rates_rad_s[step] + rates_rad_s[step + 1]) / 2 * np.diff(et)[step, None]
+        doubt_rad[dot(turns, turns) > _PLAIN_TURN_RAD**2] = np.inf
+    unsure = np.flatnonzero(~(doubt_rad < _NEGLIGIBLE_RAD))
+    if unsure.size:
+        # A steady turn needs only the rows of its own step and of the two beside it.
+        rows = np.unique((_steps_of(et, probes_et[unsure]) + np.c_[-1:3]).clip(0, len(et) - 1))
+        rates = None if rates_rad_s is None else rates_rad_s[rows]
+        steady, steady_doubt_rad = _steady_turn(
+            et[rows], quaternions[rows], rates, probes_et[unsure]
+        )
+        better = ~(doubt_rad[unsure] < steady_doubt_rad)
+        found[unsure[better]], doubt_rad[unsure[better]] = steady[better], steady_doubt_rad[better]
+    return found, doubt_rad
+
+
+def _steady_turn(
+    et: FloatArray, quaternions: FloatArray, rates_rad_s: FloatArray | None, probes_et: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     steps_s = np.diff(et)[:, None]
     step = _steps_of(et, probes_et)
     fraction = (probes_et - et[step])[:, None] / steps_s[step]
@@ -44,16 +69,7 @@ def attitude_between(
         doubts_rad += np.linalg.norm(np.diff(rates_rad_s, axis=0) * steps_s, axis=1) / 4
     elif len(et) == 2:
         doubts_rad += _UNSEEN_SHARE * np.linalg.norm(rest, axis=1)
-    steady_doubt_rad = doubts_rad[step]
-    if len(et) < 16:
-        return steady, steady_doubt_rad
-    curved, doubt, _ = _polynomial(et, _quaternions.continuous(quaternions), probes_et, 16)
-    curved_doubt_rad = 2 * doubt  # A quaternion moves by half the angle.
-    is_curved = (curved_doubt_rad < steady_doubt_rad) & ~is_long[step]
-    curved /= np.linalg.norm(curved, axis=1, keepdims=True)
-    return np.where(is_curved[:, None], curved, steady), np.where(
-        is_curved, curved_doubt_rad, steady_doubt_rad
-    )
+    return steady, doubts_rad[step]
 
 
 def position_between(
@@ -96,9 +112,11 @@ def _weights(offsets_s: FloatArray) -> tuple[FloatArray, FloatArray]:
     """
     spreads, reaches = np.ones(offsets_s.shape), np.ones(offsets_s.shape)
     for row, offset_s in enumerate(offsets_s):
-        for others in (slice(row), slice(row + 1, None)):
-            spreads[others] *= offset_s - offsets_s[others]
-            reaches[others] *= offset_s
+        apart_s = offset_s - offsets_s
+        apart_s[row] = 1.0
+        spreads *= apart_s
+    reaches[1:] = np.cumprod(offsets_s[:-1], axis=0)
+    reaches[:-1] *= np.cumprod(offsets_s[:0:-1], axis=0)[::-1]
     return reaches / spreads, 1 / spreads
 
 

@@ -211,7 +211,10 @@ def from_elements(
     teme = np.stack(
         [now, (after - before) / ((et + EDGE_S / 2) - (et - EDGE_S / 2))[:, None]], axis=1
     )
-    # The tolerance is 3 mm.
-    turns = reading.kernels.rotation(Time.from_et(et), "TEME", "J2000", tolerance_arcsec=1e-4)
+    # TEME turns so evenly that a straight line over half an hour is good to 1 mm.
+    halves, places = np.unique(np.floor(et / 1800) + [[0], [1]], return_inverse=True)
+    with furnished(reading.kernels):
+        sides = np.asarray(cyice.pxform_v("TEME", "J2000", 1800 * halves))[places.reshape(2, -1)]
+    turns = sides[0] + (et / 1800 % 1)[:, None, None] * (sides[1] - sides[0])
     positions, velocities = (teme @ turns.swapaxes(1, 2)).swapaxes(0, 1)
     return [Expectation.exact(et, positions, velocities, is_row=False)], covered

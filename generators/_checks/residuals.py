@@ -34,7 +34,6 @@ from tracers_frames.generators._inputs.reading import InputOptions, Reading, qui
 from tracers_frames.generators._inputs.recognise import read_attitude, read_orbit
 from tracers_frames.generators._inputs.source_kernels import open_source
 from tracers_frames.generators._mission import mission_from
-from tracers_frames.generators._static.kernel_list import MAG_KERNEL
 from tracers_frames.generators._tree import layout, records
 from tracers_frames.generators._tree.manifest import (
     DATA_ROLES,
@@ -92,7 +91,7 @@ def check_residuals(
             _expect_of_seam(seam, files)
             misses[seam.record.role] += checker.judge(seam)
         faults = [(part.file, fault) for part in parts for fault in part.faults]
-        if dipole := manifest.find("tables", MAG_KERNEL):
+        if dipole := manifest.find("tables", "mag.bc"):
             faults += [(dipole, fault) for fault in checker.dipole_faults(dipole)]
     for file, fault in faults:
         report._add(fault.level, "residuals", f"{root / file.path} {fault.text}", root / file.path)
@@ -200,14 +199,13 @@ class _Checker:
         craft = self.mission.satellite(name)
         if not (judged := inside(part.windows - part.seams)):
             return []
-        et = probes_in(judged, spread=_PROBES_PER_FILE)
         with furnished(self.kernels) as request:
             try:
                 segments = self._pointing(part.file, part.windows)
-                if record.role == "field" or not record.inputs:
-                    # SPICE's polynomial for the field spans eight records.
-                    knots_et = record_et(segments, 4 if record.role == "field" else 1)
-                    et = np.union1d(et, probes_in(judged, knots_et))
+                # SPICE's polynomial for the field spans eight records.
+                stride = 4 if record.role == "field" else 0 if record.inputs else 1
+                knots_et = record_et(segments, stride) if stride else np.empty(0)
+                et = probes_in(judged, knots_et, max(0, _PROBES_PER_FILE - len(knots_et)))
                 if record.role == "field":
                     part.faults += judging.field_faults(
                         name, craft.naif_id, judged, et, self.model, self.orbit_error_m
