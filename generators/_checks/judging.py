@@ -35,7 +35,7 @@ _VELOCITY_LIMIT_KM_S = 1e-4
 # SGP4's velocity is not quite the slope of its positions, and a resampled orbit rounds off a burn.
 _ROUGH_VELOCITY_KM_S = 2e-3
 # A build adds nothing for an input that the tree holds, unless its kernel states no error.
-REMEDY = "Restore it and its manifest from a copy, or build a new tree from the inputs."
+REMEDY = "Restore it and the manifests from a copy, or build a new tree from the inputs."
 _REBUILD = "Build it again from that input."
 
 

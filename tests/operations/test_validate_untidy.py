@@ -49,10 +49,6 @@ def tree(sound_tree, tmp_path):
     return shutil.copytree(sound_tree, tmp_path / "tree")
 
 
-def test_a_sound_tree_passes(sound_tree):
-    assert not errors_of(sound_tree)
-
-
 @pytest.mark.parametrize("row", [0, -2])
 def test_one_flipped_number_in_each_kernel_is_found(tree, row):
     expected = {
@@ -73,7 +69,7 @@ def test_one_flipped_number_in_each_kernel_is_found(tree, row):
 def test_the_advice_for_a_wrong_kernel_works(tree, sound_tree, inputs):
     name = flip(tree, "spk/ts2_orbit*", 1, 3)
     assert not build(tree, **inputs).added  # So that must not be the advice.
-    assert "Restore it and its manifest from a copy" in errors_of(tree)[name]
+    assert "Restore it and the manifests from a copy" in errors_of(tree)[name]
     for path in (f"spk/{name}", "manifest.json", "mk/manifest_v001.json"):
         shutil.copyfile(sound_tree / path, tree / path)
     assert not errors_of(tree)
