@@ -79,14 +79,17 @@ class Curve:
 
     def __call__(self, et: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return quaternions and body rates."""
-        (slow, slope), spins, spun = self._factors(self._steps_of(et), et, with_slopes=True)
+        return self.attitude(et), self.rates_rad_s(et)
+
+    def rates_rad_s(self, et: FloatArray) -> FloatArray:
+        (slow, slope), spins, _ = self._factors(self._steps_of(et), et, with_slopes=True)
         rates = 2 * _quaternions.between(slow, slope)[:, 1:] / dot(slow, slow)[:, None]
-        rates += _quaternions.in_body_axes(slow, spins)
-        return _quaternions.multiply(spun, unit(slow)), rates
+        return rates + _quaternions.in_body_axes(slow, spins)
 
     def attitude(self, et: FloatArray, steps: IntArray | None = None) -> FloatArray:
         """Return quaternions alone, by the polynomials of `steps` or else of the times' steps."""
-        (slow,), _, spun = self._factors(self._steps_of(et) if steps is None else steps, et)
+        (slow,), spins, since_s = self._factors(self._steps_of(et) if steps is None else steps, et)
+        spun = _quaternions.from_rotation_vector(spins * since_s[:, None])
         return _quaternions.multiply(spun, unit(slow))
 
     def _unseen_bend_rad(self, like: "Curve | None") -> float:
@@ -110,12 +113,12 @@ class Curve:
     def _factors(
         self, steps: IntArray, et: FloatArray, with_slopes: bool = False
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return the despun attitude, the mean spin, and the turn that this spin has made."""
+        """Return the despun attitude, the mean spin, and the seconds for which it has turned."""
         blocks, fit = self._blocks[steps], self._fit
         since_s, spins = et - self.et[self._firsts[blocks]], self._spins[blocks]
         runs = fit.table.nodes, fit.table.orders, fit.starts[steps], fit.sizes[steps]
         slow = polynomials.evaluate(*runs, since_s, blocks=blocks, with_slopes=with_slopes)
-        return slow, spins, _quaternions.from_rotation_vector(spins * since_s[:, None])
+        return slow, spins, since_s
 
     def _mean_spins(self, firsts: IntArray, counts: IntArray | int) -> FloatArray:
         """Take `counts` steps from each of `firsts`, with weights that fade toward both ends."""
@@ -239,7 +242,9 @@ class Curve:
     def _check_ends_by_rates(self) -> None:
         """A firing in the first or last step hardly shows in the rows, but it does in the slope."""
         rows = np.linspace(0, len(self.et) - 1, min(len(self.et), 32)).astype(int)
-        misses_rad_s = np.linalg.norm(self(self.et[rows])[1] - self.arc.rates_rad_s[rows], axis=1)
+        misses_rad_s = np.linalg.norm(
+            self.rates_rad_s(self.et[rows]) - self.arc.rates_rad_s[rows], axis=1
+        )
         ends, error_rad = [0, -1], self._fit.error_rad
         excess_rad_s = misses_rad_s[ends] - 3 * np.median(misses_rad_s)
         error_rad[ends] = np.maximum(error_rad[ends], 0.2 * excess_rad_s * np.diff(self.et)[ends])
@@ -278,8 +283,15 @@ class _StepPolynomials:
 def despun(arc: AttitudeArc, rows: IntArray, spins: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the seconds into each block of rows, and the attitude less that block's spin."""
     nodes = arc.et[rows] - arc.et[rows[:, :1]]
-    despin = _quaternions.from_rotation_vector(-spins[:, None] * nodes[..., None])
-    return nodes, _quaternions.continuous(_quaternions.multiply(despin, arc.quaternions[rows]))
+    speeds_rad_s, quaternions = np.linalg.norm(spins, axis=1), arc.quaternions.take(rows, axis=0)
+    # A block has one axis, so the product with it is one matrix, which is quicker.
+    axes = np.column_stack([np.zeros(len(spins)), np.nan_to_num(unit(spins))])
+    slow = quaternions @ _quaternions.multiply(axes[:, None], np.eye(4))
+    halves_rad = (nodes * speeds_rad_s[:, None] / -2)[..., None]
+    slow *= np.sin(halves_rad)
+    quaternions *= np.cos(halves_rad)
+    slow += quaternions
+    return nodes, _quaternions.continuous(slow)
 
 
 def inertial_turns_rad(arc: AttitudeArc) -> FloatArray:

@@ -16,7 +16,7 @@ from tracers_frames.generators._fitting.tabulation import Tabulation
 
 _X, _Z = np.eye(3)[[0, 2]]
 # Each of three running means is this long, which leaves under a thousandth of any nutation.
-_SPINS_AVERAGED = 4
+_SPINS_AVERAGED, _WOBBLE_ROWS = 4, 8192
 _EARTH_RAD_S = 7.292115e-5
 # Below the first, a body is at rest. Below the second, less than a whole turn is a slew.
 SLOWEST_SPIN_RAD_S, _FASTEST_SLEW_RAD_S = 0.01, 0.1
@@ -32,24 +32,30 @@ def spin_frame(table: Tabulation, source: str) -> tuple[AttitudeArc, float]:
         # The Earth is all but still over the few spins of a mean, but it adds to the rates.
         earth_rad_s = _quaternions.in_body_axes(rows.quaternions, _EARTH_RAD_S * _Z)
         rows = replace(rows, rates_rad_s=rows.rates_rad_s + earth_rad_s)
-    to_inertial = _quaternions.to_matrix(rows.quaternions)
     spins = _is_spinning(rows.et, np.linalg.norm(rows.rates_rad_s, axis=1))
     follows_rows = source == "attitude" or table.rates_given
-    steady, axes = np.zeros((len(spins), 3)), np.tile(_Z, (len(spins) if follows_rows else 1, 1))
+    axes = np.tile(_Z, (len(spins) if follows_rows else 1, 1))
+    # In the body's axes. Unless it is the source, it serves only to measure the wobble.
+    steady = np.full((len(spins), 3), np.nan)
     for piece in _pieces(table, spins):
-        rates_rad_s = rows.rates_rad_s[piece]
-        steady[piece] = _mean_axis(rows.et[piece], apply(to_inertial[piece], rates_rad_s))
+        part = (
+            piece
+            if source == "attitude"
+            else slice(piece.start, min(piece.stop, piece.start + _WOBBLE_ROWS))
+        )
+        to_inertial = _quaternions.to_matrix(rows.quaternions[part])
+        mean = _mean_axis(rows.et[part], apply(to_inertial, rows.rates_rad_s[part]))
+        steady[part] = apply(to_inertial.swapaxes(1, 2), mean)
         if source == "attitude":
-            axes[piece] = apply(to_inertial[piece].swapaxes(1, 2), steady[piece])
+            axes[piece] = steady[piece]
         elif table.rates_given:
+            rates_rad_s = rows.rates_rad_s[piece]
             axes[piece] = np.hstack([_denoised(rates_rad_s[:, :2]), _denoised(rates_rad_s[:, 2:])])
     frames = triad(axes, _X)
     # Turning about X itself, the body has no spin frame but its own.
     frames[np.isnan(frames).any(axis=(1, 2))] = np.eye(3)
-    sample = np.flatnonzero(spins)[:: 1 + len(spins) // 5000]
-    angles_deg = angle_between_deg(
-        apply(to_inertial[sample], frames[sample * follows_rows, 2]), steady[sample]
-    )
+    sample = np.flatnonzero(~np.isnan(steady[:, 0]))
+    angles_deg = angle_between_deg(frames[sample * follows_rows, 2], steady[sample])
     wobble_deg = (
         np.percentile(np.nan_to_num(np.minimum(angles_deg, 180 - angles_deg)), 90)
         if angles_deg.size

@@ -12,7 +12,7 @@ from tracers_frames.generators._fitting.attitude_curve import ARCSEC, despun, in
 
 # Rows are near-duplicates within this share of the cadence, and within this time.
 _TWIN_SHARE, _LONGEST_TWIN_S = 0.03, 0.25
-_ORDER, _BLOCK_ROWS, _CHUNK_BLOCKS = 8, 64, 128
+_ORDER, _BLOCK_ROWS, _CHUNK_BLOCKS = 8, 64, 48
 # Noise alone seldom reaches this many times its usual size.
 _PEAK_RATIO = 4.0
 # Below this, a row does no harm. The rounding of its time alone makes 0.03 arcsec.

@@ -32,7 +32,7 @@ _MOST_HALVINGS, _CADENCE_LEAP = 14, 6.0
 _FEWEST_THREADED_TIMES, _FEWEST_SAMPLED_STEPS = 16384, 2000
 _CURVE_PROBES, _SOURCE_PROBES = (0.3, 0.66), (0.07, 0.46, 0.93)
 # Among even rows of a smooth curve, one step in this many stands for the rest.
-_PROBE_STRIDE = 7
+_PROBE_STRIDE = 11
 # From ET to quaternions.
 _Attitude = Callable[[FloatArray], FloatArray]
 
@@ -143,10 +143,13 @@ def _of_curve(arc: AttitudeArc, curve: Curve) -> Tabulation:
     def rows_at(grid_et: FloatArray) -> tuple[FloatArray, FloatArray]:
         rows = np.minimum(np.searchsorted(arc.et, grid_et), len(arc.et) - 1)
         quaternions, rates = arc.quaternions[rows], arc.rates_rad_s[rows]
-        new = (arc.et[rows] != grid_et) | (not arc.rates_given)
+        between = arc.et[rows] != grid_et
+        new = between | (not arc.rates_given)
         new_et = grid_et[new]
-        parts = in_parts(lambda part: curve(new_et[part]), len(new_et), _FEWEST_THREADED_TIMES)
-        quaternions[new], rates[new] = map(np.concatenate, zip(*parts, strict=True))
+        parts = in_parts(
+            lambda part: curve.rates_rad_s(new_et[part]), len(new_et), _FEWEST_THREADED_TIMES
+        )
+        rates[new], quaternions[between] = np.concatenate(parts), curve.attitude(grid_et[between])
         return quaternions, rates
 
     def allowed_rad(grid_et: FloatArray) -> FloatArray:

@@ -139,6 +139,7 @@ def warn_of_odd_spin(reading: Reading, arcs: list[AttitudeArc]) -> None:
     if not (reading.satellite and reading.spin_period_s and moving):
         return
     rates = np.concatenate(moving)
+    rates = rates[:: 1 + len(rates) // 5000]
     speeds_rad_s, nominal_s = np.linalg.norm(rates, axis=1), reading.spin_period_s
     # A body may rest, slew and spin up in one file. At rest, its rates are only noise.
     ratios = speeds_rad_s * nominal_s / (2 * np.pi)
