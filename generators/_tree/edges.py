@@ -22,6 +22,8 @@ from tracers_frames.generators._tree.manifest import FileRecord
 from tracers_frames.generators._tree.records import SLIVER_S, data_name
 
 EDGE_ROWS = 96
+# The mean spin axis takes in a minute on each side, and a seam replaces it for another minute.
+_ATTITUDE_EDGE_S, _MOST_EDGE_ROWS = 130.0, 1024
 # Another file may fill a hole in this one, so the rows beside the longest holes are kept too.
 _MOST_HOLES = 8
 _CLOSEST_POSITIONS_S = 0.5
@@ -74,11 +76,15 @@ def edges_of(file: OrbitFile | AttitudeFile) -> list[Edge]:
         is_first, is_last = arc.start_et in starts_et, arc.stop_et in stops_et
         if (is_first or is_last) and isinstance(arc, OrbitArc | AttitudeArc):
             whole = _rows_of(arc)
-            if len(whole.et) <= 2 * EDGE_ROWS:
+            count = EDGE_ROWS
+            if isinstance(arc, AttitudeArc) and len(arc.et) > count:
+                wanted = int(_ATTITUDE_EDGE_S / np.median(np.diff(arc.et[:count])))
+                count = min(max(count, wanted), _MOST_EDGE_ROWS)
+            if len(whole.et) <= 2 * count:
                 edges.append(whole)
             else:
-                edges += [whole.part(slice(EDGE_ROWS))] * is_first
-                edges += [whole.part(slice(-EDGE_ROWS, None))] * is_last
+                edges += [whole.part(slice(count))] * is_first
+                edges += [whole.part(slice(-count, None))] * is_last
     return edges
 
 

@@ -55,6 +55,8 @@ _NEAR_S = 86400.0
 # A file's last steps have rows on one side only. A seam replaces them if it is clearly better.
 _ONE_SIDED_STEPS = 8
 _NEGLIGIBLE_ERROR = 0.1
+# A mean spin axis is one-sided for about ten spins.
+_ONE_SIDED_MEAN_S = 60.0
 _log = logging.getLogger("tracers_frames")
 
 
@@ -174,21 +176,21 @@ class _Joiner:
             return None
 
         least_error = max(edge.least_error for edge in (*left, *right))
-        ends_et = _widened(step, SLIVER_S).ends
         spin_axes = {each.options.get("spin_axis") or "rates" for each in sources}
-        is_alike = (
-            len(spin_axes) == len({edge.values.shape[1] for edge in (left[0], right[0])}) == 1
-        )
-        span = Windows(ends_et) & covered
-        for stretch, far_et in (
-            (before, max(left[0].et[-_ONE_SIDED_STEPS - 1 :][0], before.start_et)),
-            (after, min(right[0].et[: _ONE_SIDED_STEPS + 1][-1], after.stop_et)),
-        ):
-            stated = stretch.part.error_m or stretch.part.error_arcsec or 0
-            wider = span | Windows(sorted([far_et, ends_et.mean()]))
-            if is_alike and stated > _NEGLIGIBLE_ERROR and _keeps_rows(arcs, rows, wider):
-                span = wider if 1.5 * max(_error(arcs, wider), least_error) < stated else span
+        is_alike = len(spin_axes) == 1 and left[0].values.shape[1] == right[0].values.shape[1]
         spin_axis = spin_axes.pop() if len(spin_axes) == 1 else "rates"
+        takes_mean = self.role == "attitude" and spin_axis == "attitude" and not least_error
+        span = _widened(step, SLIVER_S) & covered
+        for stretch, inward_et in ((before, left[0].et[::-1]), (after, right[0].et)) * is_alike:
+            far_et = inward_et[: 1 + _ONE_SIDED_STEPS][-1]
+            if takes_mean:
+                far_et = inward_et[np.abs(inward_et - inward_et[0]) <= _ONE_SIDED_MEAN_S][-1]
+            far_et = np.clip(far_et, stretch.start_et, stretch.stop_et)
+            wider = span | Windows(sorted([far_et, step.ends.mean()]))
+            stated = stretch.part.error_m or stretch.part.error_arcsec or 0
+            if (takes_mean or stated > _NEGLIGIBLE_ERROR) and _keeps_rows(arcs, rows, wider):
+                is_better = takes_mean or 1.5 * max(_error(arcs, wider), least_error) < stated
+                span = wider if is_better else span
         segments = [each for arc in arcs for each in self._segments(arc, span, spin_axis)]
         return _Seam(span, max(_error(arcs, span), least_error), segments, sources)
 

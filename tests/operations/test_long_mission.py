@@ -164,8 +164,15 @@ def test_a_released_tree_opens_validates_extends_and_compacts(released_code, tmp
     )
     assert compact(tree).added and validate(tree).ok
     close(answers(tree), expected, 1e-12)
-    build(
-        tree, attitude={"TS2": files.attitude_table(tmp_path / "later.csv", np.arange(2000, 2100))}
+    later = files.attitude_table(tmp_path / "later.csv", np.arange(2000, 2100))
+    following_s = -3 * DAY + np.arange(601, 630)
+    following = files.attitude_table(tmp_path / "next.csv", following_s, True, period_s=6.02)
+    build(tree, attitude={"TS2": [later, following]})
+    in_seam = -3 * DAY + np.array([600.5])
+    close(
+        tf.KernelSet(tree).rotation(at(in_seam), "GEI2000", "TS2_TSCS"),
+        reference.to_body(reference.spin(in_seam, period_s=6.02)[0]),
+        1e-6,
     )
     close(answers(tree), expected, 1e-12)
     assert validate(tree).ok

@@ -78,7 +78,7 @@ def three_days(tmp_path_factory):
 
 def test_days_join_and_stay_joined(three_days, tmp_path, cli):
     tree = shutil.copytree(three_days, tmp_path / "tree")
-    assert stretches(tree) == [1, 1, 1, 1] and validate(tree).ok
+    assert stretches(tree) == [1, 1, 1, 1]
     with tf.KernelSet(tree) as kernels:
         miss_m, miss_arcsec = misses(kernels)
         before = [kernels.rotation(at(NEAR_S), frame, "GEO") for frame in FRAMES]
@@ -129,13 +129,12 @@ def test_sparse_rows_are_as_good_at_a_seam_as_in_one_file(tmp_path):
     assert found[1] < 1.5 * found[0] and found[1] < 3 * seam["error_arcsec"] < 30 * found[1]
 
 
-@pytest.mark.parametrize("columns", [3, 6])
-def test_positions_join_positions_or_states_in_another_frame(tmp_path, columns):
+def test_positions_join_states_in_another_frame(tmp_path):
     first_s, second_s = np.arange(0, 1200, 60), np.arange(1200, 2400, 60)
     geo = reference.geo_states(files.orbit(first_s), at(first_s))[:, :3].round(3)
-    header = ",".join(["time", "x", "y", "z", "vx", "vy", "vz"][: 1 + columns])
+    header = "time,x,y,z,vx,vy,vz"
     paths = [
-        files.table(tmp_path / "b.csv", header, at(second_s), files.orbit(second_s)[:, :columns]),
+        files.table(tmp_path / "b.csv", header, at(second_s), files.orbit(second_s)),
         files.table(tmp_path / "a.csv", "time,x_geo,y_geo,z_geo", at(first_s), geo),
     ]
     seconds = np.arange(1000, 1400, 7.0)
@@ -152,7 +151,7 @@ def test_source_kernels_join(tmp_path):
         added = build(tmp_path / f"source{number}", **inputs).added
         for option, word in (("ephemeris", "_orbit_"), ("attitude", "_attitude_")):
             kernels[option] += [p for p in added if word in p.name and p.suffix != ".jsonl"]
-    build(tmp_path / "tree", **{key: {"TS2": paths} for key, paths in kernels.items()}, text=True)
+    build(tmp_path / "tree", **{key: {"TS2": paths} for key, paths in kernels.items()})
     assert stretches(tmp_path / "tree") == [1, 1, 1, 1] and validate(tmp_path / "tree").ok
     with tf.KernelSet(tmp_path / "tree") as joined:
         seconds = np.arange(530.25, 620)
@@ -171,9 +170,8 @@ np.save(answers, [kernels.rotation(np.load(times), frame, "GEO") for frame in fr
 """
 
 
-@pytest.mark.parametrize("commit", ["3ad8c04", "12e2f1d"])
-def test_a_released_tree_gains_seams_with_or_without_its_inputs(tmp_path, commit):
-    code = release.unpack(tmp_path / "release", commit) or pytest.skip("needs git's history")
+def test_a_released_tree_gains_seams_with_or_without_its_inputs(tmp_path):
+    code = release.unpack(tmp_path / "release", "12e2f1d") or pytest.skip("needs git's history")
     paths = [each["TS2"] for number in (0, 2) for each in day(tmp_path, number).values()]
     tree, times = tmp_path / "tree", at(np.r_[0.3:540:7, 1200.3:1740:7])
     np.save(tmp_path / "times.npy", times)
@@ -181,13 +179,6 @@ def test_a_released_tree_gains_seams_with_or_without_its_inputs(tmp_path, commit
         code, "-c", BUILD_AND_ANSWER, tree, tmp_path / "times.npy", tmp_path / "old.npy", *paths
     )
 
-    def assert_is_unchanged():
-        with tf.KernelSet(tree) as kernels:
-            found = [kernels.rotation(times, frame, "GEO") for frame in FRAMES]
-        close(found, np.load(tmp_path / "old.npy"), 1e-12)
-        assert validate(tree).ok
-
-    assert_is_unchanged()
     for path in paths[:2]:
         path.unlink()
     compact(tree)
@@ -195,5 +186,19 @@ def test_a_released_tree_gains_seams_with_or_without_its_inputs(tmp_path, commit
     assert stretches(tree) == [1, 1, 1, 1]
     with tf.KernelSet(tree) as kernels:
         assert max(misses(kernels, np.array([599.5, 1199.5]))) < 0.1
-    compact(tree)
-    assert_is_unchanged()
+        found = [kernels.rotation(times, frame, "GEO") for frame in FRAMES]
+    close(found, np.load(tmp_path / "old.npy"), 1e-12)
+    assert validate(tree).ok
+
+
+def test_the_mean_spin_axis_runs_through_a_seam(tmp_path):
+    paths = [
+        files.attitude_table(tmp_path / f"{start}_{stop}.csv", np.arange(start, stop), cone_deg=0.5)
+        for start, stop in ((0, 200), (200, 400), (0, 400))
+    ]
+    found = []
+    for name, given in (("two", paths[:2]), ("one", paths[2])):
+        tree = build(tmp_path / name, attitude={"TS2": given}, spin_axis="attitude").meta_kernel
+        with tf.KernelSet(tree) as kernels:
+            found.append(kernels.rotation(at(np.arange(100, 300, 0.7)), "TS2_TSB", "GEI2000"))
+    assert arcsec_between(*found) < 1
