@@ -55,6 +55,13 @@ def test_only_established_offsets_are_advised(cli, flight_tree, tmp_path):
     assert advised_nt[2] == 0
 
 
+def test_an_offset_that_leans_on_the_external_field_is_not_advised(flight):
+    b_nt = in_body([0, 0, -8]) @ MAG_AXES.T + [0, 0, 40]
+    found = geometry.align(flight, b_nt, at(ORBITS_S), "TS2_MAG")
+    assert abs(found.offset_nt[2] - 40) < 3 * found.offset_sigma_nt[2] < 40
+    assert found.established_offset_nt[2] == 0
+
+
 def test_gains_and_skew_are_no_turn(cli, flight_tree, tmp_path):
     lean = np.radians(0.1)
     matrix = np.diag([1.002, 0.97, 1]) @ [[1, 0, 0], [np.sin(lean), np.cos(lean), 0], [0, 0, 1]]

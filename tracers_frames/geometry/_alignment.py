@@ -44,6 +44,8 @@ _UNTURNED_SHARE = 0.9
 # The least and the usual external field across the dipole, at low latitudes.
 _ACTIVITY_NT = 0.02, 25.0
 ESTABLISHED_SIGMAS = 3
+# An offset known less sharply leans on a guess of the external field, so it must exceed a storm's.
+_SHARP_OFFSET_NT, _STORM_NT = 2.0, 100.0
 AXIS_PAIRS = ("YZ", "ZX", "XY")
 _NOTES = {
     "turn": (
@@ -77,7 +79,8 @@ class Alignment:
       turn is undetermined.
     - `turn_arcsec`, `turn_sigma_arcsec`: (3,), from the kernels' axes, about X, Y and Z of TSCS.
     - `offset_nt`, `offset_sigma_nt`: (3,), the offset that the data includes, in the sensor's axes.
-    - `established_offset_nt`: (3,), the offsets to subtract. Zero unless beyond three sigma.
+    - `established_offset_nt`: (3,), the offsets to subtract: those beyond three sigma, or beyond
+      100 nT if sigma is over 2 nT. The others are zero.
     - `gain`, `gain_sigma`: (3,), each axis's reading over the true field along it.
     - `skew_arcsec`, `skew_sigma_arcsec`: (3,), the angles YZ, ZX and XY between axes, less 90 deg.
     - `external_sm_nt`, `external_sigma_nt`: (3,), the mean uniform field beyond IGRF, in SM.
@@ -213,7 +216,10 @@ def align(
         *(f"external field {axis}" for axis in "XYZ"),
     ]
     is_turn = np.array([True, True, fit == "turn"])
-    is_established = np.abs(values[OFFSET]) > ESTABLISHED_SIGMAS * sigmas[OFFSET]
+    least_nt = np.where(
+        sigmas[OFFSET] < _SHARP_OFFSET_NT, ESTABLISHED_SIGMAS * sigmas[OFFSET], _STORM_NT
+    )
+    is_established = np.abs(values[OFFSET]) > least_nt
     return Alignment(
         frame=sensor.name,
         fitted=fit,
