@@ -145,8 +145,9 @@ def _from_orbit(reading: Reading, arc: OrbitArc, judged: Windows) -> list[Expect
     rows, (edge_rows, edges_et) = judged.contains(arc.et), _rows_at_edges(arc.et, judged)
     at_edges = arc.states_km[edge_rows]
     at_edges[:, :3] += at_edges[:, 3:] * (edges_et - arc.et[edge_rows])[:, None]
-    et, states = np.append(arc.et[rows], edges_et), np.vstack([arc.states_km[rows], at_edges])
-    expect(et, states, arc.frame, given.noise_km if given else 0.0, is_row=True)
+    noise_km = given.noise_km if given else 0.0
+    expect(arc.et[rows], arc.states_km[rows], arc.frame, noise_km, is_row=True)
+    expect(edges_et, at_edges, arc.frame, noise_km, is_row=False)
     if given:
         rows, et = judged.contains(given.et), probes_in(judged, given.et)
         error_km = (arc.error_m or 0) / 1000

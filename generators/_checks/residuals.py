@@ -42,6 +42,7 @@ from tracers_frames.generators._tree.manifest import (
     Manifest,
     read_manifest,
 )
+from tracers_frames.generators._writers.provenance import GENERATOR
 
 # Inputs are read in batches, since SPICE reloads the tree each time that it turns back to it.
 _BATCH_TIMES = 1_000_000
@@ -321,6 +322,8 @@ class _Checker:
             text = (
                 f"covers {describe_windows(beyond)} UTC, where {source.path} has a gap or no data."
             )
+            if record.generator != GENERATOR:
+                level, text = "warning", f"{text} {record.generator} found fewer gaps."
             part.faults.append(Fault(level, f"{text} Build a new tree from the inputs."))
 
 

@@ -19,13 +19,15 @@ def split_at_seams(
     """Part what a file says: outside the seams, under them, and its rows beside them."""
     is_under = Windows(seams.bounds + [-EDGE_S, EDGE_S]).contains(expected.et)
     # A fitted orbit's last states are as uncertain as it states, and a seam fits them anew.
-    is_fitted = expected.is_row & (expected.doubt > 0)
+    has_rates = ~np.isnan(expected.rates[:, 0])
+    is_orbit = expected.values.shape[1] == 3
+    is_fitted = is_orbit & (expected.is_row | has_rates) & (expected.doubt > 0)
     loose = replace(
         expected, doubt=np.where(is_fitted, np.maximum(expected.doubt, error_km), expected.doubt)
     )
     under = replace(loose, rates=np.where(is_fitted[:, None], np.nan, expected.rates))
-    if expected.values.shape[1] == 3:
-        is_node = expected.is_row & ~np.isnan(expected.rates[:, 0])
+    if is_orbit:
+        is_node = has_rates & expected.is_row.any()
     else:
         ends = Windows(covered.bounds.reshape(-1, 1) + [-1.5 * EDGE_S, 1.5 * EDGE_S])
         is_node = expected.is_row | ends.contains(expected.et)
