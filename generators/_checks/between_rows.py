@@ -13,7 +13,8 @@ from tracers_frames._common.types import FloatArray
 _PLAIN_TURN_RAD = 2.5
 # Two rows alone cannot show a nutation, which may be this share of their turn.
 _UNSEEN_SHARE = 0.02
-_NEGLIGIBLE_RAD = 5e-8
+# The rounding of a row's time alone makes this much.
+_NEGLIGIBLE_RAD = 1.5e-7
 _CHUNK_TIMES = 1024
 
 

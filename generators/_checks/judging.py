@@ -19,7 +19,7 @@ from tracers_frames._spice.segments import Segment
 from tracers_frames.generators._checks import diagnosis
 from tracers_frames.generators._checks.expectations import EDGE_S, Expectation
 from tracers_frames.generators._checks.stored_attitude import body_motion, stored_attitude
-from tracers_frames.generators._checks.stored_rates import contradicted_rates
+from tracers_frames.generators._checks.stored_rates import SLOPE_GAIN, contradicted_rates
 from tracers_frames.generators._tree.manifest import FileRecord
 
 UNITS = {"orbit": "m", "attitude": "arcsec"}
@@ -127,8 +127,13 @@ def _rate_faults(
         limits += 10 * doubts * is_between
         margins = np.where(is_between, _ROUGH_VELOCITY_KM_S, doubts)
     else:
-        limits, margins = 1e-6 + 1e-3 * speeds, 1e-3 * is_between
-        if not expected.is_row.any():
+        limits, margins = 1e-6 + 1e-3 * speeds, np.zeros(len(known))
+        if expected.is_row.any() or expected.doubt.any():
+            # Just off a row, the rate may be the slope of the curve and not the row's own.
+            limits += is_between * (
+                1e-3 + SLOPE_GAIN * (record.error_arcsec or 0) / _ARCSEC_PER_RAD
+            )
+        else:
             # A source's rates may jump at each of its records.
             scatter = np.linalg.norm(given - np.median(given, axis=0), axis=1)
             jumps = np.pad(np.linalg.norm(np.diff(given, axis=0), axis=1), 2)

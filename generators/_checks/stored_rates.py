@@ -23,7 +23,7 @@ from tracers_frames._spice.segments import (
 # that mean from step to step. Where there is one step, no change can be seen.
 _SHARE, _CHANGES, _LONE_SHARE = 1e-3, 3.0, 0.1
 # An error of the curve changes its slope by up to this many times as much for each step.
-_SLOPE_GAIN = 30.0
+SLOPE_GAIN = 30.0
 
 
 def contradicted_rates(segments: Iterable[Segment], error_rad: float) -> FloatArray:
@@ -61,7 +61,7 @@ def _in_segment(segment: Segment, error_rad: float) -> list[FloatArray]:
         nearby = np.fmax.reduce([changes[n : n + len(means)] for n in range(4)])
         is_lone = np.isnan(changes[1:-2]) & np.isnan(changes[2:-1])
         limits = np.where(is_lone, _LONE_SHARE * speeds, _SHARE * speeds + _CHANGES * nearby)
-        limits += _SLOPE_GAIN * error_rad / steps_s
+        limits += SLOPE_GAIN * error_rad / steps_s
         starting, ending = (
             np.nan_to_num(_lengths(side - means), nan=np.inf) for side in (rates[:-1], rates[1:])
         )
