@@ -178,7 +178,7 @@ def _rate_fault(record: FileRecord, what: str, found: FloatArray, witness: str) 
     )
 
 
-def spin_frame_faults(satellite: str, et: FloatArray) -> Iterator[Fault]:
+def spin_frame_faults(satellite: str, et: FloatArray, is_mean_axis: bool) -> Iterator[Fault]:
     """TSB has Z on the spin axis, or on Z of the body, and X toward the body's X."""
     body, rates_rad_s = body_motion(f"{satellite}_TSCS", et)
     axes = body_motion(f"{satellite}_TSB", et)[0].swapaxes(1, 2) @ body
@@ -186,7 +186,9 @@ def spin_frame_faults(satellite: str, et: FloatArray) -> Iterator[Fault]:
     if spins.sum() < 4:
         return
     axes, rates_rad_s = axes[spins], rates_rad_s[spins]
-    cone_deg = np.median(angle_between_deg(rates_rad_s, np.median(rates_rad_s, axis=0)))
+    # The rates circle the spin axis in the body, and their mean in space.
+    views = [rates_rad_s, *[apply(body[spins], rates_rad_s)] * is_mean_axis]
+    cone_deg = max(np.median(angle_between_deg(each, np.median(each, axis=0))) for each in views)
     # A body that spins up has one axis at first, and the other later.
     off_deg = np.median(
         np.minimum(

@@ -225,7 +225,8 @@ class _Checker:
                 if not any(fault.level == "error" for fault in part.faults):
                     part.faults += self._derived_rate_faults(part, segments)
                 if record.role == "attitude" and not any(f.level == "error" for f in faults):
-                    part.faults += judging.spin_frame_faults(name, et)
+                    axes = [each.options.get("spin_axis") for each in self._inputs_of(record)]
+                    part.faults += judging.spin_frame_faults(name, et, "attitude" in axes)
             except SpiceyError as error:
                 reason = " ".join(str(error.long or error.short).split())
                 part.faults.append(
@@ -243,6 +244,9 @@ class _Checker:
             faults = list(judging.dipole_faults(segments[0].subject, et, self.model))
             return faults or list(judging.derived_rate_faults(file, segments, covered))
 
+    def _inputs_of(self, record: FileRecord) -> list[InputRecord]:
+        return [each for each in self.manifest.inputs if each.sha256 in record.inputs]
+
     def _pointing(self, file: FileRecord, windows: Windows) -> list[Segment]:
         """Return the file's CK segments that have data in `windows`."""
         if file.path not in self.segments:  # A compacted file has many parts.
@@ -256,8 +260,7 @@ class _Checker:
         others = [segment for segment in segments if segment.subject != body]
         yield from judging.derived_rate_faults(part.record, others, judged)
         # Without the input, its own rates cannot be told from those that were worked out.
-        sources = [each for each in self.manifest.inputs if each.sha256 in part.record.inputs]
-        if part.expected and all(source.format != "CK" for source in sources):
+        if part.expected and all(source.format != "CK" for source in self._inputs_of(part.record)):
             bodies = [segment for segment in segments if segment.subject == body]
             yield from judging.derived_rate_faults(part.record, bodies, judged, part.expected)
 

@@ -87,6 +87,12 @@ def test_damage_to_a_seam_is_blamed_on_the_seam(tmp_path):
     assert all("the files that it joins" in errors[name] for name in names)
 
 
+def test_the_mean_axis_of_a_slow_coning_is_no_wrong_spin_frame(tmp_path):
+    table = files.attitude_table(tmp_path / "coning.csv", np.arange(400), cone_deg=0.5)
+    build(tmp_path / "tree", attitude={"TS2": table}, spin_axis="attitude")
+    assert not errors_of(tmp_path / "tree")
+
+
 def test_a_glitch_in_a_source_orbit_is_no_fault_of_the_field(tmp_path):
     seconds = np.arange(0, 600.0, 10)
     states = files.orbit(seconds)
