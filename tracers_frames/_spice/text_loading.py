@@ -4,6 +4,8 @@ They go in by `ldpool`. With `furnsh`, the caller's `unload` would read ours aga
 """
 
 import re
+from itertools import takewhile
+from operator import eq
 from pathlib import Path
 
 import spiceypy
@@ -44,6 +46,9 @@ def replace_pool(texts: Texts, under: Variables | None = None) -> Variables:
     Most sets begin with the same text, and writing values that were read before is much quicker.
     """
     key = (under if under is None else tuple(under.items()), *contents_of(texts))
+    shared = max((len(list(takewhile(bool, map(eq, key, kept)))) for kept in _pools), default=0)
+    if 1 < shared < len(key) and key[:shared] not in _pools:
+        replace_pool(texts[: shared - 1], under)  # What two sets begin with, a third may too.
     known = max((kept for kept in _pools if key[: len(kept)] == kept), key=len, default=None)
     if known is None:
         pool.write_all(under or {})
