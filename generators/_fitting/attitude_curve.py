@@ -24,6 +24,8 @@ from tracers_frames.generators._fitting.difference_table import (
 ARCSEC = np.radians(1 / 3600)
 # One mean spin serves this many steps, and is taken over the rows that they can reach.
 _BLOCK_STEPS, _REACH_ROWS = 32, MOST_NODES + 1
+# A longer arc has blocks of twice the length, which overlap less.
+_MANY_ROWS = 16384
 _SPIKE_RATIO, _FEW_NODES, _FEWEST_SPIN_STEPS = 4.0, 6, 8
 # A slew from rest to rest strays from a steady turn by an eighth of it, and nutation by less.
 _UNSEEN_SHARE = 0.06
@@ -45,16 +47,17 @@ class Curve:
     def __init__(self, arc: AttitudeArc, like: "Curve | None" = None) -> None:
         self.et, self.arc, noise_rad = arc.et, arc, like.noise_rad if like else 0.0
         steps = np.arange(len(arc.et) - 1)
-        self._width = min(len(arc.et), _BLOCK_STEPS + 2 * _REACH_ROWS)
-        self._firsts = np.clip(steps[::_BLOCK_STEPS] - _REACH_ROWS, 0, len(arc.et) - self._width)
-        self._blocks = steps // _BLOCK_STEPS
+        self._length = _BLOCK_STEPS * (2 if len(arc.et) > _MANY_ROWS else 1)
+        self._width = min(len(arc.et), self._length + 2 * _REACH_ROWS)
+        self._firsts = np.clip(steps[:: self._length] - _REACH_ROWS, 0, len(arc.et) - self._width)
+        self._blocks = steps // self._length
         self._places = steps - self._firsts[self._blocks]
         self.turn_vectors_rad = inertial_turns_rad(arc)
         self.turns_rad = np.linalg.norm(self.turn_vectors_rad, axis=1)
         self._spins = self._mean_spins(self._firsts, self._width - 1)
 
         may_alias = arc.rates_given and np.median(self.turns_rad) > np.pi
-        plain = self._table(self._firsts, self._spins, with_rates=False)
+        self.plain = plain = self._table(self._firsts, self._spins, with_rates=False)
         self.noise_rad = noise_rad if may_alias else plain.noise_rad(noise_rad)
         self._fit = self._choose(plain, self.noise_rad)
         if len(arc.et) == 2:
@@ -69,7 +72,9 @@ class Curve:
             if may_alias or np.median(with_rates.error_rad) < np.median(self._fit.error_rad) / 2:
                 self._fit = with_rates
         if self._fit.is_rough.any():
-            self._settle_kinks(plain)
+            self._settle_kinks()
+        if 3 < len(arc.et) <= 2 * MOST_NODES and not may_alias:
+            self._allow_for_strays(like)
         if may_alias:
             self._fit.error_rad *= _ALIASED_FACTOR
             self._bound_by_cone()
@@ -164,7 +169,10 @@ class Curve:
             caution = kinks.rough_factor(size, start - right) if table.repeat == 2 else 1.0
             better = (cost := term * caution + noise_rad * gains) < least
             least[better], fit.starts[better], fit.sizes[better] = cost[better], start[better], size
-            earlier_usual, usual = usual, _block_medians(np.where(is_centred, term, np.nan))
+            earlier_usual, usual = (
+                usual,
+                _block_medians(np.where(is_centred, term, np.nan), self._length),
+            )
             with np.errstate(divide="ignore", invalid="ignore"):
                 factor = _tail_factor(usual / (np.inf if earlier_usual is None else earlier_usual))
             # The largest of many errors of noise is about twice their root mean square.
@@ -185,10 +193,20 @@ class Curve:
             )
         return fit
 
-    def _settle_kinks(self, plain: DifferenceTable) -> None:
+    def _settle_kinks(self) -> None:
         """A firing moves the axis, so each rough step also tries the mean spin of either side."""
         fit, steps = self._fit, np.flatnonzero(self._fit.is_rough)
-        strays_rad = plain.stray_rad(self._blocks[steps], self._places[steps], _SPIKE_RATIO)
+        plain, blocks = self.plain, self._blocks[steps]
+        starts = np.clip(
+            self._places[steps] - MOST_NODES // 2, 0, max(self._width - MOST_NODES - 1, 0)
+        )
+        strays_rad = np.zeros(len(steps))
+        if self._width > MOST_NODES:
+            is_spike = (
+                plain.sizes[MOST_NODES][blocks, starts]
+                > _SPIKE_RATIO * plain.usual_size(MOST_NODES)[blocks]
+            )
+            strays_rad = is_spike * plain.stray_rad(MOST_NODES, blocks, starts)
         opens = np.diff(steps, prepend=-2) > 1
         stretches = np.cumsum(opens) - 1
         (blocks, stretch), places = np.unique(
@@ -238,6 +256,21 @@ class Curve:
             _quaternions.angle_rad(_quaternions.between(current, q)) for q in (before, after)
         ]
         return _CORNER_SHARE * np.min(apart_rad, axis=0).reshape(-1, 25).max(axis=1)
+
+    def _allow_for_strays(self, like: "Curve | None") -> None:
+        """A short arc has no room for a high difference, and may be too short to show the usual."""
+        count = len(self.et)
+        order = min(count - 1, 4 if count < MOST_NODES else 6)
+        usuals_rad = [
+            curve.plain.usual_stray_rad(order)
+            for curve in (self, like)
+            if curve and len(curve.et) >= MOST_NODES
+        ]
+        starts = np.arange(count - order)
+        strays_rad = self.plain.stray_rad(order, 0 * starts, starts)
+        if strays_rad.max() > 2 * _SPIKE_RATIO * min(usuals_rad, default=np.inf):
+            worst = self._fit.error_rad.argmax()
+            self._fit.error_rad[worst] = max(self._fit.error_rad[worst], 0.7 * strays_rad.max())
 
     def _check_ends_by_rates(self) -> None:
         """A firing in the first or last step hardly shows in the rows, but it does in the slope."""
@@ -319,10 +352,10 @@ def _tail_factor(ratio: FloatArray) -> FloatArray:
     return 1.2 / np.sqrt(1 - np.clip(np.nan_to_num(ratio), 0, 0.96))
 
 
-def _block_medians(values: FloatArray) -> FloatArray:
+def _block_medians(values: FloatArray, length: int) -> FloatArray:
     """NaN is left out. np.nanmedian is slow, and warns."""
-    padded = np.pad(values, (0, -len(values) % _BLOCK_STEPS), constant_values=np.nan)
-    ordered = np.sort(padded.reshape(-1, _BLOCK_STEPS))
+    padded = np.pad(values, (0, -len(values) % length), constant_values=np.nan)
+    ordered = np.sort(padded.reshape(-1, length))
     return ordered[
         np.arange(len(ordered)), np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0) // 2
     ]

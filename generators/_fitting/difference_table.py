@@ -47,17 +47,15 @@ class DifferenceTable:
         nodes = self.nodes[blocks[:, None], starts[:, None] + np.arange(size)]
         return noise_gains(nodes - since_s[:, None])
 
-    def stray_rad(self, blocks: IntArray, rows: IntArray, ratio: float) -> FloatArray:
-        """Return how far one row near each must stray, to make the highest difference there.
+    def stray_rad(self, order: int, blocks: IntArray, starts: IntArray) -> FloatArray:
+        """Return how far one row must stray to make each difference. Each node must come once."""
+        weights = np.abs(self._weights(order, blocks, starts)).max(axis=1)
+        return 2 * self.sizes[order][blocks, starts] / weights
 
-        That is 0 unless the difference is `ratio` times the usual one. Each node must come once.
-        """
-        if len(self.sizes) <= MOST_NODES:
-            return np.zeros(len(rows))
-        starts = np.clip(rows - MOST_NODES // 2, 0, self.nodes.shape[1] - MOST_NODES - 1)
-        sizes = self.sizes[MOST_NODES][blocks, starts]
-        is_spike = sizes > ratio * self.usual_size(MOST_NODES)[blocks]
-        return 2 * is_spike * sizes / np.abs(self._weights(MOST_NODES, blocks, starts)).max(axis=1)
+    def usual_stray_rad(self, order: int) -> float:
+        random = np.random.default_rng(0)
+        blocks, starts = (random.integers(size, size=100) for size in self.sizes[order].shape)
+        return float(np.percentile(self.stray_rad(order, blocks, starts), 40))
 
     def _weights(self, order: int, blocks: IntArray, starts: IntArray) -> FloatArray:
         """Return each node's share in a difference."""

@@ -64,7 +64,8 @@ def tabulate(
         elif arc.motion is not None:
             found[place] = _of_source(arc, arc.motion)
         else:
-            curve = Curve(arc, longest)
+            nearby = _nearest_rows(parts, place) if len(arc.et) == 2 else None
+            curve = Curve(arc, Curve(nearby, longest) if nearby else longest)
             found[place], longest = _of_curve(arc, curve), longest or curve
         done += len(arc.et)
         if progress:
@@ -119,6 +120,16 @@ def _in_parts(arc: AttitudeArc) -> list[AttitudeArc]:
         cuts_et = np.union1d(cuts_et, inside[4:-4][is_leap])
     edges = [arc.start_et, *cuts_et.tolist(), arc.stop_et]
     return [part for span in pairwise(edges) if (part := arc.clipped(*span))]
+
+
+def _nearest_rows(arcs: Sequence[AttitudeArc], place: int) -> AttitudeArc | None:
+    """Return the near end of the nearest arc that has enough rows to show how the body moves."""
+    et = arcs[place].start_et
+    around = [arc for arc in arcs[max(place - 20, 0) : place + 20] if len(arc.et) > 3]
+    if not around:
+        return None
+    arc = min(around, key=lambda arc: max(arc.start_et - et, et - arc.stop_et))
+    return arc.taken(slice(-12, None) if arc.stop_et < et else slice(12))
 
 
 def _single_row(arc: AttitudeArc) -> Tabulation:
