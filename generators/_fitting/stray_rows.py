@@ -26,7 +26,7 @@ _LIKELY_GAINS = (3.0, 30.0, 300.0)
 _HIGHEST_FACTORS = (30.0, 4.0)
 # A fit is freer at an arc's end, and gains more there.
 _END_ROWS, _END_FACTOR = 6, 50.0
-_SIGMAS = 7.0
+_SIGMAS, _END_RATIO = 7.0, 5.0
 _MOST_PASSES = 5
 
 
@@ -84,7 +84,33 @@ def outliers(arc: AttitudeArc) -> BoolArray:
         is_due[kept.take(found[:, None] + np.arange(-_WINDOW_ROWS, _WINDOW_ROWS), mode="clip")] = (
             True
         )
+    # Whether it strays or a firing came just before it, the step to such a row cannot be followed.
+    for direction in (-1, 1):
+        kept = np.flatnonzero(~is_outlier)[::direction]
+        for count in (0, 1):
+            if not _has_stray_end(arc.taken(kept[: len(kept) - count][-_WINDOW_ROWS:])):
+                break
+            is_outlier[kept[-1 - count]] = True
     return is_outlier
+
+
+def _has_stray_end(arc: AttitudeArc) -> bool:
+    """Tell whether the last row makes a difference far above all those before it, of any order."""
+    count = len(arc.et)
+    if count < _FEWEST_ROWS:
+        return False
+    # The times may run backward, and the last step is left out of the spin.
+    rates_rad_s = inertial_turns_rad(arc) / np.diff(arc.et)[:, None]
+    nodes, slow = despun(arc, np.arange(count)[None], _mean_spins(rates_rad_s[None, :-1]))
+    values = np.vstack([slow[0].T, (-1.0) ** np.arange(count)])
+    orders = polynomials.divided_differences(nodes[0], values, min(12, count - 8))
+    for order, differences in list(enumerate(orders))[2:]:
+        sizes = polynomials.size_of(differences[:4])
+        offset_rad = 2 * sizes[-1] * np.abs(nodes[0, -1] - nodes[0, -1 - order : -1]).prod()
+        scaled = sizes / np.abs(differences[4])
+        if offset_rad > 4 * _SMALLEST_OUTLIER_RAD and scaled[-1] > _END_RATIO * scaled[:-1].max():
+            return True
+    return False
 
 
 def _peaks(arc: AttitudeArc, is_due: BoolArray) -> tuple[IntArray, FloatArray]:

@@ -83,6 +83,17 @@ def test_stray_rows_are_left_out_and_named(built, tmp_path, caplog, has_rates):
     )
 
 
+def test_a_stray_last_row_among_noisy_ones_is_left_out(built, tmp_path, caplog):
+    seconds, random = np.arange(100.0), np.random.default_rng(3)
+    errors_arcsec = random.normal(0, 3, (100, 3))
+    errors_arcsec[-1] = [0, 2000, 0]
+    rotation = top(seconds) * Rotation.from_rotvec(errors_arcsec / 3600, degrees=True)
+    kernels = built(attitude=write_rows(tmp_path / "a.csv", seconds, rotation))
+    misses = misses_arcsec(kernels, np.arange(0, 99, 0.25))
+    assert np.isnan(misses[-3:]).all() and misses[:-3].max() < 30
+    assert "1 row that is far off the path of the rows around: 2026-02-03T00:01:39" in caplog.text
+
+
 def test_noise_a_burst_and_a_short_slew_lose_no_row(built, tmp_path, caplog):
     def motion(seconds):
         part = np.clip((seconds - 2000.7) / 0.8, 0, 1)
