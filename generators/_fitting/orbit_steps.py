@@ -69,8 +69,8 @@ class OrbitSteps:
 
     @property
     def thrusts_km_s2(self) -> FloatArray:
-        """The mean force in each step, beyond any that nature supplies."""
-        return np.maximum(self.sizes[:, 1] / self.steps_s - _OTHER_FORCES_KM_S2, 0)
+        """The mean force in each step, beyond what nature usually supplies."""
+        return np.maximum(self.sizes[:, 1] / self.steps_s - _OTHER_FORCES_KM_S2 / 2, 0)
 
     def jumps(self) -> BoolArray:
         """Tell which steps hold a short burn or a jump."""

@@ -103,7 +103,8 @@ def orbit_arcs(
     rows = rows.with_values(np.hstack([states, rows.values]))
     gaps, is_twin = _with_dropouts(reading, rows, gaps)
     _require_matching_velocity(rows, gaps | is_twin)
-    steps, doubts_km = None, np.zeros(len(gaps))
+    steps: OrbitSteps | None = None
+    doubts_km: FloatArray = np.zeros(len(gaps))
     if reading.satellite and not gaps.all():
         rows, steps, jumps = _screened(reading, rows, gaps, is_twin)
         gaps, doubts_km = steps.gaps | jumps, steps.doubts_km(jumps)
@@ -318,7 +319,7 @@ def _fitted_arcs(
             # A fit can hide a burn between its rows, but only by a force that gravity lacks.
             row_steps_s = steps_s[np.searchsorted(et[used][1:-1], knots_et[:-1] + 1e-3)]
             thrusts = _knot_steps(reading, knots_et, states, stored_frame).thrusts_km_s2
-            error_km = max(error_km, float(np.max(thrusts * row_steps_s**2 / 8)))
+            error_km = max(error_km, float(np.max(thrusts * row_steps_s**2 / 5)))
         arcs.append(
             OrbitArc(
                 knots_et,

@@ -315,7 +315,8 @@ class _Joiner:
             quality=self.quality,
             inputs=list(sources),
             pieces=[(SEAM, *bounds) for bounds in span],
-            **{"error_m" if is_orbit else "error_arcsec": error},
+            error_m=error if is_orbit else None,
+            error_arcsec=None if is_orbit else error,
         )
         worst = max(seams, key=lambda seam: seam.error)
         records.warn_of_large_error(Path(worst.sources[1].path), added, worst.span.starts[0])
