@@ -67,6 +67,10 @@ def tabulate(
             nearby = _nearest_rows(parts, place) if len(arc.et) == 2 else None
             curve = Curve(arc, Curve(nearby, longest) if nearby else longest)
             found[place], longest = _of_curve(arc, curve), longest or curve
+            if len(longest.et) > _FEWEST_SAMPLED_STEPS:
+                # A part of it serves as well, and frees the memory.
+                longest = Curve(arc.taken(slice(_FEWEST_SAMPLED_STEPS)))
+            del curve
         done += len(arc.et)
         if progress:
             progress(done, total)

@@ -34,7 +34,7 @@ def command(out: Path, **options: Any) -> None:
 def report(result: BuildResult) -> None:
     root = result.meta_kernel.parent.parent
     worth_naming = [p for p in result.added if re.search("_(orbit|field|attitude)_|^user_", p.name)]
-    for path in worth_naming:
+    for path in (path for path in worth_naming if path.parent.name != "edges"):
         click.echo(f"wrote {path.relative_to(root)}", err=True)
     state = f"{len(result.added)} new files" if result.added else "nothing changed"
     click.echo(f"version {result.version}: {state}", err=True)
