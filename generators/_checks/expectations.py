@@ -78,7 +78,7 @@ def probes_in(windows: Windows, knots_et: Any = (), spread: int = 0) -> FloatArr
 
 def record_et(segments: Sequence[Segment], stride: int = 1) -> FloatArray:
     """Return the times of every so many records of CK segments, and of each one's last."""
-    found = [np.empty(0)]
+    found: list[FloatArray] = [np.empty(0)]
     for segment in segments:
         if (ticks := record_times(segment)) is not None:
             clock = spiceypy.ckmeta(segment.subject, "SCLK")

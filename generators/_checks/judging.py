@@ -64,13 +64,14 @@ def judge(
     excess = scale * np.maximum(misses - _STATED_FACTOR * expected.doubt, 0)
     limits = _LIMITS[record.role] + _STATED_FACTOR * (stated or 0) * ~expected.is_row
     is_bad = ~(excess <= limits)
-    faults = list(_rate_faults(record, expected, rates, source)) if not is_bad.any() else []
+    rows_hold = expected.is_row.any() and not (is_bad & expected.is_row).any()
+    # Wrong rates may be why it is wrong between the rows.
+    faults = (
+        list(_rate_faults(record, expected, rates, source)) if rows_hold or not is_bad.any() else []
+    )
     if is_bad.any():
         worst = int(np.argmax(np.where(is_bad, np.nan_to_num(excess, nan=np.inf), 0)))
-        size, rows_hold = (
-            scale * misses[worst],
-            expected.is_row.any() and not (is_bad & expected.is_row).any(),
-        )
+        size = scale * misses[worst]
         sure = is_bad & (expected.is_row if (is_bad & expected.is_row).sum() > 3 else True)
         if rows_hold:
             is_aliased = record.role == "attitude" and size > 10 * 3600
