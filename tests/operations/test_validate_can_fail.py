@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 import tracers_frames as tf
 from tracers_frames.generators import build, validate
 
-from support import EXAMPLE_ORBIT, at, files, reference
+from support import EXAMPLE_ORBIT, at, damage, files, reference
 from support import source_kernels as source
 from support.rigid_body import tumble
 
@@ -54,13 +54,9 @@ def the_error(tree):
     return " ".join(f.message for f in errors)
 
 
-def bumped(rotation):
-    return rotation * Rotation.from_rotvec(np.outer(SECONDS == 123, [0, 1e-5, 0]))
-
-
 ATTITUDE_DAMAGE = {
     "transposed": lambda: BODY(SECONDS)[0].inv(),
-    "shifted by 10 ms": lambda: BODY(np.abs(SECONDS - 0.01))[0],
+    "shifted by 10 ms": lambda: BODY(SECONDS - 0.01)[0],
     "wrong reference frame": lambda: (
         Rotation.from_euler("x", 0.15, degrees=True) * BODY(SECONDS)[0]
     ),
@@ -71,7 +67,6 @@ ATTITUDE_DAMAGE = {
     "frame that turns": lambda: (
         Rotation.from_rotvec(np.outer(SECONDS + 9000, [0, 0, 7.29e-5])) * BODY(SECONDS)[0]
     ),
-    "T00:02:0": lambda: bumped(BODY(SECONDS)[0]),
 }
 
 
@@ -82,6 +77,17 @@ def test_wrong_attitude(tmp_path, named):
         rows(tmp_path / "b.csv", ATTITUDE_DAMAGE[named]()),
     )
     assert named in the_error(tree_with(tmp_path, "attitude", right, wrong))
+
+
+def test_one_record_off_by_two_arcsec(tmp_path):
+    build(tmp_path / "t", attitude={"TS2": rows(tmp_path / "a.csv", BODY(SECONDS)[0])})
+    (kernel,) = tmp_path.glob("t/ck/ts2_attitude*")
+    records = damage.records_of(kernel)
+    assert len(records) == len(SECONDS)
+    turned = Rotation.from_quat(records[123, :4]) * Rotation.from_rotvec([0, 1e-5, 0])
+    records[123, :4] = turned.as_quat()
+    damage.with_records(kernel, records)
+    assert "T00:02:0" in the_error(tmp_path / "t")
 
 
 def test_aliased_attitude(tmp_path):
