@@ -44,6 +44,8 @@ class Curve:
     `error_rad` has an estimate for each step, and `is_rough` marks those near a kink or jump.
     """
 
+    noise_rad: float
+
     def __init__(self, arc: AttitudeArc, like: "Curve | None" = None) -> None:
         self.et, self.arc, noise_rad = arc.et, arc, like.noise_rad if like else 0.0
         steps = np.arange(len(arc.et) - 1)

@@ -121,7 +121,8 @@ def _reference(
 
 
 def _records(segment: Segment) -> _Records:
-    ticks, breaks = record_times(segment), np.empty(0)
+    ticks = record_times(segment)
+    breaks: FloatArray = np.empty(0)
     if segment.data_type == 4:
         data = segment.mapped()
         layout = data[-17:].astype(int)
