@@ -86,14 +86,13 @@ def _any_of(*words: str) -> str:
 
 # Words that run together, as in dbn, GEOLON, mlat and XGSM.
 _ANGLE = "(lat(?:itude)?|long?(?:itude)?|alt(?:itude)?)"
+_FRAME = _any_of(*FRAMES)
 _GLUED = (
-    re.compile(f"({_any_of(*LATITUDE_KINDS, 'geo|geographic|sc|sat|east|west')}|[gmew]){_ANGLE}"),
-    re.compile(f"{_ANGLE}({_any_of(*FRAMES)})?(deg|rad|km|m)?([nsew])?"),
-    re.compile(
-        f"({_any_of(*QUANTITIES, 'mag')})?(?:({_any_of(*FRAMES)})c?)?"
-        f"({_any_of(*(word for word in COMPONENTS if word not in 'ijkfvb'), 'xyz')})?"
-        f"({_any_of(*FRAMES)}|pos|vel|dot)?(km|m|re|nt|kms|deg)?"
-    ),
+    f"({_any_of(*LATITUDE_KINDS, 'geo|geographic|sc|sat|east|west')}|[gmew]){_ANGLE}",
+    f"{_ANGLE}({_FRAME})?(deg|rad|km|m)?([nsew])?",
+    f"({_any_of(*QUANTITIES, 'mag')})?(?:({_FRAME})c?)?"
+    f"({_any_of(*(word for word in COMPONENTS if word not in 'ijkfvb'), 'xyz')})?"
+    f"({_FRAME}|pos|vel|dot)?(km|m|re|nt|kms|deg)?",
 )
 
 
@@ -127,7 +126,7 @@ def pieces_of(word: str) -> tuple[str, ...]:
         return (f"gei_{of_equinox[1]}" if of_equinox[1] else "gei2000",)
     if lower in _KNOWN or len(lower) == 1:
         return (lower,)
-    if glued := next(filter(None, (pattern.fullmatch(lower) for pattern in _GLUED)), None):
+    if glued := next(filter(None, (re.fullmatch(pattern, lower) for pattern in _GLUED)), None):
         return tuple(filter(None, glued.groups()))
     parts = _PARTS.findall(word)
     return (lower,) if len(parts) < 2 else tuple(p for part in parts for p in pieces_of(part))

@@ -61,6 +61,8 @@ def to_number(cell: str, decimal: str | None) -> float:
     text = normalised(cell)
     if text in MISSING_WORDS:
         return float("nan")
+    if decimal != "," and _PLAIN.fullmatch(text):
+        return float(text)
     mark = decimal_mark_of(text) or decimal or "."
     group = "," if mark == "." else "."
     whole, found, fraction = text.partition(mark)

@@ -138,11 +138,13 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
         names = [f"column_{number + 1}" for number in range(longest)]
     sample = tuple(tuple(row) for row in rows[first:] if any(row))
     every_cell = [cell for row in sample for cell in row]
-    decimal = _agreed(map(cells.decimal_mark_of, every_cell))
+    has_commas = any("," in cell for cell in every_cell)
+    marks = map(cells.decimal_mark_of, every_cell)
+    decimal = _agreed(marks) if has_commas else next(filter(None, marks), None)
     if decimal is None and delimiter == ";" and any(_has_comma(cell) for cell in every_cell):
         decimal = ","  # Semicolons separate the columns where commas are taken.
     stated = re.search(r"(dd.mm|mm.dd).yyyy", "".join(lines[header or 0 : first]).lower())
-    date_order = _agreed(map(cells.date_order_of, every_cell))
+    date_order = _agreed(map(cells.date_order_of, filter(cells.is_date, every_cell)))
     date_order = date_order or (stated and ("dmy" if stated[0][0] == "d" else "mdy"))
     preamble = "".join(lines[:first])
     has_header = header is not None
@@ -169,7 +171,8 @@ def _find_delimiter(lines: Sequence[str]) -> str:
         values = [_value_count(r) - sum(map(cells.is_time_of_day, r)) for r in rows if len(r) > 1]
         return sum(values), max(map(_typical_count, rows), default=0)
 
-    best = max((",", ";", "\t", "|"), key=score)
+    present = [mark for mark in ",;\t|" if any(mark in line for line in lines[-20:])]
+    best = max(present or ",", key=score)
     # Spaces also part words within a cell, so they must do far better to be the separator.
     (values, names), (spaced_values, spaced_names) = score(best), score(SPACES)
     return SPACES if (spaced_values, spaced_names) > (1.5 * values, names) else best

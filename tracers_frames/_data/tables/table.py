@@ -168,7 +168,7 @@ class Table(ABC):
         return bool(present) and sum(bool(test(cell)) for cell in present) * 2 >= len(present)
 
     def number_columns(self) -> list[int]:
-        times = time_places(self)
+        times = self.time_places
         every = range(len(self.names))
         return [n for n in every if n not in times and self.holds(n, cells.is_number)]
 
@@ -180,6 +180,11 @@ class Table(ABC):
                 f"Name it with --time-column. {self.listing()}"
             )
         return self._time
+
+    @cached_property
+    def time_places(self) -> Sequence[int]:
+        """As `time_columns`, without a word: a fixed rotation does not read the time."""
+        return time_places(self)
 
     @cached_property
     def _time(self) -> TimeColumns:

@@ -42,7 +42,7 @@ _log = logging.getLogger("tracers_frames")
 
 def find_time(table: "Table") -> TimeColumns:
     """Return no columns if the table has no time that we can tell."""
-    found = with_clock(table, time_places(table))
+    found = with_clock(table, table.time_places)
     if found and not table.options.time_column and table.stated_time is None:
         _doubt_neighbours(table, found)
     if found.roles and table.options.time_column:
@@ -61,7 +61,6 @@ def find_time(table: "Table") -> TimeColumns:
 
 
 def time_places(table: "Table") -> Sequence[int]:
-    """As `find_time`, without a word: a fixed rotation does not read the time."""
     if table.options.time_column:
         return _chosen(table, list(map(table.column, table.options.time_column)))
     return table.stated_time or _detected(table)
