@@ -19,7 +19,7 @@ from tracers_frames._common.labels.units import kind_of
 from tracers_frames._common.labels.words import LATITUDE_KINDS, QUANTITIES, frames_in, words_of
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.description import described
-from tracers_frames._data.tables.table import Table
+from tracers_frames._data.tables.table import HEADER, Table
 from tracers_frames.generators._inputs.reading import frames_named
 
 _FORMS = ("cartesian", "spherical", "latitude", "geodetic")
@@ -186,8 +186,8 @@ def _cdf_vector(file: CdfFile, name: str) -> Vector:
 def _column(table: Table, column: int) -> Vector:
     name, description = table.names[column], table.description([column])
     stated = re.findall(r"frame\s*[:=]\s*(\w+)", table.preamble, re.IGNORECASE)
-    frames = tuple(dict.fromkeys((*description.frames.values(), *stated)))
-    unit = table.unit_of(column) or table.unit_for_all
+    frames = (*(word for key, word in description.frames.items() if key != HEADER), *stated)
+    unit = table.unit_of(column) or table.above.unit
     return Vector((name,), (column,), (unit,), frames, " ".join(description.prose))
 
 

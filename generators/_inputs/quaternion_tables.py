@@ -1,5 +1,7 @@
 """Quaternions in a table or a CDF."""
 
+import re
+
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
@@ -17,7 +19,7 @@ from tracers_frames._data.tables.table import Table
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._inputs.attitude_series import OFF_AXIS_DEG, attitude_arcs
-from tracers_frames.generators._inputs.reading import Reading
+from tracers_frames.generators._inputs.reading import Reading, frames_named
 
 
 def quaternion_table_arcs(reading: Reading, table: Table) -> list[AttitudeArc]:
@@ -29,13 +31,14 @@ def quaternion_table_arcs(reading: Reading, table: Table) -> list[AttitudeArc]:
     if is_stated:
         rows.values[:, 4:] *= table.scales(rates, "rad/s")
     label = parse_label(table.names[columns[1]])
-    direction, stated = _ends(reading, label.text, [f for f in label.frames if f != "TSCS"])
+    named = label.frames or frames_named([table.above.frame])
+    direction, stated = _ends(reading, label.text, [f for f in named if f not in ("TSCS", "BODY")])
     frame = reading.frame(table.source, options.attitude_frame, *stated, remedy="--attitude-frame")
-    unread = [word for word in label.trailing if word not in ("to", "body")]
-    if unread and not (options.attitude_frame or stated):
+    unread = [word for word in label.unread if word not in ("to", "body", "att", "attitude")]
+    if unread and not (options.attitude_frame or direction):
         reading.warn(
             f"{label.text} has {' '.join(unread)!r}, which is not understood, and is read as the "
-            f"attitude in {frame}. Confirm that with --attitude-frame."
+            f"turn from the body to {frame}. Confirm that with --quaternion-direction."
         )
     return _arcs(reading, rows, frame, None, direction, "rad/s" if is_stated else None)
 
@@ -53,7 +56,8 @@ def _rate_columns(table: Table) -> list[int]:
 
 def _ends(reading: Reading, name: str, stated: list[str]) -> tuple[str | None, list[str]]:
     """Return the direction and the reference frame, of a name such as quat_tscs_to_gei2000."""
-    words, direction = words_of(name), reading.options.quaternion_direction
+    words = words_of(re.sub(r"(?i)(?<=body)2(?=[a-z])|(?<=[^\W_])2(?=body)", "_to_", name))
+    direction = reading.options.quaternion_direction
     if "to" not in words[1:-1]:
         return direction, stated
     ends = words[words.index("to", 1) - 1], words[words.index("to", 1) + 1]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -17,6 +18,7 @@ from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import timed_rows
 from tracers_frames._data.description import described
 from tracers_frames._data.naming import satellite_in
+from tracers_frames._data.quantities import quantity_in_form
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.tables.vector_columns import labelled_triples
 from tracers_frames._data.timed_rows import TimedRows
@@ -89,6 +91,9 @@ def state_table_arcs(reading: Reading, table: Table) -> list[OrbitArc]:
     is_sscweb = is_sscweb_listing(f"{table.preamble} {reading.path.name}")
     labels = " ".join([table.preamble, *table.names])
     candidate = _chosen(reading, vectors, load, fields, bool(named), is_sscweb, labels)
+    vector = candidate.positions.vector
+    wanted = quantity_in_form("points", vector.form)
+    table.doubt_remarks(vector.keys, replace(wanted, assumes_km=not reading.options.length_unit))
     return _arcs(reading, candidate, load, np.empty(0))
 
 

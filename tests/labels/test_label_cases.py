@@ -19,6 +19,7 @@ from tracers_frames.geometry._sites import Sites
 from support import at, close, files, reference
 
 NOON = "2020-07-04T12:30:00"
+GEODETIC = "--from", "GEO", "--from-coordinates", "geodetic"
 CUSP = "2026-02-03T04:46"
 
 
@@ -53,6 +54,11 @@ def _last_three(outcome):
         ("time(UTC+2)", "2020-07-04T14:30", NOON),
         ("time(UTC+2)", "2020-07-04T14:30+02:00", NOON),
         ("date time[GMT-03:30]", "2020-07-04 09:00", NOON),
+        ("time(+2h)", "2020-07-04T14:30", NOON),
+        ("year month day hour min s", "2020 7 4 12 30 6", "2020-07-04T12:30:06"),
+        ("date UT(min)", "2020-07-04 750", NOON),
+        ("date decimal_hour", "2020-07-04 12.5", NOON),
+        ("packet_time", NOON, NOON),
         ("time_tai", "2020-07-04T12:30:37", NOON),
         ("GPST", "2020-07-04T12:30:18", NOON),
         ("Date_UTC year doy hour", f"{NOON} 2020 186 12", NOON),
@@ -70,6 +76,9 @@ def test_all_of_a_time_is_used(convert, header, cells, utc):
     [
         ("time_local", NOON, "time_local", ("--time-scale", "UTC")),
         ("Zeit(MEZ)", NOON, "Zeit(MEZ)", ("--time-scale", "UTC")),
+        ("time (GMT/BST)", NOON, "GMT/BST", ("--time-scale", "UTC")),
+        ("solar time", NOON, "solar time", ("--time-scale", "UTC")),
+        ("date,time,sec", "2020-07-04,12:30,6", "--time-column 1,2,3", ("--time-column", "1,2,3")),
         ("time_ut1", NOON, "time_ut1", None),
         ("time,msec", f"{NOON},250", "msec", ("--time-column", "time")),
         ("time,tz", f"{NOON},CET", "tz", ("--time-scale", "UTC")),
@@ -112,6 +121,7 @@ def test_a_commented_header_is_a_header(convert):
     "names",
     [
         "bx,by,bz",
+        "Jx (nA/m^2),Jy (nA/m^2),Jz (nA/m^2)",
         "a,b,c",
         "col1,col2,col3",
         "B_1,B_2,B_3",
@@ -230,6 +240,9 @@ def test_the_name_of_an_index_gives_its_zone_or_scale(name, clock):
         "name,lat,lon (\u00b0W),elevation (ft)\nA,64.8,147.5,1000\n",
         "name,lat,lon,alt\n,degrees_north,degrees_west,m\nA,64.8,147.5,304.8\n",
         "name,lat,N/S,lon,E/W,height_km\nA,64.8,N,147.5,W,0.3048\n",
+        "name,lat (N/S),lon (+E/-W),ALT_M\nA,64.8,-147.5,304.8\n",
+        "name,lat,lon (west negative),alt (m asl)\nA,64.8,-147.5,304.8\n",
+        "name,lat,lon,region,alt\nA,64.8,212.5,West,0.3048\n",
         "code,mlat,mlon,glat,glon,alt\nA,65,265,64.8,212.5,0.3048\n",
         pd.DataFrame({"west_lon": [147.5], "lat": [64.8], "alt_m": [304.8]}, index=["A"]),
         {"A": pd.Series({"lon": 212.5, "alt": 0.3048, "lat": 64.8})},
@@ -301,6 +314,8 @@ def test_electric_units_and_a_wrong_field(example, warnings):
     model_nt = geometry.igrf_field(example, example.position("TS2", CUSP, "GEO"), CUSP)
     electric([1.0, 2, 3], b_nt=2 * model_nt)
     assert "2 times as strong as IGRF" in warnings()[-1]
+    electric([1.0, 2, 3], b_nt=model_nt / 1000)
+    assert "not in nT" in warnings()[-1]
 
 
 @pytest.mark.parametrize(("radius", "unit"), [(6982e3, "metres"), (1.1, "Earth radii")])
@@ -333,3 +348,64 @@ def test_build_reads_the_same_labels(built, tmp_path):
         expected,
         1e-8,
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "quoted"),
+    [
+        ("time,inertial_x,inertial_y,inertial_z", ("--from", "GEO"), "inertial_x"),
+        ("time,bx_sc,by_sc,bz_sc", ("--from", "GSE"), "bx_sc"),
+        ("time,x_wgs84,y_wgs84,z_wgs84", ("--from", "GSE"), "x_wgs84"),
+        ("time,x_wgs84,y_wgs84,z_wgs84", ("--from", "GEO"), None),
+        (
+            "time,bx_ts1_tscs,by_ts1_tscs,bz_ts1_tscs",
+            ("--from", "TS2_TSCS", "--gaps", "fill"),
+            "TS1_TSCS",
+        ),
+        ("# All vectors are in GSM\ntime,x,y,z", ("--from", "GSE"), "in GSM"),
+        ("# All vectors are in GSM\ntime,x,y,z", ("--from", "GSM"), None),
+        ("# col 2: Bz\n# col 3: By\n# col 4: Bx", ("--from", "GSE"), "Bz, By, Bx"),
+        ("# IAGA Code: BOU\ntime,X,Y,Z", ("--from", "GEO"), "observatory"),
+        ("# altitude in metres\ntime,lat,lon,alt", GEODETIC, "altitude in metres"),
+        ("# longitudes are positive west\ntime,lat,lon,alt", GEODETIC, "positive west"),
+    ],
+)
+def test_what_the_labels_say_otherwise_is_told(convert, header, options, quoted):
+    done = convert(f"{header}\n{NOON},1,2,3\n", *options, "--to", "SM")
+    assert quoted in done.err.partition("warning:")[2] if quoted else done.is_quiet
+
+
+def test_hemispheres_in_columns_are_told(convert):
+    text = f"time,lat,lon,EW,alt\n{NOON},60,150,W,600\n"
+    assert "'EW' is not used" in convert(text, *GEODETIC, "--to", "GEO").err
+
+
+@pytest.mark.parametrize("unit", ["10^3 km", "1e3 km", "Mm"])
+def test_multiples_of_a_unit(unit):
+    close(coordinates.to_geodetic(_frame("", f" ({unit})", (7, 0, 0))), [[0, 0, 621.863]], 1e-9)
+
+
+def test_an_xarray_times_zone(warnings):
+    def turned(clock, **attributes):
+        time = xr.DataArray(np.array([f"2020-07-04T{clock}"], "M8[ns]"), dims="t", attrs=attributes)
+        rows = xr.DataArray([[1e5, 0, 0]], {"t": time}, ("t", "axis"))
+        return tf.KernelSet().transform(rows, None, "GEO", "GEI2000")
+
+    expected = [1e5 * reference.geo(np.datetime64(NOON))[0]]
+    close(turned("21:30", timezone="UTC+9"), expected, 0.3)
+    close(turned("12:30", TIME_SCALE="Terrestrial Time"), expected, 0.3)
+    assert not warnings()
+    turned("21:30", timezone="JST")
+    assert "JST" in warnings()[0]
+
+
+def test_a_quaternions_labels_give_its_frame_and_direction(built, tmp_path):
+    plain = pd.read_csv(files.attitude_table(tmp_path / "plain.csv", np.arange(31)))
+    plain[["qx", "qy", "qz"]] *= -1
+    plain.columns = ["time", *(f"q_gei2000_to_body_{part}" for part in "wxyz")]
+    plain.to_csv(tmp_path / "inverse.csv", index=False)
+    one, other = (
+        built(attitude=tmp_path / name).rotation(at(10.5), "TS2_TSCS", "GEI2000")
+        for name in ("plain.csv", "inverse.csv")
+    )
+    close(one, other, 1e-9)

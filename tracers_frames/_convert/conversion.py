@@ -235,7 +235,8 @@ class Conversion:
             try:
                 size_km = km_per(self.unit, stated=rules.unit)
             except InputError as error:
-                where = ", ".join([rules.description.source, *rules.description.labels[:1]])
+                place = rules.order[self.source_form.length_places[0]]
+                where = ", ".join([rules.description.source, *rules.description.labels[place:][:1]])
                 raise InputError(f"{where}: {error}") from None
             self.unit = str(rules.unit)
             if size_km == EARTH_RADIUS_KM:

@@ -110,7 +110,15 @@ class Deriving:
             raise InputError(f"{path} is not a file. Check --field.")
         reading = {"variable": self.field_variable}
         selection = Selection(self.field_mask or (), option="--field-mask")
-        data = read_vectors(kernels, path, self.field_frame, reading, FIELD_NT, selection=selection)
+        data = read_vectors(
+            kernels,
+            path,
+            self.field_frame,
+            reading,
+            FIELD_NT,
+            selection=selection,
+            columns_option="--field-variable",
+        )
         if data.satellite not in (None, satellite):
             raise InputError(
                 f"{path} is from {data.satellite}, not {satellite}. Give that one's field."
@@ -120,7 +128,13 @@ class Deriving:
             share = tolerance_arcsec and tolerance_arcsec / 4
             series, description = (data.vectors, data.time, frame), as_read_in_nt(data.description)
             made.measured = MeasuredField.of(
-                request, satellite, *series, self.window_s, share, description
+                request,
+                satellite,
+                *series,
+                self.window_s,
+                share,
+                description,
+                not self.field_aligned,
             )
         averaged = f", averaged over {self.window_s:g} s" if self.window_s else ""
         made.field_source = f"{path.name} (SHA-256 {file_sha256(path)}){averaged}"

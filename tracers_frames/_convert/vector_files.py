@@ -59,13 +59,14 @@ def read_vectors(
     *,
     satellite: str | None = None,
     allows_planar: bool = False,
+    columns_option: str = "--columns",
 ) -> VectorFile:
     """`options` may hold `variable` or `columns`, and those of `TableOptions.stated`.
 
     `satellite` is the one that the user names. With `allows_planar`, X and Y alone are read too.
     """
     others = {key: value for key, value in options.items() if key not in ("variable", "columns")}
-    reading = TableOptions.stated(**others)
+    reading = replace(TableOptions.stated(**others), columns_option=columns_option)
     chosen = [options["variable"]] if options.get("variable") else list(options.get("columns", ()))
 
     selection = selection or Selection(seeks_flags=False)

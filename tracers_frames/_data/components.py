@@ -162,9 +162,9 @@ class Components:
             unit = description.units[place % len(description.units)] if description.units else None
             words = [w for w in label.unread if w in label.trailing or w not in shared]
             words = [word for word in words if word not in words_of(frame.replace("_", " "))]
-            if words and self.quantity.needs_unit and not is_stated(unit):
-                wanted = self.quantity.units[group.places.index(place)] or "km"
-                taken = f"it is read in {wanted}. State the unit, as in ({wanted})."
+            wanted = self.quantity.wanted_units[group.places.index(place)]
+            if words and wanted and not is_stated(unit):
+                taken = f"it is read as plain {label.component}, in {wanted}. If so, rename it."
             elif words and not self.is_chosen and (set(words) - shared):
                 taken = f"it is read as {label.component}. {self._confirmation}"
             elif words and frame and not (self.is_chosen or has_frame or label.frames):

@@ -73,7 +73,9 @@ def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
         # Like the other tables below, it comes back as an array.
         return replace(_unwrap_pandas(data.compute(), times, what), rewrap=_bare)
     if columns := named_columns(data):
-        return _unwrap_columns(columns, getattr(data, "meta", None) or {}, times, what)
+        arrow = getattr(data.schema, "metadata", None) if "pyarrow" in packages else None
+        attributes = {key.decode(errors="replace"): text for key, text in (arrow or {}).items()}
+        return _unwrap_columns(columns, getattr(data, "meta", attributes), times, what)
     if "pandas" in packages and hasattr(data, "index"):
         return _unwrap_pandas(data, times, what)
     if "xarray" in packages and hasattr(data, "coords") and hasattr(data, "dtype"):

@@ -26,7 +26,8 @@ _REFERENCES = re.compile(r"DEPEND_\w+|\w+_PTR(_\d)?|REPRESENTATION_\d|UNITS?|SI_
 class Description:
     """`source` opens a message about the data. `labels`, `units` and `fills` have an entry for
     each stored component; a single unit or set of fills holds for all. Units that are not given
-    come from the labels or the name. `confirmation` is how a user settles a doubt of the labels."""
+    come from the labels or the name. `remarks` may be about other data of the file.
+    `confirmation` is how a user settles a doubt of the labels."""
 
     source: str = "The data"
     name: str = ""
@@ -34,6 +35,7 @@ class Description:
     units: Sequence[Any] = ()
     frames: Mapping[str, str] = field(default_factory=dict)
     prose: Sequence[str] = ()
+    remarks: Sequence[str] = ()
     satellite: str | None = None
     fills: Sequence[Sequence[Any]] = ()
     valid_min: Any = None
@@ -76,6 +78,7 @@ def split_units(stated: Any) -> list[Any]:
     """Return one unit, or those of a list such as "km, deg, deg"."""
     if isinstance(stated, list | tuple | np.ndarray):
         return list(np.ravel(stated))
+    stated = _text(stated) if isinstance(stated, bytes) else stated
     if isinstance(stated, str) and kind_of(stated) is None:
         parts = re.split(r"\s*[,;]\s*|\s+", stated.strip(" \0"))
         if sum(kind_of(part) is not None for part in parts) > 1:

@@ -18,8 +18,9 @@ class Quantity:
     assumes_km: bool = False
 
     @property
-    def needs_unit(self) -> bool:
-        return self.assumes_km or any(self.units)
+    def wanted_units(self) -> list[str | None]:
+        """The unit that each component is taken to have if it states none, where that matters."""
+        return [unit or ("km" if self.assumes_km else None) for unit in self.units]
 
     def in_unit(self, unit: str | None) -> "Quantity":
         return replace(self, units=tuple(wanted or unit for wanted in self.units))

@@ -10,7 +10,6 @@ import numpy as np
 
 from tracers_frames._common.arrays import is_fill
 from tracers_frames._common.errors import InputError
-from tracers_frames._common.labels.groups import OTHER_AXES
 from tracers_frames._common.labels.label import unit_in
 from tracers_frames._common.labels.units import is_stated, kind_of, size_in
 from tracers_frames._common.time.time import Time
@@ -104,14 +103,16 @@ class Rules:
 
     def leaves_its_axes(self, target: str) -> bool:
         """Tell whether labels such as north, east and up would be false in the target frame."""
-        return self.system in OTHER_AXES and str(self.frame)[-3:] != target[-3:]
+        return self.system in ("NEC", "VNB") and str(self.frame)[-3:] != target[-3:]
 
     @property
     def summary(self) -> str:
         """Say how the components are read."""
         labels, form = self.description.labels, self.quantity.form
         names = [labels[n] for n in self.order if len(labels) == self.width]
-        signed = ["-" * bool(k < 0) + name for name, k in zip(names, self.scales, strict=False)]
+        signed = [
+            f"minus {name}" if k < 0 else name for name, k in zip(names, self.scales, strict=False)
+        ]
         axes = {"cartesian": "X, Y, Z", "planar": "X, Y"}.get(form, form)
         unit = self.unit or next(filter(None, self.quantity.units[::-1]), None)
         if self.unit is None:

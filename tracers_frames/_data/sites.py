@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -39,6 +40,7 @@ _NAME_KEYS = (
     "id",
 )
 _HEMISPHERES = (({"N", "NORTH"}, {"S", "SOUTH"}), ({"E", "EAST"}, {"W", "WEST"}))
+_HEMISPHERE_KEY = re.compile(r"(lat|lon\w*?|latitude)?(ns|ew|we|hem\w*|dir\w*|ref|sign|)\d?")
 _log = logging.getLogger("tracers_frames")
 
 
@@ -102,6 +104,14 @@ def _rows(given: Any) -> FloatArray:
 _geodetic = partial(clean_rows, form="geodetic", what="sites", unit="km")
 
 
+def _group(labels: Sequence[str]) -> Group | None:
+    return group_of(labels, "geodetic") or group_of(labels, "surface")
+
+
+def _quantity(group: Group) -> Quantity:
+    return Quantity("sites", group.system, _UNITS[: len(group.places)])
+
+
 def _of_file(path: Path) -> tuple[list[str], FloatArray]:
     from tracers_frames._data.tables.opening import open_table  # pyarrow starts slowly.
 
@@ -109,6 +119,8 @@ def _of_file(path: Path) -> tuple[list[str], FloatArray]:
     rows: list[FloatArray] = [np.empty((0, 3))]
     with open_table(path) as table:
         labels = [table.label_of(column) for column in range(len(table.names))]
+        if group := _group(labels):
+            table.doubt_remarks(group.places, _quantity(group), reads_letters=True)
         for block in table.blocks():
             cells = [column.to_pylist() for column in block.columns]
             more_names, more_rows = _of_columns(str(path), labels, cells, block.numbers)
@@ -128,7 +140,7 @@ def _of_columns(
     numbers: Callable[[Sequence[int]], FloatArray] | None = None,
 ) -> tuple[list[str], FloatArray]:
     """`numbers` reads columns whose cells are text."""
-    group = group_of(labels, "geodetic") or group_of(labels, "surface")
+    group = _group(labels)
     if group is None:
         raise InputError(
             f"{source} needs the columns name, lat_deg and lon_deg. Its columns are "
@@ -147,16 +159,18 @@ def _of_columns(
         units=[getattr(columns[n], "unit", None) or unit_in(labels[n]) for n in places],
         confirmation="name it lat_deg, lon_deg or alt_km",
     )
-    rules = Rules(
-        description, Quantity("sites", group.system, _UNITS[: len(places)]), stored, "GEO"
-    )
+    rules = Rules(description, _quantity(group), stored, "GEO")
     rows = np.pad(rules.samples(stored, None).rows.astype(float), ((0, 0), (0, 3 - len(places))))
     names = {}
     for place in (n for n in range(len(labels)) if n not in places):
         cells = [str("" if cell is None else cell).strip() for cell in np.ravel(columns[place])]
         if (key := key_of(labels[place])) in _NAME_KEYS:
             names[key] = cells
-        elif not _apply_hemispheres(rows, cells) and _may_be_more(labels[place], place, group):
+        elif _HEMISPHERE_KEY.fullmatch(key) and _apply_hemispheres(rows, cells):
+            continue
+        elif _may_be_more(labels[place], place, group) or (
+            place - 1 in places and {"S", "W"} & {*cells}
+        ):
             _log.warning(
                 "%s: %s is not understood, and is not used. The sites are read from %s alone; if "
                 "that is right, drop the column.",

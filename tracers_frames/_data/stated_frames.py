@@ -8,12 +8,13 @@ import numpy as np
 from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._common.labels.groups import group_of
 from tracers_frames._common.labels.label import parse_label, parse_name
-from tracers_frames._common.labels.words import frames_in, plain_text
+from tracers_frames._common.labels.words import SATELLITE_FRAMES, frames_in, plain_text
 from tracers_frames._common.mission import OTHER_MISSION
 from tracers_frames._data.description import Description
 from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._exact.coverage import Request
 from tracers_frames._exact.transforms import fixed_rotation
+from tracers_frames._spice.frame_info import EARTH
 
 # A name alone settles the frame only where it can mean nothing else.
 _PLAIN_NAMES = ("GEI2000", "J2000", "EME2000", "GEI_TOD", "GEI_MOD", "GEO", "GSE", "GSM", "SM")
@@ -36,7 +37,8 @@ def agreed_frame(
     request: Request, description: Description, given: str | None, option: str = "--from"
 ) -> str | None:
     """Return the frame that the attributes and `given` agree on, or else the one in the names."""
-    if not (description.frames or description.name or description.labels or description.prose):
+    texts = description.name, description.labels, description.prose, description.remarks
+    if not (description.frames or any(texts)):
         return None if given is None else request.catalog.frame(given).name
     satellite = description.satellite or satellite_in(description.name) or satellite_in(str(given))
     satellite = satellite or satellite_in(" ".join(description.labels))
@@ -109,7 +111,13 @@ def warn_unless_in(description: Description, frame: str) -> None:
 
 def frames_stated(description: Description) -> list[str]:
     """Return the words for frames in the attributes, or else in the names."""
-    return list(dict.fromkeys(description.frames.values())) or _frames_in_names(description)
+    named = _with_satellite(description, _frames_in_names(description))
+    return list(dict.fromkeys(description.frames.values())) or named
+
+
+def _with_satellite(description: Description, words: list[str]) -> list[str]:
+    satellite = satellite_in(" ".join([description.name, *description.labels]))
+    return [f"{satellite}_{w}" if satellite and w.lower() in SATELLITE_FRAMES else w for w in words]
 
 
 def require_frame(request: Request, description: Description, frame: str) -> None:
@@ -151,23 +159,28 @@ def _warn_of_names(
     request: Request, description: Description, frame: str, satellite: str | None
 ) -> None:
     def fits(word: str) -> bool:
+        if word == "BODY":
+            return request.catalog.frame(frame).centre not in (EARTH, 0)
         if word in (*frames_in(frame), without_satellite(frame)) or _is_loosely(word, frame):
             return True
         return any(
             _same(request, meaning, frame) for meaning in _meanings(request, word, satellite)
         )
 
-    in_names = _frames_in_names(description, with_prose=False)
-    named = in_names or ([] if description.frames else _frames_in_names(description))
+    in_names = _with_satellite(description, _frames_in_names(description, with_prose=False))
+    in_prose = _frames_in_names(description) or frames_in(" ".join(description.remarks))
+    named = in_names or ([] if description.frames else in_prose)
     others = [word for word in named if not fits(word)]
     if others and (in_names or len(others) == len(named)):
         _warn_of(description, others[0], frame)
 
 
 def _warn_of(description: Description, word: str, frame: str) -> None:
-    texts = (*description.labels, description.name, *description.prose)
-    naming = (text for text in texts if word.split("_")[0] in plain_text(text).upper())
-    culprit = next(naming, "an attribute")
+    texts = (*description.labels, description.name, *description.prose, *description.remarks)
+    last = without_satellite(word).split("_")[0]
+    naming = (text for text in texts if last in plain_text(text).upper())
+    is_attribute = word in description.frames.values()
+    culprit = "an attribute" if is_attribute else next(naming, next(filter(None, texts), ""))
     _log.warning("%s: %s says %s, but is read as %s.", description.source, culprit, word, frame)
 
 

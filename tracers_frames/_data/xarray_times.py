@@ -24,7 +24,7 @@ def row_times(data: Any, times: Any, row_dims: tuple) -> Any:
     is_named = hasattr(times, "dims") and set(times.dims) <= set(row_dims)
     if is_named:
         untimed = [dim for dim in row_dims if dim not in times.dims and data.sizes[dim] > 1]
-        times = _along(times, row_dims)
+        times = _times_along(times, row_dims)
     elif times is not None and len(shape) == 2 and shape[1] > 1:
         untimed = [row_dims[1]] * (as_time(times).shape in (shape[:1], (shape[0], 1)))
     else:
@@ -83,7 +83,7 @@ def _times_of_picked_samples(data: Any, times: Any, row_dims: tuple, name: str) 
         return None
     # Other times than the packets' are the user's own, and hold the offsets already.
     clock = next((each for each in clocks if each.name == stated.get("DEPEND_0")), clocks[0])
-    starts = as_time(_along(clock, row_dims))
+    starts = _times_along(clock, row_dims)
     if not np.array_equal(np.ravel(as_time(times).tt2000), np.ravel(starts.tt2000)):
         return None
     is_stacked = any(
@@ -111,10 +111,15 @@ def _unit_of_v1(unit: Any, stated: dict[str, Any]) -> Any:
 
 def _along(coordinate: Any, row_dims: tuple) -> np.ndarray:
     """xarray matches axes by name, where NumPy would match them from the right."""
-    variable = coordinate.variable
-    if getattr(variable.dtype, "tz", None) is not None:
-        variable = variable.to_base_variable().copy(data=variable.data.tz_convert(None).to_numpy())
-    return variable.set_dims(row_dims).transpose(*row_dims).values
+    return coordinate.variable.set_dims(row_dims).transpose(*row_dims).values
+
+
+def _times_along(clock: Any, row_dims: tuple) -> Time:
+    """As `_along`, for times, whose zone or name would be lost there."""
+    if getattr(clock.dtype, "tz", None) is not None:
+        clock = type(clock)(clock.data.tz_convert(None).to_numpy(), dims=clock.dims)
+    time = as_time(clock.transpose(*(dim for dim in row_dims if dim in clock.dims)))
+    return time.reshape(tuple(clock.sizes.get(dim, 1) for dim in row_dims))
 
 
 def _offsets(data: Any, dim: Any, row_dims: tuple) -> tuple | None:

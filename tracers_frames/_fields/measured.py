@@ -58,6 +58,7 @@ class MeasuredField:
         window_s: float | None,
         tolerance_arcsec: float | None,
         description: Description,
+        needs_strength: bool = False,
     ) -> "MeasuredField":
         """Rows without attitude are gaps, since the series may well outlast the kernels."""
         window_s = as_duration(window_s, "window_s")
@@ -72,6 +73,8 @@ class MeasuredField:
         lengths_nt = np.linalg.norm(values_nt, axis=1)
         values_nt[lengths_nt == 0] = np.nan  # No magnetometer in orbit reads zero.
         model_nt = satellite_field_nt(lenient, satellite, time, inertial, tolerance_arcsec)
+        if needs_strength and not any(map(is_stated, description.units)):
+            description = replace(description, units=["nT"])
         if check_whole_field(description, rows_nt, satellite, model_nt):
             _doubt_against_model(description.source, values_nt, model_nt, frame.name)
         is_near = np.linalg.norm(values_nt - model_nt, axis=1) < _MODEL_SHARE * lengths_nt
@@ -147,7 +150,9 @@ def check_whole_field(
         is_low = bool(np.median(expected_nt) > 1.5 * _LEAST_WHOLE_FIELD_NT)
     # Vectors of one length and no unit are only meant as directions.
     if is_low and (stated is not None or np.ptp(lengths) > 1e-3 * lengths.max()):
-        _log.warning("%s holds a field %s. Is it a residual (deltab)? %s", source, size, remedy)
+        _log.warning(
+            "%s holds a field %s. Is it a residual (deltab), or not in nT? %s", source, size, remedy
+        )
     return False
 
 

@@ -176,7 +176,8 @@ def drift(e_mv_m: Any, b_nt: Any) -> Any:
     result = derivations.drift_km_s(e_rows, b_rows)
     if zeros := int(np.count_nonzero(np.isnan(result[..., 0]) & ~b_rows.any(axis=-1))):
         report_blanks("The drift", {NO_FIELD: zeros}, result[..., 0].size)
-    return electric.derived(result, next(iter(frames), ""), "drift_v", "km/s")
+    stated = (f for each in (electric, magnetic) for f in each.rules.description.frames.values())
+    return electric.derived(result, next(stated, ""), "drift_v", "km/s")
 
 
 def _read(
@@ -227,6 +228,7 @@ def _measured(
         window_s,
         tolerance and tolerance / 4,
         replace(as_read_in_nt(unwrapped.description), source="The field"),
+        needs_strength=isinstance(derivation, derivations.Electric),
     )
 
 

@@ -22,7 +22,7 @@ _SYSTEMS: dict[str, Sequence[Sequence[str]]] = {
         (_NORTH, _EAST, "z"),
         ("-theta", "phi", "-r -radius"),
     ),
-    **{name: (name.lower(),) for name in ("VNB", "RTN", "RIC", "LMN", "HDZ", "HEZ", "UVW")},
+    **{name: (name.lower(),) for name in ("VNB", "RTN", "RIC", "LMN", "HDZ", "HEZ")},
     "spherical": ((_RADIUS, "colatitude theta", _LONGITUDE),),
     "latitude": ((_RADIUS, _LATITUDE, _LONGITUDE),),
     "geodetic": (("latitude", "longitude", _ALTITUDE),),
@@ -133,10 +133,16 @@ def _partner(
             )
         else:
             # GSE and GSM share their X, which OMNI lists once.
-            is_shared = rival.frames and {*rival.frames, *label.frames} == {"GSE", "GSM"}
+            is_shared = label.frames and {*rival.frames, *label.frames} <= {"GSE", "GSM"}
             fits = is_alike[0] and (is_alike[1] or bool(is_shared and rival.component == "x"))
         is_same_kind = rival.latitude_kind == label.latitude_kind
-        merit = (*is_alike, is_same_kind, len(rival.component) > 1, rival.unit == label.unit)
+        merit = (
+            *is_alike,
+            is_same_kind,
+            len(rival.component) > 1,
+            -len(rival.unread),
+            rival.unit == label.unit,
+        )
         if fits and place != lead[0] and not (system in ANGLE_PLACES and rival.is_guess):
             merits[merit][place] = rival
     best = merits[max(merits)] if merits else {}

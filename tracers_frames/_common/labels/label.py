@@ -15,6 +15,7 @@ _DIRECTIONS = {
 _LOCAL = ("north", "south", "east", "west", "up", "down")
 _XYZ = ("x", "y", "z")
 _RANKS = {name: rank for rank, name in enumerate(dict.fromkeys(known.COMPONENTS.values()))}
+_NEGATIVE = ("negative", "neg")
 _LONGEST = 200
 
 
@@ -68,7 +69,11 @@ def readings_of(text: str) -> tuple[Label, ...]:
 
 
 def _readings(text: str, plain: str) -> list[Label]:
-    in_brackets = [m for m in re.finditer(r"[(\[]([^()\[\]]*)[)\]]", plain) if _is_unit(m[1])]
+    in_brackets = [
+        m
+        for m in re.finditer(r"[(\[]([^()\[\]]*)[)\]]", plain)
+        if _is_unit(m[1]) or _is_compound(m[1])
+    ]
     unit = in_brackets[-1][1].strip() if in_brackets else ""
     if in_brackets:
         plain = f"{plain[: in_brackets[-1].start()]} {plain[in_brackets[-1].end() :]}"
@@ -112,20 +117,28 @@ def _label(
 ) -> Label:
     others = {n: word for n, word in enumerate(words) if n != place}
     sign, kind = -1 if known.plain_text(text).startswith("-") else 1, ""
+    if component in _DIRECTIONS:
+        sign = min(sign, _take_direction(others, _DIRECTIONS[component]))
     for n, word in list(others.items()):
-        if word in _DIRECTIONS.get(component, ()):
-            sign = min(sign, _DIRECTIONS[component][others.pop(n)])
-        elif component in (*_DIRECTIONS, "colatitude", "altitude", "radius") and (
+        if component in (*_DIRECTIONS, "colatitude", "altitude", "radius") and (
             word in known.LATITUDE_KINDS or (n == place - 1 and word in ("g", "m"))
         ):
             kind = known.LATITUDE_KINDS.get(others.pop(n), "magnetic" if word == "m" else kind)
         elif component in _LOCAL and word in _XYZ:
             del others[n]
         elif not unit and n > place and word in ("km", "re", "nt", "kms", "deg", "m"):
-            unit = others.pop(n) if word != "m" or (component and text.endswith("m")) else ""
+            unit = (
+                others.pop(n) if word != "m" or (component and text.lower().endswith("m")) else ""
+            )
     if (size_in(unit, "deg") or 1) < 0 or (component, kind_of(unit)) == ("latitude", "deg/s"):
         sign, unit = -1, "deg"
     frames = _take_frames(others, place)
+    for n, word in list(others.items()) if len(component) == 1 else ():
+        # After a field's axis, the spacecraft is its frame. After a position's, its owner.
+        is_body = n > place and word in ("sc", "spacecraft") and words[0] in ("b", "db", "e")
+        if kind_of_frame := "BODY" if is_body else known.KINDS_OF_FRAME.get(word):
+            frames = frames or (kind_of_frame,)
+            del others[n]
     named = [n for n, word in others.items() if word in known.QUANTITIES]
     quantity = known.QUANTITIES[others[named[-1]]] if named else ""
     if before := [n for n in named if n < place]:
@@ -149,6 +162,21 @@ def _label(
         trailing=tuple(word for n, word in unread.items() if n > place),
         is_guess=is_guess,
     )
+
+
+def _take_direction(words: dict[int, str], signs: dict[str, int]) -> int:
+    """Read "W", "west negative" and "E/W". Any other pair of directions is left unread."""
+    places = [n for n, word in words.items() if word in signs]
+    named = [signs[words[n]] for n in places]
+    if named not in ([1], [-1], [1, -1]):
+        return 1
+    is_negated = words.get(places[0] + 1) in _NEGATIVE or (words.get(places[0] - 1) in _NEGATIVE)
+    for n in [
+        *places,
+        *(n for n, word in words.items() if word in ("positive", "pos", *_NEGATIVE)),
+    ]:
+        del words[n]
+    return -named[0] if is_negated and len(named) == 1 else named[0]
 
 
 def _take_frames(words: dict[int, str], component_place: int) -> tuple[str, ...]:
@@ -175,12 +203,26 @@ def _bare_units(text: str) -> list[tuple[str, str]]:
             words = text[start:end]
             for unit in (re.sub(r"(?i)_per_|[_ ]", "/", words), words):
                 # The T of B_T and the M of B_m are axes.
+                unit = "m" if unit == "M" and text.isupper() else unit
                 is_letter = len(unit) == 1 and (
                     unit not in "mT\u00b0" or text[:start].strip("_ ").lower() in ("b", "e", "v")
                 )
-                if not (is_letter or unit[0].isdigit()) and _is_unit(unit):
+                is_part = text[start - 1] in "/^" or text[end : end + 1] in ("/", "^")
+                # A direction is read with the words around it.
+                is_directed = kind_of(unit) == "deg" and first < last
+                if not (is_letter or is_part or is_directed or unit[0].isdigit()) and _is_unit(
+                    unit
+                ):
                     return [(f"{text[:start]} {text[end:]}", unit)]
     return []
+
+
+def _is_compound(text: str) -> bool:
+    """Tell a unit that we do not know, such as nA/m^2 or 1000 x km, from other remarks."""
+    has_unit = any(kind_of(word) in ("km", "nT") for word in re.findall(r"[^\W\d_]+", text))
+    return (
+        has_unit and bool(re.search(r"[/^*]", text)) and not ("," in text or known.frames_in(text))
+    )
 
 
 def _is_unit(text: str) -> bool:

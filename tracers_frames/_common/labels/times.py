@@ -37,11 +37,23 @@ _COUNTS = known.meanings(mjd="", jd="jdtdb jdut", unix="posix", et="", tt2000=""
 _TIME_WORDS = known.word_set(
     """time times date dates datetime epoch timestamp timetag stamp tag tags t z dt iso isot str
     string text calendar gregorian julian start begin end stop entry exit center centre mid middle
-    peak interval sample record index cdf scale zone timezone ymd hms ymdhms"""
+    peak interval sample record index cdf scale zone timezone ymd hms ymdhms dim decimal dec
+    fractional unnamed packet measurement observation acquisition received event row zeit datum
+    uhrzeit fecha hora tiempo temps heure tid dato \u0432\u0440\u0435\u043c\u044f
+    \u0434\u0430\u0442\u0430 \u65f6\u95f4 \u65e5\u6642"""
 )
-_PATTERN = re.compile(r"(?=.*(.)\1)[ymdhsftzun]+|[ymdhsf]")
+# These are neutral in a vector's label, but name another clock in a time's.
+_OTHER_CLOCKS = ("local", "solar", "magnetic", "site", "station", "true", "mean")
+_ZONE_WORD = re.compile("(?!at$|sat$)[a-z]{1,3}t")
+_CLOCK_UNITS = {
+    "hour": "h|h(ou)?rs?",
+    "minute of day": "min(ute)?s?",
+    "second of day": _SECONDS,
+    "millisecond of day": f"m(illi)?({_SECONDS})",
+}
+_PATTERN = re.compile(r"(?!..t$)(?=.*(.)\1)[ymdhsftzun]+|[ymdhsf]")
 _ZONE = re.compile(
-    r"(?i)(?:(?<![a-z/])(?:utc?|gmt)\s*|(?<=[\s(\[])(?=.\d\d:?\d\d))"
+    r"(?i)(?:(?<![a-z/])(?:utc?|gmt)\s*|(?<=[\s(\[]))"
     r"([+-])\s*(1[0-4]|0?\d)(?::?([0-5]\d)|(\.5))?h?(?![\d.:])"
 )
 _JOINED = re.compile(r"(utc|tai|gps|tdb|local)?(time|date|epoch|datetime)(utc|tai|gps|tdb)?")
@@ -74,17 +86,26 @@ def parse_time_label(text: str) -> TimeLabel:
     named = _words(re.sub(r"[(\[].*", "", plain))
     bare = "".join(word for word in named if word not in _SCALES and word not in _TIME_WORDS)
     parts = _parts("".join(named)) or _parts(bare)
+    if not bare and words[len(named) :] and not {"date", "epoch"} & set(named):  # As in UT (min).
+        unit = words[len(named)]
+        parts = (
+            tuple(p for p, spelling in _CLOCK_UNITS.items() if re.fullmatch(spelling, unit))
+            or parts
+        )
     unread = [
         word
         for word in words[len(named) if _parts("".join(named)) else 0 :]
-        if not (word in _SCALES or word in _COUNTS or word in _TIME_WORDS or word in known.NEUTRAL)
+        if not (word in _SCALES or word in _COUNTS or word in _TIME_WORDS)
+        and (word not in known.NEUTRAL or (word in _OTHER_CLOCKS and "time" in words))
         and not (word.isdigit() or _PATTERN.fullmatch(word) or _parts(word) or word == "days")
     ]
     if "UTC" in scales:
         # Other words then name the data, unless they are a zone that we could not read.
         after = words[max(n for n, word in enumerate(words) if _SCALES.get(word) == "UTC") + 1 :]
-        unread = [word for word in unread if word in ("local", "plus", "minus") and not zone]
-        unread += [word for word in after[:1] if word.isdigit()]
+        unread = [w for w in unread if w in ("local", "plus", "minus") or _ZONE_WORD.fullmatch(w)]
+        unread = [] if zone else unread
+        if after and after[0].isdigit() and not _parts("".join(after[1:2])):
+            unread.append(after[0])
         scales = tuple(scale for scale in scales if scale != "GPS")
     is_time = bool(parts or scales or _TIME_WORDS.intersection(words) - {"z", "center", "centre"})
     count = next((_COUNTS[word] for word in words if word in _COUNTS), "")

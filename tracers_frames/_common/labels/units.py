@@ -15,7 +15,7 @@ _PER_METRE = r"(/m(eter|etre)?|[.*\u00b7]?m(\^|\*\*)?\{?-1\}?)"
 _SIZES = {
     "km": {
         "km|kilomet(er|re)s?": 1.0,
-        "m|met(er|re)s?": 1e-3,
+        "m|met(er|re)s?|ma(sl|msl)": 1e-3,
         "cm|centimet(er|re)s?": 1e-5,
         "mm|millimet(er|re)s?": 1e-6,
         "r_?e|r!de!n|earth_?radi(i|us)": EARTH_RADIUS_KM,
@@ -39,6 +39,7 @@ _SIZES = {
         "mt|milliteslas?": 1e6,
         "t|teslas?": 1e9,
         "g|gauss": 1e5,
+        "mg|milligauss": 100.0,
     },
     "mV/m": {
         f"(mv|millivolts?){_PER_METRE}": 1.0,
@@ -105,6 +106,9 @@ def _parsed(unit: Any) -> tuple[str | None, float]:
 def _parsed_text(unit: str) -> tuple[str | None, float]:
     # As in "[km]", "nT>nanotesla" and "nT (1 min)".
     plain = re.sub(r"[(\[>].*", "", plain_text(unit).strip("([")).strip(" )]").lower()
+    if unit.strip(" ()[]") == "Mm":
+        return "km", 1e3
+    plain = re.sub(r"^10(\^|\*\*)(-?\d\d?) ?", r"1e\2 ", plain)
     if multiple := re.fullmatch(r"(\d+\.?\d*(?:e-?\d+)?) (\D+)", plain):
         kind, size = _parsed_text(multiple[2])
         return kind, size * float(multiple[1])

@@ -61,6 +61,10 @@ FRAMES = frozenset(SATELLITE_FRAMES) | word_set(
     dbcs dmpa bcs dsl ssl isr2 sr2 mgse agse agsm gsw gseq rtn hgrtn srf hee heeq hgi hci hae mso
     vso jso kso ksm sse lmn mva mfa lvlh ric rsw enu ned nez lla llh sph rtp"""
 )
+# These say only what kind of frame it is.
+KINDS_OF_FRAME = {"inertial": "ECI", "body": "BODY"} | dict.fromkeys(
+    ("ecf", "geographic", "wgs84"), "ECEF"
+)
 # These name a source or a treatment, and leave the frame, the unit and the axes as they are.
 NEUTRAL = word_set(
     """of the in at and sc sat satellite spacecraft ts1 ts2 site station earth geographic wgs84 msl
@@ -69,7 +73,8 @@ NEUTRAL = word_set(
     val avg ave average averaged mean median raw cal calibrated corr corrected filt filtered smooth
     smoothed interp interpolated detrended despun new old orig true model obs observed meas measured
     pred predicted total tot igrf fgm scm mfi ac dc srvy survey brst burst fast slow hr lr res
-    sensor probe orbit orb ephem ephemeris gps l1 l1b l2 l3 min sec hz sps"""
+    sensor probe orbit orb ephem ephemeris gps l1 l1b l2 l3 min sec hz sps test cartesian spherical
+    geodetic mms themis cluster swarm goes dscovr omni rbsp c1 c2 c3 c4"""
 ) | frozenset(SENSORS)
 
 _GREEK = str.maketrans(
@@ -77,7 +82,16 @@ _GREEK = str.maketrans(
 )
 _WORD = re.compile(r"(?i)(?<![^\W_])gei[_/ ]?(?:[tm]od|j?2000)(?![^\W_])|[^\W_]+|\u00b0")
 _PARTS = re.compile(r"[A-Z]{2,}(?![a-z])|[A-Z]?[a-z]+|\d+|[A-Z]|[^\W_A-Za-z\d]+")
-_KNOWN = {*QUANTITIES, *COMPONENTS, *LATITUDE_KINDS, *FRAMES, *NEUTRAL, "tt2000", "deg"}
+_KNOWN = {
+    *QUANTITIES,
+    *COMPONENTS,
+    *LATITUDE_KINDS,
+    *FRAMES,
+    *NEUTRAL,
+    *KINDS_OF_FRAME,
+    "tt2000",
+    "deg",
+}
 
 
 def _any_of(*words: str) -> str:
@@ -91,7 +105,7 @@ _GLUED = (
     f"({_any_of(*LATITUDE_KINDS, 'geo|geographic|sc|sat|east|west')}|[gmew]){_ANGLE}",
     f"{_ANGLE}({_FRAME})?(deg|rad|km|m)?([nsew])?",
     f"({_any_of(*QUANTITIES, 'mag')})?(?:({_FRAME})c?)?"
-    f"({_any_of(*(word for word in COMPONENTS if word not in 'ijkfvb'), 'xyz')})?"
+    f"({_any_of(*(word for word in COMPONENTS if word not in ('az', 'el', *'ijkfvb')), 'xyz')})?"
     f"({_FRAME}|pos|vel|dot)?(km|m|re|nt|kms|deg)?",
 )
 

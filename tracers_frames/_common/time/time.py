@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tracers_frames._common.arrays import unmasked
 from tracers_frames._common.errors import TimeError
-from tracers_frames._common.labels.times import clock_of_labels
+from tracers_frames._common.labels.times import clock_of_labels, parse_time_label
 from tracers_frames._common.time.coerce import has_zone, shift_ns, to_unix_ns
 from tracers_frames._common.time.iso8601 import END_YEAR, FIRST_YEAR, RANGE_HINT
 from tracers_frames._common.time.leap_seconds import (
@@ -248,12 +248,22 @@ def as_time(values: Any, scale: str | None = None) -> Time:
     """Return `values` as a Time that may share their memory. Their name may give scale or zone."""
     if isinstance(values, Time):
         return values
-    name = getattr(values, "name", None)
-    if isinstance(name, str) and name and not _is_astropy_time(values) and not has_zone(values):
+    if (texts := _labels_of(values)) and not _is_astropy_time(values) and not has_zone(values):
         remedy = 'Confirm that with tf.Time(times, "UTC"), or name them as in "time (UTC+2)".'
-        scale, offset_s = clock_of_labels("The times", [name], scale, remedy)
+        scale, offset_s = clock_of_labels("The times", texts, scale, remedy)
         return less_zone_offset(_on_scale(values, scale), offset_s)
     return _on_scale(values, "UTC" if scale is None else scale)
+
+
+def _labels_of(values: Any) -> list[str]:
+    """Of the attributes, only a zone counts: a CDF's reader turns TT into UTC and keeps them."""
+    if not hasattr(values, "name"):
+        return []
+    attributes = {str(key).lower(): text for key, text in getattr(values, "attrs", {}).items()}
+    texts = [values.name, *(attributes.get(key) for key in ("timezone", "time_zone", "tz"))]
+    title = parse_time_label(str(attributes.get("long_name", "")))
+    texts.append(title.text if title.offset_s or "local" in title.unread else None)
+    return [text for text in texts if text and isinstance(text, str)]
 
 
 def less_zone_offset(time: Time, offset_s: int) -> Time:

@@ -10,6 +10,7 @@ from typing import Any
 
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.labels.units import kind_of
+from tracers_frames._common.labels.words import frames_in
 from tracers_frames._data.blanks import NINES
 from tracers_frames._data.nesting import require_shallow
 from tracers_frames._data.tables.cef import cef_layout
@@ -312,4 +313,5 @@ def _with_cdaweb_units(layout: Layout) -> Layout:
     if layout.units or not any("_yyyy-mm-dd" in name for name in layout.names[:1]):
         return layout
     bare = (re.sub(r"_\([^)]*\)$", "", name) for name in layout.names)
-    return replace(layout, units=tuple(name.rpartition("_")[2] for name in bare))
+    last = (name.rpartition("_")[2] if "_" in name else "" for name in bare)
+    return replace(layout, units=tuple("" if frames_in(w) or w in "xyzXYZ" else w for w in last))

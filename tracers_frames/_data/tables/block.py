@@ -38,6 +38,8 @@ class TableOptions:
     time_scale: str | None = None
     fill: float | None = None
     keep_out_of_range: bool = False
+    # A command's second file is chosen from by another option, and has none for its times.
+    columns_option: str = "--columns"
 
     @property
     def blanking(self) -> dict[str, Any]:
@@ -168,9 +170,8 @@ class Block:
                 )
             for role, empty in (("hour", "nan"), ("minute", "nan"), ("second", "0")):
                 texts = clocks.field(role)
-                parts[role] = (
-                    pc.if_else(pc.equal(texts, ""), empty, texts).cast(pa.float64()).to_numpy()
-                )
+                part = pc.if_else(pc.equal(texts, ""), empty, texts).cast(pa.float64()).to_numpy()
+                parts[role] = np.where(part == 0, parts.get(role, 0), part)
         if "date" in columns and "hour" not in parts:  # The date may bring a clock of its own.
             parts["hour"], rest_s = np.divmod(np.round(day_fraction * 86400, 9), 3600)
             parts.setdefault("minute", rest_s // 60)

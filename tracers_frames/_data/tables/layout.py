@@ -13,7 +13,7 @@ from tracers_frames._common.errors import InputError
 from tracers_frames._common.labels.label import parse_label
 from tracers_frames._common.labels.times import parse_time_label
 from tracers_frames._common.labels.units import kind_of
-from tracers_frames._common.labels.words import key_of
+from tracers_frames._common.labels.words import NEUTRAL, key_of
 from tracers_frames._common.time.iso8601 import MISSING_WORDS
 from tracers_frames._data.tables import cells
 from tracers_frames._data.tables.time_parts import TimeColumns
@@ -216,8 +216,11 @@ def _is_labels(row: Sequence[str]) -> bool:
 def _unused_header(lines: Sequence[str], delimiter: str, widths: Sequence[int]) -> str:
     """Return the last line above the rows if it has a word for each column, and is no sentence."""
     line = next((line.strip() for line in reversed(lines) if re.search(r"[^\W\d_]", line)), "")
-    is_as_wide = len(_trimmed(_header_cells(line, delimiter))) in widths
-    return line if is_as_wide and not re.search(r"[:=]|\.$", line) else ""
+    row = _trimmed(_header_cells(line, delimiter))
+    is_sentence = re.search(r"[:=]|\.$", line) or 2 * sum(c.lower() in NEUTRAL for c in row) >= len(
+        row
+    )
+    return line if len(row) in widths and not is_sentence else ""
 
 
 def _header_cells(line: str, delimiter: str) -> list[str]:

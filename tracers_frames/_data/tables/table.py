@@ -1,64 +1,41 @@
-"""A table's columns, whatever its format."""
+"""A table's times and vectors, whatever its format."""
 
 import logging
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tracers_frames._common.errors import InputError, suggestion
-from tracers_frames._common.labels.label import parse_label, unit_in
-from tracers_frames._common.labels.units import kind_of, size_in
-from tracers_frames._common.labels.words import key_of
-from tracers_frames._common.time.iso8601 import MISSING_WORDS
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.labels.label import parse_label
+from tracers_frames._common.labels.units import size_in
+from tracers_frames._common.labels.words import frames_in
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.description import Description, described, names_an_observatory
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.quantities import Quantity
 from tracers_frames._data.record import Rules
 from tracers_frames._data.tables import cells
+from tracers_frames._data.tables.heading import Heading
 from tracers_frames._data.tables.time_columns import find_time, time_places
 from tracers_frames._data.tables.time_parts import TimeColumns
 from tracers_frames._data.timed_rows import TimedRows
 
 if TYPE_CHECKING:  # It brings pyarrow, which starts slowly.
-    from tracers_frames._data.tables.block import Block, TableOptions
+    from tracers_frames._data.tables.block import Block
 
 MAX_WHOLE_TABLE_ROWS = 20_000_000
-_STATED_FILL = re.compile(
-    r"\b(?:(?:fill|no_?data)[ _]?(?:val(?:ue)?)?|missing[ _](?:value|data))\s*[:=]\s*"
-    r"([+-]?\d+\.?\d*(?:e[+-]?\d+)?)",
-    re.IGNORECASE,
-)
-_STATED_FRAME = re.compile(r"(?:frame|coord\w*(?:[ _]system)?)\s*[:=][ \t,]*(\w+)", re.IGNORECASE)
-_STATED_UNIT = re.compile(r"\bunits?\s*[:=]\s*(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
+HEADER = "its header"
+_HEMISPHERE = re.compile("(?i)[nsew]|north|south|east|west")
 _log = logging.getLogger("tracers_frames")
 
 
-class Table(ABC):
-    """`sample` holds the first rows as text, and `preamble` whatever stood above them."""
-
-    source: str
-    names: Sequence[str]
-    options: "TableOptions"
-    sample: Sequence[Sequence[str]]
-    has_header = True
-    units: Sequence[str] = ()
-    preamble = ""
-    # What a format says of each column, as attributes; and its names for several columns.
-    facts: Sequence[Mapping[str, Any]] = ()
-    groups: Mapping[str, Sequence[int]] = MappingProxyType({})
-    stated_time: TimeColumns | None = None
-    names_are_ours = False
-    unused_header = ""
-
+class Table(Heading, ABC):
     @abstractmethod
     def blocks(self) -> Iterator["Block"]:
         """Yield the rows, once."""
@@ -67,68 +44,25 @@ class Table(ABC):
     def fraction_read(self) -> float:
         """Return 0 to 1, or 0 for a stream of unknown length."""
 
-    def column(self, name: str) -> int:
-        """Find a column that a user named, or numbered from 1."""
-        wanted = name.strip()
-        for spell in (str, str.lower, key_of):
-            found = [n for n, title in enumerate(self.names) if spell(title) == spell(wanted) != ""]
-            if found:
-                return self._only(found)
-        if wanted.isdecimal() and 1 <= int(wanted) <= len(self.names):
-            return int(wanted) - 1
-        raise InputError(
-            f"{self.source} has no column {name!r}.{suggestion(wanted, self.names)} "
-            f"{self.listing()}"
-        )
-
-    def find(self, *keys: str) -> list[int] | None:
-        """Return one column for each regular expression over `key_of`, or None if one is absent."""
-        spelled = [key_of(name) for name in self.names]
-        found = [[n for n, name in enumerate(spelled) if re.fullmatch(key, name)] for key in keys]
-        return [self._only(columns) for columns in found] if all(found) else None
-
-    def label_of(self, column: int) -> str:
-        """Return a column's name, with what the row of units has for it."""
-        below = self._below(column)
-        return f"{self.names[column]} ({below})" if below else self.names[column]
-
-    def unit_of(self, column: int) -> str:
-        """Return the unit in the row of units or in a column's name, or ""."""
-        name, below = self.names[column], self._below(column)
-        bracket = re.search(r"[(\[](.{2,}?)[)\]]", name)
-        is_other = bracket and not self.units and parse_label(f"x {bracket[1]}").trailing
-        return below or unit_in(name) or (bracket[1].strip() if bracket and is_other else "")
-
-    @cached_property
-    def unit_for_all(self) -> str:
-        """The one unit that the lines above the table state, or ""."""
-        units = {unit for unit in _STATED_UNIT.findall(self.preamble) if kind_of(unit)}
-        return units.pop() if len(units) == 1 else ""
-
-    def _below(self, column: int) -> str:
-        return self.units[column].strip("[]()- ") if column < len(self.units) else ""
-
     def description(self, columns: Sequence[int]) -> Description:
         each = [described(self.facts[n] if self.facts else {}) for n in columns]
-        stated = _STATED_FILL.findall(self.preamble)
-        frames = set() if self.facts else set(_STATED_FRAME.findall(self.preamble))
-        frame = frames.pop() if len(frames) == 1 else ""
-        units = [self.unit_of(n) for n in columns]
-        if self.unit_for_all and not any(units) and len(self.number_columns()) == len(columns):
-            units = [self.unit_for_all]
-        unknown = {"its header": frame.upper()} if parse_label(f"x {frame}").trailing else {}
+        labels = [self.names[n] for n in columns] if self.has_header else []
+        units, frame = [self.unit_of(n) for n in columns], "" if self.facts else self.above.frame
+        if self.above.unit and not any(units) and len(self.number_columns()) == len(columns):
+            units = [self.above.unit]
+        is_unknown = parse_label(f"x {frame}").trailing and not frames_in(" ".join(labels))
+        numbers = ",".join(str(n + 1) for n in columns)
         return Description(
             source=self.source,
-            labels=[self.names[n] for n in columns] if self.has_header else (),
+            labels=labels,
             units=units,
-            frames=(each[-1].frames if each else {}) or unknown,
-            prose=[
-                *(text for description in each for text in description.prose),
-                *[frame][: bool(frame)],
-            ],
-            fills=[[*description.fills[0], *map(float, stated)] for description in each],
+            frames=(each[-1].frames if each else {})
+            or ({HEADER: frame.upper()} if is_unknown else {}),
+            prose=[*(text for column in each for text in column.prose), *filter(None, [frame])],
+            remarks=self.above.frames_in_sentences,
+            fills=[[*column.fills[0], *self.above.fills] for column in each],
             is_of_observatory=names_an_observatory(self.preamble),
-            confirmation=f"confirm it with --columns {','.join(str(n + 1) for n in columns)}",
+            confirmation=f"confirm it with {self.options.columns_option} {numbers}",
         )
 
     def satellite(self, columns: Sequence[int], path: Path | None) -> str | None:
@@ -137,35 +71,50 @@ class Table(ABC):
         texts = chosen, " ".join(self.names), path.name if path else ""
         return next(filter(None, map(satellite_in, texts)), None)
 
-    def sampled_numbers(self, columns: Sequence[int]) -> FloatArray:
-        rows = []
-        for row in self.sample:
-            with suppress(InputError, IndexError):
-                rows.append([cells.to_number(row[n], self.options.decimal) for n in columns])
-        return np.array(rows, float).reshape(-1, len(columns))
-
     def rules(
         self, columns: Sequence[int], quantity: Quantity, frame: str | None, is_chosen: bool = False
     ) -> Rules:
-        if self.unused_header and not is_chosen:
-            _log.warning(
-                "%s: '%s' may name the columns, but is not understood. They are read by place; "
-                "confirm them with --columns.",
-                *(self.source, " ".join(self.unused_header.split())),
-            )
         description, sample = self.description(columns), self.sampled_numbers(columns)
-        return Rules(
+        rules = Rules(
             description, quantity, sample, frame, is_chosen=is_chosen, **self.options.blanking
         )
+        is_by_place = not (self.has_header or is_chosen) and quantity.form == "cartesian"
+        if is_by_place and (names := self.unused_header or self.above.other_components()):
+            _log.warning(
+                "%s: '%s' may name the columns, but they are read by place, as X, Y and Z. If "
+                "that is right, %s.",
+                *(self.source, " ".join(names.split()), description.confirmation),
+            )
+        self.doubt_remarks([columns[n] for n in rules.order], quantity)
+        return rules
 
-    def listing(self) -> str:
-        return f"Its columns are {', '.join(self.names[:30])}."
-
-    def holds(self, column: int, test: Callable[[str], object]) -> bool:
-        """Tell whether most of the column's sampled cells that are not empty pass `test`."""
-        present = [row[column] for row in self.sample if column < len(row)]
-        present = [cell for cell in present if cell.lower() not in MISSING_WORDS]
-        return bool(present) and sum(bool(test(cell)) for cell in present) * 2 >= len(present)
+    def doubt_remarks(
+        self, columns: Sequence[int], quantity: Quantity, reads_letters: bool = False
+    ) -> None:
+        """Warn of a unit or a direction that stands in a sentence, or in a column of its own,
+        unless the caller `reads_letters` such as N and W."""
+        for column, wanted in zip(columns, quantity.wanted_units, strict=False):
+            name = self.names[column]
+            doubt = (
+                self.above.line_of_other_unit(wanted) if wanted and not self.unit_of(column) else ""
+            )
+            label = parse_label(self.label_of(column))
+            if label.component == "longitude" and label.sign > 0:
+                doubt = doubt or self.above.line_of_west()
+            is_angle = label.component in ("latitude", "longitude") or wanted == "deg"
+            if (
+                is_angle
+                and not reads_letters
+                and column + 1 < len(self.names)
+                and self.holds(column + 1, _HEMISPHERE.fullmatch)
+            ):
+                doubt = doubt or self.names[column + 1]
+            if doubt:
+                _log.warning(
+                    "%s: '%s' is not used, and %s is read in %s%s. Put any other unit or direction "
+                    "in its name, as in alt (m) or lon (deg W), or give it signed values.",
+                    *(self.source, doubt, name, wanted, ", north and east" * is_angle),
+                )
 
     def number_columns(self) -> list[int]:
         times = self.time_places
@@ -188,7 +137,7 @@ class Table(ABC):
 
     @cached_property
     def _time(self) -> TimeColumns:
-        return find_time(self)
+        return find_time(self, self.time_places)
 
     def scales(self, columns: Sequence[int], wanted: str) -> FloatArray:
         """Return the size in `wanted` of each column's unit, which is that if none is stated."""
@@ -226,9 +175,3 @@ class Table(ABC):
         lines = np.concatenate([np.empty(0, np.int64), *places])
         rules.blanks.report(len(lines))
         return TimedRows(self.source, np.concatenate(et), np.concatenate(values), lines, word)
-
-    def _only(self, columns: list[int]) -> int:
-        if len(columns) > 1:
-            alike = " and ".join(f"{n + 1} ({self.names[n]})" for n in columns)
-            raise InputError(f"{self.source}: columns {alike} are named alike. Rename one.")
-        return columns[0]

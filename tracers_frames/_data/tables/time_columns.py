@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from tracers_frames._common.labels.times import clock_of_labels, parse_time_labe
 from tracers_frames._common.labels.words import key_of, words_of
 from tracers_frames._common.time.iso8601 import ZONED
 from tracers_frames._data.tables import cells
+from tracers_frames._data.tables.heading import Heading
 from tracers_frames._data.tables.layout import TIME_NAMES
 from tracers_frames._data.tables.time_parts import (
     CALENDAR_PARTS,
@@ -23,31 +23,27 @@ from tracers_frames._data.tables.time_parts import (
     TimeColumns,
     guessed_format,
     named_parts,
+    parts_named,
 )
 
-if TYPE_CHECKING:
-    from tracers_frames._data.tables.table import Table
-
-_STATED_CLOCK = re.compile(
-    r"(?im)\btime[ _]?(?:zone|scale|system|standard)\w*[\"' ]*[:=]\s*[\"']?([^\"'\n,;]{1,40})"
-    r"|\btimes (?:are|is) (?:given )?(?:in )?(local|[A-Z]{1,3}T\b[+-]?[\d:]*|TAI|GPS|TDB)"
-)
 _ZONE_CELL = re.compile(r"[AaPp]\.?[Mm]\.?|(UTC|GMT)?[+-]\d\d?:\d\d|(?!GMT|UT)[A-Z]{1,3}T|TAI|TDB")
 _ZONE_NAME = re.compile("(time)?(zone|scale|system)|tz\\w*|(utc|gmt|time|zone)offset\\w*|dst")
-_REMEDY = (
-    "Confirm that with --time-scale UTC, or rename it with its zone or scale, as in time (UTC+2)."
-)
+_REMEDY = "Put its zone or scale in its name, as in time (UTC) or time (UTC+2)"
 _log = logging.getLogger("tracers_frames")
 
 
-def find_time(table: "Table") -> TimeColumns:
+def find_time(table: Heading, places: Sequence[int]) -> TimeColumns:
     """Return no columns if the table has no time that we can tell."""
-    found = with_clock(table, table.time_places)
+    found = with_clock(table, places)
     if found and not table.options.time_column and table.stated_time is None:
         _doubt_neighbours(table, found)
     if found.roles and table.options.time_column:
         for role, name in zip(found.roles, (table.names[n] for n in found), strict=True):
-            if role not in ("date", "clock", *(parse_time_label(name).parts or [role])):
+            if role not in (
+                "date",
+                "clock",
+                *(parts_named(name, True) or [role]),
+            ) and not role.endswith("of day"):
                 _log.warning("%s: %s is read as the %s.", table.source, name, role)
         hours = table.sampled_numbers(found[-1:]) if found.roles[-1] == "hour" else np.ones(1)
         labels = f"{table.preamble} {table.names[found[-1]]}".lower()
@@ -60,25 +56,27 @@ def find_time(table: "Table") -> TimeColumns:
     return found
 
 
-def time_places(table: "Table") -> Sequence[int]:
+def time_places(table: Heading) -> Sequence[int]:
     if table.options.time_column:
         return _chosen(table, list(map(table.column, table.options.time_column)))
     return table.stated_time or _detected(table)
 
 
-def with_clock(table: "Table", columns: Sequence[int]) -> TimeColumns:
+def with_clock(table: Heading, columns: Sequence[int]) -> TimeColumns:
     """Add the scale and zone that the columns' labels, or the lines above them, give."""
     found, options = TimeColumns(columns), table.options
     found.roles = getattr(columns, "roles", ())
     texts = [table.label_of(n) for n in columns if table.has_header]
-    texts += ["".join(match).strip() for match in _STATED_CLOCK.findall(table.preamble)]
+    texts += table.above.clocks
     is_zoned = any(table.holds(n, ZONED.search) for n in columns)
     count_scale = {"et": "TDB", "tt2000": "TT", "unix": "UTC"}.get(options.time_format)
     given = count_scale or options.time_scale or ("UTC" if is_zoned else None)
-    others = (name for n, name in enumerate(table.names) if n not in columns)
+    others = (name for name in table.names if not parse_time_label(name).is_time)
+    others = (name for name in others if name not in (table.names[n] for n in columns))
+    remedy = _REMEDY + (", or confirm with --time-scale UTC." if _has_options(table) else ".")
     names = {word for name in others for word in words_of(name) if len(word) > 2} - {"local"}
     if columns:
-        found.scale, offset_s = clock_of_labels(table.source, texts, given, _REMEDY, names)
+        found.scale, offset_s = clock_of_labels(table.source, texts, given, remedy, names)
         found.offset_s = 0 if is_zoned or count_scale else offset_s
     for label in map(
         parse_time_label, texts if count_scale or options.time_format in DAYS_TO_1970 else ()
@@ -91,7 +89,7 @@ def with_clock(table: "Table", columns: Sequence[int]) -> TimeColumns:
     return found
 
 
-def time_summary(table: "Table", time: TimeColumns) -> str:
+def time_summary(table: Heading, time: TimeColumns) -> str:
     roles = time.roles or [""] * len(time)
     parts = [
         f"{table.names[n]} as {role}"
@@ -108,7 +106,7 @@ def time_summary(table: "Table", time: TimeColumns) -> str:
     return f"{', '.join(parts)} ({form}{time.scale}{zone})"
 
 
-def _detected(table: "Table") -> Sequence[int]:
+def _detected(table: Heading) -> Sequence[int]:
     form, every = table.options.time_format, range(len(table.names))
     if form in ROLES_BY_FORMAT and not table.has_header:
         raise InputError(f"Number the columns of the time in {table.source}: --time-column 1,2,3.")
@@ -130,7 +128,9 @@ def _detected(table: "Table") -> Sequence[int]:
     if form != "iso":
         labels = [parse_time_label(name) for name in table.names]
         counted = [n for n in every if labels[n].count == form]
-        timed = [n for n in every if labels[n].is_time and not labels[n].parts]
+        timed = [
+            n for n in every if labels[n].is_time and not set(labels[n].parts) - {"second of day"}
+        ]
         timed = timed if len(timed) == 1 else []
         found = table.find(form) or counted[:1] or named[:1] or timed or [0][table.has_header :]
     else:
@@ -143,7 +143,7 @@ def _is_whole(parts: dict[str, int]) -> bool:
     return "date" in parts or ("year" in parts and ("doy" in parts or "day" in parts))
 
 
-def _chosen(table: "Table", columns: list[int]) -> Sequence[int]:
+def _chosen(table: Heading, columns: list[int]) -> Sequence[int]:
     form = table.options.time_format
     is_dated = table.holds(columns[0], cells.is_date)
     clocks = [n for n in columns[1:] if table.holds(n, lambda cell: ":" in cell)]
@@ -152,6 +152,8 @@ def _chosen(table: "Table", columns: list[int]) -> Sequence[int]:
     known = {"date": columns[0]} if is_dated else {}
     known |= {"clock": clocks[0]} if clocks else {}
     parts = named_parts({n: table.names[n] for n in columns if n not in known.values()}, known)
+    if clocks and parts_named(table.names[columns[-1]], True) == ("second",):
+        parts["second"] = columns[-1]  # The clock ends at the minute.
     calendar = [role for role in ROLES_BY_FORMAT.get(form, ()) if role in CALENDAR_PARTS]
     if len(parts) == len(columns) and _is_whole(parts) and [*parts][: len(calendar)] == calendar:
         return TimeColumns.of_parts(parts)
@@ -173,7 +175,7 @@ def _chosen(table: "Table", columns: list[int]) -> Sequence[int]:
     return TimeColumns.of_parts(dict(zip(roles, columns, strict=True)))
 
 
-def _doubt_neighbours(table: "Table", time: TimeColumns) -> None:
+def _doubt_neighbours(table: Heading, time: TimeColumns) -> None:
     """Warn of a column that may be more of the time, and of rows that are all at one instant."""
     stamps = [tuple(row[n] for n in time) for row in table.sample if len(row) > max(time)]
     step_s, repeats = _step_s(time, stamps), len(set(stamps)) < len(stamps)
@@ -182,30 +184,34 @@ def _doubt_neighbours(table: "Table", time: TimeColumns) -> None:
     )
     components = {n for triple in triples(table.names) for n in triple}
     for n in (n for n in range(len(table.names)) if n not in time and n not in components):
-        name, values = table.names[n], table.sampled_numbers([n])[:, 0]
-        is_next = min(time) <= n <= max(time) + 1
-        label = parse_label(name)
-        is_unknown = not table.has_header or (label.unread and len(label.component) < 2)
-        sizes_s = [CLOCK_PARTS[p][0] for p in parse_time_label(name).parts if p in CLOCK_PARTS]
-        if _ZONE_NAME.fullmatch(key_of(name)):
+        name, is_next = table.names[n], min(time) <= n <= max(time) + 1
+        parts = parts_named(name, is_next)
+        sizes_s = [CLOCK_PARTS[part][0] for part in parts if part in CLOCK_PARTS]
+        is_zone = _ZONE_NAME.fullmatch(key_of(name))
+        if not (is_next or sizes_s or is_zone):
+            continue
+        label, values = parse_label(name), table.sampled_numbers([n])[:, 0]
+        is_unknown = (
+            not table.has_header or name == "h" or (label.unread and len(label.component) < 2)
+        )
+        if is_zone:
             is_more = not table.options.time_scale and not table.holds(n, _is_utc)
         elif not len(values):
             is_more = is_next and bool(is_unknown) and table.holds(n, _ZONE_CELL.fullmatch)
         elif sizes_s:
-            # Far from the time, ns may count satellites.
-            is_more = (
-                bool(values.any()) and min(sizes_s) < step_s and (is_next or key_of(name) != "ns")
-            )
+            is_more = bool(values.any()) and (min(sizes_s) < step_s)
         else:
             is_more = (
-                is_next
-                and (parse_time_label(name).is_time or bool(is_unknown))
+                (parse_time_label(name).is_time or bool(is_unknown))
                 and (n < max(time) or repeats or not shows_seconds)
                 and _could_be_a_part(values, step_s, repeats, is_inside=n < max(time))
                 and len(table.names) - len(time) > 3
             )
         if is_more:
-            return _warn(table, time, f"{name} may be more of it, and is not used")
+            listed = ",".join(str(place + 1) for place in sorted([*time, n]))
+            is_usable = sizes_s and _has_options(table)
+            remedy = f"pass --time-column {listed}" if is_usable else "write it into the time"
+            return _warn(table, time, f"{name} may be more of it. If it is, {remedy}")
     others = len(table.names) - len(time) - max(3, len(components))
     if len(stamps) > 1 and len(set(stamps)) == 1 and (step_s > 60 or (step_s >= 1 and others > 0)):
         _warn(table, time, f"the first {len(stamps)} rows are all at {' '.join(stamps[0])}")
@@ -240,10 +246,14 @@ def _is_utc(cell: str) -> bool:
     return bool(re.fullmatch(r"(?i)(utc?|gmt|z|false|no)?[+-]?[0:.]*", cell))
 
 
-def _warn(table: "Table", time: TimeColumns, doubt: str) -> None:
-    names = [table.names[n] for n in time]
+def _has_options(table: Heading) -> bool:
+    return table.options.columns_option == "--columns"
+
+
+def _warn(table: Heading, time: TimeColumns, doubt: str) -> None:
+    numbers = ",".join(str(n + 1) for n in time)
     _log.warning(
-        "%s: the time is read from %s alone, but %s. List all of the time's columns with "
-        "--time-column, or confirm with --time-column %s.",
-        *(table.source, ", ".join(names), doubt, ",".join(str(n + 1) for n in time)),
+        "%s: the time is read from %s alone, but %s.%s",
+        *(table.source, ", ".join(table.names[n] for n in time), doubt),
+        f" If the time is whole, confirm that with --time-column {numbers}." * _has_options(table),
     )

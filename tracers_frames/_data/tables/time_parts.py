@@ -51,16 +51,21 @@ class TimeColumns(list[int]):
         return columns
 
 
+def parts_named(name: str, is_next: bool) -> tuple[str, ...]:
+    """Some short names are parts of a time only where they follow another part."""
+    if name in ("m", "s"):
+        return ({"m": "minute", "s": "second"}[name],) * is_next
+    return parse_time_label(name).parts if is_next or name.lower() not in ("ns", "us") else ()
+
+
 def named_parts(names: Mapping[int, str], known: Mapping[str, int] | None = None) -> dict[str, int]:
     """Return the column of each part that the names show, less those that others make needless."""
     parts = dict(known or {})
     for column, name in names.items():
         # After the hour, MM is the minute.
         late = ("month",) * ("hour" in parts or "date" in parts)
-        free = [part for part in parse_time_label(name).parts if part not in (*parts, *late)]
-        # Away from the other parts, ns and us mean something else.
-        if column - 1 in parts.values() or name.lower() not in ("ns", "us"):
-            parts |= dict.fromkeys(free[:1], column)
+        named = parts_named(name, is_next=column - 1 in parts.values())
+        parts |= dict.fromkeys([part for part in named if part not in (*parts, *late)][:1], column)
     if "day" in parts and "month" not in parts:
         parts.setdefault("doy", parts.pop("day"))
     if not parts.keys() & {"clock", "hour", "minute", "date"} or parts.keys() == {"date", "second"}:
