@@ -121,7 +121,7 @@ def time_columns(draw):
     calendar = draw.choice(
         [
             {name("date", "Datum"): clock.strftime("%Y-%m-%d")},
-            {name("year", "YYYY"): clock.year, name("doy", "day of year"): clock.dayofyear},
+            {name("year", "YYYY"): clock.year, name("doy", "day of year"): clock.day_of_year},
             {name("yr"): clock.year, name("mn", "month"): clock.month, name("dy"): clock.day},
         ]
     )

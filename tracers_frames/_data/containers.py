@@ -74,8 +74,8 @@ def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
         return replace(_unwrap_pandas(data.compute(), times, what), rewrap=_bare)
     if columns := named_columns(data):
         arrow = getattr(data.schema, "metadata", None) if "pyarrow" in packages else None
-        attributes = {key.decode(errors="replace"): text for key, text in (arrow or {}).items()}
-        return _unwrap_columns(columns, getattr(data, "meta", attributes), times, what)
+        stated = {key.decode(errors="replace"): text for key, text in (arrow or {}).items()}
+        return _unwrap_columns(columns, getattr(data, "meta", stated), times, what)
     if "pandas" in packages and hasattr(data, "index"):
         return _unwrap_pandas(data, times, what)
     if "xarray" in packages and hasattr(data, "coords") and hasattr(data, "dtype"):
