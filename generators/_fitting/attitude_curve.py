@@ -242,9 +242,22 @@ class Curve:
         )
         fit.error_rad[steps] = np.maximum(errors_rad.min(axis=0), self._corners_rad(steps))
         # Among so many polynomials, one may seem to pass smoothly through a stray row or a jump.
+        # A stray row or a jump would also take the slopes away from the given rates.
+        slopes_rad = np.full(len(steps), np.inf)
+        if self.arc.rates_given and fit.table.repeat == 1:
+            slopes_rad = 2 * np.diff(self.et)[steps] * self._slope_misses_rad_s(steps)
         for part in np.split(np.arange(len(steps)), np.flatnonzero(opens)[1:]):
             worst = steps[part[fit.error_rad[steps[part]].argmax()]]
-            fit.error_rad[worst] = max(fit.error_rad[worst], strays_rad[part].max())
+            floor_rad = min(strays_rad[part].max(), slopes_rad[part].max())
+            fit.error_rad[worst] = max(fit.error_rad[worst], floor_rad)
+
+    def _slope_misses_rad_s(self, steps: IntArray) -> FloatArray:
+        """Return how far each step's curve is from the given rates, at the worse of its ends."""
+        misses = [
+            self.rates_rad_s(et) - self.arc.rates_rad_s[steps + end]
+            for end, et in enumerate((self.et[steps], np.nextafter(self.et[steps + 1], -np.inf)))
+        ]
+        return np.linalg.norm(misses, axis=2).max(axis=0)
 
     def _corners_rad(self, steps: IntArray) -> FloatArray:
         """Return how far each step is from the corner where its neighbours' curves would meet."""
