@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -57,6 +58,7 @@ _NOTES = {
         "look the same."
     ),
 }
+_unknown = partial(np.full, 3, np.nan)
 _log = logging.getLogger("tracers_frames")
 
 
@@ -110,13 +112,13 @@ class Alignment:
     note: str
     residuals: Residuals = field(repr=False)
     longest_run: Residuals = field(repr=False)
-    established_offset_nt: FloatArray
-    gain: FloatArray
-    gain_sigma: FloatArray
-    skew_arcsec: FloatArray
-    skew_sigma_arcsec: FloatArray
-    external_sm_nt: FloatArray
-    external_sigma_nt: FloatArray
+    established_offset_nt: FloatArray = field(default_factory=_unknown)
+    gain: FloatArray = field(default_factory=_unknown)
+    gain_sigma: FloatArray = field(default_factory=_unknown)
+    skew_arcsec: FloatArray = field(default_factory=_unknown)
+    skew_sigma_arcsec: FloatArray = field(default_factory=_unknown)
+    external_sm_nt: FloatArray = field(default_factory=_unknown)
+    external_sigma_nt: FloatArray = field(default_factory=_unknown)
 
 
 def align(
