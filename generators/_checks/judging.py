@@ -154,9 +154,12 @@ def derived_rate_faults(
     segments: Sequence[Segment],
     judged: Windows,
     expected: Expectation | None = None,
+    orbit_error_m: float = 0.0,
 ) -> Iterator[Fault]:
     """Judge a CK's rates by its quaternions, except for those that are the input's own."""
     error_arcsec = _LIMITS["attitude"] + (record.error_arcsec or 0)
+    if record.role == "field":
+        error_arcsec = _FIELD_LIMIT_ARCSEC + _FIELD_ARCSEC_PER_M * orbit_error_m
     found = contradicted_rates(segments, error_arcsec / _ARCSEC_PER_RAD)
     is_bad = judged.contains(found[:, 0])
     for place, (et, miss, _, *rate) in enumerate(found if expected else ()):

@@ -258,7 +258,9 @@ class _Checker:
         judged = Windows(part.windows.bounds + [-EDGE_S, EDGE_S]) - part.seams
         body = self.mission.satellite(str(part.record.satellite)).frame_ids["TSCS"]
         others = [segment for segment in segments if segment.subject != body]
-        yield from judging.derived_rate_faults(part.record, others, judged)
+        yield from judging.derived_rate_faults(
+            part.record, others, judged, None, self.orbit_error_m
+        )
         # Without the input, its own rates cannot be told from those that were worked out.
         if part.expected and all(source.format != "CK" for source in self._inputs_of(part.record)):
             bodies = [segment for segment in segments if segment.subject == body]
