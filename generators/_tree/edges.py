@@ -21,6 +21,7 @@ from tracers_frames.generators._tree.draft import Draft
 from tracers_frames.generators._tree.manifest import FileRecord
 from tracers_frames.generators._tree.records import SLIVER_S, data_name
 
+_FORMAT_VERSION = 1
 EDGE_ROWS = 96
 # The mean spin axis takes in a minute on each side, and a seam replaces it for another minute.
 _ATTITUDE_EDGE_S, _MOST_EDGE_ROWS = 130.0, 1024
@@ -109,7 +110,8 @@ def keep_edges(draft: Draft, kernel: FileRecord, file: OrbitFile | AttitudeFile)
     """Add the edges of the file that a new kernel was made from."""
     if not (edges := edges_of(file)):
         return
-    lines = (json.dumps(vars(edge), default=np.ndarray.tolist) for edge in edges)
+    contents = ({"format_version": _FORMAT_VERSION, **vars(edge)} for edge in edges)
+    lines = (json.dumps(content, default=np.ndarray.tolist) for content in contents)
     assert kernel.satellite and kernel.quality
     what = f"edges_of_{kernel.role}"
     staged = draft.stage(
@@ -137,8 +139,10 @@ def kept_edges(draft: Draft, kernel: FileRecord) -> list[Edge] | None:
 def _read(path: Path) -> Iterator[Edge]:
     try:
         for content in map(json.loads, path.read_bytes().splitlines()):
+            if content.pop("format_version") != _FORMAT_VERSION:
+                raise KernelError(f"{path} is from a later release. Upgrade tracers-frames.")
             yield Edge(**content | {key: np.array(content[key], float) for key in ("et", "values")})
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise KernelError(f"{path} is damaged. Restore it before adding to the tree.") from error
 
 
