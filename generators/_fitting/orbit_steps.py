@@ -65,7 +65,11 @@ class OrbitSteps:
 
     @property
     def unexplained_km_s2(self) -> float:
-        return float(np.median((self.sizes[:, 1] / self.steps_s)[self._usual]))
+        """The usual force beyond gravity, less what the velocities' rounding may feign."""
+        misses_km_s = self.misses[self._usual, 3:]
+        changes_km_s = np.linalg.norm(np.diff(misses_km_s, axis=0), axis=1)
+        rounding_km_s = min(np.median(changes_km_s), 2e-3) if len(changes_km_s) else 0.0
+        return float(np.median(((self.sizes[:, 1] - rounding_km_s) / self.steps_s)[self._usual]))
 
     @property
     def thrusts_km_s2(self) -> FloatArray:

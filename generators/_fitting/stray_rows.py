@@ -97,7 +97,7 @@ def outliers(arc: AttitudeArc) -> BoolArray:
 def _has_stray_end(arc: AttitudeArc) -> bool:
     """Tell whether the last row makes a difference far above all those before it, of any order."""
     count = len(arc.et)
-    if count < _FEWEST_ROWS:
+    if count < _FEWEST_ROWS or _has_fired_at_end(arc):
         return False
     # The times may run backward, and the last step is left out of the spin.
     rates_rad_s = inertial_turns_rad(arc) / np.diff(arc.et)[:, None]
@@ -111,6 +111,16 @@ def _has_stray_end(arc: AttitudeArc) -> bool:
         if offset_rad > 4 * _SMALLEST_OUTLIER_RAD and scaled[-1] > _END_RATIO * scaled[:-1].max():
             return True
     return False
+
+
+def _has_fired_at_end(arc: AttitudeArc) -> bool:
+    """A firing changes the given rates too, which a stray quaternion does not."""
+    if not arc.rates_given:
+        return False
+    order = min(8, len(arc.et) - 8)
+    orders = polynomials.divided_differences(arc.et - arc.et[0], arc.rates_rad_s.T, order)
+    sizes = polynomials.size_of(orders[-1])
+    return bool(sizes[-2:].max() > _END_RATIO * sizes[:-2].max() > 0)
 
 
 def _peaks(arc: AttitudeArc, is_due: BoolArray) -> tuple[IntArray, FloatArray]:

@@ -59,6 +59,7 @@ def _last_three(outcome):
         ("date UT(min)", "2020-07-04 750", NOON),
         ("date decimal_hour", "2020-07-04 12.5", NOON),
         ("packet_time", NOON, NOON),
+        ("sun_pulse", NOON, NOON),
         ("time_tai", "2020-07-04T12:30:37", NOON),
         ("GPST", "2020-07-04T12:30:18", NOON),
         ("Date_UTC year doy hour", f"{NOON} 2020 186 12", NOON),

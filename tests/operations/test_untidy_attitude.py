@@ -225,3 +225,18 @@ def test_a_long_build_reports_without_a_terminal(cli, tmp_path, monkeypatch):
     seconds = np.arange(30.0)
     rows = write_rows(tmp_path / "a.csv", seconds, top(seconds))
     assert "% after 0.001 s" in cli("build", tmp_path / "t", "--attitude", f"TS2={rows}").err
+
+
+def test_rows_after_a_late_firing_stay_if_their_rates_show_it(built, tmp_path, caplog):
+    def fired(seconds):
+        return Rotation.from_rotvec(np.outer(np.maximum(seconds - 57.5, 0), [2e-4, 0, 0])) * top(
+            seconds
+        )
+
+    seconds = np.arange(60.0)
+    kernels = built(
+        attitude=write_rows(tmp_path / "a.csv", seconds, fired(seconds), rates_of(fired, seconds))
+    )
+    misses = misses_arcsec(kernels, np.arange(50, 59, 0.1), fired)
+    assert misses.max() < 3 * stated_arcsec(tmp_path / "tree0") < 100
+    assert "left out" not in caplog.text

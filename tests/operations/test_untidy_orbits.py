@@ -191,3 +191,10 @@ def test_a_slow_spk_that_cannot_be_copied_takes_few_rows(tmp_path):
     for pattern in ("spk/ts2_orbit*", "ck/ts2_field*"):
         assert sum(segment.size for segment in segments_in(tree, pattern)) < 8000
     assert validate(tree).ok
+
+
+def test_rounded_velocities_are_no_sign_of_a_wrong_frame(tmp_path, caplog):
+    seconds = np.arange(300.0)
+    assert (
+        "gravity" not in Built(tmp_path, caplog, seconds, ellipse(seconds).round(3), ellipse).told
+    )

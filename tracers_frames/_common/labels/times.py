@@ -37,9 +37,9 @@ _COUNTS = known.meanings(mjd="", jd="jdtdb jdut", unix="posix", et="", tt2000=""
 _TIME_WORDS = known.word_set(
     """time times date dates datetime epoch timestamp timetag stamp tag tags t z dt iso isot str
     string text calendar gregorian julian start begin end stop entry exit center centre mid middle
-    peak interval sample record index cdf scale zone timezone ymd hms ymdhms dim decimal dec
-    fractional unnamed packet measurement observation acquisition received event row zeit datum
-    uhrzeit fecha hora tiempo temps heure tid dato \u0432\u0440\u0435\u043c\u044f
+    peak interval sample record index cdf scale zone timezone ymd hms ymdhms sun pulse sunpulse dim
+    decimal dec fractional unnamed packet measurement observation acquisition received event row
+    zeit datum uhrzeit fecha hora tiempo temps heure tid dato \u0432\u0440\u0435\u043c\u044f
     \u0434\u0430\u0442\u0430 \u65f6\u95f4 \u65e5\u6642"""
 )
 # These are neutral in a vector's label, but name another clock in a time's.
