@@ -114,7 +114,7 @@ def test_a_commented_header_is_a_header(convert):
     foreign = f"# Zeit Breite Weite Ferne\n{NOON}Z 1.5 60.0 6.6\n", "--from", "GEO", "--to", "GSM"
     assert "Breite" in convert(*foreign).err
     assert convert(*foreign, "--columns", "2,3,4").is_quiet
-    units = f"#utc,c1,c2,c3\n#[s],[deg],[deg],[km]\n{NOON},1,2,3\n"
+    units = f"#utc,c1,c2,c3,idx,rho,tn\n#[s],[deg],[deg],[km],[],[kg],[K]\n{NOON},1,2,3,4,5,6\n"
     assert "not Cartesian" in convert(units, "--from", "GEO", "--to", "GSM").err
 
 

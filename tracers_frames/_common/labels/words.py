@@ -74,7 +74,7 @@ NEUTRAL = word_set(
     smoothed interp interpolated detrended despun new old orig true model obs observed meas measured
     pred predicted total tot igrf fgm scm mfi ac dc srvy survey brst burst fast slow hr lr res
     sensor probe orbit orb ephem ephemeris gps l1 l1b l2 l3 min sec hz sps test cartesian spherical
-    geodetic mms themis cluster swarm goes dscovr omni rbsp c1 c2 c3 c4"""
+    geodetic mms themis cluster swarm goes dscovr omni rbsp c"""
 ) | frozenset(SENSORS)
 
 _GREEK = str.maketrans(

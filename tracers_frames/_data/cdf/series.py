@@ -97,6 +97,7 @@ class CdfSeries:
             return replace(
                 shared,
                 name=first,
+                confirmation="ignore this; if they are angles, pass --from-coordinates",
                 labels=groups.pair_labels(*labels) if self.axes == 2 else labels[0],
                 units=file.component_texts(first, "UNIT_PTR") or shared.units,
             )

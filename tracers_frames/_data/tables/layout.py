@@ -120,7 +120,7 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
         units = max((rows[n] for n in worded), key=_unit_count, default=[])
         if not units and header + 1 < len(lines) and is_comment(lines[header + 1]):
             row = _trimmed(_header_cells(lines[header + 1], delimiter))
-            units = row if _unit_count(row) > 0.6 * len(row) and len(row) == len(names) else []
+            units = row if _is_units(row, len(names)) else []
         for headings, filler in ((names, "time_of_day"), (units, "")):
             for clock in clocks if len(headings) + len(clocks) == width else ():
                 headings.insert(clock, filler)
@@ -187,13 +187,15 @@ def _find_header(lines: Sequence[str], delimiter: str, width: int, clocks: int) 
         fits = len(row) >= max(2, width - clocks) or typical >= min(3, len(row)) > 1
         if commented or delimiter == SPACES:
             is_as_wide = len(row) in (width, width - clocks)
-            fits = fits and (typical >= 2 or (is_as_wide and (not commented or _is_labels(row))))
+            below = _trimmed(_header_cells("".join(lines[number + 1 : number + 2]), delimiter))
+            is_named = not commented or _is_labels(row) or _is_units(below, len(row))
+            fits = fits and (typical >= 2 or (is_as_wide and is_named))
         if (
             fits
             and _has_words(row)
             and not any(cells.is_value(c) for c in row if c.lower() != "nan")
         ):
-            is_units = _unit_count(row) > 0.6 * len(row) and typical < 3
+            is_units = _is_units(row, len(row)) and typical < 3
             candidates.append((not is_units, min(typical, 2), not commented, number))
     return max(candidates)[-1] if candidates else None
 
@@ -217,9 +219,8 @@ def _unused_header(lines: Sequence[str], delimiter: str, widths: Sequence[int]) 
     """Return the last line above the rows if it has a word for each column, and is no sentence."""
     line = next((line.strip() for line in reversed(lines) if re.search(r"[^\W\d_]", line)), "")
     row = _trimmed(_header_cells(line, delimiter))
-    is_sentence = re.search(r"[:=]|\.$", line) or 2 * sum(c.lower() in NEUTRAL for c in row) >= len(
-        row
-    )
+    is_wordy = 2 * sum(cell.lower() in NEUTRAL for cell in row) >= len(row)
+    is_sentence = is_wordy or re.search(r"[:=]|\.$", line)
     return line if len(row) in widths and not is_sentence else ""
 
 
@@ -251,6 +252,10 @@ def _is_numbered_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> b
 
 def _starts_with_values(rows: Sequence[Sequence[str]]) -> bool:
     return all(cells.is_value(row[0]) for row in [row for row in rows if row and row[0]][:3])
+
+
+def _is_units(row: Sequence[str], width: int) -> bool:
+    return len(row) == width and _unit_count(row) > 0.6 * width
 
 
 def _unit_count(row: Sequence[str]) -> int:
