@@ -25,6 +25,7 @@ storms = importlib.import_module("support.storms")
 SPAN_S = 6 * 3600
 FIELDS = [kind for kind in storms.FIELDS if kind != "swarm" or storms.SWARM.exists()]
 LENGTHS_S = (180, 600, 1500, 5800, 17400)
+ALIGN_FIELDS = FIELDS + [kind for kind in storms.UNMIRRORED_SWARM if "swarm" in FIELDS]
 NAMES = [
     f"{kind} {axis}"
     for kind in ("turn", "offset", "gain", "skew", "external")
@@ -34,16 +35,16 @@ FRAMES = ("TS2_MAG", "TS2_MAG", "TS2_NEC", "GEI2000", "GSM", "GEO")
 MISLABELS = {"TS2_MAG": "TS2_MAGIC", "TS2_NEC": "GEO", "GEI2000": "GEO", "GSM": "SM", "GEO": "GSE"}
 
 
-def cases(flights: dict, seeds: range) -> Iterator[tuple]:
+def cases(flights: dict, seeds: range, fields: list[str] = FIELDS) -> Iterator[tuple]:
     """Yield every mix of field, length and attitude in turn."""
-    mixes = itertools.cycle(itertools.product(flights, LENGTHS_S, FIELDS))
+    mixes = itertools.cycle(itertools.product(flights, LENGTHS_S, fields))
     for seed, (attitude, length_s, kind) in zip(seeds, mixes, strict=False):
         yield np.random.default_rng(seed), *flights[attitude], length_s, kind
 
 
 def align_trial(flights: dict, seeds: range) -> None:
-    rows, groups, refused = [], [], 0
-    for random, flight, kernels, length_s, kind in cases(flights, seeds):
+    rows, groups, refused, blamed = [], [], 0, 0
+    for random, flight, kernels, length_s, kind in cases(flights, seeds, ALIGN_FIELDS):
         seconds = flight.pass_seconds(random, length_s, 2000)
         while np.mean(np.abs(flight.mlat_deg(seconds)) < 55) < 0.3:
             seconds = flight.pass_seconds(random, length_s, 2000)
@@ -54,13 +55,15 @@ def align_trial(flights: dict, seeds: range) -> None:
             refused += 1
             continue
         values, sigmas = storms.fitted(found)
+        blamed += "clock looks wrong" in found.note
         rows.append([np.abs(values - data.truth) / sigmas, sigmas])
         groups.append(("spin" in flight.attitude, length_s > 5000, kind))
     scores, sigmas = np.moveaxis(rows, 1, 0)
     spins, is_long, kinds = map(np.array, zip(*groups, strict=True))
     is_disturbed = kinds != "quiet"
     print(f"align: {len(rows)} fits, {is_disturbed.sum()} of them disturbed; {refused} refused")
-    subsets = {"quiet": ~is_disturbed} | {kind: kinds == kind for kind in FIELDS[1:]}
+    print(f"A right clock was blamed in {blamed}")
+    subsets = {"quiet": ~is_disturbed} | {kind: kinds == kind for kind in ALIGN_FIELDS[1:]}
     for spin, long in itertools.product((True, False), repeat=2):
         name = f"{'spinning' if spin else 'not spinning'}, {'orbits' if long else 'passes'}"
         subsets[f"disturbed, {name}"] = is_disturbed & (spins == spin) & (is_long == long)

@@ -17,6 +17,7 @@ from support.reference import back, turn, unit
 SWARM = REAL_DATA / "real" / "swarm_a_mag_20160101.cdf"
 ATTITUDES = ("spin", "spin along dipole", "spin across dipole", "nadir", "inertial")
 FIELDS = ("quiet", "ring", "turning", "sheets", "swarm")
+UNMIRRORED_SWARM = ("swarm by latitude", "swarm replayed")
 ARCSEC = np.radians(1 / 3600)
 
 
@@ -86,8 +87,8 @@ class Flight:
             uniform_nt, other_nt = _ring_current(seconds, sm_km, random)
         if kind == "sheets":
             other_nt = other_nt + _sheets(seconds, sm_km, turn(to_sm, igrf_nt), random)
-        if kind == "swarm":
-            nec_nt = _swarm(seconds, self.mlat_deg(seconds), random)
+        if kind.startswith("swarm"):
+            nec_nt = _swarm(kind, seconds, self.mlat_deg(seconds), random)
             return igrf_nt + back(self.to_frame("TS2_NEC", seconds), nec_nt), uniform_nt + np.nan
         return igrf_nt + back(to_sm, uniform_nt + other_nt), uniform_nt
 
@@ -152,16 +153,19 @@ def swarm_residual_nt():
     return cdf.varget("B_NEC") - np.column_stack([-south, east, -up])
 
 
-def _swarm(seconds, mlat_deg, random):
-    """Half are laid out by latitude. Half play to and fro in time, aurora at any latitude."""
+def _swarm(kind, seconds, mlat_deg, random):
+    """Half are laid out by latitude. Half play to and fro in time, aurora at any latitude.
+
+    UNMIRRORED_SWARM are those two halves, with east and down of the same sign in the south.
+    """
     rows_nt = swarm_residual_nt()
     last = len(rows_nt) - 1
     places = np.abs((seconds / 10 + random.uniform(0, 2 * last)) % (2 * last) - last)
-    by_latitude = random.integers(2)
+    by_latitude = random.integers(2) if kind == "swarm" else kind == "swarm by latitude"
     if by_latitude:
         places = np.abs(mlat_deg) / 0.72
     nec_nt = make_interp_spline(np.arange(last + 1), rows_nt)(places)
-    nec_nt[:, 1:] *= np.tanh(mlat_deg / 5)[:, None] if by_latitude else 1
+    nec_nt[:, 1:] *= np.tanh(mlat_deg / 5)[:, None] if by_latitude and kind == "swarm" else 1
     return nec_nt
 
 

@@ -27,8 +27,14 @@ from tracers_frames.geometry._alignment import (
     AXIS_PAIRS,
     DEFAULT_MAX_MLAT_DEG,
     ESTABLISHED_SIGMAS,
+    SHARP_OFFSET_NT,
+    STORM_NT,
+    WRONG_CLOCK,
     Alignment,
 )
+
+# Spin alone gives the tilt far more sharply.
+_WIDE_TILT_ARCSEC = 60
 
 
 @click.command()
@@ -40,6 +46,11 @@ from tracers_frames.geometry._alignment import (
     default="turn",
     show_default=True,
     help="The turn about the spin axis, or a clock offset. The two look alike.",
+)
+@click.option(
+    "--hold-gains",
+    is_flag=True,
+    help="Take the gains as 1 and the axes as perpendicular. Sharpens the turn without spin.",
 )
 @click.option(
     "--max-mlat",
@@ -88,7 +99,7 @@ def command(
         reading, selection = shared.file_options(options), Selection(options.pop("mask"))
         data = read_vectors(orbit.kernels, file, frame, reading, FIELD_NT, selection=selection)
         loaded = orbit.kernels_for(data.satellite) if data.satellite else orbit.kernels
-        choices = {key: options[key] for key in ("fit", "max_mlat_deg", "gaps")}
+        choices = {key: options[key] for key in ("fit", "hold_gains", "max_mlat_deg", "gaps")}
         found = geometry.align(
             loaded, data.vectors, data.time, data.required_frame(file, "--from"), **choices
         )
@@ -114,6 +125,8 @@ def _summary(found: Alignment) -> list[str]:
     def row(name: str, value: Any, sigma: Any, unit: str, digits: int) -> tuple[str, str]:
         if np.isnan(value):
             return name, "undetermined by this data"
+        if sigma == 0:
+            return name, f"held at {value:g} {unit}"
         return name, f"{value:+.{digits}f} +/- {sigma:.{digits}f} {unit}"
 
     turns = zip(
@@ -153,18 +166,30 @@ def _summary(found: Alignment) -> list[str]:
         f"{found.frame} against IGRF, from {found.rows:,} rows with {found.outliers:,} outliers",
         *table_lines(rows),
         "",
+        "The RMS after has the whole fit taken out, with the external field and all that is "
+        "undetermined. Corrected data will be further from IGRF.",
         found.note,
+        *([] if found.note.startswith(WRONG_CLOCK) else _advice(found)),
     ]
+    return [
+        part for line in lines for part in textwrap.wrap(line, 100, break_on_hyphens=False) or [""]
+    ]
+
+
+def _advice(found: Alignment) -> list[str]:
+    lines = []
     if found.undetermined:
         lines.append(
             "What is undetermined needs the field to change more in the body: give whole orbits "
             "from a quiet day. An offset along an axis that never turns looks like an "
             "external field."
         )
-    stretch = np.r_[
-        (found.gain - 1) / found.gain_sigma, found.skew_arcsec / found.skew_sigma_arcsec
-    ]
-    if np.any(np.abs(stretch) > ESTABLISHED_SIGMAS):
+    if np.isnan(found.axes).any() or max(found.turn_sigma_arcsec[:2]) > _WIDE_TILT_ARCSEC:
+        lines.append(_turn_remedy(found))
+    stretch = np.r_[found.gain - 1, found.skew_arcsec]
+    if np.any(
+        np.abs(stretch) > ESTABLISHED_SIGMAS * np.r_[found.gain_sigma, found.skew_sigma_arcsec]
+    ):
         lines.append(
             "A kernel holds only the nearest rotation. The gains and angles stay in the data until "
             "you correct them."
@@ -177,9 +202,23 @@ def _summary(found: Alignment) -> list[str]:
         )
     else:
         lines.append("No offset is established.")
-    return [
-        part for line in lines for part in textwrap.wrap(line, 100, break_on_hyphens=False) or [""]
-    ]
+    is_doubted = np.abs(found.offset_nt) > ESTABLISHED_SIGMAS * found.offset_sigma_nt
+    if axes := np.compress(is_doubted & (found.established_offset_nt == 0), list("XYZ")).tolist():
+        lines.insert(
+            -1,
+            f"The offset in {' and '.join(axes)} could be an external field. With a sigma over "
+            f"{SHARP_OFFSET_NT:g} nT, it is established only beyond a storm's {STORM_NT:g} nT.",
+        )
+    return lines
+
+
+def _turn_remedy(found: Alignment) -> str:
+    if found.note.startswith(WRONG_CLOCK):
+        return found.note
+    check = "`tracers-frames identify` checks the frame and the times."
+    if (found.gain_sigma == 0).all():
+        return check
+    return f"If the gains and angles are already calibrated, --hold-gains may sharpen the turn. {check}"
 
 
 def _mission_text(kernels: KernelSet, found: Alignment) -> str:
@@ -193,7 +232,7 @@ def _mission_text(kernels: KernelSet, found: Alignment) -> str:
     if np.isnan(found.axes).any():
         raise InputError(
             "No mission file is written, since the data leaves open: "
-            f"{', '.join(found.undetermined)}."
+            f"{', '.join(found.undetermined)}. {_turn_remedy(found)}"
         )
     content: dict[str, Any] = {}
     for path in load_list_of(kernels).meta_kernels:

@@ -27,6 +27,7 @@ from tracers_frames.geometry._alignment_fit import (
     Body,
     Sensor,
     body_field_nt,
+    field_lead_s,
     refine,
 )
 from tracers_frames.geometry._arguments import flat_series, timed_samples
@@ -42,11 +43,14 @@ _ARCSEC_PER_RAD = 3600 * np.degrees(1)
 _LARGEST_SIGMAS = np.repeat([np.radians(0.1), 10.0, 0.002, np.radians(0.1), 30.0], 3)
 _LEAST_SIGMAS = np.repeat([3e-7, 0.01, 3e-7, 3e-7, 0.01], 3)
 _UNTURNED_SHARE = 0.9
+# A value this many sigmas from nominal is reported, however wide its sigma.
+_PLAIN_SIGMAS = 4
+_NOMINAL = np.repeat([0.0, 0.0, 1.0, 0.0, 0.0], 3)
 # The least and the usual external field across the dipole, at low latitudes.
 _ACTIVITY_NT = 0.02, 25.0
 ESTABLISHED_SIGMAS = 3
 # An offset known less sharply leans on a guess of the external field, so it must exceed a storm's.
-_SHARP_OFFSET_NT, _STORM_NT = 2.0, 100.0
+SHARP_OFFSET_NT, STORM_NT = 2.0, 100.0
 AXIS_PAIRS = ("YZ", "ZX", "XY")
 _NOTES = {
     "turn": (
@@ -58,6 +62,14 @@ _NOTES = {
         "look the same."
     ),
 }
+WRONG_CLOCK = "The clock looks wrong"
+_WRONG_CLOCK_NOTE = WRONG_CLOCK + (
+    ": the field fits better with {:+.1f} +/- {:.1f} s added to the times. Fit "
+    'it with --fit clock (fit="clock"), or run `tracers-frames identify`.'
+)
+# A clock that is a second off leaves several times this.
+_CLOCK_CHECK_NT = 10.0
+_HELD_NOTE = " The gains and angles are held at nominal, and the sigmas take them as exact."
 _unknown = partial(np.full, 3, np.nan)
 _log = logging.getLogger("tracers_frames")
 
@@ -81,15 +93,17 @@ class Alignment:
       turn is undetermined.
     - `turn_arcsec`, `turn_sigma_arcsec`: (3,), from the kernels' axes, about X, Y and Z of TSCS.
     - `offset_nt`, `offset_sigma_nt`: (3,), the offset that the data includes, in the sensor's axes.
-    - `established_offset_nt`: (3,), the offsets to subtract: those beyond three sigma, or beyond
-      100 nT if sigma is over 2 nT. The others are zero.
+    - `established_offset_nt`: (3,), the offsets to subtract: those beyond three sigma, and also
+      beyond 100 nT if sigma is over 2 nT. The others are zero.
     - `gain`, `gain_sigma`: (3,), each axis's reading over the true field along it.
     - `skew_arcsec`, `skew_sigma_arcsec`: (3,), the angles YZ, ZX and XY between axes, less 90 deg.
     - `external_sm_nt`, `external_sigma_nt`: (3,), the mean uniform field beyond IGRF, in SM.
     - `clock_offset_s`, `clock_offset_sigma_s`: to be added to the data's times. None with "turn".
     - `rms_before_nt`, `rms_after_nt`: the misfit to IGRF, by the kernels' axes and by the fit.
+      The second has all that was fitted taken out, with the external field and the undetermined.
     - `rows`, `outliers`: how many rows were used, and how many of those are outliers.
-    - `undetermined`: the names of what the data cannot settle. Those values are NaN.
+    - `undetermined`: the names of what the data cannot settle. Those values are NaN. A value
+      over four sigma from nominal is always given.
     - `note`: what the fit had to assume, in words.
     - `residuals`, `longest_run`: the misfit of the used rows, and of the longest evenly spaced
       stretch. Each has `time`, and (N, 3) `before_nt` and `after_nt` in GEI2000.
@@ -128,6 +142,7 @@ def align(
     from_frame: str,
     *,
     fit: Literal["turn", "clock"] = "turn",
+    hold_gains: bool = False,
     max_mlat_deg: float = DEFAULT_MAX_MLAT_DEG,
     gaps: Gaps = "raise",
 ) -> Alignment:
@@ -137,6 +152,9 @@ def align(
 
     On a spinner a clock offset looks like a turn about Z, so `fit` chooses one of the two. Rows
     poleward of `max_mlat_deg`, where currents flow, are left out. At most 50,000 rows are used.
+
+    `hold_gains` takes the gains as 1 and the axes as perpendicular. For a calibrated sensor on a
+    body that does not spin, that sharpens the turn.
 
     The attitude must be measured. The example passes the simulated sample files off as such,
     and recovers an offset that it adds to the readings.
@@ -180,11 +198,9 @@ def align(
     clock_s = None
     if fit == "clock":
         axes, clock_s = nominal, _rough_clock_s(kernels, satellite, data_nt @ nominal, et)
+    disturbance = Disturbance(et, every_km[rows], *_ACTIVITY_NT, local=True)
     found, covariance, clock_rate = refine(
-        Sensor(axes, clock_s, np.zeros(15)),
-        data_nt,
-        body,
-        Disturbance(et, every_km[rows], *_ACTIVITY_NT),
+        Sensor(axes, clock_s, np.zeros(15)), data_nt, body, disturbance, hold_gains
     )
 
     residuals, run = _residuals(body, nominal, found, data_nt), _longest_run(every_et)
@@ -208,6 +224,15 @@ def align(
         raise _no_fit(f"the best is still {after_nt:.0f} nT from IGRF", sensor.name)
 
     values, sigmas = _determined(found, covariance, clock_rate, nominal, body)
+    note = _NOTES[fit]
+    if fit == "turn" and after_nt > _CLOCK_CHECK_NT:
+        lead_s, sigma_s = field_lead_s(found, data_nt, body, disturbance, hold_gains)
+        if abs(lead_s) > _PLAIN_SIGMAS * sigma_s:
+            note = _WRONG_CLOCK_NOTE.format(lead_s, sigma_s)
+            # The clock's error has gone into every value.
+            values[:] = sigmas[:] = np.nan
+    if hold_gains:
+        values[GAIN], values[SKEW], sigmas[GAIN], sigmas[SKEW] = 1, 0, 0, 0
     is_known = ~np.isnan(values)
     names = [
         "turn about X",
@@ -218,8 +243,8 @@ def align(
         *(f"external field {axis}" for axis in "XYZ"),
     ]
     is_turn = np.array([True, True, fit == "turn"])
-    least_nt = np.where(
-        sigmas[OFFSET] < _SHARP_OFFSET_NT, ESTABLISHED_SIGMAS * sigmas[OFFSET], _STORM_NT
+    least_nt = np.maximum(
+        ESTABLISHED_SIGMAS * sigmas[OFFSET], np.where(sigmas[OFFSET] < SHARP_OFFSET_NT, 0, STORM_NT)
     )
     is_established = np.abs(values[OFFSET]) > least_nt
     return Alignment(
@@ -244,7 +269,7 @@ def align(
         rows=len(et),
         outliers=int(np.isnan(residuals.after_nt[:, 0]).sum()),
         undetermined=tuple(name for name, known in zip(names, is_known, strict=True) if not known),
-        note=_NOTES[fit],
+        note=note + (_HELD_NOTE if hold_gains else ""),
         residuals=residuals,
         longest_run=longest_run,
     )
@@ -261,10 +286,16 @@ def _determined(
     # inferred from the other axes, and not at all if none of them turns.
     kept = found.axes @ body.at(0.0)[1].mean(axis=0).T
     sigmas[OFFSET] *= 1 + np.sum(kept**2, axis=1) / 2
-    is_known = sigmas * per_unit < _LARGEST_SIGMAS
     if np.linalg.svd(kept)[1][-1] > _UNTURNED_SHARE:
-        is_known[OFFSET] = is_known[EXTERNAL] = False
-    return np.where(is_known, [found.reported(nominal), sigmas], np.nan)
+        for part in (OFFSET, EXTERNAL):
+            sigmas[part] = np.hypot(sigmas[part], _LARGEST_SIGMAS[EXTERNAL])
+    values = found.reported(nominal)
+    is_known = sigmas * per_unit < _LARGEST_SIGMAS
+    is_known |= np.abs(values - _NOMINAL) > _PLAIN_SIGMAS * sigmas
+    # The axes need all three turns, and are worth having if the whole turn is plain.
+    turns = slice(0, 3 if found.first_clock_s is None else 2)
+    is_known[turns] |= np.linalg.norm(values[turns]) > _PLAIN_SIGMAS * np.linalg.norm(sigmas[turns])
+    return np.where(is_known, [values, sigmas], np.nan)
 
 
 def _no_fit(reason: str, frame: str) -> InputError:

@@ -19,6 +19,7 @@ TURN, OFFSET, GAIN, SKEW, EXTERNAL = (slice(first, first + 3) for first in range
 CLOCK = 2
 # Far beyond any working sensor, in rad, nT and shares of the field.
 _WIDTHS = np.repeat([0.3, 3000.0, 0.05, 0.05], 3)
+_WIDEST_LEAD_S = 100.0
 _MOST_STEPS = 12
 # Rounding the time alone moves a 6 s spin by 0.03 arcsec; the tables add no more than that.
 _TOLERANCE_ARCSEC = 0.3
@@ -105,27 +106,60 @@ class Sensor:
 
 
 def refine(
-    sensor: Sensor, data_nt: FloatArray, body: Body, disturbance: Disturbance
+    sensor: Sensor, data_nt: FloatArray, body: Body, disturbance: Disturbance, hold_gains: bool
 ) -> tuple[Sensor, FloatArray, float]:
     """Return the fit, its values' covariance, and the turn in rad of one unit at `CLOCK`."""
     rate = 1.0
     for count in range(_MOST_STEPS):
-        igrf_nt, despin = body.at(sensor.clock_s)
-        to_sm = body.inertial_to_sm @ despin
-        field_nt = body.field_nt(sensor.clock_s, sensor.values[EXTERNAL])
-        undo = np.linalg.inv(sensor.matrix)
-        changes = undo @ sensor.slopes(lambda each: each.matrix)[:12]
-        slopes = np.tensordot(field_nt, changes, (1, 2)).transpose(0, 2, 1)
-        slopes[:, :, OFFSET] = undo
-        widths = _WIDTHS.copy()
+        to_sm, slopes, misses_nt = _linearized(sensor, data_nt, body)
+        widths = _widths(hold_gains)
         if sensor.first_clock_s is not None:
-            later_nt = body.field_nt(sensor.clock_s + _CLOCK_NUDGE_S, sensor.values[EXTERNAL])
+            field_nt, later_nt = (
+                body.field_nt(sensor.clock_s + step_s, sensor.values[EXTERNAL])
+                for step_s in (0.0, _CLOCK_NUDGE_S)
+            )
             slopes[:, :, CLOCK] = (later_nt - field_nt) / _CLOCK_NUDGE_S
             rate = float(np.sqrt(np.nanmean(slopes[:, :, CLOCK] ** 2) / np.nanmean(field_nt**2)))
             widths[CLOCK] /= rate
-        misses_nt = apply(to_sm, sensor.body_nt(data_nt) - igrf_nt)
         values, covariance = disturbance.fit(to_sm @ slopes, misses_nt, sensor.values[:12], widths)
         step, sensor = values - sensor.values, replace(sensor, values=values)
-        if count and np.all(step**2 < 0.3**2 * np.diag(covariance)):
+        if count and np.all(step**2 <= 0.3**2 * np.diag(covariance)):
             break
     return sensor, covariance, rate
+
+
+def field_lead_s(
+    sensor: Sensor, data_nt: FloatArray, body: Body, disturbance: Disturbance, hold_gains: bool
+) -> tuple[float, float]:
+    """Return how far the field's change along the orbit is ahead of the times, and its sigma.
+
+    Unlike the spin phase, that shows a clock error apart from a turn.
+    """
+    to_sm, slopes, misses_nt = _linearized(sensor, data_nt, body)
+    now_nt, later_nt = (apply(despin, igrf_nt) for igrf_nt, despin in map(body.at, (0.0, 1.0)))
+    change_nt = apply(body.inertial_to_sm, later_nt - now_nt)
+    values, covariance = disturbance.fit(
+        np.dstack([to_sm @ slopes, change_nt]),
+        misses_nt,
+        np.r_[sensor.values[:12], 0],
+        np.r_[_widths(hold_gains), _WIDEST_LEAD_S],
+    )
+    return float(values[12]), float(np.sqrt(covariance[12, 12]))
+
+
+def _widths(hold_gains: bool) -> FloatArray:
+    return _WIDTHS * np.repeat([1, not hold_gains], 6)
+
+
+def _linearized(
+    sensor: Sensor, data_nt: FloatArray, body: Body
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return the rotations to SM, the (N, 3, 12) slopes in the body, and the misses in SM."""
+    igrf_nt, despin = body.at(sensor.clock_s)
+    to_sm = body.inertial_to_sm @ despin
+    field_nt = body.field_nt(sensor.clock_s, sensor.values[EXTERNAL])
+    undo = np.linalg.inv(sensor.matrix)
+    changes = undo @ sensor.slopes(lambda each: each.matrix)[:12]
+    slopes = np.tensordot(field_nt, changes, (1, 2)).transpose(0, 2, 1)
+    slopes[:, :, OFFSET] = undo
+    return to_sm, slopes, apply(to_sm, sensor.body_nt(data_nt) - igrf_nt)

@@ -7,6 +7,9 @@ taken as the sum of four parts, each sized by the data:
 - noise within short blocks of rows, as large as the blocks' own scatter;
 - a field that wanders with time and place, as large as the smoothest patterns that the fit leaves;
 - more of the same, and the Earth's induced dipole, in proportion to the uniform field.
+
+On one pass, a field that is steady in local axes looks like a gain or a turn, and leaves almost no
+misses. A fit of those allows for it too, in proportion to the third and the fourth part.
 """
 
 from typing import NamedTuple
@@ -27,6 +30,9 @@ _WANDER_S = 3 * 3600.0
 # Few numbers bear on the activity, so it is taken near the top of what they allow.
 _ACTIVITY_QUANTILE = 0.8
 _LEAST_NOISE_NT = 1e-3
+# North, east and up, sized on Swarm's residual in a storm. It fades in a field calmer than this.
+_LOCAL_PER_ACTIVITY, _CALM_NT = np.array([4.0, 1.2, 1.2]), 10.0
+_LOCAL_PER_PATTERN, _MOST_LOCAL_NT, _TREND_PER_PATTERN = 30.0, 300.0, 2.0
 
 
 class Estimate(NamedTuple):
@@ -39,15 +45,29 @@ class Estimate(NamedTuple):
 class Disturbance:
     """The shapes that the omitted field may take, along rows that are in order of time.
 
-    The activity is no less than `least_nt`, and seldom more than `usual_nt`.
+    The activity is no less than `least_nt`, and seldom more than `usual_nt`. `local` allows for
+    a field that is steady in local axes.
     """
 
-    def __init__(self, et: FloatArray, sm_km: FloatArray, least_nt: float, usual_nt: float) -> None:
+    def __init__(
+        self,
+        et: FloatArray,
+        sm_km: FloatArray,
+        least_nt: float,
+        usual_nt: float,
+        *,
+        local: bool = False,
+    ) -> None:
         self.activities_nt = np.geomspace(least_nt, 10 * usual_nt, 20)
         self.odds = np.sqrt(self.activities_nt) / (1 + (self.activities_nt / usual_nt) ** 2.5)
         radius_km = np.linalg.norm(sm_km, axis=1, keepdims=True)
         up = sm_km / radius_km
         self.dipole = (3 * up[:, 2:] * up - [0, 0, 1]) * (EARTH_RADIUS_KM / radius_km) ** 3
+        longitude = np.arctan2(up[:, 1], up[:, 0])
+        east = np.column_stack([-np.sin(longitude), np.cos(longitude), np.zeros(len(et))])
+        self.local_axes = np.array([np.cross(up, east), east, up])
+        # From 1 at a single place to 0 for whole orbits, which show such a field in their misses.
+        self.local_share = float(np.sum(up.mean(axis=0) ** 2)) if local else 0.0
         # Rows stand for time, so that gaps leave no block empty.
         progress = (np.arange(len(et)) + 0.5) / len(et)
         # Blocks fade into each other, since a sharp edge would catch part of a spin.
@@ -92,7 +112,7 @@ class Disturbance:
         design = root @ design
         sums = root @ fitted + design[:, :-3] @ start
 
-        seen, active = self._noise(influence, weights, left_nt)
+        seen, active, pattern_nt = self._noise(influence, weights, left_nt)
         # Only the uniform field measures the activity. It may be strong without wandering at all.
         costs = np.array([_solve(design, sums, widths, seen, nt)[0] for nt in self.activities_nt])
         odds = np.cumsum(np.exp(costs.min() - costs) * self.odds)
@@ -101,12 +121,31 @@ class Disturbance:
         values, covariance = _solve(design, sums, widths, seen, activity_nt)[1]
         ring_nt = np.sqrt(values[-1] ** 2 + covariance[-1, -1])
         activity_nt = max(activity_nt, ring_nt / _RING_PER_ACTIVITY)
-        return _solve(design, sums, widths, seen + activity_nt**2 * active, activity_nt)[1]
+        noise = seen + activity_nt**2 * active
+        if self.local_share:
+            noise += self._local_noise(influence, activity_nt, pattern_nt)
+        return _solve(design, sums, widths, noise, activity_nt)[1]
+
+    def _local_noise(
+        self, influence: FloatArray, activity_nt: float, pattern_nt: float
+    ) -> FloatArray:
+        """Return the sums' covariance from a steady local field, and a trend along the pass."""
+        sizes_nt = np.hypot(
+            _LOCAL_PER_ACTIVITY * activity_nt**2 / np.hypot(activity_nt, _CALM_NT),
+            min(_LOCAL_PER_PATTERN * pattern_nt, _MOST_LOCAL_NT),
+        )
+        steady = sizes_nt[:, None] * np.tensordot(self.local_axes, influence, 2)
+        trend = np.tensordot(self.shapes[:, :2], influence, (0, 0)).reshape(6, -1)
+        parts = self.local_share * np.vstack([steady, _TREND_PER_PATTERN * pattern_nt * trend])
+        return parts.T @ parts
 
     def _noise(
         self, influence: FloatArray, weights: FloatArray, left_nt: FloatArray
-    ) -> tuple[FloatArray, FloatArray]:
-        """Return the sums' covariance from what the fit left, and that for 1 nT of activity."""
+    ) -> tuple[FloatArray, FloatArray, float]:
+        """Return the sums' covariance from what the fit left, and that for 1 nT of activity.
+
+        Last is the size of the smoothest patterns left, beyond what the rows' noise explains.
+        """
         count = influence.shape[2]
         # Row 3 * shape + component holds what that shape in that component adds to the sums.
         taken = (self.shapes.T @ influence.reshape(len(weights), -1)).reshape(-1, count)
@@ -116,6 +155,9 @@ class Disturbance:
         )
         sizes, patterns = sizes[-_SMOOTHEST_PATTERNS:], patterns[:, -_SMOOTHEST_PATTERNS:]
         amplitudes_nt = (weighted.T @ left_nt).ravel() @ patterns / np.maximum(sizes, 1e-9)
+        # The median step between rows is 2.18 times their noise in each component.
+        row_nt = np.median(np.linalg.norm(np.diff(left_nt[weights > 0], axis=0), axis=1)) / 2.18
+        excess = np.mean(amplitudes_nt**2 - 2 * row_nt**2 / np.maximum(sizes, 1e-9))
 
         blocks = self.blocks @ np.einsum("nkp,nk->np", influence, left_nt)
         scatter = blocks.T @ blocks * len(blocks) / max(len(blocks) - count / 3, 1)
@@ -127,7 +169,7 @@ class Disturbance:
 
         induced = _INDUCED_PER_ACTIVITY * np.einsum("nkp,nk->p", influence, self.dipole)
         active = np.vstack([taken * np.repeat(self.wander, 3)[:, None], induced])
-        return seen / bend**2, active.T @ active
+        return seen / bend**2, active.T @ active, float(np.sqrt(max(excess, 0)))
 
 
 def _solve(

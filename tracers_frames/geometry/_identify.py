@@ -231,6 +231,8 @@ def _ranked(
         )
     tied = [first, *sorted(rest, key=simplicity)]
     verdict = _verdict(tied, fits, ratio, claimed, skipped, reference, remarks)
+    if fitter.spikes:
+        verdict += f" Rows left out as spikes: {fitter.spikes}."
     return Identification(
         (*tied, *others), len(tied), fits, len(fitter.et), ratio, skipped, verdict
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from tracers_frames._common.arrays import apply
 from tracers_frames._common.time.time import Time
-from tracers_frames._common.types import FloatArray
+from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry._disturbance import Disturbance
 from tracers_frames.rotations import euler_to_matrix
@@ -16,6 +16,7 @@ from tracers_frames.rotations import euler_to_matrix
 _SLOWEST_SPIN_DEG_S = 1.0
 _AURORAL_ACTIVITY_NT = 200.0
 _STEP_S, _ROUGH_ROWS = 1e-3, 30
+_SPIKE_SHARE, _SPIKE_MEDIANS, _MOST_SPIKES_SHARE = 0.1, 20, 0.1
 _WIDE = np.array([100.0])
 
 
@@ -42,6 +43,15 @@ class Candidate:
         return self.frame + turn + shift
 
 
+def _spikes(data: FloatArray, truth: FloatArray) -> BoolArray:
+    """Return the few rows whose length no frame could explain."""
+    ratios = np.linalg.norm(data, axis=1) / np.linalg.norm(truth, axis=1)
+    usual = np.median(ratios)
+    apart = np.abs(ratios - usual)
+    is_spike = apart > max(_SPIKE_SHARE * usual, _SPIKE_MEDIANS * np.median(apart))
+    return is_spike & (is_spike.mean() <= _MOST_SPIKES_SHARE)
+
+
 class FrameFitter:
     """`truth` gives what the data should be at some times, in GEI2000.
 
@@ -57,8 +67,11 @@ class FrameFitter:
         places_km: FloatArray,
         floor: float,
     ) -> None:
+        inertial = truth(Time.from_et(et))
+        is_spike = _spikes(data, inertial)
+        data, et, places_km = data[~is_spike], et[~is_spike], places_km[~is_spike]
         self.kernels, self.truth, self.data, self.et = kernels, truth, data, et
-        self.inertial, self.floor = truth(Time.from_et(et)), floor
+        self.inertial, self.floor, self.spikes = inertial[~is_spike], floor, int(is_spike.sum())
         to_sm = kernels.rotation(Time.from_et(et), "GEI2000", "SM", gaps="nan")
         self.to_sm = np.where(np.isnan(to_sm), np.eye(3), to_sm)
         self.disturbance = Disturbance(et, apply(self.to_sm, places_km), 1.0, _AURORAL_ACTIVITY_NT)
