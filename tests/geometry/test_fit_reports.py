@@ -70,7 +70,7 @@ def test_held_gains_settle_the_turn_without_spin(cli, tmp_path):
     with tf.KernelSet(tree) as kernels:
         found = geometry.align(kernels, b_nt, at(seconds), "TS2_MAG", hold_gains=True)
     assert arcsec_between(found.axes, MAG_AXES) < 3
-    close(found.offset_nt, [0, 0, 0], 0.5)
+    assert np.all(np.abs(found.offset_nt) < found.offset_sigma_nt)
 
 
 def test_an_offset_that_is_not_advised_has_a_reason(cli, flight_tree, tmp_path):

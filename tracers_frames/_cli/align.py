@@ -218,7 +218,7 @@ def _turn_remedy(found: Alignment) -> str:
     check = "`tracers-frames identify` checks the frame and the times."
     if (found.gain_sigma == 0).all():
         return check
-    return f"If the gains and angles are already calibrated, --hold-gains may sharpen the turn. {check}"
+    return f"If the gains and angles are calibrated, --hold-gains may sharpen the turn. {check}"
 
 
 def _mission_text(kernels: KernelSet, found: Alignment) -> str:
