@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -72,25 +72,33 @@ def groups_of(texts: Sequence[str], *systems: str) -> list[Group]:
     found: dict[frozenset[int], Group] = {}
     every = [(place, label) for place, text in enumerate(texts) for label in readings_of(text)]
     for system in systems if every else ():
+        # Cartesian components share their stem, which spares a wide table a search of all pairs.
+        families = defaultdict[tuple, list[tuple[int, Label]]](list)
+        for place, label in every:
+            families[() if system in ANGLE_PLACES else label.stem].append((place, label))
         for axes in _SYSTEMS.get(system, ()):
-            signs = [
-                {name.lstrip("-"): -1 if name[0] == "-" else 1 for name in axis.split()}
-                for axis in axes
-            ]
-            rivals = [[(n, each) for n, each in every if each.component in s] for s in signs]
-            leads = rivals[ANGLE_PLACES.get(system, (-1,))[0]] if all(rivals) else []
-            for lead in leads:
-                members = [
-                    lead if each is leads else _partner(lead, each, system, len(texts) == len(axes))
-                    for each in rivals
-                ]
-                chosen = dict(filter(None, members))
-                if len(chosen) == len(axes) and _is_meant(system, list(chosen.values())):
-                    labels = tuple(chosen.values())
-                    turned = (x.sign * s[x.component] for x, s in zip(labels, signs, strict=True))
-                    group = Group(system, tuple(chosen), tuple(turned), labels)
-                    found.setdefault(frozenset(chosen), group)
+            for family in (family for family in families.values() if len(family) >= len(axes)):
+                for group in _groups_in(family, system, axes, len(texts) == len(axes)):
+                    found.setdefault(frozenset(group.places), group)
     return list(found.values())
+
+
+def _groups_in(
+    labels: list[tuple[int, Label]], system: str, axes: Sequence[str], is_whole: bool
+) -> Iterator[Group]:
+    signs = [
+        {name.lstrip("-"): -1 if name[0] == "-" else 1 for name in axis.split()} for axis in axes
+    ]
+    rivals = [[(n, each) for n, each in labels if each.component in axis] for axis in signs]
+    leads = rivals[ANGLE_PLACES.get(system, (-1,))[0]] if all(rivals) else []
+    for lead in leads:
+        members = [
+            lead if each is leads else _partner(lead, each, system, is_whole) for each in rivals
+        ]
+        chosen = dict(filter(None, members))
+        if len(chosen) == len(axes) and _is_meant(system, parts := tuple(chosen.values())):
+            turned = (x.sign * axis[x.component] for x, axis in zip(parts, signs, strict=True))
+            yield Group(system, tuple(chosen), tuple(turned), parts)
 
 
 def group_of(texts: Sequence[str], form: str) -> Group | None:
@@ -134,7 +142,7 @@ def _partner(
         else:
             # GSE and GSM share their X, which OMNI lists once.
             is_shared = label.frames and {*rival.frames, *label.frames} <= {"GSE", "GSM"}
-            fits = is_alike[0] and (is_alike[1] or bool(is_shared and rival.component == "x"))
+            fits = is_alike[1] or bool(is_shared and rival.component == "x")
         is_same_kind = rival.latitude_kind == label.latitude_kind
         merit = (
             *is_alike,
