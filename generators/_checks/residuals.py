@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +29,12 @@ from tracers_frames.generators._checks.expectations import (
 )
 from tracers_frames.generators._checks.judging import Fault
 from tracers_frames.generators._checks.report import ValidationReport
-from tracers_frames.generators._checks.seams import across_steps, split_at_seams
+from tracers_frames.generators._checks.seams import (
+    across_step,
+    showing_through,
+    split_at_seams,
+    widened,
+)
 from tracers_frames.generators._inputs.reading import InputOptions, Reading, quietly
 from tracers_frames.generators._inputs.recognise import read_attitude, read_orbit
 from tracers_frames.generators._inputs.source_kernels import open_source
@@ -118,6 +123,7 @@ def _in_force(manifest: Manifest, role: str, satellite: str) -> list[_Part]:
         if (each.role, each.satellite) == (role, satellite):
             sources.setdefault((each.sha256, each.quality), []).append(each)
     parts, above, seams = [], NEVER, NEVER
+    joins: dict[tuple, Windows] = {}
     for file in reversed(manifest.kernels):
         if (file.role, file.satellite) == (role, satellite):
             for record in reversed(file.originals):
@@ -125,30 +131,42 @@ def _in_force(manifest: Manifest, role: str, satellite: str) -> list[_Part]:
                     if inside(windows := record.windows - above - seams):
                         parts.append(_Part(file, record, windows))
                     seams |= windows
+                    for key in ((sha256, record.quality) for sha256 in record.inputs):
+                        joins[key] = joins.get(key, NEVER) | windows
                     continue
                 # An input that was built twice has a record and a kernel for each time.
                 candidates = [sources.get((sha256, record.quality), []) for sha256 in record.inputs]
                 taken = [
                     alike.pop() if len(alike) > 1 else alike[0] for alike in candidates if alike
                 ]
-                if inside(windows := record.windows - above):
-                    parts.append(_Part(file, record, windows, next(iter(taken), None), seams=seams))
+                # A seam hides all but the files that it joins.
+                joined = Windows.union(joins.get((s, record.quality), NEVER) for s in record.inputs)
+                windows = record.windows - above
+                if windows & seams:
+                    windows = windows - (seams - joined) - showing_through(windows, joined, above)
+                if inside(windows):
+                    source = next(iter(taken), None)
+                    parts.append(_Part(file, record, windows, source, seams=joined))
                 above |= record.windows
     return parts[::-1]
 
 
 def _expect_of_seam(seam: _Part, files: list[_Part]) -> None:
     """A file that is itself at fault is no witness."""
-    kind, near = (
-        (seam.record.role, seam.record.satellite),
-        Windows(seam.windows.bounds + [-EDGE_S, EDGE_S]),
-    )
-    sides = [p for p in files if (p.record.role, p.record.satellite) == kind and p.windows & near]
+    record, near = seam.record, widened(seam.windows)
+    sides = [
+        part
+        for part in files
+        if (part.record.priority, part.record.satellite) == (record.priority, record.satellite)
+        and part.windows & near
+    ]
     sound = [part for part in sides if not part.faults]
     under = [part.under_seams for part in sound if part.under_seams]
     found = [each.taken(near.contains(each.et)) for each in under]
-    if beside := [part.beside_seams for part in sound if part.beside_seams]:
-        found += across_steps(beside, seam.windows - Windows.union(p.windows for p in sides))
+    for step in (seam.windows - Windows.union(p.windows for p in sides)).longer_than(4 * EDGE_S):
+        ends = widened(Windows(step))
+        if beside := [p.beside_seams for p in sound if p.beside_seams and p.windows & ends]:
+            found += across_step(beside, *step)
     if any(len(each.et) for each in found):
         seam.expected = Expectation.joined(found)
 
@@ -314,13 +332,21 @@ class _Checker:
             reading = Reading(Path(source.path), mission, craft, options, kernels, self.scratch)
             try:
                 found, covered = _read(reading, part, manifest)
+                # A seam is made from a file's own rows, even where a correction lies over them.
+                whole = found
+                if part.seams & part.windows and inside(record.windows - part.windows):
+                    whole = _read(reading, replace(part, windows=record.windows), manifest)[0]
             except (TracersFramesError, SpiceyError) as error:
                 part.faults.append(Fault(level, f"cannot be made from {source.path}: {error}"))
                 return
         part.expected = Expectation.joined(found) if found else None
         if part.expected and part.seams & part.windows:
-            rest, part.under_seams, part.beside_seams = split_at_seams(
-                part.expected, part.windows, part.seams, (record.error_m or 0) / 1000
+            error_km = (record.error_m or 0) / 1000
+            rest, part.under_seams, _ = split_at_seams(
+                part.expected, part.windows, part.seams, error_km
+            )
+            *_, part.beside_seams = split_at_seams(
+                Expectation.joined(whole), record.windows, part.seams, error_km
             )
             part.expected = rest if len(rest.et) else None
         if beyond := (part.windows - covered).longer_than(4 * EDGE_S):

@@ -13,11 +13,22 @@ _ROWS_EACH_SIDE = 16
 _PROBES_PER_STEP = 8
 
 
+def widened(windows: Windows) -> Windows:
+    return Windows(windows.bounds + [-EDGE_S, EDGE_S])
+
+
+def showing_through(windows: Windows, seams: Windows, above: Windows) -> Windows:
+    """Return the stretches that only fill a step between two newer files, under its seam."""
+    is_between = widened(above).contains(windows.bounds.ravel()).reshape(-1, 2).all(axis=1)
+    under = widened(seams)
+    return Windows([span for span in windows.bounds[is_between] if not Windows(span) - under])
+
+
 def split_at_seams(
     expected: Expectation, covered: Windows, seams: Windows, error_km: float
 ) -> tuple[Expectation, Expectation, Expectation]:
     """Part what a file says: outside the seams, under them, and its rows beside them."""
-    is_under = Windows(seams.bounds + [-EDGE_S, EDGE_S]).contains(expected.et)
+    is_under = widened(seams).contains(expected.et)
     # A fitted orbit's last states are as uncertain as it states, and a seam fits them anew.
     has_rates = ~np.isnan(expected.rates[:, 0])
     is_orbit = expected.values.shape[1] == 3
@@ -39,29 +50,27 @@ def split_at_seams(
     return expected.taken(~is_under), under.taken(is_under), loose.taken(nodes[near])
 
 
-def across_steps(beside: Sequence[Expectation], steps: Windows) -> list[Expectation]:
-    """Interpolate over each step from one file to the next that has a row at both ends."""
-    rows, found = Expectation.joined(beside), []
+def across_step(
+    beside: Sequence[Expectation], start_et: float, stop_et: float
+) -> list[Expectation]:
+    """Interpolate over the step from one file to the next, if it has a row at both ends."""
+    rows = Expectation.joined(beside)
     rows = rows.taken(np.unique(rows.et, return_index=True)[1])
-    for start_et, stop_et in steps.longer_than(4 * EDGE_S):
-        after = int(np.searchsorted(rows.et, (start_et + stop_et) / 2))
-        if not 0 < after < len(rows.et):
-            continue
-        if np.abs(rows.et[after - 1 : after + 1] - [start_et, stop_et]).max() > 3 * EDGE_S:
-            continue
-        near = rows.taken(slice(max(0, after - _ROWS_EACH_SIDE), after + _ROWS_EACH_SIDE))
-        et = probes_in(inside(Windows([start_et, stop_et])), spread=_PROBES_PER_STEP)
-        if near.values.shape[1] == 3:
-            states = np.hstack([near.values, near.rates])
-            (values, doubt), (later, _) = (
-                position_between(near.et, states, et + s) for s in (0, EDGE_S / 2)
-            )
-            rates = (later - values) / ((et + EDGE_S / 2) - et)[:, None]
-        else:
-            given = None if np.isnan(near.rates).any() else near.rates
-            values, doubt = attitude_between(near.et, near.values, given, et)
-            rates = np.full((len(et), 3), np.nan)
-        found.append(
-            Expectation(et, values, rates, doubt + near.doubt.max(), np.zeros(len(et), bool))
+    after = int(np.searchsorted(rows.et, (start_et + stop_et) / 2))
+    if not 0 < after < len(rows.et):
+        return []
+    if np.abs(rows.et[after - 1 : after + 1] - [start_et, stop_et]).max() > 3 * EDGE_S:
+        return []
+    near = rows.taken(slice(max(0, after - _ROWS_EACH_SIDE), after + _ROWS_EACH_SIDE))
+    et = probes_in(inside(Windows([start_et, stop_et])), spread=_PROBES_PER_STEP)
+    if near.values.shape[1] == 3:
+        states = np.hstack([near.values, near.rates])
+        (values, doubt), (later, _) = (
+            position_between(near.et, states, et + s) for s in (0, EDGE_S / 2)
         )
-    return found
+        rates = (later - values) / ((et + EDGE_S / 2) - et)[:, None]
+    else:
+        given = None if np.isnan(near.rates).any() else near.rates
+        values, doubt = attitude_between(near.et, near.values, given, et)
+        rates = np.full((len(et), 3), np.nan)
+    return [Expectation(et, values, rates, doubt + near.doubt.max(), np.zeros(len(et), bool))]

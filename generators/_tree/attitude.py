@@ -56,9 +56,16 @@ def write_attitude(
     arrays = [array for a in source.arcs for array in (a.et, a.quaternions, a.rates_rad_s)]
     content = [file_sha256(source.path), options.source_id] if source.format == "CK" else arrays
     key = fingerprint(source.quality, spin_axis, *content)
-    stored = records.stored_windows(draft.manifest.of_role("attitude", craft.name))
+    alike = draft.manifest.of_role("attitude", craft.name)
+    stored = records.stored_windows(alike)
     if not span or records.is_stored(stored, key, span):
         return span
+    origin, due = records.input_record(source, "attitude", craft.name, options), span
+    if lost := records.superseded(alike, origin):
+        arcs = [kept for arc in arcs for ends in wanted - lost if (kept := arc.clipped(*ends))]
+        due = Windows([(arc.start_et, arc.stop_et) for arc in arcs])
+        if not due or records.is_stored(stored, key, due):
+            return span
     tables = tabulate(arcs, progress)
     offsets, wobbles_deg = zip(*(spin_frame(table, spin_axis) for table in tables), strict=True)
     worst = max(tables, key=lambda table: table.error_rad)
@@ -76,9 +83,8 @@ def write_attitude(
             "attitude" if spin_axis == "attitude" else "rates" if has_rates else "body"
         ],
     )
-    origin = records.input_record(source, "attitude", craft.name, options)
     provenance = records.provenance_of(source.quality, [origin], "not used", *notes)
-    staged = draft.stage(records.data_name(craft.name, "attitude", source.quality, span, ".bc"))
+    staged = draft.stage(records.data_name(craft.name, "attitude", source.quality, due, ".bc"))
     title = f"{craft.name} attitude, {source.quality}"
     with furnished(kernels), new_kernel(staged, "CK", title, provenance) as file:
         for pointing in pointings:
@@ -92,7 +98,7 @@ def write_attitude(
         satellite=craft.name,
         quality=source.quality,
         inputs=[origin.sha256],
-        pieces=[(key, float(span.starts[0]), float(span.stops[-1]))],
+        pieces=[(key, float(due.starts[0]), float(due.stops[-1]))],
         error_arcsec=error_arcsec,
     )
     if not all(table.has_converged for table in tables):

@@ -232,7 +232,7 @@ def _add_attitude(
                     draft, kernels, craft, source, options, wanted, progress
                 )
                 for added in draft.added[count:]:
-                    keep_edges(draft, added, source)
+                    keep_edges(draft, added, source, wanted)
                 whole |= Windows([(arc.start_et, arc.stop_et) for arc in source.arcs])
     if not span:
         raise outside_span(paths[0], whole, wanted)

@@ -12,7 +12,7 @@ from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.errors import KernelError
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray
-from tracers_frames._common.windows import Windows
+from tracers_frames._common.windows import ALWAYS, Windows
 from tracers_frames._kernel_set import furnished
 from tracers_frames._spice.segments import read_segments, record_times, segment_windows, ticks_to_et
 from tracers_frames.generators._arcs import AttitudeArc, AttitudeFile, OrbitArc, OrbitFile
@@ -62,11 +62,11 @@ class Edge:
         )
 
 
-def edges_of(file: OrbitFile | AttitudeFile) -> list[Edge]:
+def edges_of(file: OrbitFile | AttitudeFile, wanted: Windows = ALWAYS) -> list[Edge]:
     """Return none for a source kernel, whose records the tree's own kernel holds."""
-    if file.format in ("SPK", "CK") or not file.arcs:
+    covered = Windows([(arc.start_et, arc.stop_et) for arc in file.arcs]) & wanted
+    if file.format in ("SPK", "CK") or not covered:
         return []
-    covered = Windows([(arc.start_et, arc.stop_et) for arc in file.arcs])
     holes = np.argsort(covered.stops[:-1] - covered.starts[1:])[:_MOST_HOLES]
     starts_et, stops_et = (
         covered.starts[np.append(0, holes + 1)],
@@ -74,13 +74,25 @@ def edges_of(file: OrbitFile | AttitudeFile) -> list[Edge]:
     )
     edges = []
     for arc in file.arcs:
-        is_first, is_last = arc.start_et in starts_et, arc.stop_et in stops_et
+        start_et, stop_et = np.clip([arc.start_et, arc.stop_et], *wanted.ends).tolist()
+        is_first, is_last = start_et in starts_et, stop_et in stops_et
         if (is_first or is_last) and isinstance(arc, OrbitArc | AttitudeArc):
             whole = _rows_of(arc)
+            # Where --start or --stop cuts the file, it ends there.
+            is_kept = (whole.et > wanted.ends[0] - SLIVER_S) & (
+                whole.et < wanted.ends[1] + SLIVER_S
+            )
+            if not is_kept.any() or not Windows([arc.start_et, arc.stop_et]) & wanted:
+                continue
+            whole = replace(
+                whole.part(is_kept),
+                start_et=start_et if start_et > arc.start_et else whole.start_et,
+                stop_et=stop_et if stop_et < arc.stop_et else whole.stop_et,
+            )
             count = EDGE_ROWS
             if isinstance(arc, AttitudeArc) and len(arc.et) > count:
-                wanted = int(_ATTITUDE_EDGE_S / np.median(np.diff(arc.et[:count])))
-                count = min(max(count, wanted), _MOST_EDGE_ROWS)
+                needed = int(_ATTITUDE_EDGE_S / np.median(np.diff(arc.et[:count])))
+                count = min(max(count, needed), _MOST_EDGE_ROWS)
             if len(whole.et) <= 2 * count:
                 edges.append(whole)
             else:
@@ -106,9 +118,11 @@ def _rows_of(arc: OrbitArc | AttitudeArc) -> Edge:
     return whole.part(np.append(np.arange(0, count - 1, stride), count - 1))
 
 
-def keep_edges(draft: Draft, kernel: FileRecord, file: OrbitFile | AttitudeFile) -> None:
+def keep_edges(
+    draft: Draft, kernel: FileRecord, file: OrbitFile | AttitudeFile, wanted: Windows
+) -> None:
     """Add the edges of the file that a new kernel was made from."""
-    if not (edges := edges_of(file)):
+    if not (edges := edges_of(file, wanted)):
         return
     contents = ({"format_version": _FORMAT_VERSION, **vars(edge)} for edge in edges)
     lines = (json.dumps(content, default=np.ndarray.tolist) for content in contents)
@@ -133,7 +147,9 @@ def kept_edges(draft: Draft, kernel: FileRecord) -> list[Edge] | None:
     wanted = kernel.role, kernel.quality, kernel.inputs
     records = draft.manifest.of_role("edges", kernel.satellite)
     paths = [draft.path_of(f) for f in records if (f.key, f.quality, f.inputs) == wanted]
-    return [edge for path in reversed(paths) for edge in _read(path)] if paths else None
+    found = [edge for path in reversed(paths) for edge in _read(path)]
+    # They may all be of another part of the same input.
+    return found if any(kernel.windows.contains(edge.et).any() for edge in found) else None
 
 
 def _read(path: Path) -> Iterator[Edge]:

@@ -2,8 +2,10 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+
+import numpy as np
 
 from tracers_frames._common.hashes import fingerprint
 from tracers_frames._common.types import QUALITIES, Quality
@@ -46,6 +48,7 @@ class OrbitPlan:
     files: Sequence[OrbitFile]
     quality: Quality
     pieces: Sequence[Piece]
+    wanted: Windows
 
     @property
     def span(self) -> Windows:
@@ -63,7 +66,7 @@ def plan_orbits(
     for quality in QUALITIES:
         if with_sets := [file for file in files if file.element_sets and file.quality == quality]:
             pieces = _element_pieces(draft, craft, with_sets, options.tle_reach_days, wanted)
-            plans.append(OrbitPlan(with_sets, quality, list(pieces)))
+            plans.append(OrbitPlan(with_sets, quality, list(pieces), wanted))
     for file in (file for file in files if file.arcs):
         arcs = [
             (fingerprint(file.quality, *arc.content), part)
@@ -71,14 +74,15 @@ def plan_orbits(
             if (part := arc.clipped(*wanted.bounds[0]))
         ]
         parts = [Piece(key, a.start_et, a.stop_et, partial(_ready, a)) for key, a in arcs]
-        plans.append(OrbitPlan([file], file.quality, parts))
+        plans.append(OrbitPlan([file], file.quality, parts, wanted))
     return plans
 
 
 def write_orbit(
     draft: Draft, kernels: KernelSet, craft: Satellite, plan: OrbitPlan, options: InputOptions
 ) -> None:
-    stored = records.stored_windows(draft.manifest.of_role("orbit", craft.name))
+    alike = draft.manifest.of_role("orbit", craft.name)
+    stored = records.stored_windows(alike)
     pieces = [
         piece for piece in plan.pieces if not records.is_stored(stored, piece.key, piece.span)
     ]
@@ -86,6 +90,16 @@ def write_orbit(
         return
     inputs = [records.input_record(file, "orbit", craft.name, options) for file in plan.files]
     from_elements = bool(plan.files[0].element_sets)
+    if not from_elements and (lost := records.superseded(alike, inputs[0])):
+        pieces = [
+            Piece(piece.key, part.start_et, part.stop_et, partial(_ready, part))
+            for piece in pieces
+            for ends in piece.span - lost
+            if not records.is_stored(stored, piece.key, Windows(ends))
+            and (part := piece.sample(kernels).clipped(*ends))
+        ]
+        if not pieces:
+            return
     method = "SGP4, blended with the tree's neighbouring element sets."
     arcs = [piece.sample(kernels) for piece in pieces]
     errors_m = [orbit_error.error_m(arc) for arc in arcs]
@@ -94,7 +108,7 @@ def write_orbit(
     provenance = records.provenance_of(
         plan.quality, inputs, "not used", method if from_elements else "", error
     )
-    span = OrbitPlan(plan.files, plan.quality, pieces).span
+    span = replace(plan, pieces=pieces).span
     staged = draft.stage(records.data_name(craft.name, "orbit", plan.quality, span, ".bsp"))
     kind = "element sets" if from_elements else plan.files[0].format
     name = segment_name(plan.quality, f"orbit from {kind}")
@@ -114,10 +128,24 @@ def write_orbit(
         pieces=[(piece.key, piece.start_et, piece.stop_et) for piece in pieces],
         error_m=error_m,
     )
-    keep_edges(draft, added, plan.files[0])
-    records.warn_of_large_error(
-        plan.files[0].path, added, arcs[errors_m.index(max(errors_m))].start_et
-    )
+    keep_edges(draft, added, plan.files[0], plan.wanted)
+    if records.large_error_advice(added):
+        worst_et = _worst_et(arcs[errors_m.index(max(errors_m))])
+        records.warn_of_large_error(plan.files[0].path, added, worst_et)
+
+
+def _worst_et(arc: OrbitArc | CopiedSegment) -> float | None:
+    """Return the start of the step with the largest error. One for a whole arc has no place."""
+    if isinstance(arc, CopiedSegment) or arc.error_m is not None:
+        return None
+    plain = replace(arc, doubts_km=None)
+    if arc.doubts_km is not None and 1000 * arc.doubts_km.max() >= orbit_error.error_m(plain):
+        return float(np.clip(arc.et[arc.doubts_km.argmax()], arc.start_et, arc.stop_et))
+    while (rows_et := plain.et[(plain.et > plain.start_et) & (plain.et < plain.stop_et)]).size:
+        middle_et = rows_et[len(rows_et) // 2]
+        halves = plain.clipped(-np.inf, middle_et), plain.clipped(middle_et, np.inf)
+        plain = max(filter(None, halves), key=orbit_error.error_m)
+    return plain.start_et
 
 
 def _ready(arc: OrbitArc | CopiedSegment, kernels: KernelSet) -> OrbitArc | CopiedSegment:

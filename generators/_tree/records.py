@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 
+from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.types import Quality
-from tracers_frames._common.windows import Windows
+from tracers_frames._common.windows import NEVER, Windows
 from tracers_frames.generators._arcs import AttitudeFile, OrbitFile
 from tracers_frames.generators._inputs.reading import InputOptions
 from tracers_frames.generators._tree.manifest import FileRecord, InputRecord
@@ -20,6 +21,7 @@ ORBITS_FOR_PHASE = 30
 # Above these, an error between rows is warned of.
 LARGE_ERROR_ARCSEC, LARGE_ERROR_M = 10.0, 10.0
 Stored = dict[str, list[tuple[float, float]]]
+_log = logging.getLogger("tracers_frames")
 
 
 def data_name(satellite: str, what: str, quality: Quality, span: Windows, suffix: str) -> str:
@@ -65,6 +67,30 @@ def is_stored(stored: Stored, key: str, span: Windows) -> bool:
     return key in stored and not span - Windows(stored[key])
 
 
+def superseded(alike: Iterable[FileRecord], source: InputRecord) -> Windows:
+    """Return the times at which later data has replaced an input that the tree holds.
+
+    Another release reads the same input to other digits, so fingerprints do not tell this.
+    """
+    held, lost = NEVER, NEVER
+    for part in (part for file in alike for part in file.originals):
+        if part.quality != source.quality or part.from_elements or not part.coverage_et:
+            continue
+        if source.sha256 not in part.inputs:
+            lost |= part.windows & held if held else NEVER
+        elif part.is_seam:  # One kernel may also join the files that replaced it.
+            lost |= Windows([span for span in part.windows if not Windows(span) - held])
+        else:
+            held, lost = held | Windows(part.windows.ends), lost - part.windows
+    if lost := lost.longer_than(2 * SLIVER_S):
+        _log.info(
+            "%s is in the tree already. The data that replaced it stays in force at %s UTC.",
+            *(source.path, describe_windows(lost)),
+        )
+    # The later data keeps its first and last instants too.
+    return Windows(lost.bounds + [-SLIVER_S / 2, SLIVER_S / 2])
+
+
 def rounded_error(error: float) -> float:
     return float(f"{error:.3g}")
 
@@ -83,9 +109,12 @@ def large_error_advice(record: FileRecord) -> str:
     )
 
 
-def warn_of_large_error(path: Path, record: FileRecord, worst_et: float) -> None:
+def warn_of_large_error(path: Path, record: FileRecord, worst_et: float | None) -> None:
     if advice := large_error_advice(record):
-        logging.getLogger("tracers_frames").warning(
-            "%s: between its rows the %s may be %s off, worst in the stretch from %s UTC. %s",
-            *(path, record.role, record.stated_error, et_to_text(worst_et), advice),
+        place = (
+            "" if worst_et is None else f", worst in the stretch from {et_to_text(worst_et)} UTC"
+        )
+        _log.warning(
+            "%s: between its rows the %s may be %s off%s. %s",
+            *(path, record.role, record.stated_error, place, advice),
         )

@@ -44,7 +44,7 @@ from tracers_frames.generators._tree.attitude import (
 )
 from tracers_frames.generators._tree.draft import Draft
 from tracers_frames.generators._tree.edges import EDGE_ROWS, Edge
-from tracers_frames.generators._tree.manifest import SEAM, FileRecord, InputRecord
+from tracers_frames.generators._tree.manifest import SEAM, FileRecord, InputRecord, in_loading_order
 from tracers_frames.generators._tree.records import SLIVER_S
 from tracers_frames.generators._writers.ck import Pointing, write_pointing
 from tracers_frames.generators._writers.daf import new_kernel, segment_name
@@ -57,6 +57,8 @@ _ONE_SIDED_STEPS = 8
 _NEGLIGIBLE_ERROR = 0.1
 # A mean spin axis is one-sided for about ten spins.
 _ONE_SIDED_MEAN_S = 60.0
+# How a reader notes that the rows are Sun pulses, and how far a step may be from one spin.
+_PULSE_NOTE, _PULSE_TOLERANCE = "at each pulse", 0.2
 _log = logging.getLogger("tracers_frames")
 
 
@@ -160,6 +162,14 @@ class _Joiner:
             return None
         reading = self._reading(kernels, Path(sources[1].path), options)
         rows, frame = _joined(kernels, [*left[::-1], *right], str(reading.path))
+        cadences = (right[0].et[0] - left[0].et[-1]) / np.median(np.diff(rows.et))
+        are_pulses = all(any(_PULSE_NOTE in note for note in each.notes) for each in sources)
+        if are_pulses and abs(cadences - 1) >= _PULSE_TOLERANCE:
+            _log.info(
+                "The step from %s to %s is not one spin. %s",
+                *(sources[0].path, sources[1].path, self._what_answers(step)),
+            )
+            return None
         arcs: Sequence[OrbitArc | AttitudeArc] = []
         with quietly(), suppress(InputError):
             arcs = self._arcs(reading, rows, frame, [*left[::-1], *right])
@@ -167,11 +177,11 @@ class _Joiner:
         # Within a file, a jump in attitude may be a firing. Between files, it is a new solution.
         jumps = (jumps_at(arc, step.ends.mean()) for arc in arcs if isinstance(arc, AttitudeArc))
         if step - covered or any(jumps):
-            cadence_s = np.median(np.diff(rows.et))
-            if step.duration_s < 1.5 * cadence_s:
+            if cadences < 1.5:
                 _log.warning(
-                    "%s does not continue %s: the %s jumps after %s UTC. That step is a gap.",
+                    "%s does not continue %s: the %s jumps after %s UTC. %s",
                     *(sources[1].path, sources[0].path, self.role, et_to_text(before.stop_et)),
+                    self._what_answers(step),
                 )
             return None
 
@@ -185,7 +195,10 @@ class _Joiner:
             far_et = inward_et[: 1 + _ONE_SIDED_STEPS][-1]
             if takes_mean:
                 far_et = inward_et[np.abs(inward_et - inward_et[0]) <= _ONE_SIDED_MEAN_S][-1]
-            far_et = np.clip(far_et, stretch.start_et, stretch.stop_et)
+            # A correction that ends here keeps its last instant.
+            far_et = np.clip(
+                far_et, stretch.start_et + SLIVER_S / 2, stretch.stop_et - SLIVER_S / 2
+            )
             wider = span | Windows(sorted([far_et, step.ends.mean()]))
             stated = stretch.part.error_m or stretch.part.error_arcsec or 0
             if (takes_mean or stated > _NEGLIGIBLE_ERROR) and _keeps_rows(arcs, rows, wider):
@@ -194,20 +207,33 @@ class _Joiner:
         segments = [each for arc in arcs for each in self._segments(arc, span, spin_axis)]
         return _Seam(span, max(_error(arcs, span), least_error), segments, sources)
 
+    def _what_answers(self, step: Windows) -> str:
+        """Say what is in force in a step that gets no seam."""
+        files = in_loading_order(self.draft.manifest.of_role(self.role, self.craft.name))
+        for part in reversed([part for file in files for part in file.originals]):
+            if (part.windows & step).duration_s > step.duration_s / 2:
+                is_one_file = part.inputs and not (part.is_seam or part.from_elements)
+                name = self._source(part).path if is_one_file else part.path
+                return f"In that step, the {part.quality} {self.role} of {name} answers."
+        return "That step is a gap."
+
     def _side(self, kernels: KernelSet, outward: list[_Stretch], is_stop: bool) -> list[Edge]:
-        """Return the rows on one side, nearest first. A short file is followed into the next."""
+        """Return the rows on one side, nearest first. A short file is followed into the next.
+
+        A file's rows count even under a correction, which may be another solution.
+        """
         found: list[Edge] = []
+        sign = -1 if is_stop else 1
         for stretch in outward:
             end_et = stretch.stop_et if is_stop else stretch.start_et
+            if found and (sign * (end_et - found[-1].et)).min() < SLIVER_S:
+                continue
             if found and np.abs(found[-1].et - end_et).min() > 2.5 * np.ptp(found[-1].et):
                 break
             edge = self._edge(kernels, stretch, end_et, is_stop) if stretch.part.inputs else None
             if edge is None or (found and edge.values.shape[1] != found[0].values.shape[1]):
                 break
-            in_force = _widened(Windows([stretch.start_et, stretch.stop_et]), SLIVER_S)
-            if not (rows := np.flatnonzero(in_force.contains(edge.et))).size:
-                break
-            found.append(edge.part(rows))
+            found.append(edge)
             far_et = found[-1].start_et if is_stop else found[-1].stop_et
             if far_et is None or sum(len(each.et) for each in found) >= EDGE_ROWS // 2:
                 break
@@ -331,15 +357,18 @@ def _following(stretches: list[_Stretch], place: int) -> int:
     """Pass over older data that shows only through the step between two newer files."""
     first, second, third = (stretches[min(place + n, len(stretches) - 1)] for n in range(3))
     is_older = second.rank < min(first.rank, third.rank)
-    return place + (2 if is_older and second.start_et - first.stop_et < SLIVER_S else 1)
+    fills = max(second.start_et - first.stop_et, third.start_et - second.stop_et) < SLIVER_S
+    return place + (2 if is_older and fills else 1)
 
 
 def _step_after(stretches: list[_Stretch], place: int) -> Windows:
     """Return the time from one input's stretch to another's, if there is any."""
     before, after = stretches[place], stretches[_following(stretches, place)]
-    are_two = before.part.inputs and after.part.inputs and before.part.inputs != after.part.inputs
-    is_open = after.start_et - before.stop_et > 1e-6
-    return Windows([before.stop_et, after.start_et]) if are_two and is_open else NEVER
+    first, second = before.part, after.part
+    # One input may have been built in two halves. Its own gaps are no steps.
+    are_two = first.inputs != second.inputs or first.windows.ends[1] < second.windows.ends[0]
+    is_step = first.inputs and second.inputs and are_two and after.start_et - before.stop_et > 1e-6
+    return Windows([before.stop_et, after.start_et]) if is_step else NEVER
 
 
 def _joined(kernels: KernelSet, parts: list[Edge], source: str) -> tuple[TimedRows, str]:
