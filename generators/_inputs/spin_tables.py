@@ -21,6 +21,10 @@ from tracers_frames.generators._inputs.reading import Reading
 
 _ANGLES = ("(spin)?(axis)?(ra|alpha)(deg)?", "(spin)?(axis)?(dec|delta)(deg)?")
 _COMPONENTS = tuple(f"(spin|axis|spinaxis|s|a){axis}" for axis in "xyz")
+# Stored manifests tell a table of Sun pulses by these words of its note.
+PULSE_NOTE = "at each pulse"
+# How far a step between pulses may be from one spin.
+PULSE_TOLERANCE = 0.2
 _Z = np.array([0.0, 0.0, 1.0])
 
 
@@ -69,7 +73,7 @@ def spin_table_arcs(reading: Reading, table: Table, axis: list[int]) -> list[Att
         phase_deg = np.full(len(rows.et), -reading.options.sun_sensor_deg)
         periods_s, missed = _pulse_periods(reading, rows)
         gaps |= missed
-        reading.note(f"at each pulse, body azimuth {-phase_deg[0] + 0.0:g} deg faces the Sun.")
+        reading.note(f"{PULSE_NOTE}, body azimuth {-phase_deg[0] + 0.0:g} deg faces the Sun.")
     else:
         phase_deg = extra[:, 0]
     if not is_pulses and reading.options.phase_origin == "node":
@@ -102,7 +106,7 @@ def _pulse_periods(reading: Reading, rows: TimedRows) -> tuple[FloatArray, np.nd
             f"{rows.where(1)}: the pulses are {np.median(steps_s):.6g} s apart, but one spin takes "
             f"about {nominal_s:g} s. List every pulse, or set spin_period_s in a mission file."
         )
-    single &= np.abs(steps_s / np.median(steps_s[single]) - 1) < 0.2
+    single &= np.abs(steps_s / np.median(steps_s[single]) - 1) < PULSE_TOLERANCE
     if not single.all():
         reading.note(
             f"{(~single).sum()} steps between pulses are not one spin, and are left as gaps."

@@ -35,6 +35,7 @@ from tracers_frames.generators._inputs.orbit_series import (
 )
 from tracers_frames.generators._inputs.reading import InputOptions, Reading, quietly
 from tracers_frames.generators._inputs.recognise import read_attitude, read_orbit
+from tracers_frames.generators._inputs.spin_tables import PULSE_NOTE, PULSE_TOLERANCE
 from tracers_frames.generators._mission import Mission
 from tracers_frames.generators._tree import edges, records
 from tracers_frames.generators._tree.attitude import (
@@ -57,8 +58,6 @@ _ONE_SIDED_STEPS = 8
 _NEGLIGIBLE_ERROR = 0.1
 # A mean spin axis is one-sided for about ten spins.
 _ONE_SIDED_MEAN_S = 60.0
-# How a reader notes that the rows are Sun pulses, and how far a step may be from one spin.
-_PULSE_NOTE, _PULSE_TOLERANCE = "at each pulse", 0.2
 _log = logging.getLogger("tracers_frames")
 
 
@@ -163,8 +162,8 @@ class _Joiner:
         reading = self._reading(kernels, Path(sources[1].path), options)
         rows, frame = _joined(kernels, [*left[::-1], *right], str(reading.path))
         cadences = (right[0].et[0] - left[0].et[-1]) / np.median(np.diff(rows.et))
-        are_pulses = all(any(_PULSE_NOTE in note for note in each.notes) for each in sources)
-        if are_pulses and abs(cadences - 1) >= _PULSE_TOLERANCE:
+        are_pulses = all(any(PULSE_NOTE in note for note in each.notes) for each in sources)
+        if are_pulses and abs(cadences - 1) >= PULSE_TOLERANCE:
             _log.info(
                 "The step from %s to %s is not one spin. %s",
                 *(sources[0].path, sources[1].path, self._what_answers(step)),
