@@ -137,7 +137,9 @@ def test_clean_labels_get_no_warning(convert, names):
     assert convert(f"time,{names}\n{NOON},1,2,3\n", "--from", "GSE", "--to", "GSM").is_quiet
 
 
-@pytest.mark.parametrize("names", ["foo,bar,baz", "bx_qqq,by_qqq,bz_qqq", "Nord,Ost,Unten"])
+@pytest.mark.parametrize(
+    "names", ["foo,bar,baz", "bx_qqq,by_qqq,bz_qqq", "xqqq,yqqq,zqqq", "Nord,Ost,Unten"]
+)
 def test_columns_settle_unknown_words(convert, names):
     arguments = f"time,{names}\n{NOON},1,2,3\n", "--from", "GSE", "--to", "GSM"
     assert f"in.txt: {names.split(',')[0]}" in convert(*arguments).err.partition("warning")[2]

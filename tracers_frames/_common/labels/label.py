@@ -1,8 +1,8 @@
 """One label, parsed into quantity, component, direction, frame, unit and a remainder."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from tracers_frames._common.labels import words as known
@@ -16,6 +16,7 @@ _LOCAL = ("north", "south", "east", "west", "up", "down")
 _XYZ = ("x", "y", "z")
 _RANKS = {name: rank for rank, name in enumerate(dict.fromkeys(known.COMPONENTS.values()))}
 _NEGATIVE = ("negative", "neg")
+_GLUED_UNITS = ("km", "re", "nt", "kms", "deg", "m")
 _LONGEST = 200
 
 
@@ -96,25 +97,18 @@ def _readings(text: str, plain: str) -> list[Label]:
     return found
 
 
-def _guesses(text: str, words: Sequence[str], unit: str) -> list[Label]:
-    return [
-        _label(
-            text,
-            [*words[:place], f"{word[:at]}*{word[at + 1 :]}", letter, *words[place + 1 :]],
-            place + 1,
-            letter,
-            unit,
-            is_guess=True,
-        )
-        for place, word in enumerate(words)
-        for at, letter in enumerate(word)
-        if len(word) > 1 and (letter in _XYZ or (letter in "nedcu" and at == len(word) - 1))
-    ]
+def _guesses(text: str, words: Sequence[str], unit: str) -> Iterator[Label]:
+    for place, word in enumerate(words):
+        for at, letter in enumerate(word if len(word) > 1 else ""):
+            if letter in _XYZ or (letter in "nedcu" and at == len(word) - 1):
+                before, after = [*words[:place], word[:at]], [word[at + 1 :], *words[place + 1 :]]
+                before, after = (list(filter(None, side)) for side in (before, after))
+                label = _label(text, [*before, letter, *after], len(before), letter, unit)
+                yield replace(label, is_guess=True)
 
 
-def _label(
-    text: str, words: Sequence[str], place: int, component: str, unit: str, is_guess: bool = False
-) -> Label:
+def _label(text: str, words: Sequence[str], place: int, component: str, unit: str) -> Label:
+    """Each step takes the words that it understands out of `others`."""
     others = {n: word for n, word in enumerate(words) if n != place}
     sign, kind = -1 if known.plain_text(text).startswith("-") else 1, ""
     if component in _DIRECTIONS:
@@ -126,42 +120,39 @@ def _label(
             kind = known.LATITUDE_KINDS.get(others.pop(n), "magnetic" if word == "m" else kind)
         elif component in _LOCAL and word in _XYZ:
             del others[n]
-        elif not unit and n > place and word in ("km", "re", "nt", "kms", "deg", "m"):
-            unit = (
-                others.pop(n) if word != "m" or (component and text.lower().endswith("m")) else ""
-            )
+        elif not unit and n > place and word in _GLUED_UNITS:
+            is_axis = word == "m" and not text.lower().endswith("m")
+            unit = "" if is_axis else others.pop(n)
     if (size_in(unit, "deg") or 1) < 0 or (component, kind_of(unit)) == ("latitude", "deg/s"):
         sign, unit = -1, "deg"
-    frames = _take_frames(others, place)
+    quantity, frames = _quantity(others, place), _take_frames(others, place)
     for n, word in list(others.items()) if len(component) == 1 else ():
         # After a field's axis, the spacecraft is its frame. After a position's, its owner.
-        is_body = n > place and word in ("sc", "spacecraft") and words[0] in ("b", "db", "e")
+        is_body = n > place and word in ("sc", "spacecraft") and quantity in ("b", "db", "e")
         if kind_of_frame := "BODY" if is_body else known.KINDS_OF_FRAME.get(word):
             frames = frames or (kind_of_frame,)
             del others[n]
-    named = [n for n, word in others.items() if word in known.QUANTITIES]
-    quantity = known.QUANTITIES[others[named[-1]]] if named else ""
-    if before := [n for n in named if n < place]:
-        quantity = known.QUANTITIES[others[before[-1]]]
-    if quantity == "b" and any(
-        word in ("delta", "d") or known.QUANTITIES.get(word) == "db" for word in others.values()
-    ):
-        quantity = "db"
     if quantity == "v" and not unit and "ms" in others.values():
         unit, others = "m/s", {n: word for n, word in others.items() if word != "ms"}
     unread = {
         n: word
         for n, word in others.items()
-        if not (word in known.NEUTRAL or word.isdigit() or "*" in word)
+        if not (word in known.NEUTRAL or word.isdigit())
         # A letter such as the V of "ex (V)" is no quantity.
-        and not (n in named and (n < place or len(word) > 1))
+        and not (word in known.QUANTITIES and (n < place or len(word) > 1))
     }
     return Label(
         *(text, quantity, component, sign, frames, unit, kind, tuple(others.values())),
         unread=tuple(unread.values()),
         trailing=tuple(word for n, word in unread.items() if n > place),
-        is_guess=is_guess,
     )
+
+
+def _quantity(words: dict[int, str], component_place: int) -> str:
+    named = {n: known.QUANTITIES[word] for n, word in words.items() if word in known.QUANTITIES}
+    place = max((n for n in named if n < component_place), default=max(named, default=-1))
+    is_difference = "db" in named.values() or {"delta", "d"} & set(words.values())
+    return "db" if named.get(place) == "b" and is_difference else named.get(place, "")
 
 
 def _take_direction(words: dict[int, str], signs: dict[str, int]) -> int:
