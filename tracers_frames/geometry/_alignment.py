@@ -43,7 +43,7 @@ _ARCSEC_PER_RAD = 3600 * np.degrees(1)
 _LARGEST_SIGMAS = np.repeat([np.radians(0.1), 10.0, 0.002, np.radians(0.1), 30.0], 3)
 _LEAST_SIGMAS = np.repeat([3e-7, 0.01, 3e-7, 3e-7, 0.01], 3)
 _UNTURNED_SHARE = 0.9
-# A value this many sigmas from nominal is reported, however wide its sigma.
+# A value with a wide sigma is still reported if it is this many from nominal.
 _PLAIN_SIGMAS = 4
 _NOMINAL = np.repeat([0.0, 0.0, 1.0, 0.0, 0.0], 3)
 # The least and the usual external field across the dipole, at low latitudes.
@@ -103,7 +103,7 @@ class Alignment:
       The second has all that was fitted taken out, with the external field and the undetermined.
     - `rows`, `outliers`: how many rows were used, and how many of those are outliers.
     - `undetermined`: the names of what the data cannot settle. Those values are NaN. A value
-      over four sigma from nominal is always given.
+      that is many sigma from nominal is given, however wide its sigma.
     - `note`: what the fit had to assume, in words.
     - `residuals`, `longest_run`: the misfit of the used rows, and of the longest evenly spaced
       stretch. Each has `time`, and (N, 3) `before_nt` and `after_nt` in GEI2000.
@@ -290,11 +290,13 @@ def _determined(
         for part in (OFFSET, EXTERNAL):
             sigmas[part] = np.hypot(sigmas[part], _LARGEST_SIGMAS[EXTERNAL])
     values = found.reported(nominal)
-    is_known = sigmas * per_unit < _LARGEST_SIGMAS
-    is_known |= np.abs(values - _NOMINAL) > _PLAIN_SIGMAS * sigmas
+    widths = sigmas * per_unit / _LARGEST_SIGMAS
+    # The widest sigmas are the least reliable, so more of them are needed.
+    plain = sigmas * np.maximum(_PLAIN_SIGMAS, 2 * np.sqrt(widths))
+    is_known = (widths < 1) | (np.abs(values - _NOMINAL) > plain)
     # The axes need all three turns, and are worth having if the whole turn is plain.
     turns = slice(0, 3 if found.first_clock_s is None else 2)
-    is_known[turns] |= np.linalg.norm(values[turns]) > _PLAIN_SIGMAS * np.linalg.norm(sigmas[turns])
+    is_known[turns] |= np.linalg.norm(values[turns]) > np.linalg.norm(plain[turns])
     return np.where(is_known, [values, sigmas], np.nan)
 
 

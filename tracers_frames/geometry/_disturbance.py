@@ -32,6 +32,8 @@ _ACTIVITY_QUANTILE = 0.8
 _LEAST_NOISE_NT = 1e-3
 # North, east and up, sized on Swarm's residual in a storm. It fades in a field calmer than this.
 _LOCAL_PER_ACTIVITY, _CALM_NT = np.array([4.0, 1.2, 1.2]), 10.0
+# Even on whole orbits, a northward field looks much like a gain.
+_LEAST_NORTH_PER_ACTIVITY = 1.5
 _LOCAL_PER_PATTERN, _MOST_LOCAL_NT, _TREND_PER_PATTERN = 30.0, 300.0, 2.0
 
 
@@ -67,7 +69,7 @@ class Disturbance:
         east = np.column_stack([-np.sin(longitude), np.cos(longitude), np.zeros(len(et))])
         self.local_axes = np.array([np.cross(up, east), east, up])
         # From 1 at a single place to 0 for whole orbits, which show such a field in their misses.
-        self.local_share = float(np.sum(up.mean(axis=0) ** 2)) if local else 0.0
+        self.local, self.local_share = local, float(np.sum(up.mean(axis=0) ** 2))
         # Rows stand for time, so that gaps leave no block empty.
         progress = (np.arange(len(et)) + 0.5) / len(et)
         # Blocks fade into each other, since a sharp edge would catch part of a spin.
@@ -122,7 +124,7 @@ class Disturbance:
         ring_nt = np.sqrt(values[-1] ** 2 + covariance[-1, -1])
         activity_nt = max(activity_nt, ring_nt / _RING_PER_ACTIVITY)
         noise = seen + activity_nt**2 * active
-        if self.local_share:
+        if self.local:
             noise += self._local_noise(influence, activity_nt, pattern_nt)
         return _solve(design, sums, widths, noise, activity_nt)[1]
 
@@ -130,13 +132,16 @@ class Disturbance:
         self, influence: FloatArray, activity_nt: float, pattern_nt: float
     ) -> FloatArray:
         """Return the sums' covariance from a steady local field, and a trend along the pass."""
+        stirred_nt = activity_nt**2 / np.hypot(activity_nt, _CALM_NT)
         sizes_nt = np.hypot(
-            _LOCAL_PER_ACTIVITY * activity_nt**2 / np.hypot(activity_nt, _CALM_NT),
+            _LOCAL_PER_ACTIVITY * stirred_nt,
             min(_LOCAL_PER_PATTERN * pattern_nt, _MOST_LOCAL_NT),
         )
+        sizes_nt *= self.local_share
+        sizes_nt[0] = max(sizes_nt[0], _LEAST_NORTH_PER_ACTIVITY * stirred_nt)
         steady = sizes_nt[:, None] * np.tensordot(self.local_axes, influence, 2)
         trend = np.tensordot(self.shapes[:, :2], influence, (0, 0)).reshape(6, -1)
-        parts = self.local_share * np.vstack([steady, _TREND_PER_PATTERN * pattern_nt * trend])
+        parts = np.vstack([steady, self.local_share * _TREND_PER_PATTERN * pattern_nt * trend])
         return parts.T @ parts
 
     def _noise(
