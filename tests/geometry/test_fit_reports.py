@@ -54,9 +54,9 @@ def test_one_row_per_spin_gives_plain_offsets(tmp_path):
     with tf.KernelSet(
         build(tmp_path / "t", **steady.write_inputs(tmp_path)).meta_kernel
     ) as kernels:
-        b_nt = readings(seconds, 0, steady) + np.array([600, -400, 500])
+        b_nt = readings(seconds, 0, steady) + np.array([800, -900, 500])
         found = geometry.align(kernels, b_nt, at(seconds), "TS2_MAG")
-    close(found.established_offset_nt, [600, -400, 500], 10)
+    close(found.established_offset_nt, [800, -900, 500], 10)
     assert np.all(found.offset_sigma_nt > 30)
 
 
