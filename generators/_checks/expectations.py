@@ -12,7 +12,7 @@ from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import apply
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import BoolArray, FloatArray, IntArray
-from tracers_frames._common.windows import Windows
+from tracers_frames._common.windows import Windows, widened
 from tracers_frames._data import element_sets
 from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._kernel_set import furnished
@@ -58,7 +58,7 @@ class Expectation:
 
 
 def inside(windows: Windows) -> Windows:
-    return Windows(windows.longer_than(4 * EDGE_S).bounds + [EDGE_S, -EDGE_S])
+    return widened(windows.longer_than(4 * EDGE_S), -EDGE_S)
 
 
 def probes_in(windows: Windows, knots_et: Any = (), spread: int = 0) -> FloatArray:

@@ -12,7 +12,7 @@ from tracers_frames._common.errors import TracersFramesError
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.mission import EVERY_SATELLITE
-from tracers_frames._common.windows import NEVER, Windows
+from tracers_frames._common.windows import NEVER, Windows, widened
 from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._igrf.model import load_field_model
 from tracers_frames._kernel_set import KernelSet, furnished, kernel_set_of
@@ -33,7 +33,6 @@ from tracers_frames.generators._checks.seams import (
     across_step,
     showing_through,
     split_at_seams,
-    widened,
 )
 from tracers_frames.generators._inputs.reading import InputOptions, Reading, quietly
 from tracers_frames.generators._inputs.recognise import read_attitude, read_orbit
@@ -153,7 +152,7 @@ def _in_force(manifest: Manifest, role: str, satellite: str) -> list[_Part]:
 
 def _expect_of_seam(seam: _Part, files: list[_Part]) -> None:
     """A file that is itself at fault is no witness."""
-    record, near = seam.record, widened(seam.windows)
+    record, near = seam.record, widened(seam.windows, EDGE_S)
     sides = [
         part
         for part in files
@@ -164,7 +163,7 @@ def _expect_of_seam(seam: _Part, files: list[_Part]) -> None:
     under = [part.under_seams for part in sound if part.under_seams]
     found = [each.taken(near.contains(each.et)) for each in under]
     for step in (seam.windows - Windows.union(p.windows for p in sides)).longer_than(4 * EDGE_S):
-        ends = widened(Windows(step))
+        ends = widened(Windows(step), EDGE_S)
         if beside := [p.beside_seams for p in sound if p.beside_seams and p.windows & ends]:
             found += across_step(beside, *step)
     if any(len(each.et) for each in found):
@@ -273,7 +272,7 @@ class _Checker:
         return [segment for segment, covered in self.segments[file.path] if covered & windows]
 
     def _derived_rate_faults(self, part: _Part, segments: list[Segment]) -> Iterator[Fault]:
-        judged = Windows(part.windows.bounds + [-EDGE_S, EDGE_S]) - part.seams
+        judged = widened(part.windows, EDGE_S) - part.seams
         body = self.mission.satellite(str(part.record.satellite)).frame_ids["TSCS"]
         others = [segment for segment in segments if segment.subject != body]
         yield from judging.derived_rate_faults(

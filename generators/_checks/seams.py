@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tracers_frames._common.windows import Windows
+from tracers_frames._common.windows import Windows, widened
 from tracers_frames.generators._checks.between_rows import attitude_between, position_between
 from tracers_frames.generators._checks.expectations import EDGE_S, Expectation, inside, probes_in
 
@@ -13,14 +13,10 @@ _ROWS_EACH_SIDE = 16
 _PROBES_PER_STEP = 8
 
 
-def widened(windows: Windows) -> Windows:
-    return Windows(windows.bounds + [-EDGE_S, EDGE_S])
-
-
 def showing_through(windows: Windows, seams: Windows, above: Windows) -> Windows:
     """Return the stretches that only fill a step between two newer files, under its seam."""
-    is_between = widened(above).contains(windows.bounds.ravel()).reshape(-1, 2).all(axis=1)
-    under = widened(seams)
+    is_between = widened(above, EDGE_S).contains(windows.bounds.ravel()).reshape(-1, 2).all(axis=1)
+    under = widened(seams, EDGE_S)
     return Windows([span for span in windows.bounds[is_between] if not Windows(span) - under])
 
 
@@ -28,7 +24,7 @@ def split_at_seams(
     expected: Expectation, covered: Windows, seams: Windows, error_km: float
 ) -> tuple[Expectation, Expectation, Expectation]:
     """Part what a file says: outside the seams, under them, and its rows beside them."""
-    is_under = widened(seams).contains(expected.et)
+    is_under = widened(seams, EDGE_S).contains(expected.et)
     # A fitted orbit's last states are as uncertain as it states, and a seam fits them anew.
     has_rates = ~np.isnan(expected.rates[:, 0])
     is_orbit = expected.values.shape[1] == 3

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tracers_frames._common.arrays import dot
+from tracers_frames._common.arrays import dot, true_runs
 from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 
 EARTH_GM_KM3_S2 = 398600.4418
@@ -79,7 +79,7 @@ class OrbitSteps:
     def jumps(self) -> BoolArray:
         """Tell which steps hold a short burn or a jump."""
         is_bad = self._excess.max(axis=1) > 1
-        bounds = np.flatnonzero(np.diff(is_bad, prepend=False, append=False)).reshape(-1, 2)
+        bounds = true_runs(is_bad)
         for first, stop in bounds[np.diff(bounds)[:, 0] > _LONGEST_IMPULSE_STEPS]:
             is_bad[first:stop] = self._is_displaced(np.arange(first, stop))
         return is_bad

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
-from tracers_frames._common.arrays import angle_between_deg, apply, triad, unit
+from tracers_frames._common.arrays import angle_between_deg, apply, triad, true_runs, unit
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._fitting.attitude_curve import ARCSEC
@@ -74,7 +74,7 @@ def _is_spinning(et: FloatArray, speeds_rad_s: FloatArray) -> BoolArray:
     spins = speeds_rad_s > SLOWEST_SPIN_RAD_S
     if spins.all():
         return spins
-    for first, stop in np.flatnonzero(np.diff(spins, prepend=False, append=False)).reshape(-1, 2):
+    for first, stop in true_runs(spins):
         run_rad_s = speeds_rad_s[first:stop]
         turn_rad = run_rad_s[1:] @ np.diff(et[first:stop])
         spins[first:stop] = turn_rad > 2 * np.pi or run_rad_s.max() > _FASTEST_SLEW_RAD_S

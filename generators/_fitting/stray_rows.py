@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from tracers_frames._common import polynomials
-from tracers_frames._common.arrays import dot
+from tracers_frames._common.arrays import dot, true_runs
 from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._fitting.attitude_curve import ARCSEC, despun, inertial_turns_rad
@@ -38,7 +38,7 @@ def twin_steps(et: FloatArray, longest_s: float = _LONGEST_TWIN_S) -> BoolArray:
         return is_twin
     nearby_s = np.lib.stride_tricks.sliding_window_view(np.pad(steps_s, 8, "reflect"), 17)
     is_twin[is_twin] = steps_s[is_twin] < _TWIN_SHARE * np.sort(nearby_s[is_twin])[:, -5]
-    firsts, lasts = np.flatnonzero(np.diff(is_twin, prepend=False, append=False)).reshape(-1, 2).T
+    firsts, lasts = true_runs(is_twin).T
     bounds_s = np.pad(steps_s, 1, constant_values=np.inf)
     in_burst = np.minimum(bounds_s[firsts], bounds_s[lasts + 1]) < 3 * (et[lasts] - et[firsts])
     is_twin[is_twin] = np.repeat(~in_burst, lasts - firsts)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tracers_frames._common.arrays import true_runs
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.time.time import Time, et_to_text
@@ -232,7 +233,7 @@ def _with_dropouts(
 def _spare_twins(gaps: BoolArray, is_twin: BoolArray) -> BoolArray:
     """Keep the first row of each group of near-duplicates, or the last where a stretch ends."""
     is_spare, is_open = np.append(False, is_twin), np.pad(gaps, 1, constant_values=True)
-    firsts, lasts = np.flatnonzero(np.diff(is_twin, prepend=False, append=False)).reshape(-1, 2).T
+    firsts, lasts = true_runs(is_twin).T
     closes = is_open[lasts + 1]
     is_spare[lasts[closes]], is_spare[firsts[closes & ~is_open[firsts]]] = False, True
     return is_spare

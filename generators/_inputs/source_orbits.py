@@ -9,7 +9,7 @@ from spiceypy import cyice
 from tracers_frames._common import polynomials
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import FloatArray, Quality
-from tracers_frames._common.windows import Windows
+from tracers_frames._common.windows import Windows, widened
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._kernel_set import furnished, load_list_of
 from tracers_frames._spice.chains import ChainFinder
@@ -90,7 +90,7 @@ def _is_portable(reading: Reading, chains: ChainFinder, segment: Segment, ours: 
 def _with_edges(windows: Windows, segment: Segment) -> Windows:
     """Take back the instant that a neighbour's priority took, which that priority still gives
     it."""
-    return Windows(windows.bounds + [-1e-6, 1e-6]) & Windows([segment.start, segment.stop])
+    return widened(windows, 1e-6) & Windows([segment.start, segment.stop])
 
 
 def _smooth_spans(

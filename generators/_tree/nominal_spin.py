@@ -15,7 +15,7 @@ from tracers_frames._common.hashes import fingerprint
 from tracers_frames._common.mission import CUSP_MLAT_DEG
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray
-from tracers_frames._common.windows import NEVER, Windows
+from tracers_frames._common.windows import NEVER, Windows, widened
 from tracers_frames._igrf.model import FieldModel
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.coordinates import to_spherical
@@ -76,7 +76,7 @@ def write_nominal_spin(
         # The pieces include what a step of the clock took from the coverage.
         asked = Windows([piece[1:] for piece in record.pieces])
         done = done | asked if same else done - record.windows
-    span = Windows((span - done).longer_than(records.SLIVER_S).bounds + [-1e-6, 1e-6]) & span
+    span = widened((span - done).longer_than(records.SLIVER_S), 1e-6) & span
     if not span:
         return
     orbits = [f for f in draft.manifest.of_role("orbit", craft.name) if f.windows & span]

@@ -8,7 +8,7 @@ from pathlib import Path
 from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.types import Quality
-from tracers_frames._common.windows import NEVER, Windows
+from tracers_frames._common.windows import NEVER, Windows, widened
 from tracers_frames.generators._arcs import AttitudeFile, OrbitFile
 from tracers_frames.generators._inputs.reading import InputOptions
 from tracers_frames.generators._tree.manifest import FileRecord, InputRecord
@@ -88,7 +88,7 @@ def superseded(alike: Iterable[FileRecord], source: InputRecord) -> Windows:
             *(source.path, describe_windows(lost)),
         )
     # The later data keeps its first and last instants too.
-    return Windows(lost.bounds + [-SLIVER_S / 2, SLIVER_S / 2])
+    return widened(lost, SLIVER_S / 2)
 
 
 def rounded_error(error: float) -> float:

@@ -17,7 +17,7 @@ from tracers_frames._common.errors import InputError, TracersFramesError
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import QUALITIES, Quality
-from tracers_frames._common.windows import NEVER, Windows
+from tracers_frames._common.windows import NEVER, Windows, widened
 from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.generators._arcs import AttitudeArc, OrbitArc
@@ -101,22 +101,22 @@ class _Joiner:
         if sum(len(file.originals) for file in self.files) < 2:
             return NEVER
         kept, dropped = self._drop_outdated()
-        due = _widened(given | dropped, SLIVER_S)
-        stretches = self._in_force(_widened(due, _NEAR_S))
+        due = widened(given | dropped, SLIVER_S)
+        stretches = self._in_force(widened(due, _NEAR_S))
         steps = [
             place
             for place in range(len(stretches) - 1)
             if (step := _step_after(stretches, place)) & due and step - kept
         ]
         if not steps:
-            return kept & _widened(given, LONGEST_STEP_S)
+            return kept & widened(given, LONGEST_STEP_S)
         near = [f for f in self.draft.manifest.of_role("orbit", self.craft.name) if f.windows & due]
         # A table that is read again may count its phase from the Sun, which needs the orbit.
         with self.draft.kernels(near if self.role == "attitude" else ()) as kernels:
             seams = [seam for place in steps if (seam := self._seam(kernels, stretches, place))]
             if seams:
                 kept |= self._write(kernels, seams)
-        return kept & _widened(given, LONGEST_STEP_S)
+        return kept & widened(given, LONGEST_STEP_S)
 
     def _drop_outdated(self) -> tuple[Windows, Windows]:
         """Return the times of the seams that stay, and of those in a kernel that must go."""
@@ -189,7 +189,7 @@ class _Joiner:
         is_alike = len(spin_axes) == 1 and left[0].values.shape[1] == right[0].values.shape[1]
         spin_axis = spin_axes.pop() if len(spin_axes) == 1 else "rates"
         takes_mean = self.role == "attitude" and spin_axis == "attitude" and not least_error
-        span = _widened(step, SLIVER_S) & covered
+        span = widened(step, SLIVER_S) & covered
         for stretch, inward_et in ((before, left[0].et[::-1]), (after, right[0].et)) * is_alike:
             far_et = inward_et[: 1 + _ONE_SIDED_STEPS][-1]
             if takes_mean:
@@ -346,10 +346,6 @@ class _Joiner:
         worst = max(seams, key=lambda seam: seam.error)
         records.warn_of_large_error(Path(worst.sources[1].path), added, worst.span.starts[0])
         return span
-
-
-def _widened(windows: Windows, by_s: float) -> Windows:
-    return Windows(windows.bounds + [-by_s, by_s])
 
 
 def _following(stretches: list[_Stretch], place: int) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tracers_frames._common.errors import InputError
-from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 
 Z = np.array([0.0, 0.0, 1.0])
 # ISTP's fill is -1e31 and CDF's pad -1e30, which float32 holds only roughly.
@@ -95,3 +95,8 @@ def require_within(values: FloatArray, low: float, high: float, name: str, order
             f"The order is {order}.",
             index,
         )
+
+
+def true_runs(mask: BoolArray) -> IntArray:
+    """Return (N, 2) places: where each run of True begins, and one past its end."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

@@ -88,3 +88,8 @@ class Windows:
 
 ALWAYS = Windows([FIRST_ET, LAST_ET])
 NEVER = Windows()
+
+
+def widened(windows: Windows, by_s: float) -> Windows:
+    """Move both ends of each window outward, or inward if `by_s` is negative."""
+    return Windows(windows.bounds + [-by_s, by_s])

@@ -168,8 +168,9 @@ def _warn_of_names(
         )
 
     in_names = _with_satellite(description, _frames_in_names(description, with_prose=False))
-    in_prose = _frames_in_names(description) or frames_in(" ".join(description.remarks))
-    named = in_names or ([] if description.frames else in_prose)
+    named = in_names
+    if not (in_names or description.frames):
+        named = _frames_in_names(description) or frames_in(" ".join(description.remarks))
     others = [word for word in named if not fits(word)]
     if others and (in_names or len(others) == len(named)):
         _warn_of(description, others[0], frame)

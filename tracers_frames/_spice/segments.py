@@ -11,6 +11,7 @@ import spiceypy
 from spiceypy import cyice
 from spiceypy.utils.exceptions import SpiceyError
 
+from tracers_frames._common.arrays import true_runs
 from tracers_frames._common.errors import KernelError
 from tracers_frames._common.types import QUALITIES, FloatArray, Quality
 from tracers_frames._common.windows import Windows
@@ -301,8 +302,7 @@ def _et_with_ticks_in(ticks: Windows, clock: int, records: ClockRecords) -> Wind
     et = np.unique(np.concatenate([[], *edges]))
     et = et[cyice.unitim_v(et, "TDB", scale) >= times_s[0]] if et.size else et
     is_inside = ticks.contains(_ticks_or_nan(clock, et))
-    changes = np.flatnonzero(np.diff(is_inside, prepend=False, append=False))
-    return Windows(et[changes.reshape(-1, 2) - np.arange(2)])
+    return Windows(et[true_runs(is_inside) - np.arange(2)])
 
 
 def _ticks_or_nan(clock: int, et: FloatArray) -> FloatArray:
