@@ -37,7 +37,7 @@ from tracers_frames.geometry._alignment import (
 _WIDE_TILT_ARCSEC = 60
 
 
-@click.command()
+@shared.command()
 @click.argument("file", type=shared.existing_file)
 @click.option("--from", "frame", metavar="FRAME", help="The sensor, such as TS2_MAG.")
 @click.option(

@@ -6,13 +6,14 @@ from typing import Any
 
 import click
 
+from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import input_options
 from tracers_frames._cli.options import reading_options, stacked
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames.generators import BuildResult, build
 
 
-@click.command()
+@shared.command()
 @click.argument("out", type=click.Path(path_type=Path))
 @click.option("--start", metavar="TIME", help="Leave out data before this time.")
 @click.option("--stop", metavar="TIME", help="Leave out data after this time.")

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import click
 
+from tracers_frames._cli import options as shared
 from tracers_frames._cli.build import report
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames.generators import compact
 
 
-@click.command()
+@shared.command()
 @click.argument("out", type=click.Path(path_type=Path))
 def command(out: Path) -> None:
     """Add a version to the tree OUT that gives the same answers from a few files a month.

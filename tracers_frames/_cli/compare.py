@@ -7,12 +7,13 @@ from typing import Any
 import click
 
 from tracers_frames import KernelSet
+from tracers_frames._cli import options as shared
 from tracers_frames._cli.options import json_option, print_json, split_commas
 from tracers_frames._common.text_layout import table_lines
 from tracers_frames.generators import compare
 
 
-@click.command()
+@shared.command()
 @click.argument("first")
 @click.argument("second")
 @click.option(

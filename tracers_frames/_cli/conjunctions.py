@@ -13,7 +13,7 @@ from tracers_frames._cli.series import write_events
 from tracers_frames.geometry._conjunctions import DARK_BELOW_DEG, DEFAULT_DISTANCE_KM
 
 
-@click.command()
+@shared.command()
 @shared.satellite_argument
 @shared.site_options
 @click.option(

@@ -101,7 +101,7 @@ _deriving_options = shared.stacked(
 
 
 # Unknown options are let through as arguments, so that a negative number is not taken for one.
-@click.command(context_settings={"ignore_unknown_options": True})
+@shared.command(context_settings={"ignore_unknown_options": True})
 @click.argument("inputs", nargs=-1, metavar="X Y Z | FILE... | -")
 @click.option("--from", "from_frame", metavar="FRAME", help="A CDF's attributes may give it.")
 @click.option(

@@ -8,6 +8,7 @@ import click
 import numpy as np
 
 from tracers_frames import KernelSet
+from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import json_option, kernels_option, print_json
 from tracers_frames._common.intervals import to_intervals
@@ -22,7 +23,7 @@ _MARKS = {"measured": "#", "predicted": "=", "modelled": "~", timeline.UNLABELLE
 _PARTLY, _NONE = ":", "."
 
 
-@click.command()
+@shared.command()
 @click.argument("names", nargs=-1, metavar="[FRAME]...")
 @kernels_option
 @click.option("--relative-to", default="GEI2000", show_default=True, metavar="FRAME")

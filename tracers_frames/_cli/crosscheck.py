@@ -10,7 +10,7 @@ from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
 
 
-@click.command()
+@shared.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE...", type=shared.existing_file)
 @click.option("--satellite", type=shared.satellite_choice, help="If the file does not say.")
 @shared.reading_options

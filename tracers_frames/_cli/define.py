@@ -5,13 +5,14 @@ from typing import Any
 
 import click
 
+from tracers_frames._cli import options as shared
 from tracers_frames._cli.build import report
 from tracers_frames._cli.kernel_options import input_option
 from tracers_frames._cli.options import existing_file
 from tracers_frames.generators import define
 
 
-@click.command()
+@shared.command()
 @click.argument("file", type=existing_file)
 @click.option(
     "--output",

@@ -80,7 +80,7 @@ def _print(result: dict[str, Any], as_json: bool) -> None:
         click.echo(f"{key:{width}}{','.join(map(str, parts)) or 'none'}")
 
 
-@click.group()
+@shared.group()
 def command() -> None:
     """Attitude transfer between docked vehicles.
 

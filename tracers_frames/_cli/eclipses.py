@@ -4,15 +4,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import click
-
 from tracers_frames import geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.series import write_events
 
 
-@click.command()
+@shared.command()
 @shared.satellite_argument
 @shared.span_options
 @shared.table_output_options

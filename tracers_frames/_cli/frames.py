@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import kernels_option
 from tracers_frames._common.text_layout import tree_lines
@@ -16,7 +17,7 @@ from tracers_frames._spice.frame_info import FrameClass, FrameInfo, body_name, f
 _HEADING = re.compile(r"^(\S.*)\n-{20,}\n", re.MULTILINE)
 
 
-@click.command()
+@shared.command()
 @click.argument("name", required=False)
 @kernels_option
 def command(name: str | None, kernels: KernelChoice) -> None:

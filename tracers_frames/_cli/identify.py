@@ -21,7 +21,7 @@ from tracers_frames._data.selection import Selection
 _SHOWN = 10
 
 
-@click.command()
+@shared.command()
 @click.argument("file", type=shared.existing_file)
 @click.option(
     "--satellite",

@@ -13,6 +13,7 @@ import click
 import numpy as np
 
 from tracers_frames import KernelSet, Time, from_files
+from tracers_frames._cli.declaring import under
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames._common.conventions import CHOICES
 from tracers_frames._from_files import InputOrbit
@@ -21,6 +22,7 @@ existing_file = click.Path(exists=True, dir_okay=False, path_type=Path)
 # Searches look a little past their span, and the other satellite may be up to an orbit away.
 _MARGIN = np.timedelta64(3, "h")
 _PREFIX = "build_"
+_HEADING = "Orbit and attitude"
 
 
 def _named_files(context: click.Context, parameter: click.Parameter, values: Any) -> list:
@@ -182,15 +184,18 @@ class KernelChoice:
         }
 
 
-kernels_option = click.option(
-    "--kernels",
-    "-k",
-    multiple=True,
-    envvar="TRACERS_KERNELS",
-    show_envvar=True,
-    type=click.Path(path_type=Path),
-    callback=lambda context, parameter, paths: KernelChoice(paths, context),
-    help="Meta-kernel, kernel or tree folder to load over the shipped kernels. Repeats.",
+kernels_option = under(
+    _HEADING,
+    click.option(
+        "--kernels",
+        "-k",
+        multiple=True,
+        envvar="TRACERS_KERNELS",
+        show_envvar=True,
+        type=click.Path(path_type=Path),
+        callback=lambda context, parameter, paths: KernelChoice(paths, context),
+        help="Meta-kernel, kernel or tree folder to load over the shipped kernels. Repeats.",
+    ),
 )
 
 
@@ -204,9 +209,9 @@ def add_input_options(command: click.Command) -> None:
         if _flag(name) not in taken:
             shown: dict[str, Any] = {"help": _SHOWN.get(name), "hidden": name not in _SHOWN}
             kept: dict[str, Any] = {"callback": _keep, "expose_value": False}
-            command.params.append(
-                click.Option([_flag(name), _PREFIX + name], **settings | shown | kept)
-            )
+            option: Any = click.Option([_flag(name), _PREFIX + name], **settings | shown | kept)
+            option.heading = _HEADING
+            command.params.append(option)
             unlisted += [] if name in _SHOWN else [_flag(name)]
     if unlisted:
         text = f"For --ephemeris and --attitude, as in `build --help`: {', '.join(unlisted)}."

@@ -19,7 +19,7 @@ from tracers_frames._data.quantities import quantity_in_form
 from tracers_frames.geometry._spans import modelled_windows
 
 
-@click.command()
+@shared.command()
 @click.argument("file", required=False, type=shared.existing_file)
 @click.option(
     "--at",

@@ -15,30 +15,41 @@ from tracers_frames._common.errors import TracersFramesError, suggestion
 from tracers_frames._common.version import VERSION
 
 # Each is `command` in the module of its name, imported on use so that start-up stays quick.
-_COMMANDS = {
-    "convert": "Convert vectors or points: one, a table, a CDF, or many files.",
-    "crosscheck": "Compare a file's copies of one vector in different frames.",
-    "frames": "Show the frame tree, or one frame's definition.",
-    "coverage": "Show when each frame can be used.",
-    "build": "Make or extend a kernel tree from orbit and attitude files.",
-    "compact": "Merge a long tree's daily files, with the same answers.",
-    "validate": "Check a kernel tree, or anyone's meta-kernel.",
-    "compare": "Give the largest differences between two kernel sets.",
-    "relocate": "Point a moved tree's meta-kernels at its new place.",
-    "track": "Tabulate position, magnetic coordinates, field and spin.",
-    "magnetic": "Give MLAT, MLT and field elements for any point or measured field.",
-    "passes": "List cusp crossings and their pointing.",
-    "conjunctions": "List when a footpoint is near a site or another spacecraft's.",
-    "eclipses": "List entries and exits of Earth's shadow.",
-    "separation": "Tabulate one satellite's place relative to the other.",
-    "particles": "Give anode directions and pitch angles.",
-    "thrusters": "Give the thrusters' force and torque matrices.",
-    "identify": "Find which frame a file of magnetometer vectors or positions is in.",
-    "align": "Fit a magnetometer's axes, gains and offsets to IGRF.",
-    "plot": "Draw a series, the tracks, the spacecraft, the separation or the coverage.",
-    "define": "Write kernels for ISO, Space Telescope or your own frames.",
-    "docking": "Calibrate a docking offset and transfer attitude across it.",
+_JOBS = {
+    "Convert and check your data": {
+        "convert": "Convert vectors or points: one, a table, a CDF, or many files.",
+        "crosscheck": "Compare a file's copies of one vector in different frames.",
+        "identify": "Find which frame a file's field or positions are in.",
+        "align": "Fit a magnetometer's axes, gains and offsets to IGRF.",
+    },
+    "Orbit, field and instruments": {
+        "track": "Tabulate position, magnetic coordinates, field and spin.",
+        "magnetic": "Give MLAT, MLT and field elements of any point or field.",
+        "passes": "List cusp crossings and their pointing.",
+        "conjunctions": "List when a footpoint is near a site or another footpoint.",
+        "eclipses": "List entries and exits of Earth's shadow.",
+        "separation": "Tabulate one satellite's place relative to the other.",
+        "particles": "Give anode directions and pitch angles.",
+        "thrusters": "Give the thrusters' force and torque matrices.",
+    },
+    "Look at frames and data": {
+        "frames": "Show the frame tree, or one frame's definition.",
+        "coverage": "Show when each frame can be used.",
+        "plot": "Draw a series, tracks, the spacecraft or the coverage.",
+    },
+    "Make and keep kernels": {
+        "build": "Make or extend a kernel tree from orbit and attitude files.",
+        "validate": "Check a kernel tree, or anyone's meta-kernel.",
+        "compare": "Give the largest differences between two kernel sets.",
+        "compact": "Merge a long tree's daily files, with the same answers.",
+        "relocate": "Point a moved tree's meta-kernels at its new place.",
+    },
+    "Other standards": {
+        "define": "Write kernels for ISO, Space Telescope or your own frames.",
+        "docking": "Calibrate a docking offset and transfer attitude across it.",
+    },
 }
+_COMMANDS = [name for commands in _JOBS.values() for name in commands]
 
 
 class _LazyGroup(click.Group):
@@ -55,8 +66,10 @@ class _LazyGroup(click.Group):
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(_COMMANDS.items()))
+        width = max(map(len, _COMMANDS))
+        for job, commands in _JOBS.items():
+            with formatter.section(job):
+                formatter.write_dl([(name.ljust(width), text) for name, text in commands.items()])
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})

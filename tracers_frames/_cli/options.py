@@ -1,19 +1,28 @@
-"""Options that several commands share."""
+"""Options that several commands share.
+
+Declare a command with `command` or `group`. `under(HEADING, *options)` puts options under a heading
+of its help, and `renamed_option(NEW, old=OLD)` keeps an old flag working out of sight.
+"""
 
 import json
-from collections.abc import Callable
 from dataclasses import asdict, is_dataclass
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
 import click
 
+from tracers_frames._cli.declaring import command as command
+from tracers_frames._cli.declaring import group as group
+from tracers_frames._cli.declaring import renamed_option as renamed_option
+from tracers_frames._cli.declaring import stacked as stacked
+from tracers_frames._cli.declaring import under as under
 from tracers_frames._cli.kernel_options import existing_file as existing_file
 from tracers_frames._cli.kernel_options import kernels_option
 from tracers_frames._common.conventions import READING_KEYS
 from tracers_frames._common.mission import EVERY_SATELLITE, SATELLITES
 from tracers_frames._common.time.time import TIME_FORMATS, TIME_SCALES
+
+READING, TIMES, WRITING = "Reading a file", "Times", "Output"
 
 overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace an output file that exists."
@@ -32,11 +41,6 @@ gaps_option = click.option(
     callback=lambda context, parameter, value: "raise" if value == "raise" else "nan",
     help="Outside coverage, stop with an error (the default), or blank the rows and count them.",
 )
-
-
-def stacked(*options: Callable) -> Callable:
-    """Combine options into one decorator that lists them in this order."""
-    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
 
 
 def split_commas(context: click.Context, parameter: click.Parameter, value: Any) -> tuple[str, ...]:
@@ -66,7 +70,8 @@ def print_json(content: Any) -> None:
     click.echo(json.dumps(json.loads(text, parse_constant=lambda name: None), indent=2))
 
 
-reading_options = stacked(
+reading_options = under(
+    READING,
     click.option(
         "--time-column", help="Column of times, or several such as DATE,TIME or YEAR,DOY,HOUR."
     ),
@@ -136,8 +141,11 @@ site_options = stacked(
         "--sites", "site_file", type=existing_file, help="A table with name, lat_deg and lon_deg."
     ),
 )
-table_output_options = stacked(output_option, overwrite_option, gaps_option, kernels_option)
-vector_file_options = stacked(
+table_output_options = stacked(
+    under(WRITING, output_option, overwrite_option, gaps_option), kernels_option
+)
+vector_file_options = under(
+    READING,
     click.option("--variable", help="Of a CDF. A,B,C names three components."),
     click.option(
         "--columns", metavar="A,B,C", callback=split_commas, help="Of a table, by name or number."

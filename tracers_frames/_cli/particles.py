@@ -40,7 +40,7 @@ _instrument = click.argument(
 )
 
 
-@click.group()
+@shared.group()
 def command() -> None:
     """Anode directions and pitch angles of ACE and ACI."""
 

@@ -16,7 +16,7 @@ from tracers_frames._common.types import Columns
 from tracers_frames.geometry._passes import DAYSIDE_MLT_H
 
 
-@click.command()
+@shared.command()
 @shared.satellite_argument
 @shared.span_options
 @click.option(

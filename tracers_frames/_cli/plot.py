@@ -27,7 +27,7 @@ _picture_options = shared.stacked(
 )
 
 
-@click.group()
+@shared.group()
 def command() -> None:
     """Draw a picture to PNG, SVG or PDF."""
 

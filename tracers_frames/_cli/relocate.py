@@ -4,10 +4,11 @@ from pathlib import Path
 
 import click
 
+from tracers_frames._cli import options as shared
 from tracers_frames.generators import relocate
 
 
-@click.command()
+@shared.command()
 @click.argument("tree", type=click.Path(path_type=Path))
 @click.option("--to", metavar="PATH", help="Where a recipient will keep the tree.")
 def command(tree: Path, to: str | None) -> None:

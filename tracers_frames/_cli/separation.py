@@ -12,7 +12,7 @@ from tracers_frames._common.mission import SATELLITES
 from tracers_frames._data.table_output import write_table
 
 
-@click.command()
+@shared.command()
 @click.argument("reference", default="TS1", type=shared.tracers_choice)
 @shared.span_options
 @shared.step_option

@@ -10,7 +10,7 @@ from tracers_frames._data.table_output import write_table
 from tracers_frames.geometry._thrusters import thruster_frames
 
 
-@click.command()
+@shared.command()
 @shared.satellite_argument
 @click.option(
     "--centre-of-mass",

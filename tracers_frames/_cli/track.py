@@ -22,7 +22,7 @@ from tracers_frames.geometry._spans import joint_chain
 from tracers_frames.geometry._track import COLUMN_CHOICES, DEFAULT_COLUMNS, needs
 
 
-@click.command(epilog=f"Columns and groups: {', '.join(COLUMN_CHOICES)}.")
+@shared.command(epilog=f"Columns and groups: {', '.join(COLUMN_CHOICES)}.")
 @shared.satellite_argument
 @shared.span_options
 @shared.step_option

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import click
 
+from tracers_frames._cli import options as shared
 from tracers_frames._cli.options import json_option, print_json
 from tracers_frames.generators import validate
 
 
-@click.command()
+@shared.command()
 @click.argument("tree", type=click.Path(path_type=Path))
 @json_option
 def command(tree: Path, as_json: bool) -> int:
