@@ -43,6 +43,7 @@ nav:
   - Reference:
       - Commands: reference/commands.md
       - Accuracy and speed: accuracy.md
+      - Glossary: glossary.md
   - Python API: [] # The hooks list each public module here.
   - Project:
       - Contributing: contributing.md
