@@ -78,6 +78,7 @@ class InputOptions:
     time_format: str | None = None
     date_order: str | None = None
     decimal: str | None = None
+    encoding: str | None = None
     fill: float | None = None
     keep_out_of_range: bool = False
 
@@ -115,6 +116,7 @@ class InputOptions:
             *times,
             self.date_order,
             self.decimal,
+            self.encoding,
             fill=self.fill,
             keep_out_of_range=self.keep_out_of_range,
         )

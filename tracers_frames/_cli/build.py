@@ -7,19 +7,36 @@ from typing import Any
 import click
 
 from tracers_frames._cli import options as shared
-from tracers_frames._cli.kernel_options import input_options
-from tracers_frames._cli.options import reading_options, stacked
+from tracers_frames._cli.kernel_options import input_option
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames.generators import BuildResult, build
 
 
+def _inputs(heading: str, names: str) -> Any:
+    return shared.under(heading, *map(input_option, names.split()))
+
+
 @shared.command()
 @click.argument("out", type=click.Path(path_type=Path))
-@click.option("--start", metavar="TIME", help="Leave out data before this time.")
-@click.option("--stop", metavar="TIME", help="Leave out data after this time.")
-@click.option("--text", is_flag=True, help="Also write each CK as an msopck table.")
-@stacked(*input_options())
-@reading_options
+@_inputs("Inputs", "ephemeris attitude nominal_spin quality max_step_s")
+@shared.under(
+    shared.TIMES,
+    click.option("--start", metavar="TIME", help="Leave out data before this time."),
+    click.option("--stop", metavar="TIME", help="Leave out data after this time."),
+)
+@_inputs("Orbit files", "orbit_frame length_unit tle_reach_days orbit_variable")
+@_inputs(
+    "Attitude files",
+    "attitude_frame quaternion_order quaternion_direction rate_unit rate_axes phase_origin "
+    "spin_axis sun_sensor_deg attitude_variable",
+)
+@_inputs(shared.READING, "variable source_id source_kernels")
+@shared.reading_options
+@_inputs("Definitions and models", "mission sclk igrf earth_orientation lunar_pck")
+@shared.under(
+    shared.WRITING,
+    click.option("--text", is_flag=True, help="Also write each CK as an msopck table."),
+)
 def command(out: Path, **options: Any) -> None:
     """Make the kernel tree OUT, or add to it. Load it as OUT/mk/tracers.tm.
 

@@ -15,33 +15,39 @@ from tracers_frames.geometry._conjunctions import DARK_BELOW_DEG, DEFAULT_DISTAN
 
 @shared.command()
 @shared.satellite_argument
-@shared.site_options
-@click.option(
-    "--other", "--with", metavar="BODY|FILE", help="A body of the kernels, or a TLE file."
+@shared.under(
+    "Near to what",
+    shared.site_options,
+    shared.renamed_option(
+        "--other", old="--with", metavar="BODY|FILE", help="A body of the kernels, or a TLE file."
+    ),
+    shared.renamed_option(
+        "--distance",
+        "distance_km",
+        old="--within",
+        type=float,
+        default=DEFAULT_DISTANCE_KM,
+        show_default=True,
+        metavar="KM",
+        help="How near, along the ground.",
+    ),
+    click.option(
+        "--dark-below",
+        "dark_below_deg",
+        type=float,
+        default=DARK_BELOW_DEG,
+        show_default=True,
+        metavar="DEG",
+        help="The Sun's elevation under which a site is dark.",
+    ),
 )
-@click.option(
-    "--distance",
-    "--within",
-    "distance_km",
-    type=float,
-    default=DEFAULT_DISTANCE_KM,
-    show_default=True,
-    metavar="KM",
-    help="Along the ground.",
+@shared.under(
+    "The satellite's point on the ground",
+    click.option("--below", is_flag=True, help="Take the point below, in place of the footpoint."),
+    click.option("--conjugate", is_flag=True, help="Take the far end of the field line."),
+    shared.foot_option,
 )
-@shared.span_options
-@click.option("--below", is_flag=True, help="Take the point below, in place of the footpoint.")
-@click.option("--conjugate", is_flag=True, help="Take the far end of the satellite's field line.")
-@shared.foot_option
-@click.option(
-    "--dark-below",
-    "dark_below_deg",
-    type=float,
-    default=DARK_BELOW_DEG,
-    show_default=True,
-    metavar="DEG",
-    help="The Sun's elevation under which a site is dark.",
-)
+@shared.under(shared.TIMES, shared.span_options)
 @shared.table_output_options
 def command(
     site: tuple[str, ...],

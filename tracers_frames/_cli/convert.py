@@ -166,7 +166,6 @@ _deriving_options = shared.stacked(
 @shared.selection_options
 @_deriving_options
 @shared.reading_options
-@click.option("--encoding", help="Code page of a text table that is not Unicode.")
 @click.option("--jobs", type=click.IntRange(1), default=1, help="Processes for several files.")
 def command(
     inputs: tuple[str, ...],

@@ -27,22 +27,25 @@ _PARTLY, _NONE = ":", "."
 @click.argument("names", nargs=-1, metavar="[FRAME]...")
 @kernels_option
 @click.option("--relative-to", default="GEI2000", show_default=True, metavar="FRAME")
-@click.option(
-    "--at", metavar="TIME", help="List the kernels, input files and their errors at this time."
+@shared.renamed_option(
+    "--time",
+    old="--at",
+    metavar="TIME",
+    help="List the kernels, input files and their errors at this time.",
 )
 @json_option
 def command(
     names: tuple[str, ...],
     kernels: KernelChoice,
     relative_to: str,
-    at: str | None,
+    time: str | None,
     as_json: bool,
 ) -> None:
     """Show when the whole chain of each frame, or of the body TS1 or TS2, has data."""
     with kernels.open() as loaded, furnished(loaded) as request:
         chosen = [name.upper() for name in names] or timeline.usual_rows(request.catalog)
-        if at is not None:
-            _print_sources(loaded, chosen, relative_to, at, as_json)
+        if time is not None:
+            _print_sources(loaded, chosen, relative_to, time, as_json)
             return
         rows = {
             name: timeline.quality_windows(request.catalog.chain(name, relative_to))

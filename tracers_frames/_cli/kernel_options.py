@@ -110,6 +110,17 @@ _INPUT_OPTIONS = dict(
             multiple=True,
             type=existing_file,
         ),
+        _plain("time_column", "Column of times, or several such as DATE,TIME or YEAR,DOY,HOUR."),
+        _choice(
+            "time_format",
+            "What a table's times are, if they are bare numbers. ymd and doy take several columns.",
+        ),
+        _choice("time_scale", "Clock of a table's calendar times. The default is UTC."),
+        _choice("date_order", "For dates like 01/02/2026."),
+        _choice("decimal", "A table's decimal mark."),
+        _plain("encoding", "Code page of a text table that is not Unicode, such as cp1251."),
+        _plain("fill", "A further value that marks a missing row.", type=float, metavar="VALUE"),
+        _plain("keep_out_of_range", "Keep rows outside the file's own valid range.", is_flag=True),
     ]
 )
 _SHOWN = {
@@ -122,8 +133,13 @@ def input_option(name: str) -> Any:
     return click.option(_flag(name), name, **_INPUT_OPTIONS[name])
 
 
-def input_options() -> list[Any]:
-    return [input_option(name) for name in _INPUT_OPTIONS]
+def kept_option(name: str) -> Any:
+    """As `input_option`, but the value goes to `kept_options` and not to the command."""
+    return click.option(_flag(name), _PREFIX + name, **_kept_settings(name))
+
+
+def kept_options(context: click.Context) -> dict[str, Any]:
+    return context.meta.setdefault(_PREFIX, {})
 
 
 @dataclass(frozen=True)
@@ -135,7 +151,7 @@ class KernelChoice:
 
     @property
     def options(self) -> dict[str, Any]:
-        return self.context.meta.setdefault(_PREFIX, {})
+        return kept_options(self.context)
 
     def open(self, *data: Path | None, reading: Mapping[str, Any] | None = None) -> KernelSet:
         """`data` are the files that the command reads, and `reading` says how."""
@@ -169,7 +185,7 @@ class KernelChoice:
             Time(given[end]).datetime64 if given.get(end) else None for end in ("start", "stop")
         ]
         known: list[Any] = [time for path in files for time in time_span(path, reading)]
-        instant = given.get("time") or given.get("at")
+        instant = given.get("time")
         is_terminator = self.context.info_name == "map"
         if instant and not is_terminator and given.get("time_format") in (None, "iso"):
             known.append(Time(instant).datetime64)
@@ -205,11 +221,12 @@ def add_input_options(command: click.Command) -> None:
         add_input_options(inner)
     taken = {flag for parameter in command.params for flag in parameter.opts}
     unlisted: list[str] = []
-    for name, settings in _INPUT_OPTIONS.items() if "--kernels" in taken else ():
+    for name in _INPUT_OPTIONS if "--kernels" in taken else ():
         if _flag(name) not in taken:
             shown: dict[str, Any] = {"help": _SHOWN.get(name), "hidden": name not in _SHOWN}
-            kept: dict[str, Any] = {"callback": _keep, "expose_value": False}
-            option: Any = click.Option([_flag(name), _PREFIX + name], **settings | shown | kept)
+            option: Any = click.Option(
+                [_flag(name), _PREFIX + name], **_kept_settings(name) | shown
+            )
             option.heading = _HEADING
             command.params.append(option)
             unlisted += [] if name in _SHOWN else [_flag(name)]
@@ -219,13 +236,15 @@ def add_input_options(command: click.Command) -> None:
         command.epilog = f"{command.epilog or ''}\n\n\b\n{lines}"
 
 
+def _kept_settings(name: str) -> dict[str, Any]:
+    return _INPUT_OPTIONS[name] | {"callback": _keep, "expose_value": False}
+
+
 def _keep(context: click.Context, parameter: click.Parameter, value: Any) -> None:
     name = str(parameter.name).removeprefix(_PREFIX)
-    if value not in (None, ()):
+    if value not in (None, ()) and value is not False:
         read = _INPUT_OPTIONS[name].get("callback")
-        context.meta.setdefault(_PREFIX, {})[name] = (
-            read(context, parameter, value) if read else value
-        )
+        kept_options(context)[name] = read(context, parameter, value) if read else value
 
 
 def _flag(name: str) -> str:

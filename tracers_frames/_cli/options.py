@@ -5,6 +5,7 @@ of its help, and `renamed_option(NEW, old=OLD)` keeps an old flag working out of
 """
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,14 @@ from tracers_frames._cli.declaring import renamed_option as renamed_option
 from tracers_frames._cli.declaring import stacked as stacked
 from tracers_frames._cli.declaring import under as under
 from tracers_frames._cli.kernel_options import existing_file as existing_file
-from tracers_frames._cli.kernel_options import kernels_option
+from tracers_frames._cli.kernel_options import (
+    input_option,
+    kept_option,
+    kept_options,
+    kernels_option,
+)
 from tracers_frames._common.conventions import READING_KEYS
 from tracers_frames._common.mission import EVERY_SATELLITE, SATELLITES
-from tracers_frames._common.time.time import TIME_FORMATS, TIME_SCALES
 
 READING, TIMES, WRITING = "Reading a file", "Times", "Output"
 
@@ -59,6 +64,12 @@ def three_numbers(context: click.Context, parameter: click.Parameter, value: Any
     return x, y, z
 
 
+def add_option(text: str) -> Callable:
+    return click.option(
+        "--add", multiple=True, metavar="NAME,...", callback=split_commas, help=text
+    )
+
+
 def print_json(content: Any) -> None:
     def plain(value: Any) -> Any:
         if is_dataclass(value) and not isinstance(value, type):
@@ -70,35 +81,7 @@ def print_json(content: Any) -> None:
     click.echo(json.dumps(json.loads(text, parse_constant=lambda name: None), indent=2))
 
 
-reading_options = under(
-    READING,
-    click.option(
-        "--time-column", help="Column of times, or several such as DATE,TIME or YEAR,DOY,HOUR."
-    ),
-    click.option(
-        "--time-format",
-        type=click.Choice(TIME_FORMATS),
-        help=(
-            "What a table's times are, if they are bare numbers. ymd and doy are in several "
-            "columns."
-        ),
-    ),
-    click.option(
-        "--time-scale",
-        type=click.Choice(TIME_SCALES, case_sensitive=False),
-        help="Clock of a table's calendar times. The default is UTC.",
-    ),
-    click.option(
-        "--date-order", type=click.Choice(["dmy", "mdy"]), help="For dates like 01/02/2026."
-    ),
-    click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark."),
-    click.option(
-        "--fill", type=float, metavar="VALUE", help="A further value that marks a missing row."
-    ),
-    click.option(
-        "--keep-out-of-range", is_flag=True, help="Keep rows outside the file's own valid range."
-    ),
-)
+reading_options = under(READING, *map(input_option, READING_KEYS))
 tracers_choice = click.Choice(SATELLITES, case_sensitive=False)
 satellite_choice = click.Choice(EVERY_SATELLITE, case_sensitive=False)
 satellite_argument = click.argument("satellite", type=satellite_choice)
@@ -119,7 +102,13 @@ selection_options = stacked(
     click.option("--stop", metavar="TIME", help="Leave out the rows after it."),
 )
 step_option = click.option(
-    "--step", "step_s", type=float, default=60.0, show_default=True, metavar="SECONDS"
+    "--step",
+    "step_s",
+    type=float,
+    default=60.0,
+    show_default=True,
+    metavar="SECONDS",
+    help="Between rows.",
 )
 foot_option = click.option(
     "--foot-altitude",
@@ -140,6 +129,7 @@ site_options = stacked(
     click.option(
         "--sites", "site_file", type=existing_file, help="A table with name, lat_deg and lon_deg."
     ),
+    kept_option("encoding"),
 )
 table_output_options = stacked(
     under(WRITING, output_option, overwrite_option, gaps_option), kernels_option
@@ -173,4 +163,9 @@ def sites_from(texts: tuple[str, ...], file: Path | None) -> Any:
             ) from None
     if len(sites) < len(texts):
         raise click.UsageError("Two sites have the same name. Rename one.")
+    if file and (encoding := kept_options(click.get_current_context()).get("encoding")):
+        from tracers_frames._data.sites import read_sites
+
+        names, rows = read_sites(file, encoding)
+        return {"name": names, "lat_deg": rows[:, 0], "lon_deg": rows[:, 1], "alt_km": rows[:, 2]}
     return file or sites or None

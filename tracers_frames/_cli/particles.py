@@ -83,8 +83,6 @@ def anodes(
 
 @command.command()
 @_instrument
-@shared.span_options
-@shared.step_option
 @times_options
 @click.option(
     "--field",

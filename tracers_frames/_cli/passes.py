@@ -9,7 +9,7 @@ import click
 
 from tracers_frames import KernelSet, geometry
 from tracers_frames._cli import options as shared
-from tracers_frames._cli.kernel_options import KernelChoice
+from tracers_frames._cli.kernel_options import KernelChoice, kept_option
 from tracers_frames._cli.series import write_events
 from tracers_frames._common.mission import CUSP_MLAT_DEG
 from tracers_frames._common.types import Columns
@@ -18,34 +18,47 @@ from tracers_frames.geometry._passes import DAYSIDE_MLT_H
 
 @shared.command()
 @shared.satellite_argument
-@shared.span_options
-@click.option(
-    "--mlat", nargs=2, type=float, metavar="LOW HIGH", help="Degrees. The default is 60 85."
+@shared.under(
+    "What counts as a pass",
+    click.option(
+        "--mlat", nargs=2, type=float, metavar="LOW HIGH", help="Degrees. The default is 60 85."
+    ),
+    click.option(
+        "--mlt",
+        nargs=2,
+        type=float,
+        metavar="FROM TO",
+        help="Hours; may wrap. The default is 6 18.",
+    ),
+    click.option(
+        "--hemisphere", type=click.Choice(["north", "south", "both"]), help="The default is both."
+    ),
+    click.option(
+        "--aacgm",
+        is_flag=True,
+        help="Take the band in AACGM, in place of the dipole's MLAT and MLT.",
+    ),
+    click.option(
+        "--roi", type=shared.existing_file, help="Take the intervals from a mission ROI list."
+    ),
+    kept_option("encoding"),
 )
-@click.option(
-    "--mlt", nargs=2, type=float, metavar="FROM TO", help="Hours; may wrap. The default is 6 18."
+@shared.under(
+    "What to give for each",
+    click.option(
+        "--labf",
+        metavar="X,Y,Z",
+        callback=shared.three_numbers,
+        help="Ideal spin axis in GEI2000. Default: each hemisphere's mean field at the centres.",
+    ),
+    click.option(
+        "--tandem",
+        is_flag=True,
+        help="Add both footpoints, the other satellite's lag, and the miss distance.",
+    ),
+    shared.foot_option,
 )
-@click.option(
-    "--hemisphere", type=click.Choice(["north", "south", "both"]), help="The default is both."
-)
-@click.option(
-    "--roi", type=shared.existing_file, help="Take the intervals from a mission ROI list."
-)
-@click.option(
-    "--labf",
-    metavar="X,Y,Z",
-    callback=shared.three_numbers,
-    help="Ideal spin axis in GEI2000. The default is each hemisphere's mean field at the centres.",
-)
-@click.option(
-    "--aacgm", is_flag=True, help="Take the band in AACGM, in place of the dipole's MLAT and MLT."
-)
-@click.option(
-    "--tandem",
-    is_flag=True,
-    help="Add both footpoints, the other satellite's lag, and the miss distance.",
-)
-@shared.foot_option
+@shared.under(shared.TIMES, shared.span_options)
 @shared.table_output_options
 def command(
     satellite: str,
@@ -70,7 +83,9 @@ def command(
 
     def search(loaded: KernelSet, progress: Callable[[float, float], None]) -> Columns:
         if roi:
-            return geometry.roi_passes(loaded, satellite, roi, **options)
+            return geometry.roi_passes(
+                loaded, satellite, roi, encoding=kernels.options.get("encoding"), **options
+            )
         band: dict[str, Any] = {
             "mlat_deg": mlat or CUSP_MLAT_DEG,
             "mlt_h": mlt or DAYSIDE_MLT_H,

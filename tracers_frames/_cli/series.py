@@ -62,7 +62,10 @@ def write_on_grid(
     write_blocks(kernels, needs, blocks, grid.size, is_modelled, output, overwrite, gaps)
 
 
-times_options = shared.stacked(
+times_options = shared.under(
+    shared.TIMES,
+    shared.span_options,
+    shared.step_option,
     click.option(
         "--times",
         "times_file",
@@ -115,10 +118,11 @@ def write_blocks(
     gaps: Gaps,
     time_digits: int = 6,
 ) -> None:
-    """Write `time`, each table's other columns, and `modelled` (0 or 1) if any data is."""
+    """Write `time`, each table's other columns, and `modelled` if any data is."""
     rest = iter(blocks)
     first = next(rest)
     names = [name for name in first[1] if name != "time"]
+    is_modelled &= "modelled" not in names
     modelled, done, blanked = modelled_windows(kernels, needs), 0, 0
     used: dict[Path, str] = {}
     is_parquet, in_leap_second = output and output.suffix.lower() in PARQUET_SUFFIXES, 0
@@ -140,7 +144,7 @@ def write_blocks(
     ):
         for time, table in chain([first], rest):
             columns = [table[name] for name in names]
-            write([time, *columns, *[modelled.contains(time.et).astype(np.int8)] * is_modelled])
+            write([time, *columns, *[modelled.contains(time.et)] * is_modelled])
             with furnished(kernels) as request:
                 used |= used_kernels(request.catalog, joint_chain(kernels, needs), time)
             blanked += int(

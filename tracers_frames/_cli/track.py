@@ -24,20 +24,20 @@ from tracers_frames.geometry._track import COLUMN_CHOICES, DEFAULT_COLUMNS, need
 
 @shared.command(epilog=f"Columns and groups: {', '.join(COLUMN_CHOICES)}.")
 @shared.satellite_argument
-@shared.span_options
-@shared.step_option
-@times_options
-@click.option("--variable", help="As --times-variable; without --times, of --ephemeris.")
-@click.option(
-    "--columns", multiple=True, callback=shared.split_commas, help="In place of the default ones."
-)
-@click.option(
-    "--add",
+@shared.renamed_option(
+    "--output-columns",
+    "columns",
+    old="--columns",
     multiple=True,
+    metavar="NAME,...",
     callback=shared.split_commas,
-    help="More columns, such as footpoint,aacgm,spin,position:GSM.",
+    help="Give these columns in place of the default ones.",
 )
+@shared.add_option("More columns, such as footpoint,aacgm,spin,position:GSM.")
 @shared.foot_option
+@times_options
+# Old: it stands for --times-variable, or without --times for --orbit-variable.
+@click.option("--variable", hidden=True)
 @shared.reading_options
 @shared.table_output_options
 def command(
@@ -62,7 +62,11 @@ def command(
     times = None
     if times_file:
         times = FileTimes(times_file, times_variable or variable, start, stop, reading)
-    elif stated := {k: v for k, v in (reading | {"variable": variable}).items() if v}:
+    elif stated := {
+        k: v
+        for k, v in (reading | {"variable": variable}).items()
+        if v is not None and v is not False
+    }:
         if not kernels.options:
             flag = min(stated).replace("_", "-")
             raise click.UsageError(f"--{flag} says how to read a file. Give --times FILE too.")

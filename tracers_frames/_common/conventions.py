@@ -23,6 +23,7 @@ READING_KEYS = (
     "time_scale",
     "date_order",
     "decimal",
+    "encoding",
     "fill",
     "keep_out_of_range",
 )

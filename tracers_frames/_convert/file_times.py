@@ -119,7 +119,7 @@ class _Clock(NamedTuple):
 def _block_reader(
     path: Path, variable: str | None, reading: Mapping[str, Any]
 ) -> Callable[[], Iterator[Time]]:
-    if unknown := set(reading) - {*READING_KEYS, "encoding"}:
+    if unknown := set(reading) - set(READING_KEYS):
         raise InputError(f"{min(unknown)} is not an option for reading times.")
     if file_kind(path) == "cdf":
         file = CdfFile(path)
@@ -136,7 +136,7 @@ def _table_blocks(path: Path, column: str | None, reading: Mapping[str, Any]) ->
     from tracers_frames._data.tables.opening import open_table
     from tracers_frames._data.tables.time_columns import with_clock
 
-    stated = {key: reading[key] for key in (*READING_KEYS, "encoding") if key in reading}
+    stated = {key: reading[key] for key in READING_KEYS if key in reading}
     stated |= {"time_column": column} if column else {}
     with open_table(path, TableOptions.stated(**stated)) as table:
         columns = with_clock(table, [0]) if len(table.names) == 1 else table.time_columns()

@@ -48,7 +48,7 @@ def crosscheck(
     from tracers_frames._crosscheck.trials import Trials, held_messages
 
     file = Path(path).expanduser()
-    reading = {key: options.pop(key) for key in (*READING_KEYS, "encoding") if key in options}
+    reading = {key: options.pop(key) for key in READING_KEYS if key in options}
     given = (kernels.options if isinstance(kernels, SetFromFiles) else {}) | options
     conventions = {key: value for key, value in given.items() if key not in _NOT_CONVENTIONS}
     with ExitStack() as stack:

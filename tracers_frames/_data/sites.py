@@ -44,10 +44,10 @@ _HEMISPHERE_KEY = re.compile(r"(lat|lon\w*?|latitude)?(ns|ew|we|hem\w*|dir\w*|re
 _log = logging.getLogger("tracers_frames")
 
 
-def read_sites(given: Any) -> tuple[list[str], FloatArray]:
+def read_sites(given: Any, encoding: str | None = None) -> tuple[list[str], FloatArray]:
     """Return the names, and rows of latitude and east longitude in deg and altitude in km."""
     if isinstance(given, str | os.PathLike):
-        names, rows = _of_file(Path(given).expanduser())
+        names, rows = _of_file(Path(given).expanduser(), encoding)
     elif columns := _columns_of(given):
         names, rows = _of_columns("The sites", list(map(str, columns)), list(columns.values()))
         index = getattr(given, "index", ()) if np.ndim(given) == 2 else ()
@@ -112,12 +112,13 @@ def _quantity(group: Group) -> Quantity:
     return Quantity("sites", group.system, _UNITS[: len(group.places)])
 
 
-def _of_file(path: Path) -> tuple[list[str], FloatArray]:
+def _of_file(path: Path, encoding: str | None) -> tuple[list[str], FloatArray]:
+    from tracers_frames._data.tables.block import TableOptions
     from tracers_frames._data.tables.opening import open_table  # pyarrow starts slowly.
 
     names: list[str] = []
     rows: list[FloatArray] = [np.empty((0, 3))]
-    with open_table(path) as table:
+    with open_table(path, TableOptions(encoding)) as table:
         labels = [table.label_of(column) for column in range(len(table.names))]
         if group := _group(labels):
             table.doubt_remarks(group.places, _quantity(group), reads_letters=True)

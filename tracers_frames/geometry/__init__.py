@@ -17,6 +17,7 @@ from tracers_frames.geometry._magnetic import (
     magnetic_coordinates,
     to_nec,
 )
+from tracers_frames.geometry._magnetic_table import magnetic
 from tracers_frames.geometry._measured import delta_b, drift, electric_field, field_aligned
 from tracers_frames.geometry._particles import aci_angle, anode_directions, body_angles
 from tracers_frames.geometry._passes import passes, roi_passes
@@ -48,6 +49,7 @@ __all__ = [
     "identify",
     "identify_positions",
     "igrf_field",
+    "magnetic",
     "magnetic_coordinates",
     "passes",
     "pitch_angles",

@@ -137,6 +137,7 @@ def roi_passes(
     *,
     labf: ArrayLike | None = None,
     gaps: Gaps = "raise",
+    encoding: str | None = None,
 ) -> Columns:
     """As `passes`, for the intervals of a mission ROI list whose centres lie in the span.
 
@@ -152,7 +153,7 @@ def roi_passes(
     2026-02-03T04:46:00.000 [75.3] [13.5]
     """
     satellite = satellite_name(satellite)
-    bounds_et, tags, generated_et = _read_roi_list(Path(roi_list), satellite)
+    bounds_et, tags, generated_et = _read_roi_list(Path(roi_list), satellite, encoding)
     centres_et = bounds_et.mean(axis=1)
     chosen = _spans.requested_span(kernels, start, stop).contains(centres_et)
     if start is None or stop is None:
@@ -239,11 +240,14 @@ def _describe(
     }
 
 
-def _read_roi_list(path: Path, satellite: str) -> tuple[FloatArray, np.ndarray, float]:
+def _read_roi_list(
+    path: Path, satellite: str, encoding: str | None
+) -> tuple[FloatArray, np.ndarray, float]:
+    from tracers_frames._data.tables.block import TableOptions
     from tracers_frames._data.tables.opening import open_table
     from tracers_frames._data.tables.time_columns import with_clock
 
-    with open_table(path) as table:
+    with open_table(path, TableOptions(encoding)) as table:
         columns = table.find("start(epoch|time)?|entry", "(end|stop)(epoch|time)?|exit")
         if columns is None:
             raise InputError(

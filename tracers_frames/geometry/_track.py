@@ -22,6 +22,7 @@ from tracers_frames.geometry._field_lines import (
     FieldLines,
     orbit_of,
 )
+from tracers_frames.geometry._spans import modelled_windows
 
 DEFAULT_COLUMNS = (
     "geodetic_lat_deg",
@@ -190,7 +191,7 @@ _VECTORS: dict[str, tuple[str, Callable[[_TrackPoints, str], FloatArray]]] = {
         lambda points, frame: points.turned(points.spin_axis, "GEI2000", frame),
     ),
 }
-COLUMN_CHOICES = (*_COLUMNS, *_GROUPS, *(f"{name}:FRAME" for name in _VECTORS))
+COLUMN_CHOICES = (*_COLUMNS, "modelled", *_GROUPS, *(f"{name}:FRAME" for name in _VECTORS))
 
 
 def track(
@@ -211,6 +212,7 @@ def track(
     Each column has the shape of `times`, and its name ends in its unit. The groups are default,
     elements, spin, all, footpoint, conjugate, aacgm, qd and sun. A name such as "position:GSM"
     gives three columns; velocity, field and spin_axis take a frame in the same way.
+    "modelled" is true where the other columns rest on a modelled orbit or attitude.
 
     >>> times = ["2026-02-03T04:45", "2026-02-03T04:46"]
     >>> table = geometry.track(ks, "TS2", times, ["mlat_deg", "mlt_h", "position:GSM"])
@@ -225,9 +227,12 @@ def track(
     )
     table: Columns = {"time": time.datetime64}
     with furnished(kernels):
-        for name in expanded(columns):
+        for name in (names := expanded(columns)):
             quantity, _, frame = name.partition(":")
-            if frame:
+            if name == "modelled":
+                modelled = modelled_windows(kernels, [*needs(points.satellite, names), "SM"])
+                table[name] = np.asarray(modelled.contains(et_of(kernels, time)))
+            elif frame:
                 pattern, compute = _VECTORS[quantity]
                 components = np.moveaxis(compute(points, frame), -1, 0)
                 table |= {
@@ -243,7 +248,7 @@ def expanded(columns: Iterable[str]) -> list[str]:
     for given in [columns] if isinstance(columns, str) else columns:
         name = given.strip().lower()
         quantity, _, frame = name.partition(":")
-        if name in _COLUMNS or (frame and quantity in _VECTORS):
+        if name in (*_COLUMNS, "modelled") or (frame and quantity in _VECTORS):
             names.append(name)
         elif name in _GROUPS:
             names += _GROUPS[name]
