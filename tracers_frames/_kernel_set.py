@@ -1,5 +1,7 @@
 """KernelSet: the kernels to use, and every question that they answer."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
@@ -16,7 +18,7 @@ from tracers_frames._common.time.time import (
     as_time,
     to_et,
 )
-from tracers_frames._common.types import FloatArray, Gaps, PathLike
+from tracers_frames._common.types import GAPS, FloatArray, Gaps, PathLike
 from tracers_frames._data.arguments import read_argument
 from tracers_frames._data.blanks import is_plain_vector
 from tracers_frames._data.containers import unwrap
@@ -46,7 +48,7 @@ class KernelSet:
     the vectors as in NumPy. A row with NaN, -1e31, `fill` or a missing time comes out as all NaN.
     So does one that the data's own mask, fill value or valid range rules out; the range is
     ignored with `keep_out_of_range`. Labelled components are taken by name.
-    Outside coverage, `gaps="raise"` raises CoverageError and `gaps="nan"` blanks the row.
+    Outside coverage, `gaps="raise"` raises CoverageError and `gaps="fill"` blanks the row.
     `tolerance_arcsec` trades one SPICE call for each time for curves, within that bound. For
     positions and points it is an angle seen from Earth's centre: 1 arcsec is 34 m in low orbit.
 
@@ -404,7 +406,7 @@ class KernelSet:
         self, time: Any, from_frame: str, to_frame: str, gaps: Gaps
     ) -> FloatArray | None:
         """Return the matrix for one plain time, or None if the path for arrays must answer."""
-        if gaps not in ("raise", "nan") or not type(from_frame) is type(to_frame) is str:
+        if gaps not in GAPS or not type(from_frame) is type(to_frame) is str:
             return None
         catalog, pair = self._open_catalog(), self._frame_pairs.get((from_frame, to_frame))
         if pair is None or pair.notice_count != len(self._notices_given):

@@ -3,6 +3,8 @@
 Labelled components are taken by name, and stated units are converted.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

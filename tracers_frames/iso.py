@@ -5,6 +5,8 @@ formulas are reconstructed from standard practice, and no conformance is claimed
 coordinates (system 22) are in `tracers_frames.coordinates`.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

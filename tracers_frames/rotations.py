@@ -4,6 +4,8 @@ A matrix `C` takes components in an old set of axes to components in a new one, 
 `pxform(old, new)` does. Angles are in degrees, and turn the axes, not the vector.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 

@@ -4,6 +4,8 @@ Quaternions here are scalar-last: Q_BA = (q, Q4) turns the A axes onto the B axe
 components to B. Angles are in degrees, and rates in rad/s.
 """
 
+from __future__ import annotations
+
 import logging
 from itertools import permutations, product
 from typing import Literal

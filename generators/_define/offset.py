@@ -1,5 +1,7 @@
 """A calibrated offset as an FK of its own."""
 
+from __future__ import annotations
+
 import spiceypy
 from numpy.typing import ArrayLike
 

@@ -28,6 +28,13 @@ MODULES = (
 STABLE = ROOT / "tests/data/stable.json"
 
 
+def keywords_of(function):
+    """Each former name, which still works, stands before the one that took its place."""
+    former = getattr(function, "former_names", {})
+    pairs = ((former.get(name), name) for name in inspect.signature(function).parameters)
+    return [name for pair in pairs for name in pair if name]
+
+
 def signatures():
     found = {}
     for suffix in MODULES:
@@ -44,7 +51,7 @@ def signatures():
                     member, "__dict__", ()
                 )
                 found[f"tracers_frames{suffix}.{full_name}"] = (
-                    list(inspect.signature(member).parameters) if is_plain else []
+                    keywords_of(member) if is_plain else []
                 )
     return found
 

@@ -87,7 +87,7 @@ def test_gaps_raise_or_blank(measured):
         == [tuple(at([0, 1000])), tuple(at([1100, 3600]))]
         == measured.coverage("TS2_TSS")
     )
-    for words in ("2 of 6 rows", "2026-02-03T00:16:40", "--attitude TS2=FILE", 'gaps="nan"'):
+    for words in ("2 of 6 rows", "2026-02-03T00:16:40", "--attitude TS2=FILE", 'gaps="fill"'):
         assert words in str(error)
     blanked = measured.transform([1, 0, 0], times, "TS2_MAG", "TS2_FAC", gaps="nan")
     assert np.isnan(blanked[:, 0]).tolist() == error.mask.tolist()

@@ -1,5 +1,7 @@
 """Every error that the package raises."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from typing import Any
 

@@ -12,7 +12,7 @@ from tracers_frames._common.errors import CoverageError, InputError
 from tracers_frames._common.intervals import describe_windows, to_intervals
 from tracers_frames._common.mission import EVERY_SATELLITE, SATELLITES
 from tracers_frames._common.time.time import et_to_text
-from tracers_frames._common.types import BoolArray, FloatArray, Gaps, IntArray
+from tracers_frames._common.types import GAPS, BoolArray, FloatArray, Gaps, IntArray
 from tracers_frames._common.windows import Windows
 from tracers_frames._exact.notices import describe_link, notices_of
 from tracers_frames._spice.catalog import Catalog
@@ -51,8 +51,8 @@ class Request:
     is_quiet: bool = False
 
     def __post_init__(self) -> None:
-        if self.gaps not in ("raise", "nan"):
-            raise InputError(f'gaps must be "raise" or "nan", not {self.gaps!r}.')
+        if self.gaps not in GAPS:
+            raise InputError(f'gaps must be "raise" or "fill", not {self.gaps!r}.')
 
     def covered_batches(self, et: FloatArray, need: RequiredData) -> Iterator[Batch]:
         """Yield the covered times in rising order, in which SPICE finds its records quickest."""
@@ -143,7 +143,7 @@ class Request:
         remedies = dict.fromkeys(_remedy(link) for link in missing)
         lines += [f"  {sentence}" for sentence in (*chain.obstacles, *remedies)]
         if chain.windows:
-            lines.append('  To blank these rows instead, pass gaps="nan" (--gaps fill).')
+            lines.append('  To blank these rows instead, pass gaps="fill" (--gaps fill).')
         return CoverageError(
             "\n".join(lines),
             frame,

@@ -267,10 +267,10 @@ def _in_halves(
         raise error
     if et.size > 1:
         return np.concatenate([call(half) for half in np.array_split(et, 2)])
-    if request.gaps == "nan":
+    if request.gaps != "raise":
         return np.full((1, *need.item_shape), np.nan)
     where = f"{need.subject} at {et_to_text(et[0], 6)} UTC"
-    remedy = 'To blank such rows, pass gaps="nan" (--gaps fill).'
+    remedy = 'To blank such rows, pass gaps="fill" (--gaps fill).'
     if error.short == _DEGENERATE:
         cause = "the two vectors that define one of its frames are parallel"
         raise DegenerateGeometryError(f"{where} is undefined: {cause}. {remedy}") from error

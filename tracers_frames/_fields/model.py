@@ -35,7 +35,7 @@ def model_et(request: Request, et: FloatArray) -> FloatArray:
         raise CoverageError(
             f"{model.name} has no field for {outside.sum()} of {et.size} rows, first at "
             f"{et_to_text(et[outside][0])} UTC. It covers {first} to {last}. Build a tree with a "
-            'newer model (--igrf FILE), or pass gaps="nan" (--gaps fill).',
+            'newer model (--igrf FILE), or pass gaps="fill" (--gaps fill).',
             *(
                 "IGRF",
                 [model.name],

@@ -1,5 +1,7 @@
 """The offset, its angles, and the transfers that need nothing else."""
 
+from __future__ import annotations
+
 from functools import reduce
 
 import numpy as np

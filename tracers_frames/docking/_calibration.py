@@ -1,5 +1,7 @@
 """Choosing one offset from a history that flexes about it."""
 
+from __future__ import annotations
+
 import itertools
 import logging
 from dataclasses import dataclass

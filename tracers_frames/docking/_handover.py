@@ -1,5 +1,7 @@
 """Whether the stack is steady enough for the station to take control."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from types import MappingProxyType
 

@@ -1,5 +1,7 @@
 """Recovering an Orbiter's inertial platform from the station's attitude."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

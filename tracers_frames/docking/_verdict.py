@@ -1,5 +1,7 @@
 """Judging a recovery by the error that it leaves."""
 
+from __future__ import annotations
+
 import logging
 from dataclasses import dataclass
 from typing import Literal

@@ -1,5 +1,7 @@
 """A magnetometer's axes, gains and offsets, from its agreement with IGRF."""
 
+from __future__ import annotations
+
 import logging
 from dataclasses import dataclass, field
 from functools import partial

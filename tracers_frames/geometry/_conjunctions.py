@@ -130,7 +130,7 @@ def _shared_span(partner: GroundTrack, span: Windows, is_strict: bool) -> Window
         raise CoverageError(
             f"{partner.name} has no orbit for {describe_windows(holes)} UTC. It covers "
             f"{describe_windows(partner.windows, holes.starts[0])}. Shorten the span, or pass "
-            'gaps="nan" (--gaps fill).',
+            'gaps="fill" (--gaps fill).',
             partner.name,
         )
     if holes:

@@ -1,5 +1,7 @@
 """Which frame a magnetometer's vectors or a satellite's positions are in, by their misfit."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial

@@ -1,5 +1,7 @@
 """Magnetic coordinates, the IGRF field and its elements, at any point."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from tracers_frames._common.arrays import blank_fill_rows, broadcast_rows
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.keywords import formerly
 from tracers_frames._common.types import Gaps
 from tracers_frames._data.arguments import Argument, read_argument
 from tracers_frames._data.blanks import report_blanks
@@ -56,6 +57,7 @@ def delta_b(
         return _derive(request, derivation, data, to_frame, tolerance_arcsec)
 
 
+@formerly(field_frame="b_frame")
 def electric_field(
     kernels: KernelSet,
     e_mv_m: Any,
@@ -65,7 +67,7 @@ def electric_field(
     b_nt: Any = None,
     *,
     b_times: Any = None,
-    b_frame: str | None = None,
+    field_frame: str | None = None,
     two_axis: bool | None = None,
     corrected: bool = False,
     min_angle_deg: float = DEFAULT_MIN_ANGLE_DEG,
@@ -78,8 +80,8 @@ def electric_field(
     """Return the (..., 3) electric field in the frame that turns with Earth: E' - v x B.
 
     The result is in mV/m, or in the unit that the data states. v is the velocity as seen in GEO.
-    B is IGRF, or else `b_nt`: in `from_frame` at `times`, unless it or `b_frame` and `b_times` say
-    otherwise. With (..., 2) input or `two_axis`, Z follows from E . B = 0, and rows where B is
+    B is IGRF, or else `b_nt`: in `from_frame` at `times`, unless it or `field_frame` and `b_times`
+    say otherwise. With (..., 2) input or `two_axis`, Z follows from E . B = 0, and rows where B is
     within `min_angle_deg` of the XY plane are blanked and counted.
 
     `corrected` says that the data holds no v x B, so none is removed. Labelled results of this
@@ -99,11 +101,20 @@ def electric_field(
         data = _read(request, derivation, e_mv_m, times, from_frame, to_frame, satellite, blanking)
         if b_nt is not None:
             derivation.measured = _measured(
-                request, derivation, data, b_nt, b_times, b_frame, None, tolerance_arcsec, blanking
+                request,
+                derivation,
+                data,
+                b_nt,
+                b_times,
+                field_frame,
+                None,
+                tolerance_arcsec,
+                blanking,
             )
         return _derive(request, derivation, data, to_frame, tolerance_arcsec)
 
 
+@formerly(field_frame="b_frame")
 def field_aligned(
     kernels: KernelSet,
     vectors: Any,
@@ -114,7 +125,7 @@ def field_aligned(
     b_times: Any = None,
     window_s: float | None = None,
     *,
-    b_frame: str | None = None,
+    field_frame: str | None = None,
     gaps: Gaps = "raise",
     tolerance_arcsec: float | None = None,
     fill: float | None = None,
@@ -122,8 +133,8 @@ def field_aligned(
 ) -> Any:
     """Return (..., 3) vectors in the axes of `like` (TS#_FAC, FVC or TFS), with Z along `b_nt`.
 
-    The field is in `from_frame` at `times`, unless it or `b_frame` and `b_times` say otherwise. It
-    is despun, averaged over a centred `window_s`, and interpolated, but never across a gap.
+    The field is in `from_frame` at `times`, unless it or `field_frame` and `b_times` say otherwise.
+    It is despun, averaged over a centred `window_s`, and interpolated, but never across a gap.
 
     The result has the vectors' unit. The field itself comes out along Z:
 
@@ -138,7 +149,15 @@ def field_aligned(
     with furnished(kernels, gaps) as request:
         data = _read(request, derivation, vectors, times, from_frame, like, None, blanking)
         derivation.measured = _measured(
-            request, derivation, data, b_nt, b_times, b_frame, window_s, tolerance_arcsec, blanking
+            request,
+            derivation,
+            data,
+            b_nt,
+            b_times,
+            field_frame,
+            window_s,
+            tolerance_arcsec,
+            blanking,
         )
         return _derive(request, derivation, data, like, tolerance_arcsec)
 
@@ -207,14 +226,14 @@ def _measured(
     data: Argument,
     b_nt: Any,
     b_times: Any,
-    b_frame: str | None,
+    field_frame: str | None,
     window_s: float | None,
     tolerance_arcsec: float | None,
     blanking: dict[str, Any],
 ) -> MeasuredField:
     unwrapped = unwrap(b_nt, b_times, "field")
     described = replace(unwrapped.description, satellite=derivation.satellite)
-    frame = b_frame or agreed_frame(request, described, None) or data.samples.frame
+    frame = field_frame or agreed_frame(request, described, None) or data.samples.frame
     samples = read_argument(unwrapped, FIELD_NT, b_times, request, frame, **blanking).samples
     time = data.samples.time if samples.time is None else samples.time
     assert time is not None and frame is not None

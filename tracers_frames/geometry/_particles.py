@@ -1,5 +1,7 @@
 """Anode directions and particle angles. The anodes come from the instrument kernels."""
 
+from __future__ import annotations
+
 from itertools import count
 from typing import Any
 

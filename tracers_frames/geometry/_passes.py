@@ -1,5 +1,7 @@
 """Crossings of a band of MLAT and MLT, and how the spin axis stood during each."""
 
+from __future__ import annotations
+
 import logging
 import re
 from collections.abc import Callable

@@ -1,5 +1,7 @@
 """The angle between the field and each anode's particles."""
 
+from __future__ import annotations
+
 import logging
 from dataclasses import replace
 from typing import Any

@@ -1,5 +1,7 @@
 """Thruster forces and torques. Their places and directions come from the kernels."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

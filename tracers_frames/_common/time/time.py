@@ -1,5 +1,7 @@
 """An array of instants."""
 
+from __future__ import annotations
+
 import logging
 from typing import Any, Literal
 
@@ -61,7 +63,7 @@ class Time:
         self._values = source._values.copy()
 
     @classmethod
-    def from_et(cls, seconds: ArrayLike) -> "Time":
+    def from_et(cls, seconds: ArrayLike) -> Time:
         """From SPICE ephemeris time: TDB seconds past J2000. NaN and -1e31 are missing.
 
         >>> tf.Time.from_et(0.0).iso(3).item()
@@ -70,7 +72,7 @@ class Time:
         return counted("et", _checked_seconds(seconds, 0, "ephemeris time"))
 
     @classmethod
-    def from_unix(cls, seconds: ArrayLike) -> "Time":
+    def from_unix(cls, seconds: ArrayLike) -> Time:
         """From seconds since 1970 that skip leap seconds. NaN and -1e31 are missing.
 
         >>> tf.Time.from_unix([1770091506.0, np.nan]).iso(0).tolist()
@@ -83,7 +85,7 @@ class Time:
         return counted("unix_ns", np.where(missing, MISSING_NS, unix_ns))
 
     @classmethod
-    def from_tt2000(cls, nanoseconds: ArrayLike) -> "Time":
+    def from_tt2000(cls, nanoseconds: ArrayLike) -> Time:
         """From CDF's TT2000: TT nanoseconds past J2000. Its fill and pad values are missing.
 
         >>> tf.Time.from_tt2000(823_363_575_184_000_000)
@@ -149,7 +151,7 @@ class Time:
         texts[flat.missing] = ""
         return texts.reshape(self.shape)
 
-    def reshape(self, *shape: Any) -> "Time":
+    def reshape(self, *shape: Any) -> Time:
         """Return the same instants in another shape, as NumPy does.
 
         A column of N times broadcasts against M vectors, to give (N, M, 3):
@@ -161,7 +163,7 @@ class Time:
         second_60 = None if self._second_60 is None else self._second_60.reshape(*shape)
         return counted(self._count, self._values.reshape(*shape), second_60)
 
-    def __getitem__(self, index: Any) -> "Time":
+    def __getitem__(self, index: Any) -> Time:
         second_60 = None if self._second_60 is None else self._second_60[index]
         return counted(self._count, self._values[index], second_60)
 

@@ -1,0 +1,29 @@
+"""Keywords that were released under another name."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+from tracers_frames._common.errors import InputError
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def formerly(**former_names: str) -> Callable[[_Function], _Function]:
+    """Let a function take each keyword by its former name too, which `help` does not show."""
+
+    def decorate(function: _Function) -> _Function:
+        @wraps(function)
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            for name, former in former_names.items():
+                if (value := keywords.pop(former, None)) is None:
+                    continue
+                if keywords.get(name) is not None:
+                    raise InputError(f"{former} is the former name of {name}. Give only {name}.")
+                keywords[name] = value
+            return function(*arguments, **keywords)
+
+        vars(call)["former_names"] = former_names
+        return cast(_Function, call)
+
+    return decorate
