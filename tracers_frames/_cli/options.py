@@ -43,7 +43,6 @@ gaps_option = click.option(
     "--gaps",
     type=click.Choice(["raise", "fill", "nan"]),
     default="raise",
-    callback=lambda context, parameter, value: "raise" if value == "raise" else "nan",
     help="Outside coverage, stop with an error (the default), or blank the rows and count them.",
 )
 

@@ -160,7 +160,7 @@ def write_blocks(
             "CSV and CDF keep them.",
             in_leap_second,
         )
-    if gaps == "nan":
+    if gaps != "raise":
         _log.log(
             logging.WARNING if blanked else logging.INFO,
             "%d of %d rows have blanks.",
