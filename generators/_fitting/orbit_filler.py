@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tracers_frames._common.arrays import dot
+from tracers_frames._common.arrays import dot, true_runs
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames.generators._fitting.orbit_steps import EARTH_GM_KM3_S2
 
@@ -49,7 +49,7 @@ def sags_km(et: FloatArray, positions_km: FloatArray, rounding_km: FloatArray) -
     is_clear = least * steps_s[:-1] * steps_s[1:] / 2 > clear_km / 4
     is_straight = is_clear & (np.sqrt(dot(bends, bends)) < 0.2 * least)
     shortest = 1 if is_straight.sum() > max(2, HABIT_SHARE * len(is_straight)) else 3
-    for first, stop in np.flatnonzero(np.diff(is_straight, prepend=0, append=0)).reshape(-1, 2):
+    for first, stop in true_runs(is_straight):
         if stop - first >= shortest:
             line = slice(max(rows[first] - stride + 2, 0), rows[stop + 1] + stride - 1)
             sags[line] = gravity[rows[first]] * (et[rows[stop + 1]] - et[rows[first]]) ** 2 / 8

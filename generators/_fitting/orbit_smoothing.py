@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from tracers_frames._common.types import FloatArray
+from tracers_frames._common.types import FloatArray, IntArray
 from tracers_frames.generators._fitting.orbit_steps import EARTH_GM_KM3_S2
 
 # Twice the Earth's spin: the frame may turn with it, or wobble with the dipole.
@@ -107,6 +107,12 @@ def smooth_orbits(et: FloatArray, values: FloatArray, rounding_km: FloatArray) -
         if windows:
             found.append(SmoothOrbit(first, stop - 1, windows))
     return found
+
+
+def thinned_rows(et: FloatArray) -> IntArray:
+    """Return the rows that a fit needs. More than two a second would add only time."""
+    stride = max(1, min(int(0.5 / np.median(np.diff(et))), len(et) // 100))
+    return np.append(np.arange(0, len(et) - 1, stride), len(et) - 1)
 
 
 def stray_rows(et: FloatArray, positions_km: FloatArray, rounding_km: FloatArray) -> list[int]:

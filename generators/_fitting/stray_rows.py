@@ -10,6 +10,7 @@ from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._fitting.attitude_curve import ARCSEC, despun, inertial_turns_rad
 
+OFF_THE_PATH = "far off the path of the rows around"
 # Rows are near-duplicates within this share of the cadence, and within this time.
 _TWIN_SHARE, _LONGEST_TWIN_S = 0.03, 0.25
 _ORDER, _BLOCK_ROWS, _CHUNK_BLOCKS = 8, 64, 48

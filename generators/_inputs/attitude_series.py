@@ -5,7 +5,7 @@ import numpy as np
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import angle_between_deg, dot
 from tracers_frames._common.errors import InputError
-from tracers_frames._common.time.time import Time, et_to_text
+from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames._data.series import gap_note, gaps_among, long_steps, runs_between, tidied
 from tracers_frames._data.tables.quaternion_columns import same_attitude, unit_quaternions
@@ -21,7 +21,6 @@ _LONGEST_STEP_S = 600.0
 # Just short of the half turn at which the shorter way round becomes the wrong one.
 _LARGEST_TURN_RAD = 0.98 * np.pi
 OFF_AXIS_DEG = 10.0
-_MOST_NAMED_ROWS = 5
 _CONVENTION_HINT = "Check --quaternion-order and --quaternion-direction"
 
 
@@ -87,20 +86,10 @@ def _sound_rows(
     reading: Reading, rows: TimedRows, arc: AttitudeArc, half_spin_s: float
 ) -> IntArray:
     """Return the rows that are neither near-duplicates nor outliers, and warn of the others."""
-
-    def leave_out(bad: IntArray, what: str) -> None:
-        times = ", ".join(
-            f"{et_to_text(rows.et[row], 3)} UTC ({rows.place_word} {rows.places[row]})"
-            for row in bad[:_MOST_NAMED_ROWS]
-        )
-        more = f", and {len(bad) - _MOST_NAMED_ROWS} more" * (len(bad) > _MOST_NAMED_ROWS)
-        count = "1 row that is" if len(bad) == 1 else f"{len(bad)} rows that are"
-        reading.warn(f"left out {count} {what}: {times}{more}. Check or remove them.")
-
     kept = np.arange(len(arc.et))
     if (is_twin := stray_rows.twin_steps(arc.et)).any():
         is_spare = stray_rows.spare_twins(arc, is_twin)
-        leave_out(kept[is_spare], "at almost the same time as another")
+        reading.warn_of_rows(rows, kept[is_spare], "at almost the same time as another")
         kept = kept[~is_spare]
         arc = arc.taken(kept)
     # A blank or lost row does not hide the path, so long as the turn across it is known.
@@ -110,8 +99,7 @@ def _sound_rows(
     is_outlier = np.concatenate(
         [stray_rows.outliers(arc.taken(run)) for run in runs_between(breaks)]
     )
-    if is_outlier.any():
-        leave_out(kept[is_outlier], "far off the path of the rows around")
+    reading.warn_of_rows(rows, kept[is_outlier], stray_rows.OFF_THE_PATH)
     return kept[~is_outlier]
 
 

@@ -22,9 +22,13 @@ from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames.generators._arcs import GivenPositions, OrbitArc
 from tracers_frames.generators._fitting.orbit_error import hermite_doubts_km
 from tracers_frames.generators._fitting.orbit_filler import HABIT_SHARE, held_rows, sags_km
-from tracers_frames.generators._fitting.orbit_smoothing import smooth_orbits, stray_rows
+from tracers_frames.generators._fitting.orbit_smoothing import (
+    smooth_orbits,
+    stray_rows,
+    thinned_rows,
+)
 from tracers_frames.generators._fitting.orbit_steps import OrbitSteps, coasted
-from tracers_frames.generators._fitting.stray_rows import twin_steps
+from tracers_frames.generators._fitting.stray_rows import OFF_THE_PATH, twin_steps
 from tracers_frames.generators._inputs.reading import Reading
 
 POLAR_RADIUS_KM = 6356.752
@@ -33,10 +37,8 @@ _ESCAPE_SPEED_KM_S = 12.0
 LONGEST_STEP_S = 1200.0
 _LONGEST_TWIN_S, _VOUCHING_S = 2.0, 900.0
 _CLOSE_STEP_S, _FEWEST_DENSE_ROWS = 3.0, 10
-_MOST_NAMED_ROWS = 5
 _EARTH_FIXED = ("GEO", "ECEF", "ECF", "ITRF93")
 _UNEXPLAINED_KM_S2 = 2e-4
-_OFF_THE_PATH = "being far off the path of those around"
 _NOT_GRAVITY = "do not follow gravity. Is the frame right (--orbit-frame)?"
 # How far past its last row a fitted orbit may reach.
 _REACH_STEPS = 1.5
@@ -162,7 +164,7 @@ def _smoothed_arcs(
     rows, gaps = _without(rows, gaps, _spare_twins(gaps, is_twin))
     # One bad row would bend the fit all around it.
     is_stray = _strays(rows, gaps, smoothing.rounding_at(rows.et))
-    _warn_of_rows(reading, rows, is_stray, _OFF_THE_PATH)
+    reading.warn_of_rows(rows, np.flatnonzero(is_stray), OFF_THE_PATH)
     rows, gaps = _without(rows, gaps, is_stray)
     runs = [run for run in runs_between(gaps) if run.stop - run.start > 1]
     arcs = [arc for run in runs for arc in _fitted_arcs(reading, rows, run, frame, smoothing)]
@@ -199,7 +201,7 @@ def _without_filler(
     is_held = held_rows(rows.values, smoothing.rounding_at(rows.et))
     if is_held.any() and (~is_held).sum() > 1:
         cause = "repeating an earlier position, which is taken to be right at its first time"
-        _warn_of_rows(reading, rows, is_held, cause)
+        reading.warn_of_rows(rows, np.flatnonzero(is_held), cause)
         smoothing = replace(
             smoothing, samples_et=np.union1d(smoothing.samples_et, rows.et[is_held])
         )
@@ -214,7 +216,9 @@ def _without_filler(
         )
         rounding_km = np.maximum(rounding_km, sag_km.max())
         return rows, gaps, Smoothing(rows.et, rounding_km, smoothing.samples_et), True
-    _warn_of_rows(reading, rows, sag_km > 0, "lying on a straight line, as if they filled a hole")
+    reading.warn_of_rows(
+        rows, np.flatnonzero(sag_km > 0), "lying on a straight line, as if they filled a hole"
+    )
     return *_without(rows, gaps, sag_km > 0), smoothing, False
 
 
@@ -257,7 +261,7 @@ def _screened(
         jumps = steps.jumps()
         rows, steps = leave_out(_spare_twins(gaps | jumps, is_twin & ~jumps))
     if (is_outlier := steps.outliers()).any() and (~is_outlier).sum() > 1:
-        _warn_of_rows(reading, rows, is_outlier, _OFF_THE_PATH)
+        reading.warn_of_rows(rows, np.flatnonzero(is_outlier), OFF_THE_PATH)
         rows, steps = leave_out(is_outlier)
     jumps = steps.jumps()
     _warn_of_jumps(reading, rows, jumps, "the state jumps")
@@ -267,18 +271,6 @@ def _screened(
 def _without(rows: TimedRows, gaps: BoolArray, is_bad: BoolArray) -> tuple[TimedRows, BoolArray]:
     kept = np.flatnonzero(~is_bad)
     return (rows.taken(kept), gaps_among(gaps, kept)) if is_bad.any() else (rows, gaps)
-
-
-def _warn_of_rows(reading: Reading, rows: TimedRows, is_bad: BoolArray, cause: str) -> None:
-    if len(bad := np.flatnonzero(is_bad)):
-        listed = "; ".join(
-            f"{rows.place_word} {rows.places[row]}, at {et_to_text(rows.et[row])} UTC"
-            for row in bad[:_MOST_NAMED_ROWS]
-        )
-        more = "; and others" * (len(bad) > _MOST_NAMED_ROWS)
-        reading.warn(
-            f"left out {len(bad)} of its rows, for {cause}: {listed}{more}. Correct or remove them."
-        )
 
 
 def _warn_of_jumps(reading: Reading, rows: TimedRows, jumps: BoolArray, what: str) -> None:
@@ -297,9 +289,7 @@ def _fitted_arcs(
 ) -> list[OrbitArc]:
     """Fit in the file's own frame, which spares turning every row."""
     et, values = rows.et[run], rows.values[run]
-    # More than two rows a second would add only time.
-    stride = max(1, min(int(0.5 / np.median(np.diff(et))), len(et) // 100))
-    kept = np.append(np.arange(0, len(et) - 1, stride), len(et) - 1)
+    kept = thinned_rows(et)
     arcs = []
     for orbit in smooth_orbits(et[kept], values[kept], smoothing.rounding_at(et[kept])):
         first, last = kept[orbit.first], kept[orbit.last]

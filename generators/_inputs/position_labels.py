@@ -10,7 +10,6 @@ from tracers_frames._common.labels.groups import (
     ANGLE_PLACES,
     OTHER_AXES,
     Group,
-    best_labels,
     groups_of,
     say_nothing,
 )
@@ -18,6 +17,7 @@ from tracers_frames._common.labels.label import Label, parse_label, parse_name, 
 from tracers_frames._common.labels.units import kind_of
 from tracers_frames._common.labels.words import LATITUDE_KINDS, QUANTITIES, frames_in, words_of
 from tracers_frames._data.cdf.reading import CdfFile
+from tracers_frames._data.cdf.series import axis_labels
 from tracers_frames._data.description import described
 from tracers_frames._data.tables.table import HEADER, Table
 from tracers_frames.generators._inputs.reading import frames_named
@@ -159,9 +159,7 @@ def _cdf_scalar(file: CdfFile, name: str) -> Vector:
 def _cdf_vector(file: CdfFile, name: str) -> Vector:
     vector, width = _cdf_scalar(file, name), file.variables[name].shape[0]
     units = file.component_texts(name, "UNIT_PTR") or described(file.attributes(name)).units
-    pointers = ("LABL_PTR_1", "REPRESENTATION_1", "DEPEND_1")
-    every = (file.component_texts(name, pointer) for pointer in pointers)
-    labels = best_labels([texts for texts in every if len(texts) == width]) or [""] * width
+    labels = axis_labels(file, name, 1) or [""] * width
     group = next(iter(groups_of(labels, *_FORMS)), None)
     form, places = (group.system, group.places) if group else ("cartesian", (0, 1, 2))
     if len(units) != width:
@@ -185,8 +183,8 @@ def _cdf_vector(file: CdfFile, name: str) -> Vector:
 
 def _column(table: Table, column: int) -> Vector:
     name, description = table.names[column], table.description([column])
-    stated = re.findall(r"frame\s*[:=]\s*(\w+)", table.preamble, re.IGNORECASE)
-    frames = (*(word for key, word in description.frames.items() if key != HEADER), *stated)
+    named = (word for key, word in description.frames.items() if key != HEADER)
+    frames = (*named, *table.above.stated_frames)
     unit = table.unit_of(column) or table.above.unit
     return Vector((name,), (column,), (unit,), frames, " ".join(description.prose))
 

@@ -13,10 +13,12 @@ from tracers_frames._common.conventions import CHOICES
 from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.time.durations import as_duration
-from tracers_frames._common.types import Quality
+from tracers_frames._common.time.time import et_to_text
+from tracers_frames._common.types import IntArray, Quality
 from tracers_frames._common.windows import ALWAYS, Windows
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.text_files import says_simulated
+from tracers_frames._data.timed_rows import TimedRows
 from tracers_frames._kernel_set import KernelSet, frame_of
 from tracers_frames.generators._mission import Mission, Satellite
 
@@ -44,6 +46,7 @@ _IN_COMMENTS: dict[Quality, str] = {
     "modelled": r"modell?ed(:|\)| (orbit|attitude|spin|data|trajectory))"
     r"|^(\W*|COMMENT )modell?ed\W*$",
 }
+_MOST_NAMED_ROWS = 5
 IS_OFFERED = ContextVar("is_offered", default=True)
 _log = logging.getLogger("tracers_frames")
 
@@ -150,6 +153,18 @@ class Reading:
 
     def warn(self, text: str) -> None:
         self.note(text, logging.WARNING)
+
+    def warn_of_rows(self, rows: TimedRows, bad: IntArray, fault: str) -> None:
+        """Name the rows that are left out, if any. `fault` follows "rows that are"."""
+        if not len(bad):
+            return
+        listed = ", ".join(
+            f"{et_to_text(rows.et[row])} UTC ({rows.place_word} {rows.places[row]})"
+            for row in bad[:_MOST_NAMED_ROWS]
+        )
+        more = f", and {len(bad) - _MOST_NAMED_ROWS} more" * (len(bad) > _MOST_NAMED_ROWS)
+        count = "1 row that is" if len(bad) == 1 else f"{len(bad)} rows that are"
+        self.warn(f"left out {count} {fault}: {listed}{more}. Correct or remove them.")
 
     def within_span(self, covered: Windows) -> Windows:
         if not covered & self.wanted:

@@ -16,6 +16,7 @@ from tracers_frames._common.windows import ALWAYS, Windows
 from tracers_frames._kernel_set import furnished
 from tracers_frames._spice.segments import read_segments, record_times, segment_windows, ticks_to_et
 from tracers_frames.generators._arcs import AttitudeArc, AttitudeFile, OrbitArc, OrbitFile
+from tracers_frames.generators._fitting.orbit_smoothing import thinned_rows
 from tracers_frames.generators._mission import Satellite
 from tracers_frames.generators._tree.draft import Draft
 from tracers_frames.generators._tree.manifest import FileRecord
@@ -27,7 +28,6 @@ EDGE_ROWS = 96
 _ATTITUDE_EDGE_S, _MOST_EDGE_ROWS = 130.0, 1024
 # Another file may fill a hole in this one, so the rows beside the longest holes are kept too.
 _MOST_HOLES = 8
-_CLOSEST_POSITIONS_S = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,10 +112,8 @@ def _rows_of(arc: OrbitArc | AttitudeArc) -> Edge:
         return Edge(arc.et, np.hstack(columns), *ends)
     if (given := arc.given) is None:
         return Edge(arc.et, arc.states_km, *ends, arc.frame)
-    count = len(given.et)
-    stride = max(1, min(int(_CLOSEST_POSITIONS_S / np.median(np.diff(given.et))), count // 100))
     whole = Edge(given.et, given.positions_km, *ends, given.frame, given.noise_km)
-    return whole.part(np.append(np.arange(0, count - 1, stride), count - 1))
+    return whole.part(thinned_rows(given.et))
 
 
 def keep_edges(

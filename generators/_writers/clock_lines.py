@@ -14,7 +14,7 @@ from spiceypy import cyice
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.types import FloatArray, IntArray
-from tracers_frames._common.windows import Windows
+from tracers_frames._common.windows import Windows, widened
 from tracers_frames._spice.segments import et_to_ticks, read_clock, ticks_to_et
 
 # More than the rounding of an ephemeris time or of a tick.
@@ -100,9 +100,8 @@ class ClockLines:
         found = []
         for line in range(len(self._firsts) if ticks else 0):
             if part := ticks & Windows([self._firsts[line], self._lasts[line]]):
-                found.append(self._et(line, part.bounds.ravel()).reshape(-1, 2))
-        margins_s = [-_MARGIN_S / 2, _MARGIN_S / 2]
-        return Windows.union(Windows(bounds + margins_s) for bounds in found)
+                found.append(Windows(self._et(line, part.bounds.ravel())))
+        return widened(Windows.union(found), _MARGIN_S / 2)
 
     def _et(self, line: int, ticks: FloatArray) -> FloatArray:
         times_s = self._times_s[line] + (ticks - self._firsts[line]) * self._slopes[line]

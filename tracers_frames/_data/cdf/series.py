@@ -200,12 +200,7 @@ class CdfSeries:
         return False
 
     def _labels(self, axis: int) -> list[str]:
-        texts = (
-            self.file.component_texts(self.names[0], f"{key}_{axis}") for key in _LABEL_POINTERS
-        )
-        return groups.best_labels(
-            [labels for labels in texts if len(labels) == self.variables[0].shape[axis - 1]]
-        )
+        return axis_labels(self.file, self.names[0], axis)
 
     @cached_property
     def clock(self) -> str:
@@ -325,6 +320,13 @@ def candidates(file: CdfFile) -> str:
         if lines
         else f"{file.path} has no vectors."
     )
+
+
+def axis_labels(file: CdfFile, name: str, axis: int) -> list[str]:
+    """Return the most telling labels of a variable's axis, which counts from 1."""
+    every = (file.component_texts(name, f"{key}_{axis}") for key in _LABEL_POINTERS)
+    width = file.variables[name].shape[axis - 1]
+    return groups.best_labels([labels for labels in every if len(labels) == width])
 
 
 def timed_rows(file: CdfFile, names: Sequence[str], **blanking: Any) -> TimedRows:

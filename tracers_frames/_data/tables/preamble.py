@@ -12,7 +12,7 @@ _FILL = re.compile(
     r"(?i)\b(?:(?:fill|no_?data)[ _]?(?:val(?:ue)?)?|missing[ _](?:value|data))\s*[:=]\s*"
     r"([+-]?\d+\.?\d*(?:e[+-]?\d+)?)"
 )
-_FRAME = re.compile(r"(?i)(?:frame|coord\w*(?:[ _]system)?)\s*[:=][ \t,]*(\w+)")
+_FRAME = re.compile(r"(?i)(frame|coord\w*(?:[ _]system)?)\s*[:=][ \t,]*(\w+)")
 _UNIT = re.compile(r"(?im)\bunits?\s*[:=]\s*(\S+)\s*$")
 _CLOCK = re.compile(
     r"(?i:\btime[ _]?(?:zone|scale|system|standard)\w*[\"' ]*[:=])\s*[\"']?([^\"'\n,;]{1,40})"
@@ -34,7 +34,12 @@ class Preamble:
 
     @cached_property
     def frame(self) -> str:
-        return _only(set(_FRAME.findall(self.text)))
+        return _only({name for _, name in _FRAME.findall(self.text)})
+
+    @cached_property
+    def stated_frames(self) -> list[str]:
+        """Only those that it calls a frame. A coordinate system may be "geodetic"."""
+        return [name for key, name in _FRAME.findall(self.text) if key.lower() == "frame"]
 
     @cached_property
     def unit(self) -> str:
