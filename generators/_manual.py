@@ -25,7 +25,7 @@ def with_current_tables(text: str) -> str:
     frames = [frame for frame in all_frames(load_mission()) if not frame.name.startswith("TS2_")]
     standard = [frame for frame in frames if re.search(r"(^|_)(ISO|ST)_", frame.name)]
     tables = {
-        "frames": _own_table([f for f in frames if f not in standard]),
+        "frames": _mission_table([f for f in frames if f not in standard]),
         "systems": _system_table(standard),
     }
     return _TABLE.sub(lambda match: match[1] + tables[match[2]] + match[3], text)
@@ -35,15 +35,16 @@ def _any_satellite(name: str) -> str:
     return f"`{name.replace('TS1_', 'TS#_')}`"
 
 
-def _own_table(frames: Sequence[Frame]) -> str:
-    rows = [
-        (_any_satellite(f.name), f.kind, f.summary + " Assumed." * (f.basis == "assumed"))
-        for f in frames
-        if not re.search(r"THRUSTER_[2-9]", f.name)
-    ]
-    return _markdown(("Frame", "SPICE class", "Definition"), rows).replace(
-        "THRUSTER_1", "THRUSTER_n"
-    )
+def _mission_table(frames: Sequence[Frame]) -> str:
+    names: dict[str, list[str]] = {}
+    summaries = {frame.name: frame.summary for frame in frames}
+    for frame in frames:
+        if not re.search(r"THRUSTER_[2-9]", frame.name):
+            alias = re.fullmatch(r"Another name for (\w+)\.", frame.summary)
+            summary = summaries[alias[1]] if alias else frame.summary
+            names.setdefault(summary, []).append(_any_satellite(frame.name))
+    rows = [(", ".join(each), summary) for summary, each in names.items()]
+    return _markdown(("Frame", "Definition"), rows).replace("THRUSTER_1", "THRUSTER_n")
 
 
 def _system_table(shipped: Sequence[Frame]) -> str:

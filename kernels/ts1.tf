@@ -249,7 +249,7 @@ TS1_NEC
 TS1_FIELD
 ------------------------------------------------------------------------------
 
-   Z along the IGRF field at the satellite; the carrier of FAC, FVC and TFS.
+   Z along the IGRF field at the satellite; FAC, FVC and TFS are built on it.
 
    Only Z has meaning. FAC itself turns too fast near the dip poles to be
    tabulated, so this frame is rolled toward the orbit normal, which keeps it
@@ -299,9 +299,10 @@ TS1_FAC
 TS1_FVC
 ------------------------------------------------------------------------------
 
-   Z along the IGRF field, X toward the velocity as seen in GEO. The inertial
-   velocity would turn X by up to 9.8 deg beyond 25 deg of magnetic latitude,
-   and by any angle nearer the equator.
+   Z along the IGRF field, X toward the velocity as seen in GEO.
+
+   The inertial velocity would turn X by up to 9.8 deg beyond 25 deg of
+   magnetic latitude, and by any angle nearer the equator.
 
    The velocity's frame is from the summary [2]; the definition [1] is silent.
    In the cusp the two readings are within 2.5 deg. Near the magnetic equator

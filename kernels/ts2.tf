@@ -242,7 +242,7 @@ TS2_NEC
 TS2_FIELD
 ------------------------------------------------------------------------------
 
-   Z along the IGRF field at the satellite; the carrier of FAC, FVC and TFS.
+   Z along the IGRF field at the satellite; FAC, FVC and TFS are built on it.
 
    Only Z has meaning. FAC itself turns too fast near the dip poles to be
    tabulated, so this frame is rolled toward the orbit normal, which keeps it
@@ -292,9 +292,10 @@ TS2_FAC
 TS2_FVC
 ------------------------------------------------------------------------------
 
-   Z along the IGRF field, X toward the velocity as seen in GEO. The inertial
-   velocity would turn X by up to 9.8 deg beyond 25 deg of magnetic latitude,
-   and by any angle nearer the equator.
+   Z along the IGRF field, X toward the velocity as seen in GEO.
+
+   The inertial velocity would turn X by up to 9.8 deg beyond 25 deg of
+   magnetic latitude, and by any angle nearer the equator.
 
    The velocity's frame is from the summary [2]; the definition [1] is silent.
    In the cusp the two readings are within 2.5 deg. Near the magnetic equator

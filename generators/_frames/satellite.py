@@ -115,7 +115,7 @@ def satellite_frames(mission: Mission, satellite: Satellite, clock: int) -> list
         ),
         CkFrame(
             **named("FIELD"),
-            summary="Z along the IGRF field at the satellite; the carrier of FAC, FVC and TFS.",
+            summary="Z along the IGRF field at the satellite; FAC, FVC and TFS are built on it.",
             notes=(
                 "Only Z has meaning. FAC itself turns too fast near the dip poles to be tabulated, "
                 "so this frame is rolled toward the orbit normal, which keeps it smooth.",
@@ -130,10 +130,10 @@ def satellite_frames(mission: Mission, satellite: Satellite, clock: int) -> list
         ),
         TwoVectorFrame(
             **named("FVC"),
-            summary="Z along the IGRF field, X toward the velocity as seen in GEO. "
-            "The inertial velocity would turn X by up to 9.8 deg beyond 25 deg of magnetic "
-            "latitude, and by any angle nearer the equator.",
+            summary="Z along the IGRF field, X toward the velocity as seen in GEO.",
             notes=(
+                "The inertial velocity would turn X by up to 9.8 deg beyond 25 deg of magnetic "
+                "latitude, and by any angle nearer the equator.",
                 "The velocity's frame is from the summary [2]; the definition [1] is silent. In "
                 "the cusp the two readings are within 2.5 deg. Near the magnetic equator the "
                 "velocity can lie along the field, where a small change in it swings X.",
