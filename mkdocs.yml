@@ -7,6 +7,7 @@ use_directory_urls: false
 hooks: [docs/site_hooks.py]
 exclude_docs: |
   *.py
+  *.toml
   __pycache__/
 validation:
   omitted_files: warn
@@ -17,35 +18,34 @@ theme:
   name: readthedocs
   # It would be fetched from the web. Pygments colours the code instead.
   highlightjs: false
+  navigation_depth: 3
 extra_css: [site.css]
 
 nav:
   - Home: index.md
-  - Start:
+  - For scientists:
       - Tutorial: tutorial.md
-      - Coming from other tools: other-tools.md
-  - Science:
       - Frames: frames.md
+      - Coming from other tools: other-tools.md
       - Checking a file: crosscheck.md
       - Converting files: convert.md
-      - Your data: data.md
       - Python: python.md
-      - Geometry: geometry.md
+      - Your data: data.md
       - Measured fields: fields.md
+      - Geometry: geometry.md
       - Field lines: field-lines.md
-  - Operations:
+  - For operators:
       - Operations guide: operations.md
       - Build inputs: inputs.md
-  - Other systems:
       - Standards: standards.md
       - Space Telescope: telescope.md
       - Docking: docking.md
   - Reference:
-      - Commands: reference/commands.md
-      - Accuracy and speed: accuracy.md
       - Glossary: glossary.md
-  - Python API: [] # The hooks list each public module here.
-  - Project:
+      - Accuracy and speed: accuracy.md
+      - Commands: reference/commands.md
+  - Python reference: [] # The hooks add the pages of docs/reference.toml here.
+  - For developers:
       - Contributing: contributing.md
       - Development: development.md
 
@@ -73,7 +73,9 @@ plugins:
             show_attribute_values: false
             show_labels: false
             show_if_no_docstring: true
-            show_root_toc_entry: false
+            show_root_heading: true
+            show_root_full_path: false
+            members_order: source
             show_signature_annotations: true
             show_source: false
-            heading_level: 2
+            heading_level: 3

@@ -1,10 +1,11 @@
 """MkDocs hooks: the pages that come from the README, the code and the commands' help."""
 
 import importlib
-import pkgutil
+import inspect
 import re
 import shutil
 import textwrap
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,11 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File, Files
 
-import tracers_frames
-from tracers_frames._cli.main import cli
+from tracers_frames._cli.main import JOBS, cli
 
 ROOT = Path(__file__).parents[1]
 ROOT_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
+REFERENCE = tomllib.loads((ROOT / "docs/reference.toml").read_text(encoding="utf-8"))
 SET_UP = """The examples run after `make kernels` and `python examples/sample_files.py out/example`.
 They assume `import numpy as np`, `import tracers_frames as tf`, `ks = tf.KernelSet("out/example")`,
 and each module under its own name, as in `from tracers_frames import geometry`."""
@@ -39,26 +40,33 @@ class FenceExamples(griffe.Extension):
             )
 
 
-def public_modules() -> list[str]:
-    # `generators` lies outside the package's folder in a checkout.
-    names = {module.name for module in pkgutil.iter_modules(tracers_frames.__path__)}
-    public = [f"tracers_frames.{name}" for name in sorted(names | {"generators"}) if name[0] != "_"]
-    return [
-        name
-        for name in ("tracers_frames", *public)
-        if hasattr(importlib.import_module(name), "__all__")
-    ]
+def module_sections(module: str, page: dict[str, Any]) -> Iterator[str]:
+    summary = inspect.getdoc(importlib.import_module(module))
+    yield f"# {page['title']}\n\nModule `{module}`. {summary}\n\n{SET_UP}\n"
+    for job, names in page["jobs"].items():
+        yield f"## {job}\n"
+        yield from (f"::: {module}.{name}\n" for name in names)
 
 
-def command_sections(command: click.Command, context: click.Context) -> Iterator[str]:
-    """Give each command's help as the terminal shows it, which keeps its examples' lines."""
-    level = "#" * len(context.command_path.split())
-    title = context.command_path.partition(" ")[2] or "Commands"
-    yield f"{level} {title}\n\n```text\n{command.get_help(context)}\n```\n"
+def command_sections() -> Iterator[str]:
+    """Give the commands under the same headings as `tracers-frames --help`."""
+    context = click.Context(cli, None, "tracers-frames", terminal_width=80, **cli.context_settings)
+    yield f"# Commands\n\n```text\n{cli.get_help(context)}\n```\n"
+    for job, names in JOBS.items():
+        yield f"## {job}\n"
+        for name in names:
+            yield from help_sections(cli, context, name)
+
+
+def help_sections(group: click.Group, parent: click.Context, name: str) -> Iterator[str]:
+    """Give a command's help as the terminal shows it, which keeps its examples' lines."""
+    command = group.get_command(parent, name)
+    context = click.Context(command, parent, name)
+    _, *words = context.command_path.split()
+    yield f"##{'#' * len(words)} {' '.join(words)}\n\n```text\n{command.get_help(context)}\n```\n"
     if isinstance(command, click.Group):
-        for name in command.list_commands(context):
-            child = command.get_command(context, name)
-            yield from command_sections(child, click.Context(child, context, name))
+        for child in command.list_commands(context):
+            yield from help_sections(command, context, child)
 
 
 @event_priority(100)
@@ -70,8 +78,8 @@ def on_config(config: MkDocsConfig) -> None:
     shutil.copytree(ROOT / "tracers_frames", package, ignore=ignore)
     shutil.copytree(ROOT / "generators", package / "generators", ignore=ignore)
 
-    api = next(part for part in config.nav if "Python API" in part)
-    api["Python API"] = [{name: f"reference/{name}.md"} for name in public_modules()]
+    pages = next(part["Python reference"] for part in config.nav if "Python reference" in part)
+    pages[:] = [{page["title"]: f"reference/{module}.md"} for module, page in REFERENCE.items()]
 
 
 def on_files(files: Files, config: MkDocsConfig) -> None:
@@ -83,10 +91,9 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
 
     for source, name in ROOT_PAGES.items():
         add(name, LINK.sub(from_docs, (ROOT / source).read_text(encoding="utf-8")))
-    for name in public_modules():
-        add(f"reference/{name}.md", f"# {name}\n\n{SET_UP}\n\n::: {name}\n")
-    context = click.Context(cli, None, "tracers-frames", terminal_width=80, **cli.context_settings)
-    add("reference/commands.md", "\n".join(command_sections(cli, context)))
+    for module, page in REFERENCE.items():
+        add(f"reference/{module}.md", "\n".join(module_sections(module, page)))
+    add("reference/commands.md", "\n".join(command_sections()))
 
     pages = [page.content_string for page in files.documentation_pages()]
     for path in set(LINK_OUT_OF_DOCS.findall("\n".join(pages))) - set(ROOT_PAGES):

@@ -13,9 +13,9 @@ import pytest
 from tracers_frames.generators._manual import with_current_tables
 
 from support import ROOT
+from support.pages import PAGES
 from support.scripts import run_python
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 END = "end-of-block"
 DECIMAL = re.compile(r"(-?\d+\.\d+(?:e[-+]?\d+)?)")
 # The shell hands each command's words back to the test, which has the package imported already.

@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 from support import ROOT
+from support.pages import commands, old_flags
 
 STABLE = json.loads((ROOT / "tests/data/stable.json").read_text())
 
@@ -27,9 +28,12 @@ def test_the_site(tmp_path):
     for name, page in site.items():
         assert not re.search(r'(src|<link[^>]* href)="(https?:)?//', page), name
 
+    hidden = {name: old_flags(command) for name, command in commands()}
     for command, flags in STABLE["commands"].items():
         section = site["reference/commands.html"].split(f"Usage: tracers-frames {command} ")[1]
-        assert all(flag in section.partition("</pre>")[0] for flag in flags), command
+        shown = set(re.findall(r"-[\w-]+", section.partition("</pre>")[0]))
+        assert set(flags) - hidden[command] <= shown, command
+        assert not hidden[command] & shown, command
 
     modules = {name.rpartition(".")[0] for name in STABLE["python"]}
     for module in (name for name in modules if name.islower()):

@@ -15,7 +15,7 @@ from tracers_frames._common.errors import TracersFramesError, suggestion
 from tracers_frames._common.version import VERSION
 
 # Each is `command` in the module of its name, imported on use so that start-up stays quick.
-_JOBS = {
+JOBS = {
     "Convert and check your data": {
         "convert": "Convert vectors or points: one, a table, a CDF, or many files.",
         "crosscheck": "Compare a file's copies of one vector in different frames.",
@@ -49,7 +49,7 @@ _JOBS = {
         "docking": "Calibrate a docking offset and transfer attitude across it.",
     },
 }
-_COMMANDS = [name for commands in _JOBS.values() for name in commands]
+_COMMANDS = [name for commands in JOBS.values() for name in commands]
 
 
 class _LazyGroup(click.Group):
@@ -67,7 +67,7 @@ class _LazyGroup(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, _COMMANDS))
-        for job, commands in _JOBS.items():
+        for job, commands in JOBS.items():
             with formatter.section(job):
                 formatter.write_dl([(name.ljust(width), text) for name, text in commands.items()])
 
