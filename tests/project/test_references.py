@@ -26,7 +26,8 @@ def test_each_public_name_is_under_one_job(module):
     public = getattr(importlib.import_module(module), "__all__", [])
     jobs = REFERENCE[module]["jobs"] if module in REFERENCE else {}
     placed = [name for names in jobs.values() for name in names]
-    assert not set(public) - set(placed), "Add these to a job in docs/reference.toml."
+    unplaced = [name for name in public if name not in placed]
+    assert not unplaced, f"Add {unplaced} to a job in docs/reference.toml."
     assert sorted(placed) == sorted(public)
 
 
