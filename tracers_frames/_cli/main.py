@@ -27,7 +27,7 @@ JOBS = {
         "magnetic": "Give MLAT, MLT and field elements of any point or field.",
         "passes": "List cusp crossings and their pointing.",
         "conjunctions": "List when a footpoint is near a site or another footpoint.",
-        "eclipses": "List entries and exits of Earth's shadow.",
+        "eclipses": "List entries and exits of Earth's or the Moon's shadow.",
         "separation": "Tabulate one satellite's place relative to the other.",
         "particles": "Give anode directions and pitch angles.",
         "thrusters": "Give the thrusters' force and torque matrices.",

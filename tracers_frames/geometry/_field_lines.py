@@ -110,6 +110,12 @@ class FieldLines:
             "SUN", self.time, "GEO", gaps=self.gaps, tolerance_arcsec=_SUN_TOLERANCE_ARCSEC
         )
 
+    @cached_property
+    def moon_km(self) -> FloatArray:
+        return self.kernels.position(
+            "MOON", self.time, "GEO", gaps=self.gaps, tolerance_arcsec=_SUN_TOLERANCE_ARCSEC
+        )
+
     def mlt_h(self, longitude_deg: FloatArray, what: lines.Traced, noon_km: float) -> FloatArray:
         """Noon's longitude is traced every few minutes, between which it turns all but evenly."""
         steps = np.floor(self.et / _NOON_STEP_S)
@@ -183,7 +189,9 @@ LINE_COLUMNS: dict[str, Callable[[FieldLines], FloatArray]] = {
     "foot_solar_zenith_deg": lambda traced: angle_between_deg(
         traced.foot, traced.sun_km - at_height(traced.foot, traced.altitude_km)
     ),
-    "sunlit_fraction": lambda traced: sunlit_fraction(traced.kernels, traced.geo_km, traced.sun_km),
+    "sunlit_fraction": lambda traced: sunlit_fraction(
+        traced.kernels, traced.geo_km, traced.sun_km, traced.moon_km
+    ),
 }
 LINE_GROUPS = {
     "footpoint": ("foot_lat_deg", "foot_lon_deg"),
