@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tracers_frames._common.conventions import CHOICES
+from tracers_frames._common.conventions import CHOICES, READING_KEYS
 from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.messages import held_messages
 from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.types import IntArray, Quality
@@ -114,15 +115,7 @@ class InputOptions:
     def table(self) -> "TableOptions":
         from tracers_frames._data.tables.block import TableOptions  # pyarrow starts slowly.
 
-        times = self.time_column, self.time_format, self.time_scale
-        return TableOptions.stated(
-            *times,
-            self.date_order,
-            self.decimal,
-            self.encoding,
-            fill=self.fill,
-            keep_out_of_range=self.keep_out_of_range,
-        )
+        return TableOptions.stated(**{key: getattr(self, key) for key in READING_KEYS})
 
 
 @dataclass
@@ -270,16 +263,9 @@ def unoffered() -> Iterator[None]:
         IS_OFFERED.reset(token)
 
 
-@contextmanager
-def quietly() -> Iterator[None]:
+def quietly() -> AbstractContextManager[object]:
     """For a second look at a file, whose notes are given when it is built."""
-    logger = logging.getLogger("tracers_frames")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
+    return held_messages()
 
 
 def variable_in(file: CdfFile, name: str) -> str | None:

@@ -111,7 +111,7 @@ def convert_file(
         "time_format": time_format,
         "time_scale": time_scale,
     }
-    reading |= {"date_order": date_order, "decimal": decimal, **blanking}
+    reading |= {"date_order": date_order, "decimal": decimal, "encoding": encoding, **blanking}
     selection = Selection(_listed(mask or ()), start, stop)
     with InputOrbit(kernels or shipped_set(), [path, deriving.get("field")], reading) as orbit:
         conversion = Conversion(
@@ -136,7 +136,7 @@ def convert_file(
 
             if path is not None and not path.exists():
                 raise InputError(f"{path} does not exist. Check the path.")
-            options = TableOptions.stated(encoding=encoding, **reading)
+            options = TableOptions.stated(**reading)
             names = _listed(columns) or [
                 part for name in _listed(variable) for part in name.split(",")
             ]

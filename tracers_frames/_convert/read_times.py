@@ -22,7 +22,8 @@ def read_times(
     `variable` names a time variable or column, or a CDF variable whose times are wanted. The
     default in a CDF is the longest series. Waveform packets give a time for each sample, unless
     their time variable is named. A fill time is missing, or is left out if `start` or `stop` keeps
-    a span. `reading` takes `time_column`, `time_format`, `time_scale`, `date_order` and `decimal`.
+    a span. `reading` takes `time_column`, `time_format`, `time_scale`, `date_order`, `decimal`
+    and `encoding`.
 
     >>> times = tf.read_times("field.cdf", stop="2026-02-03T04:05")
     >>> geometry.track(ks, "TS2", times)["mlat_deg"].shape == times.shape

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tracers_frames._common.conventions import READING_KEYS
+from tracers_frames._common.messages import held_messages
 from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.types import PathLike
 from tracers_frames._crosscheck.report import CrosscheckReport
@@ -45,7 +46,7 @@ def crosscheck(
     from tracers_frames._crosscheck.findings import report_of
     from tracers_frames._crosscheck.matching import matches
     from tracers_frames._crosscheck.places import angular_places
-    from tracers_frames._crosscheck.trials import Trials, held_messages
+    from tracers_frames._crosscheck.trials import Trials
 
     file = Path(path).expanduser()
     reading = {key: options.pop(key) for key in READING_KEYS if key in options}

@@ -1,9 +1,8 @@
 """Compare every pair with one choice of orbit and attitude, and choose between such choices."""
 
 import logging
-import threading
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 from tracers_frames._common.arrays import angle_between_deg
 from tracers_frames._common.conventions import CHOICES
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.messages import held_messages
 from tracers_frames._common.mission import OTHER_MISSION
 from tracers_frames._common.time.time import Time
 from tracers_frames._crosscheck.causes import turn_about
@@ -37,25 +37,6 @@ _BODY_LINKS = ("_TSCS", "_TSB")
 _FITTING_DEG = 2.0
 _TRIAL_ROWS = 100
 _log = logging.getLogger("tracers_frames")
-
-
-@contextmanager
-def held_messages() -> Iterator[list[logging.LogRecord]]:
-    """Keep back this thread's warnings, since those of a wrong guess would mislead."""
-    records: list[logging.LogRecord] = []
-    thread = threading.get_ident()
-
-    def hold(record: logging.LogRecord) -> bool:
-        if threading.get_ident() != thread:
-            return True
-        records.append(record)
-        return False
-
-    _log.filters.insert(0, hold)
-    try:
-        yield records
-    finally:
-        _log.removeFilter(hold)
 
 
 @dataclass

@@ -4,6 +4,7 @@ import codecs
 import io
 import os
 import re
+import threading
 from pathlib import Path
 from typing import IO
 
@@ -31,15 +32,18 @@ _KINDS = {
 _LEGACY_FALLBACK = "tracers_frames_windows_1252"
 
 
-class LegacyBytes:
-    """Counts the guesses made so far, for a reader that passes free text on and should say so."""
+class _LegacyBytes(threading.local):
+    """Counts this thread's guesses, for a reader that passes free text on and should say so."""
 
     count = 0
 
 
+legacy_bytes = _LegacyBytes()
+
+
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
-    LegacyBytes.count += 1
+    legacy_bytes.count += 1
     stray = bytes(error.object[error.start : error.end])
     return "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in stray), error.end
 

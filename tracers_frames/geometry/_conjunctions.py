@@ -44,6 +44,7 @@ def conjunctions(
     dark_below_deg: float = DARK_BELOW_DEG,
     gaps: Gaps = "raise",
     progress: Callable[[float, float], None] | None = None,
+    encoding: str | None = None,
 ) -> Columns:
     """Return one row for each pass of the footpoint within `distance_km` of a site or spacecraft.
 
@@ -68,7 +69,7 @@ def conjunctions(
         raise InputError(f"The distance must be above 0 and at most 5,000 km, not {distance_km}.")
     satellite, altitude_km = satellite_name(satellite), None if below else foot_altitude_km
     track = replace(GroundTrack.of_body(kernels, satellite, altitude_km), is_conjugate=conjugate)
-    places = None if sites is None else Sites.of(sites)
+    places = None if sites is None else Sites.of(sites, encoding)
     span = _spans.searched_span(kernels, [satellite, "GEO" if below else "SM"], start, stop, gaps)
     names, target = (places.names, places.up) if places else ([], np.empty((0, 3)))
     partner = None if other is None else _partner(kernels, other, altitude_km)

@@ -18,9 +18,9 @@ class Sites:
     geo_km: FloatArray
 
     @classmethod
-    def of(cls, given: Any) -> "Sites":
+    def of(cls, given: Any, encoding: str | None = None) -> "Sites":
         """Take (lat, lon[, altitude]), rows of those, a mapping from names to them, a table or a
         path."""
-        names, rows = read_sites(given)
+        names, rows = read_sites(given, encoding)
         up = from_latitude(np.column_stack([np.ones(len(rows)), rows[:, :2]]))
         return cls(names, up, at_height(up, rows[:, 2]))

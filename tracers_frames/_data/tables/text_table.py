@@ -27,7 +27,7 @@ from tracers_frames._data.tables.block import Block, TableOptions
 from tracers_frames._data.tables.layout import SPACES, is_comment, split_line
 from tracers_frames._data.tables.packed_cells import unpacked
 from tracers_frames._data.tables.table import Table
-from tracers_frames._data.text_files import LegacyBytes, text_stream
+from tracers_frames._data.text_files import legacy_bytes, text_stream
 
 _BLOCK_CHARACTERS = 2**22
 _SAMPLE_LINES = 100
@@ -39,7 +39,7 @@ _log = logging.getLogger("tracers_frames")
 class TextTable(Table):
     def __init__(self, stream: IO[bytes], source: str, options: TableOptions) -> None:
         self.source, self._bytes = source, stream
-        self._legacy_count: int | None = LegacyBytes.count
+        self._legacy_count: int | None = legacy_bytes.count
         self._text = text_stream(stream, source, options.encoding)
         self._head = self._read_head()
         self._layout = layout = layout_of(self._head, source)
@@ -221,10 +221,11 @@ class TextTable(Table):
             )
 
     def _notice_legacy_text(self) -> None:
-        if self._legacy_count not in (None, LegacyBytes.count):
+        if self._legacy_count not in (None, legacy_bytes.count):
             self._legacy_count = None
             _log.warning(
                 "%s is not UTF-8, so its text is read as Windows-1252. Numbers and times are "
-                "safe; if words come out wrong, name the code page with --encoding.",
+                "safe; if words come out wrong, name the code page with --encoding "
+                "(encoding= in Python).",
                 self.source,
             )
