@@ -109,8 +109,7 @@ def euler_to_matrix(angles_deg: ArrayLike, axes: Sequence[int]) -> FloatArray:
            [-0.5  ,  0.866,  0.   ],
            [ 0.   ,  0.   ,  1.   ]])
     """
-    if not len(axes) or any(axis not in (1, 2, 3) for axis in axes):
-        raise InputError(f"Axes are numbered 1, 2 and 3, not {axes!r}.")
+    axes = _axis_numbers(axes)
     angles_rad = np.radians(clean_rows(angles_deg, len(axes), "angles", unit="deg"))
     product = np.eye(3)
     for place, axis in enumerate(axes):
@@ -127,24 +126,34 @@ def euler_to_matrix(angles_deg: ArrayLike, axes: Sequence[int]) -> FloatArray:
 def matrix_to_euler(matrices: ArrayLike, axes: Sequence[int]) -> FloatArray:
     """Return the (..., 3) angles in degrees of (..., 3, 3) matrices, in their order of turning.
 
-    This inverts `euler_to_matrix` for three different axes. The middle angle lies in [-90, 90]
-    and the others in [-180, 180]. At a middle angle of +-90 only their sum or difference is
-    defined, and the last is returned as 0.
+    This inverts `euler_to_matrix` for all twelve orders. The first and last angles lie in
+    [-180, 180]. The middle one lies in [-90, 90] for three different axes, such as [3, 2, 1], and
+    in [0, 180] if the first axis comes again, as in [3, 1, 3]. At either end of its range (gimbal
+    lock) only the sum or difference of the other two is defined, and the last is returned as 0.
 
-    >>> matrix = rotations.euler_to_matrix([10, 20, 30], [3, 2, 1])
-    >>> rotations.matrix_to_euler(matrix, [3, 2, 1]).round(6).tolist()
+    >>> matrix = rotations.euler_to_matrix([10, 20, 30], [3, 1, 3])
+    >>> rotations.matrix_to_euler(matrix, [3, 1, 3]).round(6).tolist()
     [10.0, 20.0, 30.0]
     """
-    if sorted(axes) != [1, 2, 3]:
-        raise InputError(f"Give the axes 1, 2 and 3 once each, in any order, not {axes!r}.")
+    order = _axis_numbers(axes)
+    if len(order) != 3 or order[1] in order[::2]:
+        raise InputError(
+            f"Give three axes with no two in a row alike, as in [3, 2, 1] or [3, 1, 3], not {axes}."
+        )
     matrix = _checked(matrices)
-    i, j, k = (axis - 1 for axis in axes)
-    sign = 1.0 if (j - i) % 3 == 1 else -1.0
-    cosine = np.hypot(matrix[..., k, j], matrix[..., k, k])
-    middle = np.arctan2(sign * matrix[..., k, i], cosine)
-    last = np.where(cosine < 1e-12, 0.0, np.arctan2(-sign * matrix[..., j, i], matrix[..., i, i]))
+    i, j = order[0] - 1, order[1] - 1
+    k, sign = 3 - i - j, 1.0 if (j - i) % 3 == 1 else -1.0
+    if order[2] == order[0]:
+        from_lock = np.hypot(matrix[..., i, j], matrix[..., i, k])
+        middle = np.arctan2(from_lock, matrix[..., i, i])
+        last = np.arctan2(matrix[..., j, i], sign * matrix[..., k, i])
+    else:
+        from_lock = np.hypot(matrix[..., k, j], matrix[..., k, k])
+        middle = np.arctan2(sign * matrix[..., k, i], from_lock)
+        last = np.arctan2(-sign * matrix[..., j, i], matrix[..., i, i])
+    last = np.where(from_lock < 1e-12, 0.0, last)
     # The first angle comes from what the last leaves over, which stays exact near the singularity.
-    rest = euler_to_matrix(-np.degrees(last)[..., None], [k + 1]) @ matrix
+    rest = euler_to_matrix(-np.degrees(last)[..., None], order[2:]) @ matrix
     first = np.arctan2(sign * rest[..., j, k], rest[..., j, j])
     return np.degrees(np.stack([first, middle, last], axis=-1))
 
@@ -181,6 +190,12 @@ def nearest_rotation(matrices: ArrayLike) -> FloatArray:
     for _ in range(3):
         matrix = 1.5 * matrix - 0.5 * matrix @ np.swapaxes(matrix, -1, -2) @ matrix
     return matrix
+
+
+def _axis_numbers(axes: Any) -> list[int]:
+    if np.ndim(axes) != 1 or not len(axes) or any(axis not in (1, 2, 3) for axis in axes):
+        raise InputError(f"Axes are numbered 1, 2 and 3, in a list like [3, 1, 3], not {axes!r}.")
+    return [int(axis) for axis in axes]
 
 
 def _checked(matrices: Any) -> FloatArray:
