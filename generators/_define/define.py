@@ -20,7 +20,8 @@ from tracers_frames._common.errors import (
 from tracers_frames._common.hashes import fingerprint
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import PathLike
-from tracers_frames._kernel_set import chain_of, furnished
+from tracers_frames._exact.transforms import rotations
+from tracers_frames._kernel_set import KernelSet, chain_of, furnished
 from tracers_frames._spice.chains import TOO_DEEP
 from tracers_frames.generators._define import iso_systems, own_types, telescope_systems
 from tracers_frames.generators._define.entry import FrameDeclaration
@@ -205,7 +206,7 @@ def _mounting_values(name: str, settings: Settings) -> dict[str, Any]:
         settings.refuse("axes", f"is refused. {error}")
 
 
-def _try_out(kernels: Any, name: str, settings: Settings) -> None:
+def _try_out(kernels: KernelSet, name: str, settings: Settings) -> None:
     """Have SPICE evaluate the frame, so that what it cannot do is refused now and not at use."""
     chain = chain_of(kernels, name)
     if not (windows := chain.windows) and any(TOO_DEEP in text for text in chain.obstacles):
@@ -218,12 +219,15 @@ def _try_out(kernels: Any, name: str, settings: Settings) -> None:
         )
         return
     start_et, stop_et = windows.bounds[np.argmax(windows.stops - windows.starts)]
-    time = Time.from_et(start_et + (stop_et - start_et) * np.array([0.31, 0.53, 0.87]))
-    try:
-        if np.isnan(kernels.rotation(time, name, "J2000", gaps="nan")).all():
-            kernels.rotation(time, name, "J2000")
-    except DegenerateGeometryError:
-        settings.refuse("", "is undefined: its two vectors are parallel. Choose others")
+    time = Time.from_et(np.linspace(start_et, stop_et, 19)[1:-1])
+    with furnished(kernels, "nan") as request:
+        request.is_quiet = True  # The times are ours, so a warning about them would only mislead.
+        ends = request.catalog.frame(name), request.catalog.frame("J2000")
+        try:
+            if np.isnan(rotations(request, time, *ends)).all():
+                rotations(replace(request, gaps="raise"), time, *ends)
+        except DegenerateGeometryError:
+            settings.refuse("", "is undefined: its two vectors are parallel. Choose others")
 
 
 def _store(space: Workspace, key: str, old: list) -> None:

@@ -1,13 +1,15 @@
 """One [frames.NAME] table, and the ways in which any system can be built from one."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
-from tracers_frames._common.conventions import CHOICES
+from tracers_frames._common.conventions import CHOICES, READING_KEYS
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import FloatArray, Quality
 from tracers_frames._common.windows import Windows
@@ -38,6 +40,7 @@ from tracers_frames.rotations import euler_to_matrix
 
 # For a frame whose origin is a point of its own, which only origin_m or centre_of_mass_m place.
 OWN_ORIGIN = ""
+_log = logging.getLogger("tracers_frames")
 
 
 def noted(frame: Frame, *notes: str) -> Frame:
@@ -46,13 +49,16 @@ def noted(frame: Frame, *notes: str) -> Frame:
 
 def file_options(settings: Settings, *choices: str) -> dict[str, Any]:
     """Read those conventions of an input file that the table states."""
-    stated: dict[str, Any] = {
-        key: settings.choice(key, CHOICES[key])
-        for key in ("quality", "time_scale", *choices)
-        if key in settings
+    readers: dict[str, Any] = {
+        "max_step_s": partial(settings.number, low=1e-6),
+        "fill": settings.number,
+        "keep_out_of_range": settings.flag,
     }
-    if "max_step_s" in settings:
-        stated["max_step_s"] = settings.number("max_step_s", low=1e-6)
+    stated: dict[str, Any] = {}
+    for key in ("quality", "max_step_s", *READING_KEYS, *choices):
+        if key in settings:
+            read = partial(settings.choice, choices=CHOICES[key]) if key in CHOICES else None
+            stated[key] = (read or readers.get(key, settings.text))(key)
     return stated
 
 
@@ -72,12 +78,24 @@ class FrameDeclaration:
     def sibling(self, system: str) -> str:
         return f"{self.tag}_{system}" if self.tag else system
 
-    def linked(self, key: str, system: str, fallback: str | None = None) -> str:
-        """Return the frame that `key` names, else this tag's own of a system, else `fallback`."""
-        default = self.sibling(system)
-        if fallback and (default == self.name or not self.space.has_frame(default)):
-            default = fallback
-        return self.space.named_frame(self.settings, key, default)
+    def linked(self, key: str, system: str) -> str:
+        """Return the frame that `key` names, else this tag's frame of a system."""
+        return self.space.named_frame(self.settings, key, self.sibling(system))
+
+    def linked_or_shipped(self, key: str, system: str, *, is_used: bool = True) -> str:
+        """As `linked`, for a system whose shipped frame serves if the tag has none."""
+        sibling = self.sibling(system)
+        if sibling in (self.name, system) or not self.space.has_frame(sibling):
+            return self.space.named_frame(self.settings, key, system)
+        if is_used and key not in self.settings:
+            self.warn(
+                f"It rests on {sibling} and not on {system}, because it has the same tag. State "
+                f'which you mean, as in {key} = "{sibling}".'
+            )
+        return self.linked(key, system)
+
+    def warn(self, text: str) -> None:
+        _log.warning("%s: %s: %s", self.settings.source, self.settings.place, text)
 
     @property
     def vehicle_name(self) -> str:
@@ -96,8 +114,8 @@ class FrameDeclaration:
         """Return the vehicle as an origin, which works for rotations without a trajectory."""
         return self.space.declared(self.vehicle_name)
 
-    def earth(self) -> str:
-        return self.linked("earth", "ISO_EQUATOR_4", "ISO_EQUATOR_4")
+    def earth(self, *, is_used: bool = True) -> str:
+        return self.linked_or_shipped("earth", "ISO_EQUATOR_4", is_used=is_used)
 
     def et(self, key: str = "epoch") -> float:
         et = self.settings.et(key)

@@ -20,7 +20,12 @@ from tracers_frames.generators._define.iso_velocities import (
     velocity,
 )
 from tracers_frames.generators._define.origins import at_own_centroid, with_assumed_origin
-from tracers_frames.generators._define.system import ANY_MOTION, System, following_orbit
+from tracers_frames.generators._define.system import (
+    ANY_MOTION,
+    System,
+    following_orbit,
+    warn_if_off_trajectory,
+)
 from tracers_frames.generators._define.vehicles import ANGLES, along_trajectory, axes_toward
 from tracers_frames.generators._fitting.orbit_steps import EARTH_GM_KM3_S2
 from tracers_frames.generators._frames import standard
@@ -60,7 +65,7 @@ def _first_equator(entry: FrameDeclaration) -> Frame:
 
 
 def _inertial(entry: FrameDeclaration) -> str:
-    return entry.linked("parent", "ISO_EQUATOR_1", "ISO_EQUATOR_1")
+    return entry.linked_or_shipped("parent", "ISO_EQUATOR_1")
 
 
 def _second_equator(entry: FrameDeclaration) -> Frame:
@@ -110,11 +115,12 @@ def _perigee_axes(states: FloatArray, span_s: FloatArray) -> FloatArray:
 
 
 def _satellite_orbit(entry: FrameDeclaration) -> Frame:
-    if "parent" in entry.settings or entry.space.has_frame(entry.sibling("ISO_ORBIT_3")):
-        return entry.fixed(
-            entry.linked("parent", "ISO_ORBIT_3"), entry.at_vehicle(), standard.ORBIT_TO_LEVEL
-        )
-    return following_orbit(entry, "ISO_SAT_ORBIT")
+    if "parent" not in entry.settings and not entry.space.has_frame(entry.sibling("ISO_ORBIT_3")):
+        return following_orbit(entry, "ISO_SAT_ORBIT")
+    parent = entry.linked("parent", "ISO_ORBIT_3")
+    if "parent" not in entry.settings:
+        warn_if_off_trajectory(entry, parent, f'State parent = "{parent}" if that is meant.')
+    return entry.fixed(parent, entry.at_vehicle(), standard.ORBIT_TO_LEVEL)
 
 
 def _ellipsoid(entry: FrameDeclaration) -> dict[str, float]:
@@ -127,12 +133,12 @@ def _ellipsoid(entry: FrameDeclaration) -> dict[str, float]:
 
 def _at_site(
     entry: FrameDeclaration,
+    earth: str,
     latitude_deg: float,
     longitude_deg: float,
     height_km: float,
     azimuth_deg: float,
 ) -> Frame:
-    earth = entry.earth()
     site_km = from_geodetic([latitude_deg, longitude_deg, height_km], **_ellipsoid(entry))
     axes = iso.site_matrix(longitude_deg, latitude_deg, azimuth_deg)
     return entry.fixed(earth, entry.placed(site_km, "EARTH", earth), axes)
@@ -145,7 +151,7 @@ def _site(*default_azimuth_deg: float) -> Build:
         latitude_deg = settings.number("latitude_deg", low=-90, high=90)
         height_km = settings.number("height_km", low=-20, high=1e5)
         azimuth_deg = settings.number("azimuth_deg", *default_azimuth_deg)
-        return _at_site(entry, latitude_deg, longitude_deg, height_km, azimuth_deg)
+        return _at_site(entry, entry.earth(), latitude_deg, longitude_deg, height_km, azimuth_deg)
 
     return build
 
@@ -171,7 +177,7 @@ def _return(entry: FrameDeclaration) -> Frame:
     height_km = settings.number("height_km", 0.0, low=-20, high=1e5)
     whose = "as given" if "azimuth_deg" in settings else "that of the Earth-fixed velocity"
     return noted(
-        _at_site(entry, latitude_deg, longitude_deg, height_km, azimuth_deg),
+        _at_site(entry, earth, latitude_deg, longitude_deg, height_km, azimuth_deg),
         f"Below {vehicle} at {et_to_text(et, 6)} UTC: geodetic latitude {latitude_deg:.6f} deg, "
         f"longitude {longitude_deg:.6f} deg, {height_km:g} km above the ellipsoid. The azimuth "
         f"is {azimuth_deg:.6f} deg, {whose}.",

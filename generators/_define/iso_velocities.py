@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from tracers_frames import iso
-from tracers_frames._common.errors import InputError
 from tracers_frames._common.mission import SATELLITES
 from tracers_frames._common.types import FloatArray
 from tracers_frames._kernel_set import KernelSet, furnished
@@ -14,13 +13,19 @@ from tracers_frames.generators._define.entry import FrameDeclaration, noted
 from tracers_frames.generators._define.iso_poses import posed_body
 from tracers_frames.generators._define.origins import at_own_centroid
 from tracers_frames.generators._define.system import following_orbit
-from tracers_frames.generators._define.vehicles import MAX_SAMPLES, along_trajectory, axes_toward
+from tracers_frames.generators._define.vehicles import (
+    along_trajectory,
+    axes_toward,
+    sampled_arcs,
+    tabulated_along,
+)
 from tracers_frames.generators._define.workspace import Workspace, code_of
 from tracers_frames.generators._frames.records import Direction, Frame, Position, Velocity
 
 # Below this, a velocity's direction is rounding noise.
 SLOWEST_KM_S = 1e-6
 _KINDS = {"ISO_EQUATOR_4": ", which is Earth-fixed", "J2000": ", which is inertial"}
+_CHOOSE = 'To choose, set velocity_frame = "GEO" (Earth-fixed) or "J2000" (inertial).'
 _log = logging.getLogger("tracers_frames")
 
 
@@ -56,12 +61,13 @@ def velocity(entry: FrameDeclaration, body_system: str = "ISO_BODY") -> Frame:
     if "attack_deg" in settings or "sideslip_deg" in settings:
         axes = iso.velocity_to_body(settings.number("attack_deg"), settings.number("sideslip_deg"))
         return entry.fixed(body, entry.at_vehicle(), axes.T)
-    vehicle, earth = entry.vehicle(), entry.earth()
+    vehicle = entry.vehicle()
+    entry.earth(is_used=False)  # The key is allowed even where it has no effect.
     if "wind_km_s" in settings:
         return _airspeed(entry, vehicle, body, settings.array("wind_km_s", (3,)))
     # The air turns with the Earth, so the airspeed of system 35 leaves no choice.
     is_airspeed = body_system != "ISO_BODY"
-    seen_in = earth if is_airspeed else _velocity_frame(entry)
+    seen_in = entry.earth() if is_airspeed else _velocity_frame(entry)
     frame = entry.two_vector(
         vehicle, ("X", Velocity("EARTH", vehicle, seen_in)), ("Z", Direction(body))
     )
@@ -84,26 +90,34 @@ def escape_velocity(entry: FrameDeclaration) -> Frame:
 
 
 def natural(entry: FrameDeclaration) -> Frame:
-    if entry.settings.flag("keplerian") or _is_plain_kepler_orbit(entry):
+    if entry.settings.flag("keplerian") or _is_inertial_kepler_orbit(entry):
         return _stating_velocity(entry, following_orbit(entry, "ISO_NATURAL"), "J2000")
     vehicle, seen_in = entry.vehicle(), _velocity_frame(entry)
-
-    def axes_of(states: FloatArray, span_s: FloatArray) -> FloatArray:
-        acceleration_km_s2 = (states[2] - states[0])[:, 3:] / span_s[:, None]
-        return axes_toward(_if_moving(states[1, :, 3:]), acceleration_km_s2, 1e-8)
-
-    try:
-        frame = along_trajectory(entry, vehicle, seen_in, axes_of)
-    except InputError:
-        # Release 0.1 took the inertial path, and its frame files must still open.
-        if "velocity_frame" in entry.settings or vehicle in entry.space.velocity_frames:
-            raise
-        frame, seen_in = along_trajectory(entry, vehicle, "J2000", axes_of), "J2000"
-        _log.warning(
-            "%s is undefined on the Earth-fixed path of %s, so it takes the inertial velocity.",
-            *(entry.name, vehicle),
+    arcs = sampled_arcs(entry, seen_in, _natural_axes)
+    if _states_velocity(entry):
+        pass
+    elif arcs:
+        if vehicle not in entry.space.elements:
+            _log.info("%s takes the Earth-fixed velocity. %s", entry.name, _CHOOSE)
+    elif sampled_arcs(entry, seen_in, _natural_axes, is_survey=True):
+        entry.settings.refuse(
+            "",
+            f"is undefined from start to stop, where the Earth-fixed path of {vehicle} does not "
+            'bend. Widen the span, or set velocity_frame = "J2000" for the inertial path',
         )
-    return _stating_velocity(entry, frame, seen_in)
+    # Every release has taken the inertial path here, and its frame files must still open.
+    elif arcs := sampled_arcs(entry, "J2000", _natural_axes):
+        seen_in = "J2000"
+        entry.warn(
+            f"The Earth-fixed path of {vehicle} never bends and has no normal, so it takes the "
+            'inertial velocity. State velocity_frame = "J2000" to keep that for any trajectory.'
+        )
+    return _stating_velocity(entry, tabulated_along(entry, vehicle, seen_in, arcs), seen_in)
+
+
+def _natural_axes(states: FloatArray, span_s: FloatArray) -> FloatArray:
+    acceleration_km_s2 = (states[2] - states[0])[:, 3:] / span_s[:, None]
+    return axes_toward(_if_moving(states[1, :, 3:]), acceleration_km_s2, 1e-8)
 
 
 def warn_of_mixed_velocities(space: Workspace, kernels: KernelSet) -> None:
@@ -125,21 +139,28 @@ def warn_of_mixed_velocities(space: Workspace, kernels: KernelSet) -> None:
 
 def _velocity_frame(entry: FrameDeclaration) -> str:
     """Return this table's choice, else that of the vehicle's table, else the Earth."""
-    default = entry.space.velocity_frames.get(entry.vehicle(), entry.earth())
+    earth = entry.earth(is_used=not _states_velocity(entry))
+    default = entry.space.velocity_frames.get(entry.vehicle(), earth)
     return entry.space.named_frame(entry.settings, "velocity_frame", default)
 
 
-def _is_plain_kepler_orbit(entry: FrameDeclaration) -> bool:
+def _states_velocity(entry: FrameDeclaration) -> bool:
+    return "velocity_frame" in entry.settings or entry.vehicle() in entry.space.velocity_frames
+
+
+def _is_inertial_kepler_orbit(entry: FrameDeclaration) -> bool:
     """A Kepler orbit is an inertial curve, unless a choice or system 24 or 27 says otherwise."""
-    space, vehicle = entry.space, entry.vehicle()
-    if vehicle not in space.elements:
+    if entry.vehicle() not in entry.space.elements:
         return False
-    if "velocity_frame" in entry.settings or vehicle in space.velocity_frames:
+    if _states_velocity(entry):
         return _velocity_frame(entry) == "J2000"
-    span_s = sum(arc.stop_et - arc.start_et for body, _, arc in space.arcs if body == vehicle)
-    if span_s > MAX_SAMPLES and not any(key in entry.settings for key in ("step_s", "start")):
-        return True  # Too long to tabulate each second. The file opens, and is warned of the mix.
-    return not any(space.has_frame(entry.sibling(s)) for s in ("ISO_SEMI_VELOCITY", "ISO_VELOCITY"))
+    siblings = map(entry.sibling, ("ISO_SEMI_VELOCITY", "ISO_VELOCITY"))
+    if sibling := next(filter(entry.space.has_frame, siblings), None):
+        entry.warn(
+            f"It takes the Earth-fixed velocity because {sibling} is defined. Alone, it would take "
+            f"the inertial one. {_CHOOSE}"
+        )
+    return sibling is None
 
 
 def _stating_velocity(

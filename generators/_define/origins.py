@@ -1,6 +1,5 @@
 """Where a user's frame has its origin, and what happens when the file does not say."""
 
-import logging
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +17,6 @@ _MAIN_VEHICLE_SYSTEMS = (
     "ISO_VELOCITY",
     "ISO_SEMI_VELOCITY",
 )
-_log = logging.getLogger("tracers_frames")
 
 
 def with_origin(entry: FrameDeclaration, frame: Frame) -> Frame:
@@ -51,7 +49,7 @@ def with_assumed_origin(
         "Directions are right, but points are off by the distance between the two. Give origin_m "
         f'with origin_axes = "{entry.sibling("ISO_BODY")}"{other_remedy}.'
     )
-    _log.warning("%s: %s: %s", entry.settings.source, entry.settings.place, text)
+    entry.warn(text)
     # A body of its own, so that only the conversions that rest on the assumption warn.
     centre = entry.placed(np.zeros(3), frame.centre, frame.name, is_assumed=True)
     return noted(replace(frame, centre=centre), text)

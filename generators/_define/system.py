@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from tracers_frames._kernel_set import chain_of, furnished
+from tracers_frames._spice import pool
 from tracers_frames.generators._define.entry import FrameDeclaration
 from tracers_frames.generators._define.workspace import code_of
-from tracers_frames.generators._frames.records import Basis, Frame
+from tracers_frames.generators._frames.records import Basis, Frame, Position
 from tracers_frames.generators._frames.standard import orbit_following_frames
 
 ANY_MOTION = "TK, dynamic, CK"
@@ -36,6 +38,28 @@ def following_orbit(entry: FrameDeclaration, system: str) -> Frame:
     if system in ("ISO_SAT_ORBIT", "ISO_ORBIT_1", "ISO_EQUATOR_3", "ST_A"):
         if space.has_frame(helper):
             space.frame(helper, entry.settings)
+            warn_if_off_trajectory(entry, helper, f"To follow it, give {helper} another tag.")
         else:
             space.frames[helper] = frames[helper]
     return replace(frames[entry.name], basis=entry.basis)
+
+
+def warn_if_off_trajectory(entry: FrameDeclaration, system_16: str, remedy: str) -> None:
+    """Say where a system 16 that does not follow the vehicle stands in for its trajectory."""
+    space, vehicle = entry.space, entry.vehicle_name
+    if system_16 in space.frames:
+        primary = getattr(space.frames[system_16], "primary", None)
+        if primary == ("X", Position("EARTH", vehicle)):
+            return
+    with furnished(space.base) as request:
+        if system_16 not in space.frames:
+            code = request.catalog.frame(system_16).code
+            if pool.variable(f"FRAME_{code}_PRI_TARGET") == [vehicle]:
+                return
+    if ("vehicle", vehicle) not in space.makers:
+        if space.known_body(vehicle) is None:
+            return
+        with space.kernels(entry.settings) as kernels:
+            if not chain_of(kernels, vehicle).windows:
+                return
+    entry.warn(f"It rests on {system_16}, and so not on the trajectory of {vehicle}. {remedy}")

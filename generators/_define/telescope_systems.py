@@ -34,7 +34,7 @@ _SENSOR_KINDS = {
 
 
 def _inertial(entry: FrameDeclaration) -> str:
-    return entry.linked("parent", "ST_E", "ST_E")
+    return entry.linked_or_shipped("parent", "ST_E")
 
 
 def _other_inertial(entry: FrameDeclaration) -> Frame:
@@ -71,7 +71,7 @@ def _local_vertical(entry: FrameDeclaration) -> Frame:
 
 
 def _magnetic_local_vertical(entry: FrameDeclaration) -> Frame:
-    earth = entry.linked("parent", "ST_G", "ST_G")
+    earth = entry.linked_or_shipped("parent", "ST_G")
     if "epsilon1_deg" in entry.settings or "epsilon2_deg" in entry.settings:
         _, latitude_deg, rate_deg_s = entry.angle(1, "epsilon1")
         return entry.turned(

@@ -7,7 +7,7 @@ from spiceypy import cyice
 
 from tracers_frames._common.arrays import triad, unit
 from tracers_frames._common.mission import SATELLITES
-from tracers_frames._common.quaternions import from_axes
+from tracers_frames._common.quaternions import angle_rad, between, from_axes
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import QUALITIES, FloatArray
 from tracers_frames._common.windows import Windows
@@ -32,6 +32,11 @@ from tracers_frames.generators._writers.daf import segment_name
 
 ANGLES = ("node", "inclination", "perigee", "true_anomaly")
 MAX_SAMPLES = 2_000_000
+_SURVEY_SAMPLES = 20_000
+# A Kepler orbit that is too long to sample each second starts from this step, which is then
+# halved wherever the turns of its two halves differ by more than _UNEVEN_RAD.
+_KEPLER_STEP_S = 128.0
+_UNEVEN_RAD = 1e-3
 # From (3, N, 6) states just before, at and after N times, and the (N,) seconds that they span,
 # to (N, 3, 3) axes.
 AxesOf = Callable[[FloatArray, FloatArray], FloatArray]
@@ -59,16 +64,29 @@ def make_vehicle(space: Workspace, name: str, settings: Settings) -> None:
 
 def along_trajectory(entry: FrameDeclaration, centre: str, frame: str, axes_of: AxesOf) -> Frame:
     """Tabulate a frame that SPICE cannot make of two vectors. Where it is undefined is a gap."""
-    vehicle, step_s = entry.vehicle(), entry.settings.number("step_s", 1.0, low=1e-3)
+    return tabulated_along(entry, centre, frame, sampled_arcs(entry, frame, axes_of))
+
+
+def sampled_arcs(
+    entry: FrameDeclaration, frame: str, axes_of: AxesOf, *, is_survey: bool = False
+) -> list[AttitudeArc]:
+    """Sample the axes wherever they are defined. A survey ignores the table's span and step."""
+    vehicle, settings = entry.vehicle(), entry.settings
+    step_s = finest_s = 1.0 if is_survey else settings.number("step_s", 1.0, low=1e-3)
     arcs = []
-    with entry.space.kernels(entry.settings) as kernels:
+    with entry.space.kernels(settings) as kernels:
         windows = chain_of(kernels, vehicle, frame).windows
-        if "start" in entry.settings or "stop" in entry.settings:
-            windows &= Windows([entry.settings.et("start"), entry.settings.et("stop")])
+        if is_survey:
+            step_s = finest_s = max(step_s, windows.duration_s / _SURVEY_SAMPLES)
+        elif "start" in settings or "stop" in settings:
+            windows &= Windows([settings.et("start"), settings.et("stop")])
         if windows.duration_s / step_s > MAX_SAMPLES:
-            entry.settings.refuse(
-                "step_s", f"gives over {MAX_SAMPLES:,} samples. Lengthen it, or set start and stop"
-            )
+            if "step_s" in settings or vehicle not in entry.space.elements:
+                settings.refuse(
+                    "step_s",
+                    f"gives over {MAX_SAMPLES:,} samples. Lengthen it, or set start and stop",
+                )
+            step_s = max(_KEPLER_STEP_S, windows.duration_s / MAX_SAMPLES)
         # Inside each segment, so that no difference is taken across a manoeuvre.
         with furnished(kernels):
             segments = [
@@ -77,30 +95,60 @@ def along_trajectory(entry: FrameDeclaration, centre: str, frame: str, axes_of: 
                 if link.name == vehicle
                 for w in link.winning_windows
             ]
+
+        def attitude_at(et: FloatArray) -> FloatArray:
+            near_s = min(0.05, (et[-1] - et[0]) / 4)
+            around = np.stack([et - near_s, et, et + near_s]).clip(et[0], et[-1])
+            spans_s = around[2] - around[0]
+            # Beyond either end there is no state, so a parabola through three inside gives one.
+            around[0, 0], around[2, -1] = et[0] + 2 * near_s, et[-1] - 2 * near_s
+            states = kernels.state(vehicle, Time.from_et(around), frame)
+            states[0, 0] += 3 * (states[1, 0] - states[2, 0])
+            states[2, -1] += 3 * (states[1, -1] - states[0, -1])
+            spans_s[[0, -1]] *= 2
+            axes = axes_of(states, spans_s)
+            return np.where(np.isfinite(axes.sum(axis=(1, 2)))[:, None], from_axes(axes), np.nan)
+
         pieces = [span for in_force in segments for span in (in_force & windows).longer_than(1e-2)]
         for start_et, stop_et in sorted(pieces):
             et = np.linspace(start_et, stop_et, int((stop_et - start_et) / step_s - 1e-3) + 2)
-            near_s = min(0.05, (stop_et - start_et) / 4)
-            around = np.stack([(et - near_s).clip(start_et), et, (et + near_s).clip(max=stop_et)])
-            axes = axes_of(
-                kernels.state(vehicle, Time.from_et(around), frame), around[2] - around[0]
-            )
-            quaternions, defined = from_axes(axes), np.isfinite(axes.sum(axis=(1, 2)))
+            et, quaternions = _refined(et, attitude_at, finest_s)
+            defined = np.isfinite(quaternions[:, 0])
             for run in runs_between(~(defined[:-1] & defined[1:])):
                 if run.stop - run.start > 1:
-                    arcs.append(
-                        AttitudeArc(
-                            et[run],
-                            quaternions[run],
-                            derived_rates(et[run], quaternions[run]),
-                            False,
-                        )
-                    )
-        qualities = {source.quality for source in kernels.sources(vehicle)}
+                    rates = derived_rates(et[run], quaternions[run])
+                    arcs.append(AttitudeArc(et[run], quaternions[run], rates, False))
+    return arcs
+
+
+def _refined(
+    et: FloatArray, attitude_at: Callable[[FloatArray], FloatArray], finest_s: float
+) -> tuple[FloatArray, FloatArray]:
+    """Halve each step, down to `finest_s`, until its middle is where its ends would put it."""
+    quaternions = attitude_at(et)
+    steps = np.flatnonzero(np.diff(et) > 1.5 * finest_s)
+    while steps.size:
+        middle_et = (et[steps] + et[steps + 1]) / 2
+        middles = attitude_at(np.concatenate([et[:1], middle_et, et[-1:]]))[1:-1]
+        halves = between(quaternions[steps], middles), between(middles, quaternions[steps + 1])
+        is_coarse = angle_rad(between(*halves)) > _UNEVEN_RAD
+        is_coarse &= middle_et - et[steps] > 1.5 * finest_s
+        et = np.insert(et, steps + 1, middle_et)
+        quaternions = np.insert(quaternions, steps + 1, middles, axis=0)
+        steps = ((steps + np.arange(steps.size))[is_coarse, None] + [0, 1]).ravel()
+    return et, quaternions
+
+
+def tabulated_along(
+    entry: FrameDeclaration, centre: str, frame: str, arcs: list[AttitudeArc]
+) -> Frame:
+    vehicle = entry.vehicle()
     if not arcs:
         entry.settings.refuse(
             "", f"is undefined all along the trajectory of {vehicle}, or there is none"
         )
+    with entry.space.kernels(entry.settings) as kernels:
+        qualities = {source.quality for source in kernels.sources(vehicle)}
     return entry.tabulated(
         frame, centre, arcs, next((q for q in QUALITIES if q in qualities), None)
     )

@@ -102,12 +102,6 @@ def test_a_kepler_orbit_is_inertial_unless_it_must_agree(tmp_path, others, seen_
         assert arcsec_apart(x_axis(kernels, name, seen_in), velocity) < 0.1
 
 
-def test_a_kepler_orbit_too_long_to_tabulate_opens_with_a_warning(tmp_path, caplog):
-    frames = {"K_ISO_NATURAL": {}, "K_ISO_SEMI_VELOCITY": {"vertical": "local"}}
-    define({"frames": frames, "vehicles": {"K": KEPLER | {"stop": "2026-03-03"}}}, tmp_path)
-    assert "K_ISO_NATURAL in J2000, K_ISO_SEMI_VELOCITY in ISO_EQUATOR_4" in caplog.text
-
-
 def test_a_return_frame_lies_below_the_vehicle(flown, tmp_path):
     kernels = flown({"LV_ISO_RETURN": {"epoch": "2026-02-03T00:00:55"}})
     r, v = ascent([55]).reshape(2, 3) @ LAUNCH_FROM_GEO
