@@ -8,7 +8,10 @@ if TYPE_CHECKING:
     from tracers_frames.generators._checks.report import Finding, ValidationReport
     from tracers_frames.generators._checks.validate import validate
     from tracers_frames.generators._define.define import define
-    from tracers_frames.generators._define.offset import write_offset_kernel
+    from tracers_frames.generators._define.offset import (
+        write_calibration_kernel,
+        write_offset_kernel,
+    )
     from tracers_frames.generators._tree.build import BuildResult, build
     from tracers_frames.generators._tree.compact import compact
     from tracers_frames.generators._tree.layout import relocate
@@ -19,7 +22,7 @@ _MODULES = {
     "_checks.report": ("Finding", "ValidationReport"),
     "_checks.validate": ("validate",),
     "_define.define": ("define",),
-    "_define.offset": ("write_offset_kernel",),
+    "_define.offset": ("write_calibration_kernel", "write_offset_kernel"),
     "_tree.build": ("BuildResult", "build"),
     "_tree.compact": ("compact",),
     "_tree.layout": ("relocate",),
@@ -35,6 +38,7 @@ __all__ = [
     "define",
     "relocate",
     "validate",
+    "write_calibration_kernel",
     "write_offset_kernel",
 ]
 

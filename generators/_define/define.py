@@ -63,6 +63,10 @@ def define(
     `out` is the tree to make or add to. Each key names its unit, as in `height_km`. The result
     holds the tree's meta-kernel, its version and the files added.
 
+    A mistake raises `InputError` with its table and key: an unknown or missing key, a name that is
+    taken or over 26 characters, frames that depend on each other in a cycle, a matrix that is no
+    rotation, or mounting axes that do not span three dimensions.
+
     Here a launch pad is defined, and a point 2 km above it is found as latitude (deg), longitude
     (deg) and height (km):
 

@@ -7,16 +7,12 @@ from typing import Any
 import click
 import numpy as np
 
-from tracers_frames import InputError, Time, docking
+from tracers_frames import InputError, docking, generators
 from tracers_frames._cli import options as shared
-from tracers_frames._cli.kernel_options import KernelChoice
+from tracers_frames._cli.kernel_options import KernelChoice, input_option
 from tracers_frames._common.arrays import is_fill
 from tracers_frames._common.atomic import require_writable
-from tracers_frames._common.conventions import READING_KEYS
-from tracers_frames._data.table_output import write_table
-from tracers_frames.geometry._spans import Grid
 
-_MOST_FRAME_SAMPLES = 2_000_000
 _BEFORE_RECOVERY = (
     "star_trackers_accept tests the error BEFORE recovery. For the verdict, use check-recovery."
 )
@@ -41,7 +37,8 @@ def _numbers_option(*names: str, form: str, **settings: Any) -> Callable:
             return [_numbers(each, form) for each in value]
         return None if value is None else _numbers(value, form)
 
-    return click.option(*names, metavar=form, callback=read, **settings)
+    declare = shared.renamed_option if "old" in settings else click.option
+    return declare(*names, metavar=form, callback=read, **settings)
 
 
 def _quaternion(context: click.Context, parameter: click.Parameter, value: str | None) -> Any:
@@ -89,79 +86,57 @@ def command() -> None:
     """
 
 
+def _number_option(flag: str, name: str, default: float, unit: str, text: str) -> Callable:
+    return click.option(flag, name, default=default, show_default=True, metavar=unit, help=text)
+
+
+_new_file = click.Path(path_type=Path)
+
+
 @command.command()
 @click.argument("first", metavar="ORBITER.csv")
 @click.argument("second", metavar="ISS.csv")
 @click.option(
     "--same-reference", is_flag=True, help="The first table too runs from J2000 to its body."
 )
-@click.option("--start", metavar="TIME")
-@click.option("--stop", metavar="TIME")
-@click.option(
-    "--step",
-    "step_s",
-    type=float,
-    default=1.0,
-    metavar="SECONDS",
-    help="Between two frames' samples.",
+@_number_option("--step-threshold", "step_threshold_deg", 0.05, "DEG", "A smaller jump is no step.")
+@shared.under(
+    shared.TIMES,
+    click.option("--start", metavar="TIME", help="Leave out the rows before this UTC time."),
+    click.option("--stop", metavar="TIME", help="Leave out the rows after it."),
+    _number_option("--step", "step_s", 1.0, "SECONDS", "Between the samples of two frames."),
+    _number_option(
+        "--max-tag-difference", "max_tag_difference_s", 1.0, "SECONDS", "Between a pair's rows."
+    ),
+    click.option(
+        "--restart", "restarts", multiple=True, metavar="TIME", help="Of the short-term monitor."
+    ),
 )
-@click.option(
-    "--restart", "restarts", multiple=True, metavar="TIME", help="Restart the short-term monitor."
+@shared.under(shared.READING, input_option("quaternion_order"), shared.reading_options)
+@shared.under(
+    shared.WRITING,
+    shared.renamed_option(
+        "--output", "-o", old="--history", type=_new_file, help="Table of every pair's offset."
+    ),
+    click.option("--plot", type=_new_file, help="Draw the monitors to a .png, .svg or .pdf."),
+    click.option("--frame-kernel", type=_new_file, help="Write the offset as a fixed frame."),
+    click.option(
+        "--names", metavar="FIRST,SECOND", callback=shared.split_commas, help="Its two frames."
+    ),
+    click.option(
+        "--known", type=click.Choice(["first", "second"]), default="first", help="Its parent."
+    ),
+    shared.json_option,
+    shared.overwrite_option,
 )
-@click.option(
-    "--step-threshold", "step_deg", type=float, default=0.05, show_default=True, metavar="DEG"
-)
-@click.option(
-    "--max-tag-difference",
-    "max_tag_difference_s",
-    type=float,
-    default=1.0,
-    show_default=True,
-    metavar="SECONDS",
-)
-@click.option(
-    "--quaternion-order",
-    type=click.Choice(["scalar-first", "scalar-last"]),
-    help="If a header leaves it open.",
-)
-@click.option(
-    "--plot", type=click.Path(path_type=Path), help="Draw the monitors to a .png, .svg or .pdf."
-)
-@click.option(
-    "--history",
-    type=click.Path(path_type=Path),
-    help="Write each pair's offset and monitors as a table.",
-)
-@click.option(
-    "--frame-kernel", type=click.Path(path_type=Path), help="Write the offset as a TK frame."
-)
-@click.option(
-    "--names",
-    metavar="FIRST,SECOND",
-    callback=shared.split_commas,
-    help="The two frames in that kernel.",
-)
-@click.option(
-    "--known",
-    type=click.Choice(["first", "second"]),
-    default="first",
-    help="Which is the parent there.",
-)
-@shared.reading_options
-@shared.json_option
-@shared.overwrite_option
 @shared.kernels_option
 def calibrate(
-    first: str,
-    second: str,
     same_reference: bool,
-    step_s: float,
-    quaternion_order: str | None,
+    output: Path | None,
     plot: Path | None,
-    history: Path | None,
     frame_kernel: Path | None,
     names: tuple[str, ...],
-    known: str,
+    known: Any,
     as_json: bool,
     overwrite: bool,
     kernels: KernelChoice,
@@ -172,98 +147,24 @@ def calibrate(
     Either may be a frame of the loaded kernels instead. The offset then runs from the first body
     to the second, as when measuring a sensor's alignment.
     """
-    reading = {key: options.pop(key) for key in READING_KEYS}
-    for path in filter(None, (plot, history, frame_kernel)):
+    for path in filter(None, (plot, output, frame_kernel)):
         require_writable(path, overwrite=overwrite)
     if plot is not None:
         from tracers_frames import plots
         from tracers_frames.plots._style import require_picture_path, save
 
         require_picture_path(plot, overwrite)
-    if len(names) not in (0, 2):
-        raise click.UsageError("--names takes two names, as FIRST,SECOND.")
-    is_file = [
-        Path(text).exists() or not text.replace("_", "").isalnum() for text in (first, second)
-    ]
     with kernels.open() as loaded:
-        tables = [
-            docking.read_history(t, quaternion_order, **reading) if f else None
-            for t, f in zip((first, second), is_file, strict=True)
-        ]
-        times = next((table.times for table in tables if table), None)
-        if times is None:
-            times = _frame_times(options["start"], options["stop"], step_s)
-        histories = [
-            table or docking.frame_history(loaded, t, times)
-            for table, t in zip(tables, (first, second), strict=True)
-        ]
-        modelled = any(each.modelled for each in histories)
-        inputs = f"{Path(first).name} and {Path(second).name}" + modelled * " (MODELLED data)"
-        found = docking.calibrate(
-            *histories, first_is_orbiter=all(is_file) and not same_reference, **options
-        )
+        found = docking.calibrate(same_reference=same_reference or None, kernels=loaded, **options)
         if frame_kernel is not None:
-            from tracers_frames.generators import write_offset_kernel
-
-            usual = (
-                ("ORBITER_BODY", "ISS_BODY")
-                if all(is_file)
-                else (first if not is_file[0] else "FIRST_BODY", "CALIBRATED")
-            )
-            pair = (names or usual)[:: 1 if known == "first" else -1]
-            quaternion = found.quaternion if known == "first" else docking.inverse(found.quaternion)
-            when = found.times[found.index].iso(3)
-            note = f"Calibrated from {inputs}, at {when} UTC."
-            write_offset_kernel(
-                frame_kernel,
-                pair[1],
-                pair[0],
-                quaternion,
-                note=note,
-                kernels=loaded,
-                overwrite=overwrite,
+            generators.write_calibration_kernel(
+                frame_kernel, found, names=names, known=known, kernels=loaded, overwrite=overwrite
             )
     if plot is not None:
-        save(plots.monitors(found, f"Offset between {inputs}"), plot, overwrite)
-    if history is not None:
-        write_table(history, _history_table(found, modelled), overwrite=overwrite)
-    _print(_summary(found) | {"modelled": modelled}, as_json)
-
-
-def _frame_times(start: str | None, stop: str | None, step_s: float) -> Time:
-    if start is None or stop is None:
-        raise click.UsageError("Two frames need --start and --stop.")
-    grid = Grid(start, stop, step_s)
-    if grid.size > _MOST_FRAME_SAMPLES:
-        raise InputError(f"That is over {_MOST_FRAME_SAMPLES:,} samples. Take a longer --step.")
-    return Time.from_tt2000(np.concatenate([block.tt2000 for block in grid.blocks()]))
-
-
-def _summary(found: docking.Calibration) -> dict[str, Any]:
-    return {
-        **{key: getattr(found, key) for key in ("pitch_deg", "yaw_deg", "roll_deg", "quaternion")},
-        "time": str(found.times[found.index].iso(3)),
-        "index": found.index,
-        "pairs": found.times.size,
-        "calibrated_on": found.times[found.used][[0, -1]].iso(3).tolist(),
-        "steps": found.times[list(found.steps)].iso(3).tolist(),
-        "half_range_roll_pitch_yaw_deg": found.half_range[1:],
-    }
-
-
-def _history_table(found: docking.Calibration, modelled: bool) -> dict[str, Any]:
-    table: dict[str, Any] = {
-        "time": found.times,
-        **dict(zip(("qw", "qx", "qy", "qz"), found.offsets.T, strict=True)),
-    }
-    for term in ("long_term", "short_term"):
-        keys = (f"{term}_{channel}" for channel in ("dt_s", "roll_deg", "pitch_deg", "yaw_deg"))
-        table |= dict(zip(keys, getattr(found, term).T, strict=True))
-    return table | {
-        "modelled": np.full(found.times.size, modelled),
-        "long_term_eigen_deg": found.long_term_eigen_deg,
-        "short_term_eigen_deg": found.short_term_eigen_deg,
-    }
+        save(plots.monitors(found, f"Offset between {found.inputs}"), plot, overwrite)
+    if output is not None:
+        found.write_table(output, overwrite=overwrite)
+    _print(found.summary(), as_json)
 
 
 @command.command("recover-orbiter")
@@ -298,9 +199,8 @@ def recover_orbiter(
         raise click.UsageError("Torquing needs both --reference-gimbals and --reference-refsmmat.")
     known["q_b_iss"] = _chosen_offset(q_b_iss, offset_angles)
     imu = docking.recover_platform(**known)
-    result = {key: getattr(imu, key) for key in ("q_b_i", "q_p_c", "torque_deg", "error_deg")}
-    result["star_trackers_accept"] = imu.star_trackers_accept
-    result["torquing_may_stop"] = imu.torquing_may_stop
+    shown = "q_b_i q_p_c torque_deg error_deg star_trackers_accept torquing_may_stop"
+    result = {key: getattr(imu, key) for key in shown.split()}
     result["matrix_alignment_refsmmat"] = imu.q_p_m50
     if y_r_sm is not None:
         reference_imu = {"q_r_sm": y_r_sm, "q_c_m50": y_c_m50} | (
@@ -423,8 +323,9 @@ def handover(
     help="The Orbiter's LVLH command, as handover gives it.",
 )
 @_numbers_option(
-    "--attitude",
+    "--attitude-angles",
     "attitude_deg",
+    old="--attitude",
     form="PITCH,YAW,ROLL",
     required=True,
     help="Its actual LVLH attitude.",

@@ -10,7 +10,12 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def formerly(**former_names: str) -> Callable[[_Function], _Function]:
-    """Let a function take each keyword by its former name too, which `help` does not show."""
+    """Let a function take each keyword by its former name too, which `help` does not show.
+
+    A former name that is written "not NAME" had the opposite sense.
+    """
+    opposites = {name for name, former in former_names.items() if former.startswith("not ")}
+    former_names = {name: former.removeprefix("not ") for name, former in former_names.items()}
 
     def decorate(function: _Function) -> _Function:
         @wraps(function)
@@ -20,7 +25,7 @@ def formerly(**former_names: str) -> Callable[[_Function], _Function]:
                     continue
                 if keywords.get(name) is not None:
                     raise InputError(f"{former} is the former name of {name}. Give only {name}.")
-                keywords[name] = value
+                keywords[name] = not value if name in opposites else value
             return function(*arguments, **keywords)
 
         vars(call)["former_names"] = former_names

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import inspect
 import itertools
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tracers_frames._common import quaternions as _quaternions
-from tracers_frames._common.errors import InputError
+from tracers_frames._common.conventions import READING_KEYS
+from tracers_frames._common.errors import InputError, suggestion
+from tracers_frames._common.keywords import formerly
 from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.time.time import Time, et_to_text
-from tracers_frames._common.types import BoolArray, FloatArray
+from tracers_frames._common.types import BoolArray, FloatArray, PathLike
 from tracers_frames._data.arguments import clean_numbers, clean_rows
+from tracers_frames._kernel_set import KernelSet
 from tracers_frames.docking._algebra import chain, inverse, offset, pitch_yaw_roll
-from tracers_frames.docking._histories import History, paired
+from tracers_frames.docking._histories import History, histories_of, is_frame, paired
 
 _ORBIT_S = 5550.0
 # The paper reports flex of tenths of a degree. Across a dropout, so much change is not a step.
@@ -39,6 +44,8 @@ class Calibration:
       about the first vehicle's axes.
     - `steps`: the first row after each jump. `used`: the rows that were calibrated on.
     - `middle`, `half_range` (4,): of those columns over the rows used, from the first of them.
+    - `modelled`: whether either attitude is simulated. `inputs`: where they came from, in words.
+    - `bodies`: what `generators.write_calibration_kernel` calls the two frames by default.
     """
 
     quaternion: FloatArray
@@ -54,6 +61,9 @@ class Calibration:
     used: slice
     middle: FloatArray
     half_range: FloatArray
+    modelled: bool = False
+    inputs: str = "two attitude histories"
+    bodies: tuple[str, str] = ("ORBITER_BODY", "ISS_BODY")
 
     @property
     def long_term_eigen_deg(self) -> FloatArray:
@@ -65,33 +75,121 @@ class Calibration:
         """The (N,) eigen-angle since the short-term monitor last restarted."""
         return np.linalg.norm(self.short_term[:, 1:], axis=1)
 
+    def summary(self) -> dict[str, Any]:
+        """Return what `docking calibrate` prints.
 
+        >>> found = docking.calibrate("TS2_MAG", "attitude.csv", kernels=ks)
+        >>> found.summary()["pairs"], found.summary()["modelled"]
+        (1201, True)
+        """
+        adopted = ("pitch_deg", "yaw_deg", "roll_deg", "quaternion")
+        return {
+            **{key: getattr(self, key) for key in adopted},
+            "time": str(self.times[self.index].iso(3)),
+            "index": self.index,
+            "pairs": self.times.size,
+            "calibrated_on": self.times[self.used][[0, -1]].iso(3).tolist(),
+            "steps": self.times[list(self.steps)].iso(3).tolist(),
+            "half_range_roll_pitch_yaw_deg": self.half_range[1:],
+            "modelled": self.modelled,
+        }
+
+    def table(self) -> dict[str, np.ndarray]:
+        """Return each pair's time, offset and monitors as columns, ready for a DataFrame.
+
+        >>> table = docking.calibrate("TS2_MAG", "attitude.csv", kernels=ks).table()
+        >>> list(table)[:6]
+        ['time', 'qw', 'qx', 'qy', 'qz', 'long_term_dt_s']
+        """
+        columns = {"time": self.times.datetime64}
+        columns |= zip(("qw", "qx", "qy", "qz"), self.offsets.T, strict=True)
+        for term in ("long_term", "short_term"):
+            keys = (f"{term}_{channel}" for channel in ("dt_s", "roll_deg", "pitch_deg", "yaw_deg"))
+            columns |= zip(keys, getattr(self, term).T, strict=True)
+        return columns | {
+            "modelled": np.full(self.times.size, self.modelled),
+            "long_term_eigen_deg": self.long_term_eigen_deg,
+            "short_term_eigen_deg": self.short_term_eigen_deg,
+        }
+
+    def write_table(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write `table` as CSV, or as .tsv, .parquet or .cdf by the suffix.
+
+        >>> docking.calibrate("TS2_MAG", "attitude.csv", kernels=ks).write_table("offsets.csv")
+        >>> docking.read_history("offsets.csv").quaternions.shape
+        (1201, 4)
+        """
+        from tracers_frames._data.table_output import write_table
+
+        # A Time keeps leap seconds, which datetime64 cannot hold.
+        columns = {**self.table(), "time": self.times}
+        write_table(Path(path).expanduser(), columns, overwrite=overwrite)
+
+
+@formerly(same_reference="not first_is_orbiter", step_threshold_deg="step_deg")
 def calibrate(
-    first: History,
-    second: History,
+    first: History | PathLike,
+    second: History | PathLike,
     *,
-    first_is_orbiter: bool = True,
+    same_reference: bool | None = None,
     max_tag_difference_s: float = 1.0,
+    kernels: KernelSet | None = None,
+    start: Any = None,
+    stop: Any = None,
+    step_s: float = 1.0,
+    restarts: Any = (),
+    step_threshold_deg: float = 0.05,
     **options: Any,
 ) -> Calibration:
-    """Find the offset from the first body to the second. `options` are `calibrate_offsets`'.
+    """Find the offset from the first body to the second, as `docking calibrate` does.
 
-    The second history is Q_J2K_ISS. The first is the Orbiter's Q_B_I; with
-    `first_is_orbiter=False` it is like the second, from their common reference to its body.
-    Rows whose times differ by more than `max_tag_difference_s` are not paired.
+    Each is a `History`, the path of a time,qw,qx,qy,qz table, or the name of a frame in `kernels`.
+    `options` are those of `read_history`. A frame is sampled at the other's times, and two frames
+    every `step_s` from `start` to `stop`.
 
-    >>> sensor = docking.read_history("attitude.csv")
-    >>> body = docking.frame_history(ks, "TS2_MAG", sensor.times)
-    >>> found = docking.calibrate(body, sensor, first_is_orbiter=False)
+    The second is Q_J2K_ISS, and the first is the Orbiter's Q_B_I. With `same_reference=True`, the
+    first is like the second: it runs from their common reference to its body. That is the default
+    if either is the name of a frame.
+
+    Each row of the sparser history is paired with the nearest row of the denser, if that is within
+    `max_tag_difference_s`. The denser is interpolated to the same instant if its rows are at most
+    5 s apart. `calibrate_offsets` then chooses the offset, and explains the other keywords.
+
+    >>> found = docking.calibrate("TS2_MAG", "attitude.csv", kernels=ks)
     >>> round(found.yaw_deg, 3), found.offsets.shape
     (-45.0, (1201, 4))
     """
+    known = ("quaternion_order", *READING_KEYS)
+    for name in sorted(options.keys() - set(known)):
+        hint = suggestion(name, [*known, *inspect.signature(calibrate).parameters])
+        raise InputError(f"calibrate has no option {name!r}.{hint}")
+    if same_reference is False and is_frame(first):
+        raise InputError(f"The frame {first} does not give Q_B_I. Leave out same_reference.")
     max_tag_difference_s = as_duration(max_tag_difference_s, "max_tag_difference_s")
-    et, difference_s, one, other = paired(first, second, max_tag_difference_s)
-    offsets = offset(one, other) if first_is_orbiter else chain(inverse(one), other)
-    return calibrate_offsets(Time.from_et(et), offsets, difference_s, **options)
+    sources, has_frame = (first, second), is_frame(first) or is_frame(second)
+    histories = histories_of(sources, kernels, (start, stop, step_s), **options)
+    et, difference_s, one, other = paired(histories[0], histories[1], max_tag_difference_s)
+    is_alike = has_frame if same_reference is None else same_reference
+    found = calibrate_offsets(
+        Time.from_et(et),
+        chain(inverse(one), other) if is_alike else offset(one, other),
+        difference_s,
+        start=start,
+        stop=stop,
+        restarts=restarts,
+        step_threshold_deg=step_threshold_deg,
+    )
+    if has_frame:
+        found = replace(
+            found, bodies=(str(first) if is_frame(first) else "FIRST_BODY", "CALIBRATED")
+        )
+    modelled = any(history.modelled for history in histories)
+    names = ["a history" if isinstance(each, History) else Path(each).name for each in sources]
+    inputs = " and ".join(names) + " (MODELLED data)" * modelled
+    return replace(found, modelled=modelled, inputs=inputs)
 
 
+@formerly(step_threshold_deg="step_deg")
 def calibrate_offsets(
     times: Any,
     offsets: ArrayLike,
@@ -100,15 +198,21 @@ def calibrate_offsets(
     start: Any = None,
     stop: Any = None,
     restarts: Any = (),
-    step_deg: float = 0.05,
+    step_threshold_deg: float = 0.05,
 ) -> Calibration:
     """Adopt the offset nearest the middle of all ranges, in the longest stretch without a step.
 
     It takes N times, (N, 4) offsets, and one or N tag differences in seconds. Only the rows from
     `start` to `stop` count.
 
-    The short-term monitor restarts at each step, and at the times `restarts`. A jump of under
-    `step_deg`, or within the noise, is no step. Glitches of up to three rows are left out.
+    The short-term monitor restarts at each step, and at the times `restarts`. A jump first gets
+    an allowance for what 0.3 deg of flex could do in that time. It is a step if the rest exceeds
+    both `step_threshold_deg` and six times the noise, so a small step can hide in a long dropout.
+    Up to three rows that jump away and straight back are left out.
+
+    The adopted pair has the least sum of ((x - middle) / half range)^2 over the tag difference,
+    roll, pitch and yaw. That rule is ours. The eigen-angle has no sign, so it takes no part. If
+    the axes flex out of phase, no pair passes exactly through the middle.
 
     >>> minutes = np.arange(186)
     >>> flex_deg = np.outer(np.cos(2 * np.pi * minutes / 92), [0.2, 0, 0])
@@ -124,7 +228,7 @@ def calibrate_offsets(
         or np.size(tag_difference_s) not in (1, et.size)
     ):
         raise InputError("Give one offset, and one tag difference, for each time.")
-    if not step_deg > 0:
+    if not step_threshold_deg > 0:
         raise InputError("The smallest step must be above 0 deg.")
     differences_s = np.broadcast_to(
         clean_numbers(as_duration(tag_difference_s, "tag_difference_s"), "s", "tag differences"),
@@ -136,7 +240,7 @@ def calibrate_offsets(
     rows = np.flatnonzero(inside)[np.argsort(et[inside], kind="stable")]
     if not rows.size:
         raise InputError("No pair lies between the start and the stop.")
-    glitches = _glitches(et[rows], quaternions[rows], step_deg)
+    glitches = _glitches(et[rows], quaternions[rows], step_threshold_deg)
     if glitches.any():
         _log.info("left out %d rows that jump away and straight back.", glitches.sum())
     et, quaternions, differences_s = (
@@ -148,7 +252,7 @@ def calibrate_offsets(
         angles_deg = np.degrees(_quaternions.to_rotation_vector(change))
         return np.column_stack([differences_s - differences_s[origins], angles_deg])
 
-    steps = np.flatnonzero(_jumps(et, quaternions, step_deg)) + 1
+    steps = np.flatnonzero(_jumps(et, quaternions, step_threshold_deg)) + 1
     edges = [0, *steps.tolist(), len(et)]
     _, first, last = max((et[b - 1] - et[a], a, b) for a, b in itertools.pairwise(edges))
     channels = monitor(first)[first:last]

@@ -1,6 +1,7 @@
 """Attitude histories, and pairing two whose time tags differ."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,17 @@ import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, PathLike
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._data.text_files import says_simulated
-from tracers_frames._kernel_set import KernelSet
+from tracers_frames._kernel_set import KernelSet, shipped_set
 from tracers_frames.rotations import convert_quaternion
 
 # Over a longer step an attitude is not interpolated: it is a dropout.
 _LONGEST_INTERPOLATION_S = 5.0
+_MOST_FRAME_SAMPLES = 2_000_000
 _log = logging.getLogger("tracers_frames")
 
 
@@ -69,7 +72,7 @@ def read_history(path: PathLike, quaternion_order: str | None = None, **reading:
     from tracers_frames._data.tables.block import TableOptions
     from tracers_frames._data.tables.opening import open_table
 
-    with open_table(Path(path), TableOptions.stated(**reading)) as table:
+    with open_table(Path(path).expanduser(), TableOptions.stated(**reading)) as table:
         rows = table.read_all(quaternion_columns.find(table, quaternion_order))
         modelled = says_simulated(table.preamble)
     rows.values[~rows.values.any(axis=1)] = np.nan
@@ -95,11 +98,52 @@ def frame_history(kernels: KernelSet, frame: str, times: Any) -> History:
     )
 
 
+def is_frame(source: History | PathLike) -> bool:
+    """Tell whether this is the name of a frame, and neither a history nor a file."""
+    is_word = isinstance(source, str) and source.replace("_", "").isalnum()
+    return is_word and not Path(str(source)).exists()
+
+
+def histories_of(
+    sources: Sequence[History | PathLike],
+    kernels: KernelSet | None,
+    grid: tuple[Any, Any, float],
+    **reading: Any,
+) -> list[History]:
+    """Read each table. Sample each frame at a table's times, or else by start, stop and step."""
+    tables = {
+        place: source if isinstance(source, History) else read_history(source, **reading)
+        for place, source in enumerate(sources)
+        if not is_frame(source)
+    }
+    times = next(iter(tables.values())).times if tables else _even_times(*grid)
+    return [
+        tables.get(place) or frame_history(kernels or shipped_set(), str(source), times)
+        for place, source in enumerate(sources)
+    ]
+
+
+def _even_times(start: Any, stop: Any, step_s: float) -> Time:
+    if start is None or stop is None:
+        raise InputError("Two frames need a start and a stop (--start and --stop).")
+    first_ns, last_ns = (int(Time(end).tt2000) for end in (start, stop))
+    step_s = as_duration(step_s, "step_s")
+    if last_ns < first_ns:
+        raise InputError("The stop is before the start. Swap them.")
+    if not 1e-6 <= step_s < 1e9:
+        raise InputError(f"The step must be from 1e-6 to 1e9 seconds, not {step_s}.")
+    step_ns = round(step_s * 1e9)
+    if (count := (last_ns - first_ns) // step_ns + 1) > _MOST_FRAME_SAMPLES:
+        raise InputError(f"That is over {_MOST_FRAME_SAMPLES:,} samples. Take a longer --step.")
+    return Time.from_tt2000(first_ns + step_ns * np.arange(count))
+
+
 def paired(first: History, second: History, max_tag_difference_s: float) -> tuple[FloatArray, ...]:
     """Return each pair's ET, its tag difference (first minus second), and its two attitudes.
 
     Each row of the sparser history meets the nearest row of the denser. The denser is then
-    interpolated to the same instant, since half a second is 0.03 deg at the orbital rate.
+    interpolated to the same instant, since half a second is 0.03 deg at the orbital rate. The
+    paper does not interpolate.
     """
     rows = [_usable_rows(first), _usable_rows(second)]
     if not all(len(et) for et, _ in rows):
