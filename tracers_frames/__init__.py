@@ -16,8 +16,16 @@ from tracers_frames._common.errors import (
 from tracers_frames._common.intervals import Interval
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.version import VERSION
+from tracers_frames._contents.coverage import KernelInputs, coverage_by_quality, inputs_at
+from tracers_frames._contents.frames import FrameDefinition, frame_definitions
 from tracers_frames._convert.files import ConversionReport, convert_file
 from tracers_frames._convert.read_times import read_times
+from tracers_frames._convert.whole_files import (
+    FileVectors,
+    pitch_angles_from_files,
+    read_vectors,
+    write_table,
+)
 from tracers_frames._crosscheck.api import crosscheck
 from tracers_frames._crosscheck.report import CrosscheckPair, CrosscheckReport
 from tracers_frames._from_files import from_files
@@ -31,9 +39,12 @@ __all__ = [
     "CrosscheckPair",
     "CrosscheckReport",
     "DegenerateGeometryError",
+    "FileVectors",
+    "FrameDefinition",
     "InputError",
     "Interval",
     "KernelError",
+    "KernelInputs",
     "KernelSet",
     "OutputError",
     "Source",
@@ -42,8 +53,14 @@ __all__ = [
     "TracersFramesError",
     "UnknownNameError",
     "convert_file",
+    "coverage_by_quality",
     "crosscheck",
+    "frame_definitions",
     "from_files",
+    "inputs_at",
+    "pitch_angles_from_files",
     "read_times",
+    "read_vectors",
     "transform",
+    "write_table",
 ]

@@ -103,6 +103,17 @@ class SetFromFiles(KernelSet):
         self._load_list = replace(self._load_list, inputs=inputs)
 
 
+def options_of(kernels: Any) -> dict[str, Any]:
+    """Return the options that a set was given by `from_files`. Any other set has none."""
+    return kernels.options if isinstance(kernels, SetFromFiles) else {}
+
+
+def conventions_in(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options that say how to read a file, which hold for each further one."""
+    others = (*_INPUTS, *_DEFINITIONS, "start", "stop", "text", "progress")
+    return {key: value for key, value in options.items() if key not in others}
+
+
 def _unpickled(
     under: Any, options: dict, paths: tuple[Path, ...], inputs: tuple[str, ...]
 ) -> SetFromFiles:
@@ -121,8 +132,7 @@ def _unpickled(
 def _check_names(options: Mapping[str, Any]) -> None:
     from tracers_frames.generators._tree.build import input_options
 
-    others = (*_INPUTS, *_DEFINITIONS, "start", "stop", "text")
-    input_options({k: v for k, v in options.items() if k not in others and v is not None})
+    input_options({k: v for k, v in conventions_in(options).items() if v is not None})
 
 
 def _settled(name: str, value: Any) -> Any:
@@ -157,7 +167,7 @@ class InputOrbit(ExitStack):
         super().__init__()
         self.kernels = kernels
         self._paths = [Path(path).expanduser() for path in paths if path]
-        given = kernels.options if isinstance(kernels, SetFromFiles) else {}
+        given = options_of(kernels)
         self._options = {
             name: options[name]
             for options, names in ((reading or {}, READING_KEYS), (given, _ORBIT_OPTIONS))

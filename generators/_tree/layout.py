@@ -8,7 +8,7 @@ from tracers_frames._common.atomic import atomic_output
 from tracers_frames._common.errors import KernelError, OutputError
 from tracers_frames._common.text_kernel import TextKernel, read_text_kernel
 from tracers_frames._common.types import PathLike
-from tracers_frames._spice.kernel_files import MAX_PATH_BYTES, TREE_META_KERNEL
+from tracers_frames._spice.kernel_files import MAX_PATH_BYTES, TREE_META_KERNEL, LoadList
 from tracers_frames._spice.meta_kernel import (
     FIELD_MODEL_VARIABLE,
     TREE_SYMBOL,
@@ -39,6 +39,15 @@ def manifest_of(meta_kernel: Path, text: TextKernel) -> Manifest | None:
     if not stated or not isinstance(stated[0], float):
         return None
     return read_manifest(meta_kernel.resolve().parent.parent / manifest_name(int(stated[0])))
+
+
+def manifests_in(load_list: LoadList) -> list[tuple[Path, Manifest]]:
+    """Return the root and manifest of each of our trees among the kernels."""
+    return [
+        (meta_kernel.resolve().parent.parent, manifest)
+        for meta_kernel in load_list.meta_kernels
+        if (manifest := manifest_of(meta_kernel, read_text_kernel(meta_kernel)))
+    ]
 
 
 def stated_root(meta_kernel: Path) -> str:

@@ -6,7 +6,6 @@ from typing import Any
 
 import tomli_w
 
-from tracers_frames._common.text_kernel import read_text_kernel
 from tracers_frames._spice.load_lists import resolve_kernels
 from tracers_frames.generators._tree import layout
 from tracers_frames.generators._tree.build import build
@@ -55,9 +54,4 @@ def _definitions_of(paths: Sequence[Path], folder: Path) -> dict[str, Any]:
 
 
 def _manifests(paths: Sequence[Path]) -> list[tuple[Path, Manifest]]:
-    """Return the root and manifest of each of our trees among the kernels."""
-    return [
-        (meta_kernel.resolve().parent.parent, manifest)
-        for meta_kernel in resolve_kernels(paths, under=()).meta_kernels
-        if (manifest := layout.manifest_of(meta_kernel, read_text_kernel(meta_kernel)))
-    ]
+    return layout.manifests_in(resolve_kernels(paths, under=()))

@@ -7,16 +7,15 @@ from typing import Any
 import click
 import numpy as np
 
-from tracers_frames import KernelSet
+from tracers_frames import KernelInputs, KernelSet, coverage_by_quality, inputs_at
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import json_option, kernels_option, print_json
-from tracers_frames._common.intervals import to_intervals
-from tracers_frames._common.text_kernel import read_text_kernel
 from tracers_frames._common.text_layout import table_lines
 from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.windows import Windows
-from tracers_frames._kernel_set import chain_of, et_of, furnished, load_list_of
+from tracers_frames._contents.coverage import windows_by_quality
+from tracers_frames._kernel_set import chain_of, et_of
 from tracers_frames._spice import timeline
 
 _MARKS = {"measured": "#", "predicted": "=", "modelled": "~", timeline.UNLABELLED: "+"}
@@ -26,7 +25,13 @@ _PARTLY, _NONE = ":", "."
 @shared.command()
 @click.argument("names", nargs=-1, metavar="[FRAME]...")
 @kernels_option
-@click.option("--relative-to", default="GEI2000", show_default=True, metavar="FRAME")
+@click.option(
+    "--relative-to",
+    default="GEI2000",
+    show_default=True,
+    metavar="FRAME",
+    help="The frame to turn into.",
+)
 @shared.renamed_option(
     "--time",
     old="--at",
@@ -42,24 +47,15 @@ def command(
     as_json: bool,
 ) -> None:
     """Show when the whole chain of each frame, or of the body TS1 or TS2, has data."""
-    with kernels.open() as loaded, furnished(loaded) as request:
-        chosen = [name.upper() for name in names] or timeline.usual_rows(request.catalog)
+    with kernels.open() as loaded:
         if time is not None:
-            _print_sources(loaded, chosen, relative_to, time, as_json)
+            _print_inputs(loaded, names, relative_to, time, as_json)
             return
-        rows = {
-            name: timeline.quality_windows(request.catalog.chain(name, relative_to))
-            for name in chosen
+        rows = windows_by_quality(loaded, names, relative_to)
+        intervals = {
+            name: sorted((*map(str, span), label) for label in split for span in split[label])
+            for name, split in coverage_by_quality(loaded, names, relative_to).items()
         }
-        leap_seconds = request.catalog.leap_seconds
-    intervals = {
-        name: sorted(
-            (str(start), str(stop), label)
-            for label, windows in split.items()
-            for start, stop in to_intervals(windows, leap_seconds)
-        )
-        for name, split in rows.items()
-    }
     if as_json:
         keys = ("start", "stop", "quality")
         print_json(
@@ -108,43 +104,35 @@ def _mark(split: dict[str, Windows], cell: Windows) -> str:
     return _MARKS[next(iter(inside))]  # The lowest quality comes first.
 
 
-def _print_sources(
-    kernels: KernelSet, names: list[str], relative_to: str, at: str, as_json: bool
+def _print_inputs(
+    kernels: KernelSet, names: tuple[str, ...], relative_to: str, time: str, as_json: bool
 ) -> None:
-    from tracers_frames.generators._tree.layout import manifest_of
-
-    details: dict[str, dict[str, Any]] = {}
-    et = et_of(kernels, at)
-    for meta_kernel in load_list_of(kernels).meta_kernels:
-        if manifest := manifest_of(meta_kernel, read_text_kernel(meta_kernel)):
-            paths = {each.sha256: each.path for each in manifest.inputs}
-            for file in manifest.kernels:
-                part = next((p for p in file.parts[::-1] if p.windows.contains(et)), file)
-                errors = {"error_arcsec": part.error_arcsec, "error_m": part.error_m}
-                details[str(meta_kernel.resolve().parent.parent / file.path)] = {
-                    "inputs": [{"path": paths[sha256], "sha256": sha256} for sha256 in part.inputs],
-                    **{key: error for key, error in errors.items() if error is not None},
-                }
-    found: dict[str, list[dict[str, Any]]] = {
-        name: [
-            {"supplies": s.supplies, "kernel": str(s.path), "quality": s.quality}
-            | details.get(str(s.path.resolve()), {"inputs": []})
-            for s in kernels.sources(name, relative_to, at)
-        ]
-        for name in names
-    }
+    found = inputs_at(kernels, time, names, relative_to)
     if as_json:
-        print_json(found)
+        shared.print_json({name: list(map(_for_json, used)) for name, used in found.items()})
         return
-    for name, sources in found.items():
-        covered = chain_of(kernels, name, relative_to).windows.contains(et_of(kernels, at))
-        click.echo(
-            f"{name}: {'' if sources else 'needs no data' if covered else 'no data'}".rstrip()
-        )
-        for source in sources:
-            label = f" ({source['quality']})" if source["quality"] else ""
-            click.echo(f"  {source['supplies']}: {source['kernel']}{label}")
-            for key in {"error_arcsec", "error_m"} & set(source) if source["inputs"] else ():
-                click.echo(f"    error between the input's rows: up to {source[key]:g} {key[6:]}")
-            for each in source["inputs"]:
-                click.echo(f"    from {each['path']}, SHA-256 {each['sha256']}")
+    for name, used in found.items():
+        covered = chain_of(kernels, name, relative_to).windows.contains(et_of(kernels, time))
+        click.echo(f"{name}: {'' if used else 'needs no data' if covered else 'no data'}".rstrip())
+        for kernel in used:
+            label = f" ({kernel.quality})" if kernel.quality else ""
+            click.echo(f"  {kernel.supplies}: {kernel.path}{label}")
+            for unit, error in _errors(kernel).items() if kernel.inputs else ():
+                click.echo(f"    error between the input's rows: up to {error:g} {unit}")
+            for path, sha256 in kernel.inputs:
+                click.echo(f"    from {path}, SHA-256 {sha256}")
+
+
+def _errors(kernel: KernelInputs) -> dict[str, float]:
+    errors = {"arcsec": kernel.error_arcsec, "m": kernel.error_m}
+    return {unit: error for unit, error in errors.items() if error is not None}
+
+
+def _for_json(kernel: KernelInputs) -> dict[str, Any]:
+    return {
+        "supplies": kernel.supplies,
+        "kernel": kernel.path,
+        "quality": kernel.quality,
+        "inputs": [{"path": path, "sha256": sha256} for path, sha256 in kernel.inputs],
+        **{f"error_{unit}": error for unit, error in _errors(kernel).items()},
+    }

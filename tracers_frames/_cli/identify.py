@@ -1,6 +1,5 @@
 """tracers-frames identify."""
 
-import textwrap
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,10 @@ from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import satellite_choice
 from tracers_frames._common.labels.units import kind_of
-from tracers_frames._common.text_layout import table_lines
 from tracers_frames._common.types import Gaps
 from tracers_frames._convert.vector_files import read_vectors
 from tracers_frames._data.quantities import FIELD_NT, VECTORS
 from tracers_frames._data.selection import Selection
-
-_SHOWN = 10
 
 
 @shared.command()
@@ -31,9 +27,9 @@ _SHOWN = 10
 @click.option(
     "--from", "claimed", metavar="FRAME", help="The frame that the data is said to be in."
 )
-@click.option(
+@shared.renamed_option(
     "--points",
-    "--positions",
+    old="--positions",
     is_flag=True,
     help="The vectors are the satellite's positions. A unit of length says so too.",
 )
@@ -42,12 +38,11 @@ _SHOWN = 10
     "max_shift_s",
     type=float,
     metavar="SECONDS",
-    help="The default is 60, or 100 for positions.",
+    help="Largest shift in time to try. The default is 60, or 100 for positions.",
 )
 @shared.vector_file_options
-@shared.mask_option
-@shared.json_option
-@shared.gaps_option
+@shared.under(shared.READING, shared.mask_option)
+@shared.under(shared.WRITING, shared.json_option, shared.gaps_option)
 @shared.kernels_option
 def command(
     file: Path,
@@ -82,15 +77,5 @@ def command(
         found = rank(loaded, name, data.vectors, data.time, **options)
     if as_json:
         shared.print_json(found)
-        return
-    rows = [
-        (
-            str(1 if place < found.tied else place + 1),
-            f"{each.rms_km:9.3f}" if points else f"{each.rms_nt:9.1f}",
-            str(each),
-        )
-        for place, each in enumerate(found.ranking[: max(_SHOWN, found.tied)])
-    ]
-    header = "Rank", " RMS (km)" if points else " RMS (nT)", "Candidate"
-    click.echo("\n".join([*table_lines([header, *rows]), ""]))
-    click.echo(textwrap.fill(found.verdict, 88))
+    else:
+        click.echo(found)

@@ -1,7 +1,6 @@
 """--kernels, and the options of `build` that stand in for it on every other command."""
 
 import re
-import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from tracers_frames import KernelSet, Time, from_files
 from tracers_frames._cli.declaring import under
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames._common.conventions import CHOICES
+from tracers_frames._common.text_layout import wrapped
 from tracers_frames._from_files import InputOrbit
 
 existing_file = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -232,7 +232,7 @@ def add_input_options(command: click.Command) -> None:
             unlisted += [] if name in _SHOWN else [_flag(name)]
     if unlisted:
         text = f"For --ephemeris and --attitude, as in `build --help`: {', '.join(unlisted)}."
-        lines = textwrap.fill(text, 76, break_on_hyphens=False)
+        lines = wrapped(text, 76)
         command.epilog = f"{command.epilog or ''}\n\n\b\n{lines}"
 
 

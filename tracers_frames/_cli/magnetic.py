@@ -10,14 +10,13 @@ from tracers_frames import Time, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import satellite_choice
-from tracers_frames._cli.series import write_blocks
+from tracers_frames._cli.series import SeriesWriter
 from tracers_frames._common.types import Gaps
 from tracers_frames._convert.conversion import Conversion
 from tracers_frames._convert.forms import FORMS
 from tracers_frames._convert.vector_files import VectorFile, read_vectors
 from tracers_frames._data.quantities import quantity_in_form
 from tracers_frames.geometry import _magnetic_table
-from tracers_frames.geometry._spans import modelled_windows
 
 
 @shared.command()
@@ -89,14 +88,6 @@ def command(
             gaps=gaps,
         )
         needs = _magnetic_table.needs(frame, measured)
-        is_modelled = bool(modelled_windows(loaded, needs).contains(data.time.et).any())
-        write_blocks(
-            loaded,
-            needs,
-            [(data.time, table)],
-            data.time.size,
-            is_modelled,
-            output,
-            overwrite,
-            gaps,
+        SeriesWriter(loaded, needs, output, overwrite, gaps).at_times(
+            data.time, [(data.time, table)]
         )

@@ -69,6 +69,13 @@ def add_option(text: str) -> Callable:
     )
 
 
+def new_or_old(flag: str, value: str | None, variable: str | None) -> str | None:
+    """Take up a hidden --variable, whose meaning depends on the other options."""
+    if value and variable:
+        raise click.UsageError(f"--variable is an old name of {flag}. Give only {flag}.")
+    return value or variable
+
+
 def print_json(content: Any) -> None:
     def plain(value: Any) -> Any:
         if is_dataclass(value) and not isinstance(value, type):

@@ -7,15 +7,14 @@ import click
 from tracers_frames import geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
-from tracers_frames._cli.series import make_grid, write_on_grid
+from tracers_frames._cli.series import SeriesWriter, make_grid
 from tracers_frames._common.mission import SATELLITES
 from tracers_frames._data.table_output import write_table
 
 
 @shared.command()
 @click.argument("reference", default="TS1", type=shared.tracers_choice)
-@shared.span_options
-@shared.step_option
+@shared.under(shared.TIMES, shared.span_options, shared.step_option)
 @click.option("--closest", is_flag=True, help="Give only the row of closest approach.")
 @shared.table_output_options
 def command(
@@ -31,13 +30,9 @@ def command(
     gaps = writing["gaps"]
     with kernels.open() as loaded:
         if not closest:
-            grid = make_grid(loaded, SATELLITES, start, stop, step_s)
-            write_on_grid(
-                loaded,
-                SATELLITES,
-                grid,
-                lambda t: geometry.separation(loaded, t, reference, gaps=gaps),
-                **writing,
+            SeriesWriter(loaded, SATELLITES, **writing).on_grid(
+                make_grid(loaded, SATELLITES, start, stop, step_s),
+                lambda time: geometry.separation(loaded, time, reference, gaps=gaps),
             )
         least = geometry.closest_approach(
             loaded, start, stop, reference, gaps=gaps if closest else "nan"

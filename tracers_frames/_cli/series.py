@@ -3,6 +3,7 @@
 import logging
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
@@ -41,27 +42,6 @@ def make_grid(
     return Grid(start, stop, step_s)
 
 
-def write_on_grid(
-    kernels: KernelSet,
-    needs: Sequence[str],
-    grid: Grid,
-    compute: Callable[[Time], Columns],
-    output: Path | None,
-    overwrite: bool,
-    gaps: Gaps,
-) -> None:
-    if output is not None:
-        require_writable(output, overwrite=overwrite)
-    if (
-        gaps == "raise"
-        and (row := grid.first_row_outside(joint_chain(kernels, needs).windows)) is not None
-    ):
-        compute(grid.block(row))  # Raises now, before any row is printed.
-    blocks = ((time, compute(time)) for time in grid.blocks())
-    is_modelled = bool(modelled_windows(kernels, needs) & grid.span)
-    write_blocks(kernels, needs, blocks, grid.size, is_modelled, output, overwrite, gaps)
-
-
 times_options = shared.under(
     shared.TIMES,
     shared.span_options,
@@ -90,83 +70,101 @@ def check_times_options(times_file: Path | None, times_variable: str | None) -> 
         raise click.UsageError("--times needs a file, not a pipe. Save the times first.")
 
 
-def write_at_times(
-    kernels: KernelSet,
-    needs: Sequence[str],
-    times: FileTimes,
-    compute: Callable[[Time], Columns],
-    output: Path | None,
-    overwrite: bool,
-    gaps: Gaps,
-) -> None:
-    if output is not None:
-        require_writable(output, overwrite=overwrite)
-    blocks = ((time, compute(time)) for time in times.blocks())
-    is_modelled = times.any_within(modelled_windows(kernels, needs))
-    writing = output, overwrite, gaps
-    write_blocks(kernels, needs, blocks, times.size, is_modelled, *writing, times.digits)
+@dataclass(frozen=True)
+class SeriesWriter:
+    """Writes rows against time, which rest on the data of the frames and bodies in `needs`."""
 
+    kernels: KernelSet
+    needs: Sequence[str]
+    output: Path | None
+    overwrite: bool
+    gaps: Gaps
 
-def write_blocks(
-    kernels: KernelSet,
-    needs: Sequence[str],
-    blocks: Iterable[tuple[Time, Columns]],
-    size: int,
-    is_modelled: bool,
-    output: Path | None,
-    overwrite: bool,
-    gaps: Gaps,
-    time_digits: int = 6,
-) -> None:
-    """Write `time`, each table's other columns, and `modelled` if any data is."""
-    rest = iter(blocks)
-    first = next(rest)
-    names = [name for name in first[1] if name != "time"]
-    is_modelled &= "modelled" not in names
-    modelled, done, blanked = modelled_windows(kernels, needs), 0, 0
-    used: dict[Path, str] = {}
-    is_parquet, in_leap_second = output and output.suffix.lower() in PARQUET_SUFFIXES, 0
+    def __post_init__(self) -> None:
+        if self.output is not None:
+            require_writable(self.output, overwrite=self.overwrite)
 
-    def attributes() -> dict[str, list[str]]:
-        return {
-            ATTRIBUTE: [
-                f"tracers-frames {VERSION}",
-                *kernel_provenance(load_list_of(kernels), used),
-            ]
-        }
+    def on_grid(self, grid: Grid, compute: Callable[[Time], Columns]) -> None:
+        covered = joint_chain(self.kernels, self.needs).windows
+        if self.gaps == "raise" and (row := grid.first_row_outside(covered)) is not None:
+            compute(grid.block(row))  # Raises now, before any row is printed.
+        is_modelled = bool(modelled_windows(self.kernels, self.needs) & grid.span)
+        self._write(((time, compute(time)) for time in grid.blocks()), grid.size, is_modelled)
 
-    header = ["time", *names, *["modelled"] * is_modelled]
-    with (
-        table_writer(
-            output, header, overwrite=overwrite, attributes=attributes, time_digits=time_digits
-        ) as write,
-        progress_bar("Computing", shown=output is not None or not sys.stdout.isatty()) as progress,
-    ):
-        for time, table in chain([first], rest):
-            columns = [table[name] for name in names]
-            write([time, *columns, *[modelled.contains(time.et)] * is_modelled])
-            with furnished(kernels) as request:
-                used |= used_kernels(request.catalog, joint_chain(kernels, needs), time)
-            blanked += int(
-                np.any([np.isnan(c) for c in columns if c.dtype.kind == "f"], axis=0).sum()
+    def at_times(self, times: FileTimes | Time, blocks: Iterable[tuple[Time, Columns]]) -> None:
+        modelled = modelled_windows(self.kernels, self.needs)
+        if isinstance(times, FileTimes):
+            self._write(blocks, times.size, times.any_within(modelled), times.digits)
+        else:
+            self._write(blocks, times.size, bool(modelled.contains(times.et).any()))
+
+    def _write(
+        self,
+        blocks: Iterable[tuple[Time, Columns]],
+        size: int,
+        is_modelled: bool,
+        time_digits: int = 6,
+    ) -> None:
+        """Write `time`, each table's other columns, and `modelled` if any data is."""
+        rest = iter(blocks)
+        first = next(rest)
+        names = [name for name in first[1] if name != "time"]
+        is_modelled &= "modelled" not in names
+        modelled, done, blanked = modelled_windows(self.kernels, self.needs), 0, 0
+        used: dict[Path, str] = {}
+        is_parquet, in_leap_second = (
+            self.output and self.output.suffix.lower() in PARQUET_SUFFIXES,
+            0,
+        )
+
+        def attributes() -> dict[str, list[str]]:
+            return {
+                ATTRIBUTE: [
+                    f"tracers-frames {VERSION}",
+                    *kernel_provenance(load_list_of(self.kernels), used),
+                ]
+            }
+
+        header = ["time", *names, *["modelled"] * is_modelled]
+        with (
+            table_writer(
+                self.output,
+                header,
+                overwrite=self.overwrite,
+                attributes=attributes,
+                time_digits=time_digits,
+            ) as write,
+            progress_bar(
+                "Computing", shown=self.output is not None or not sys.stdout.isatty()
+            ) as progress,
+        ):
+            for time, table in chain([first], rest):
+                columns = [table[name] for name in names]
+                write([time, *columns, *[modelled.contains(time.et)] * is_modelled])
+                with furnished(self.kernels) as request:
+                    used |= used_kernels(
+                        request.catalog, joint_chain(self.kernels, self.needs), time
+                    )
+                blanked += int(
+                    np.any([np.isnan(c) for c in columns if c.dtype.kind == "f"], axis=0).sum()
+                )
+                if is_parquet:
+                    in_leap_second += int(to_unix(time, shipped_leap_seconds())[1].sum())
+                done += time.size
+                progress(done, size)
+        if in_leap_second:
+            _log.warning(
+                "Parquet has no second 60, so %d times are written as the last instant before it. "
+                "CSV and CDF keep them.",
+                in_leap_second,
             )
-            if is_parquet:
-                in_leap_second += int(to_unix(time, shipped_leap_seconds())[1].sum())
-            done += time.size
-            progress(done, size)
-    if in_leap_second:
-        _log.warning(
-            "Parquet has no second 60, so %d times are written as the last instant before it. "
-            "CSV and CDF keep them.",
-            in_leap_second,
-        )
-    if gaps != "raise":
-        _log.log(
-            logging.WARNING if blanked else logging.INFO,
-            "%d of %d rows have blanks.",
-            blanked,
-            done,
-        )
+        if self.gaps != "raise":
+            _log.log(
+                logging.WARNING if blanked else logging.INFO,
+                "%d of %d rows have blanks.",
+                blanked,
+                done,
+            )
 
 
 def write_events(

@@ -1,6 +1,5 @@
 """tracers-frames thrusters."""
 
-import click
 import numpy as np
 
 from tracers_frames import geometry
@@ -12,10 +11,10 @@ from tracers_frames.geometry._thrusters import thruster_frames
 
 @shared.command()
 @shared.satellite_argument
-@click.option(
+@shared.renamed_option(
     "--centre-of-mass",
-    "--center-of-mass",
     "centre_m",
+    old="--center-of-mass",
     metavar="X,Y,Z",
     callback=shared.three_numbers,
     help="Metres in TSCS.",

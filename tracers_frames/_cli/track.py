@@ -8,13 +8,7 @@ import click
 from tracers_frames import Time, geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
-from tracers_frames._cli.series import (
-    check_times_options,
-    make_grid,
-    times_options,
-    write_at_times,
-    write_on_grid,
-)
+from tracers_frames._cli.series import SeriesWriter, check_times_options, make_grid, times_options
 from tracers_frames._common.conventions import READING_KEYS
 from tracers_frames._common.types import Columns
 from tracers_frames._convert.file_times import FileTimes
@@ -61,7 +55,8 @@ def command(
     reading = {key: writing.pop(key) for key in READING_KEYS}
     times = None
     if times_file:
-        times = FileTimes(times_file, times_variable or variable, start, stop, reading)
+        times_variable = shared.new_or_old("--times-variable", times_variable, variable)
+        times = FileTimes(times_file, times_variable, start, stop, reading)
     elif stated := {
         k: v
         for k, v in (reading | {"variable": variable}).items()
@@ -84,11 +79,11 @@ def command(
                 foot_altitude_km=foot_altitude_km,
             )
 
+        writer = SeriesWriter(loaded, [*needed, "SM"], **writing)
         if times:
-            covered = joint_chain(loaded, [*needed, "SM"]).windows
+            covered = joint_chain(loaded, writer.needs).windows
             if writing["gaps"] == "raise" and (block := times.first_block_outside(covered)):
                 compute(block)  # Raises now, before any row is printed.
-            write_at_times(loaded, [*needed, "SM"], times, compute, **writing)
+            writer.at_times(times, ((time, compute(time)) for time in times.blocks()))
         else:
-            grid = make_grid(loaded, needed, start, stop, step_s)
-            write_on_grid(loaded, [*needed, "SM"], grid, compute, **writing)
+            writer.on_grid(make_grid(loaded, needed, start, stop, step_s), compute)

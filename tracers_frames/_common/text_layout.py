@@ -1,5 +1,6 @@
 """Trees and tables as plain text."""
 
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
 
@@ -16,6 +17,13 @@ def tree_lines(parents: Mapping[str, str], labels: Mapping[str, str] | None = No
     roots = dict.fromkeys(parent for parent in parents.values() if parent not in parents)
     rows = [row for root in roots for row in branch(root, "", "")]
     return table_lines([(drawn, (labels or {}).get(name, "")) for drawn, name in rows])
+
+
+def wrapped(text: str, width: int = 100) -> str:
+    """Fill the first line, with names and flags whole. Further lines are to be copied, and stay."""
+    prose, *lines = text.split("\n")
+    filled = textwrap.fill(prose, width, break_long_words=False, break_on_hyphens=False)
+    return "\n".join([filled, *lines])
 
 
 def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:

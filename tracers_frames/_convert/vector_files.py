@@ -66,7 +66,12 @@ def read_vectors(
     `satellite` is the one that the user names. With `allows_planar`, X and Y alone are read too.
     """
     others = {key: value for key, value in options.items() if key not in ("variable", "columns")}
-    reading = replace(TableOptions.stated(**others), columns_option=columns_option)
+    is_main = columns_option == "--columns"
+    reading = replace(
+        TableOptions.stated(**others),
+        columns_option=columns_option,
+        has_time_options=is_main or "time_column" in options,
+    )
     chosen = [options["variable"]] if options.get("variable") else list(options.get("columns", ()))
 
     selection = selection or Selection(seeks_flags=False)
@@ -83,7 +88,8 @@ def read_vectors(
         if allows_planar and not names:
             names = planar_names(file)
         if (not chosen and len(names) != 1) or len(found := chosen_series(file, names, False)) != 1:
-            raise InputError(f"Name the vectors with --variable. {candidates(file)}")
+            option = "--variable" if is_main else columns_option
+            raise InputError(f"Name the vectors with {option}. {candidates(file)}")
         description = found[0].description
         quantity = PLANAR if allows_planar and found[0].width == 2 else quantity
         rules = found[0].rules(quantity, agreed(description), **reading.blanking)

@@ -11,14 +11,9 @@ from tracers_frames._common.messages import held_messages
 from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.types import PathLike
 from tracers_frames._crosscheck.report import CrosscheckReport
-from tracers_frames._from_files import SetFromFiles, from_files
+from tracers_frames._from_files import conventions_in, from_files, options_of
 from tracers_frames._kernel_set import KernelSet, shipped_set
 
-# The other options of `from_files` say how to read a file, and hold for each further one.
-_NOT_CONVENTIONS = (
-    *("ephemeris", "attitude", "nominal_spin", "start", "stop", "progress"),
-    *("mission", "igrf", "sclk", "earth_orientation", "lunar_pck"),
-)
 _log = logging.getLogger("tracers_frames")
 
 
@@ -50,8 +45,7 @@ def crosscheck(
 
     file = Path(path).expanduser()
     reading = {key: options.pop(key) for key in READING_KEYS if key in options}
-    given = (kernels.options if isinstance(kernels, SetFromFiles) else {}) | options
-    conventions = {key: value for key, value in given.items() if key not in _NOT_CONVENTIONS}
+    conventions = conventions_in(options_of(kernels) | options)
     with ExitStack() as stack:
         opened = kernels or shipped_set()
         if options or not isinstance(opened, KernelSet):

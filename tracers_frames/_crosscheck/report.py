@@ -1,9 +1,8 @@
 """What `crosscheck` found, and how it is printed."""
 
-import textwrap
 from dataclasses import dataclass
 
-from tracers_frames._common.text_layout import table_lines
+from tracers_frames._common.text_layout import table_lines, wrapped
 
 
 @dataclass(frozen=True)
@@ -73,14 +72,7 @@ class CrosscheckReport:
         for pair in (pair for pair in self.pairs if pair.agrees is None):
             unchecked.setdefault(pair.remark, []).append("  " + " and ".join(pair.names))
         parts += [
-            "\n".join([_wrapped(f"Not checked. {reason}"), *lines])
+            "\n".join([wrapped(f"Not checked. {reason}"), *lines])
             for reason, lines in unchecked.items()
         ]
-        return "\n\n".join([*parts, *map(_wrapped, (*self.findings, self.verdict))])
-
-
-def _wrapped(text: str) -> str:
-    """Indented lines are to be copied, and stay whole."""
-    prose, *lines = text.split("\n")
-    filled = textwrap.fill(prose, 100, break_long_words=False, break_on_hyphens=False)
-    return "\n".join([filled, *lines])
+        return "\n\n".join([*parts, *map(wrapped, (*self.findings, self.verdict))])

@@ -5,7 +5,8 @@ Every function takes a KernelSet first, and shares the time, gap and error rules
 A table is a dict of equally long arrays, which `pandas.DataFrame` accepts.
 """
 
-from tracers_frames.geometry._alignment import Alignment, align
+from tracers_frames.geometry._alignment import align
+from tracers_frames.geometry._alignment_result import Alignment
 from tracers_frames.geometry._conjunctions import conjunctions
 from tracers_frames.geometry._identify import Identification, identify, identify_positions
 from tracers_frames.geometry._identify_fit import Candidate

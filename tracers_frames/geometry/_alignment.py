@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -32,6 +30,15 @@ from tracers_frames.geometry._alignment_fit import (
     field_lead_s,
     refine,
 )
+from tracers_frames.geometry._alignment_result import (
+    AXIS_PAIRS,
+    ESTABLISHED_SIGMAS,
+    SHARP_OFFSET_NT,
+    STORM_NT,
+    WRONG_CLOCK,
+    Alignment,
+    Residuals,
+)
 from tracers_frames.geometry._arguments import flat_series, timed_samples
 from tracers_frames.geometry._disturbance import Disturbance
 from tracers_frames.geometry._magnetic import from_sm
@@ -50,10 +57,6 @@ _PLAIN_SIGMAS = 4
 _NOMINAL = np.repeat([0.0, 0.0, 1.0, 0.0, 0.0], 3)
 # The least and the usual external field across the dipole, at low latitudes.
 _ACTIVITY_NT = 0.02, 25.0
-ESTABLISHED_SIGMAS = 3
-# An offset known less sharply leans on a guess of the external field, so it must exceed a storm's.
-SHARP_OFFSET_NT, STORM_NT = 2.0, 100.0
-AXIS_PAIRS = ("YZ", "ZX", "XY")
 _NOTES = {
     "turn": (
         "The turn about Z is fitted and the clock is taken as right. An error of the clock would "
@@ -64,7 +67,6 @@ _NOTES = {
         "look the same."
     ),
 }
-WRONG_CLOCK = "The clock looks wrong"
 _WRONG_CLOCK_NOTE = WRONG_CLOCK + (
     ": the field fits better with {:+.1f} +/- {:.1f} s added to the times. Fit "
     'it with --fit clock (fit="clock"), or run `tracers-frames identify`.'
@@ -72,69 +74,7 @@ _WRONG_CLOCK_NOTE = WRONG_CLOCK + (
 # A clock that is a second off leaves several times this.
 _CLOCK_CHECK_NT = 10.0
 _HELD_NOTE = " The gains and angles are held at nominal, and the sigmas take them as exact."
-_unknown = partial(np.full, 3, np.nan)
 _log = logging.getLogger("tracers_frames")
-
-
-@dataclass(frozen=True, eq=False)
-class Residuals:
-    """Measured minus IGRF in GEI2000, by the kernels' axes and by the fit; NaN at outliers."""
-
-    time: Time
-    before_nt: FloatArray
-    after_nt: FloatArray
-
-
-@dataclass(frozen=True, eq=False)
-class Alignment:
-    """What `align` found. Each sigma is one standard deviation.
-
-    - `frame`: the sensor's frame.
-    - `fitted`: "turn" or "clock". With "clock", the turn about Z is held at zero.
-    - `axes`: (3, 3), the rotation nearest to the sensor's X, Y and Z, as rows in TSCS. NaN if a
-      turn is undetermined.
-    - `turn_arcsec`, `turn_sigma_arcsec`: (3,), from the kernels' axes, about X, Y and Z of TSCS.
-    - `offset_nt`, `offset_sigma_nt`: (3,), the offset that the data includes, in the sensor's axes.
-    - `established_offset_nt`: (3,), the offsets to subtract: those beyond three sigma, and also
-      beyond 100 nT if sigma is over 2 nT. The others are zero.
-    - `gain`, `gain_sigma`: (3,), each axis's reading over the true field along it.
-    - `skew_arcsec`, `skew_sigma_arcsec`: (3,), the angles YZ, ZX and XY between axes, less 90 deg.
-    - `external_sm_nt`, `external_sigma_nt`: (3,), the mean uniform field beyond IGRF, in SM.
-    - `clock_offset_s`, `clock_offset_sigma_s`: to be added to the data's times. None with "turn".
-    - `rms_before_nt`, `rms_after_nt`: the misfit to IGRF, by the kernels' axes and by the fit.
-      The second has all that was fitted taken out, with the external field and the undetermined.
-    - `rows`, `outliers`: how many rows were used, and how many of those are outliers.
-    - `undetermined`: the names of what the data cannot settle. Those values are NaN. A value
-      that is many sigma from nominal is given, however wide its sigma.
-    - `note`: what the fit had to assume, in words.
-    - `residuals`, `longest_run`: the misfit of the used rows, and of the longest evenly spaced
-      stretch. Each has `time`, and (N, 3) `before_nt` and `after_nt` in GEI2000.
-    """
-
-    frame: str
-    fitted: str
-    axes: FloatArray
-    turn_arcsec: FloatArray
-    turn_sigma_arcsec: FloatArray
-    offset_nt: FloatArray
-    offset_sigma_nt: FloatArray
-    clock_offset_s: float | None
-    clock_offset_sigma_s: float | None
-    rms_before_nt: float
-    rms_after_nt: float
-    rows: int
-    outliers: int
-    undetermined: tuple[str, ...]
-    note: str
-    residuals: Residuals = field(repr=False)
-    longest_run: Residuals = field(repr=False)
-    established_offset_nt: FloatArray = field(default_factory=_unknown)
-    gain: FloatArray = field(default_factory=_unknown)
-    gain_sigma: FloatArray = field(default_factory=_unknown)
-    skew_arcsec: FloatArray = field(default_factory=_unknown)
-    skew_sigma_arcsec: FloatArray = field(default_factory=_unknown)
-    external_sm_nt: FloatArray = field(default_factory=_unknown)
-    external_sigma_nt: FloatArray = field(default_factory=_unknown)
 
 
 def align(

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.labels.units import EARTH_RADIUS_KM, km_per
 from tracers_frames._common.mission import INSTRUMENTS, SATELLITES, satellite_name
+from tracers_frames._common.text_layout import table_lines, wrapped
 from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
@@ -29,6 +30,7 @@ _EARTH_FRAMES = ("GEI2000", "GEI_MOD", "GEI_TOD", "GEO", "GSE", "GSM", "SM", "MA
 _MOST_SAMPLES = 1500
 _FEWEST_SAMPLES = 10
 _SHIFTED_FRAMES = 4
+_PRINTED = 10
 _TIE_FRACTION = 0.02
 # Along a low orbit, the field changes by less than this share in a second.
 _FASTEST_SHARE_S = 0.004
@@ -62,7 +64,7 @@ _ORBIT = _Reference(
 
 @dataclass(frozen=True)
 class Identification:
-    """What `identify` or `identify_positions` found.
+    """What `identify` or `identify_positions` found. `print` shows the best candidates.
 
     - `ranking`: the candidates. Those that fit equally well come first, the simplest leading.
     - `tied`: how many fit equally well.
@@ -82,6 +84,19 @@ class Identification:
     skipped: tuple[str, ...]
     verdict: str
     unit: str | None = None
+
+    def __str__(self) -> str:
+        is_field = self.ranking[0].rms_km is None
+        rows = [
+            (
+                str(1 if place < self.tied else place + 1),
+                f"{each.rms_nt:9.1f}" if is_field else f"{each.rms_km:9.3f}",
+                str(each),
+            )
+            for place, each in enumerate(self.ranking[: max(_PRINTED, self.tied)])
+        ]
+        header = "Rank", " RMS (nT)" if is_field else " RMS (km)", "Candidate"
+        return "\n".join([*table_lines([header, *rows]), "", wrapped(self.verdict, 88)])
 
 
 def identify(

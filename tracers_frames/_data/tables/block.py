@@ -38,8 +38,9 @@ class TableOptions:
     time_scale: str | None = None
     fill: float | None = None
     keep_out_of_range: bool = False
-    # A command's second file is chosen from by another option, and has none for its times.
+    # A command's second file is chosen from by another option, and may have none for its times.
     columns_option: str = "--columns"
+    has_time_options: bool = True
 
     @property
     def blanking(self) -> dict[str, Any]:

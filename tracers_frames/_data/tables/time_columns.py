@@ -247,7 +247,7 @@ def _is_utc(cell: str) -> bool:
 
 
 def _has_options(table: Heading) -> bool:
-    return table.options.columns_option == "--columns"
+    return table.options.has_time_options
 
 
 def _warn(table: Heading, time: TimeColumns, doubt: str) -> None:
