@@ -120,13 +120,18 @@ def mission_from(overrides: Mapping[str, Any], source: str) -> Mission:
 
 
 @cache
+def _shipped_values() -> Mapping[str, Any]:
+    return read_toml(DEFAULT_FILE)
+
+
+@cache
 def _shipped_mission() -> Mission:
     return _read_mission({}, DEFAULT_FILE.name)
 
 
 def _read_mission(overrides: Mapping[str, Any], source: str) -> Mission:
     Settings(overrides, source).require_version(FORMAT_VERSION)
-    defaults = read_toml(DEFAULT_FILE)
+    defaults = _shipped_values()
     top = Settings(_merged(defaults, overrides), source)
     top.require_version(FORMAT_VERSION)
     ids, stack, satellites = top.table("ids"), top.table("stack"), top.table("satellites")

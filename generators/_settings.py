@@ -4,6 +4,7 @@ import datetime
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -29,6 +30,12 @@ def read_toml(path: Path) -> dict[str, Any]:
     if not values:  # A failed export must not pass for "no changes".
         raise InputError(f"{path} is empty. If that is meant, write format_version = 1 in it.")
     return values
+
+
+@lru_cache(maxsize=256)
+def _nearest_rotation(matrix: bytes) -> FloatArray:
+    """A mission gives the same few axes for each satellite, and again at each build."""
+    return nearest_rotation(np.frombuffer(matrix).reshape(3, 3))
 
 
 class Settings:
@@ -118,7 +125,7 @@ class Settings:
     def rotation(self, key: str) -> FloatArray:
         matrix = self.array(key, (3, 3))
         try:
-            return nearest_rotation(matrix)
+            return _nearest_rotation(matrix.tobytes()).copy()
         except InputError as error:
             self.refuse(key, f"is refused. {error}")
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import dot, unit
+from tracers_frames._common.threads import in_chunks
 from tracers_frames._common.types import FloatArray
 
 # Beyond this turn in one step, the rows alone do not say which way round the body went.
@@ -15,7 +16,7 @@ _PLAIN_TURN_RAD = 2.5
 _UNSEEN_SHARE = 0.02
 # The rounding of a row's time alone makes this much.
 _NEGLIGIBLE_RAD = 1.5e-7
-_CHUNK_TIMES = 1024
+_CHUNK_TIMES = 2048
 
 
 def attitude_between(
@@ -116,8 +117,12 @@ def _weights(offsets_s: FloatArray) -> tuple[FloatArray, FloatArray]:
         apart_s = offset_s - offsets_s
         apart_s[row] = 1.0
         spreads *= apart_s
-    reaches[1:] = np.cumprod(offsets_s[:-1], axis=0)
-    reaches[:-1] *= np.cumprod(offsets_s[:0:-1], axis=0)[::-1]
+    before, after = np.ones((2, offsets_s.shape[1]))
+    for row in range(1, len(offsets_s)):  # Quicker than cumprod along this axis.
+        before *= offsets_s[row - 1]
+        after *= offsets_s[-row]
+        reaches[row] *= before
+        reaches[-1 - row] *= after
     return reaches / spreads, 1 / spreads
 
 
@@ -129,10 +134,8 @@ def _polynomial(
     The doubt is how far the rows are from any polynomial of a lower degree, times that gain.
     Unlike the next term of a series, this also holds for noise, kinks and near-duplicate rows.
     """
-    found = np.empty((len(probes_et), values.shape[1]))
-    roughness, gains = np.empty((2, len(probes_et)))
-    for start in range(0, len(probes_et), _CHUNK_TIMES):
-        chunk = slice(start, start + _CHUNK_TIMES)
+
+    def sums_of(chunk: slice) -> FloatArray:
         rows = _first_rows(et, probes_et[chunk], size) + np.arange(size)[:, None]
         offsets_s = probes_et[chunk] - et[rows]
         weights, highest = _weights(offsets_s)
@@ -141,9 +144,11 @@ def _polynomial(
         differences = [highest, *(highest * (offsets_s - offsets_s[end]) for end in ends)]
         scaled = [each / np.abs(each).sum(axis=0) for each in differences]
         sums = np.transpose([weights, *scaled], (2, 0, 1)) @ values.take(rows.T, axis=0)
-        found[chunk], gains[chunk] = sums[:, 0], np.abs(weights).sum(axis=0)
-        roughness[chunk] = np.sqrt(dot(sums[:, 1:], sums[:, 1:]).max(axis=1))
-    return found, 2 * gains * roughness, gains
+        gains, roughness = np.abs(weights).sum(axis=0), dot(sums[:, 1:], sums[:, 1:]).max(axis=1)
+        return np.column_stack([sums[:, 0], 2 * gains * np.sqrt(roughness), gains])
+
+    found = in_chunks(sums_of, len(probes_et), _CHUNK_TIMES)
+    return found[:, :-2], found[:, -2], found[:, -1]
 
 
 def _hermite(

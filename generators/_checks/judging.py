@@ -10,6 +10,7 @@ from spiceypy import cyice
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import angle_between_deg, apply
+from tracers_frames._common.threads import in_chunks
 from tracers_frames._common.time.time import et_to_text
 from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import Windows
@@ -59,7 +60,12 @@ def judge(
         stored, rates = np.hsplit(
             stored_attitude(catalog, f"{record.satellite}_TSCS", expected.et), [4]
         )
-        misses = _quaternions.angle_rad(_quaternions.between(expected.values, stored))
+        misses = in_chunks(
+            lambda at: _quaternions.angle_rad(
+                _quaternions.between(expected.values[at], stored[at])
+            ),
+            len(stored),
+        )
         scale, stated = _ARCSEC_PER_RAD, record.error_arcsec
     excess = scale * np.maximum(misses - _STATED_FACTOR * expected.doubt, 0)
     limits = _LIMITS[record.role] + _STATED_FACTOR * (stated or 0) * ~expected.is_row
@@ -185,7 +191,7 @@ def _rate_fault(record: FileRecord, what: str, found: FloatArray, witness: str) 
 def spin_frame_faults(satellite: str, et: FloatArray, is_mean_axis: bool) -> Iterator[Fault]:
     """TSB has Z on the spin axis, or on Z of the body, and X toward the body's X."""
     body, rates_rad_s = body_motion(f"{satellite}_TSCS", et)
-    axes = body_motion(f"{satellite}_TSB", et)[0].swapaxes(1, 2) @ body
+    axes = body_motion(f"{satellite}_TSB", et, f"{satellite}_TSCS")[0].swapaxes(1, 2)
     spins = np.linalg.norm(rates_rad_s, axis=1) > 0.01
     if spins.sum() < 4:
         return

@@ -11,7 +11,8 @@ from spiceypy import cyice
 
 from tracers_frames._common import polynomials
 from tracers_frames._common import quaternions as _quaternions
-from tracers_frames._common.arrays import dot, unit
+from tracers_frames._common.arrays import dot
+from tracers_frames._common.threads import in_chunks
 from tracers_frames._common.types import FloatArray
 from tracers_frames._spice.catalog import Catalog
 from tracers_frames._spice.frame_info import FrameClass
@@ -19,12 +20,13 @@ from tracers_frames._spice.segments import Segment, et_to_ticks, segment_windows
 
 _CONFIRMED_TIMES = 200
 _LARGEST_DISAGREEMENT = 1e-10
-_CHUNK_TIMES = 1024
 
 
-def body_motion(frame: str, et: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Ask SPICE for the frame's matrices to J2000, and its rates in its own axes."""
-    transforms = np.asarray(cyice.sxform_v(frame, "J2000", np.ascontiguousarray(et)))
+def body_motion(
+    frame: str, et: FloatArray, reference: str = "J2000"
+) -> tuple[FloatArray, FloatArray]:
+    """Ask SPICE for the frame's matrices to `reference`, and its rates in its own axes."""
+    transforms = np.asarray(cyice.sxform_v(frame, reference, np.ascontiguousarray(et)))
     matrices = transforms[:, :3, :3]
     return matrices, (matrices.swapaxes(1, 2) @ transforms[:, 3:, :3])[:, [2, 0, 1], [1, 2, 0]]
 
@@ -43,7 +45,8 @@ def stored_attitude(catalog: Catalog, frame: str, et: FloatArray) -> FloatArray:
             is_open[rows] = False
             if len(rows) > _CONFIRMED_TIMES:
                 values = _from_records(segment, ticks[rows])
-                found[rows] = values if _is_confirmed(frame, et[rows], values) else np.nan
+                if _is_confirmed(frame, et[rows], values):
+                    found[rows] = values
     if (left := np.isnan(found[:, 0])).any():
         found[left] = _from_spice(frame, et[left])
     return found
@@ -66,11 +69,11 @@ def _is_confirmed(frame: str, et: FloatArray, values: FloatArray) -> bool:
 
 def _from_records(segment: Segment, ticks: FloatArray) -> FloatArray:
     """Return NaN rows where the records do not settle SPICE's answer."""
-    data, found = segment.mapped(), np.full((len(ticks), 7), np.nan)
+    data, unknown = segment.mapped(), np.broadcast_to(np.nan, (len(ticks), 7))
     is_lagrange = segment.data_type == 5 and data[-4] == 3
     is_inertial = segment.frame_code == spiceypy.namfrm("J2000")
     if not (is_inertial and segment.has_rates and (is_lagrange or segment.data_type == 3)):
-        return found
+        return unknown
     count, intervals = int(data[-1]), int(data[-2])
     records, tags = data[: 7 * count].reshape(-1, 7), data[7 * count : 8 * count]
     starts = data[8 * count + (count - 1) // 100 :][:intervals]
@@ -85,20 +88,23 @@ def _from_records(segment: Segment, ticks: FloatArray) -> FloatArray:
         and (np.abs(dot(records[:, :4], records[:, :4]) - 1) < 1e-6).all()
         and (np.abs(records[:, 4:]) < 1e3).all()
     ):
-        return found
-    rights = np.searchsorted(tags, ticks).clip(max=count - 1)
-    is_tag = tags[rights] == ticks
-    found[is_tag] = records[rights[is_tag]]
-    if is_lagrange and data[-3] in range(2, 25, 2) and count > data[-3]:
-        half = int(data[-3]) // 2
-        edges = np.append(firsts, count)
-        is_centred = np.equal(*np.searchsorted(edges, [rights - half, rights + half - 1], "right"))
-        between = np.flatnonzero(is_centred & ~is_tag)
-        signed = np.hstack([_quaternions.continuous(records[:, :4]), records[:, 4:]])
-        for start in range(0, len(between), _CHUNK_TIMES):
-            chunk = between[start : start + _CHUNK_TIMES]
-            rows = rights[chunk] + np.arange(-half, half)[:, None]
-            weights = polynomials.lagrange_weights(tags[rows] - ticks[chunk])
-            found[chunk] = (weights.T[:, None] @ signed[rows.T])[:, 0]
-    to_parent = _quaternions.positive(_quaternions.conjugate(unit(found[:, :4])))
-    return np.hstack([to_parent, _quaternions.in_body_axes(to_parent, found[:, 4:])])
+        return unknown
+    half = int(data[-3]) // 2 if is_lagrange and data[-3] in range(2, min(25, count), 2) else 0
+    edges, signed = np.append(firsts, count), records.copy()
+    signed[:, :4] = _quaternions.continuous(records[:, :4])
+
+    def answers(chunk: slice) -> FloatArray:
+        rights = np.searchsorted(tags, ticks[chunk]).clip(max=count - 1)
+        found, between = signed.take(rights, axis=0), np.flatnonzero(tags[rights] != ticks[chunk])
+        found[between] = np.nan
+        if half:
+            ends = rights[between] + [[-half], [half - 1]]
+            between = between[np.equal(*np.searchsorted(edges, ends, "right"))]
+            rows = rights[between] + np.arange(-half, half)[:, None]
+            weights = polynomials.lagrange_weights(tags[rows] - ticks[chunk][between])
+            found[between] = (weights.T[:, None] @ signed.take(rows.T, axis=0))[:, 0]
+        lengths = np.copysign(np.sqrt(dot(found[:, :4], found[:, :4])), found[:, 0])
+        to_parent = _quaternions.conjugate(found[:, :4]) / lengths[:, None]
+        return np.hstack([to_parent, _quaternions.in_body_axes(to_parent, found[:, 4:])])
+
+    return in_chunks(answers, len(ticks), 4096)

@@ -4,12 +4,14 @@ This serves where no input states the rates, so that `build` worked them out.
 """
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 import spiceypy
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import dot
+from tracers_frames._common.threads import in_chunks
 from tracers_frames._common.types import FloatArray
 from tracers_frames._spice.segments import (
     Segment,
@@ -44,16 +46,9 @@ def _in_segment(segment: Segment, error_rad: float) -> list[FloatArray]:
     line = np.maximum(np.searchsorted(lines.ticks, ticks[:-1], "right") - 1, 0)
     steps_s = np.diff(ticks) * lines.seconds_per_tick[line]
     steps_s[np.isin(ticks[1:], ck_interval_starts(segment)) | ~(steps_s > 0)] = np.nan
-    # In the frame's own axes a spinner's rates hardly change, so the test is finest there.
-    to_parent = _quaternions.conjugate(records[:, :4])
+    turns, rates = np.hsplit(in_chunks(partial(_turns_and_rates, records), len(records)), 2)
     with np.errstate(all="ignore"):  # A damaged number may be of any size.
-        turns = _quaternions.to_rotation_vector(
-            _quaternions.multiply(records[:-1, :4], to_parent[1:])
-        )
-        means, rates = (
-            turns / steps_s[:, None],
-            _quaternions.in_body_axes(to_parent, records[:, 4:]),
-        )
+        means = turns[:-1] / steps_s[:, None]
         speeds, changes = (
             _lengths(means),
             np.pad(_lengths(np.diff(means, axis=0)), 2, "constant", constant_values=np.nan),
@@ -79,6 +74,19 @@ def _in_segment(segment: Segment, error_rad: float) -> list[FloatArray]:
             miss = starting[step] if step == row else ending[step]
             found.append(np.array([et, miss, speeds[step], *rates[row]]))
     return found
+
+
+def _turns_and_rates(records: FloatArray, rows: slice) -> FloatArray:
+    """Return each record's turn to the next, and its rates.
+
+    In the frame's own axes a spinner's rates hardly change, so the test is finest there.
+    """
+    later = records.take(np.arange(rows.start, rows.stop) + 1, axis=0, mode="clip")
+    quaternions, rates = np.hsplit(records[rows], [4])
+    with np.errstate(all="ignore"):
+        turns = _quaternions.multiply(quaternions, _quaternions.conjugate(later[:, :4]))
+        rates = _quaternions.in_body_axes(_quaternions.conjugate(quaternions), rates)
+        return np.hstack([_quaternions.to_rotation_vector(turns), rates])
 
 
 def _lengths(vectors: FloatArray) -> FloatArray:

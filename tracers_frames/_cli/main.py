@@ -140,6 +140,7 @@ def _fail(message: str, code: int = 1) -> int:
 def main() -> None:
     # A scheduler's SIGTERM then removes partial files, as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(50_000)  # Imports make many objects and no garbage.
     code = run()
     gc.freeze()  # Spares the exit a search of every module for garbage.
     sys.exit(code)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 
 from tracers_frames._common.errors import InputError, KernelError
@@ -11,7 +12,9 @@ MAX_LINE_COLUMNS = 132
 MAX_STRING_LENGTH = 80
 MAX_NAME_LENGTH = 32
 
-_TOKEN = re.compile(r"'((?:[^']|'')*)'?|(\+=|=|\(|\))|((?:(?!\+=)[^\s,()='])+)")
+# A string with its opening quote, a mark, or a word.
+_TOKEN = re.compile(r"('(?:[^']+|'')*)'?|(\+=|=|\(|\))|((?:[^\s,()='+]+|\+(?!=))+)")
+_CROWDED_START = re.compile(rb"\\begindata\s+\w+\s*\+?=")
 _BOM = b"\xef\xbb\xbf"
 
 
@@ -50,7 +53,8 @@ def parse_text_kernel(content: bytes, source: str) -> TextKernel:
     lines = content.removeprefix(_BOM).replace(b"\r\n", b"\n").split(b"\n")
     if content.startswith(_BOM) and lines[0].strip() == rb"\begindata":
         trap(1, r"a byte-order mark hides \begindata from SPICE. Save the file without it.")
-    tokens: list[tuple[int, re.Match[str]]] = []
+    tokens: list[tuple[str, str, str]] = []
+    line_numbers: list[int] = []
     in_data = has_data = False
     for line_number, line in enumerate(lines, start=1):
         stripped = line.strip()
@@ -64,13 +68,13 @@ def parse_text_kernel(content: bytes, source: str) -> TextKernel:
                 )
             if line_number == len(lines):
                 trap(line_number, "SPICE drops a last line without a newline. Add one.")
-            text = line.decode(errors="surrogateescape")
-            tokens += [(line_number, token) for token in _TOKEN.finditer(text)]
-        elif re.match(rb"\\begindata\s+\w+\s*\+?=", stripped):
+            tokens += (found := _TOKEN.findall(line.decode(errors="surrogateescape")))
+            line_numbers += [line_number] * len(found)
+        elif _CROWDED_START.match(stripped):
             trap(line_number, r"SPICE ignores \begindata unless it has a line to itself.")
     if not has_data and not kernel.traps:
         kernel.traps.append(_why_no_kernel(content, source))
-    for line_number, cause in _assign(tokens, kernel):
+    for line_number, cause in _assign(tokens, line_numbers, kernel):
         trap(line_number, cause)
     return kernel
 
@@ -86,14 +90,15 @@ def _why_no_kernel(content: bytes, source: str) -> str:
     )
 
 
-def _assign(tokens: list[tuple[int, re.Match[str]]], kernel: TextKernel) -> list[tuple[int, str]]:
+def _assign(
+    tokens: list[tuple[str, str, str]], line_numbers: list[int], kernel: TextKernel
+) -> list[tuple[int, str]]:
     """Fill the kernel's variables, and return each fault with its line number."""
     faults = []
     values: list[float | str] = []
     open_since = 0
-    for position, (line_number, token) in enumerate(tokens):
-        string, mark, word = token.groups()
-        following = tokens[position + 1][1][2] if position + 1 < len(tokens) else None
+    marks = [mark for _, mark, _ in tokens[1:]]
+    for (string, mark, word), line_number, following in zip_longest(tokens, line_numbers, marks):
         if word and following in ("=", "+="):
             if open_since:
                 break
@@ -103,8 +108,8 @@ def _assign(tokens: list[tuple[int, re.Match[str]]], kernel: TextKernel) -> list
                 kernel.replaced.add(word)
         elif mark in ("(", ")"):
             open_since = line_number if mark == "(" else 0
-        elif string is not None:
-            values.append(string.replace("''", "'").rstrip())
+        elif string:
+            values.append(string[1:].replace("''", "'").rstrip())
             if len(str(values[-1]).encode(errors="surrogateescape")) > MAX_STRING_LENGTH:
                 cause = f"SPICE cuts strings at {MAX_STRING_LENGTH} characters"
                 faults.append((line_number, f"{cause}. End a part with + and continue it."))

@@ -6,7 +6,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
+import numpy as np
+
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.types import FloatArray
 
 _T = TypeVar("_T")
 # Beyond this many, memory is the limit.
@@ -34,6 +37,19 @@ def in_parts(function: Callable[[slice], _T], count: int, fewest: int) -> list[_
     parts = [slice(count * n // threads, count * (n + 1) // threads) for n in range(threads)]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(function, parts))
+
+
+def in_chunks(function: Callable[[slice], FloatArray], count: int, size: int = 8192) -> FloatArray:
+    """Join the rows that `function` gives for each `size` of `count` items, as `in_parts` would.
+
+    NumPy is quicker on arrays that stay in the processor's cache.
+    """
+
+    def share(part: slice) -> list[FloatArray]:
+        starts = range(part.start, max(part.stop, 1), size)
+        return [function(slice(start, min(start + size, part.stop))) for start in starts]
+
+    return np.concatenate([rows for part in in_parts(share, count, size) for rows in part])
 
 
 @contextmanager

@@ -26,7 +26,9 @@ class Windows:
 
     @classmethod
     def union(cls, parts: Iterable["Windows"]) -> "Windows":
-        return cls(np.concatenate([np.empty((0, 2)), *(part.bounds for part in parts)]))
+        if len(parts := list(filter(None, parts))) < 2:
+            return parts[0] if parts else NEVER
+        return cls(np.concatenate([(part.starts, part.stops) for part in parts], axis=1).T)
 
     @property
     def bounds(self) -> np.ndarray:
@@ -53,18 +55,26 @@ class Windows:
         )
 
     def __and__(self, other: "Windows") -> "Windows":
-        return self._within(other.starts, other.stops)
+        if self is other or other._holds(self):
+            return self
+        return other if self._holds(other) else self._within(other.starts, other.stops)
 
     def __sub__(self, other: "Windows") -> "Windows":
         if not self or not other:
             return self
+        if self is other or other._holds(self):
+            return NEVER
         after = np.concatenate([[-np.inf], np.nextafter(other.stops, np.inf)])
         before = np.concatenate([np.nextafter(other.starts, -np.inf), [np.inf]])
         return self._within(after, before)
 
+    def _holds(self, other: "Windows") -> bool:
+        """A quick test, by the first window alone."""
+        if not (self and other):
+            return not other
+        return bool(self.starts[0] <= other.starts[0] and self.stops[0] >= other.stops[-1])
+
     def _within(self, starts: np.ndarray, stops: np.ndarray) -> "Windows":
-        if not self or (len(starts) and starts[0] <= self.starts[0] and stops[0] >= self.stops[-1]):
-            return self
         first = stops.searchsorted(self.starts, side="left")
         counts = starts.searchsorted(self.stops, side="right") - first
         mine = np.arange(len(self)).repeat(counts)

@@ -6,6 +6,7 @@ The chain is read from the loaded kernels, so it holds for kernels that we did n
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import spiceypy
@@ -20,7 +21,6 @@ from tracers_frames._spice.frame_info import (
     FrameInfo,
     body_name,
     find_body,
-    find_frame,
     frame_by_code,
     frame_named,
     named_in,
@@ -54,6 +54,7 @@ class ChainFinder:
             self._segments[segment.kind, segment.subject].append(segment)
         self._known: dict[tuple, Any] = {}
         self._open: set[tuple] = set()
+        self._named_in, self._frame_named = cache(named_in), cache(frame_named)
 
     def segments(self, kind: str, subject: int) -> list[Segment]:
         return self._segments.get((kind, subject), [])
@@ -67,7 +68,7 @@ class ChainFinder:
         def find() -> list[FrameInfo]:
             if frame.frame_class != FrameClass.TK:
                 return [frame]
-            return [frame, *self.fixed_line(named_in(frame, "RELATIVE"))]
+            return [frame, *self.fixed_line(self._named_in(frame, "RELATIVE"))]
 
         return self._remember(("line", frame), find)
 
@@ -183,7 +184,7 @@ class ChainFinder:
                 return self._tabulated(frame, context)
             if frame.frame_class == FrameClass.SWITCH:
                 return self._switched(frame, context)
-            parent = named_in(frame, "RELATIVE")
+            parent = self._named_in(frame, "RELATIVE")
             is_fixed = frame.frame_class == FrameClass.TK
             return [(parent, Chain() if is_fixed else self._dynamic_inputs(frame, parent, context))]
 
@@ -194,7 +195,7 @@ class ChainFinder:
     ) -> list[tuple[FrameInfo | None, Chain]]:
         link = self.link(frame.frame_class.name, frame.class_id, frame.name, context.rates)
         if link.kind == "PCK" and pool.variable(f"BODY{frame.class_id}_PM"):
-            return [(find_frame("J2000"), Chain(ALWAYS, (link,) if link.segments else ()))]
+            return [(self._frame_named("J2000"), Chain(ALWAYS, (link,) if link.segments else ()))]
         steps: list[tuple[FrameInfo | None, Chain]] = [(None, Chain(NEVER, (link,)))]
         groups = link.grouped(lambda segment: segment.frame_code)
         for code, windows in groups.items():
@@ -245,12 +246,12 @@ class ChainFinder:
         for pair in zip(frame.keyword("FROM_FRAMES"), frame.keyword("TO_FRAMES"), strict=False):
             chain &= self._rotation(frame_named(pair[1]), frame_named(pair[0]), inner)
         for role in ("PRI", "SEC") if family == "TWO-VECTOR" else ():
-            kind, within = frame.word(f"{role}_VECTOR_DEF"), find_frame("J2000")
+            kind, within = frame.word(f"{role}_VECTOR_DEF"), self._frame_named("J2000")
             vector_context = (
                 inner._replace(rates=True) if kind == "OBSERVER_TARGET_VELOCITY" else inner
             )
             if kind in ("CONSTANT", "OBSERVER_TARGET_VELOCITY"):
-                within = named_in(frame, f"{role}_FRAME")
+                within = self._named_in(frame, f"{role}_FRAME")
                 chain &= self._to_inertial(within, vector_context)
             if kind != "CONSTANT":
                 ends = [find_body(frame.word(f"{role}_{end}")) for end in ("TARGET", "OBSERVER")]

@@ -32,6 +32,9 @@ class FrameInfo:
     class_id: int
     centre: int
 
+    def __hash__(self) -> int:
+        return self.code  # Frames key every step of a chain, and hashing all fields is slow.
+
     def keyword(self, item: str) -> list:
         """Return one of the frame's keywords, which may be filed under its ID or its name."""
         if self.frame_class == FrameClass.TK:

@@ -1,10 +1,9 @@
 """The data that an answer rests on: the segments of one subject, and a chain of such links."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import TypeVar
 
 from tracers_frames._common.windows import ALWAYS, NEVER, Windows
@@ -45,16 +44,20 @@ class Link:
         keys = [key(segment) for segment in self.segments]
         if len(set(keys)) == 1:
             return {keys[0]: self.windows}
-        groups: dict[_T, list[Windows]] = defaultdict(list)
-        for group, windows in zip(keys, self.winning_windows, strict=True):
-            groups[group].append(windows)
+        groups: dict[_T, list[Windows]] = {group: [] for group in keys}
+        taken = NEVER
+        # Neighbours with one key go together: Earth's orientation has dozens in each file.
+        for group, run in groupby(reversed(range(len(keys))), keys.__getitem__):
+            windows = Windows.union(self.segment_windows[place] for place in run)
+            groups[group].append(windows - taken)
+            taken |= windows
         return {group: Windows.union(parts) for group, parts in groups.items()}
 
     @cached_property
     def file_changes_et(self) -> list[float]:
         """The times at which another file takes over without a gap."""
-        pairs = zip(self.segments, self.winning_windows, strict=True)
-        spans = sorted((*span, segment.path) for segment, winning in pairs for span in winning)
+        files = self.grouped(lambda segment: segment.path)
+        spans = sorted((*span, path) for path, windows in files.items() for span in windows)
         return [a[1] for a, b in pairwise(spans) if a[2] != b[2] and b[0] - a[1] < 1e-3]
 
     @cached_property
