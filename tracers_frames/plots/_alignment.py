@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from tracers_frames.geometry import Alignment
 from tracers_frames.plots import _style
+from tracers_frames.plots._time_axis import utc_axis
 
 
 def alignment(found: Alignment) -> Figure:
@@ -24,7 +25,7 @@ def alignment(found: Alignment) -> Figure:
     ['Before: 33.1 nT RMS', 'After: 0.0 nT RMS']
     >>> figure.savefig("alignment.png")
     """
-    figure = Figure(figsize=(9, 7.5), layout="constrained")
+    figure = _style.new_figure(9, 7.5)
     before, after, spectrum = figure.subplots(3, 1, height_ratios=[1, 1, 1.4])
     after.sharex(before)
     days, run = date2num(found.residuals.time.datetime64), found.longest_run
@@ -40,7 +41,7 @@ def alignment(found: Alignment) -> Figure:
                 days, values, ".", markersize=1, color=axis_colour, label=axis, rasterized=True
             )
         axes.set_title(f"{name.capitalize()}: {rms_nt:,.1f} nT RMS", loc="left", fontsize=10)
-        axes.set_ylabel("GEI2000 (nT)")
+        axes.set_ylabel("\u0394B GEI2000 (nT)")
         if run.time.size >= 16:
             values, places = getattr(run, f"{name}_nt"), np.arange(run.time.size)
             kept = ~np.isnan(values[:, 0])
@@ -70,7 +71,7 @@ def alignment(found: Alignment) -> Figure:
         borderpad=0,
     )
     before.tick_params(labelbottom=False)
-    _style.date_axis(after)
+    utc_axis(after)
     spectrum.set(xlabel="Frequency (Hz)", ylabel="Amplitude (nT)")
     spectrum.set_title("Spectrum of the longest stretch of even rows", loc="left", fontsize=10)
     if spectrum.lines:

@@ -41,11 +41,11 @@ def dial(
         latitude_deg, mlt_h = band_coordinates(kernels, name, et, coordinates)
         return mlt_h * np.pi / 12, 90 - sign * latitude_deg
 
-    figure = Figure(figsize=(11, 6.4), layout="constrained")
+    figure = _style.new_figure(11, 6.4)
     panels = figure.subplots(1, 2, subplot_kw={"polar": True})
     for axes, (title, sign) in zip(panels, (("North", 1), ("South", -1)), strict=True):
         band = np.linspace(*DAYSIDE_MLT_H, 100) * np.pi / 12
-        label = "Cusp band: {:g} to {:g} deg, dayside".format(*CUSP_MLAT_DEG)
+        label = "Cusp band: {:g} to {:g}\u00b0, dayside".format(*CUSP_MLAT_DEG)
         axes.fill_between(
             band, 90 - CUSP_MLAT_DEG[1], 90 - CUSP_MLAT_DEG[0], color="0.87", label=label
         )
@@ -53,7 +53,9 @@ def dial(
         axes.set_thetagrids(range(0, 360, 45), [f"{hour:02} h" for hour in range(0, 24, 3)])
         _polar.draw_tracks(axes, spans, partial(place, sign), sign)
         latitude = "AACGM latitude" if coordinates == "aacgm" else "MLAT"
-        axes.set_title(f"{title}: {latitude} (deg) and MLT (h), Sun at the top", fontsize=10)
+        axes.set_title(
+            f"{title}: {latitude} (deg) and MLT (h), Sun at the top", fontsize=10, pad=12
+        )
     figure.suptitle(_polar.title_of("Tracks" if "SC" in spans else "TRACERS tracks", spans))
     _polar.legend(figure, axes)
     _style.label_if_modelled(figure, kernels, spans, Windows.union(spans.values()))

@@ -1,5 +1,6 @@
 """Footpoint tracks on a map around a geographic pole."""
 
+import logging
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,13 @@ from tracers_frames._kernel_set import KernelSet, et_of
 from tracers_frames.geometry._field_lines import FOOT_ALTITUDE_KM, latitude_deg, longitude_deg
 from tracers_frames.geometry._ground_tracks import GroundTrack
 from tracers_frames.geometry._sites import Sites
-from tracers_frames.plots import _polar, _style
+from tracers_frames.plots import _coastlines, _polar, _style
+from tracers_frames.plots._site_names import MARKER_PT, SiteNames
 
 _DEFAULT_SPAN_S = 3 * 3600.0
-_MOST_NAMES = 30
+_MOST_NAMES = 150
+_NIGHT = "0.9"
+_log = logging.getLogger("tracers_frames")
 
 
 def polar_map(
@@ -31,12 +35,15 @@ def polar_map(
     time: Any = None,
     foot_altitude_km: float = FOOT_ALTITUDE_KM,
     gaps: Gaps = "raise",
+    coastlines: bool = True,
 ) -> Figure:
     """Draw both footpoint tracks, `sites` as for `conjunctions`, and the night at `time`.
 
     Without `stop` it shows three hours, and without `time` the night at their middle.
 
-    The map shows geodetic latitude and longitude in degrees, to 40 deg from the pole.
+    The map shows geodetic latitude and longitude in degrees, to 40 deg from the pole. Its
+    coastlines are GSHHG's (Wessel and Smith, 1996), and need the package basemap-data. Up to 150
+    sites are named, each where there is room.
 
     >>> sites = {"Longyearbyen": (78.15, 16.04)}
     >>> figure = plots.polar_map(ks, "2026-02-03T04:30", "2026-02-03T05:00", sites=sites)
@@ -56,13 +63,12 @@ def polar_map(
     def place(up: FloatArray) -> tuple[FloatArray, FloatArray]:
         return np.radians(longitude_deg(up)), 90 - sign * latitude_deg(up)
 
-    figure = Figure(figsize=(8.4, 9.2), layout="constrained")
+    figure = _style.new_figure(8.4, 9.2)
     axes: Any = figure.subplots(subplot_kw={"polar": True})
     # As seen from above each pole.
     axes.set_theta_zero_location("S" if sign > 0 else "N")
     axes.set_theta_direction(sign)
     axes.set_thetagrids(range(0, 360, 45), [f"{lon}\u00b0E" for lon in range(0, 360, 45)])
-    axes.tick_params(axis="x", pad=8)
     angles: FloatArray
     radii: FloatArray
     angles, radii = np.meshgrid(np.linspace(0, 2 * np.pi, 361), np.linspace(0, _polar.EDGE_DEG, 81))
@@ -70,47 +76,46 @@ def polar_map(
     sines = np.sin(np.radians(radii)) * (
         x * np.cos(angles) + y * np.sin(angles)
     ) + sign * z * np.cos(np.radians(radii))
-    axes.contourf(angles, radii, sines, [-2, 0], colors=["0.88"])
-    if sines.min() < 0 < sines.max():
-        axes.contour(angles, radii, sines, [0], colors=["0.45"], linewidths=1)
-    taken = []
+    axes.contourf(angles, radii, sines, [-2, 0], colors=[_NIGHT])
+    names, spots = [], np.empty((2, 0))
     if sites is not None:
         places = Sites.of(sites)
-        angles, radii = place(places.up)
-        shown = np.flatnonzero(radii < _polar.EDGE_DEG)
-        axes.plot(
-            angles[shown],
-            radii[shown],
-            "^",
-            color=_style.GREEN,
-            markeredgecolor="black",
-            markersize=8,
-            zorder=5,
-            label="Site",
-        )
-        for row in shown if len(shown) <= _MOST_NAMES else ():
-            axes.annotate(
-                _style.plain(places.names[row]),
-                (angles[row], radii[row]),
-                (0, 7),
-                textcoords="offset points",
-                ha="center",
-                fontsize=9,
-                path_effects=_polar.HALO,
-                zorder=6,
-            )
-        taken = list(radii[shown] * np.exp(1j * angles[shown]))
+        spots = np.array(place(places.up))
+        shown = np.flatnonzero(spots[1] < _polar.EDGE_DEG)
+        names, spots = [places.names[row] for row in shown], spots[:, shown]
+        if not names:
+            _log.warning("No site is within %g deg of the %s pole.", _polar.EDGE_DEG, hemisphere)
     tracks = {name: GroundTrack.of_body(kernels, name, foot_altitude_km) for name in spans}
+    taken = list(spots[1] * np.exp(1j * spots[0]))
     _polar.draw_tracks(axes, spans, lambda name, et: place(tracks[name].up(et)), sign, taken)
+    if names:
+        _draw_sites(axes, names, spots)
+    coast = _coastlines.coastlines_deg(sign, 90 - _polar.EDGE_DEG) if coastlines else None
+    if coast is not None:
+        style = {"color": "0.55", "linewidth": 0.5, "zorder": 1.2, "label": _coastlines.CREDIT}
+        axes.plot(np.radians(coast[:, 0]), 90 - sign * coast[:, 1], **style)
     axes.set_title(
         f"{hemisphere.capitalize()}: geodetic latitude and longitude at {foot_altitude_km:g} km",
         fontsize=10,
+        pad=12,
     )
     figure.suptitle(_polar.title_of("Footpoints", spans))
     _polar.legend(
         figure,
         axes,
-        Patch(color="0.88", label=f"Night on the ground at {et_to_text(night_et, 0)[11:16]}"),
+        Patch(color=_NIGHT, label=f"Night on the ground at {et_to_text(night_et, 0)[11:16]} UTC"),
     )
     _style.label_if_modelled(figure, kernels, spans, whole)
     return figure
+
+
+def _draw_sites(axes: Any, names: list[str], spots: FloatArray) -> None:
+    tracks = list(axes.lines)
+    style = {"color": _style.GREEN, "markeredgecolor": "black", "markeredgewidth": 0.5}
+    (markers,) = axes.plot(*spots, "^", markersize=MARKER_PT, zorder=5, label="Site", **style)
+    if len(names) <= _MOST_NAMES:
+        axes.add_artist(SiteNames(markers, names, tracks))
+    else:
+        _log.warning(
+            "The map names at most %d sites, so these %d are only marked.", _MOST_NAMES, len(names)
+        )

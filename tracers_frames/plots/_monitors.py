@@ -6,7 +6,9 @@ from matplotlib.figure import Figure
 
 from tracers_frames.docking import Calibration
 from tracers_frames.plots import _style
+from tracers_frames.plots._time_axis import utc_axis
 
+_ROUNDING = 1e-9
 _LABELS = (
     "Change in\ntag difference (s)",
     "Change in\nroll (deg)",
@@ -35,7 +37,7 @@ def monitors(calibration: Calibration, title: str = "Offset monitors") -> Figure
     days = date2num(calibration.times.datetime64)
     steps_days = np.diff(days)
     breaks = np.flatnonzero(steps_days > 5 * np.median(steps_days if steps_days.size else 0)) + 1
-    figure = Figure(figsize=(9, 9.5), layout="constrained")
+    figure = _style.new_figure(9, 9.5)
     for channel, (axes, label) in enumerate(
         zip(figure.subplots(len(_LABELS), 1, sharex=True), _LABELS, strict=True)
     ):
@@ -54,7 +56,10 @@ def monitors(calibration: Calibration, title: str = "Offset monitors") -> Figure
         adopted = days[calibration.index], long_term[calibration.index, channel]
         axes.plot(*adopted, "o", color=_style.VERMILION, markeredgecolor="black", label="Adopted")
         axes.set_ylabel(label)
-    _style.date_axis(axes)
+        if np.abs(axes.get_ylim()).max() < _ROUNDING:  # Magnified, it would look like a signal.
+            axes.set_ylim(-0.05, 0.05)
+    figure.align_ylabels()
+    utc_axis(axes)
     angles = ", ".join(
         f"{n} {getattr(calibration, n + '_deg'):.3f} deg" for n in ("pitch", "yaw", "roll")
     )

@@ -67,9 +67,9 @@ def legend(figure: Figure, axes: PolarAxes, *more: Any) -> None:
     mark = Line2D(
         [], [], marker=">", color="0.3", linestyle="", label=f"Every {MARK_S // 60} min, with UTC"
     )
-    figure.legend(
-        handles=[*handles, mark, *more], loc="outside lower center", ncols=5, frameon=False
-    )
+    handles = [*handles, mark, *more]
+    columns = len(handles) if len(handles) <= 4 else 3
+    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)
 
 
 def draw_tracks(
@@ -123,13 +123,15 @@ def draw_tracks(
         axes.text(
             spoke,
             ring,
-            f"{sign * (90 - ring)}\u00b0",
+            f"{sign * (90 - ring)}\u00b0".replace("-", "\u2212"),
             ha="center",
             va="center",
             color="0.3",
             path_effects=HALO,
         )
     axes.set_ylim(0, EDGE_DEG)
+    axes.tick_params(axis="x", pad=8)
+    axes.grid(color="0.75", linewidth=0.5)
 
 
 def _label_time(

@@ -18,6 +18,7 @@ from tracers_frames._spice import timeline
 from tracers_frames.geometry._separation import DESIGN_LAG_S
 from tracers_frames.geometry._spans import usable_span
 from tracers_frames.plots import _style
+from tracers_frames.plots._time_axis import utc_axis
 
 _FILLS: dict[str, dict[str, Any]] = {
     "measured": {"facecolor": _style.BLUE},
@@ -44,7 +45,7 @@ def separation(
     table = geometry.separation(kernels, Time.from_et(et))
     closest = geometry.closest_approach(kernels, start, stop, gaps=gaps)
     days = date2num(table["time"])
-    figure = Figure(figsize=(9, 7), layout="constrained")
+    figure = _style.new_figure(9, 7)
     lead, distance, across = figure.subplots(3, 1, sharex=True)
 
     lead_s = np.where(table["leader"] == "TS1", -1, 1) * table["lag_s"]
@@ -60,6 +61,7 @@ def separation(
         least_km,
         "v",
         color=_style.VERMILION,
+        clip_on=False,
         label=f"Closest: {least_km[0]:.1f} km",
     )
     distance.set_ylabel("Range (km)")
@@ -75,8 +77,13 @@ def separation(
     across.set_ylabel("TS2 in TS1_VNB (km)")
     for axes in (lead, distance, across):
         axes.grid(alpha=0.3)
-        axes.legend(loc="best", fontsize=9)
-    _style.date_axis(across)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.margins(x=0)
+        if axes.get_legend_handles_labels()[0]:
+            above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
+            axes.legend(ncols=2, fontsize=9, frameon=False, **above)
+    figure.align_ylabels()
+    utc_axis(across)
     _style.label_if_modelled(figure, kernels, SATELLITES, span)
     return figure
 
@@ -96,7 +103,7 @@ def coverage(kernels: KernelSet, names: Iterable[str] = ()) -> Figure:
         chosen = [name.upper() for name in names] or timeline.usual_rows(request.catalog)
         rows = {name: timeline.quality_windows(request.catalog.chain(name)) for name in chosen}
     shown = Windows(timeline.span_to_show(rows))
-    figure = Figure(figsize=(9, 1.8 + 0.26 * len(rows)), layout="constrained")
+    figure = _style.new_figure(9, 1.8 + 0.26 * len(rows))
     axes = figure.subplots()
     for place, split in enumerate(rows.values()):
         for label, windows in split.items():
@@ -106,9 +113,9 @@ def coverage(kernels: KernelSet, names: Iterable[str] = ()) -> Figure:
                 bars, (place - 0.36, 0.72), edgecolor="white", linewidth=0, **_FILLS[label]
             )
     axes.set_yticks(range(len(rows)), list(rows))
-    axes.set(ylim=(len(rows) - 0.4, -0.6), title="Coverage, by the weakest data in each chain")
+    axes.set(ylim=(len(rows) - 0.4, -0.6), title="Coverage, by the weakest data behind each frame")
     axes.set_xlim(*date2num(Time.from_et(shown.bounds[0]).datetime64))
-    _style.date_axis(axes)
+    utc_axis(axes)
     keys = [Patch(label=label, edgecolor="white", **fill) for label, fill in _FILLS.items()]
     figure.legend(handles=keys, loc="outside lower center", ncols=4, frameon=False)
     return figure

@@ -34,7 +34,7 @@ def spacecraft(kernels: KernelSet, satellite: str = "TS2") -> Figure:
     """
     satellite = tracers_name(satellite)
     body = f"{satellite}_TSCS"
-    figure = Figure(figsize=(12, 6.4), layout="constrained")
+    figure = _style.new_figure(12, 6.4)
     for axes, (title, shown, view) in zip(figure.subplots(1, 2), _VIEWS, strict=True):
         for sensor in INSTRUMENTS:
             frame = f"{satellite}_{sensor}"

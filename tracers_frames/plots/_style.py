@@ -1,11 +1,11 @@
 """What all pictures share."""
 
 from collections.abc import Iterable
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from tracers_frames._common.atomic import atomic_output, require_writable
@@ -20,6 +20,20 @@ BLUE, ORANGE, GREEN, VERMILION, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00
 ORBIT_REMEDY = "Give one with --ephemeris {}=FILE or --kernels; in Python, see tf.from_files."
 _FORMATS = (".png", ".svg", ".pdf")
 _MOST_POINTS = 40_000
+_DPI = 200
+
+
+class NotebookFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot has drawn something."""
+
+    def _repr_png_(self) -> bytes:
+        image = BytesIO()
+        self.savefig(image, format="png", dpi="figure")
+        return image.getvalue()
+
+
+def new_figure(width_in: float, height_in: float) -> Figure:
+    return NotebookFigure(figsize=(width_in, height_in), layout="constrained")
 
 
 def require_picture_path(path: Path, overwrite: bool) -> None:
@@ -30,8 +44,9 @@ def require_picture_path(path: Path, overwrite: bool) -> None:
 
 def save(figure: Figure, path: Path, overwrite: bool) -> None:
     require_picture_path(path, overwrite)
-    with atomic_output(path, overwrite=overwrite) as draft:
-        figure.savefig(draft, dpi=110)
+    # Journals refuse the Type 3 fonts that Matplotlib embeds by default.
+    with atomic_output(path, overwrite=overwrite) as draft, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(draft, dpi=_DPI)
 
 
 def sample_et(span: Windows, finest_step_s: float) -> FloatArray:
@@ -63,10 +78,3 @@ def label_if_modelled(
 def plain(text: str) -> str:
     """Keep matplotlib from reading a user's text as mathematics."""
     return text.replace("$", r"\$")
-
-
-def date_axis(axes: Axes) -> None:
-    locator = AutoDateLocator()
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    axes.set_xlabel("Time (UTC)")

@@ -1,4 +1,4 @@
-"""Rows of a satellite's place under a time axis."""
+"""Time axes in UTC, and rows of a satellite's place under them."""
 
 import logging
 import pickle
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axis import XAxis
-from matplotlib.dates import MINUTELY, SECONDLY, AutoDateLocator, date2num, get_epoch
+from matplotlib.dates import DAILY, MINUTELY, SECONDLY, AutoDateLocator, date2num, get_epoch
 from matplotlib.text import Annotation, Text
 from matplotlib.ticker import Formatter, NullFormatter
 from matplotlib.transforms import Bbox
@@ -36,6 +36,8 @@ _UNITS = {
     "": ("", 2),
 }
 _CAPITALS = re.compile(r"mlat|mlt|aacgm|qd|wgs84|msl|ra|[lbxyz]|gs[em]|sm|geo|gei2000|mag|nec|fac")
+# Left to Matplotlib, the brackets in the titles would push them out of line with their rows.
+_LINE_SPACING = 1.3
 _DAY_US = 86_400_000_000
 _log = logging.getLogger("tracers_frames")
 
@@ -81,7 +83,14 @@ def label_time_axis(
         axes.add_artist(_RowTitles(axes.xaxis, rows))
         axes.tick_params(axis="x", labelrotation=0)
         for tick in axes.xaxis.majorTicks:
-            tick.label1.set_horizontalalignment("center")
+            tick.label1.set(horizontalalignment="center", linespacing=_LINE_SPACING)
+
+
+def utc_axis(axes: Any) -> None:
+    """Label an axis of date numbers with UTC alone, whatever Matplotlib's time zone is."""
+    axes.xaxis.set_major_locator(_Ticks())
+    axes.xaxis.set_major_formatter(_Clock())
+    axes.set_xlabel("Time (UTC)")
 
 
 def _require_dates(axes: Any) -> None:
@@ -162,6 +171,7 @@ class _Ticks(AutoDateLocator):
         super().__init__(tz=UTC, minticks=4, maxticks=9)
         # With Matplotlib's own steps, a pass of ten minutes gets only two ticks.
         self.intervald[MINUTELY] = self.intervald[SECONDLY] = [1, 2, 5, 10, 15, 20, 30]
+        self.maxticks[DAILY] = 10  # Else no step fits a span of just under four months.
 
     def every(self) -> np.ndarray:
         return np.asarray(super().__call__())
@@ -171,15 +181,43 @@ class _Ticks(AutoDateLocator):
         days = self.every()
         if len(days) < 3:
             return days
-        step = np.median(np.diff(days))
-        characters = max(5, *map(len, _clock_texts(_moments(days)))) + 1
+        moments = _moments(days)
+        us = moments.astype(np.int64)
+        step_us = max(float(f"{np.median(np.diff(days)) * _DAY_US:.3g}"), 1)
+        characters = max(6, *map(len, _clock_texts(moments))) + 2
         # Matplotlib counts three times the font's size to a tick, and a digit takes 0.62 of it.
-        room = 3 * max(axis.get_tick_space(), 1) * step / np.ptp(axis.get_view_interval())
+        room = (
+            3 * max(axis.get_tick_space(), 1) * step_us / _DAY_US / np.ptp(axis.get_view_interval())
+        )
         stride = int(np.ceil(0.62 * characters / room))
-        return days[-round(days[0] / step) % stride :: stride]
+        # Counted from midnight, so that the roundest times stay.
+        return days[-round(us[0] % _DAY_US / step_us) % stride :: stride]
 
 
-class _Rows(Formatter):
+class _Clock(Formatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        ticks = list(self.axis.get_majorticklocs()) if isinstance(self.axis, XAxis) else []
+        return self.format_ticks(ticks)[ticks.index(x)] if x in ticks else self.format_ticks([x])[0]
+
+    def format_data_short(self, value: float) -> str:
+        return f"{_moments(value).astype('M8[ms]')} UTC"
+
+    def format_ticks(self, values: Any) -> list[str]:
+        """The date stands under the first tick in view, and wherever it changes."""
+        texts: list[str] = []
+        moments, last_date = _moments(values), ""
+        first_day = min(self.axis.get_view_interval()) - 1e-11 if self.axis else -np.inf
+        for day, moment, text in zip(values, moments, _clock_texts(moments), strict=True):
+            date, text = str(moment + np.timedelta64(50, "us"))[:10], text.rpartition(" ")[2]
+            if ":" in text and day >= first_day and date != last_date:
+                # Two dates side by side would touch.
+                texts[-1:] = [before.partition("\n")[0] for before in texts[-1:]]
+                text, last_date = f"{text}\n{date}", date
+            texts.append(text)
+        return texts
+
+
+class _Rows(_Clock):
     def __init__(self, kernels: KernelSet, satellite: str, columns: Sequence[str]) -> None:
         self.satellite, self.columns = satellite, columns
         self.names = list(track(kernels, satellite, Time.from_et([]), columns, gaps="nan"))[1:]
@@ -190,13 +228,6 @@ class _Rows(Formatter):
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_kernels": None}
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        ticks = list(self.axis.get_majorticklocs()) if isinstance(self.axis, XAxis) else []
-        return self.format_ticks(ticks)[ticks.index(x)] if x in ticks else self.format_ticks([x])[0]
-
-    def format_data_short(self, value: float) -> str:
-        return f"{_moments(value).astype('M8[ms]')} UTC"
 
     def format_ticks(self, values: Any) -> list[str]:
         moments = _moments(values)
@@ -255,6 +286,7 @@ class _RowTitles(Annotation):
             clip_on=False,
             ha="right",
             va="top",
+            linespacing=_LINE_SPACING,
             fontsize=rcParams["xtick.labelsize"],
         )
         self._labels()

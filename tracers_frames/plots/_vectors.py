@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.labels.units import kind_of, size_in
+from tracers_frames._common.mission import CUSP_MLAT_DEG
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import Windows
@@ -20,10 +21,11 @@ from tracers_frames._data.stated_frames import require_frame
 from tracers_frames._fields.derivations import satellite_of
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.geometry._arguments import flat_series, timed_samples
-from tracers_frames.geometry._passes import pass_bounds_et
+from tracers_frames.geometry._passes import COORDINATES, pass_bounds_et
 from tracers_frames.geometry._spans import joint_chain
 from tracers_frames.plots import _style
-from tracers_frames.plots._time_axis import USUAL_ROWS, label_time_axis
+from tracers_frames.plots._axis_names import component_names, quantity_of
+from tracers_frames.plots._time_axis import label_time_axis
 
 _BINS = 4000
 _log = logging.getLogger("tracers_frames")
@@ -38,10 +40,15 @@ def series(
     satellite: str | None = None,
     unit: str | None = None,
     title: str = "",
+    quantity: str | None = None,
+    coordinates: str = "dipole",
 ) -> Figure:
     """Draw (N, 3) or (N, 2) vectors against time, over MLAT and MLT, with cusp passes shaded.
 
-    The vectors are already in `frame`; nothing is rotated or rescaled. `unit` labels the axes.
+    The vectors are already in `frame`; nothing is rotated or rescaled. `quantity`, such as "B" or
+    "Current density", and `unit` label the axes. Without them, the data's own names and unit do.
+
+    `coordinates` is "dipole" or "aacgm", for the rows under the axis and for the cusp band.
     `satellite` is needed only where the frame does not name one. Without its orbit, the axis has
     UTC alone.
 
@@ -49,14 +56,16 @@ def series(
     >>> b_nt = geometry.igrf_field(ks, ks.position("TS2", times, "GSM"), times, "GSM")
     >>> figure = plots.series(ks, b_nt, times, "GSM", satellite="TS2", unit="nT")
     >>> [axes.get_ylabel() for axes in figure.axes]
-    ['X (nT)', 'Y (nT)', 'Z (nT)']
+    ['B$_x$ GSM (nT)', 'B$_y$ GSM (nT)', 'B$_z$ GSM (nT)']
     >>> figure.savefig("field.png")
     """
+    if coordinates not in COORDINATES:
+        raise InputError(f"The coordinates are dipole or aacgm, not {coordinates!r}.")
     satellite, unwrapped = satellite_of(satellite, frame), unwrap(vectors, times)
-    quantity = PLANAR if unwrapped.values.shape[-1:] == (2,) else VECTORS
+    form = PLANAR if unwrapped.values.shape[-1:] == (2,) else VECTORS
     with furnished(kernels) as request:
         require_frame(request, unwrapped.description, frame.upper())
-    samples = timed_samples(kernels, unwrapped, quantity, times, None)
+    samples = timed_samples(kernels, unwrapped, form, times, None)
     values, et = flat_series(kernels, samples)
     et, rows = np.unique(et, return_index=True)
     values, et = values[rows[~np.isnan(et)]], et[~np.isnan(et)]
@@ -65,24 +74,30 @@ def series(
     ends, unit = Time.from_et(et[[0, -1]]), unit or samples.unit
     unit = kind_of(unit) if size_in(unit, kind_of(unit)) == 1 else unit
     covered = _orbit_within(kernels, satellite, Windows(et[[0, -1]]))
-    cusps = Time.from_et(pass_bounds_et(kernels, satellite, covered)).datetime64
-    figure = Figure(figsize=(10, 6.8), layout="constrained")
+    cusps = Time.from_et(
+        pass_bounds_et(kernels, satellite, covered, coordinates=coordinates)
+    ).datetime64
+    quantity = quantity_of(unwrapped.description, unit) if quantity is None else quantity
+    names = component_names(quantity, frame, unit)
+    figure = _style.new_figure(9, 6.6)
+    band = "Cusp band: {:g} to {:g}\u00b0, dayside".format(*CUSP_MLAT_DEG)
     panels = figure.subplots(values.shape[1], 1, sharex=True, squeeze=False)[:, 0]
-    for axes, axis, column in zip(panels, "XYZ", values.T, strict=False):
+    for axes, name, column in zip(panels, names, values.T, strict=False):
         shown_et, shown = _outline(et, column)
         axes.plot(
             date2num(Time.from_et(shown_et).datetime64), shown, color=_style.BLUE, linewidth=0.8
         )
         for place, pair in enumerate(cusps):
-            axes.axvspan(
-                *date2num(pair), color="0.88", zorder=0, label=None if place else "In the cusp band"
-            )
-        axes.set_ylabel(_style.plain(f"{axis} ({unit})" if unit else axis))
+            axes.axvspan(*date2num(pair), color="0.92", zorder=0, label=None if place else band)
+        axes.set_ylabel(name)
+        axes.ticklabel_format(axis="y", useOffset=False)
         axes.grid(alpha=0.3)
     panels[-1].set_xlim(date2num(ends.datetime64))
-    label_time_axis(panels[-1], kernels, satellite, USUAL_ROWS if covered else ())
+    label_time_axis(panels[-1], kernels, satellite, COORDINATES[coordinates] if covered else ())
     if len(cusps):
-        panels[0].legend(loc="upper right", fontsize=9)
+        keys = panels[0].get_legend_handles_labels()
+        figure.legend(*keys, loc="outside lower right", fontsize=9, frameon=False)
+    figure.align_ylabels()
     name = f"{title}, in {frame}" if title else f"{satellite}, in {frame}"
     panels[0].set_title(_style.plain(f"{name}, from {et_to_text(et[0], 0)} UTC"), loc="left")
     _style.label_if_modelled(figure, kernels, [satellite], Windows(et[[0, -1]]))
