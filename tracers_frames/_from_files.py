@@ -34,6 +34,7 @@ def from_files(
 
     The arguments are those of `generators.build`. `ephemeris` and `attitude` may be a file, several
     files, or a mapping from TS1, TS2 or SC to those. They outrank the data in `kernels`.
+    A `nominal_spin` without an `ephemeris` takes its axis from the whole orbit in `kernels`.
 
     The kernels go into a temporary folder, which is removed when the set is closed or no longer
     used. Keep it open while other processes or sets use it. To keep the kernels, use `build`.

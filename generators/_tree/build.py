@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from tracers_frames._common.spans import checked_span
 from tracers_frames._common.time.time import FIRST_ET, LAST_ET, Time
 from tracers_frames._common.types import PathLike
 from tracers_frames._common.windows import ALWAYS, NEVER, Windows
+from tracers_frames._kernel_set import chain_of
 from tracers_frames._spice.kernel_files import MAX_BINARY_KERNELS
 from tracers_frames.generators._inputs.reading import InputOptions, Reading, outside_span
 from tracers_frames.generators._inputs.recognise import (
@@ -116,7 +117,7 @@ def build(
     """
     options = input_options(conventions)
     wanted = checked_span(start, stop, may_be_instant=False)
-    spins = _spin_axes(nominal_spin)
+    spins = spin_axes(nominal_spin)
     orbit_inputs, attitude_inputs = _pairs(ephemeris), _pairs(attitude)
     require_variables((path for _, path in (*orbit_inputs, *attitude_inputs)), options)
     clocks = {satellite_name(name): Path(path) for name, path in (sclk or {}).items()}
@@ -149,7 +150,8 @@ def build(
             for name, paths in attitude_files.items()
         }
         for name, axis in spins.items():
-            spun = _spin_span(draft, name, orbit_spans.get(name), wanted)
+            axis = replace(axis, orbit=None) if name in orbit_spans else axis
+            spun = _spin_span(draft, name, axis, orbit_spans.get(name), wanted)
             write_nominal_spin(draft, basis.mission.satellite(name), axis, spun, basis.model)
             attitude_spans[name] = attitude_spans.get(name, NEVER) | spun
         for name, given in attitude_spans.items():
@@ -247,10 +249,14 @@ def _seams(draft: Draft, mission: Mission, name: str, role: str, given: Windows)
     return join_files(draft, mission, name, role, given)
 
 
-def _spin_span(draft: Draft, name: str, new_orbit: Windows | None, wanted: Windows) -> Windows:
+def _spin_span(
+    draft: Draft, name: str, axis: SpinAxis, new_orbit: Windows | None, wanted: Windows
+) -> Windows:
     stored = Windows.union(record.windows for record in draft.manifest.of_role("orbit", name))
     is_bounded = wanted.starts[0] > FIRST_ET and wanted.stops[0] < LAST_ET
     span = new_orbit or (stored & wanted) or (wanted if is_bounded else NEVER)
+    if not span and axis.orbit:
+        span = chain_of(axis.orbit, name).windows & wanted
     if not span:
         raise InputError(
             f"The nominal spin of {name} needs a time span: give --ephemeris {name}=FILE, or "
@@ -290,7 +296,7 @@ def input_options(conventions: Mapping[str, Any]) -> InputOptions:
     return InputOptions(**conventions)
 
 
-def _spin_axes(nominal_spin: Mapping[str, Any] | Iterable[str]) -> dict[str, SpinAxis]:
+def spin_axes(nominal_spin: Mapping[str, Any] | Iterable[str]) -> dict[str, SpinAxis]:
     if not isinstance(nominal_spin, Mapping):
         nominal_spin = dict.fromkeys(
             [nominal_spin] if isinstance(nominal_spin, str) else nominal_spin

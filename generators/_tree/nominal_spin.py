@@ -4,7 +4,7 @@ The phase is arbitrary. It is zero at J2000, counted from the spin plane's ascen
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import spiceypy
@@ -17,7 +17,7 @@ from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import NEVER, Windows, widened
 from tracers_frames._igrf.model import FieldModel
-from tracers_frames._kernel_set import KernelSet, furnished
+from tracers_frames._kernel_set import KernelSet, chain_of, furnished
 from tracers_frames.coordinates import to_spherical
 from tracers_frames.generators._fitting.orbit_steps import EARTH_GM_KM3_S2
 from tracers_frames.generators._inputs.spin_tables import direction_of, node_quaternions
@@ -41,13 +41,20 @@ _MOST_SAMPLES = 20_000
 
 @dataclass(frozen=True)
 class SpinAxis:
-    """A direction in GEI2000, or the hemisphere (+1 or -1) whose cusp field gives it."""
+    """A direction in GEI2000, or the hemisphere (+1 or -1) whose cusp field gives it.
+
+    `orbit` has the satellite's orbit, where that lies in other kernels and not in the tree.
+    """
 
     direction: tuple[float, ...] | None = None
     hemisphere: float = 1.0
+    # Not in the repr, from which stored trees have their fingerprints.
+    orbit: KernelSet | None = field(default=None, repr=False)
 
     @classmethod
     def parse(cls, axis: object) -> "SpinAxis":
+        if isinstance(axis, SpinAxis):
+            return axis
         if axis is None or (isinstance(axis, str) and axis.lower() in _HEMISPHERES):
             return cls(hemisphere=_HEMISPHERES[str(axis or "cusp").lower()])
         try:
@@ -82,8 +89,12 @@ def write_nominal_spin(
     orbits = [f for f in draft.manifest.of_role("orbit", craft.name) if f.windows & span]
     with draft.kernels(orbits) as kernels:
         if axis.direction is None:
-            covered = span & Windows.union(f.windows for f in orbits) & model.windows
-            direction = _cusp_field(kernels, craft, covered, axis.hemisphere, model)
+            if axis.orbit:
+                # All of it, so that the axis does not depend on the times that are asked for.
+                source, covered = axis.orbit, chain_of(axis.orbit, craft.name).windows
+            else:
+                source, covered = kernels, span & Windows.union(f.windows for f in orbits)
+            direction = _cusp_field(source, craft, covered & model.windows, axis.hemisphere, model)
             origin = (
                 f"the mean field of the {'northern' if axis.hemisphere > 0 else 'southern'} cusp"
             )

@@ -1,14 +1,17 @@
 """A tree for one use, which adds orbits and attitude to kernels that the user already has."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from tracers_frames._kernel_set import KernelSet, chain_of
 from tracers_frames._spice.load_lists import resolve_kernels
 from tracers_frames.generators._tree import layout
-from tracers_frames.generators._tree.build import build
+from tracers_frames.generators._tree.build import build, spin_axes
 from tracers_frames.generators._tree.manifest import DATA_ROLES, Manifest, read_manifest
 
 
@@ -18,13 +21,20 @@ def build_over(
     """Build in `folder`. Return the kernels in loading order, and a line for each input file.
 
     The new data comes last. The definitions in `under` hold, but those of its trees give way
-    if the options have others.
+    if the options have others. A nominal spin follows the orbit in `under`, if no other is given.
     """
     given = {name: value for name, value in options.items() if value is not None}
     inherited = _definitions_of(under, folder)
     given["sclk"] = inherited.pop("sclk", {}) | given.get("sclk", {})
     root = folder / "tree"
-    meta_kernel = build(root, **inherited | given).meta_kernel
+    with ExitStack() as stack:
+        if under and given.get("nominal_spin"):
+            kernels = stack.enter_context(KernelSet(under))
+            given["nominal_spin"] = {
+                name: replace(axis, orbit=kernels) if chain_of(kernels, name).windows else axis
+                for name, axis in spin_axes(given["nominal_spin"]).items()
+            }
+        meta_kernel = build(root, **inherited | given).meta_kernel
     manifest = read_manifest(root / layout.LATEST_MANIFEST)
     data = [root / file.path for file in manifest.kernels if file.role in DATA_ROLES]
     trees = [path for path in under if is_redefined and _manifests([path])]

@@ -15,8 +15,10 @@ from tracers_frames import KernelSet, Time, from_files
 from tracers_frames._cli.declaring import under
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames._common.conventions import CHOICES
+from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.text_layout import wrapped
 from tracers_frames._from_files import InputOrbit
+from tracers_frames._kernel_set import chain_of
 
 existing_file = click.Path(exists=True, dir_okay=False, path_type=Path)
 # Searches look a little past their span, and the other satellite may be up to an orbit away.
@@ -158,8 +160,8 @@ class KernelChoice:
         options, files = dict(self.options), [path for path in data if path and path.is_file()]
         if not options:
             return KernelSet(self.paths)
-        if not self.paths and "ephemeris" not in options and "nominal_spin" in options:
-            options["ephemeris"] = _own_orbits(files, options, reading)
+        if files and "ephemeris" not in options and "nominal_spin" in options:
+            options["ephemeris"] = self._own_orbits(files, reading)
         if _is_boundless(options):
             options |= self._span(files, reading or {})
         with progress_bar("Building") as progress:
@@ -175,6 +177,14 @@ class KernelChoice:
             InputOrbit(kernels, data, reading) as orbit,
         ):
             yield orbit
+
+    def _own_orbits(self, files: list[Path], reading: Mapping[str, Any] | None) -> list:
+        """A nominal spin is laid along the orbit, so that cannot be added afterwards."""
+        with KernelSet(self.paths) as kernels:
+            names = map(satellite_name, self.options["nominal_spin"])
+            lacking = [name for name in names if not chain_of(kernels, name).windows]
+            orbit = InputOrbit(kernels, files, reading)
+            return [(name, path) for name in lacking if (path := orbit.file_for(name))]
 
     def _span(self, files: list[Path], reading: Mapping[str, Any]) -> dict[str, Any]:
         """Return the times that the command can need."""
@@ -259,10 +269,3 @@ def _is_boundless(options: Mapping[str, Any]) -> bool:
     orbits = [Path(path).expanduser() for _, path in options.get("ephemeris", ())]
     is_spin_alone = "nominal_spin" in options and not orbits
     return is_spin_alone or any(path.is_file() and holds_element_sets(path) for path in orbits)
-
-
-def _own_orbits(files: list[Path], options: dict, reading: Mapping[str, Any] | None) -> list:
-    """A nominal spin is laid along the orbit, which must therefore be in the same build."""
-    with KernelSet() as shipped:
-        orbit = InputOrbit(shipped, files, reading)
-        return [(name, path) for name in options["nominal_spin"] if (path := orbit.file_for(name))]
