@@ -7,7 +7,8 @@ import numpy as np
 
 from tracers_frames._common import quaternions
 from tracers_frames._common.arrays import apply, dot
-from tracers_frames._common.best_turn import best_matrix
+from tracers_frames._common.best_turn import best_matrix, best_multiple, turn_about
+from tracers_frames._common.mission import SATELLITES
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray
 from tracers_frames._crosscheck.comparison import Comparison, spread_rows
@@ -34,7 +35,7 @@ class _Cause:
 
 def likely_causes(comparison: Comparison, suspects: Sequence[str]) -> tuple[str, ...]:
     """Return what explains the rows that disagree, or else all rows. Several are a tie."""
-    rows = np.flatnonzero(comparison.is_bad if comparison.is_bad.any() else comparison.is_telling)
+    rows = np.flatnonzero(comparison.is_bad if comparison.disagrees else comparison.is_telling)
     if rows.size < FEWEST_ROWS:
         return ()
     part = comparison.at_rows(rows[spread_rows(rows.size, _FIT_ROWS)])
@@ -56,16 +57,6 @@ def likely_causes(comparison: Comparison, suspects: Sequence[str]) -> tuple[str,
             best = (min((c for c in tied if c.kind == k), key=_rank) for k in kinds)
             return tuple(dict.fromkeys(cause.text for cause in best))
     return ()
-
-
-def turn_about(axis: int, start: FloatArray, end: FloatArray) -> tuple[float, FloatArray]:
-    """Return the turn in degrees that brings `start` nearest to `end`, and the turned `start`."""
-    one, two = (axis + 1) % 3, (axis + 2) % 3
-    before, after = (rows[:, one] + 1j * rows[:, two] for rows in (start, end))
-    angle_rad = np.angle(np.nansum(after * before.conj()))
-    moved, turned = before * np.exp(1j * angle_rad), start.copy()
-    turned[:, one], turned[:, two] = moved.real, moved.imag
-    return float(np.degrees(angle_rad)), turned
 
 
 def _rank(cause: _Cause) -> float:
@@ -105,7 +96,7 @@ def _other_velocity(view: Comparison) -> Iterator[_Slip]:
 
 def _other_frames(view: Comparison) -> Iterator[_Slip]:
     suspect, satellite = view.suspect, view.suspect.copy.satellite
-    parts = _SATELLITE_FRAMES if satellite in ("TS1", "TS2") else ()
+    parts = _SATELLITE_FRAMES if satellite in SATELLITES else ()
     for frame in (view.reference.frame, *_EARTH_FRAMES, *(f"{satellite}_{p}" for p in parts)):
         if frame != suspect.frame and _has_data(view, frame):
             yield (
@@ -222,10 +213,10 @@ def _best_shift_s(
     for _ in range(4):
         here = model(tried_s[-1])
         slope = (model(tried_s[-1] + 1e-3) - here) / 1e-3
-        step_s = np.nansum(slope * (view.suspect.vectors - here)) / max(np.nansum(slope**2), 1e-300)
+        step_s = best_multiple(slope, view.suspect.vectors - here)
         if not 1e-4 < abs(step_s) < 2 * _SHIFTS_S[-1]:
             break
-        tried_s.append(tried_s[-1] + float(step_s))
+        tried_s.append(tried_s[-1] + step_s)
     return min(tried_s, key=misfit)
 
 

@@ -15,6 +15,7 @@ from tracers_frames._crosscheck.copies import Copy
 from tracers_frames._crosscheck.matching import Match
 from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._kernel_set import KernelSet, chain_of
+from tracers_frames.generators._fitting.orbit_steps import EARTH_GM_KM3_S2
 
 MOST_ROWS = 2000
 # Below the last digit that is printed.
@@ -28,7 +29,6 @@ _ALLOWED_LENGTH = 3e-4
 _ALLOWED_LENGTH_IN_RADII = 1.5e-3
 # A row that may be further off than this says nothing about directions.
 _VAGUEST_DEG = 20.0
-_EARTH_GM_KM3_S2 = 398600.4
 
 
 class UncheckableError(Exception):
@@ -149,6 +149,10 @@ class Comparison:
     def is_bad(self) -> BoolArray:
         return self.has_bad_length | (self.misfit(self.expected) > self.allowed)
 
+    @property
+    def disagrees(self) -> bool:
+        return bool(self.is_bad.any())
+
     def misfit(self, expected: FloatArray) -> FloatArray:
         return np.linalg.norm(self.suspect.vectors - expected, axis=1)
 
@@ -179,15 +183,14 @@ def compare(
         except UncheckableError as error:
             fault = fault or error
     # A reading that could not be tried may be the right one.
-    if fault and all(each.is_bad.any() for each in found):
+    if fault and all(each.disagrees for each in found):
         raise fault
-    best = min(found, key=lambda each: (each.is_bad.any(), _typical_misfit(each)))
+    best = min(found, key=lambda each: (each.disagrees, _typical_misfit(each)))
     # Of readings that are as good, the first is the most usual.
     return next(
         each
         for each in found
-        if each.is_bad.any() == best.is_bad.any()
-        and _typical_misfit(each) <= 1.2 * _typical_misfit(best)
+        if each.disagrees == best.disagrees and _typical_misfit(each) <= 1.2 * _typical_misfit(best)
     )
 
 
@@ -211,13 +214,13 @@ def _readings(plain: Comparison, unit: str | None, positions: Sequence[Copy]) ->
     # A velocity may have been only rotated, as a plasma's is, or be that seen in each frame.
     if moving := _moving(plain, positions):
         # A faulty position must not make a sound velocity disagree.
-        alone = (_moving(plain, [copy]) for copy in positions if moving.is_bad.any())
-        sound = (each for each in alone if each and not each.is_bad.any())
+        alone = (_moving(plain, [copy]) for copy in positions if moving.disagrees)
+        sound = (each for each in alone if each and not each.disagrees)
         return [next((each for each in sound if each.et.size >= moving.et.size / 2), moving), plain]
     rates = [_rate_rad_s(plain.rotations, plain.et, side.frame) for side in plain.sides]
-    farthest_km = 2 * _EARTH_GM_KM3_S2 / plain.lengths.max(axis=0).clip(1e-3) ** 2
+    farthest_km = 2 * EARTH_GM_KM3_S2 / plain.lengths.max(axis=0).clip(1e-3) ** 2
     most_km_s = np.linalg.norm(rates, axis=2).sum(axis=0) * farthest_km
-    if plain.is_bad.any() and not (plain.misfit(plain.expected) > plain.allowed + most_km_s).any():
+    if plain.disagrees and not (plain.misfit(plain.expected) > plain.allowed + most_km_s).any():
         raise UncheckableError(
             "These velocities may differ by the frames' motion, which depends on the position. "
             "Give an orbit with --ephemeris."

@@ -17,7 +17,8 @@ from tracers_frames._common.labels.groups import group_of, groups_of, triples
 from tracers_frames._common.labels.label import parse_name
 from tracers_frames._common.labels.units import is_stated, kind_of, size_in
 from tracers_frames._common.labels.words import frames_in
-from tracers_frames._common.types import FloatArray
+from tracers_frames._common.mission import SATELLITES
+from tracers_frames._common.types import FloatArray, IntArray
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.cdf.series import CdfSeries, vector_names
 from tracers_frames._data.description import Description
@@ -27,11 +28,12 @@ from tracers_frames._data.record import Rules
 from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._data.text_files import file_kind
 from tracers_frames._kernel_set import KernelSet, furnished
+from tracers_frames.generators._inputs.reading import VAGUELY_INERTIAL
 
 _MOST_ROWS_HELD = 1_000_000
 _BLOCK_ROWS = 2**18
 _ANGULAR_FORMS = {"spherical": coordinates.from_spherical, "latitude": coordinates.from_latitude}
-_VAGUE = dict.fromkeys(("GEI", "GCI", "ECI"), ("GEI2000", "GEI_TOD", "GEI_MOD"))
+_VAGUE = dict.fromkeys(VAGUELY_INERTIAL, ("GEI2000", "GEI_TOD", "GEI_MOD"))
 _SENSOR_WORD = re.compile(r"(?<![a-z0-9])(?:(ts[12])_)?(magic|mag|msc)(?![a-z0-9])", re.IGNORECASE)
 
 
@@ -98,6 +100,16 @@ def read_copies(
     return copies, faults
 
 
+def blanking_in(reading: dict[str, Any]) -> dict[str, Any]:
+    """Return the reading options that hold for a CDF."""
+    return {key: reading[key] for key in ("fill", "keep_out_of_range") if key in reading}
+
+
+def time_order(et: FloatArray) -> IntArray:
+    """Return the rows that have a time, the earliest first."""
+    return np.argsort(et, kind="stable")[: np.count_nonzero(~np.isnan(et))]
+
+
 @dataclass(frozen=True)
 class _Stored:
     name: str
@@ -112,7 +124,6 @@ class _Stored:
 
 def _cdf_vectors(path: Path, reading: dict[str, Any], faults: list[str]) -> Iterator[_Stored]:
     file = CdfFile(path)
-    blanking = {key: reading[key] for key in ("fill", "keep_out_of_range") if key in reading}
     scalars = [
         name
         for name, variable in file.variables.items()
@@ -128,7 +139,7 @@ def _cdf_vectors(path: Path, reading: dict[str, Any], faults: list[str]) -> Iter
             if description.tensor_order == 2:
                 continue
             form = _form_of(description.labels)
-            rules = series.rules(quantity_in_form("vectors", form), None, **blanking)
+            rules = series.rules(quantity_in_form("vectors", form), None, **blanking_in(reading))
             stride = _stride(series.count * math.prod(series.inner))
             et, rows = [], []
             for first, samples in series.blocks(rules, _BLOCK_ROWS):
@@ -229,7 +240,7 @@ def _frames_of(
     if label in _VAGUE:
         exact = [word for word in named[-1:] if word in _VAGUE[label]]
         return label, tuple(exact) or _VAGUE[label]
-    if label == "MAG" and satellite in ("TS1", "TS2"):
+    if label == "MAG" and satellite in SATELLITES:
         is_sensor = f"{satellite}_mag" in title.lower()
         return label, (f"{satellite}_MAG", "MAG")[: 2 - is_sensor]
     bare = Description(description.source, frames=stated, satellite=satellite)
@@ -247,7 +258,7 @@ def _frames_of(
 
 
 def _as_copy(stored: _Stored, label: str, frames: tuple[str, ...], satellite: str | None) -> Copy:
-    order = np.argsort(stored.et, kind="stable")[: np.count_nonzero(~np.isnan(stored.et))]
+    order = time_order(stored.et)
     rows = blank_fill_rows(stored.rows[order])
     steps = _rounding_steps(rows)
     if stored.form == "cartesian":

@@ -72,7 +72,7 @@ def _pair(match: Match, result: Comparison | str) -> CrosscheckPair:
     return CrosscheckPair(
         match.names,
         (result.reference.frame, result.suspect.frame),
-        not result.is_bad.any(),
+        not result.disagrees,
         result.et.size,
         shared_rows,
         int(result.is_bad.sum()),
@@ -86,13 +86,13 @@ def _pair(match: Match, result: Comparison | str) -> CrosscheckPair:
 def _odd_ones_out(trial: Trial) -> list[str]:
     """A copy is odd if it disagrees with one that more of the others agree with."""
     names = {c: (c.reference.copy.name, c.suspect.copy.name) for c in trial.comparisons}
-    agreeing = [name for c, pair in names.items() if not c.is_bad.any() for name in pair]
+    agreeing = [name for c, pair in names.items() if not c.disagrees for name in pair]
     odd = list(trial.odd)
-    for pair in (pair for c, pair in names.items() if c.is_bad.any()):
+    for pair in (pair for c, pair in names.items() if c.disagrees):
         fewer, more = sorted(pair, key=agreeing.count)
         odd += [fewer] if agreeing.count(fewer) < agreeing.count(more) else []
     # A velocity goes with the position in its frame.
-    sides = [s for c in trial.comparisons if c.is_bad.any() for s in c.sides]
+    sides = [s for c in trial.comparisons if c.disagrees for s in c.sides]
     frames = {side.frame for side in sides if side.copy.name in odd and side.copy.unit == "km"}
     odd += [side.copy.name for side in sides if side.copy.unit == "km/s" and side.frame in frames]
     return list(dict.fromkeys(odd))
@@ -145,7 +145,7 @@ def _readings_taken(trial: Trial) -> list[str]:
         for side in comparison.sides:
             if len(side.copy.frames) > 1:
                 frames.setdefault(side.copy, []).append(side.frame)
-        if comparison.reference.copy.unit == "km/s" and not comparison.is_bad.any():
+        if comparison.reference.copy.unit == "km/s" and not comparison.disagrees:
             how = "with the frames' motion" if comparison.has_motion else "by rotation alone"
             names = f"{comparison.reference.copy.name} and {comparison.suspect.copy.name}"
             sentences.append(f"{names} agree as velocities converted {how}.")

@@ -5,11 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._common.labels.units import size_in
-from tracers_frames._crosscheck.copies import Copy
+from tracers_frames._crosscheck.copies import Copy, blanking_in, time_order
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.naming import satellite_in
 from tracers_frames._data.text_files import file_kind
@@ -49,7 +47,7 @@ def angular_places(
         except UnknownNameError:
             frames = ()
         rows = positions.rows
-        order = np.argsort(rows.et, kind="stable")[: np.count_nonzero(~np.isnan(rows.et))]
+        order = time_order(rows.et)
         satellite = satellite_in(vector.name) or (next(iter(owners)) if len(owners) == 1 else None)
         found.append(
             Copy(
@@ -69,8 +67,7 @@ def _positions(
 ) -> tuple[list[Vector], Callable[[Vector], TimedRows]]:
     if file_kind(path) == "cdf":
         file = CdfFile(path)
-        blanking = {key: reading[key] for key in ("fill", "keep_out_of_range") if key in reading}
-        return cdf_positions(file), partial(cdf_rows, file, **blanking)
+        return cdf_positions(file), partial(cdf_rows, file, **blanking_in(reading))
     # pyarrow starts slowly.
     from tracers_frames._data.tables.block import TableOptions
     from tracers_frames._data.tables.opening import open_table

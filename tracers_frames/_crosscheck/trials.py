@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from tracers_frames._common.arrays import angle_between_deg
+from tracers_frames._common.best_turn import turn_about
 from tracers_frames._common.conventions import CHOICES
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.messages import held_messages
 from tracers_frames._common.mission import OTHER_MISSION
 from tracers_frames._common.time.time import Time
-from tracers_frames._crosscheck.causes import turn_about
 from tracers_frames._crosscheck.comparison import (
     ALLOWED_DEG,
     MOST_ROWS,
@@ -52,7 +52,7 @@ class Trial:
 
     @property
     def faults(self) -> int:
-        return sum(bool(each.is_bad.any()) for each in self.comparisons)
+        return sum(each.disagrees for each in self.comparisons)
 
     @property
     def comparisons(self) -> list[Comparison]:
@@ -60,7 +60,7 @@ class Trial:
 
     def excuse_users_of_the_orbit(self) -> None:
         for match, result in self.results.items():
-            if isinstance(result, Comparison) and result.uses_orbit and result.is_bad.any():
+            if isinstance(result, Comparison) and result.uses_orbit and result.disagrees:
                 self.results[match] = (
                     "These differ on an orbit from positions that are themselves in doubt. Name "
                     "the right ones with --orbit-variable, or give another --ephemeris."
@@ -84,7 +84,7 @@ class Trials:
         Where its positions disagree, each is tried as the orbit, and the other copies decide.
         """
         places = self._run(kernels, [m for m in self.matches if m.unit == "km"])
-        disputes = [each for each in places.comparisons if each.is_bad.any()]
+        disputes = [each for each in places.comparisons if each.disagrees]
         rivals = dict.fromkeys(side.copy.name for each in disputes for side in each.sides)
         is_open = not options.get("orbit_variable") and not any(
             chain_of(kernels, each.suspect.copy.satellite or OTHER_MISSION).windows
@@ -142,7 +142,7 @@ class Trials:
         kernels, messages = built[best]
         trial = self._run(kernels, pending)
         is_despun = any(
-            each.is_bad.any() and side.frame.endswith(("_TSS", "_TSB"))
+            each.disagrees and side.frame.endswith(("_TSS", "_TSB"))
             for each in trial.comparisons
             for side in each.sides
         )
@@ -193,7 +193,7 @@ class Trials:
     def _off_the_orbit(self, trial: Trial, disputes: Sequence[Comparison]) -> list[str]:
         """Let the orbit decide between positions, unless it is in doubt or only one of them."""
         users = [each for each in trial.comparisons if each.uses_orbit]
-        if any(each.is_bad.any() for each in users) or (self._is_own_orbit(trial) and not users):
+        if any(each.disagrees for each in users) or (self._is_own_orbit(trial) and not users):
             return []
         odd = []
         for dispute in (each.at_rows(each.is_bad) for each in disputes):

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from tracers_frames._common.arrays import apply
+from tracers_frames._common.best_turn import best_multiple, turn_about
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import BoolArray, FloatArray
 from tracers_frames._kernel_set import KernelSet
@@ -146,10 +147,9 @@ class FrameFitter:
         return float(np.sqrt(squares[present].mean())) if present.mean() >= 0.25 else np.inf
 
     def turned(self, frame: str, expected: FloatArray, stride: int = 1) -> Candidate:
-        data, model = (v[:, 0] + 1j * v[:, 1] for v in (self.data[::stride], expected))
-        turn_deg = float(np.degrees(np.angle(np.nansum(model * data.conj()))))
-        turned = apply(euler_to_matrix([turn_deg], [3]), expected)
-        return Candidate(frame, self.rms(turned, stride), turn_deg)
+        # The data's axes are turned one way if its vectors are turned the other.
+        turn_deg, turned = turn_about(2, expected, self.data[::stride])
+        return Candidate(frame, self.rms(turned, stride), -turn_deg)
 
     def shifted(self, turned: Candidate, max_shift_s: float) -> Candidate:
         frame, shift_s, spin_deg_s = turned.frame, 0.0, self.spin_deg_s(turned.frame)
@@ -163,9 +163,6 @@ class FrameFitter:
             shift_s = float(shifts_s[best] + (fits[best].turn_deg or 0.0) / spin_deg_s)
         for step in [1] if spin_deg_s else [stride, stride, stride, 1]:
             here, later = self.model(frame, shift_s + np.array([0, _STEP_S]), step)
-            slope = (later - here) / _STEP_S
-            shift_s += np.nansum(slope * (self.data[::step] - here)) / max(
-                np.nansum(slope**2), 1e-9
-            )
+            shift_s += best_multiple((later - here) / _STEP_S, self.data[::step] - here, 1e-9)
             shift_s = float(np.clip(shift_s, -max_shift_s, max_shift_s))
         return self.tried(frame, shift_s=shift_s)
