@@ -12,12 +12,12 @@ from tracers_frames.generators._static.kernel_list import all_frames
 
 _TABLE = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _CURVILINEAR = (
-    (2, "ISO_HELIO_ECLIPTIC", "iso-spherical", "distance, longitude, latitude."),
-    (12, "ISO_EQUATOR_1", "iso-spherical", "distance, right ascension, declination."),
-    (13, "ISO_EQUATOR_4", "iso-spherical", "distance, longitude, geocentric latitude."),
-    (20, "TAG_ISO_HORIZON", "iso-horizontal", "range, azimuth, elevation."),
-    (22, "ISO_EQUATOR_4", "geodetic", "latitude, longitude, height on WGS 84."),
-    (30, "TAG_ISO_BODY", "iso-body", "distance, angle about x from y, angle from x."),
+    (2, "iso-spherical", "distance, longitude, latitude in 1"),
+    (12, "iso-spherical", "distance, right ascension, declination in 8"),
+    (13, "iso-spherical", "distance, longitude, latitude in 11"),
+    (20, "iso-horizontal", "range, azimuth, elevation in 19"),
+    (22, "geodetic", "latitude, longitude, height in 11"),
+    (30, "iso-body", "distance, angle about x from y, angle from x, in 26"),
 )
 
 
@@ -48,31 +48,21 @@ def _mission_table(frames: Sequence[Frame]) -> str:
 
 
 def _system_table(shipped: Sequence[Frame]) -> str:
-    rows = [(f.summary, _any_satellite(f.name), f.kind, f.basis, "shipped") for f in shipped]
-    for name, system in SYSTEMS.items():
-        tagged = name.startswith("ISO_") or any(frame.name == name for frame in shipped)
-        required, _, optional = system.keys.partition(";")
-        keys = "; ".join(filter(None, (required, optional and f"optional:{optional}"))) or "none"
-        rows.append(
-            (system.summary, f"`{'TAG_' * tagged}{name}`", system.classes, system.basis, keys)
-        )
-    rows += [
-        (
-            f"System {number}: {words}",
-            f"`{frame}`",
-            "curvilinear",
-            "stated",
-            f"`--to-coordinates {form}`",
-        )
-        for number, frame, form, words in _CURVILINEAR
+    """Give each ISO system one row, with what is shipped of it and what a frame file needs."""
+    frames = {frame.name.removeprefix("TS1_"): frame for frame in shipped}
+    rows = [
+        (number, f"`--to-coordinates {form}`", words, "stated", "")
+        for number, form, words in _CURVILINEAR
     ]
-
-    def place(row: Sequence[str]) -> tuple[int, str]:
-        number = re.match(r"System (\d+)", row[0])
-        return (int(number[1]), "") if number else (99, row[1].partition("ST_")[2])
-
+    for name, system in {**frames, **SYSTEMS}.items():
+        if parts := re.fullmatch(r"System (\d+): (.*)\.", system.summary):
+            frame = frames.get(name)
+            mark = "" if frame is None else "†" if frame.name == name else "‡"
+            keys = SYSTEMS[name].keys if name in SYSTEMS else ""
+            rows.append((int(parts[1]), f"`{name}`{mark}", parts[2], system.basis, keys))
     return _markdown(
-        ("System", "Frame", "SPICE class", "Definition", "Input"), sorted(rows, key=place)
+        ("Number and frame", "Definition", "Label", "Keys"),
+        [(f"{number}. {frame}", *rest) for number, frame, *rest in sorted(rows)],
     )
 
 

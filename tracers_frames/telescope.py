@@ -358,10 +358,12 @@ def aim_reference(
 
     `equinox` names the frame of the coordinates: "J2000" (also for ICRS), or SPICE's "B1950" or
     "FK4". It has no default, because J2000 and 1950 differ by up to 0.7 deg. No aberration or
-    proper motion is applied.
+    proper motion is applied. "FK4" only rotates the axes: it keeps the elliptic terms of aberration
+    that FK4 catalogues include, which reach 0.34 arcsec.
 
     At zero roll, R2 leans toward the north pole of that frame. If `sun` gives the Sun's (..., 3)
-    direction in E, R3 leans toward the Sun instead. The roll turns R2 toward R3 from there.
+    direction in E, R3 leans toward the Sun instead. The roll turns R2 toward R3 from there, so
+    from north the position angle of R2 is minus the roll. This convention is ours.
 
     >>> re = telescope.aim_reference(right_ascension_deg=90, declination_deg=30, equinox="B1950")
     >>> re[0].round(3).tolist()  # R1, in E

@@ -21,7 +21,6 @@ from tracers_frames.generators._define.iso_velocities import (
 )
 from tracers_frames.generators._define.origins import at_own_centroid, with_assumed_origin
 from tracers_frames.generators._define.system import (
-    ANY_MOTION,
     System,
     following_orbit,
     warn_if_off_trajectory,
@@ -37,7 +36,6 @@ _ELEMENT_AXES = dict(zip(ANGLES, (3, 1, 3, 3), strict=True))
 _LIBRATION_AXES = {"node": 3, "inclination": 1, "meridian": 3}
 _LUNAR_KEYS = ("tau_arcsec", "p1_arcsec", "p2_arcsec")
 _SITE_KEYS = "longitude_deg, latitude_deg, height_km"
-_POSE_KEYS = "pitch_deg, yaw_deg, roll_deg or attitude"
 
 
 def _moon_principal_axes(entry: FrameDeclaration) -> Frame:
@@ -225,184 +223,143 @@ SYSTEMS = {
     "ISO_MOON_PA": System(
         "System 6: the Moon's principal axes.",
         "reconstructed",
-        "TK",
-        "ephemeris, or tau_arcsec, p1_arcsec, p2_arcsec, or node_deg, inclination_deg, "
-        "meridian_deg; order",
         _moon_principal_axes,
+        "See [the Moon](#the-moon)",
     ),
     "ISO_EQUATOR_1": System(
-        "System 8, on another declared equinox.", "stated", "TK", "parent", _first_equator
+        "System 8: X to the declared equinox, Z north.",
+        "stated",
+        _first_equator,
+        "`parent`, for another equinox",
     ),
     "ISO_EQUATOR_2": System(
         "System 9: X to the Greenwich meridian at one epoch, Z the spin axis.",
         "stated",
-        "TK",
-        "epoch or sidereal_angle_deg",
         _second_equator,
+        "`epoch` or `sidereal_angle_deg`",
     ),
     "ISO_EQUATOR_3": System(
         "System 10: X to the ascending node, Z north.",
         "reconstructed",
-        "TK, dynamic",
-        "node_deg, or a vehicle",
         _orbital("ISO_EQUATOR_3", 1),
+        "`node_deg`, or a vehicle",
     ),
     "ISO_EQUATOR_4": System(
-        "System 11 as a uniformly turning Earth.",
+        "System 11: Earth-fixed, X to Greenwich, Z north.",
         "reconstructed",
-        "dynamic",
-        "sidereal_angle_deg, epoch",
         _uniform_earth,
+        "`sidereal_angle_deg` and `epoch`, for uniform rotation",
     ),
     "ISO_ORBIT_1": System(
         "System 14: X to the node, Z along r x v.",
         "reconstructed",
-        "TK, dynamic",
-        "node_deg, inclination_deg, or a vehicle",
         _orbital("ISO_ORBIT_1", 2),
+        "As 10, with `inclination_deg`",
     ),
     "ISO_ORBIT_2": System(
         "System 15: X to the perigee, Z along r x v.",
         "reconstructed",
-        ANY_MOTION,
-        "those and perigee_deg, or a vehicle",
         _orbital("ISO_ORBIT_2", 3),
+        "As 14, with `perigee_deg`",
     ),
     "ISO_ORBIT_3": System(
         "System 16: X to the vehicle, Z along r x v.",
         "reconstructed",
-        "TK, dynamic",
-        "those and true_anomaly_deg, or a vehicle",
         _orbital("ISO_ORBIT_3", 4),
+        "As 15, with `true_anomaly_deg`",
     ),
     "ISO_LAUNCH": System(
-        "System 17: at the pad, x level along the aim, y up.",
-        "reconstructed",
-        "TK",
-        f"{_SITE_KEYS}, azimuth_deg",
-        _site(),
+        "System 17: at the pad, x level along the aim, y up.", "reconstructed", _site(), "A site"
     ),
     "ISO_LAUNCH_INERT": System(
-        "System 18: the launch frame, frozen at lift-off.",
-        "stated",
-        "TK",
-        "epoch",
-        _inertial_launch,
+        "System 18: the launch frame, frozen at lift-off.", "stated", _inertial_launch, "`epoch`"
     ),
     "ISO_HORIZON": System(
         "System 19: at a station, x north, y up, z east.",
         "guessed",
-        "TK",
-        f"{_SITE_KEYS}; azimuth_deg",
         _site(0.0),
+        "A site; its azimuth is optional",
     ),
     "ISO_RETURN": System(
         "System 21: Earth-fixed below the returning vehicle, y up, x along its azimuth.",
         "guessed",
-        "TK",
-        f"a vehicle and epoch, or {_SITE_KEYS}, azimuth_deg",
         _return,
+        "A site, or a vehicle and `epoch`",
     ),
     "ISO_ESC_LAUNCH": System(
-        "System 23: the launch frame, for an escape.",
-        "stated",
-        "TK",
-        "",
-        _alias("ISO_LAUNCH", "parent"),
+        "System 23: the launch frame, for an escape.", "stated", _alias("ISO_LAUNCH", "parent")
     ),
     "ISO_SEMI_VELOCITY": System(
         "System 24: x the velocity, y upward in its vertical plane.",
         "stated",
-        "TK, dynamic",
-        "velocity, or a vehicle; vertical, velocity_frame",
         semi_velocity,
+        "A vehicle, or `velocity` in 17",
     ),
     "ISO_TARGET": System(
-        "System 25: at a target, y up, x level at an azimuth.",
-        "stated",
-        "TK",
-        f"{_SITE_KEYS}, azimuth_deg",
-        _site(),
+        "System 25: at a target, y up, x level at an azimuth.", "stated", _site(), "A site"
     ),
     "ISO_BODY": System(
         "System 26: x to the nose, y to line III.",
         "stated",
-        ANY_MOTION,
-        f"{_POSE_KEYS}; group (G2)",
         lambda entry: posed_body(entry, "ISO_LAUNCH", "G2"),
+        "An attitude, from 17 by G2",
     ),
     "ISO_VELOCITY": System(
         "System 27: x the velocity, y upward in the body's xy plane.",
         "stated",
-        ANY_MOTION,
-        "attack_deg, sideslip_deg, or as 26, or a vehicle; velocity_frame",
         velocity,
+        "A vehicle; or `attack_deg` and `sideslip_deg`; or as 26",
     ),
     "ISO_NATURAL": System(
         "System 28: x the velocity, y the path's principal normal, z its binormal.",
         "stated",
-        "dynamic, CK",
-        "a vehicle; keplerian, velocity_frame",
         natural,
+        "A vehicle",
     ),
     "ISO_PLATFORM": System(
-        "System 29: the axes of 18, at the inertial platform.",
-        "stated",
-        "TK",
-        "; origin_m with origin_axes",
-        _platform,
+        "System 29: the axes of 18, at the inertial platform.", "stated", _platform
     ),
     "ISO_SAT_ORBIT": System(
-        "System 31 (LVLH): z to the nadir, x forward in the orbit plane.",
+        "System 31: LVLH, with z to the nadir and x forward.",
         "stated",
-        "TK",
-        "a vehicle, or its system 16",
         _satellite_orbit,
+        "A vehicle, or its system 16",
     ),
     "ISO_SAT_BODY": System(
-        "System 32: x along the satellite's long axis, which is up at launch. A transverse axis, "
-        "which we take to be z, then points along the aim. The angles turn it from 31.",
+        "System 32: x along the satellite's long axis; at launch, z along the aim.",
         "guessed",
-        ANY_MOTION,
-        f"{_POSE_KEYS}; group (yaw-roll-pitch)",
         satellite_body,
+        "An attitude, from 31 by yaw-roll-pitch",
     ),
     "ISO_ESC_BODY": System(
         "System 33: the escape vehicle's body, at a fixed station.",
         "stated",
-        "TK",
-        "; centre_of_mass_m",
         _alias("ISO_ESC_CENTROID", "own"),
     ),
     "ISO_ESC_CENTROID": System(
-        "System 34: the axes of 33, at the escape vehicle's centre of mass.",
+        "System 34: the axes of 33, at the centre of mass.",
         "stated",
-        ANY_MOTION,
-        f"{_POSE_KEYS}; group (G1), vehicle or origin_m with origin_axes",
         _escape_centroid,
+        "An attitude, from 23 by G1",
     ),
     "ISO_ESC_VELOCITY": System(
         "System 35: x the airspeed, y upward in the body's xy plane.",
         "stated",
-        ANY_MOTION,
-        "as 27; wind_km_s",
         escape_velocity,
+        "As 27; optional `wind_km_s` in 17",
     ),
     "ISO_MANNED_LV": System(
-        "System 36: the crewed launcher's body.", "stated", "TK", "", _alias("ISO_BODY", "vehicle")
+        "System 36: the crewed launcher's body.", "stated", _alias("ISO_BODY", "vehicle")
     ),
     "ISO_LV_DOCK": System(
         "System 37: the axes of 36, at the interface ring.",
         "stated",
-        "TK",
-        "; origin_m",
         _alias("ISO_MANNED_LV", "own"),
     ),
     "ISO_CARRIER": System(
         "System 38: a carrier, x forward, y up in its symmetry plane.",
         "guessed",
-        ANY_MOTION,
-        f"{_POSE_KEYS}; group (G1), vehicle or origin_m with origin_axes",
         _carrier,
+        "An attitude, from 19 by G1",
     ),
 }

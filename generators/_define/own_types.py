@@ -93,20 +93,8 @@ def _frozen(entry: FrameDeclaration) -> Frame:
 
 
 TYPES = {
-    "fixed": System(
-        "A frame turned from its parent.",
-        "user-defined",
-        "TK, dynamic",
-        "parent; matrix, or quaternion, convention, or angles_deg, axes, or axis, angle_deg",
-        _fixed,
-    ),
-    "two-vector": System(
-        "A frame made of two vectors.", "user-defined", "dynamic", "primary, secondary", _two_vector
-    ),
-    "tabulated": System(
-        "A frame from an attitude file.", "user-defined", "CK", "attitude; parent", _tabulated
-    ),
-    "frozen": System(
-        "A moving frame at one epoch.", "user-defined", "TK", "of, epoch; parent", _frozen
-    ),
+    "fixed": System("A frame turned from its parent.", "user-defined", _fixed),
+    "two-vector": System("A frame made of two vectors.", "user-defined", _two_vector),
+    "tabulated": System("A frame from an attitude file.", "user-defined", _tabulated),
+    "frozen": System("A moving frame at one epoch.", "user-defined", _frozen),
 }

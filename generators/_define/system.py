@@ -10,18 +10,15 @@ from tracers_frames.generators._define.workspace import code_of
 from tracers_frames.generators._frames.records import Basis, Frame, Position
 from tracers_frames.generators._frames.standard import orbit_following_frames
 
-ANY_MOTION = "TK, dynamic, CK"
-
 
 @dataclass(frozen=True)
 class System:
-    """`classes` and `keys` are for the manual: its SPICE classes and its parameters."""
+    """`keys` says, for the manual's table of ISO systems, what a frame file must give."""
 
     summary: str
     basis: Basis
-    classes: str
-    keys: str
     build: Callable[[FrameDeclaration], Frame]
+    keys: str = ""
 
 
 def following_orbit(entry: FrameDeclaration, system: str) -> Frame:

@@ -10,7 +10,7 @@ from tracers_frames._common.arrays import angle_between_deg
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames.generators._define.entry import OWN_ORIGIN, FrameDeclaration, noted
 from tracers_frames.generators._define.iso_systems import EARTH_RATE_DEG_S
-from tracers_frames.generators._define.system import ANY_MOTION, System, following_orbit
+from tracers_frames.generators._define.system import System, following_orbit
 from tracers_frames.generators._frames.records import Direction, Frame, Position
 from tracers_frames.generators._frames.standard import TELESCOPE_AXES
 
@@ -189,94 +189,31 @@ def _sensor(entry: FrameDeclaration) -> Frame:
     return entry.fixed(parent, centre, axes, "The sign of axis 2 is the guess.", *notes)
 
 
-_ZETA = "zeta1_deg, zeta2_deg, zeta3_deg"
-_AIM = "right_ascension_deg, declination_deg, equinox"
-_ROLL = "roll_deg, roll_from"
 SYSTEMS = {
-    "ST_E": System(
-        "Inertial, on a chosen 1950 frame.",
-        "stated",
-        "TK",
-        "parent (B1950 or FK4)",
-        _other_inertial,
-    ),
-    "ST_G": System(
-        "Earth-fixed, as a uniform turn from E.",
-        "stated",
-        "dynamic",
-        "gamma2_deg, epoch",
-        _uniform_earth,
-    ),
-    "ST_A": System(
-        "Orbit: axis 3 to the ascending node, axis 2 along r x v.",
-        "stated",
-        "TK, dynamic",
-        "lambda2_deg, lambda3_deg, or a vehicle",
-        _orbit,
-    ),
+    "ST_E": System("Inertial, on a chosen 1950 frame.", "stated", _other_inertial),
+    "ST_G": System("Earth-fixed, as a uniform turn from E.", "stated", _uniform_earth),
+    "ST_A": System("Orbit: axis 3 to the ascending node, axis 2 along r x v.", "stated", _orbit),
     "ST_O": System(
-        "Local vertical: axis 3 to the zenith, axis 2 along r x v.",
-        "stated",
-        "TK, dynamic",
-        "nu2_deg, psi3_deg, or a vehicle",
-        _local_vertical,
+        "Local vertical: axis 3 to the zenith, axis 2 along r x v.", "stated", _local_vertical
     ),
     "ST_L": System(
         "Magnetic local vertical: east, geographic north, zenith.",
         "stated",
-        "TK, dynamic",
-        "epsilon1_deg, epsilon2_deg, or a vehicle",
         _magnetic_local_vertical,
     ),
-    "ST_R": System(
-        "Reference: the commanded attitude.",
-        "stated",
-        ANY_MOTION,
-        f"{_ZETA} or attitude or {_AIM}; {_ROLL}",
-        _reference,
-    ),
-    "ST_RZ": System(
-        "The reference at the start of a manoeuvre.",
-        "stated",
-        "TK",
-        f"{_ZETA} or epoch or {_AIM}; {_ROLL}",
-        _reference_at_epoch,
-    ),
+    "ST_R": System("Reference: the commanded attitude.", "stated", _reference),
+    "ST_RZ": System("The reference at the start of a manoeuvre.", "stated", _reference_at_epoch),
     "ST_RT": System(
-        "The reference wanted at the end of a manoeuvre.",
-        "stated",
-        "TK",
-        f"{_ZETA} or epoch or {_AIM}; {_ROLL}",
-        _reference_at_epoch,
+        "The reference wanted at the end of a manoeuvre.", "stated", _reference_at_epoch
     ),
     "ST_V": System(
-        "Vehicle: V1 the optical axis, V2 the array gimbals, V3 the Sun side.",
-        "stated",
-        ANY_MOTION,
-        "theta1_deg, theta2_deg, theta3_deg or attitude or guide_vectors, marker, "
-        "marker_axis; centre_of_mass_m",
-        _vehicle,
+        "Vehicle: V1 the optical axis, V2 the array gimbals, V3 the Sun side.", "stated", _vehicle
     ),
     "ST_B": System(
-        "Mass properties: the axes of V, at the centre of mass.",
-        "stated",
-        "TK",
-        "",
-        _mass_properties,
+        "Mass properties: the axes of V, at the centre of mass.", "stated", _mass_properties
     ),
     "ST_P": System(
-        "Principal axes of inertia, labelled to lie nearest to V.",
-        "stated",
-        "TK",
-        "inertia",
-        _principal,
+        "Principal axes of inertia, labelled to lie nearest to V.", "stated", _principal
     ),
-    "ST_S#": System(
-        "Sensor: axis 1 is its boresight.",
-        "stated",
-        "TK",
-        "alpha1_deg, alpha2_deg, alpha3_deg or reference_vector; boresight or radial_axis, "
-        "field_radius_deg, optical_axis; second_axis_sign",
-        _sensor,
-    ),
+    "ST_S#": System("Sensor: axis 1 is its boresight.", "stated", _sensor),
 }

@@ -142,7 +142,7 @@ def test_tables_are_current_and_links_lead_somewhere(page):
 
 def test_the_table_lists_all_38_iso_systems():
     numbers = re.findall(
-        r"^\| System (\d+)", (ROOT / "docs/standards.md").read_text(encoding="utf-8"), re.M
+        r"^\| (\d+)\. ", (ROOT / "docs/standards.md").read_text(encoding="utf-8"), re.M
     )
     assert set(map(int, numbers)) == set(range(1, 39))
 

@@ -99,9 +99,9 @@ def test_a_clean_file_gets_no_warning(tmp_path, cli, example):
 
 def test_a_frame_file_says_how_to_read_its_table(tmp_path):
     rows = [f"03/02/2026 00:00:0{n};{n},5;0;0" for n in range(6)] + ["03/02/2026 00:00:06;77;77;77"]
-    (tmp_path / "a.csv").write_text("\n".join(["when;pitch;yaw;roll", *rows, ""]))
-    table = {"attitude": str(tmp_path / "a.csv"), "parent": "J2000", "time_column": "when"}
-    table |= {"date_order": "dmy", "decimal": ",", "fill": 77}
+    (tmp_path / "a.csv").write_text("\n".join(["время;pitch;yaw;roll", *rows, ""]), "cp1251")
+    table = {"attitude": str(tmp_path / "a.csv"), "parent": "J2000", "time_column": "время"}
+    table |= {"date_order": "dmy", "decimal": ",", "fill": 77, "encoding": "cp1251"}
     kernels = defined(tmp_path / "tree", {"LV_ISO_BODY": table})
     nose = kernels.rotation(at([2, 6]), "J2000", "LV_ISO_BODY", gaps="nan")[:, 0]
     close(nose[0], [np.cos(np.radians(2.5)), np.sin(np.radians(2.5)), 0], 1e-8)

@@ -48,6 +48,8 @@ def check_handover(
     `commanded_deg` and `attitude_deg` are (..., 3): its LVLH pitch, yaw and roll, as `handover`
     gives them. `rates_deg_s` is (..., 3): its body rates relative to LVLH, so without the orbital
     rate. `deadbands_deg` lists the stages of the collapse; `DEADBANDS_DEG` has those flown.
+    The limit applies to the length of the rate vector, which is stricter than to each axis. The
+    Orbiter's vernier jets leave up to 0.01 to 0.02 deg/s, so STS-118 damped its rates by hand.
 
     >>> check = docking.check_handover(
     ...     commanded_deg=[108.60, 359.70, 180.19],

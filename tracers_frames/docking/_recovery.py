@@ -88,7 +88,8 @@ def torquing_refsmmat(recovered: PlatformRecovery, reference: PlatformRecovery) 
     """Return Q_DX_M50, to uplink before aligning IMU X to the reference IMU Y: equation 5.
 
     The last factor is Y's REFSMMAT. The paper appears to print X's, which would leave X wrong by
-    the skew between the two. The result is (..., 4).
+    the skew between the two, since we model the alignment as leaving X at
+    Q_DX_M50 Q_M50_CY Q_PY_M50. The result is (..., 4).
 
     Here X is 2 deg off and Y is true. They share a REFSMMAT, so that is the one to uplink:
 

@@ -101,6 +101,8 @@ def check_recovery_by_stars(
 
     The residual is the angle in degrees of the rotation that best fits the sightings to the
     catalogue. Both it and every star's miss must be within 1.4 deg. It warns if no pair is good.
+    The misses alone would not do: two stars 30 deg apart each miss by under 0.8 deg when the
+    platform is turned 3 deg about the point between them.
 
     >>> check = docking.check_recovery_by_stars(
     ...     q_b_i=[1, 0, 0, 0],
