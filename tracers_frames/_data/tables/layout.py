@@ -121,7 +121,9 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
         if not units and header + 1 < len(lines) and is_comment(lines[header + 1]):
             row = _trimmed(_header_cells(lines[header + 1], delimiter))
             units = row if _is_units(row, len(names)) else []
-        for headings, filler in ((names, "time_of_day"), (units, "")):
+        # CDAWeb gives the time of day a unit, so there a short row lacks another column's.
+        has_clock_unit = any(unit.lower().startswith("hh:") for unit in units)
+        for headings, filler in ((names, "time_of_day"), (units, ""))[: 2 - has_clock_unit]:
             for clock in clocks if len(headings) + len(clocks) == width else ():
                 headings.insert(clock, filler)
         if delimiter == SPACES and len(units) != width:
