@@ -153,6 +153,16 @@ def _settled(name: str, value: Any) -> Any:
     ]
 
 
+def orbit_from_file(path: Path, kernels: KernelSet) -> tuple[KernelSet, str]:
+    """Return a set with this file's orbit alone, and its body.
+
+    The file is read with any options for orbits that `kernels` was made with.
+    """
+    options = InputOrbit(kernels, [path])._options
+    body = InputOrbit(kernels, [path]).satellite() or OTHER_MISSION
+    return from_files(ephemeris={body: path}, **options), body
+
+
 class InputOrbit(ExitStack):
     """Where `kernels` has no orbit for a satellite, take one from the data files' own positions.
 

@@ -8,6 +8,7 @@ import click
 
 from tracers_frames import geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.external_options import external_from, external_options
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.series import write_events
 from tracers_frames.geometry._conjunctions import DARK_BELOW_DEG, DEFAULT_DISTANCE_KM
@@ -19,7 +20,10 @@ from tracers_frames.geometry._conjunctions import DARK_BELOW_DEG, DEFAULT_DISTAN
     "Near to what",
     shared.site_options,
     shared.renamed_option(
-        "--other", old="--with", metavar="BODY|FILE", help="A body of the kernels, or a TLE file."
+        "--other",
+        old="--with",
+        metavar="BODY|FILE",
+        help="A body of the kernels, or a file of its element sets or positions.",
     ),
     shared.renamed_option(
         "--distance",
@@ -47,6 +51,7 @@ from tracers_frames.geometry._conjunctions import DARK_BELOW_DEG, DEFAULT_DISTAN
     click.option("--conjugate", is_flag=True, help="Take the far end of the field line."),
     shared.foot_option,
 )
+@external_options
 @shared.under(shared.TIMES, shared.span_options)
 @shared.table_output_options
 def command(
@@ -61,10 +66,12 @@ def command(
     sites = shared.sites_from(site, site_file)
     if (sites is None) == (options["other"] is None):
         raise click.UsageError("Give one of --site, --sites and --other.")
+    external = external_from(options)
     write_events(
         "conjunctions",
-        partial(geometry.conjunctions, sites=sites, **options),
+        partial(geometry.conjunctions, sites=sites, external=external, **options),
         output,
         overwrite,
         kernels,
+        logged=external is not None,
     )

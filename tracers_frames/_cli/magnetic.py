@@ -8,6 +8,7 @@ import numpy as np
 
 from tracers_frames import Time, geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.external_options import external_from, external_options, tracing_progress
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import satellite_choice
 from tracers_frames._cli.series import SeriesWriter
@@ -42,8 +43,9 @@ from tracers_frames.geometry import _magnetic_table
     type=satellite_choice,
     help="The vectors are a field in nT that this satellite measured, not points.",
 )
-@shared.add_option("More columns, or the groups footpoint, conjugate, aacgm, qd and sun.")
+@shared.add_option("More columns, or the groups footpoint, conjugate, line, aacgm, qd and sun.")
 @shared.foot_option
+@external_options
 @shared.vector_file_options
 @shared.table_output_options
 def command(
@@ -55,6 +57,7 @@ def command(
     measured: str | None,
     add: tuple[str, ...],
     foot_altitude_km: float,
+    closed_within_re: float,
     output: Path | None,
     overwrite: bool,
     gaps: Gaps,
@@ -62,6 +65,7 @@ def command(
     **reading: Any,
 ) -> None:
     """Give MLAT, MLT, tilt and X Y Z F H D I: of IGRF at points, or of a measured field."""
+    external = external_from(reading)
     with kernels.with_orbit_of(file, reading=reading) as orbit:
         loaded = orbit.kernels_for(measured) if measured else orbit.kernels
         if file is not None and vector is None and time is None:
@@ -77,17 +81,20 @@ def command(
         loaded = orbit.kernels_between(frame, ["GEO"], points=not measured)
         if FORMS[from_coordinates].is_geodetic:
             Conversion(loaded, [frame]).require_earth_fixed(frame)
-        table = geometry.magnetic(
-            loaded,
-            FORMS[from_coordinates].read(data.vectors),
-            data.time,
-            frame,
-            measured=measured,
-            add=add,
-            foot_altitude_km=foot_altitude_km,
-            gaps=gaps,
-        )
         needs = _magnetic_table.needs(frame, measured)
-        SeriesWriter(loaded, needs, output, overwrite, gaps).at_times(
-            data.time, [(data.time, table)]
-        )
+        writer = SeriesWriter(loaded, needs, output, overwrite, gaps, external)
+        with tracing_progress(external, data.time) as progress:
+            table = geometry.magnetic(
+                loaded,
+                FORMS[from_coordinates].read(data.vectors),
+                data.time,
+                frame,
+                measured=measured,
+                add=add,
+                foot_altitude_km=foot_altitude_km,
+                external=external,
+                closed_within_re=closed_within_re,
+                progress=progress,
+                gaps=gaps,
+            )
+        writer.at_times(data.time, [(data.time, table)])

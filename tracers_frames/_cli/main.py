@@ -27,6 +27,8 @@ JOBS = {
         "magnetic": "Give MLAT, MLT and field elements of any point or field.",
         "passes": "List cusp crossings and their pointing.",
         "conjunctions": "List when a footpoint is near a site or another footpoint.",
+        "boundary": "List crossings between a model's open and closed field lines.",
+        "geographic": "Turn AACGM coordinates into geographic ones.",
         "eclipses": "List entries and exits of Earth's or the Moon's shadow.",
         "separation": "Tabulate one satellite's place relative to the other.",
         "particles": "Give anode directions and pitch angles.",

@@ -24,6 +24,7 @@ from tracers_frames._convert.file_times import FileTimes
 from tracers_frames._data.table_output import PARQUET_SUFFIXES, table_writer, write_table
 from tracers_frames._kernel_set import furnished, load_list_of
 from tracers_frames._spice.provenance import ATTRIBUTE, kernel_provenance, used_kernels
+from tracers_frames.geometry import ExternalField
 from tracers_frames.geometry._spans import Grid, joint_chain, modelled_windows, usable_span
 
 _log = logging.getLogger("tracers_frames")
@@ -79,6 +80,7 @@ class SeriesWriter:
     output: Path | None
     overwrite: bool
     gaps: Gaps
+    external: ExternalField | None = None
 
     def __post_init__(self) -> None:
         if self.output is not None:
@@ -122,9 +124,12 @@ class SeriesWriter:
                 ATTRIBUTE: [
                     f"tracers-frames {VERSION}",
                     *kernel_provenance(load_list_of(self.kernels), used),
+                    *[f"External field: {self.external}"] * (self.external is not None),
                 ]
             }
 
+        # Traces in an external field show a bar of their own.
+        has_bar = not self.external and (self.output is not None or not sys.stdout.isatty())
         header = ["time", *names, *["modelled"] * is_modelled]
         with (
             table_writer(
@@ -134,9 +139,7 @@ class SeriesWriter:
                 attributes=attributes,
                 time_digits=time_digits,
             ) as write,
-            progress_bar(
-                "Computing", shown=self.output is not None or not sys.stdout.isatty()
-            ) as progress,
+            progress_bar("Computing", shown=has_bar) as progress,
         ):
             for time, table in chain([first], rest):
                 columns = [table[name] for name in names]
@@ -173,11 +176,12 @@ def write_events(
     output: Path | None,
     overwrite: bool,
     kernels: KernelChoice,
+    logged: bool = False,
 ) -> None:
-    """`search` takes the kernels and `progress`."""
+    """`search` takes the kernels and `progress`, which `logged` shows without a terminal too."""
     if output is not None:
         require_writable(output, overwrite=overwrite)
-    with kernels.open() as loaded, progress_bar("Searching") as progress:
+    with kernels.open() as loaded, progress_bar("Searching", logged=logged) as progress:
         table = search(loaded, progress=progress)
     write_table(output, table, overwrite=overwrite)
     count = len(next(iter(table.values())))

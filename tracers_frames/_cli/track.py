@@ -7,6 +7,7 @@ import click
 
 from tracers_frames import Time, geometry
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.external_options import external_from, external_options, tracing_progress
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.series import SeriesWriter, check_times_options, make_grid, times_options
 from tracers_frames._common.conventions import READING_KEYS
@@ -29,6 +30,7 @@ from tracers_frames.geometry._track import COLUMN_CHOICES, DEFAULT_COLUMNS, need
 )
 @shared.add_option("More columns, such as footpoint,aacgm,spin,position:GSM.")
 @shared.foot_option
+@external_options
 @times_options
 # Old: it stands for --times-variable, or without --times for --orbit-variable.
 @click.option("--variable", hidden=True)
@@ -45,10 +47,12 @@ def command(
     columns: tuple[str, ...],
     add: tuple[str, ...],
     foot_altitude_km: float,
+    closed_within_re: float,
     kernels: KernelChoice,
     **writing: Any,
 ) -> None:
     """Tabulate a satellite's place, magnetic coordinates and IGRF field, and its spin."""
+    external = external_from(writing)
     chosen = [*(columns or DEFAULT_COLUMNS), *add]
     needed = needs(satellite, chosen)
     check_times_options(times_file, times_variable)
@@ -70,16 +74,20 @@ def command(
         loaded = orbit.kernels_for(satellite)
 
         def compute(time: Time) -> Columns:
-            return geometry.track(
-                loaded,
-                satellite,
-                time,
-                chosen,
-                gaps=writing["gaps"],
-                foot_altitude_km=foot_altitude_km,
-            )
+            with tracing_progress(external, time) as progress:
+                return geometry.track(
+                    loaded,
+                    satellite,
+                    time,
+                    chosen,
+                    gaps=writing["gaps"],
+                    foot_altitude_km=foot_altitude_km,
+                    external=external,
+                    closed_within_re=closed_within_re,
+                    progress=progress,
+                )
 
-        writer = SeriesWriter(loaded, [*needed, "SM"], **writing)
+        writer = SeriesWriter(loaded, [*needed, "SM"], **writing, external=external)
         if times:
             covered = joint_chain(loaded, writer.needs).windows
             if writing["gaps"] == "raise" and (block := times.first_block_outside(covered)):

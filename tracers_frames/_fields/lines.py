@@ -10,8 +10,8 @@ import numpy as np
 
 from tracers_frames._common.arrays import Z, triad
 from tracers_frames._common.ellipsoid import height_and_up
-from tracers_frames._common.types import FloatArray
-from tracers_frames._fields.tracing import Tracer
+from tracers_frames._common.types import FloatArray, IntArray
+from tracers_frames._fields.tracing import DIPOLE_FROM_KM, Tracer
 from tracers_frames._igrf.harmonics import REFERENCE_RADIUS_KM
 from tracers_frames._igrf.model import FieldModel
 
@@ -27,15 +27,27 @@ def traced(
     """Return (N, width) for (N, 3) points, NaN where one lacks a place or a time."""
     result = np.full((len(et), width), np.nan)
     usable = np.flatnonzero(np.isfinite(geo_km).all(axis=1) & model.windows.contains(et))
-    days = np.round(et[usable] / _DAY_S)
-    order = np.argsort(days, kind="stable")
-    for rows in (
-        np.split(usable[order], np.flatnonzero(np.diff(days[order])) + 1) if len(usable) else ()
-    ):
-        noon_et = np.clip(np.round(et[rows[:1]] / _DAY_S) * _DAY_S, *model.windows.ends)
-        tracer = Tracer(model.frozen(noon_et[0]), triad(model.dipole_axis(noon_et)[0], -Z))
-        result[rows] = what(tracer, np.ascontiguousarray(geo_km[rows].T)).T
+    for rows in equal_rows(day_of(et[usable])[:, None]):
+        rows = usable[rows]
+        result[rows] = what(igrf_tracer(model, et[rows[0]]), np.ascontiguousarray(geo_km[rows].T)).T
     return result
+
+
+def day_of(et: FloatArray) -> FloatArray:
+    return np.round(et / _DAY_S)
+
+
+def equal_rows(keys: FloatArray) -> list[IntArray]:
+    """Group the numbers of the rows of an (N, width) array by the rows' values."""
+    order = np.lexsort(keys.T[::-1])
+    is_new = np.diff(keys[order], axis=0).any(axis=1)
+    return np.split(order, np.flatnonzero(is_new) + 1) if len(order) else []
+
+
+def igrf_tracer(model: FieldModel, et: float) -> Tracer:
+    noon_et = np.clip(day_of(np.array([et])) * _DAY_S, *model.windows.ends)
+    field = model.frozen(noon_et[0])
+    return Tracer(lambda points, _: field(points), triad(model.dipole_axis(noon_et)[0], -Z))
 
 
 def foot_up(
@@ -54,6 +66,23 @@ def equator_place(tracer: Tracer, points: FloatArray) -> FloatArray:
     x, y, z = tracer.to_mag @ tracer.equator(points)
     radii_km = np.sqrt(x * x + y * y + z * z)
     return np.array([x, y]) * np.sqrt(REFERENCE_RADIUS_KM / radii_km**3)
+
+
+def from_aacgm(tracer: Tracer, places: FloatArray) -> FloatArray:
+    """Return the vertical at AACGM latitudes and longitudes (rad) and altitudes (km), as (3, N)."""
+    latitudes, longitudes, altitudes_km = places
+    # A line whose top is very far out is joined where it still is a dipole's.
+    radii_km = np.minimum(REFERENCE_RADIUS_KM / np.cos(latitudes) ** 2, DIPOLE_FROM_KM)
+    cosines = np.minimum(np.cos(latitudes) * np.sqrt(radii_km / REFERENCE_RADIUS_KM), 1)
+    sides = np.where(latitudes < 0, -1.0, 1.0)
+    in_mag = [
+        cosines * np.cos(longitudes),
+        cosines * np.sin(longitudes),
+        sides * np.sqrt(1 - cosines**2),
+    ]
+    starts = tracer.to_mag.T @ (radii_km * np.array(in_mag))
+    starts[:, height_and_up(starts)[0] < altitudes_km] = np.nan
+    return height_and_up(tracer.foot(starts, altitudes_km, sides))[1]
 
 
 def apex_place(tracer: Tracer, points: FloatArray) -> FloatArray:

@@ -26,10 +26,11 @@ def along_orbit(
     et: FloatArray,
     width: int,
     largest_error: float,
+    steps_s: tuple[float, ...] = _STEPS_S,
 ) -> FloatArray:
     """`orbit` gives the places at any times, and NaN where it has none. `places_km` are at `et`."""
     result, rows = np.full((len(et), width), np.nan), np.flatnonzero(~np.isnan(places_km[:, 0]))
-    for step_s in _STEPS_S:
+    for step_s in steps_s:
         steps = et[rows] / step_s
         knots = np.unique(np.unique(np.floor(steps))[:, None] + np.arange(-3, 6))
         if not 0 < _FEWEST_ROWS_PER_KNOT * len(knots) < len(rows):

@@ -6,128 +6,160 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracers_frames._common.ellipsoid import height_and_up
-from tracers_frames._common.types import FloatArray
+from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames._igrf.harmonics import REFERENCE_RADIUS_KM
 
-Field = Callable[[FloatArray], FloatArray]
-# From points and senses (+1 along the field), to what falls through zero at the end.
-Margin = Callable[[FloatArray, FloatArray], FloatArray]
+# These take points, and the rows of the start points whose lines they are on.
+Field = Callable[[FloatArray, IntArray], FloatArray]
+Margin = Callable[[FloatArray, IntArray], FloatArray]  # It falls through zero at the end.
+Limit = Callable[[FloatArray, IntArray], BoolArray]
+# Rows, lengths from the start in km, points and the field there.
+Visit = Callable[[IntArray, FloatArray, FloatArray, FloatArray], None]
 
 # Each step is a share of the distance from Earth's centre. Far out, the field has less detail.
-_NEAR_STEP, _FAR_STEP = 0.06, 0.2
+_NEAR_STEP, _FAR_STEP, _SHORTEST_STEP = 0.06, 0.2, 1e-4
 # From here on the field is the centred dipole's, to 0.0003 deg of magnetic latitude.
-_DIPOLE_FROM_KM = 1000 * REFERENCE_RADIUS_KM
+DIPOLE_FROM_KM = 1000 * REFERENCE_RADIUS_KM
 _DEEPEST_KM = 0.75 * REFERENCE_RADIUS_KM
-_MOST_STEPS, _MOST_REFINEMENTS = 400, 30
+_MOST_STEPS, _MOST_REFINEMENTS = 600, 30
 # An end is found to this share of a step: 0.1 m near the ground.
 _END_SHARE = 3e-7
 
 
 @dataclass(frozen=True)
 class Tracer:
-    """`to_mag` takes GEO to the dipole's axes."""
+    """`to_mag` takes GEO to the dipole's axes.
+
+    A field with current sheets needs `step_error`. Steps are then cut until their estimated error
+    is within that share of their distance from Earth's centre.
+    """
 
     field: Field
     to_mag: FloatArray
+    step_error: float = np.inf
 
     def descent(self, points: FloatArray) -> FloatArray:
         """Return +1 where the field points down, as in the north, and else -1."""
-        return np.where(
-            np.sum(self.field(points) * height_and_up(points)[1], axis=0) <= 0, 1.0, -1.0
-        )
+        field = self.field(points, np.arange(points.shape[1]))
+        return np.where(np.sum(field * height_and_up(points)[1], axis=0) <= 0, 1.0, -1.0)
 
-    def foot(self, points: FloatArray, altitude_km: float, down: FloatArray) -> FloatArray:
+    def foot(
+        self, points: FloatArray, altitude_km: FloatArray | float, down: FloatArray
+    ) -> FloatArray:
         """Return where each line meets the altitude on the point's own side; NaN if it never
         does."""
         side = np.where(height_and_up(points)[0] >= altitude_km, 1.0, -1.0)
-        found = np.full(points.shape, np.nan)
-        for sign in (1.0, -1.0):
-
-            def margin(at: FloatArray, _: FloatArray, sign: float = sign) -> FloatArray:
-                return sign * (height_and_up(at)[0] - altitude_km)
-
-            rows = side == sign
-            found[:, rows] = self._trace(points[:, rows], sign * down[rows], margin)
-        return found
+        wanted_km = np.broadcast_to(altitude_km, side.shape)
+        return self.trace(
+            points,
+            side * down,
+            lambda at, rows: side[rows] * (height_and_up(at)[0] - wanted_km[rows]),
+        )[0]
 
     def apex(self, points: FloatArray, down: FloatArray) -> FloatArray:
         """Return each line's highest point, or a point on it so far out that it is a dipole's."""
-        return self._trace(
+        return self._trace_outward(
             points,
             -down,
-            lambda at, sense: np.sum(self._heading(at, sense) * height_and_up(at)[1], axis=0),
-            far=True,
+            lambda at, rows: np.sum(self._heading(at, rows, -down) * height_and_up(at)[1], axis=0),
         )
 
     def equator(self, points: FloatArray) -> FloatArray:
         """As `apex`, for where the line crosses the centred dipole's equator."""
         senses = np.where(self.to_mag[2] @ points >= 0, -1.0, 1.0)
-        return self._trace(
-            points, senses, lambda at, sense: -sense * (self.to_mag[2] @ at), far=True
+        return self._trace_outward(
+            points, senses, lambda at, rows: -senses[rows] * (self.to_mag[2] @ at)
         )
 
     def mirrored(self, points: FloatArray) -> FloatArray:
         """Take far points to the other side of the dipole's equator, which is on the same line."""
-        is_far = _lengths(points) > _DIPOLE_FROM_KM
+        is_far = lengths(points) > DIPOLE_FROM_KM
         return points - 2 * is_far * np.outer(self.to_mag[2], self.to_mag[2] @ points)
 
-    def _trace(
-        self, points: FloatArray, senses: FloatArray, margin: Margin, far: bool = False
-    ) -> FloatArray:
+    def trace(
+        self,
+        points: FloatArray,
+        senses: FloatArray,
+        margin: Margin,
+        is_beyond: Limit | None = None,
+        visit: Visit | None = None,
+    ) -> tuple[FloatArray, FloatArray]:
+        """Follow each line, along the field where its sense is +1.
+
+        Return where its margin ends, and its first point beyond the limit. Each is NaN for a line
+        that does not get there. `visit` is told of every point on the way.
+        """
         count = points.shape[1]
-        if not count:
-            return points
-        found, before = np.full((2, 3, count), np.nan)
-        headings, (steps_km, first, last) = found.copy(), np.full((3, count), np.nan)
-        rows = np.flatnonzero(np.isfinite(points).all(axis=0) & (_lengths(points) > _DEEPEST_KM))
+        found, left, before, headings = np.full((4, 3, count), np.nan)
+        steps_km, first, last = np.full((3, count), np.nan)
+        done_km, allowed_km = np.zeros(count), np.full(count, np.inf)
+        rows = np.flatnonzero(np.isfinite(points).all(axis=0) & (lengths(points) > _DEEPEST_KM))
+        if not len(rows):
+            return found, left
         at = points[:, rows]
-        margins = np.maximum(margin(at, senses[rows]), 0)
+        margins, field = np.maximum(margin(at, rows), 0), self.field(at, rows)
+        if visit:
+            visit(rows, done_km[rows], at, field)
         for _ in range(_MOST_STEPS):
-            if not len(rows):
-                break
-            heading, radii_km = self._heading(at, senses[rows]), _lengths(at)
+            heading, radii_km = field * (senses[rows] / lengths(field)), lengths(at)
             step_km = radii_km * np.minimum(_NEAR_STEP * radii_km / REFERENCE_RADIUS_KM, _FAR_STEP)
-            ahead = self._step(at, heading, senses[rows], step_km)
-            next_margins, next_km = margin(ahead, senses[rows]), _lengths(ahead)
-            ends = next_margins <= 0
-            ending = rows[ends]
+            step_km = np.minimum(step_km, allowed_km[rows])
+            ahead, slopes = self._step(at, heading, rows, senses, step_km)
+            next_margins, next_field = margin(ahead, rows), self.field(ahead, rows)
+            is_taken = np.ones(len(rows), bool)
+            if self.step_error < np.inf:
+                slopes.append(next_field * (senses[rows] / lengths(next_field)))
+                excess = _error(slopes) * step_km / (self.step_error * radii_km)
+                is_taken = ~(excess > 1) | (step_km < _SHORTEST_STEP * radii_km)
+                allowed_km[rows] = step_km * np.clip(0.85 * (excess + 1e-9) ** -(1 / 3), 0.2, 2.5)
+            ends = is_taken & (next_margins <= 0)
+            ending, moves = rows[ends], is_taken & ~ends
             before[:, ending], headings[:, ending] = at[:, ends], heading[:, ends]
             steps_km[ending] = step_km[ends]
             first[ending], last[ending] = margins[ends], next_margins[ends]
-            is_far = far & (next_km > _DIPOLE_FROM_KM) & ~ends
-            found[:, rows[is_far]] = ahead[:, is_far]
-            going = ~ends & ~is_far & (next_km > _DEEPEST_KM)
-            rows, at, margins = rows[going], ahead[:, going], next_margins[going]
-        ended = np.flatnonzero(~np.isnan(steps_km))
-        found[:, ended] = self._last_step(
-            before[:, ended],
-            headings[:, ended],
-            senses[ended],
-            margin,
-            steps_km[ended],
-            first[ended],
-            last[ended],
-        )
-        return found
+            done_km[rows[moves]] += step_km[moves]
+            if visit:
+                visit(rows[moves], done_km[rows[moves]], ahead[:, moves], next_field[:, moves])
+            leaves = moves & (is_beyond(ahead, rows) if is_beyond else False)
+            left[:, rows[leaves]] = ahead[:, leaves]
+            going = ~is_taken | (moves & ~leaves & (lengths(ahead) > _DEEPEST_KM))
+            rows, margins = rows[going], np.where(moves, next_margins, margins)[going]
+            at = np.where(moves, ahead, at)[:, going]
+            field = np.where(moves, next_field, field)[:, going]
+            if not len(rows):
+                break
+        if len(rows := np.flatnonzero(~np.isnan(steps_km))):
+            found, steps_km = self._last_step(
+                before, headings, rows, senses, margin, steps_km, first, last
+            )
+            if visit:
+                at = found[:, rows]
+                visit(rows, (done_km + steps_km)[rows], at, self.field(at, rows))
+        return found, left
+
+    def _trace_outward(self, points: FloatArray, senses: FloatArray, margin: Margin) -> FloatArray:
+        found, left = self.trace(points, senses, margin, lambda at, _: lengths(at) > DIPOLE_FROM_KM)
+        return np.where(np.isnan(found), left, found)
 
     def _last_step(
         self,
         at: FloatArray,
         heading: FloatArray,
+        rows: IntArray,
         senses: FloatArray,
         margin: Margin,
         step_km: FloatArray,
         first: FloatArray,
         last: FloatArray,
-    ) -> FloatArray:
+    ) -> tuple[FloatArray, FloatArray]:
         """Shorten the step to a margin of zero, by Anderson and Björck's false position."""
         low_km, high_km, ahead = np.zeros(len(step_km)), step_km.copy(), at.copy()
-        rows = np.arange(len(step_km))
+        taken_km = step_km.copy()
         for _ in range(_MOST_REFINEMENTS):
             share = first[rows] / np.maximum(first[rows] - last[rows], 1e-300)
             tried_km = low_km[rows] + share * (high_km[rows] - low_km[rows])
-            ahead[:, rows] = self._step(at[:, rows], heading[:, rows], senses[rows], tried_km)
-            left = margin(ahead[:, rows], senses[rows])
+            ahead[:, rows], _ = self._step(at[:, rows], heading[:, rows], rows, senses, tried_km)
+            left, taken_km[rows] = margin(ahead[:, rows], rows), tried_km
             short, long = rows[left > 0], rows[left <= 0]
             with np.errstate(divide="ignore", invalid="ignore"):
                 gains = 1 - left / np.where(left > 0, first[rows], last[rows])
@@ -140,21 +172,39 @@ class Tracer:
             rows = rows[np.abs(left) > _END_SHARE * step_km[rows] * slopes]
             if not len(rows):
                 break
-        return ahead
+        return ahead, taken_km
 
     def _step(
-        self, at: FloatArray, first: FloatArray, senses: FloatArray, step_km: FloatArray
-    ) -> FloatArray:
-        """Runge and Kutta's fourth-order step."""
-        second = self._heading(at + step_km / 2 * first, senses)
-        third = self._heading(at + step_km / 2 * second, senses)
-        fourth = self._heading(at + step_km * third, senses)
-        return at + step_km / 6 * (first + 2 * (second + third) + fourth)
+        self,
+        at: FloatArray,
+        first: FloatArray,
+        rows: IntArray,
+        senses: FloatArray,
+        step_km: FloatArray,
+    ) -> tuple[FloatArray, list[FloatArray]]:
+        """Return Runge and Kutta's fourth-order step, and its four slopes."""
+        second = self._heading(at + step_km / 2 * first, rows, senses)
+        third = self._heading(at + step_km / 2 * second, rows, senses)
+        fourth = self._heading(at + step_km * third, rows, senses)
+        ahead = at + step_km / 6 * (first + 2 * (second + third) + fourth)
+        return ahead, [first, second, third, fourth]
 
-    def _heading(self, points: FloatArray, senses: FloatArray) -> FloatArray:
-        field = self.field(points)
-        return field * (senses / _lengths(field))
+    def _heading(self, points: FloatArray, rows: IntArray, senses: FloatArray) -> FloatArray:
+        field = self.field(points, rows)
+        return field * (senses[rows] / lengths(field))
 
 
-def _lengths(vectors: FloatArray) -> FloatArray:
+KINK = 0.02
+
+
+def _error(slopes: list[FloatArray]) -> FloatArray:
+    """Estimate a step's error, as a share of its length, from its slopes and the one at its end.
+
+    The usual third-order estimate is blind to a kink within the step. The slopes' bend is not.
+    """
+    first, second, third, fourth, last = slopes
+    return lengths(fourth - last) / 6 + KINK * lengths(first - second - third + last)
+
+
+def lengths(vectors: FloatArray) -> FloatArray:
     return np.sqrt(np.einsum("in,in->n", vectors, vectors))

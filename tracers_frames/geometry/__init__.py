@@ -5,13 +5,18 @@ Every function takes a KernelSet first, and shares the time, gap and error rules
 A table is a dict of equally long arrays, which `pandas.DataFrame` accepts.
 """
 
+from tracers_frames._fields.external import ExternalField
+from tracers_frames.geometry._aacgm import aacgm_to_geographic
 from tracers_frames.geometry._alignment import align
 from tracers_frames.geometry._alignment_result import Alignment
+from tracers_frames.geometry._boundary import open_closed_boundary
 from tracers_frames.geometry._conjunctions import conjunctions
 from tracers_frames.geometry._identify import Identification, identify, identify_positions
 from tracers_frames.geometry._identify_fit import Candidate
+from tracers_frames.geometry._line_paths import FieldLine, field_lines
 from tracers_frames.geometry._magnetic import (
     dipole_tilt,
+    external_field,
     field_elements,
     field_line_coordinates,
     igrf_field,
@@ -32,7 +37,10 @@ from tracers_frames.geometry._track import track
 __all__ = [
     "Alignment",
     "Candidate",
+    "ExternalField",
+    "FieldLine",
     "Identification",
+    "aacgm_to_geographic",
     "aci_angle",
     "align",
     "anode_directions",
@@ -44,14 +52,17 @@ __all__ = [
     "drift",
     "eclipses",
     "electric_field",
+    "external_field",
     "field_aligned",
     "field_elements",
     "field_line_coordinates",
+    "field_lines",
     "identify",
     "identify_positions",
     "igrf_field",
     "magnetic",
     "magnetic_coordinates",
+    "open_closed_boundary",
     "passes",
     "pitch_angles",
     "roi_passes",

@@ -9,8 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._common.types import FloatArray, IntArray
-from tracers_frames.geometry._ground_tracks import MEAN_RADIUS_KM, GroundTrack, ground_distance_km
+from tracers_frames._common.types import BoolArray, FloatArray, IntArray
+from tracers_frames.geometry._ground_tracks import (
+    MEAN_RADIUS_KM,
+    GroundTrack,
+    ground_distance_km,
+    nearer_end,
+)
 from tracers_frames.geometry._spans import bisect
 
 _COARSE_STEP_S, _SECONDS_PER_STEP = 16.0, 16
@@ -33,8 +38,13 @@ def approaches(
 
     def distances_km(et: FloatArray, which: IntArray) -> FloatArray:
         times, places = np.unique(np.clip(et, start_et, stop_et), return_inverse=True)
-        other = targets.up(times)[places] if isinstance(targets, GroundTrack) else targets[which]
-        return np.nan_to_num(ground_distance_km(track.up(times)[places], other), nan=np.inf)
+        up = track.up(times)
+        other = (
+            nearer_end(up, targets.ends(times))[places]
+            if isinstance(targets, GroundTrack)
+            else targets[which]
+        )
+        return np.nan_to_num(ground_distance_km(up[places], other), nan=np.inf)
 
     which, near = _near_steps(track, targets, limit_km, np.linspace(start_et, stop_et, steps + 1))
     samples = steps * _SECONDS_PER_STEP + 1
@@ -95,20 +105,25 @@ def _near_steps(
     track: GroundTrack, targets: GroundTrack | FloatArray, limit_km: float, et: FloatArray
 ) -> tuple[IntArray, IntArray]:
     """Return each target and step for which the two ends cannot rule out an approach."""
-    up = track.up(et)
+    (up,), (off_km,) = track.outline(et)
     paths_km = _PATH_PER_CHORD * ground_distance_km(up[:-1], up[1:]) + _SLACK_KM
+
+    def may_be_near(apart_km: FloatArray, paths_km: FloatArray) -> BoolArray:
+        before_km, after_km = (apart_km - off_km)[:, :-1], (apart_km - off_km)[:, 1:]
+        is_ruled_out = (before_km + after_km - paths_km) / 2 > limit_km
+        return ~is_ruled_out & ~(np.isnan(before_km) & np.isnan(after_km))
+
     if isinstance(targets, GroundTrack):
-        other = targets.up(et)
-        paths_km += _PATH_PER_CHORD * ground_distance_km(other[:-1], other[1:])
-        parts = [ground_distance_km(up, other)[None]]
+        ends, ends_off_km = targets.outline(et)
+        paths_km = paths_km + _PATH_PER_CHORD * ground_distance_km(ends[:, :-1], ends[:, 1:])
+        is_near = [
+            may_be_near(ground_distance_km(up, ends) - ends_off_km, paths_km).any(axis=0)[None]
+        ]
     else:
-        groups = np.array_split(targets, 1 + len(targets) * len(et) // _PAIRS_AT_ONCE)
-        parts = (MEAN_RADIUS_KM * np.arccos(np.clip(group @ up.T, -1, 1)) for group in groups)  # type: ignore[assignment]
-    is_near = [
-        ~((apart_km[:, :-1] + apart_km[:, 1:] - paths_km) / 2 > limit_km)
-        & ~(np.isnan(apart_km[:, :-1]) & np.isnan(apart_km[:, 1:]))
-        for apart_km in parts
-    ]
+        is_near = [
+            may_be_near(MEAN_RADIUS_KM * np.arccos(np.clip(group @ up.T, -1, 1)), paths_km)
+            for group in np.array_split(targets, 1 + len(targets) * len(et) // _PAIRS_AT_ONCE)
+        ]
     which, steps = np.nonzero(np.concatenate(is_near))
     return which, steps
 

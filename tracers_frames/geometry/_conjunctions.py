@@ -13,20 +13,26 @@ from tracers_frames._common.arrays import angle_between_deg
 from tracers_frames._common.ellipsoid import at_height
 from tracers_frames._common.errors import CoverageError, InputError
 from tracers_frames._common.intervals import describe_windows
-from tracers_frames._common.mission import satellite_name
+from tracers_frames._common.mission import OTHER_MISSION, satellite_name
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import Columns, FloatArray, Gaps, PathLike
 from tracers_frames._common.windows import Windows
+from tracers_frames._fields.external import ExternalField
+from tracers_frames._fields.magnetosphere import LIMIT_RE, Magnetosphere
+from tracers_frames._from_files import orbit_from_file
+from tracers_frames._igrf.harmonics import REFERENCE_RADIUS_KM
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry import _spans
 from tracers_frames.geometry._approaches import approaches
 from tracers_frames.geometry._field_lines import FOOT_ALTITUDE_KM, latitude_deg, longitude_deg
-from tracers_frames.geometry._ground_tracks import GroundTrack
+from tracers_frames.geometry._ground_tracks import GroundTrack, nearer_end
 from tracers_frames.geometry._sites import Sites
 
 DEFAULT_DISTANCE_KM = 200.0
 # The end of nautical twilight, from which most auroral cameras run.
 DARK_BELOW_DEG = -12.0
+_EXTERNAL_PART_S = 6 * 3600.0
+_IGRF_SERVES_TO_KM = 4 * REFERENCE_RADIUS_KM
 
 
 def conjunctions(
@@ -36,11 +42,13 @@ def conjunctions(
     stop: Any = None,
     *,
     sites: Any = None,
-    other: PathLike | None = None,
+    other: PathLike | KernelSet | None = None,
     distance_km: float = DEFAULT_DISTANCE_KM,
     below: bool = False,
     conjugate: bool = False,
     foot_altitude_km: float = FOOT_ALTITUDE_KM,
+    external: ExternalField | None = None,
+    closed_within_re: float = LIMIT_RE,
     dark_below_deg: float = DARK_BELOW_DEG,
     gaps: Gaps = "raise",
     progress: Callable[[float, float], None] | None = None,
@@ -49,9 +57,13 @@ def conjunctions(
     """Return one row for each pass of the footpoint within `distance_km` of a site or spacecraft.
 
     `sites` is (lat, lon[, altitude_km]), rows of those, a mapping from names, or a table's path.
-    `other` is a body of the kernels or a TLE file. `below` takes the point under each spacecraft,
-    and `conjugate` the far end of this satellite's field line. Distances are along the ground.
+    `other` is a body of the kernels, a file of element sets or positions, or a set from
+    `from_files` that has the orbit of SC. `below` takes the point under each spacecraft, and
+    `conjugate` the far end of this satellite's field line. Distances are along the ground.
     The elevations are the satellite's and the Sun's, from the site at the closest approach.
+
+    An `external` field serves both spacecraft. Above 2,200 km, the other's line then counts at
+    either end. Its name and drivers are added as columns.
 
     The columns are site, entry, closest, exit, duration_s, distance_km, lat_deg and lon_deg (of
     the footpoint), elevation_deg, sun_elevation_deg, dark, complete and modelled.
@@ -67,18 +79,26 @@ def conjunctions(
         )
     if not 0 < distance_km <= 5000:
         raise InputError(f"The distance must be above 0 and at most 5,000 km, not {distance_km}.")
+    if below and external is not None:
+        raise InputError("The point below follows no field line. Leave out below or external.")
     satellite, altitude_km = satellite_name(satellite), None if below else foot_altitude_km
-    track = replace(GroundTrack.of_body(kernels, satellite, altitude_km), is_conjugate=conjugate)
+    magnetosphere = Magnetosphere(kernels, external, closed_within_re)
+    in_field: dict[str, Any] = {} if external is None else {"magnetosphere": magnetosphere}
+    track = GroundTrack.of_body(kernels, satellite, altitude_km)
+    track = replace(track, is_conjugate=conjugate, **in_field)
     places = None if sites is None else Sites.of(sites, encoding)
     span = _spans.searched_span(kernels, [satellite, "GEO" if below else "SM"], start, stop, gaps)
     names, target = (places.names, places.up) if places else ([], np.empty((0, 3)))
-    partner = None if other is None else _partner(kernels, other, altitude_km)
-    if partner:
-        names, span = (
-            [partner.name],
-            _shared_span(partner, span, gaps == "raise" and None not in (start, stop)),
-        )
-    parts = _spans.in_parts(span.longer_than(1e-3), progress)
+    modelled, partner = _spans.modelled_windows(kernels, [satellite]), None
+    if other is not None:
+        partner, also_modelled = _partner(kernels, other, altitude_km)
+        partner = replace(partner, has_two_ends=external is not None, **in_field)
+        span = _shared_span(partner, span, gaps == "raise" and None not in (start, stop))
+        names, modelled = [partner.name], modelled | also_modelled
+    span = _spans.driven_span(magnetosphere, span).longer_than(1e-3)
+    if not below:
+        _check_field(magnetosphere, [track, *filter(None, [partner])], span)
+    parts = _spans.in_parts(span, progress, **({"part_s": _EXTERNAL_PART_S} if in_field else {}))
     rows = _joined(
         np.concatenate(
             [
@@ -90,13 +110,13 @@ def conjunctions(
     which, (entry_et, closest_et, exit_et, least_km) = rows[:, 0].astype(int), rows[:, 1:].T
 
     time, foot = Time.from_et(closest_et), track.up(closest_et)
-    up = partner.up(closest_et) if partner else target[which]
+    up = nearer_end(foot, partner.ends(closest_et)) if partner else target[which]
     site_km = places.geo_km[which] if places else at_height(up, 0.0)
     elevation_deg, sun_deg = (
         90 - angle_between_deg(up, kernels.position(body, time, "GEO") - site_km)
         for body in (satellite, "SUN")
     )
-    bodies = [satellite, *([str(other)] if partner and not _is_file(other) else [])]
+    magnetosphere.report()
     return {
         "site": np.array(names, str)[which],
         **{
@@ -111,18 +131,46 @@ def conjunctions(
         "sun_elevation_deg": sun_deg,
         "dark": sun_deg < dark_below_deg,
         "complete": _spans.is_complete(rows[:, [1, 3]], span),
-        "modelled": _spans.modelled_windows(kernels, bodies).contains(closest_et),
+        "modelled": modelled.contains(closest_et),
+        **magnetosphere.columns(closest_et),
     }
 
 
-def _is_file(other: Any) -> bool:
-    return isinstance(other, os.PathLike) or Path(str(other)).expanduser().is_file()
+def _partner(
+    kernels: KernelSet, other: Any, altitude_km: float | None
+) -> tuple[GroundTrack, Windows]:
+    """Return the other spacecraft's track, and when its orbit is modelled."""
+    name, with_orbit, body = str(other).upper(), kernels, str(other)
+    if isinstance(other, KernelSet):
+        name, with_orbit, body = OTHER_MISSION, other, OTHER_MISSION
+    elif isinstance(other, os.PathLike) or Path(body).expanduser().is_file():
+        from tracers_frames.generators._inputs.recognise import format_of
+
+        path = Path(other).expanduser()
+        if format_of(path) == "TLE":
+            return GroundTrack.of_tle(kernels, path, altitude_km), Windows()
+        name, (with_orbit, body) = path.stem, orbit_from_file(path, kernels)
+    track = GroundTrack.of_body(with_orbit, body, altitude_km)
+    return replace(track, kernels=kernels, name=name), _spans.modelled_windows(with_orbit, [body])
 
 
-def _partner(kernels: KernelSet, other: Any, altitude_km: float | None) -> GroundTrack:
-    if _is_file(other):
-        return GroundTrack.of_tle(kernels, Path(other).expanduser(), altitude_km)
-    return GroundTrack.of_body(kernels, str(other), altitude_km)
+def _check_field(magnetosphere: Magnetosphere, tracks: list[GroundTrack], span: Windows) -> None:
+    """Tell where the field model does not serve, from a sample of each minute."""
+    for track in tracks:
+        high_minutes = 0
+        for part in _spans.in_parts(
+            span if magnetosphere.is_external or track is not tracks[0] else Windows(), None
+        ):
+            et = np.arange(*part.ends, 60.0)
+            magnetosphere.check(places_km := track.orbit(et), et)
+            high_minutes += int((np.linalg.norm(places_km, axis=1) > _IGRF_SERVES_TO_KM).sum())
+        magnetosphere.report(f"minutes of {track.name}")
+        if high_minutes and not magnetosphere.is_external:
+            logging.getLogger("tracers_frames").warning(
+                "%s is past 4 Re for %d minutes, where IGRF alone misplaces its footpoint. Add an "
+                "external field (external=, --external).",
+                *(track.name, high_minutes),
+            )
 
 
 def _shared_span(partner: GroundTrack, span: Windows, is_strict: bool) -> Windows:

@@ -1,6 +1,7 @@
 """Footpoints, AACGM and quasi-dipole coordinates, and sunlight, by column name."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,7 +11,8 @@ from tracers_frames._common.ellipsoid import at_height, height_and_up
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import FloatArray, Gaps
-from tracers_frames._fields import lines
+from tracers_frames._fields import lines, whole_lines
+from tracers_frames._fields.magnetosphere import Magnetosphere
 from tracers_frames._fields.model import model_et, model_of
 from tracers_frames._fields.orbit_interpolation import along_orbit
 from tracers_frames._igrf.harmonics import REFERENCE_RADIUS_KM
@@ -27,13 +29,17 @@ _NOON_STEP_S = 300.0
 _QD_TRACED_BELOW_DEG = 2.0
 # Allowed for interpolation, as angles: 3 m for a footpoint, and 0.0003 deg for a long trace.
 _FOOT_ERROR, _TOP_ERROR = 5e-7, 5e-6
+# A line's summary is held to 0.003 deg. Current sheets can change it within a second.
+_LINE_ERROR, _INTERNAL_STEP_S, _EXTERNAL_STEP_S = 5e-5, 4.0, 0.5
+# The magnetopause is about this far out at noon.
+_IGRF_SERVES_TO_RE = 10
 _SUN_TOLERANCE_ARCSEC = 0.01
 Orbit = Callable[[FloatArray], FloatArray]
 
 
 class FieldLines:
     """The lines through (N, 3) GEO points. If they lie on `orbit`, most need no trace of their
-    own."""
+    own. AACGM and QD always take IGRF alone, and the rest `magnetosphere`."""
 
     def __init__(
         self,
@@ -43,6 +49,7 @@ class FieldLines:
         gaps: Gaps,
         altitude_km: float = FOOT_ALTITUDE_KM,
         orbit: Orbit | None = None,
+        magnetosphere: Magnetosphere | None = None,
     ) -> None:
         if not -100 <= altitude_km <= 100_000:
             raise InputError(
@@ -50,23 +57,60 @@ class FieldLines:
             )
         self.kernels, self.geo_km, self.time, self.gaps = kernels, geo_km, time, gaps
         self.altitude_km, self.orbit = altitude_km, orbit
+        self.magnetosphere = magnetosphere or Magnetosphere(kernels)
         with furnished(kernels, gaps) as request:
             self.model = model_of(request)
             self.et = model_et(
                 request, np.where(np.isnan(geo_km[:, 0]), np.nan, et_of(kernels, time))
             )
 
+    def prepare(self, names: Iterable[str]) -> None:
+        """Count the doubts that these columns raise. Trace whole lines first, if any are needed."""
+        self.magnetosphere.check(self.geo_km, self.et)
+        if not _FAR_COLUMNS.intersection(names):
+            return
+        if self.magnetosphere.is_external:
+            _ = self.whole
+        elif count := (self.aacgm[:, 2] > _IGRF_SERVES_TO_RE).sum():
+            logging.getLogger("tracers_frames").warning(
+                "%d rows are on lines that go past %d Re, where IGRF alone misleads: the real "
+                "lines may be open. Add an external field (external=, --external).",
+                *(count, _IGRF_SERVES_TO_RE),
+            )
+
     @cached_property
     def foot(self) -> FloatArray:
         """The vertical at the footpoint."""
+        if self.magnetosphere.is_external:
+            return unit(self.near[:, whole_lines.FOOT])
         return unit(
             self._traced(partial(lines.foot_up, altitude_km=self.altitude_km), 3, _FOOT_ERROR)
         )
 
     @cached_property
     def conjugate(self) -> FloatArray:
+        if self.magnetosphere.is_external:
+            return unit(self.whole[:, whole_lines.CONJUGATE])
         return unit(
             self._traced(partial(lines.foot_up, altitude_km=self.altitude_km, conjugate=True))
+        )
+
+    @cached_property
+    def near(self) -> FloatArray:
+        """The foot and the mirror ratio."""
+        if "whole" in vars(self) and self.magnetosphere.is_external:
+            return self.whole
+        return self._summaries(self.magnetosphere.feet, whole_lines.NEAR_WIDTH)
+
+    @cached_property
+    def whole(self) -> FloatArray:
+        return self._summaries(self.magnetosphere.summaries, whole_lines.WIDTH)
+
+    def loss_cone_deg(self) -> FloatArray:
+        """Below the foot's altitude there is none."""
+        ratios = self.near[:, whole_lines.MIRROR_RATIO]
+        return np.degrees(
+            np.arcsin(np.sqrt(1 / np.where(ratios >= 1 - 1e-7, np.maximum(ratios, 1), np.nan)))
         )
 
     @cached_property
@@ -116,6 +160,9 @@ class FieldLines:
             "MOON", self.time, "GEO", gaps=self.gaps, tolerance_arcsec=_SUN_TOLERANCE_ARCSEC
         )
 
+    def aacgm_mlt_h(self, longitude_deg: FloatArray) -> FloatArray:
+        return self.mlt_h(longitude_deg, lines.equator_place, _AACGM_NOON_KM)
+
     def mlt_h(self, longitude_deg: FloatArray, what: lines.Traced, noon_km: float) -> FloatArray:
         """Noon's longitude is traced every few minutes, between which it turns all but evenly."""
         steps = np.floor(self.et / _NOON_STEP_S)
@@ -134,6 +181,22 @@ class FieldLines:
             self.et, knots_et[is_known], np.degrees(np.unwrap(np.arctan2(y, x)[is_known]))
         )
         return wrap(12 + (longitude_deg - noon_deg) / 15, 24)
+
+    def _summaries(self, trace: Callable[..., FloatArray], width: int) -> FloatArray:
+        function = partial(trace, altitude_km=self.altitude_km)
+        step_s = _EXTERNAL_STEP_S if self.magnetosphere.is_external else _INTERNAL_STEP_S
+        if self.orbit is None:
+            return function(self.geo_km, self.et)
+        along = partial(
+            along_orbit,
+            orbit=self.orbit,
+            places_km=self.geo_km + 0 * self.et[:, None],
+            et=self.et,
+            width=2 * width,
+            largest_error=_LINE_ERROR,
+            steps_s=(step_s,),
+        )
+        return whole_lines.interpolated(along, function, width)
 
     def _traced(
         self, what: lines.Traced, width: int = 3, largest_error: float = _TOP_ERROR
@@ -167,16 +230,28 @@ def longitude_deg(up: FloatArray) -> FloatArray:
     return wrap(np.degrees(np.arctan2(up[..., 1], up[..., 0])))
 
 
+def _of_whole(column: int) -> Callable[[FieldLines], FloatArray]:
+    return lambda traced: traced.whole[:, column]
+
+
+_WHOLE_COLUMNS = {
+    name: _of_whole(whole_lines.CLOSED + n)
+    for n, name in enumerate(
+        ["closed", "length_re", "farthest_re", "min_b_nt", *(f"min_b_{a}_gsm_re" for a in "xyz")]
+    )
+}
+_FAR_COLUMNS = {*_WHOLE_COLUMNS, "conjugate_lat_deg", "conjugate_lon_deg"}
 LINE_COLUMNS: dict[str, Callable[[FieldLines], FloatArray]] = {
     "foot_lat_deg": lambda traced: latitude_deg(traced.foot),
     "foot_lon_deg": lambda traced: longitude_deg(traced.foot),
     "conjugate_lat_deg": lambda traced: latitude_deg(traced.conjugate),
     "conjugate_lon_deg": lambda traced: longitude_deg(traced.conjugate),
+    **_WHOLE_COLUMNS,
+    "mirror_ratio": lambda traced: traced.near[:, whole_lines.MIRROR_RATIO],
+    "loss_cone_deg": FieldLines.loss_cone_deg,
     "aacgm_lat_deg": lambda traced: traced.aacgm[:, 0],
     "aacgm_lon_deg": lambda traced: traced.aacgm[:, 1],
-    "aacgm_mlt_h": lambda traced: traced.mlt_h(
-        traced.aacgm[:, 1], lines.equator_place, _AACGM_NOON_KM
-    ),
+    "aacgm_mlt_h": lambda traced: traced.aacgm_mlt_h(traced.aacgm[:, 1]),
     "l_shell": lambda traced: traced.aacgm[:, 2],
     "qd_lat_deg": lambda traced: traced.quasi_dipole[:, 0],
     "qd_lon_deg": lambda traced: traced.quasi_dipole[:, 1],
@@ -196,6 +271,7 @@ LINE_COLUMNS: dict[str, Callable[[FieldLines], FloatArray]] = {
 LINE_GROUPS = {
     "footpoint": ("foot_lat_deg", "foot_lon_deg"),
     "conjugate": ("conjugate_lat_deg", "conjugate_lon_deg"),
+    "line": (*_WHOLE_COLUMNS, "mirror_ratio", "loss_cone_deg"),
     "aacgm": ("aacgm_lat_deg", "aacgm_lon_deg", "aacgm_mlt_h", "l_shell"),
     "qd": ("qd_lat_deg", "qd_lon_deg", "qd_mlt_h"),
     "sun": ("solar_zenith_deg", "foot_solar_zenith_deg", "sunlit_fraction"),

@@ -14,6 +14,8 @@ from tracers_frames._common.time.time import Time, broadcast_to
 from tracers_frames._common.types import Columns, FloatArray, Gaps
 from tracers_frames._data.arguments import clean_rows
 from tracers_frames._fields import model
+from tracers_frames._fields.external import ExternalField, as_external
+from tracers_frames._fields.magnetosphere import LIMIT_RE, Magnetosphere, Progress
 from tracers_frames._kernel_set import KernelSet, et_of, furnished
 from tracers_frames.geometry._arguments import POINTS_KM, timed_points, timed_samples
 from tracers_frames.geometry._field_lines import (
@@ -53,11 +55,16 @@ def field_line_coordinates(
     columns: Iterable[str] = ("footpoint", "aacgm"),
     *,
     foot_altitude_km: float = FOOT_ALTITUDE_KM,
+    external: ExternalField | None = None,
+    closed_within_re: float = LIMIT_RE,
+    progress: Progress | None = None,
     gaps: Gaps = "raise",
 ) -> Columns:
-    """Return columns of the groups footpoint, conjugate, aacgm, qd and sun for any (..., 3) points.
+    """Return columns of the groups footpoint, conjugate, line, aacgm, qd and sun for any points.
 
-    Each point's line of IGRF is traced. What is undefined, as AACGM is near the equator, is NaN.
+    Each (..., 3) point's line is traced, in IGRF plus any `external` field. What is undefined, as
+    AACGM is near the equator, is NaN. `closed` is 1 if both ends of the line come down within
+    `closed_within_re`, and else 0. An external field adds columns for its name and drivers.
 
     The points are in km. Each column has the shape (...), and its name ends in its unit.
 
@@ -71,6 +78,16 @@ def field_line_coordinates(
     aacgm_mlt_h 10.52
     l_shell 6.44
     """
+    names = line_columns(columns)
+    magnetosphere = Magnetosphere(kernels, external, closed_within_re, progress)
+    points = timed_points(kernels, points_km, times, frame)
+    assert points.time is not None
+    geo_km = kernels.transform_points(points.rows, points.time, frame, "GEO", gaps=gaps)
+    time = broadcast_to(points.time, geo_km.shape[:-1])
+    return line_table(magnetosphere, geo_km, time, names, foot_altitude_km, gaps)
+
+
+def line_columns(columns: Iterable[str]) -> list[str]:
     asked = [name.strip().lower() for name in ([columns] if isinstance(columns, str) else columns)]
     names = [each for name in asked for each in LINE_GROUPS.get(name, [name])]
     for name in (name for name in names if name not in LINE_COLUMNS):
@@ -79,12 +96,24 @@ def field_line_coordinates(
             f"Unknown column {name!r}.{suggestion(name, known)} The groups are "
             f"{', '.join(LINE_GROUPS)}."
         )
-    points = timed_points(kernels, points_km, times, frame)
-    assert points.time is not None
-    geo_km = kernels.transform_points(points.rows, points.time, frame, "GEO", gaps=gaps)
-    time = broadcast_to(points.time, geo_km.shape[:-1])
-    lines = FieldLines(kernels, geo_km.reshape(-1, 3), time.reshape(-1), gaps, foot_altitude_km)
-    return {name: LINE_COLUMNS[name](lines).reshape(time.shape) for name in names}
+    return names
+
+
+def line_table(
+    magnetosphere: Magnetosphere,
+    geo_km: FloatArray,
+    time: Time,
+    names: list[str],
+    foot_altitude_km: float,
+    gaps: Gaps,
+) -> Columns:
+    """Return the named columns and those of the model, and report its doubts."""
+    places = geo_km.reshape(-1, 3), time.reshape(-1)
+    lines = FieldLines(magnetosphere.kernels, *places, gaps, foot_altitude_km, None, magnetosphere)
+    lines.prepare(names)
+    table = {name: LINE_COLUMNS[name](lines).reshape(time.shape) for name in names}
+    magnetosphere.report()
+    return table | magnetosphere.columns(et_of(magnetosphere.kernels, time))
 
 
 def from_sm(positions: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -130,6 +159,33 @@ def igrf_field(
     geo_km = np.asarray(kernels.transform_points(points.rows, times, frame, "GEO", gaps=gaps))
     field_nt = geo_field_nt(kernels, geo_km, et_of(kernels, times), gaps)
     return np.asarray(kernels.transform(field_nt, times, "GEO", to_frame or frame, gaps=gaps))
+
+
+def external_field(
+    kernels: KernelSet,
+    points_km: ArrayLike,
+    times: Any,
+    frame: str = "GEO",
+    to_frame: str | None = None,
+    *,
+    external: ExternalField,
+    gaps: Gaps = "raise",
+) -> FloatArray:
+    """As `igrf_field`, for the `external` model alone. The two add up to the whole field.
+
+    >>> t89 = geometry.ExternalField("t89", kp=2)
+    >>> geometry.external_field(ks, [42164.0, 0, 0], "2026-02-03", "GSM", external=t89).round(1)
+    array([-1. ,  0. , 11.8])
+    """
+    magnetosphere = Magnetosphere(kernels, as_external(external))
+    points = timed_points(kernels, points_km, times, frame)
+    geo_km = np.asarray(kernels.transform_points(points.rows, points.time, frame, "GEO", gaps=gaps))
+    with furnished(kernels, gaps) as request:
+        et = model.model_et(request, et_of(kernels, points.time))
+    magnetosphere.check(geo_km.reshape(-1, 3), np.broadcast_to(et, geo_km.shape[:-1]).ravel())
+    field_nt = magnetosphere.external_nt(geo_km, et)
+    magnetosphere.report()
+    return np.asarray(kernels.transform(field_nt, points.time, "GEO", to_frame or frame, gaps=gaps))
 
 
 def geo_field_nt(kernels: KernelSet, geo_km: FloatArray, et: FloatArray, gaps: Gaps) -> FloatArray:

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from tracers_frames._common.errors import InputError
+from tracers_frames._common.errors import CoverageError, InputError
 from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.spans import checked_span
 from tracers_frames._common.time.leap_seconds import NS_PER_S
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import BoolArray, FloatArray, Gaps
 from tracers_frames._common.windows import Windows
+from tracers_frames._fields.magnetosphere import Magnetosphere, Progress
 from tracers_frames._kernel_set import KernelSet, chain_of, et_of, furnished
 from tracers_frames._spice.links import Chain
 
@@ -73,12 +74,37 @@ def searched_span(
     return covered
 
 
-def in_parts(span: Windows, progress: Callable[[float, float], None] | None) -> Iterator[Windows]:
-    """Yield gapless parts of a few days, which touch, and report the seconds done."""
+def driven_span(magnetosphere: Magnetosphere, span: Windows) -> Windows:
+    """Return the part of a span in which every driver has a value, and report the rest."""
+    driven = magnetosphere.windows()
+    holes = (span - driven).longer_than(1e-3)
+    if holes and not (span & driven).longer_than(1e-3):
+        raise CoverageError(
+            f"The drivers have no value for {describe_windows(span)} UTC. They cover "
+            f"{describe_windows(driven, span.starts[0])}. Give drivers for that span.",
+            magnetosphere.model.name,
+        )
+    if holes:
+        logging.getLogger("tracers_frames").warning(
+            "The drivers have fill values or gaps for %d s, which were not searched: %s UTC.",
+            *(round(holes.duration_s), describe_windows(holes, most=5)),
+        )
+    return span & driven
+
+
+def share_of(progress: Progress, done_s: float, part: Windows, span: Windows) -> Progress:
+    """Return a function that reports the progress within a part as that of the whole span."""
+    return lambda done, total: progress(done_s + part.duration_s * done / total, span.duration_s)
+
+
+def in_parts(
+    span: Windows, progress: Progress | None, part_s: float = _PART_S
+) -> Iterator[Windows]:
+    """Yield gapless parts of at most that length, which touch, and report the seconds done."""
     done_s = 0.0
     for start_et, stop_et in span:
         for bounds in pairwise(
-            np.linspace(start_et, stop_et, int((stop_et - start_et) / _PART_S) + 2)
+            np.linspace(start_et, stop_et, int((stop_et - start_et) / part_s) + 2)
         ):
             yield Windows(bounds)
             done_s += bounds[1] - bounds[0]

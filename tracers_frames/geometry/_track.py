@@ -12,6 +12,8 @@ from tracers_frames._common.labels.units import EARTH_RADIUS_KM
 from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.time.time import Time, as_time
 from tracers_frames._common.types import Columns, FloatArray, Gaps
+from tracers_frames._fields.external import ExternalField
+from tracers_frames._fields.magnetosphere import LIMIT_RE, Magnetosphere, Progress
 from tracers_frames._kernel_set import KernelSet, et_of, furnished
 from tracers_frames.coordinates import to_geodetic, to_spherical
 from tracers_frames.geometry import _magnetic
@@ -47,7 +49,9 @@ class _TrackPoints:
         gaps: Gaps,
         tolerance: float | None,
         foot_altitude_km: float,
+        magnetosphere: Magnetosphere,
     ) -> None:
+        self.magnetosphere = magnetosphere
         self.kernels, self.satellite, self.time = kernels, satellite, time
         self.gaps, self.tolerance_arcsec, self.foot_altitude_km = gaps, tolerance, foot_altitude_km
 
@@ -83,9 +87,9 @@ class _TrackPoints:
 
     @cached_property
     def geo_field_nt(self) -> FloatArray:
-        return _magnetic.geo_field_nt(
-            self.kernels, self.geo_km, et_of(self.kernels, self.time), self.gaps
-        )
+        et = et_of(self.kernels, self.time)
+        internal_nt = _magnetic.geo_field_nt(self.kernels, self.geo_km, et, self.gaps)
+        return internal_nt + self.magnetosphere.external_nt(self.geo_km, et)
 
     @cached_property
     def elements(self) -> Columns:
@@ -99,7 +103,9 @@ class _TrackPoints:
     def lines(self) -> FieldLines:
         orbit = orbit_of(self.kernels, self.satellite) if self.tolerance_arcsec else None
         places = self.geo_km.reshape(-1, 3), self.time.reshape(-1)
-        return FieldLines(self.kernels, *places, self.gaps, self.foot_altitude_km, orbit)
+        return FieldLines(
+            self.kernels, *places, self.gaps, self.foot_altitude_km, orbit, self.magnetosphere
+        )
 
     def beta_deg(self) -> FloatArray:
         options: dict[str, Any] = {"gaps": self.gaps, "tolerance_arcsec": self.tolerance_arcsec}
@@ -203,6 +209,9 @@ def track(
     gaps: Gaps = "raise",
     tolerance_arcsec: float | None = DEFAULT_TOLERANCE_ARCSEC,
     foot_altitude_km: float = FOOT_ALTITUDE_KM,
+    external: ExternalField | None = None,
+    closed_within_re: float = LIMIT_RE,
+    progress: Progress | None = None,
 ) -> Columns:
     """Return `time` and the named columns or groups, which `tracers-frames track --help` lists.
 
@@ -210,9 +219,12 @@ def track(
     knots where that holds. None asks SPICE, and traces the line, at every time.
 
     Each column has the shape of `times`, and its name ends in its unit. The groups are default,
-    elements, spin, all, footpoint, conjugate, aacgm, qd and sun. A name such as "position:GSM"
-    gives three columns; velocity, field and spin_axis take a frame in the same way.
+    elements, spin, all, footpoint, conjugate, line, aacgm, qd and sun. A name such as
+    "position:GSM" gives three columns; velocity, field and spin_axis take a frame likewise.
     "modelled" is true where the other columns rest on a modelled orbit or attitude.
+
+    An `external` field is added to IGRF in the field's columns and in the lines, but not in AACGM
+    and QD. It adds columns for its name and drivers. See `field_line_coordinates` for `closed`.
 
     >>> times = ["2026-02-03T04:45", "2026-02-03T04:46"]
     >>> table = geometry.track(ks, "TS2", times, ["mlat_deg", "mlt_h", "position:GSM"])
@@ -222,12 +234,22 @@ def track(
     array([76.95, 75.34])
     """
     time = as_time(times)
+    magnetosphere = Magnetosphere(kernels, external, closed_within_re, progress)
     points = _TrackPoints(
-        kernels, satellite_name(satellite), time, gaps, tolerance_arcsec, foot_altitude_km
+        kernels,
+        satellite_name(satellite),
+        time,
+        gaps,
+        tolerance_arcsec,
+        foot_altitude_km,
+        magnetosphere,
     )
     table: Columns = {"time": time.datetime64}
+    names = expanded(columns)
     with furnished(kernels):
-        for name in (names := expanded(columns)):
+        if external is not None or LINE_COLUMNS.keys() & names:
+            points.lines.prepare(names)
+        for name in names:
             quantity, _, frame = name.partition(":")
             if name == "modelled":
                 modelled = modelled_windows(kernels, [*needs(points.satellite, names), "SM"])
@@ -240,7 +262,8 @@ def track(
                 }
             else:
                 table[name] = _COLUMNS[name](points)
-    return table
+    magnetosphere.report()
+    return table | (magnetosphere.columns(et_of(kernels, time)) if external is not None else {})
 
 
 def expanded(columns: Iterable[str]) -> list[str]:
