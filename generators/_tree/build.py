@@ -118,7 +118,7 @@ def build(
     options = input_options(conventions)
     wanted = checked_span(start, stop, may_be_instant=False)
     spins = spin_axes(nominal_spin)
-    orbit_inputs, attitude_inputs = _pairs(ephemeris), _pairs(attitude)
+    orbit_inputs, attitude_inputs = input_pairs(ephemeris), input_pairs(attitude)
     require_variables((path for _, path in (*orbit_inputs, *attitude_inputs)), options)
     clocks = {satellite_name(name): Path(path) for name, path in (sclk or {}).items()}
     supplied = Supplied.of(
@@ -306,7 +306,7 @@ def spin_axes(nominal_spin: Mapping[str, Any] | Iterable[str]) -> dict[str, Spin
     return {satellite_name(name): SpinAxis.parse(axis) for name, axis in nominal_spin.items()}
 
 
-def _pairs(inputs: Inputs) -> list[tuple[str | None, Path]]:
+def input_pairs(inputs: Inputs) -> list[tuple[str | None, Path]]:
     given: Any = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
     items = [
         (None, each) if isinstance(each, str | os.PathLike) else each

@@ -3,6 +3,8 @@
 import importlib
 import inspect
 import json
+import pkgutil
+import re
 
 import click
 import spiceypy
@@ -32,7 +34,14 @@ def keywords_of(function):
     """Each former name, which still works, stands before the one that took its place."""
     former = getattr(function, "former_names", {})
     pairs = ((former.get(name), name) for name in inspect.signature(function).parameters)
-    return [name for pair in pairs for name in pair if name]
+    return [name for pair in pairs for name in pair if name] + unpacked_keywords(function)
+
+
+def unpacked_keywords(function):
+    """Return the keys of `**options: Unpack[...]`."""
+    text = getattr(function, "__annotations__", {}).get("options")
+    found = re.fullmatch(r"Unpack\[(\w+)\]", str(text))
+    return list(function.__globals__[found[1]].__annotations__) if found else []
 
 
 def signatures():
@@ -72,10 +81,20 @@ def frame_ids():
         return {name: spiceypy.namfrm(name) for name in kernels.frames()}
 
 
+def by_keyword_only(name):
+    """No call can depend on the order of these."""
+    function = pkgutil.resolve_name(name)
+    unpacked = unpacked_keywords(function)
+    parameters = inspect.signature(function).parameters.values() if unpacked else ()
+    return [*unpacked, *(each.name for each in parameters if each.kind is each.KEYWORD_ONLY)]
+
+
 def test_public_names_keep_their_parameters():
     now = signatures()
     for name, parameters in json.loads(STABLE.read_text())["python"].items():
-        assert [each for each in now[name] if each in parameters] == parameters, name
+        assert set(parameters) <= set(now[name]), name
+        ordered = [each for each in parameters if each not in by_keyword_only(name)]
+        assert [each for each in now[name] if each in ordered] == ordered, name
 
 
 def test_commands_keep_their_flags():

@@ -133,7 +133,7 @@ def test_an_output_names_the_input_files(cli, inputs, tmp_path):
 def test_element_sets_are_built_only_around_the_times_in_use(cli, tmp_path, monkeypatch):
     spans, original = [], tf.from_files
     monkeypatch.setattr(
-        "tracers_frames._cli.kernel_options.from_files",
+        "tracers_frames._convert.data_kernels.from_files",
         lambda **given: spans.append(given["stop"] - given["start"]) or original(**given),
     )
     table = files.table(tmp_path / "b.csv", "time,bx,by,bz", at(SECONDS), [[0, 0, 1.0]] * 2)
@@ -179,7 +179,7 @@ def test_a_command_lines_set_pickles_for_its_jobs(cli, inputs, tmp_path, monkeyp
     stored = []
     monkeypatch.setattr(
         "tracers_frames._cli.convert._convert_many",
-        lambda paths, folder, jobs, options: stored.append(pickle.dumps(options["kernels"])),
+        lambda inputs, folder, to_frame, options: stored.append(pickle.dumps(options["kernels"])),
     )
     cli("convert", inputs[1], "--to", "GSM", "--jobs", 2, "--ephemeris", inputs[0], "-o", tmp_path)
     close(place_km(pickle.loads(stored[0])), files.orbit(SECONDS)[:, :3], 1e-3)

@@ -9,20 +9,16 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
-from tracers_frames import KernelSet, Time, from_files
+from tracers_frames import KernelSet
 from tracers_frames._cli.declaring import under
 from tracers_frames._cli.progress import progress_bar
 from tracers_frames._common.conventions import CHOICES
-from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.text_layout import wrapped
+from tracers_frames._convert.data_kernels import kernels_for_data
 from tracers_frames._from_files import InputOrbit
-from tracers_frames._kernel_set import chain_of
 
 existing_file = click.Path(exists=True, dir_okay=False, path_type=Path)
-# Searches look a little past their span, and the other satellite may be up to an orbit away.
-_MARGIN = np.timedelta64(3, "h")
 _PREFIX = "build_"
 _HEADING = "Orbit and attitude"
 
@@ -157,15 +153,15 @@ class KernelChoice:
 
     def open(self, *data: Path | None, reading: Mapping[str, Any] | None = None) -> KernelSet:
         """`data` are the files that the command reads, and `reading` says how."""
-        options, files = dict(self.options), [path for path in data if path and path.is_file()]
-        if not options:
-            return KernelSet(self.paths)
-        if files and "ephemeris" not in options and "nominal_spin" in options:
-            options["ephemeris"] = self._own_orbits(files, reading)
-        if _is_boundless(options):
-            options |= self._span(files, reading or {})
-        with progress_bar("Building") as progress:
-            return from_files(kernels=self.paths, progress=progress, **options)
+        given = self.context.params
+        is_terminator = self.context.info_name == "map"
+        is_needed = not is_terminator and given.get("time_format") in (None, "iso")
+        times = {key: given.get(key) or None for key in ("start", "stop")}
+        times["instant"] = (is_needed and given.get("time")) or None
+        with progress_bar("Building", shown=bool(self.options)) as progress:
+            return kernels_for_data(
+                self.paths, self.options, data, reading or {}, progress=progress, **times
+            )
 
     @contextmanager
     def with_orbit_of(
@@ -177,37 +173,6 @@ class KernelChoice:
             InputOrbit(kernels, data, reading) as orbit,
         ):
             yield orbit
-
-    def _own_orbits(self, files: list[Path], reading: Mapping[str, Any] | None) -> list:
-        """A nominal spin is laid along the orbit, so that cannot be added afterwards."""
-        with KernelSet(self.paths) as kernels:
-            names = map(satellite_name, self.options["nominal_spin"])
-            lacking = [name for name in names if not chain_of(kernels, name).windows]
-            orbit = InputOrbit(kernels, files, reading)
-            return [(name, path) for name in lacking if (path := orbit.file_for(name))]
-
-    def _span(self, files: list[Path], reading: Mapping[str, Any]) -> dict[str, Any]:
-        """Return the times that the command can need."""
-        from tracers_frames._convert.file_times import time_span
-
-        given = self.context.params
-        ends: list[Any] = [
-            Time(given[end]).datetime64 if given.get(end) else None for end in ("start", "stop")
-        ]
-        known: list[Any] = [time for path in files for time in time_span(path, reading)]
-        instant = given.get("time")
-        is_terminator = self.context.info_name == "map"
-        if instant and not is_terminator and given.get("time_format") in (None, "iso"):
-            known.append(Time(instant).datetime64)
-        if known:
-            ends = [
-                pick(known) if end is None else end
-                for pick, end in zip((min, max), ends, strict=True)
-            ]
-        margins = {"start": -_MARGIN, "stop": _MARGIN}
-        return {
-            k: end + margins[k] for k, end in zip(margins, ends, strict=True) if end is not None
-        }
 
 
 kernels_option = under(
@@ -260,12 +225,3 @@ def _keep(context: click.Context, parameter: click.Parameter, value: Any) -> Non
 def _flag(name: str) -> str:
     plain = {"max_step_s": "max_step", "source_kernels": "source_kernel"}.get(name, name)
     return "--" + plain.replace("_", "-")
-
-
-def _is_boundless(options: Mapping[str, Any]) -> bool:
-    """A small file of element sets can cover years, and a nominal spin alone has no span."""
-    from tracers_frames.generators._inputs.recognise import holds_element_sets
-
-    orbits = [Path(path).expanduser() for _, path in options.get("ephemeris", ())]
-    is_spin_alone = "nominal_spin" in options and not orbits
-    return is_spin_alone or any(path.is_file() and holds_element_sets(path) for path in orbits)

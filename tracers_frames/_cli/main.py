@@ -88,7 +88,7 @@ class _StderrHandler(logging.Handler):
         self._printed: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        kind = "warning" if record.levelno >= logging.WARNING else "note"
+        kind = record.levelname.lower() if record.levelno >= logging.WARNING else "note"
         if (line := f"{kind}: {record.getMessage()}") not in self._printed:
             self._printed.add(line)
             print(line, file=sys.stderr)

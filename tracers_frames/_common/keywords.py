@@ -1,10 +1,10 @@
-"""Keywords that were released under another name."""
+"""Keywords that were released under another name, and those that are misspelt."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import wraps
 from typing import Any, TypeVar, cast
 
-from tracers_frames._common.errors import InputError
+from tracers_frames._common.errors import InputError, suggestion
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -32,3 +32,23 @@ def formerly(**former_names: str) -> Callable[[_Function], _Function]:
         return cast(_Function, call)
 
     return decorate
+
+
+def refuse_unknown(
+    function: str,
+    given: Iterable[str],
+    known: Collection[str],
+    instead: Mapping[str, str] | None = None,
+) -> None:
+    """`instead` maps a keyword that users may try to what they should write."""
+    instead = instead or {}
+    for name in given:
+        if name in known:
+            continue
+        names = [*known, *filter(str.isidentifier, instead.values())]
+        longer = [each for each in dict.fromkeys(names) if each.startswith(name.lower())]
+        meant = instead.get(name) or " or ".join(longer)
+        hint = f" Did you mean {meant}?" if meant else suggestion(name, names)
+        raise InputError(
+            f"{function} has no option {name!r}.{hint or ' Its help() lists those that it has.'}"
+        )

@@ -3,7 +3,7 @@
 import logging
 import time as wall_clock
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -15,9 +15,11 @@ from tracers_frames._common.arrays import is_fill
 from tracers_frames._common.errors import InputError, UnknownNameError
 from tracers_frames._common.labels.units import EARTH_RADIUS_KM, is_stated, kind_of, km_per
 from tracers_frames._common.time.time import Time
-from tracers_frames._common.types import FloatArray, Gaps
+from tracers_frames._common.types import GAPS, FloatArray, Gaps
 from tracers_frames._common.version import VERSION
+from tracers_frames._convert.files import deriving_of
 from tracers_frames._convert.forms import FORMS, Form
+from tracers_frames._convert.options import FORM_KEYS, among
 from tracers_frames._data.blanks import FILL, NO_COVERAGE, NO_TIME, report_blanks
 from tracers_frames._data.description import Description
 from tracers_frames._data.distances import doubt_distances
@@ -73,10 +75,24 @@ class Conversion:
     _has_warned_of_times: bool = field(default=False, init=False)
     _used: dict[Path, str] = field(default_factory=dict, init=False)
 
+    @classmethod
+    def of(
+        cls,
+        kernels: KernelSet,
+        targets: Sequence[str],
+        options: Mapping[str, Any],
+        orbit: InputOrbit | None = None,
+    ) -> "Conversion":
+        """Take what it needs from the options of `convert_file`."""
+        stated = among(options, (*FORM_KEYS, "gaps", "tolerance_arcsec", "satellite"))
+        return cls(kernels, targets, deriving=deriving_of(options), orbit=orbit, **stated)
+
     def __post_init__(self) -> None:
         for form in (self.from_coordinates, self.to_coordinates):
             if form not in FORMS:
                 raise InputError(f"Coordinates are {', '.join(FORMS)}, not {form!r}.")
+        if self.gaps not in GAPS:
+            raise InputError(f'gaps is "raise" or "fill", not {self.gaps!r}.')
         if not self.targets:
             raise InputError("Name at least one target frame.")
         self.tolerance_arcsec = checked_tolerance(self.tolerance_arcsec)

@@ -37,6 +37,7 @@ class Deriving:
     field_mask: str | Sequence[str] | None = None
     window_s: float | None = None
     satellite: str | None = None
+    encoding: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "window_s", as_duration(self.window_s, "window_s"))
@@ -56,7 +57,7 @@ class Deriving:
             (
                 self.field_frame or self.field_variable,
                 self.field,
-                "--field-from and --field-variable are for --field",
+                "--field-frame and --field-variable are for --field",
             ),
             (self.field_mask or None, self.field, "--field-mask is for --field"),
             (self.window_s, self.field, "--window is for --field"),
@@ -108,7 +109,7 @@ class Deriving:
         path = Path(self.field).expanduser()
         if not path.is_file():
             raise InputError(f"{path} is not a file. Check --field.")
-        reading = {"variable": self.field_variable}
+        reading = {"variable": self.field_variable, "encoding": self.encoding}
         selection = Selection(self.field_mask or (), option="--field-mask")
         data = read_vectors(
             kernels,
@@ -124,7 +125,7 @@ class Deriving:
                 f"{path} is from {data.satellite}, not {satellite}. Give that one's field."
             )
         with furnished(kernels) as request:
-            frame = request.catalog.frame(data.required_frame(path, "--field-from"))
+            frame = request.catalog.frame(data.required_frame(path, "--field-frame"))
             share = tolerance_arcsec and tolerance_arcsec / 4
             series, description = (data.vectors, data.time, frame), as_read_in_nt(data.description)
             made.measured = MeasuredField.of(

@@ -12,6 +12,7 @@ import numpy as np
 from tracers_frames._common.conventions import READING_KEYS
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.keywords import refuse_unknown
 from tracers_frames._common.labels.units import size_in
 from tracers_frames._common.spans import checked_span
 from tracers_frames._common.time.time import Time
@@ -119,8 +120,7 @@ class _Clock(NamedTuple):
 def _block_reader(
     path: Path, variable: str | None, reading: Mapping[str, Any]
 ) -> Callable[[], Iterator[Time]]:
-    if unknown := set(reading) - set(READING_KEYS):
-        raise InputError(f"{min(unknown)} is not an option for reading times.")
+    refuse_unknown("read_times", reading, READING_KEYS)
     if file_kind(path) == "cdf":
         file = CdfFile(path)
         clock = _named_clock(file, variable) if variable else _longest_clock(file)

@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 from tracers_frames._common.errors import CoverageError, InputError
 from tracers_frames._common.labels.groups import NINE, OTHER_AXES, USUAL_SIX
 from tracers_frames._common.labels.label import parse_label
-from tracers_frames._common.labels.words import frames_in
 from tracers_frames._common.threads import in_background
 from tracers_frames._common.types import FloatArray
 from tracers_frames._convert.conversion import Conversion
@@ -23,7 +22,7 @@ from tracers_frames._data.tables.opening import ParquetTable, open_table
 from tracers_frames._data.tables.selected import selected_blocks
 from tracers_frames._data.tables.table import Table
 from tracers_frames._data.tables.time_columns import time_summary
-from tracers_frames._data.tables.vector_columns import is_planar, labelled_triples, vector_columns
+from tracers_frames._data.tables.vector_columns import is_planar, vector_columns
 from tracers_frames._spice.provenance import ATTRIBUTE
 
 
@@ -111,26 +110,6 @@ def convert_table(
     conversion.conclude(rules)
     selection.warn_of_flags(table.source, conversion.rows)
     return new_names
-
-
-def table_candidates(path: Path, options: TableOptions) -> str:
-    """List a table's vectors, with the frames that their names mention."""
-    with open_table(path, options) as table:
-        lines = []
-        for triple in labelled_triples(table):
-            description = table.description(triple)
-            frames = [
-                *description.frames.values(),
-                *frames_in(" ".join([description.labels[-1], *description.prose])),
-            ]
-            lines.append(
-                f"  {','.join(description.labels)}  {frames[0] if frames else 'no frame stated'}"
-            )
-        return "\n".join(
-            [f"The vectors in {path} are:", *lines]
-            if lines
-            else [f"{path} has no labelled vectors. {table.listing()}"]
-        )
 
 
 def _with_point(block: Block, column: int, values: FloatArray) -> pa.Array:

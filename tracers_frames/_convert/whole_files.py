@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from tracers_frames._common.conventions import READING_KEYS
-from tracers_frames._common.errors import InputError, suggestion
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.keywords import refuse_unknown
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import Columns, FloatArray, Gaps, PathLike
+from tracers_frames._convert.options import listed
 from tracers_frames._from_files import InputOrbit
 from tracers_frames._kernel_set import KernelSet, shipped_set
 
@@ -67,12 +69,11 @@ def read_vectors(
         raise InputError(f"from_coordinates is one of {', '.join(FORMS)}, not {from_coordinates}.")
     if form.is_geodetic and (unit := unit or "km") != "km":
         raise InputError("Geodetic coordinates are read into km. Leave out the unit.")
-    names = columns.split(",") if isinstance(columns, str) else list(map(str, columns))
     data = vector_files.read_vectors(
         shipped_set() if kernels is None else kernels,
         _existing(path),
         from_frame,
-        reading | {"variable": variable, "columns": names},
+        reading | {"variable": variable, "columns": listed(columns)},
         quantity_in_form("vectors", from_coordinates).in_unit(unit),
         selection=Selection(mask, start, stop),
     )
@@ -160,6 +161,4 @@ def _existing(path: PathLike) -> Path:
 
 
 def _check_keywords(function: Any, given: Iterable[str]) -> None:
-    for name in (name for name in given if name not in READING_KEYS):
-        hint = suggestion(name, [*function.__kwdefaults__, *READING_KEYS])
-        raise InputError(f"{function.__name__} has no option {name!r}.{hint}")
+    refuse_unknown(function.__name__, given, [*function.__kwdefaults__, *READING_KEYS])

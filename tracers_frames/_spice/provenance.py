@@ -48,7 +48,7 @@ def kernel_provenance(load_list: LoadList, used: Mapping[Path, str]) -> list[str
         if file.path in used or (file.kind == "text" and file.path.suffix != ".ti"):
             role = f" ({used[file.path]})" if file.path in used else ""
             # NAIF's files are large, and known by name.
-            sha256 = "" if file in naif_files()[1:] else f" SHA-256 {_sha256(file)}"
+            sha256 = "" if file in naif_files()[1:] else f" SHA-256 {kernel_sha256(file)}"
             if not sha256 or sha256 not in seen:
                 lines.append(f"{file.path.name}{role}{sha256}")
             seen.add(sha256)
@@ -56,5 +56,5 @@ def kernel_provenance(load_list: LoadList, used: Mapping[Path, str]) -> list[str
 
 
 @lru_cache(maxsize=256)
-def _sha256(file: KernelFile) -> str:
+def kernel_sha256(file: KernelFile) -> str:
     return file_sha256(file.path)

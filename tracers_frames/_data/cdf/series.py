@@ -12,13 +12,13 @@ import numpy as np
 
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.labels import groups
-from tracers_frames._common.labels.words import frames_in
 from tracers_frames._common.time.time import Time, counted, counts_of
 from tracers_frames._common.types import BoolArray, IntArray
 from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.flags import CdfFlag, flags_of
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.description import Description, described, names_an_observatory
+from tracers_frames._data.listed_vectors import ListedVector, listed_vector, listing
 from tracers_frames._data.quantities import Quantity
 from tracers_frames._data.record import Rules, Samples
 from tracers_frames._data.selection import Selection
@@ -299,27 +299,24 @@ def _is_convertible(file: CdfFile, name: str) -> bool:
     return True
 
 
-def candidates(file: CdfFile) -> str:
-    """List what can be converted, with the frames that it states."""
-    lines = []
+def listed_vectors(file: CdfFile) -> list[ListedVector]:
+    """Return what can be converted, with the frames that it states."""
+    found = []
     for name in (*vector_names(file), *planar_names(file)):
-        variable, description = file.variables[name], described(file.attributes(name))
-        named = frames_in(" ".join([name, *description.prose]))
-        frames = ", ".join(dict.fromkeys(description.frames.values())) or (
-            f"{named[0]}, by its name" if named else "no frame stated"
-        )
-        lines.append(f"  {name}  {(variable.count, *variable.shape)}  {frames}")
+        shape = (file.variables[name].count, *file.variables[name].shape)
+        found.append(listed_vector(name, described(file.attributes(name)), shape))
     scalars = [
         name
         for name, variable in file.variables.items()
         if variable.is_number and variable.varies and not variable.shape
     ]
-    lines += [f"  {','.join(scalars[n] for n in triple)}" for triple in groups.triples(scalars)]
-    return (
-        "\n".join([f"The vectors in {file.path} are:", *lines])
-        if lines
-        else f"{file.path} has no vectors."
-    )
+    for names in ([scalars[n] for n in triple] for triple in groups.triples(scalars)):
+        found.append(listed_vector(",".join(names), described(file.attributes(names[-1]))))
+    return found
+
+
+def candidates(file: CdfFile) -> str:
+    return listing(file.path, listed_vectors(file))
 
 
 def axis_labels(file: CdfFile, name: str, axis: int) -> list[str]:

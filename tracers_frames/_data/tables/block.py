@@ -9,10 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracers_frames._common.arrays import is_fill
+from tracers_frames._common.conventions import CHOICES, READING_KEYS
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.keywords import refuse_unknown
 from tracers_frames._common.time.leap_seconds import MISSING_NS
 from tracers_frames._common.time.time import (
-    TIME_FORMATS,
     Time,
     as_time,
     counts_of,
@@ -58,13 +59,11 @@ class TableOptions:
         **blanking: Any,
     ) -> "TableOptions":
         """Check the options as a user gives them."""
-        for name, value, choices in (
-            ("time_format", time_format, TIME_FORMATS),
-            ("date_order", date_order, ("dmy", "mdy")),
-            ("decimal", decimal, (".", ",")),
-        ):
-            if value not in (None, *choices):
-                raise InputError(f"{name} must be one of {choices}, not {value!r}.")
+        refuse_unknown("The reader of tables", blanking, READING_KEYS)
+        named = {"time_format": time_format, "date_order": date_order, "decimal": decimal}
+        for name, value in named.items():
+            if value not in (None, *CHOICES[name]):
+                raise InputError(f"{name} must be one of {CHOICES[name]}, not {value!r}.")
         columns = time_column.split(",") if time_column else []
         if len(columns) > 7:
             raise InputError("A time has at most seven columns, from the year to the millisecond.")
