@@ -22,8 +22,10 @@ from tracers_frames._common.types import GAPS, FloatArray, Gaps, PathLike
 from tracers_frames._data.arguments import read_argument
 from tracers_frames._data.blanks import is_plain_vector
 from tracers_frames._data.containers import unwrap
+from tracers_frames._data.lazy import lazily
 from tracers_frames._data.planar import PlanarRotation
 from tracers_frames._data.quantities import PLANAR, POINTS, STATES, TENSORS, VECTORS
+from tracers_frames._data.stated_frames import frame_pair
 from tracers_frames._data.velocities import warn_if_only_rotated
 from tracers_frames._exact import loading
 from tracers_frames._exact import transforms as exact
@@ -51,6 +53,9 @@ class KernelSet:
     Outside coverage, `gaps="raise"` raises CoverageError and `gaps="fill"` blanks the row.
     `tolerance_arcsec` trades one SPICE call for each time for curves, within that bound. For
     positions and points it is an angle seen from Earth's centre: 1 arcsec is 34 m in low orbit.
+    With `lazy=True`, Dask-backed data stays lazy, in its own chunks. Its labels are judged at once,
+    and its values and times chunk by chunk. Without it, such data is loaded whole.
+    A satellite's frame needs no prefix if the other frame has one: "TS2_MAG" to "FAC".
 
     >>> with tf.KernelSet("out/example") as ks:
     ...     ks.position("TS2", "2026-02-03T04:05", "GEO").round(1)
@@ -71,6 +76,10 @@ class KernelSet:
 
     def __reduce__(self) -> tuple[type, tuple[Path, ...]]:
         return type(self), self._paths
+
+    def _is_usable(self) -> bool:
+        """A lazy result may outlive its set, or the temporary tree that a copy borrowed."""
+        return self._catalog is not None and all(path.exists() for path in self._paths)
 
     def __repr__(self) -> str:
         return f"KernelSet({', '.join(repr(str(path)) for path in self._paths)})"
@@ -114,11 +123,12 @@ class KernelSet:
         tolerance_arcsec: float | None = None,
         fill: float | None = None,
         keep_out_of_range: bool = False,
+        lazy: bool = False,
     ) -> Any:
         """Rotate (..., 3) vectors, real or complex. Origins are ignored: see `transform_points`.
 
         `times` may be None between frames that are fixed to each other, or where a pandas or
-        xarray object carries its own. Such objects and astropy quantities come back as such.
+        xarray object carries its own. The result comes in the same kind of container.
 
         The result has the unit of the input. (..., 2) vectors are X and Y, and turn only between
         frames that share Z, such as TSCS and TSS.
@@ -130,13 +140,15 @@ class KernelSet:
         >>> ks.transform([100.0, 0, 20], None, "TS2_MAG", "TS2_TSCS").round(1)
         array([70.7, 70.7, 20. ])
         """
+        if lazy:
+            return lazily(KernelSet.transform, locals(), {"vectors": "vectors"})
         tolerance = checked_tolerance(tolerance_arcsec)
         if fill is None and is_plain_vector(vectors):
             matrix = self._single_rotation(times, from_frame, to_frame, gaps)
             if matrix is not None:
                 return matrix.dot(vectors)
         with furnished(self, gaps) as request:
-            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            source, target = frame_pair(request, from_frame, to_frame)
             unwrapped = unwrap(vectors, times)
             quantity = PLANAR if unwrapped.values.shape[-1:] == (2,) else VECTORS
             data = read_argument(
@@ -166,6 +178,7 @@ class KernelSet:
         tolerance_arcsec: float | None = None,
         fill: float | None = None,
         keep_out_of_range: bool = False,
+        lazy: bool = False,
     ) -> Any:
         """Return R T R^T for (..., 3, 3) tensors, such as pressures or Hermitian spectral matrices.
 
@@ -179,9 +192,11 @@ class KernelSet:
                [-0.22,  1.06, -0.25],
                [ 0.96, -0.25,  2.12]])
         """
+        if lazy:
+            return lazily(KernelSet.transform_tensors, locals(), {"t": "tensors"})
         tolerance = checked_tolerance(tolerance_arcsec)
         with furnished(self, gaps) as request:
-            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            source, target = frame_pair(request, from_frame, to_frame)
             data = read_argument(t, TENSORS, times, request, source.name, fill, keep_out_of_range)
             rotated = interpolated.rotate_tensors(
                 request, data.rows, data.time, source, target, tolerance
@@ -200,6 +215,7 @@ class KernelSet:
         tolerance_arcsec: float | None = None,
         fill: float | None = None,
         keep_out_of_range: bool = False,
+        lazy: bool = False,
     ) -> Any:
         """Convert (..., 3) points, shifting from one frame's origin to the other's.
 
@@ -210,9 +226,11 @@ class KernelSet:
         >>> ks.transform_points([0, 0, 100.0], "2026-02-03T04:05", "TS2_NEC", "GEO").round(1)
         array([  576.5, -3151.9, -6083.2])
         """
+        if lazy:
+            return lazily(KernelSet.transform_points, locals(), {"points": "points"})
         tolerance = checked_tolerance(tolerance_arcsec)
         with furnished(self, gaps) as request:
-            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            source, target = frame_pair(request, from_frame, to_frame)
             quantity = replace(POINTS, assumes_km=unit is None and source.centre != target.centre)
             data = read_argument(
                 points, quantity, times, request, source.name, fill, keep_out_of_range
@@ -234,6 +252,7 @@ class KernelSet:
         tolerance_arcsec: float | None = None,
         fill: float | None = None,
         keep_out_of_range: bool = False,
+        lazy: bool = False,
     ) -> Any:
         """Convert (..., 6) states, with the frames' rotation and their origins' motion.
 
@@ -246,9 +265,11 @@ class KernelSet:
         >>> print(np.linalg.norm(state[3:]).round(3))
         0.465
         """
+        if lazy:
+            return lazily(KernelSet.transform_states, locals(), {"states": "states"})
         tolerance = checked_tolerance(tolerance_arcsec)
         with furnished(self, gaps) as request:
-            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            source, target = frame_pair(request, from_frame, to_frame)
             data = read_argument(
                 states, STATES, times, request, source.name, fill, keep_out_of_range
             )
@@ -277,7 +298,7 @@ class KernelSet:
         if (matrix := self._single_rotation(times, from_frame, to_frame, gaps)) is not None:
             return matrix
         with furnished(self, gaps) as request:
-            source, target = map(request.catalog.frame, (from_frame, to_frame))
+            source, target = frame_pair(request, from_frame, to_frame)
             time = None if times is None else as_time(times)
             if tolerance is None:
                 return exact.rotations(request, time, source, target)
@@ -411,7 +432,8 @@ class KernelSet:
         catalog, pair = self._open_catalog(), self._frame_pairs.get((from_frame, to_frame))
         if pair is None or pair.notice_count != len(self._notices_given):
             with furnished(self) as request:
-                pair = FramePair(request, from_frame, to_frame)
+                source, target = frame_pair(request, from_frame, to_frame)
+                pair = FramePair(request, source.name, target.name)
             self._frame_pairs[from_frame, to_frame] = pair
         et = single_et(time, pair.leap_seconds)
         return None if et is None else loading.call(catalog.load_list, pair.pxform, et)
@@ -447,6 +469,7 @@ def transform(
     tolerance_arcsec: float | None = None,
     fill: float | None = None,
     keep_out_of_range: bool = False,
+    lazy: bool = False,
 ) -> Any:
     """Rotate (..., 3) vectors with the shipped kernels alone. The result has their unit.
 
@@ -465,6 +488,7 @@ def transform(
         tolerance_arcsec=tolerance_arcsec,
         fill=fill,
         keep_out_of_range=keep_out_of_range,
+        lazy=lazy,
     )
 
 

@@ -1,6 +1,7 @@
 """Spherical and geodetic coordinates. Arrays are (..., 3); rows with fill come out as NaN.
 
-Labelled components are taken by name, and stated units are converted.
+Labelled components are taken by name, and stated units are converted. A table or a labelled array
+comes back as one, with labels such as `r_km` and `latitude_deg`.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from tracers_frames._common.arrays import require_within, wrap
 from tracers_frames._common.ellipsoid import WGS84_FLATTENING, WGS84_RADIUS_KM
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_rows
+from tracers_frames._data.same_container import KEPT, same_container
 
 __all__ = [
     "from_geodetic",
@@ -23,6 +25,7 @@ __all__ = [
 ]
 
 
+@same_container("r colatitude_deg longitude_deg", unit=KEPT, frame=KEPT)
 def to_spherical(vectors: ArrayLike) -> FloatArray:
     """Return (..., 3) rows of (r, colatitude, longitude) for (..., 3) Cartesian vectors.
 
@@ -38,6 +41,7 @@ def to_spherical(vectors: ArrayLike) -> FloatArray:
     return np.stack([np.hypot(across, z), *angles_deg], axis=-1)
 
 
+@same_container("x y z", unit=KEPT, frame=KEPT)
 def from_spherical(coordinates: ArrayLike) -> FloatArray:
     """Return (..., 3) Cartesian vectors for (..., 3) rows of (r, colatitude, longitude).
 
@@ -58,6 +62,7 @@ def from_spherical(coordinates: ArrayLike) -> FloatArray:
     return np.stack(parts, axis=-1)
 
 
+@same_container("r latitude_deg longitude_deg", unit=KEPT, frame=KEPT)
 def to_latitude(vectors: ArrayLike) -> FloatArray:
     """Return (..., 3) rows of (r, latitude, longitude) for (..., 3) Cartesian vectors.
 
@@ -70,6 +75,7 @@ def to_latitude(vectors: ArrayLike) -> FloatArray:
     return to_spherical(vectors) * [1, -1, 1] + [0, 90, 0]
 
 
+@same_container("x y z", unit=KEPT, frame=KEPT)
 def from_latitude(coordinates: ArrayLike) -> FloatArray:
     """Return (..., 3) Cartesian vectors for (..., 3) rows of (r, latitude, longitude).
 
@@ -84,6 +90,7 @@ def from_latitude(coordinates: ArrayLike) -> FloatArray:
     return from_spherical(rows * [1, -1, 1] + [0, 90, 0])
 
 
+@same_container("latitude_deg longitude_deg altitude_km")
 def to_geodetic(
     positions_km: ArrayLike,
     *,
@@ -114,6 +121,7 @@ def to_geodetic(
     return result
 
 
+@same_container("x_km y_km z_km")
 def from_geodetic(
     coordinates: ArrayLike,
     *,

@@ -15,6 +15,7 @@ from tracers_frames._common.arrays import require_within, unit, wrap
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_angles, clean_rows
+from tracers_frames._data.same_container import KEPT, same_container
 from tracers_frames.rotations import euler_to_matrix, matrix_to_euler
 
 __all__ = [
@@ -103,6 +104,7 @@ def velocity_to_body(attack_deg: ArrayLike, sideslip_deg: ArrayLike) -> FloatArr
     return euler_to_matrix(np.stack(clean_angles(sideslip_deg, attack_deg), axis=-1), [2, 3])
 
 
+@same_container("attack_deg sideslip_deg")
 def attack_and_sideslip(velocity_in_body: ArrayLike) -> tuple[FloatArray, FloatArray]:
     """Return the angles of attack and sideslip in deg, each (...), for (..., 3) velocities.
 
@@ -117,6 +119,7 @@ def attack_and_sideslip(velocity_in_body: ArrayLike) -> tuple[FloatArray, FloatA
     return np.degrees(np.arctan2(-y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 
+@same_container("rho longitude_deg z", unit=KEPT, frame=KEPT)
 def to_cylindrical(vectors: ArrayLike) -> FloatArray:
     """Return (..., 3) rows of (distance from the z axis, longitude, z) for (..., 3) vectors.
 
@@ -129,6 +132,7 @@ def to_cylindrical(vectors: ArrayLike) -> FloatArray:
     return np.stack([np.hypot(x, y), wrap(np.degrees(np.arctan2(y, x))), z], axis=-1)
 
 
+@same_container("x y z", unit=KEPT, frame=KEPT)
 def from_cylindrical(values: ArrayLike) -> FloatArray:
     """Return (..., 3) vectors for rows of (distance from the z axis, longitude in deg, z).
 
@@ -142,6 +146,7 @@ def from_cylindrical(values: ArrayLike) -> FloatArray:
     return np.stack([distance * np.cos(longitude), distance * np.sin(longitude), z], axis=-1)
 
 
+@same_container("r longitude_deg latitude_deg", unit=KEPT, frame=KEPT)
 def to_spherical(vectors: ArrayLike) -> FloatArray:
     """Return (..., 3) rows of (distance, longitude, latitude) for (..., 3) vectors.
 
@@ -155,6 +160,7 @@ def to_spherical(vectors: ArrayLike) -> FloatArray:
     return coordinates.to_spherical(vectors)[..., [0, 2, 1]] * [1, 1, -1] + [0, 0, 90]
 
 
+@same_container("x y z", unit=KEPT, frame=KEPT)
 def from_spherical(values: ArrayLike) -> FloatArray:
     """Return (..., 3) vectors for rows of (distance, longitude in deg, latitude in deg).
 
@@ -168,6 +174,7 @@ def from_spherical(values: ArrayLike) -> FloatArray:
     return coordinates.from_spherical(rows[..., [0, 2, 1]] * [1, -1, 1] + [0, 90, 0])
 
 
+@same_container("range azimuth_deg elevation_deg", unit=KEPT, frame=KEPT)
 def to_horizontal(north_up_east: ArrayLike) -> FloatArray:
     """Return (..., 3) rows of (range, azimuth, elevation): system 20.
 
@@ -180,6 +187,7 @@ def to_horizontal(north_up_east: ArrayLike) -> FloatArray:
     return to_spherical(clean_rows(north_up_east, form="north-up-east")[..., [0, 2, 1]])
 
 
+@same_container("north up east", unit=KEPT, frame=KEPT)
 def from_horizontal(values: ArrayLike) -> FloatArray:
     """Return (..., 3) rows of (north, up, east) for rows of (range, azimuth, elevation).
 
@@ -191,6 +199,7 @@ def from_horizontal(values: ArrayLike) -> FloatArray:
     return from_spherical(clean_rows(values, form="iso-horizontal"))[..., [0, 2, 1]]
 
 
+@same_container("r alpha1_deg theta_deg", unit=KEPT, frame=KEPT)
 def to_body_spherical(vectors: ArrayLike) -> FloatArray:
     """Return (..., 3) rows of (distance, angle about x from y, angle from x): system 30.
 
@@ -203,6 +212,7 @@ def to_body_spherical(vectors: ArrayLike) -> FloatArray:
     return coordinates.to_spherical(clean_rows(vectors)[..., [1, 2, 0]])[..., [0, 2, 1]]
 
 
+@same_container("x y z", unit=KEPT, frame=KEPT)
 def from_body_spherical(values: ArrayLike) -> FloatArray:
     """Return (..., 3) body vectors for rows of (distance, angle about x from y, angle from x).
 

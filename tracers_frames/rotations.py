@@ -17,6 +17,7 @@ from tracers_frames._common.arrays import unit
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_angles, clean_rows
+from tracers_frames._data.same_container import same_container
 
 __all__ = [
     "axis_angle_to_matrix",
@@ -37,6 +38,7 @@ _QUATERNION_TOLERANCE = 1e-3
 _CONVENTIONS = {"spice": (0, 1.0), "telescope": (3, -1.0), "docking": (0, -1.0)}
 
 
+@same_container(lambda given: "qx qy qz qw" if given["target"] == "telescope" else "qw qx qy qz")
 def convert_quaternion(
     quaternions: ArrayLike, source: Convention, target: Convention
 ) -> FloatArray:

@@ -17,6 +17,7 @@ from tracers_frames._common.arrays import angle_between_deg, apply, require_with
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_angles, clean_rows
+from tracers_frames._data.same_container import KEPT, same_container
 from tracers_frames.rotations import euler_to_matrix, matrix_to_quaternion, quaternion_to_matrix
 
 __all__ = [
@@ -80,6 +81,7 @@ def cross_matrix(vectors: ArrayLike) -> FloatArray:
     return np.cross(np.eye(3), clean_rows(vectors)[..., None, :])
 
 
+@same_container("qx qy qz qw")
 def conjugate(q: ArrayLike) -> FloatArray:
     """Return Q* for (..., 4) quaternions. It is the opposite turn: Q_BA becomes Q_AB.
 
@@ -109,6 +111,7 @@ def double_bar(q: ArrayLike) -> FloatArray:
     return _product_matrix(q, -1.0)
 
 
+@same_container("qx qy qz qw")
 def compose(last: ArrayLike, *earlier: ArrayLike) -> FloatArray:
     """Chain (..., 4) quaternions as their matrices are written: compose(Q_RA, Q_AE) is Q_RE.
 
@@ -122,6 +125,7 @@ def compose(last: ArrayLike, *earlier: ArrayLike) -> FloatArray:
     return result
 
 
+@same_container("qx_rate qy_rate qz_rate qw_rate", of="q_vr omega_v_rad_s omega_r_rad_s")
 def quaternion_rate(
     q_vr: ArrayLike, omega_v_rad_s: ArrayLike, omega_r_rad_s: ArrayLike
 ) -> FloatArray:
@@ -162,6 +166,11 @@ def pseudo_inverse(mounting: ArrayLike) -> FloatArray:
     return np.linalg.pinv(matrix)
 
 
+@same_container(
+    lambda given: " ".join(f"device_{n}" for n in range(len(given["mounting"]))),
+    of="vehicle_torque",
+    unit=KEPT,
+)
 def wheel_torques(mounting: ArrayLike, vehicle_torque: ArrayLike) -> FloatArray:
     """Return the smallest (..., n) wheel or torquer commands that give (..., 3) torques in V.
 
@@ -245,6 +254,7 @@ def vehicle_axes(
     return np.array([first, second, np.cross(first, second)]), angle_deg
 
 
+@same_container("x y z")
 def gimballed_boresight(
     reference_vector: ArrayLike,
     radial_axis: ArrayLike,

@@ -126,9 +126,10 @@ def test_every_function_takes_the_stated_unit(tmp_path, name):
         np.where(MISSING[:, None], np.nan, POINTS_M / 1000),
     )
     altitude_km = reference.erfa.gc2gd(1, POINTS_M)[2] / 1000
-    close(coordinates.to_geodetic(data)[:, 2], np.where(MISSING, np.nan, altitude_km), 1e-6)
+    geodetic = np.asarray(coordinates.to_geodetic(data))
+    close(geodetic[:, 2], np.where(MISSING, np.nan, altitude_km), 1e-6)
     for function in (geometry.igrf_field, geometry.magnetic_coordinates):
-        close(function(SHIPPED, data, TIMES), function(SHIPPED, points_km, TIMES), 1e-6)
+        close(np.asarray(function(SHIPPED, data, TIMES)), function(SHIPPED, points_km, TIMES), 1e-6)
 
 
 def rows(pattern):

@@ -13,6 +13,10 @@ Z = np.array([0.0, 0.0, 1.0])
 LARGEST_VALUE = 0.9999e30
 
 
+def is_dask_array(values: Any) -> bool:
+    return type(values).__module__.startswith("dask") and hasattr(type(values), "numblocks")
+
+
 def unmasked(values: Any) -> tuple[Any, BoolArray | None]:
     """Part a masked array of NumPy, astropy or Dask into its values and its mask."""
     if type(values).__module__.startswith("dask") and hasattr(values, "compute"):

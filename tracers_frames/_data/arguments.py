@@ -38,7 +38,8 @@ class Argument:
         rules, labels = self.rules, self.rules.description.labels
         change = Relabelling(self.samples.frame or target, target)
         if len(labels) == 3 and rules.leaves_its_axes(target):
-            return self.unwrapped.rewrap(result, replace(change, labels=("x", "y", "z")))
+            unit = str(self.samples.unit or "")
+            return self.unwrapped.rewrap(result, replace(change, labels=tuple("xyz"), unit=unit))
         stored = rules.as_stored(result, self.samples)
         if rules.quantity.form == "tensor" and self.unwrapped.values.shape[-1] == 3:
             stored = stored.reshape(*stored.shape[:-1], 3, 3)
@@ -66,7 +67,7 @@ def read_argument(
     keep_out_of_range: bool = False,
 ) -> Argument:
     """`frame` is checked against what the data says: by the kernels, or else by its name."""
-    unwrapped = data if isinstance(data, Unwrapped) else unwrap(data, times, quantity.what)
+    unwrapped = unwrap(data, times, quantity.what)
     description, stored, mask = unwrapped.description, unwrapped.values, unwrapped.mask
     stored = _shaped(
         stored,

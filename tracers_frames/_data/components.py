@@ -290,7 +290,8 @@ class Components:
                 return self._by_name(group) if group else Arrangement(order)
         raise InputError(
             f"{self.description.source} has four components, and none is the magnitude of the "
-            "others, so it holds no vectors. Take the three components out."
+            f"others{'' if self.sample.size else ' by its label'}, so it holds no vectors. "
+            "Take the three components out."
         )
 
     @property

@@ -1,17 +1,18 @@
-"""NumPy, pandas, xarray, astropy and pint objects go in, and come back as the same kind. Other
-tables keep their labels on the way in, and come back as arrays.
+"""NumPy, pandas, xarray, astropy, pint, Polars and Arrow objects go in, and come back as the same
+kind. Dask's do so only if they are left lazy.
 
-None of these packages is imported: they are recognised by their attributes.
+Each is recognised by its attributes, so no package is imported that the caller does not use.
 """
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from tracers_frames._common.arrays import unmasked
+from tracers_frames._common.arrays import is_dask_array, unmasked
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.labels import groups
 from tracers_frames._common.labels.label import unit_in
@@ -19,6 +20,7 @@ from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.types import BoolArray
 from tracers_frames._data.description import Description, described, restated_attributes
 from tracers_frames._data.naming import FRAME_ATTRIBUTES, swap_frame
+from tracers_frames._data.time_parts import TimeParts
 from tracers_frames._data.xarray_times import row_times
 
 _PLAIN_TYPES = {float, int, np.float64, np.float32, np.int64, np.ndarray}
@@ -28,13 +30,28 @@ _PACKED_ATTRIBUTES = {"scale_factor": 1, "add_offset": 0}
 
 @dataclass(frozen=True)
 class Relabelling:
-    """The change of frame, and any new labels for the components, name or unit."""
+    """The change of frame, and any new labels for the components.
+
+    A result that is another quantity has a `name`, which may be empty, and perhaps a `unit`. If it
+    then has no labels, it is one number for each row. `is_last` puts the components on the last
+    axis, wherever the data has them.
+    """
 
     source: str
     target: str
     labels: Sequence[str] = ()
-    name: str = ""
+    name: str | None = None
     unit: str = ""
+    is_last: bool = False
+
+    @property
+    def is_scalar(self) -> bool:
+        return self.name is not None and not self.labels
+
+    def fits(self, result: np.ndarray, shape: tuple[int, ...]) -> bool:
+        """Tell whether the result has the rows of data of that shape, and names for the rest."""
+        width = () if self.is_scalar else (len(self.labels),) if self.labels else shape[-1:]
+        return result.shape == (*shape[:-1], *width)
 
     def of(self, label: Any) -> Any:
         return (
@@ -47,7 +64,7 @@ class Relabelling:
         return list(self.labels) or [self.of(label) for label in labels]
 
     def of_attributes(self, attributes: dict) -> dict:
-        if not self.name:
+        if self.name is None:
             return restated_attributes(attributes, self.source, self.target)
         # Another quantity, of which only the frame and the unit are known.
         known = {FRAME_ATTRIBUTES[0]: self.target, "UNITS": self.unit, "units": self.unit}
@@ -62,31 +79,35 @@ class Unwrapped:
     times: Any = None
     description: Description = field(default_factory=Description)
     mask: BoolArray | None = None
-    rewrap: Callable[[np.ndarray, Relabelling], Any] = field(default_factory=lambda: _bare)
+    rewrap: Callable[[np.ndarray, Relabelling], Any] = field(default_factory=lambda: bare)
 
 
-def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
+def unwrap(data: Any, times: Any = None, what: str = "vectors", lazy: bool = False) -> Unwrapped:
+    """With `lazy`, nothing is computed: the values may be Dask's, and the times `TimeParts`."""
+    if isinstance(data, Unwrapped):
+        return data
     if type(data) is np.ndarray and not data.dtype.names:
         return Unwrapped(_numbers(data, what), times)
     packages = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
     if "dask_expr" in packages or ("dask" in packages and hasattr(data, "index")):
-        # Like the other tables below, it comes back as an array.
-        return replace(_unwrap_pandas(data.compute(), times, what), rewrap=_bare)
+        if lazy:
+            return _unwrap_dask_table(data, times, what)
+        return replace(_unwrap_pandas(data.compute(), times, what), rewrap=bare)
+    if lazy and is_dask_array(data):
+        return Unwrapped(data, times)
     if columns := named_columns(data):
-        arrow = getattr(data.schema, "metadata", None) if "pyarrow" in packages else None
-        stated = {key.decode(errors="replace"): text for key, text in (arrow or {}).items()}
-        return _unwrap_columns(columns, getattr(data, "meta", stated), times, what)
+        return _unwrap_columns(data, columns, times, what, packages)
     if "pandas" in packages and hasattr(data, "index"):
         return _unwrap_pandas(data, times, what)
     if "xarray" in packages and hasattr(data, "coords") and hasattr(data, "dtype"):
-        return _unwrap_xarray(data, times, what)
+        return _unwrap_xarray(data, times, what, lazy)
     if "pint" in packages:
-        inner = unwrap(data.magnitude, times, what)
+        inner = unwrap(data.magnitude, times, what, lazy)
         description = Description(units=[str(data.units)])
         return replace(
             inner,
             description=description,
-            rewrap=lambda result, change: type(data)(result, _new_unit(data.units, change)),
+            rewrap=partial(_with_unit, type(data), data.units),
         )
     if isinstance(data, list | tuple) and not _is_plain(data):
         return _unwrap_sequence(data, times, what)
@@ -99,15 +120,22 @@ def unwrap(data: Any, times: Any = None, what: str = "vectors") -> Unwrapped:
         units=[unit] * is_stated(unit),
         name=getattr(data, "name", None) if "astropy" in packages else "",
     )
-    if unit is None:
-        return Unwrapped(_numbers(values, what), times, description, mask)
-    return Unwrapped(
-        _numbers(values, what),
-        times,
-        description,
-        mask,
-        lambda result, change: result << (1 * unit).__class__(1, _new_unit(unit, change)).unit,
-    )
+
+    def rewrap(result: np.ndarray, change: Relabelling) -> Any:
+        if "polars" in packages and change.fits(result, np.shape(values)) and result.ndim:
+            return type(data)(change.of(data.name) if change.name is None else change.name, result)
+        wrapped = result
+        if unit is not None:
+            wrapped = _with_unit(partial(type(1 * unit), copy=False), unit, result, change)
+        if mask is None or is_dask_array(data):
+            return wrapped
+        if unit is None and not hasattr(data, "unmasked"):
+            return np.ma.masked_array(wrapped, np.isnan(result))
+        from astropy.utils.masked import Masked
+
+        return Masked(wrapped, np.isnan(result))
+
+    return Unwrapped(_numbers(values, what), times, description, mask, rewrap)
 
 
 def named_columns(data: Any) -> dict[str, Any]:
@@ -125,7 +153,13 @@ def named_columns(data: Any) -> dict[str, Any]:
     return {name: data[name] for name in names or ()}
 
 
-def _unwrap_columns(columns: dict[str, Any], attributes: Any, times: Any, what: str) -> Unwrapped:
+def _unwrap_columns(
+    data: Any, columns: dict[str, Any], times: Any, what: str, packages: set[str]
+) -> Unwrapped:
+    arrow = getattr(data.schema, "metadata", None) if "pyarrow" in packages else None
+    stated = {key.decode(errors="replace"): text for key, text in (arrow or {}).items()}
+    stated.pop("pandas", None)  # It describes the old columns.
+    attributes = getattr(data, "meta", stated)
     items = [unwrap(column, None, what) for column in columns.values()]
     values = [i.values if i.mask is None else np.where(i.mask, np.nan, i.values) for i in items]
     units = [
@@ -135,15 +169,53 @@ def _unwrap_columns(columns: dict[str, Any], attributes: Any, times: Any, what: 
     description = described(
         attributes, labels=list(columns), units=units * any(map(is_stated, units))
     )
-    return Unwrapped(np.stack(values, axis=-1), times, description)
+    stacked = np.stack(values, axis=-1)
+
+    def rewrap(result: np.ndarray, change: Relabelling) -> Any:
+        # `np.asarray` of any result is the bare array, which rules out the other kinds of table.
+        if stacked.ndim != 2 or not change.fits(result, stacked.shape):
+            return result
+        labels = change.of_components(list(columns))
+        if "polars" in packages and hasattr(data, "to_numpy"):
+            import polars
+
+            if change.is_scalar:
+                return polars.Series(change.name, result)
+            # Polars has no attributes, so only a label can state the unit.
+            named = [label_with_unit(label, change.unit) for label in labels]
+            return type(data)(dict(zip(named, result.T, strict=True)))
+        if "pyarrow" in packages:
+            import pyarrow
+
+            if change.is_scalar:
+                return pyarrow.array(result)
+            texts = {key: text.decode(errors="replace") for key, text in stated.items()}
+            named_results = dict(zip(labels, result.T, strict=True))
+            return type(data).from_pydict(named_results, metadata=change.of_attributes(texts))
+        return result
+
+    return Unwrapped(stacked, times, description, None, rewrap)
 
 
-def _bare(result: np.ndarray, change: Relabelling) -> np.ndarray:
+def bare(result: np.ndarray, change: Relabelling) -> np.ndarray:
     return result
 
 
-def _new_unit(old: Any, change: Relabelling) -> Any:
-    return change.unit if change.unit and change.unit != str(old) else old
+def label_with_unit(label: str, unit: str) -> str:
+    if not unit or unit_in(label):
+        return label
+    return (
+        f"{label}_{unit}"
+        if unit_in(f"{label}_{unit}") == unit and unit.isalpha()
+        else f"{label} ({unit})"
+    )
+
+
+def _with_unit(quantity: Callable[..., Any], old: Any, result: Any, change: Relabelling) -> Any:
+    """A result with no one unit, such as a length and two angles, cannot be a quantity."""
+    if change.name is not None and not change.unit:
+        return result
+    return quantity(result, change.unit if change.unit not in ("", str(old)) else old)
 
 
 def _numbers(values: Any, what: str) -> np.ndarray:
@@ -208,10 +280,10 @@ def _unwrap_pandas(data: Any, times: Any, what: str) -> Unwrapped:
     description = described(data.attrs, labels=labels, units=units if any(units) else ())
 
     def rewrap(result: np.ndarray, change: Relabelling) -> Any:
-        if result.shape[:-1] != data.shape[:-1] or (
-            result.shape != data.shape and not change.labels
-        ):
+        if not change.fits(result, data.shape) or not result.ndim:
             return result
+        if change.is_scalar:
+            return data.index.to_series().__class__(result, data.index, name=change.name)
         new = change.of_components(data.axes[-1])
         wrapped = type(data)(
             result, **({"index": data.index, "columns": new} if is_table else {"index": new})
@@ -222,7 +294,29 @@ def _unwrap_pandas(data: Any, times: Any, what: str) -> Unwrapped:
     return Unwrapped(values, times, description, None, rewrap)
 
 
-def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
+def _unwrap_dask_table(data: Any, times: Any, what: str) -> Unwrapped:
+    import dask.dataframe
+
+    if data.ndim != 2:
+        return unwrap(data, times, what)  # One vector.
+    # Both tables have no rows, and hold the labels.
+    empty = _unwrap_pandas(dask.dataframe.utils.make_meta(data), times, what)
+    times = data.index if times is None and empty.times is not None else times
+    values = data.astype(empty.values.dtype).to_dask_array()
+
+    def rewrap(result: Any, change: Relabelling) -> Any:
+        if result.ndim != 2 - change.is_scalar:
+            return result
+        meta = empty.rewrap(np.empty((0, *result.shape[1:]), result.dtype), change)
+        if change.is_scalar:
+            return dask.dataframe.from_dask_array(result, meta.name, data.index)
+        labels = [label_with_unit(x, change.unit) if change.labels else x for x in meta.columns]
+        return dask.dataframe.from_dask_array(result, labels, data.index)
+
+    return Unwrapped(values, times, empty.description, None, rewrap)
+
+
+def _unwrap_xarray(data: Any, times: Any, what: str, lazy: bool) -> Unwrapped:
     if any(
         np.any(data.attrs.get(key, plain) != plain) for key, plain in _PACKED_ATTRIBUTES.items()
     ):
@@ -243,7 +337,8 @@ def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
     arranged = data.transpose(..., *last)
     row_dims = arranged.dims[: -max(len(last), 1)]
     times = row_times(data, times, row_dims)
-    inner = unwrap(arranged.data, times, what)
+    times = times.whole() if isinstance(times, TimeParts) and not lazy else times
+    inner = unwrap(arranged.data, times, what, lazy)
     labels = _labels(data, arranged.dims[-1]) if arranged.dims else []
     if len(last) == 2:
         labels = groups.pair_labels(*(_labels(data, dim) for dim in last))
@@ -257,10 +352,8 @@ def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
     description = described(data.attrs, name=name, labels=labels, units=units)
 
     def rewrap(result: np.ndarray, change: Relabelling) -> Any:
-        if (
-            change.labels
-            and result.shape[:-1] == arranged.shape[:-1]
-            and (change.name or result.shape != arranged.shape)
+        if change.fits(result, arranged.shape) and (
+            change.name is not None or result.shape != arranged.shape
         ):
             axis = arranged.dims[-1]
             kept = {
@@ -268,11 +361,11 @@ def _unwrap_xarray(data: Any, times: Any, what: str) -> Unwrapped:
                 for key, coordinate in arranged.coords.items()
                 if axis not in coordinate.dims
             }
-            values, coords = inner.rewrap(result, change), kept | {axis: list(change.labels)}
-            attributes = change.of_attributes(data.attrs)
-            return type(data)(values, coords, arranged.dims, change.name, attributes).transpose(
-                *data.dims
-            )
+            coords = kept if change.is_scalar else kept | {axis: list(change.labels)}
+            dims, attributes = arranged.dims[: result.ndim], change.of_attributes(data.attrs)
+            new = type(data)(inner.rewrap(result, change), coords, dims, None, attributes)
+            new.name = change.name or None  # The constructor would take a Dask array's own name.
+            return new if change.is_last else new.transpose(*data.dims, missing_dims="ignore")
         if result.shape != arranged.shape:
             return inner.rewrap(result, change)
         wrapped = arranged.copy(deep=False, data=inner.rewrap(result, change)).transpose(*data.dims)

@@ -114,12 +114,11 @@ class Rules:
             f"minus {name}" if k < 0 else name for name, k in zip(names, self.scales, strict=False)
         ]
         axes = {"cartesian": "X, Y, Z", "planar": "X, Y"}.get(form, form)
-        unit = self.unit or next(filter(None, self.quantity.units[::-1]), None)
-        if self.unit is None:
-            stated = next(filter(is_stated, self.description.units), None)
-            unit = "km" if self.quantity.assumes_km else unit if unit != "deg" else None
-            is_known = stated is not None and kind_of(stated) != "deg"
-            unit = stated if is_known else f"{unit} assumed" if unit else "no unit"
+        stated = [u for u in (self.unit, *self.description.units) if is_stated(u)]
+        assumed = [f"{u} assumed" for u in self.quantity.wanted_units if u not in (None, "deg")]
+        unit = [*(u for u in stated if u is self.unit or kind_of(u) != "deg"), *assumed, "no unit"][
+            0
+        ]
         origin = f"from {', '.join(signed)}" if len(labels) == self.width else "in stored order"
         return f"{axes} {origin}; {self.frame}; {unit}"
 

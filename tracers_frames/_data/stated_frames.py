@@ -14,7 +14,7 @@ from tracers_frames._data.description import Description
 from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._exact.coverage import Request
 from tracers_frames._exact.transforms import fixed_rotation
-from tracers_frames._spice.frame_info import EARTH
+from tracers_frames._spice.frame_info import EARTH, FrameInfo, frame_code
 
 # A name alone settles the frame only where it can mean nothing else.
 _PLAIN_NAMES = ("GEI2000", "J2000", "EME2000", "GEI_TOD", "GEI_MOD", "GEO", "GSE", "GSM", "SM")
@@ -79,6 +79,23 @@ def agreed_frame(
     else:
         _warn_of_names(request, description, frame, satellite)
     return frame
+
+
+def frame_pair(
+    request: Request, from_frame: str, to_frame: str, satellite: str | None = None
+) -> tuple[FrameInfo, FrameInfo]:
+    """A satellite's frame may lack its prefix, as FAC does, if the other frame has one."""
+
+    def frame(name: str, other: str) -> FrameInfo:
+        try:
+            return request.catalog.frame(name)
+        except UnknownNameError:
+            owner = satellite or satellite_in(str(other))
+            if not owner or not frame_code(whole := f"{owner}_{str(name).strip()}"):
+                raise
+        return request.catalog.frame(whole)
+
+    return frame(from_frame, to_frame), frame(to_frame, from_frame)
 
 
 def required_frame(

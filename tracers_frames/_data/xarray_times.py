@@ -2,6 +2,8 @@
 
 import logging
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.time.time import Time, as_time
 from tracers_frames._data import packets
 from tracers_frames._data.description import described, flattened
+from tracers_frames._data.time_parts import TimeParts, along, time_parts
 
 _SPECTRAL = re.compile(r"energ|freq|anode|angle|pitch|species|mass|channel|bin|look", re.IGNORECASE)
 _OFFSET_NAME = re.compile(r"epoch.?offset", re.IGNORECASE)
@@ -18,15 +21,16 @@ _log = logging.getLogger("tracers_frames")
 
 
 def row_times(data: Any, times: Any, row_dims: tuple) -> Any:
-    """Return times that broadcast against the rows, whose dimensions are `row_dims`."""
+    """Return times or `TimeParts` that broadcast against the rows, which lie along `row_dims`."""
     shape = tuple(data.sizes[dim] for dim in row_dims)
     given = times
     is_named = hasattr(times, "dims") and set(times.dims) <= set(row_dims)
     if is_named:
         untimed = [dim for dim in row_dims if dim not in times.dims and data.sizes[dim] > 1]
-        times = _times_along(times, row_dims)
+        times = time_parts(times, row_dims)
     elif times is not None and len(shape) == 2 and shape[1] > 1:
-        untimed = [row_dims[1]] * (as_time(times).shape in (shape[:1], (shape[0], 1)))
+        times = time_parts(times)
+        untimed = [row_dims[1]] * (times.shape in (shape[:1], (shape[0], 1)))
     else:
         untimed = []
     name = data.name if isinstance(data.name, str) else "The data"
@@ -35,7 +39,7 @@ def row_times(data: Any, times: Any, row_dims: tuple) -> Any:
         return times if picked is None else picked
     found = {dim: _offsets(data, dim, row_dims) for dim in untimed}
     for key, unit in filter(None, found.values()):
-        starts = as_time(times) if is_named else as_time(times).reshape(-1, 1)
+        starts = times if is_named else TimeParts(times.read, (times.arrays[0].reshape(-1, 1),))
         return _offset(starts, data.coords[key], unit, row_dims, name)
     if is_named and len(shape) > 1 and found[untimed[0]] is not None:
         _log.warning(
@@ -47,17 +51,25 @@ def row_times(data: Any, times: Any, row_dims: tuple) -> Any:
     return times
 
 
-def _offset(starts: Time, coordinate: Any, unit: Any, row_dims: tuple, name: str) -> Time:
-    offsets = _along(coordinate, row_dims)
+def _offset(starts: TimeParts, coordinate: Any, unit: Any, row_dims: tuple, name: str) -> TimeParts:
+    fills, where = described(coordinate.attrs).fills[0], f"{name}: {coordinate.name}"
+    read = partial(_sample_times, starts.read, unit, fills, where)
+    return TimeParts(read, (*starts.arrays, along(coordinate, row_dims)))
+
+
+def _sample_times(
+    read: Callable[[Any], Time], unit: Any, fills: Any, where: str, starts: Any, offsets: Any
+) -> Time:
+    offsets = np.asarray(offsets)
     if offsets.dtype.kind == "m":
         offsets = offsets / np.timedelta64(1, "ns")
-    missing = is_fill(offsets) | np.isin(offsets, described(coordinate.attrs).fills[0])
-    starts_ns, offsets, missing = np.broadcast_arrays(starts.tt2000, offsets, missing)
+    missing = is_fill(offsets) | np.isin(offsets, fills)
+    starts_ns, offsets, missing = np.broadcast_arrays(read(starts).tt2000, offsets, missing)
     flat = Time.from_tt2000(starts_ns.ravel()), offsets.ravel(), unit, missing.ravel()
-    return packets.offset_times(*flat, f"{name}: {coordinate.name}").reshape(offsets.shape)
+    return packets.offset_times(*flat, where).reshape(offsets.shape)
 
 
-def _times_of_picked_samples(data: Any, times: Any, row_dims: tuple, name: str) -> Time | None:
+def _times_of_picked_samples(data: Any, times: Any, row_dims: tuple, name: str) -> TimeParts | None:
     """Packets that were stacked, or cut to one sample, keep their offsets but not their axis."""
     on_rows = [each for each in data.coords.values() if set(each.dims) <= set(row_dims)]
     stated = flattened(data.attrs)
@@ -83,8 +95,11 @@ def _times_of_picked_samples(data: Any, times: Any, row_dims: tuple, name: str) 
         return None
     # Other times than the packets' are the user's own, and hold the offsets already.
     clock = next((each for each in clocks if each.name == stated.get("DEPEND_0")), clocks[0])
-    starts = _times_along(clock, row_dims)
-    if not np.array_equal(np.ravel(as_time(times).tt2000), np.ravel(starts.tt2000)):
+    starts = time_parts(clock, row_dims)
+    is_clock = hasattr(times, "dims") and times.name == clock.name and times.equals(clock)
+    if not is_clock and not np.array_equal(
+        np.ravel(as_time(times).tt2000), np.ravel(starts.whole().tt2000)
+    ):
         return None
     is_stacked = any(
         clock.name in index.names and index.nlevels > 1 for index in data.indexes.values()
@@ -107,19 +122,6 @@ def _unit_of_v1(unit: Any, stated: dict[str, Any]) -> Any:
         unit = None
     is_offset = "offset" in str(stated.get("DEPEND_1", "")).lower()
     return "ns" if is_offset and not is_stated(unit) else unit
-
-
-def _along(coordinate: Any, row_dims: tuple) -> np.ndarray:
-    """xarray matches axes by name, where NumPy would match them from the right."""
-    return coordinate.variable.set_dims(row_dims).transpose(*row_dims).values
-
-
-def _times_along(clock: Any, row_dims: tuple) -> Time:
-    """As `_along`, for times, whose zone or name would be lost there."""
-    if getattr(clock.dtype, "tz", None) is not None:
-        clock = type(clock)(clock.data.tz_convert(None).to_numpy(), dims=clock.dims)
-    time = as_time(clock.transpose(*(dim for dim in row_dims if dim in clock.dims)))
-    return time.reshape(tuple(clock.sizes.get(dim, 1) for dim in row_dims))
 
 
 def _offsets(data: Any, dim: Any, row_dims: tuple) -> tuple | None:

@@ -12,6 +12,7 @@ from tracers_frames._common.arrays import unit, wrap
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import FloatArray
 from tracers_frames._data.arguments import clean_rows
+from tracers_frames._data.same_container import same_container
 from tracers_frames.rotations import (
     convert_quaternion,
     euler_to_matrix,
@@ -38,6 +39,7 @@ def require_matching(*rows: FloatArray, what: str) -> None:
         ) from None
 
 
+@same_container("qw qx qy qz")
 def chain(first: ArrayLike, *others: ArrayLike) -> FloatArray:
     """Return Q_A_Z from Q_A_B, Q_B_C and so on, with w >= 0. All are (..., 4).
 
@@ -50,6 +52,7 @@ def chain(first: ArrayLike, *others: ArrayLike) -> FloatArray:
     return _quaternions.positive(reduce(_quaternions.multiply, factors))
 
 
+@same_container("qw qx qy qz")
 def inverse(q_a_b: ArrayLike) -> FloatArray:
     """Return Q_B_A from Q_A_B. Both are (..., 4).
 
@@ -59,6 +62,7 @@ def inverse(q_a_b: ArrayLike) -> FloatArray:
     return _quaternions.conjugate(convert_quaternion(q_a_b, "docking", "docking"))
 
 
+@same_container("pitch_deg yaw_deg roll_deg")
 def pitch_yaw_roll(q_a_b: ArrayLike) -> FloatArray:
     """Return the (..., 3) pitch, yaw and roll, in degrees, of (..., 4) quaternions.
 
@@ -70,6 +74,7 @@ def pitch_yaw_roll(q_a_b: ArrayLike) -> FloatArray:
     return matrix_to_euler(quaternion_to_matrix(q_a_b, "docking"), _PITCH_YAW_ROLL)
 
 
+@same_container("qw qx qy qz")
 def from_pitch_yaw_roll(angles_deg: ArrayLike) -> FloatArray:
     """Return the (..., 4) quaternions of (..., 3) pitch, yaw and roll (2-3-1) in degrees.
 
@@ -84,6 +89,7 @@ def from_pitch_yaw_roll(angles_deg: ArrayLike) -> FloatArray:
     )
 
 
+@same_container("qw qx qy qz", of="q_b_i q_j2k_iss")
 def offset(q_b_i: ArrayLike, q_j2k_iss: ArrayLike) -> FloatArray:
     """Return the offset Q_B_ISS from both vehicles' attitudes at one instant: equation 1.
 
@@ -96,6 +102,7 @@ def offset(q_b_i: ArrayLike, q_j2k_iss: ArrayLike) -> FloatArray:
     return chain(q_b_i, Q_M50_J2K, q_j2k_iss)
 
 
+@same_container("qw qx qy qz", of="q_b_i q_b_iss")
 def iss_attitude(q_b_i: ArrayLike, q_b_iss: ArrayLike) -> FloatArray:
     """Return Q_J2K_ISS from the Orbiter's attitude and the offset: equation 6. All are (..., 4).
 
@@ -106,6 +113,7 @@ def iss_attitude(q_b_i: ArrayLike, q_b_iss: ArrayLike) -> FloatArray:
     return chain(inverse(Q_M50_J2K), inverse(q_b_i), q_b_iss)
 
 
+@same_container("pitch_deg yaw_deg roll_deg", of="iss_yaw_pitch_roll_deg q_b_iss")
 def handover(
     iss_yaw_pitch_roll_deg: ArrayLike, q_b_iss: ArrayLike, decimals: int | None = 2
 ) -> FloatArray:

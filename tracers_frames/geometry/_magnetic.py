@@ -13,6 +13,7 @@ from tracers_frames._common.errors import InputError, suggestion
 from tracers_frames._common.time.time import Time, broadcast_to
 from tracers_frames._common.types import Columns, FloatArray, Gaps
 from tracers_frames._data.arguments import clean_rows
+from tracers_frames._data.same_container import KEPT, same_container
 from tracers_frames._fields import model
 from tracers_frames._fields.external import ExternalField, as_external
 from tracers_frames._fields.magnetosphere import LIMIT_RE, Magnetosphere, Progress
@@ -26,6 +27,7 @@ from tracers_frames.geometry._field_lines import (
 )
 
 
+@same_container("mlat_deg mlt_h", of="points_km")
 def magnetic_coordinates(
     kernels: KernelSet,
     points_km: ArrayLike,
@@ -33,6 +35,7 @@ def magnetic_coordinates(
     frame: str = "GEO",
     *,
     gaps: Gaps = "raise",
+    lazy: bool = False,
 ) -> tuple[FloatArray, FloatArray]:
     """Return MLAT (deg) and MLT (h) of (..., 3) points in km, each of shape (...).
 
@@ -47,6 +50,7 @@ def magnetic_coordinates(
     return from_sm(kernels.transform_points(points.rows, points.time, frame, "SM", gaps=gaps))
 
 
+@same_container(of="points_km")
 def field_line_coordinates(
     kernels: KernelSet,
     points_km: ArrayLike,
@@ -59,6 +63,7 @@ def field_line_coordinates(
     closed_within_re: float = LIMIT_RE,
     progress: Progress | None = None,
     gaps: Gaps = "raise",
+    lazy: bool = False,
 ) -> Columns:
     """Return columns of the groups footpoint, conjugate, line, aacgm, qd and sun for any points.
 
@@ -137,6 +142,12 @@ def dipole_tilt(
     return np.degrees(np.arctan2(pole[..., 0], pole[..., 2]))
 
 
+@same_container(
+    "bx by bz",
+    of="points_km",
+    unit="nT",
+    frame=lambda given: str(given["to_frame"] or given["frame"]).upper(),
+)
 def igrf_field(
     kernels: KernelSet,
     points_km: ArrayLike,
@@ -145,6 +156,7 @@ def igrf_field(
     to_frame: str | None = None,
     *,
     gaps: Gaps = "raise",
+    lazy: bool = False,
 ) -> FloatArray:
     """Return the (..., 3) field in nT at (..., 3) points in km, which are in `frame`.
 
@@ -199,7 +211,8 @@ def satellite_field_nt(kernels: KernelSet, satellite: str, time: Time, gaps: Gap
         return model.satellite_field_nt(request, satellite, time, request.catalog.frame("GEI2000"))
 
 
-def to_nec(vectors: ArrayLike, points: ArrayLike) -> FloatArray:
+@same_container("north east centre", of="vectors points", unit=KEPT)
+def to_nec(vectors: ArrayLike, points: ArrayLike, *, lazy: bool = False) -> FloatArray:
     """Return north, east and centre components, for vectors and points that are both in GEO.
 
     Both are (..., 3). The result has the vectors' unit; only the points' direction matters.
@@ -213,7 +226,8 @@ def to_nec(vectors: ArrayLike, points: ArrayLike) -> FloatArray:
     )
 
 
-def field_elements(nec_nt: ArrayLike) -> Columns:
+@same_container()
+def field_elements(nec_nt: ArrayLike, *, lazy: bool = False) -> Columns:
     """Return X, Y, Z, F, H, D and I of a (..., 3) field in nT, given as north, east and centre.
 
     Each column has the shape (...).

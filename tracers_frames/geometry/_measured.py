@@ -12,9 +12,10 @@ from tracers_frames._common.types import Gaps
 from tracers_frames._data.arguments import Argument, read_argument
 from tracers_frames._data.blanks import report_blanks
 from tracers_frames._data.containers import unwrap
+from tracers_frames._data.lazy import lazily
 from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._data.quantities import ELECTRIC_MV_M, FIELD_NT
-from tracers_frames._data.stated_frames import agreed_frame, frames_stated
+from tracers_frames._data.stated_frames import agreed_frame, frame_pair, frames_stated
 from tracers_frames._exact.coverage import Request
 from tracers_frames._fields import derivations
 from tracers_frames._fields.derivations import DEFAULT_MIN_ANGLE_DEG, NO_FIELD, Derivation
@@ -36,6 +37,7 @@ def delta_b(
     tolerance_arcsec: float | None = None,
     fill: float | None = None,
     keep_out_of_range: bool = False,
+    lazy: bool = False,
 ) -> Any:
     """Return the (..., 3) measured field minus IGRF at the satellite, in `to_frame`.
 
@@ -50,6 +52,8 @@ def delta_b(
     >>> geometry.delta_b(ks, b_nt, time, "TS2_MAG", "TS2_FAC").round(1)
     array([ 10., 200.,  -5.])
     """
+    if lazy:
+        return lazily(delta_b, locals(), {"b_nt": "field"})
     derivation = derivations.Residual(offset_nt=derivations.checked_offset(offset_nt))
     blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
     with furnished(kernels, gaps) as request:
@@ -76,6 +80,7 @@ def electric_field(
     tolerance_arcsec: float | None = None,
     fill: float | None = None,
     keep_out_of_range: bool = False,
+    lazy: bool = False,
 ) -> Any:
     """Return the (..., 3) electric field in the frame that turns with Earth: E' - v x B.
 
@@ -93,6 +98,8 @@ def electric_field(
     >>> e_mv_m.round(1)
     array([344. ,   4.7, -17.8])
     """
+    if lazy:
+        return lazily(electric_field, locals(), {"e_mv_m": "electric field"}, has_field=True)
     derivation = derivations.Electric(
         two_axis=two_axis, corrected=corrected, min_angle_deg=min_angle_deg
     )
@@ -130,11 +137,14 @@ def field_aligned(
     tolerance_arcsec: float | None = None,
     fill: float | None = None,
     keep_out_of_range: bool = False,
+    lazy: bool = False,
 ) -> Any:
     """Return (..., 3) vectors in the axes of `like` (TS#_FAC, FVC or TFS), with Z along `b_nt`.
 
     The field is in `from_frame` at `times`, unless it or `field_frame` and `b_times` say otherwise.
-    It is despun, averaged over a centred `window_s`, and interpolated, but never across a gap.
+    It is despun, averaged over a centred `window_s`, and interpolated, but never across a gap. With
+    `lazy`, the window reaches across chunks. To match the chunks of a field that has other times,
+    any lazy times are read once, in this call.
 
     The result has the vectors' unit. The field itself comes out along Z:
 
@@ -144,6 +154,8 @@ def field_aligned(
     >>> abs(aligned_nt[300]).round()
     array([    0.,     0., 29976.])
     """
+    if lazy:
+        return lazily(field_aligned, locals(), {"vectors": "vectors"}, has_field=True)
     derivation = derivations.FieldAligned()
     blanking = {"fill": fill, "keep_out_of_range": keep_out_of_range}
     with furnished(kernels, gaps) as request:
@@ -162,7 +174,7 @@ def field_aligned(
         return _derive(request, derivation, data, like, tolerance_arcsec)
 
 
-def drift(e_mv_m: Any, b_nt: Any) -> Any:
+def drift(e_mv_m: Any, b_nt: Any, *, lazy: bool = False) -> Any:
     """Return E x B / B^2 in km/s, for (..., 3) fields in one frame at the same times.
 
     E is in mV/m and B in nT, unless the data states its own units.
@@ -170,6 +182,8 @@ def drift(e_mv_m: Any, b_nt: Any) -> Any:
     >>> geometry.drift([40.0, 0, 0], [0, 0, 40000.0])
     array([ 0., -1.,  0.])
     """
+    if lazy:
+        return lazily(drift, locals(), {"e_mv_m": "electric field", "b_nt": "field"})
     electric, magnetic = read_argument(e_mv_m, ELECTRIC_MV_M), read_argument(b_nt, FIELD_NT)
     frames = {
         frame
@@ -209,7 +223,7 @@ def _read(
     satellite: str | None,
     blanking: dict[str, Any],
 ) -> Argument:
-    source, target = (request.catalog.frame(name).name for name in (from_frame, to_frame))
+    source, target = (each.name for each in frame_pair(request, from_frame, to_frame, satellite))
     derivation.satellite = derivations.satellite_of(satellite, source, target)
     unwrapped = unwrap(values, times)
     derivation.description = unwrapped.description
@@ -258,9 +272,9 @@ def _derive(
     to_frame: str,
     tolerance_arcsec: float | None,
 ) -> Any:
-    samples, target = data.samples, request.catalog.frame(to_frame)
+    samples = data.samples
     assert samples.time is not None and samples.frame is not None
-    source = request.catalog.frame(samples.frame)
+    source, target = frame_pair(request, samples.frame, to_frame, derivation.satellite)
     result = derivation(
         request, samples.rows, samples.time, source, target, checked_tolerance(tolerance_arcsec)
     )

@@ -14,6 +14,7 @@ from tracers_frames._common.arrays import unit, wrap
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._data.arguments import clean_rows
+from tracers_frames._data.same_container import same_container
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.coordinates import to_spherical
 
@@ -50,6 +51,7 @@ def anode_directions(
     return (-velocities if look else velocities) @ matrices.swapaxes(-1, -2)
 
 
+@same_container("polar_deg azimuth_deg")
 def body_angles(vectors_tscs: ArrayLike) -> tuple[FloatArray, FloatArray]:
     """Return the polar angle from +Z, and the azimuth from +X toward +Y, in degrees.
 
@@ -62,6 +64,7 @@ def body_angles(vectors_tscs: ArrayLike) -> tuple[FloatArray, FloatArray]:
     return spherical[..., 1], spherical[..., 2]
 
 
+@same_container("aci_polar_deg")
 def aci_angle(vectors_aci: ArrayLike) -> FloatArray:
     """Return ACI's own polar angle in its YZ plane, in degrees: 0 at -Z, 90 at +Y, 180 at +Z.
 

@@ -198,6 +198,15 @@ def broadcast_to(time: Time, shape: tuple[int, ...]) -> Time:
     return counted(time._count, np.broadcast_to(time._values, shape), second_60)
 
 
+def concatenated(times: list[Time]) -> Time:
+    """Join flat times of one kind of count."""
+    second_60 = np.concatenate(
+        [np.zeros(t.shape, bool) if t._second_60 is None else t._second_60 for t in times]
+    )
+    values = np.concatenate([time._values for time in times])
+    return counted(times[0]._count, values, second_60 if second_60.any() else None)
+
+
 def only_where(time: Time, kept: BoolArray) -> Time:
     """Return the times with all others missing."""
     values = np.where(kept, time._values, np.nan if time._count == "et" else MISSING_NS)
