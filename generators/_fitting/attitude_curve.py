@@ -12,6 +12,7 @@ import numpy as np
 from tracers_frames._common import polynomials
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import apply, dot, unit
+from tracers_frames._common.threads import in_chunks
 from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._fitting import kinks
@@ -345,9 +346,12 @@ def despun(arc: AttitudeArc, rows: IntArray, spins: FloatArray) -> tuple[FloatAr
 def inertial_turns_rad(arc: AttitudeArc) -> FloatArray:
     """Return each step's turn: the shortest, unless given rates show a longer one."""
     before, after = arc.quaternions[:-1], arc.quaternions[1:]
-    shortest = _quaternions.to_rotation_vector(
-        _quaternions.multiply(after, _quaternions.conjugate(before))
-    )
+
+    def shortest_in(steps: slice) -> FloatArray:
+        turns = _quaternions.multiply(after[steps], _quaternions.conjugate(before[steps]))
+        return _quaternions.to_rotation_vector(turns)
+
+    shortest = in_chunks(shortest_in, len(before))
     if not arc.rates_given:
         return shortest
     rates = apply(_quaternions.to_matrix(arc.quaternions), arc.rates_rad_s)

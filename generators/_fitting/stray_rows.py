@@ -6,6 +6,7 @@ import numpy as np
 
 from tracers_frames._common import polynomials
 from tracers_frames._common.arrays import dot, true_runs
+from tracers_frames._common.threads import in_chunks
 from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames.generators._arcs import AttitudeArc
 from tracers_frames.generators._fitting.attitude_curve import ARCSEC, despun, inertial_turns_rad
@@ -13,7 +14,7 @@ from tracers_frames.generators._fitting.attitude_curve import ARCSEC, despun, in
 OFF_THE_PATH = "far off the path of the rows around"
 # Rows are near-duplicates within this share of the cadence, and within this time.
 _TWIN_SHARE, _LONGEST_TWIN_S = 0.03, 0.25
-_ORDER, _BLOCK_ROWS, _CHUNK_BLOCKS = 8, 64, 48
+_ORDER, _BLOCK_ROWS, _CHUNK_BLOCKS = 8, 64, 128
 # Noise alone seldom reaches this many times its usual size.
 _PEAK_RATIO = 4.0
 # Below this, a row does no harm. The rounding of its time alone makes 0.03 arcsec.
@@ -144,19 +145,23 @@ def _roughness_rad(arc: AttitudeArc) -> tuple[FloatArray, FloatArray]:
     count = len(arc.et)
     width = min(count, _BLOCK_ROWS + _ORDER)
     firsts = np.minimum(np.arange(0, count - _ORDER, _BLOCK_ROWS), count - width)
-    rough_rad, usual_rad = np.empty((2, count - _ORDER))
     rates_rad_s = inertial_turns_rad(arc) / np.diff(arc.et)[:, None]
-    for chunk in np.array_split(firsts, 1 + len(firsts) // _CHUNK_BLOCKS):
-        rows = chunk[:, None] + np.arange(width)
+
+    def sizes_in(blocks: slice) -> FloatArray:
+        rows = firsts[blocks, None] + np.arange(width)
         nodes, slow = despun(arc, rows, _mean_spins(rates_rad_s[rows[:, :-1]]))
         # The difference of alternating signs is the sum of the rows' weights.
         signs = np.broadcast_to((-1.0) ** np.arange(width), (1, *nodes.shape))
         values = np.concatenate([np.moveaxis(slow, -1, 0), signs])
         last = polynomials.divided_differences(nodes, values, _ORDER)[-1]
-        sizes_rad = 4.5 * polynomials.size_of(last[:4]) / np.abs(last[4])
-        rough_rad[rows[:, :-_ORDER]] = sizes_rad
-        # The lower quartile, since each outlier spoils nine differences.
-        usual_rad[rows[:, :-_ORDER]] = 1.4 * np.sort(sizes_rad)[:, [(width - _ORDER) // 4]]
+        return 4.5 * polynomials.size_of(last[:4]) / np.abs(last[4])
+
+    sizes_rad = in_chunks(sizes_in, len(firsts), _CHUNK_BLOCKS)
+    rough_rad, usual_rad = np.empty((2, count - _ORDER))
+    places = firsts[:, None] + np.arange(width - _ORDER)
+    rough_rad[places] = sizes_rad
+    # The lower quartile, since each outlier spoils nine differences.
+    usual_rad[places] = 1.4 * np.sort(sizes_rad)[:, [(width - _ORDER) // 4]]
     return np.pad(rough_rad, _ORDER // 2, "edge"), np.pad(usual_rad, _ORDER // 2, "edge")
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.arrays import angle_between_deg, dot
 from tracers_frames._common.errors import InputError
+from tracers_frames._common.threads import in_chunks
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import BoolArray, FloatArray, IntArray
 from tracers_frames._data.series import gap_note, gaps_among, long_steps, runs_between, tidied
@@ -154,7 +155,11 @@ def warn_of_odd_spin(reading: Reading, arcs: list[AttitudeArc]) -> None:
 
 
 def _step_turns_rad(quaternions: FloatArray) -> FloatArray:
-    return _quaternions.to_rotation_vector(_quaternions.between(quaternions[:-1], quaternions[1:]))
+    before, after = quaternions[:-1], quaternions[1:]
+    return in_chunks(
+        lambda at: _quaternions.to_rotation_vector(_quaternions.between(before[at], after[at])),
+        len(before),
+    )
 
 
 def _predicted_turns(

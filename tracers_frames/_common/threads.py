@@ -44,9 +44,11 @@ def in_chunks(function: Callable[[slice], FloatArray], count: int, size: int = 8
 
     NumPy is quicker on arrays that stay in the processor's cache.
     """
+    if count <= size:
+        return function(slice(0, count))
 
     def share(part: slice) -> list[FloatArray]:
-        starts = range(part.start, max(part.stop, 1), size)
+        starts = range(part.start, part.stop, size)
         return [function(slice(start, min(start + size, part.stop))) for start in starts]
 
     return np.concatenate([rows for part in in_parts(share, count, size) for rows in part])
