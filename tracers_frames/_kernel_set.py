@@ -406,11 +406,13 @@ class KernelSet:
         with furnished(self) as request:
             return list(request.catalog.frame_names)
 
-    def _open(self, load_list: LoadList) -> None:
+    def _open(self, load_list: LoadList, *, lazily: bool = False) -> None:
         self._load_list = load_list
         self._catalog = catalog_of(load_list)
         self._notices_given: set[str] = set()
         self._frame_pairs: dict[tuple[str, str], FramePair] = {}
+        if lazily:
+            return
         try:
             with furnished(self) as request:
                 _ = request.catalog.chains  # A damaged kernel is reported now, not at first use.
@@ -522,11 +524,11 @@ def load_list_of(kernels: KernelSet) -> LoadList:
     return _checked(kernels)._load_list
 
 
-def kernel_set_of(load_list: LoadList) -> KernelSet:
-    """Open exactly these files, without the shipped kernels under them."""
+def kernel_set_of(load_list: LoadList, *, lazily: bool = False) -> KernelSet:
+    """Open exactly these files, without the shipped kernels under them. `lazily`: at first use."""
     kernels = KernelSet.__new__(KernelSet)
     kernels._paths = tuple(file.path for file in load_list.files)
-    kernels._open(load_list)
+    kernels._open(load_list, lazily=lazily)
     return kernels
 
 

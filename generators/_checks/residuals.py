@@ -1,7 +1,7 @@
 """A tree's orbit, field and attitude against what they were made from, where they are in force."""
 
-import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,6 +12,8 @@ from tracers_frames._common.errors import TracersFramesError
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.intervals import describe_windows
 from tracers_frames._common.mission import EVERY_SATELLITE
+from tracers_frames._common.text_kernel import read_text_kernel
+from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import NEVER, Windows, widened
 from tracers_frames._data.element_sets import ElementSet
 from tracers_frames._igrf.model import load_field_model
@@ -63,41 +65,57 @@ class _Part:
     source: InputRecord | None = None
     expected: Expectation | None = None
     faults: list[Fault] = field(default_factory=list)
+    spin_frame_faults: list[Fault] | None = None
     # Where seams lie over it, what its input says there, and its rows beside them.
     seams: Windows = field(default_factory=Windows)
     under_seams: Expectation | None = None
     beside_seams: Expectation | None = None
 
 
+def attitude_as_read(meta_kernel: Path, scratch: Path) -> Iterator[_Part]:
+    """Read ahead for `check_residuals`: each part that has an input, in the order of judging."""
+    root = meta_kernel.resolve().parent.parent
+    if manifest := layout.manifest_of(meta_kernel, read_text_kernel(meta_kernel)):
+        for part in _parts(manifest, ["attitude"]):
+            if part.source:
+                if _is_present(part.source):
+                    with quietly():
+                        _expect(part, root, manifest, scratch)
+                yield part
+                part.expected = None
+
+
+def _parts(manifest: Manifest, roles: Iterable[str]) -> list[_Part]:
+    found = (_in_force(manifest, role, name) for role in roles for name in EVERY_SATELLITE)
+    return [part for parts in found for part in parts]
+
+
 def check_residuals(
-    report: ValidationReport, kernels: KernelSet, root: Path, manifest: Manifest
+    report: ValidationReport,
+    kernels: KernelSet,
+    manifest: Manifest,
+    scratch: Path,
+    read_ahead: Iterator[_Part] | None,
 ) -> None:
-    parts = [
-        part
-        for role in DATA_ROLES
-        for name in EVERY_SATELLITE
-        for part in _in_force(manifest, role, name)
-    ]
+    root, parts = report.meta_kernel.resolve().parent.parent, _parts(manifest, DATA_ROLES)
     absent = {
         part.source.path: None for part in parts if part.source and not _is_at_hand(part.source)
     }
     misses: dict[str, list[float]] = {role: [] for role in DATA_ROLES}
-    with tempfile.TemporaryDirectory() as scratch, quietly():
-        checker = _Checker(kernels, root, manifest, Path(scratch))
-        files = [part for part in parts if not part.record.is_seam]
-        seams = [part for part in parts if part.record.is_seam]
-        for batch in checker.batches(files, absent):
-            for part in batch:
-                misses[part.record.role] += checker.judge(part)
-            for part in batch:
-                checker.excuse(part)
-                part.expected = None
-        for seam in seams:
-            _expect_of_seam(seam, files)
-            misses[seam.record.role] += checker.judge(seam)
-        faults = [(part.file, fault) for part in parts for fault in part.faults]
-        if dipole := manifest.find("tables", "mag.bc"):
-            faults += [(dipole, fault) for fault in checker.dipole_faults(dipole)]
+    checker = _Checker(kernels, root, manifest, scratch)
+    dipole = manifest.find("tables", "mag.bc")
+    dipole_faults = [(dipole, fault) for fault in checker.dipole_faults(dipole)] if dipole else []
+    files = [part for part in parts if not part.record.is_seam]
+    for batch in checker.batches(files, absent, read_ahead):
+        for part in batch:
+            misses[part.record.role] += checker.judge(part)
+        for part in batch:
+            checker.excuse(part)
+            part.expected = None
+    for seam in (part for part in parts if part.record.is_seam):
+        _expect_of_seam(seam, files)
+        misses[seam.record.role] += checker.judge(seam)
+    faults = [(part.file, fault) for part in parts for fault in part.faults] + dipole_faults
     for file, fault in faults:
         report._add(fault.level, "residuals", f"{root / file.path} {fault.text}", root / file.path)
     if absent:
@@ -170,9 +188,13 @@ def _expect_of_seam(seam: _Part, files: list[_Part]) -> None:
         seam.expected = Expectation.joined(found)
 
 
+def _is_present(source: InputRecord) -> bool:
+    paths = (source.path, *source.options.get("source_kernels", ()))
+    return all(Path(path).is_file() for path in paths)
+
+
 def _is_at_hand(source: InputRecord) -> bool:
-    paths = [Path(path) for path in (source.path, *source.options.get("source_kernels", ()))]
-    return all(path.is_file() for path in paths) and file_sha256(paths[0]) == source.sha256
+    return _is_present(source) and file_sha256(Path(source.path)) == source.sha256
 
 
 def _state_errors(report: ValidationReport, root: Path, parts: list[_Part]) -> None:
@@ -199,11 +221,25 @@ class _Checker:
         self.orbit_error_m = max((f.error_m or 0 for f in manifest.of_role("orbit")), default=0)
         self.segments: dict[str, list[tuple[Segment, Windows]]] = {}
 
-    def batches(self, parts: list[_Part], absent: Iterable[str]) -> Iterator[list[_Part]]:
-        batch, size = [], 0
+    def batches(
+        self, parts: list[_Part], absent: Iterable[str], read_ahead: Iterator[_Part] | None
+    ) -> Iterator[list[_Part]]:
+        batch: list[_Part] = []
+        size = 0
         for part in parts:
+            as_read = None
+            if read_ahead and part.source and part.record.role == "attitude":
+                yield batch  # All that can be done meanwhile comes before the wait.
+                batch, size = [], 0
+                self._prepare(part)
+                as_read = next(read_ahead, None)
             if part.source and (part.record.from_elements or part.source.path not in absent):
-                self._expect(part, self.manifest)
+                if as_read:
+                    part.expected, part.faults = as_read.expected, as_read.faults
+                    part.under_seams, part.beside_seams = as_read.under_seams, as_read.beside_seams
+                    del as_read
+                else:
+                    _expect(part, self.root, self.manifest, self.scratch)
             batch.append(part)
             size += len(part.expected.et) if part.expected else 0
             if size > _BATCH_TIMES:
@@ -219,11 +255,7 @@ class _Checker:
             return []
         with furnished(self.kernels) as request:
             try:
-                segments = self._pointing(part.file, part.windows)
-                # SPICE's polynomial for the field spans eight records.
-                stride = 4 if record.role == "field" else 0 if record.inputs else 1
-                knots_et = record_et(segments, stride) if stride else np.empty(0)
-                et = probes_in(judged, knots_et, max(0, _PROBES_PER_FILE - len(knots_et)))
+                segments, et = self._probes(part, judged)
                 if record.role == "field":
                     part.faults += judging.field_faults(
                         name, craft.naif_id, judged, et, self.model, self.orbit_error_m
@@ -242,8 +274,7 @@ class _Checker:
                 if not any(fault.level == "error" for fault in part.faults):
                     part.faults += self._derived_rate_faults(part, segments)
                 if record.role == "attitude" and not any(f.level == "error" for f in faults):
-                    axes = [each.options.get("spin_axis") for each in self._inputs_of(record)]
-                    part.faults += judging.spin_frame_faults(name, et, "attitude" in axes)
+                    part.faults += self._spin_frame_faults(part, et)
             except SpiceyError as error:
                 reason = " ".join(str(error.long or error.short).split())
                 part.faults.append(
@@ -260,6 +291,28 @@ class _Checker:
             et = probes_in(covered, record_et(segments))
             faults = list(judging.dipole_faults(segments[0].subject, et, self.model))
             return faults or list(judging.derived_rate_faults(file, segments, covered))
+
+    def _prepare(self, part: _Part) -> None:
+        """Make those of `judge`'s checks of an attitude that need no input. They are remembered."""
+        if judged := inside(part.windows - part.seams):
+            with furnished(self.kernels), suppress(SpiceyError):
+                segments, et = self._probes(part, judged)
+                self._spin_frame_faults(part, et)
+                list(judging.derived_rate_faults(part.record, segments, judged))
+
+    def _probes(self, part: _Part, judged: Windows) -> tuple[list[Segment], FloatArray]:
+        segments = self._pointing(part.file, part.windows)
+        # SPICE's polynomial for the field spans eight records.
+        stride = 4 if part.record.role == "field" else 0 if part.record.inputs else 1
+        knots_et = record_et(segments, stride) if stride else np.empty(0)
+        return segments, probes_in(judged, knots_et, max(0, _PROBES_PER_FILE - len(knots_et)))
+
+    def _spin_frame_faults(self, part: _Part, et: FloatArray) -> list[Fault]:
+        if part.spin_frame_faults is None:
+            axes = [each.options.get("spin_axis") for each in self._inputs_of(part.record)]
+            found = judging.spin_frame_faults(str(part.record.satellite), et, "attitude" in axes)
+            part.spin_frame_faults = list(found)
+        return part.spin_frame_faults
 
     def _inputs_of(self, record: FileRecord) -> list[InputRecord]:
         return [each for each in self.manifest.inputs if each.sha256 in record.inputs]
@@ -299,7 +352,7 @@ class _Checker:
             _Part(part.file, part.record, part.windows, part.source, seams=part.seams),
         )
         if part.expected:
-            self._expect(again, as_built)
+            _expect(again, self.root, as_built, self.scratch)
         craft = mission_from(as_built.mission, str(path)).satellite(str(part.record.satellite))
         self.judge(again, craft.spin_period_s)
         if not again.faults:
@@ -309,52 +362,51 @@ class _Checker:
             )
             part.faults = [Fault("warning", f"{fault.text} {note}") for fault in part.faults]
 
-    def _expect(self, part: _Part, manifest: Manifest) -> None:
-        assert part.source is not None
-        source, record = part.source, part.record
-        mission = mission_from(manifest.mission, "the manifest")
-        # A kernel that states no error was made when inputs were read less strictly.
-        level = "error" if record.stated_error else "warning"
-        # A phase from the Sun is turned into attitude with the orbit.
-        needs_orbit = (source.role, source.format) == ("attitude", "TABLE")
-        files = (
-            inspect_kernel(self.root / f.path)
-            for f in manifest.kernels
-            if f.role not in DATA_ROLES
-            or (needs_orbit and f.role == "orbit" and f.windows & record.windows)
+
+def _expect(part: _Part, root: Path, manifest: Manifest, scratch: Path) -> None:
+    assert part.source is not None
+    source, record = part.source, part.record
+    mission = mission_from(manifest.mission, "the manifest")
+    # A kernel that states no error was made when inputs were read less strictly.
+    level = "error" if record.stated_error else "warning"
+    # A phase from the Sun is turned into attitude with the orbit.
+    needs_orbit = (source.role, source.format) == ("attitude", "TABLE")
+    files = (
+        inspect_kernel(root / f.path)
+        for f in manifest.kernels
+        if f.role not in DATA_ROLES
+        or (needs_orbit and f.role == "orbit" and f.windows & record.windows)
+    )
+    with kernel_set_of(LoadList((*sc_files(), *naif_files(), *files)), lazily=True) as kernels:
+        craft, options = (
+            mission.satellite(str(record.satellite)),
+            InputOptions(**source.options),
         )
-        with kernel_set_of(LoadList((*sc_files(), *naif_files(), *files))) as kernels:
-            craft, options = (
-                mission.satellite(str(record.satellite)),
-                InputOptions(**source.options),
-            )
-            reading = Reading(Path(source.path), mission, craft, options, kernels, self.scratch)
-            try:
-                found, covered = _read(reading, part, manifest)
-                # A seam is made from a file's own rows, even where a correction lies over them.
-                whole = found
-                if part.seams & part.windows and inside(record.windows - part.windows):
-                    whole = _read(reading, replace(part, windows=record.windows), manifest)[0]
-            except (TracersFramesError, SpiceyError) as error:
-                part.faults.append(Fault(level, f"cannot be made from {source.path}: {error}"))
-                return
-        part.expected = Expectation.joined(found) if found else None
-        if part.expected and part.seams & part.windows:
-            error_km = (record.error_m or 0) / 1000
-            rest, part.under_seams, _ = split_at_seams(
-                part.expected, part.windows, part.seams, error_km
-            )
-            *_, part.beside_seams = split_at_seams(
-                Expectation.joined(whole), record.windows, part.seams, error_km
-            )
-            part.expected = rest if len(rest.et) else None
-        if beyond := (part.windows - covered).longer_than(4 * EDGE_S):
-            text = (
-                f"covers {describe_windows(beyond)} UTC, where {source.path} has a gap or no data."
-            )
-            if record.generator != GENERATOR:
-                level, text = "warning", f"{text} {record.generator} found fewer gaps."
-            part.faults.append(Fault(level, f"{text} Build a new tree from the inputs."))
+        reading = Reading(Path(source.path), mission, craft, options, kernels, scratch)
+        try:
+            found, covered = _read(reading, part, manifest)
+            # A seam is made from a file's own rows, even where a correction lies over them.
+            whole = found
+            if part.seams & part.windows and inside(record.windows - part.windows):
+                whole = _read(reading, replace(part, windows=record.windows), manifest)[0]
+        except (TracersFramesError, SpiceyError) as error:
+            part.faults.append(Fault(level, f"cannot be made from {source.path}: {error}"))
+            return
+    part.expected = Expectation.joined(found) if found else None
+    if part.expected and part.seams & part.windows:
+        error_km = (record.error_m or 0) / 1000
+        rest, part.under_seams, _ = split_at_seams(
+            part.expected, part.windows, part.seams, error_km
+        )
+        *_, part.beside_seams = split_at_seams(
+            Expectation.joined(whole), record.windows, part.seams, error_km
+        )
+        part.expected = rest if len(rest.et) else None
+    if beyond := (part.windows - covered).longer_than(4 * EDGE_S):
+        text = f"covers {describe_windows(beyond)} UTC, where {source.path} has a gap or no data."
+        if record.generator != GENERATOR:
+            level, text = "warning", f"{text} {record.generator} found fewer gaps."
+        part.faults.append(Fault(level, f"{text} Build a new tree from the inputs."))
 
 
 def _read(reading: Reading, part: _Part, manifest: Manifest) -> tuple[list[Expectation], Windows]:

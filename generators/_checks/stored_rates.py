@@ -4,7 +4,7 @@ This serves where no input states the rates, so that `build` worked them out.
 """
 
 from collections.abc import Iterable
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import spiceypy
@@ -38,6 +38,7 @@ def contradicted_rates(segments: Iterable[Segment], error_rad: float) -> FloatAr
     return np.reshape(found, (-1, 6))
 
 
+@lru_cache(maxsize=4096)  # By identity: each validation reads its segments anew.
 def _in_segment(segment: Segment, error_rad: float) -> list[FloatArray]:
     ticks, clock = ck_record_ticks(segment), spiceypy.ckmeta(segment.subject, "SCLK")
     if len(ticks) < 2:

@@ -1,5 +1,7 @@
 """Check a kernel tree, or anyone's meta-kernel."""
 
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +20,8 @@ from tracers_frames._spice.kernel_files import inspect_kernel, meta_kernel_in, s
 from tracers_frames._spice.segments import read_segments, segment_windows
 from tracers_frames.generators._checks import text_kernels
 from tracers_frames.generators._checks.report import ValidationReport
-from tracers_frames.generators._checks.residuals import check_residuals
+from tracers_frames.generators._checks.residuals import attitude_as_read, check_residuals
+from tracers_frames.generators._checks.second_process import in_second_process
 from tracers_frames.generators._inputs.reading import quietly
 from tracers_frames.generators._tree import layout
 from tracers_frames.generators._tree.manifest import DATA_ROLES, Manifest, read_manifest
@@ -27,6 +30,8 @@ from tracers_frames.generators._tree.records import SLIVER_S
 
 def validate(tree: PathLike) -> ValidationReport:
     """Check a tree's folder or a meta-kernel. What is wrong is reported, not raised.
+
+    On Linux a second process may read the attitude files meanwhile, unless TRACERS_THREADS is 1.
 
     >>> _ = generators.build("mine", ephemeris={"TS2": "orbit.csv"})
     >>> report = generators.validate("mine")
@@ -39,6 +44,20 @@ def validate(tree: PathLike) -> ValidationReport:
     report = ValidationReport(meta_kernel_in(path) if path.is_dir() else path)
     if inspect_kernel(report.meta_kernel).kind != "text":
         raise KernelError(f"{path} is a binary kernel. Give a meta-kernel or a tree's folder.")
+    # Reading attitude takes about as long as all the checks together.
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        in_second_process(
+            attitude_as_read(report.meta_kernel, Path(scratch, "ahead"))
+        ) as read_ahead,
+    ):
+        _check(report, path, Path(scratch), read_ahead)
+    return report
+
+
+def _check(
+    report: ValidationReport, path: Path, scratch: Path, read_ahead: Iterator | None
+) -> None:
     root = report.meta_kernel.resolve().parent.parent
     try:
         paths, texts = text_kernels.check_files(report)
@@ -60,10 +79,9 @@ def validate(tree: PathLike) -> ValidationReport:
                 if manifest is not None:
                     _check_coverage(report, kernels, root, manifest)
                 if report.ok and manifest is not None:
-                    check_residuals(report, kernels, root, manifest)
+                    check_residuals(report, kernels, manifest, scratch, read_ahead)
     except TracersFramesError as error:
         report._add("error", "loading", error, report.meta_kernel)
-    return report
 
 
 def _check_hashes(
