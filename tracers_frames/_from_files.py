@@ -5,6 +5,7 @@ import os
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,9 @@ from tracers_frames._spice.links import Chain
 _INPUTS = ("ephemeris", "attitude", "nominal_spin")
 _DEFINITIONS = ("mission", "igrf", "sclk", "earth_orientation", "lunar_pck")
 _ORBIT_OPTIONS = ("orbit_variable", "orbit_frame", "length_unit", "max_step_s", "quality")
+TREE_PREFIX = "tracers-frames-"
+# Goes into the names of temporary trees, so that a rerun can find those of a killed worker.
+TREE_MARK = ContextVar("tree_mark", default="")
 _log = logging.getLogger("tracers_frames")
 
 
@@ -90,7 +94,7 @@ class SetFromFiles(KernelSet):
 
         from tracers_frames.generators._tree.temporary import build_over
 
-        folder = Path(tempfile.mkdtemp(prefix="tracers-frames-"))
+        folder = Path(tempfile.mkdtemp(prefix=TREE_PREFIX + TREE_MARK.get()))
         # Unlike weakref's finalizer, this one runs in a worker's exit, and never in a fork's.
         self._remove_tree = Finalize(self, shutil.rmtree, (folder, True), exitpriority=0)
         is_redefined = any(self.options.get(name) for name in _DEFINITIONS)

@@ -8,6 +8,7 @@ import pickle
 import shutil
 import signal
 import sys
+import tempfile
 import threading
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -308,6 +309,16 @@ def test_a_killed_command_is_resumed(sources, out, cli, fatal):
     assert "0 of 3" in cli(*command).err and not others.exists()
     for source in sources:
         require_right(out / source.name)
+
+
+def test_the_kernels_that_a_killed_worker_built_are_removed(tmp_path, out, cli, monkeypatch):
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary))
+    seconds, header = np.arange(0, 601, 60), "time,x_gei2000_km,y_gei2000_km,z_gei2000_km"
+    source = files.table(tmp_path / "ts2.csv", header, at(seconds), files.orbit(seconds)[:, :3])
+    command = "convert", source, "--from", "GEI2000", "--to", "TS2_NEC", "-o", f"{out}/"
+    assert killed_at_rename(1, *command) == -signal.SIGKILL and list(temporary.iterdir())
+    assert cli(*command).code == 0 and not list(temporary.iterdir())
 
 
 def test_a_dask_worker_is_killed_midway(tmp_path, out, caplog):

@@ -3,11 +3,13 @@
 import filecmp
 import logging
 import multiprocessing
+import os
 import pickle
 import secrets
 import shutil
+import tempfile
 import time
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
@@ -23,6 +25,7 @@ from tracers_frames._convert.conversion import Conversion
 from tracers_frames._convert.files import ConversionReport, convert_file, selection_of
 from tracers_frames._convert.receipts import Receipt, ingredients
 from tracers_frames._data.selection import SPAN_REMEDY, EmptySpanError
+from tracers_frames._from_files import TREE_MARK, TREE_PREFIX
 from tracers_frames._kernel_set import KernelSet
 
 _DRAFTS = ".partial-batch-"
@@ -81,6 +84,7 @@ class Job:
     def convert(self, source: Path, output: Path, existed: bool) -> Outcome:
         if _log.getEffectiveLevel() > self.log_level:
             _log.setLevel(self.log_level)
+        marked = TREE_MARK.set(f"{_mark(output)}-")
         with held_messages() as records:
             try:
                 outcome = self._convert(Task(source, output, existed), records)
@@ -89,6 +93,8 @@ class Job:
                 return Outcome(is_outside_span=True, messages=[(logging.INFO, note)])
             except Exception as error:  # Even a bug must not cost the other files.
                 outcome = _failed(source, error)
+            finally:
+                TREE_MARK.reset(marked)
         outcome.messages += [(record.levelno, record.getMessage()) for record in records]
         return outcome
 
@@ -109,8 +115,7 @@ class Job:
             warnings = [(logging.WARNING, text) for text in earlier.warnings]
             return Outcome(is_skipped=True, messages=warnings)
 
-        # The folder's name tells a rerun whose drafts a killed worker left in it.
-        drafts = output.with_name(f"{_DRAFTS}{fingerprint(output.name)}-{secrets.token_hex(4)}")
+        drafts = output.with_name(f"{_DRAFTS}{_mark(output)}-{secrets.token_hex(4)}")
         draft = drafts / task.output.name
         drafts.mkdir()
         try:
@@ -225,13 +230,18 @@ def _conflict(output: Path, made_from: dict[str, str], earlier: Receipt | None) 
     )
 
 
-def _remove_drafts(outputs: Iterable[Path]) -> None:
+def _mark(output: Path) -> str:
+    """Tells a rerun, in the name of a folder that a killed worker left, which file it was for."""
+    return fingerprint(os.path.realpath(output))
+
+
+def _remove_drafts(outputs: Collection[Path]) -> None:
     """Another run may be writing other files into the same folder, so its drafts stay."""
-    resolved = [output.resolve() for output in outputs]
-    marks = {fingerprint(output.name) for output in resolved}
-    for folder in {output.parent for output in resolved}:
-        for drafts in folder.glob(f"{_DRAFTS}*"):
+    marks = set(map(_mark, outputs))
+    places = {(Path(os.path.realpath(output)).parent, _DRAFTS) for output in outputs}
+    for folder, prefix in (*places, (Path(tempfile.gettempdir()), TREE_PREFIX)):
+        for left in folder.glob(f"{prefix}*"):
             with suppress(OSError):
-                is_ours = drafts.name.removeprefix(_DRAFTS).partition("-")[0] in marks
-                if is_ours or time.time() - drafts.stat().st_mtime > _ABANDONED_S:
-                    shutil.rmtree(drafts)
+                is_old = prefix == _DRAFTS and time.time() - left.stat().st_mtime > _ABANDONED_S
+                if is_old or left.name.removeprefix(prefix).partition("-")[0] in marks:
+                    shutil.rmtree(left)
