@@ -17,6 +17,7 @@ from tracers_frames._common.labels.units import size_in
 from tracers_frames._common.spans import checked_span
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.windows import Windows
+from tracers_frames._convert.options import among
 from tracers_frames._data.cdf import times
 from tracers_frames._data.cdf.reading import CdfFile
 from tracers_frames._data.text_files import file_kind
@@ -136,7 +137,7 @@ def _table_blocks(path: Path, column: str | None, reading: Mapping[str, Any]) ->
     from tracers_frames._data.tables.opening import open_table
     from tracers_frames._data.tables.time_columns import with_clock
 
-    stated = {key: reading[key] for key in READING_KEYS if key in reading}
+    stated = among(reading, READING_KEYS)
     stated |= {"time_column": column} if column else {}
     with open_table(path, TableOptions.stated(**stated)) as table:
         columns = with_clock(table, [0]) if len(table.names) == 1 else table.time_columns()

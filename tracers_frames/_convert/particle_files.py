@@ -167,9 +167,7 @@ def _is_in_body_frame(file: CdfFile, name: str) -> bool:
 
 def _constant_values(file: CdfFile, name: str) -> np.ndarray:
     stored, unwritten = file.values(name)
-    blank = is_fill(stored.astype(float)) | np.isin(
-        stored, file.attributes(name).get("FILLVAL", [])
-    )
+    blank = is_fill(stored.astype(float)) | file.is_fillval(name, stored)
     values = np.where(blank, np.nan, stored.astype(float))[~unwritten]
     if values.ndim == 1:
         return values

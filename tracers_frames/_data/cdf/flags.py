@@ -30,7 +30,7 @@ class CdfFlag:
     def marks(self, first: int, stop: int, inner: tuple[int, ...], unknown: bool) -> BoolArray:
         """Tell which rows of these records are flagged. A fill value counts as `unknown`."""
         values, unwritten = self.file.values(self.name, first, stop)
-        is_fill = np.isin(values, self.file.attributes(self.name).get("FILLVAL", []))
+        is_fill = self.file.is_fillval(self.name, values)
         is_fill = (is_fill & (values != 0)) | np.isnan(values)
         marked = np.where(is_fill, unknown, values != 0)
         marked[unwritten] = unknown

@@ -109,6 +109,9 @@ class CdfFile:
         """Return text as text, and numbers as arrays."""
         return {key: self._value(entry) for key, entry in self.variables[variable].entries.items()}
 
+    def is_fillval(self, variable: str, stored: np.ndarray) -> np.ndarray:
+        return np.isin(stored, self.attributes(variable).get("FILLVAL", []))
+
     def text(self, variable: str, name: str) -> str:
         entries = self.variables[variable].entries
         found = entries.get(name) or next(

@@ -40,7 +40,7 @@ def clock_of(file: CdfFile, name: str) -> str:
 def record_times(file: CdfFile, name: str, clock: str, first: int, stop: int) -> Time:
     values, unwritten = file.values(clock, first, stop)
     values = values.reshape(-1) if values.shape[1:] == (1,) else values
-    missing = np.isin(values, file.attributes(clock).get("FILLVAL", []))
+    missing = file.is_fillval(clock, values)
     missing |= unwritten.reshape(-1, *[1] * (values.ndim - 1))
     data_type = file.variables[clock].data_type
     try:
@@ -100,9 +100,7 @@ def sample_times(file: CdfFile, starts: Time, offsets: str, samples: int, first:
         offsets, *((0, None) if is_shared else (first, first + starts.size))
     )
     where = f"{file.path}: {offsets}"
-    is_fill = np.isin(stored, file.attributes(offsets).get("FILLVAL", [])) | unwritten.reshape(
-        -1, *[1] * len(variable.shape)
-    )
+    is_fill = file.is_fillval(offsets, stored) | unwritten.reshape(-1, *[1] * len(variable.shape))
     if stored.size != samples * (1 if is_shared else starts.size):
         raise packets.bad_offsets(where)
     stored, is_fill = stored.reshape(-1, samples), is_fill.reshape(-1, samples)

@@ -14,7 +14,7 @@ from tracers_frames._data.description import described
 from tracers_frames._data.record import Rules, Samples
 from tracers_frames._data.selection import Selection, names_a_flag
 from tracers_frames._data.tables.block import Block
-from tracers_frames._data.tables.table import MAX_WHOLE_TABLE_ROWS, Table
+from tracers_frames._data.tables.table import Table
 from tracers_frames._data.tables.time_parts import TimeColumns
 
 
@@ -64,8 +64,6 @@ def selected_samples(
         assert samples.time is not None
         et.append(samples.time.et)
         rows.append(samples.rows)
-        if sum(map(len, et)) > MAX_WHOLE_TABLE_ROWS:
-            limit = f"{MAX_WHOLE_TABLE_ROWS:,} rows"
-            raise InputError(f"{table.source} is over the limit of {limit}. Split it by time.")
+        table.require_small(sum(map(len, et)))
     rules.blanks.report(sum(map(len, et)))
     return Samples(np.concatenate(rows), Time.from_et(np.concatenate(et)), rules.frame, rules.unit)

@@ -153,6 +153,12 @@ class Table(Heading, ABC):
             sizes.append(size)
         return np.array(sizes)
 
+    def require_small(self, rows: int) -> None:
+        """For a reader that keeps every row in memory."""
+        if rows > MAX_WHOLE_TABLE_ROWS:
+            limit = f"{MAX_WHOLE_TABLE_ROWS:,} rows"
+            raise InputError(f"{self.source} is over the limit of {limit}. Split it by time.")
+
     def read_all(self, columns: Sequence[int], rules: Rules | None = None) -> TimedRows:
         """Without `rules`, each column stays in its own unit."""
         if rules is None:
@@ -169,9 +175,7 @@ class Table(Heading, ABC):
             values.append(rules.samples(block.numbers(columns), time).rows)
             places.append(block.places)
             word = block.place_word
-            if sum(map(len, places)) > MAX_WHOLE_TABLE_ROWS:
-                limit = f"{MAX_WHOLE_TABLE_ROWS:,} rows"
-                raise InputError(f"{self.source} is over the limit of {limit}. Split it by time.")
+            self.require_small(sum(map(len, places)))
         lines = np.concatenate([np.empty(0, np.int64), *places])
         rules.blanks.report(len(lines))
         return TimedRows(self.source, np.concatenate(et), np.concatenate(values), lines, word)
