@@ -1,4 +1,8 @@
-"""Convert CDF variables. The output is the input with new variables added."""
+"""Convert CDF variables. The output is the input with new variables added.
+
+Times are DEPEND_0, as TT2000, EPOCH or EPOCH16, or THEMIS' DEPEND_TIME. In a waveform of shape
+(N, samples, 3), each sample's offset comes from DEPEND_1, or from a variable such as EpochOffset.
+"""
 
 import logging
 import math

@@ -64,6 +64,16 @@ def convert_file(
     of None stands for standard input or output. `progress` is called with the work done and its
     total. The `options` are the command's, with `_` for `-`.
 
+    A table's output is Parquet, with the kernels in its metadata, or UTF-8 text with decimal
+    points. Text columns stay text. When Parquet becomes text, a cell that a spreadsheet would run
+    as a formula gets a leading apostrophe.
+
+    A CDF's output keeps its version, encoding, compression and checksum. The new variable has the
+    old one's type and fill, but integers become doubles, and a fill that a rotated component could
+    equal becomes -1e31. Its valid range is widened to fit any rotation, and modelled data is marked
+    in CATDESC and VAR_NOTES. A name that is taken gets a number. Refused are VAX encoding, Huffman
+    compression, multi-file CDFs, and a wrong or missing checksum.
+
     Which vectors:
 
     - `from_frame`: their frame, if the file does not state it.

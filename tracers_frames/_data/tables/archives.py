@@ -1,4 +1,9 @@
-"""Tables as archives hand them out: HAPI, IAGA-2002, das, SSCWeb, OMNIWeb, CDAWeb, SWMF."""
+"""Tables as archives hand them out: HAPI, IAGA-2002, das, SSCWeb, OMNIWeb, CDAWeb, SWMF.
+
+HAPI's header gives fill, units and frame. CDAWeb's column names give the frame and unit, as do
+SSCWeb's titles. OMNIWeb's runs of nines are fill, and so are 99999 and 88888 in IAGA-2002, whose D
+and I are angles and no components. SWMF states its frame under #COOR.
+"""
 
 import json
 import math
