@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from tracers_frames.generators._define.define import SYSTEMS
+from tracers_frames.generators._define.system import System
 from tracers_frames.generators._frames.records import Frame
 from tracers_frames.generators._mission import load_mission
 from tracers_frames.generators._static.kernel_list import all_frames
@@ -54,7 +55,8 @@ def _system_table(shipped: Sequence[Frame]) -> str:
         (number, f"`--to-coordinates {form}`", words, "stated", "")
         for number, form, words in _CURVILINEAR
     ]
-    for name, system in {**frames, **SYSTEMS}.items():
+    systems: dict[str, Frame | System] = {**frames, **SYSTEMS}
+    for name, system in systems.items():
         if parts := re.fullmatch(r"System (\d+): (.*)\.", system.summary):
             frame = frames.get(name)
             mark = "" if frame is None else "†" if frame.name == name else "‡"

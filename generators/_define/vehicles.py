@@ -111,8 +111,8 @@ def sampled_arcs(
 
         pieces = [span for in_force in segments for span in (in_force & windows).longer_than(1e-2)]
         for start_et, stop_et in sorted(pieces):
-            et = np.linspace(start_et, stop_et, int((stop_et - start_et) / step_s - 1e-3) + 2)
-            et, quaternions = _refined(et, attitude_at, finest_s)
+            count = int((stop_et - start_et) / step_s - 1e-3) + 2
+            et, quaternions = _refined(np.linspace(start_et, stop_et, count), attitude_at, finest_s)
             defined = np.isfinite(quaternions[:, 0])
             for run in runs_between(~(defined[:-1] & defined[1:])):
                 if run.stop - run.start > 1:

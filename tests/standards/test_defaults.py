@@ -55,6 +55,18 @@ def test_a_stated_velocity_settles_it(tmp_path, caplog, seen_in):
     assert arcsec_apart(x_axis, kernels.state("K", at(100), seen_in)[3:]) < 0.1
 
 
+def test_system_28_holds_at_the_ends_of_its_span(tmp_path):
+    table = {"start": at(40), "stop": at(50), "velocity_frame": "J2000"}
+    frames = {"LV_ISO_LAUNCH": PAD, "LV_ISO_NATURAL": table}
+    kernels = defined(tmp_path / "tree", frames, LV=ascent(tmp_path, straight_s=0))
+    ends_s = np.array([40.0, 50])
+    before, velocity, after = (
+        kernels.state("LV", at(ends_s + shift), "J2000")[:, 3:] for shift in (-0.01, 0, 0.01)
+    )
+    binormals = kernels.rotation(at(ends_s), "J2000", "LV_ISO_NATURAL")[:, 2]
+    assert arcsec_apart(binormals, np.cross(velocity, after - before)) < 1
+
+
 def test_a_straight_part_of_a_flight_takes_no_other_velocity(tmp_path):
     frames = {"LV_ISO_LAUNCH": PAD, "LV_ISO_NATURAL": {"start": at(2), "stop": at(15)}}
     with pytest.raises(tf.InputError, match=r'does not bend.*velocity_frame = "J2000"'):
