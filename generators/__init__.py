@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from tracers_frames.generators._checks.validate import validate
     from tracers_frames.generators._define.define import define
     from tracers_frames.generators._define.offset import (
-        write_calibration_kernel,
         write_offset_kernel,
     )
     from tracers_frames.generators._tree.build import BuildResult, build
@@ -24,7 +23,7 @@ _MODULES = {
     "_checks.report": ("Finding", "ValidationReport"),
     "_checks.validate": ("validate",),
     "_define.define": ("define",),
-    "_define.offset": ("write_calibration_kernel", "write_offset_kernel"),
+    "_define.offset": ("write_offset_kernel",),
     "_tree.build": ("BuildResult", "build"),
     "_tree.compact": ("compact",),
     "_tree.layout": ("relocate",),
@@ -40,7 +39,6 @@ __all__ = [
     "define",
     "relocate",
     "validate",
-    "write_calibration_kernel",
     "write_mission_file",
     "write_offset_kernel",
 ]

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Literal
-
 import spiceypy
 from numpy.typing import ArrayLike
 
@@ -13,48 +10,12 @@ from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import PathLike
 from tracers_frames._kernel_set import KernelSet, furnished, shipped_set
 from tracers_frames._spice.frame_info import body_name
-from tracers_frames.docking import Calibration, inverse
 from tracers_frames.generators._define.workspace import code_of, name_fault
 from tracers_frames.generators._frames.records import CkFrame, FixedFrame, Frame
 from tracers_frames.generators._frames.render import frame_kernel
 from tracers_frames.generators._mission import load_mission
 from tracers_frames.generators._writers.provenance import Provenance
 from tracers_frames.rotations import quaternion_to_matrix
-
-
-def write_calibration_kernel(
-    path: PathLike,
-    calibration: Calibration,
-    *,
-    names: Sequence[str] = (),
-    known: Literal["first", "second"] = "first",
-    kernels: KernelSet | None = None,
-    overwrite: bool = False,
-) -> None:
-    """Write what `docking.calibrate` found as a fixed frame, with a note of where it came from.
-
-    `names` are the frames of the first body and the second. The `known` one, whose attitude other
-    kernels give, is the parent. The new frame is the other.
-
-    >>> found = docking.calibrate("TS2_MAG", "attitude.csv", kernels=ks)
-    >>> generators.write_calibration_kernel("sensor.tf", found, names=["TS2_MAG", "SENSOR"])
-    >>> tf.KernelSet("sensor.tf").transform([1.0, 0, 0], None, "SENSOR", "TS2_MAG").round(3) + 0
-    array([ 0.707, -0.707,  0.   ])
-    """
-    if isinstance(names, str) or len(names) not in (0, 2):
-        raise InputError(
-            "Give two names, the first body's and the second's (--names FIRST,SECOND)."
-        )
-    if known not in ("first", "second"):
-        raise InputError(f'known must be "first" or "second", not {known!r}.')
-    (parent, name), quaternion = names or calibration.bodies, calibration.quaternion
-    if known == "second":
-        parent, name, quaternion = name, parent, inverse(quaternion)
-    when = calibration.times[calibration.index].iso(3)
-    note = f"Calibrated from {calibration.inputs}, at {when} UTC."
-    write_offset_kernel(
-        path, name, parent, quaternion, note=note, kernels=kernels, overwrite=overwrite
-    )
 
 
 def write_offset_kernel(

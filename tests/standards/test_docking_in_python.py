@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import tracers_frames as tf
-from tracers_frames import docking, generators
+from tracers_frames import docking
 
 from support import at, close, files
 
@@ -41,7 +41,7 @@ def test_python_writes_what_the_command_writes(tables, tmp_path, cli, known):
     found.write_table(tmp_path / "py.csv")
     assert (tmp_path / "py.csv").read_text() == (tmp_path / "cli.csv").read_text()
     assert pd.DataFrame(found.table())["modelled"].all()
-    generators.write_calibration_kernel(tmp_path / "py.tf", found, names=["A", "B"], known=known)
+    found.write_kernel(tmp_path / "py.tf", names=["A", "B"], known=known)
     for path in (tmp_path / "py.tf", tmp_path / "cli.tf"):
         close(tf.KernelSet(path).rotation(None, "B", "A"), TURN.as_matrix(), 1e-9)
         assert "a.csv and b.csv (MODELLED data)" in path.read_text()

@@ -7,7 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
-from tracers_frames import InputError, docking, generators
+from tracers_frames import InputError, docking
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice, input_option
 from tracers_frames._common.arrays import is_fill
@@ -157,8 +157,8 @@ def calibrate(
     with kernels.open() as loaded:
         found = docking.calibrate(same_reference=same_reference or None, kernels=loaded, **options)
         if frame_kernel is not None:
-            generators.write_calibration_kernel(
-                frame_kernel, found, names=names, known=known, kernels=loaded, overwrite=overwrite
+            found.write_kernel(
+                frame_kernel, names=names, known=known, kernels=loaded, overwrite=overwrite
             )
     if plot is not None:
         save(plots.monitors(found, f"Offset between {found.inputs}"), plot, overwrite)

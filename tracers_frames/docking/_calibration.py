@@ -5,9 +5,10 @@ from __future__ import annotations
 import inspect
 import itertools
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,7 +46,7 @@ class Calibration:
     - `steps`: the first row after each jump. `used`: the rows that were calibrated on.
     - `middle`, `half_range` (4,): of those columns over the rows used, from the first of them.
     - `modelled`: whether either attitude is simulated. `inputs`: where they came from, in words.
-    - `bodies`: what `generators.write_calibration_kernel` calls the two frames by default.
+    - `bodies`: what `write_kernel` calls the two frames by default.
     """
 
     quaternion: FloatArray
@@ -124,6 +125,40 @@ class Calibration:
         # A Time keeps leap seconds, which datetime64 cannot hold.
         columns = {**self.table(), "time": self.times}
         write_table(Path(path).expanduser(), columns, overwrite=overwrite)
+
+    def write_kernel(
+        self,
+        path: PathLike,
+        *,
+        names: Sequence[str] = (),
+        known: Literal["first", "second"] = "first",
+        kernels: KernelSet | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Write the offset as a fixed frame, with a note of where it came from.
+
+        `names` are the frames of the first body and the second. The `known` one, whose attitude other
+        kernels give, is the parent. The new frame is the other.
+
+        >>> found = docking.calibrate("TS2_MAG", "attitude.csv", kernels=ks)
+        >>> found.write_kernel("sensor.tf", names=["TS2_MAG", "SENSOR"])
+        >>> tf.KernelSet("sensor.tf").rotation(None, "TS2_MAG", "SENSOR")[0].round(3) + 0
+        array([ 0.707, -0.707,  0.   ])
+        """
+        from tracers_frames.generators import write_offset_kernel
+
+        if isinstance(names, str) or len(names) not in (0, 2):
+            raise InputError("Give the names of both bodies (--names FIRST,SECOND).")
+        if known not in ("first", "second"):
+            raise InputError(f'known must be "first" or "second", not {known!r}.')
+        (parent, name), quaternion = names or self.bodies, self.quaternion
+        if known == "second":
+            parent, name, quaternion = name, parent, inverse(quaternion)
+        when = self.times[self.index].iso(3)
+        note = f"Calibrated from {self.inputs}, at {when} UTC."
+        write_offset_kernel(
+            path, name, parent, quaternion, note=note, kernels=kernels, overwrite=overwrite
+        )
 
 
 @formerly(same_reference="not first_is_orbiter", step_threshold_deg="step_deg")
