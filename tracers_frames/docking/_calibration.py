@@ -137,8 +137,8 @@ class Calibration:
     ) -> None:
         """Write the offset as a fixed frame, with a note of where it came from.
 
-        `names` are the frames of the first body and the second. The `known` one, whose attitude other
-        kernels give, is the parent. The new frame is the other.
+        `names` are the frames of the first body and the second. The `known` one, whose attitude
+        other kernels give, is the parent. The new frame is the other.
 
         >>> found = docking.calibrate("TS2_MAG", "attitude.csv", kernels=ks)
         >>> found.write_kernel("sensor.tf", names=["TS2_MAG", "SENSOR"])
