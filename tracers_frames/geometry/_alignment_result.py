@@ -49,7 +49,8 @@ class Alignment:
       The second has all that was fitted taken out, with the external field and the undetermined.
     - `rows`, `outliers`: how many rows were used, and how many of those are outliers.
     - `undetermined`: the names of what the data cannot settle. Those values are NaN. A value
-      that is many sigma from nominal is given, however wide its sigma.
+      that is many sigma from nominal is given, however wide its sigma. Otherwise the limits of
+      sigma are 0.1 deg, 0.2% and 10 nT, and 30 nT for the external field.
     - `note`: what the fit had to assume, in words.
     - `residuals`, `longest_run`: the misfit of the used rows, and of the longest evenly spaced
       stretch. Each has `time`, and (N, 3) `before_nt` and `after_nt` in GEI2000.

@@ -114,7 +114,8 @@ def identify(
 
     Each frame is tried as it is, turned about Z, and shifted in time by up to `max_shift_s`.
     `claimed` is the frame that the data is said to be in. It is kept unless another candidate fits
-    better by more than real currents could explain. At most 1,500 rows are used.
+    better by more than real currents could explain, at 4 sigma. The rest tie, the simplest first.
+    At most 1,500 rows are used.
 
     >>> rows = np.loadtxt("field.csv", str, delimiter=",", skiprows=2)[::25]
     >>> b_nt, times = rows[:, 1:].astype(float), rows[:, 0]

@@ -84,7 +84,8 @@ def electric_field(
 ) -> Any:
     """Return the (..., 3) electric field in the frame that turns with Earth: E' - v x B.
 
-    The result is in mV/m, or in the unit that the data states. v is the velocity as seen in GEO.
+    The result is in mV/m, or in the unit that the data states. v is the velocity as seen in GEO:
+    the inertial one would leave about 7 mV/m in the cusp, which is as large as the signal.
     B is IGRF, or else `b_nt`: in `from_frame` at `times`, unless it or `field_frame` and `b_times`
     say otherwise. With (..., 2) input or `two_axis`, Z follows from E . B = 0, and rows where B is
     within `min_angle_deg` of the XY plane are blanked and counted.
@@ -145,6 +146,9 @@ def field_aligned(
     It is despun, averaged over a centred `window_s`, and interpolated, but never across a gap. With
     `lazy`, the window reaches across chunks. To match the chunks of a field that has other times,
     any lazy times are read once, in this call.
+
+    The other axes come from the frame kernel, so any two-vector frame on +Z of TS#_FIELD serves as
+    `like`, unless it has aberration, a near point, an angular constant or a frozen epoch.
 
     The result has the vectors' unit. The field itself comes out along Z:
 

@@ -32,7 +32,9 @@ def anode_directions(
     """Return (..., anodes, 3) unit vectors of the particles' velocity, or with `look` its opposite.
 
     `instrument` is such as "TS2_ACE", and `frame` defaults to its own. The plane of each fan is
-    assumed; a mission file can change it.
+    assumed; a mission file can change it. As velocity angles from +Z, ACE has 21 anodes from -10 to
+    190 deg, and ACI 16 from -90 to 247.5 deg. SPICE's `getfov` reads each as an instrument, such as
+    TS2_ACE_ANODE_00.
 
     >>> directions = geometry.anode_directions(ks, "TS2_ACE", "2026-02-03T04:46", "GSM")
     >>> directions.shape

@@ -53,7 +53,8 @@ def passes(
 
     The span defaults to the orbit's coverage. `labf` is the ideal spin axis (LABF), as a direction
     in GEI2000. Without it, each hemisphere's is the mean field direction at the centres of its
-    passes, which is our choice. The columns are:
+    passes, which is our choice. Entry and exit are found to 2 ms, and a pass of 0.1 s is not
+    missed. The columns are:
 
     - entry, centre and exit in UTC, duration_s, and hemisphere.
     - mlat_deg and mlt_h at the centre. With `coordinates="aacgm"` the band is in AACGM, and the
