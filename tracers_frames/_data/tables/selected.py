@@ -58,12 +58,14 @@ def selected_samples(
     table: Table, columns: Sequence[int], rules: Rules, selection: Selection
 ) -> Samples:
     """Return all of `selected_blocks` at once."""
-    et: list[FloatArray] = [np.empty(0)]
+    times_ns = [np.empty(0, np.int64)]
     rows: list[np.ndarray] = [np.empty((0, len(columns)))]
     for _, _, samples in selected_blocks(table, columns, table.time_columns(), rules, selection):
         assert samples.time is not None
-        et.append(samples.time.et)
+        times_ns.append(samples.time.tt2000)
         rows.append(samples.rows)
-        table.require_small(sum(map(len, et)))
-    rules.blanks.report(sum(map(len, et)))
-    return Samples(np.concatenate(rows), Time.from_et(np.concatenate(et)), rules.frame, rules.unit)
+        table.require_small(sum(map(len, rows)))
+    rules.blanks.report(sum(map(len, rows)))
+    return Samples(
+        np.concatenate(rows), Time.from_tt2000(np.concatenate(times_ns)), rules.frame, rules.unit
+    )
