@@ -19,8 +19,8 @@ from tracers_frames.generators import compare
 @click.option(
     "--only", "names", multiple=True, callback=split_commas, help="Frames and bodies to compare."
 )
-@click.option("--start", metavar="TIME")
-@click.option("--stop", metavar="TIME")
+@click.option("--start", metavar="TIME", help="Compare from this time.")
+@click.option("--stop", metavar="TIME", help="Compare until this time.")
 @click.option(
     "--step", "step_s", type=float, metavar="SECONDS", help="The default gives 5,000 samples."
 )

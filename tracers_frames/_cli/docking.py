@@ -55,7 +55,14 @@ def _quaternion_option(flag: str, name: str, text: str, required: bool = True) -
 
 
 _offset_options = shared.stacked(
-    _quaternion_option("--offset", "q_b_iss", "The calibrated Q_B_ISS.", required=False),
+    shared.renamed_option(
+        "--offset-quaternion",
+        "q_b_iss",
+        old="--offset",
+        metavar="W,X,Y,Z",
+        callback=_quaternion,
+        help="The calibrated Q_B_ISS.",
+    ),
     _numbers_option("--offset-angles", form="PITCH,YAW,ROLL", help="The same, in degrees."),
     shared.json_option,
 )
@@ -63,7 +70,7 @@ _offset_options = shared.stacked(
 
 def _chosen_offset(q_b_iss: Any, offset_angles: Any) -> np.ndarray:
     if (q_b_iss is None) == (offset_angles is None):
-        raise click.UsageError("Give either --offset or --offset-angles.")
+        raise click.UsageError("Give either --offset-quaternion or --offset-angles.")
     return docking.from_pitch_yaw_roll(offset_angles) if q_b_iss is None else q_b_iss
 
 

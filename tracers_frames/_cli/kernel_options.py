@@ -97,7 +97,10 @@ _INPUT_OPTIONS = dict(
         ),
         _plain("sun_sensor_deg", "Body azimuth that faces the Sun at a pulse.", type=float),
         _plain(
-            "variable", "CDF variable of the position or the quaternions. Repeats.", multiple=True
+            "variable",
+            "CDF variable of the position or the quaternions. Repeats.",
+            multiple=True,
+            metavar="NAME",
         ),
         _plain("orbit_variable", "As --variable, for orbit files alone. A,B,C names three."),
         _plain("attitude_variable", "As --variable, for attitude files alone."),

@@ -102,7 +102,8 @@ mask_option = click.option(
     callback=split_commas,
     help="Blank the rows where this flag variable or column is not zero. Repeats.",
 )
-selection_options = stacked(
+selection_options = under(
+    "Rows to use",
     mask_option,
     click.option("--start", metavar="TIME", help="Leave out the rows before this UTC time."),
     click.option("--stop", metavar="TIME", help="Leave out the rows after it."),
@@ -142,7 +143,7 @@ table_output_options = stacked(
 )
 vector_file_options = under(
     READING,
-    click.option("--variable", help="Of a CDF. A,B,C names three components."),
+    click.option("--variable", metavar="NAME", help="Of a CDF. A,B,C names three components."),
     click.option(
         "--columns", metavar="A,B,C", callback=split_commas, help="Of a table, by name or number."
     ),
