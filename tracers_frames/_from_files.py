@@ -106,6 +106,15 @@ class SetFromFiles(KernelSet):
     def _load(self, paths: tuple[Path, ...], inputs: tuple[str, ...]) -> None:
         super().__init__(paths)
         self._load_list = replace(self._load_list, inputs=inputs)
+        under = self._under._attitude_files if isinstance(self._under, KernelSet) else ()
+        self._attitude_files = (*_paths_in(self.options.get("attitude")), *under)
+
+
+def _paths_in(option: Any) -> list[Path]:
+    if isinstance(option, list | tuple | dict):
+        items = option.values() if isinstance(option, dict) else option
+        return [path for item in items for path in _paths_in(item)]
+    return [option] if isinstance(option, Path) else []
 
 
 def options_of(kernels: Any) -> dict[str, Any]:

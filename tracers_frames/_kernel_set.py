@@ -63,6 +63,7 @@ class KernelSet:
     """
 
     _catalog: Catalog | None
+    _attitude_files: tuple[Path, ...] = ()
 
     def __init__(self, *kernels: PathLike | Iterable[PathLike]) -> None:
         self._paths = absolute_paths(kernels)
@@ -522,6 +523,11 @@ def chain_of(kernels: KernelSet, name: str, relative_to: str = "GEI2000") -> Cha
 
 def load_list_of(kernels: KernelSet) -> LoadList:
     return _checked(kernels)._load_list
+
+
+def attitude_files_of(kernels: KernelSet) -> tuple[Path, ...]:
+    """Return the attitude files that `from_files` was given for this set."""
+    return kernels._attitude_files
 
 
 def kernel_set_of(load_list: LoadList, *, lazily: bool = False) -> KernelSet:

@@ -11,7 +11,7 @@ import numpy as np
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import Columns, Gaps
 from tracers_frames._convert.file_times import FileTimes
-from tracers_frames._convert.particle_files import anodes_in, recorded_attitude, with_attitude_of
+from tracers_frames._convert.particle_files import anodes_in, with_attitude_of
 from tracers_frames._convert.vector_files import VectorFile, read_vectors
 from tracers_frames._data.quantities import VECTORS
 from tracers_frames._data.selection import Selection
@@ -20,6 +20,7 @@ from tracers_frames._from_files import InputOrbit, options_of
 from tracers_frames._kernel_set import KernelSet, furnished
 from tracers_frames.geometry._particles import assumed_anodes
 from tracers_frames.geometry._pitch import PitchAngles
+from tracers_frames.geometry._recorded_attitude import recorded_attitude
 
 ASSUMED_FAN = "the plane of each anode fan is assumed; a mission file can set it."
 _BLOCK_ROWS = 2**15

@@ -22,9 +22,10 @@ from tracers_frames._data.description import Description
 from tracers_frames._data.quantities import VECTORS
 from tracers_frames._data.stated_frames import agreed_frame
 from tracers_frames._fields.measured import MeasuredField, check_whole_field
-from tracers_frames._kernel_set import KernelSet, chain_of, furnished
+from tracers_frames._kernel_set import KernelSet, attitude_files_of, chain_of, furnished
 from tracers_frames._tolerance.transforms import checked_tolerance
 from tracers_frames.geometry._particles import assumed_anodes
+from tracers_frames.geometry._recorded_attitude import recorded_in_inputs
 
 _SAME_FAN_DEG = 0.01
 _SAME_TIME_S = 1e-6
@@ -50,6 +51,9 @@ def pitch_angles(
     frame. If it has other times, `b_times` or its own, it is despun and interpolated to `times`.
     Rows in its gaps are NaN, and are counted.
 
+    Outside the cusp, ACI's quaternions come every 10 s, which is too seldom to make an attitude. If
+    `tf.from_files` was given that file as `attitude`, its rows there use their own quaternions.
+
     `directions` are the particles' velocities in TSCS, as (anodes, 3) or (3, anodes), in place of
     the assumed fan. `anode_angles_deg` gives only their angles from +Z, in the assumed plane.
 
@@ -63,7 +67,9 @@ def pitch_angles(
     if field is None:
         if field_frame is not None or b_times is not None:
             raise InputError("A measured field needs both its vectors and its frame.")
-        return angles.at(times)
+        time = None if times is None else as_time(times)
+        angles.use_input_quaternions(time, f"{angles.satellite}_FAC")
+        return angles.at(time)
     unwrapped = unwrap(field, b_times, "field")
     with furnished(kernels) as request:
         frame = field_frame or agreed_frame(request, unwrapped.description, None)
@@ -73,9 +79,12 @@ def pitch_angles(
     rows, field_time = samples.rows, samples.time
     description = replace(unwrapped.description, source="The field", units=[samples.unit])
     time = field_time if times is None else as_time(times)
-    if time is None or field_time is None or np.array_equal(time.tt2000, field_time.tt2000):
+    field_time = time if field_time is None else field_time
+    is_aligned = time is None or np.array_equal(time.tt2000, as_time(field_time).tt2000)
+    if not angles.use_input_quaternions(time, frame) and is_aligned:
         check_whole_field(description, rows, angles.satellite)
         return angles.of(rows, time, frame)
+    assert time is not None and field_time is not None
     angles.interpolate(rows, field_time, frame, description)
     result = angles.at(time)
     angles.report_gaps(time.size)
@@ -103,6 +112,7 @@ class PitchAngles:
         self._field: MeasuredField | None = None
         self._attitude: Windows | None = None
         self._recorded: tuple[FloatArray, FloatArray] | None = None
+        self._needs_every_row = False
         self._source, self._rows_in_gaps, self._rows_without_attitude = "", 0, 0
 
     def of(self, vectors: Any, time: Any, frame: str) -> FloatArray:
@@ -131,6 +141,21 @@ class PitchAngles:
         self._recorded = recorded
         self._attitude = chain_of(self.kernels, self.instrument).windows
 
+    def use_input_quaternions(self, time: Time | None, field_frame: str) -> bool:
+        """Fill the attitude's gaps from the set's own files, if that helps. Tell whether it did.
+
+        The rows that have no quaternion either are still subject to `gaps`.
+        """
+        if time is None or not attitude_files_of(self.kernels):
+            return False
+        covered = chain_of(self.kernels, self.instrument, field_frame).windows.contains(time.et)
+        if (covered | time.missing).all():
+            return False
+        if recorded := recorded_in_inputs(self.kernels, self.satellite):
+            self.fill_attitude_gaps(recorded)
+            self._needs_every_row = self.gaps == "raise"
+        return recorded is not None
+
     def at(self, times: Any) -> FloatArray:
         if times is None:
             raise InputError("Give the times of the pitch angles.")
@@ -148,6 +173,8 @@ class PitchAngles:
                 chosen = attitudes[rows[is_recorded]]
                 angles_deg[is_recorded] = self._by_quaternions(time[is_recorded], chosen)
             is_lacking &= ~is_recorded
+        if self._needs_every_row and is_lacking.any():
+            self._by_kernels(only_where(time, is_lacking))  # Says what is missing.
         self._rows_without_attitude += int(is_lacking.sum())
         return angles_deg
 
