@@ -45,6 +45,7 @@ class KernelSet:
     """Kernels, meta-kernels or tree folders, loaded in order over the shipped kernels.
 
     Sets never see each other's data, may be shared between threads, and pickle by their paths.
+    A set reads its files again whenever SPICE last held another, so do not rewrite them meanwhile.
 
     The methods share these rules. Times are anything that `Time` takes, and broadcast against
     the vectors as in NumPy. A row with NaN, -1e31, `fill` or a missing time comes out as all NaN.
@@ -102,7 +103,25 @@ class KernelSet:
         return [file.path for file in self._load_list.files]
 
     def activated(self) -> AbstractContextManager[None]:
-        """Load this set for your SpiceyPy calls in this thread. It outranks your kernels.
+        """Load this set for your SpiceyPy calls in this thread.
+
+        Inside the block, this set takes priority over the kernels that you loaded before it. Those
+        that you load inside take priority over the set, also in forked workers. If you `unload` a
+        text kernel there, SPICE drops ours too.
+
+        Outside the block, your kernels and pool variables are set aside for each call of ours, and
+        put back even on Ctrl-C. If you have loaded nothing, our set stays in SPICE between calls,
+        until our first call after you load something. That has these limits:
+
+        - Meanwhile your calls see our kernels, and our body names take priority over your `boddef`.
+        - If you meanwhile assign one of our variables with `ldpool` or `pdpool`, ours of the same
+          kind stay in your pool: the leap seconds, that body's constants, or the frame definitions.
+          `furnsh` leaves none behind.
+        - Kernels that you meanwhile load or unload with `spklef`, `cklpf` and their kin may lose
+          their place among those that you furnish.
+        - Names from your `boddef` work in our calls, but cannot replace EARTH, SUN, MOON or ours.
+        - A binary PCK of yours for the body 399, 301 or 10 changes our IAU_ frames if you loaded it
+          with `pcklof`, or if one of your PCKs has moved since.
 
         >>> import spiceypy
         >>> with ks.activated():
@@ -219,6 +238,8 @@ class KernelSet:
         lazy: bool = False,
     ) -> Any:
         """Convert (..., 3) points, shifting from one frame's origin to the other's.
+
+        SPICE's built-in inertial frames, such as J2000, count as centred on the Earth.
 
         `unit` is "km", "m" or "Re" (6371.2 km). The default is the data's own unit, else km.
 

@@ -30,6 +30,7 @@ def test_the_answer_and_its_warnings_survive_a_killed_worker(tmp_path, caplog):
         "attitude": {"TS2": files.attitude_table(tmp_path / "spin.csv", np.arange(901))},
     }
     options = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with tf.from_files(**inputs) as kernels:
         places_km = kernels.position("TS2", TIMES, "GEO")
         b_nt = geometry.igrf_field(kernels, places_km, TIMES, "GEO", "TS2_MAG")
