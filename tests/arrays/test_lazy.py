@@ -103,8 +103,9 @@ def test_each_function_stays_in_its_chunks_and_gives_the_eager_answer(
         close(result.compute(), expected, 1e-7)
 
 
-def test_without_the_option_or_lazy_data_the_answer_is_in_memory(b_nt):
-    assert type(tf.transform(chunked(b_nt), TIMES, "GEO", "GSM")) is np.ndarray
+def test_without_the_option_or_lazy_data_the_answer_is_in_memory(b_nt, caplog):
+    assert type(tf.transform(chunked(b_nt), chunked(TIMES), "GEO", "GSM")) is np.ndarray
+    assert not warnings_in(caplog)
     table = pd.DataFrame(b_nt, TIMES, ["x", "y", "z"])
     assert type(geometry.to_nec(table, [1, 2, 3], lazy=True)) is pd.DataFrame
     turned = tf.transform(table, chunked(TIMES), "GEO", "GSM", lazy=True)
@@ -141,11 +142,12 @@ def test_shapes_broadcast_as_in_memory(vectors, times):
 def labelled(b_nt, lazy_times):
     stored = np.where(np.isfinite(b_nt), 1000 * b_nt, -999.0)[:, ::-1]
     attributes = {"UNITS": "pT", "FILLVAL": -999.0, "COORDINATE_SYSTEM": "TS2_MAG"}
-    coordinates = {
-        "epoch" if lazy_times else "row": ("row", chunked(TIMES) if lazy_times else TIMES),
-        "axis": ["bz_ts2_mag", "by_ts2_mag", "bx_ts2_mag"],
-    }
-    return xr.DataArray(chunked(stored), coordinates, ("row", "axis"), "b", attributes).T
+    # Lazy times have no index, as after open_dataset(create_default_indexes=False).
+    clock = (
+        xr.Coordinates({"time": ("time", chunked(TIMES))}, {}) if lazy_times else {"time": TIMES}
+    )
+    data = xr.DataArray(chunked(stored), clock, ("time", "axis"), "b", attributes)
+    return data.assign_coords(axis=["bz_ts2_mag", "by_ts2_mag", "bx_ts2_mag"]).T
 
 
 @pytest.mark.parametrize("lazy_times", [False, True])
@@ -231,6 +233,7 @@ def test_a_long_series_needs_only_neighbouring_chunks_and_checks_their_order(exa
         ({"times": TIMES[1:]}, "do not match times"),
         ({"times": da.zeros(COUNT)}, "as a time"),
         ({"vectors": da.ones((COUNT, 5))}, rf"not \({COUNT}, 5\)"),
+        ({"vectors": xr.DataArray(da.ones((COUNT, 4)), name="b")}, "no label says which"),
         ({"vectors": da.ones((COUNT, 3))}, "a time is needed"),
         ({"vectors": da.ones((9, 3))[da.ones(9) > 0], "times": TIMES[:9]}, "compute_chunk_sizes"),
     ],

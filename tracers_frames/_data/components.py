@@ -288,9 +288,14 @@ class Components:
                 not is_unit and np.median(misfit - _MAGNITUDE_TOLERANCE * rows[:, place]) <= 0
             ):
                 return self._by_name(group) if group else Arrangement(order)
+        if not self.sample.size:  # As with lazy=True, where one chunk must not decide for all.
+            raise InputError(
+                f"{self.description.source} has four components, and no label says which is the "
+                "magnitude. Label them, as in Bx, By, Bz and Bt, or take the three components out."
+            )
         raise InputError(
             f"{self.description.source} has four components, and none is the magnitude of the "
-            f"others{'' if self.sample.size else ' by its label'}, so it holds no vectors. "
+            "others, so it holds no vectors. "
             "Take the three components out."
         )
 

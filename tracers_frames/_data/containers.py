@@ -356,15 +356,12 @@ def _unwrap_xarray(data: Any, times: Any, what: str, lazy: bool) -> Unwrapped:
             change.name is not None or result.shape != arranged.shape
         ):
             axis = arranged.dims[-1]
-            kept = {
-                key: coordinate
-                for key, coordinate in arranged.coords.items()
-                if axis not in coordinate.dims
-            }
-            coords = kept if change.is_scalar else kept | {axis: list(change.labels)}
+            # As a whole, since xarray would index a plain mapping, and so load lazy times.
+            coords = arranged.coords.to_dataset().drop_dims(axis, errors="ignore").coords
             dims, attributes = arranged.dims[: result.ndim], change.of_attributes(data.attrs)
             new = type(data)(inner.rewrap(result, change), coords, dims, None, attributes)
             new.name = change.name or None  # The constructor would take a Dask array's own name.
+            new = new if change.is_scalar else new.assign_coords({axis: list(change.labels)})
             return new if change.is_last else new.transpose(*data.dims, missing_dims="ignore")
         if result.shape != arranged.shape:
             return inner.rewrap(result, change)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tracers_frames._common.arrays import unmasked
+from tracers_frames._common.arrays import is_dask_array, unmasked
 from tracers_frames._common.errors import TimeError
 from tracers_frames._common.labels.times import clock_of_labels, parse_time_label
 from tracers_frames._common.time.coerce import has_zone, shift_ns, to_unix_ns
@@ -268,7 +268,7 @@ def as_time(values: Any, scale: str | None = None) -> Time:
 
 def _labels_of(values: Any) -> list[str]:
     """Of the attributes, only a zone counts: a CDF's reader turns TT into UTC and keeps them."""
-    if not hasattr(values, "name"):
+    if not hasattr(values, "name") or is_dask_array(values):  # Dask names a computation.
         return []
     attributes = {str(key).lower(): text for key, text in getattr(values, "attrs", {}).items()}
     texts = [values.name, *(attributes.get(key) for key in ("timezone", "time_zone", "tz"))]

@@ -48,7 +48,7 @@ class Messages:
             return True
         if kind in self.at_once or not _is_first(self.token, kind, "chunks"):
             return False
-        record.msg, record.args = f"{text} (In {chunk}. Other chunks do not repeat this.)", ()
+        record.msg, record.args = f"{text} (In {chunk}. It may hold for other chunks too.)", ()
         if (worker := _worker()) is None:
             return True
         if self.has_listener:
