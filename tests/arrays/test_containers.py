@@ -30,6 +30,7 @@ MV_M = ANGLES, "x y z", "mV/m"
 WXYZ, XYZW = (QUATERNIONS, "qw qx qy qz", ""), (QUATERNIONS, "qx qy qz qw", "")
 FRAMES = TIMES, "GEO", "GSM"
 SENSOR = TIMES, "TS2_MAG", "TS2_FAC"
+T89 = geometry.ExternalField("t89", kp=2)
 KS, ROWS = object(), object()
 # Each function's input, its arguments, and the result's one unit, if an astropy quantity has one.
 FUNCTIONS = {
@@ -51,6 +52,7 @@ FUNCTIONS = {
     geometry.field_aligned: (NT, (KS, ROWS, *SENSOR, B_NT), "nT"),
     geometry.drift: (MV_M, (ROWS, B_NT), "km/s"),
     geometry.igrf_field: (KM, (KS, ROWS, *FRAMES), "nT"),
+    geometry.external_field: (KM, (KS, ROWS, *FRAMES), "nT"),
     geometry.to_nec: (NT, (ROWS, PLACES[::-1]), "nT"),
     geometry.field_elements: ((PLACES, "north east down", "nT"), (ROWS,), None),
     geometry.magnetic_coordinates: (KM, (KS, ROWS, TIMES), None),
@@ -110,7 +112,8 @@ CONTAINERS = {
 
 def results_of(function, rows, kernels):
     arguments = [kernels if x is KS else rows if x is ROWS else x for x in FUNCTIONS[function][1]]
-    result = function(*arguments)
+    is_external = function is geometry.external_field
+    result = function(*arguments, **{"external": T89} if is_external else {})
     if isinstance(result, dict):
         return list(result.values())
     return list(result) if isinstance(result, tuple) else [result]

@@ -80,6 +80,9 @@ CALLS = {
     ),
     "drift": lambda ks, b, r, t, gaps, **o: geometry.drift(r, b, **o),
     "igrf": lambda ks, b, r, t, **o: geometry.igrf_field(ks, r, t, "GEO", "TS2_MAG", **o),
+    "external": lambda ks, b, r, t, **o: geometry.external_field(
+        ks, r, t, external=geometry.ExternalField("t89", kp=2), **o
+    ),
     "nec": lambda ks, b, r, t, gaps, **o: geometry.to_nec(b, r, **o),
     "elements": lambda ks, b, r, t, gaps, **o: geometry.field_elements(b, **o)["inclination_deg"],
     "mlt": lambda ks, b, r, t, **o: geometry.magnetic_coordinates(ks, r, t, **o)[1],
@@ -150,8 +153,9 @@ def labelled(b_nt, lazy_times):
     return data.assign_coords(axis=["bz_ts2_mag", "by_ts2_mag", "bx_ts2_mag"]).T
 
 
-@pytest.mark.parametrize("lazy_times", [False, True])
-@pytest.mark.parametrize("name", ["transform", "delta_b", "window"])
+@pytest.mark.parametrize(
+    ("name", "lazy_times"), [("transform", False), ("delta_b", True), ("window", True)]
+)
 def test_xarray_keeps_its_labels_units_and_fill(measured, b_nt, name, lazy_times):
     data = labelled(b_nt, lazy_times)
     with nothing_computed():

@@ -142,12 +142,15 @@ def dipole_tilt(
     return np.degrees(np.arctan2(pole[..., 0], pole[..., 2]))
 
 
-@same_container(
+_field_at_points = same_container(
     "bx by bz",
     of="points_km",
     unit="nT",
     frame=lambda given: str(given["to_frame"] or given["frame"]).upper(),
 )
+
+
+@_field_at_points
 def igrf_field(
     kernels: KernelSet,
     points_km: ArrayLike,
@@ -173,6 +176,7 @@ def igrf_field(
     return np.asarray(kernels.transform(field_nt, times, "GEO", to_frame or frame, gaps=gaps))
 
 
+@_field_at_points
 def external_field(
     kernels: KernelSet,
     points_km: ArrayLike,
@@ -182,6 +186,7 @@ def external_field(
     *,
     external: ExternalField,
     gaps: Gaps = "raise",
+    lazy: bool = False,
 ) -> FloatArray:
     """As `igrf_field`, for the `external` model alone. The two add up to the whole field.
 
