@@ -126,7 +126,8 @@ def unwrap(data: Any, times: Any = None, what: str = "vectors", lazy: bool = Fal
             return type(data)(change.of(data.name) if change.name is None else change.name, result)
         wrapped = result
         if unit is not None:
-            wrapped = _with_unit(partial(type(1 * unit), copy=False), unit, result, change)
+            quantity: Any = type(1 * unit)
+            wrapped = _with_unit(partial(quantity, copy=False), unit, result, change)
         if mask is None or is_dask_array(data):
             return wrapped
         if unit is None and not hasattr(data, "unmasked"):

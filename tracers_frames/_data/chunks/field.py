@@ -50,8 +50,8 @@ class FieldRows:
         if (distinct := np.unique(np.concatenate(near))).size:
             # A time lies between two rows, and each of those is the mean of a window.
             between = distinct.take(distinct.searchsorted(wanted) + [-1, 0], mode="clip")
-            window = between + [-self.reach_s, self.reach_s]
-            places = distinct.searchsorted(window) + [-_SPARE_ROWS, _SPARE_ROWS]
+            window: FloatArray = between + [-self.reach_s, self.reach_s]
+            places: Any = distinct.searchsorted(window) + np.array([-_SPARE_ROWS, _SPARE_ROWS])
             low_et, high_et = distinct.take(places, mode="clip")
             if self.assumes_order:
                 _require_order(chunks, window)
@@ -80,12 +80,14 @@ def field_graph(
         and len(list(grid)) == len(grid.chunks[0] if grid.chunks else ())
     )
     field_grid = Grid(field.arrays, grid) if is_by_place else field_grid
-    indices, tasks = list(field_grid), {}
+    indices = list(field_grid)
+    tasks: dict[Any, tuple] = {}
     for place, index in enumerate(indices):
         is_outermost = place == 0, place == len(indices) - 1
         read = partial(_field_chunk, field.reader, is_outermost, messages)
         tasks[name, place] = field_grid.task(read, index)
 
+    held: FloatArray
     if len(indices) == 1:
         spans, held = np.zeros((len(list(grid)), 2)), np.zeros((1, 2))
     elif is_by_place:

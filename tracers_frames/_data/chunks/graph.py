@@ -14,7 +14,7 @@ from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.durations import as_duration
 from tracers_frames._data.chunks.calls import Answer, Call, SharedKernels, answers_in
 from tracers_frames._data.chunks.field import field_graph
-from tracers_frames._data.chunks.grid import Grid, Rows
+from tracers_frames._data.chunks.grid import Grid, Index, Rows
 from tracers_frames._data.chunks.messages import Messages
 from tracers_frames._data.containers import unwrap
 
@@ -48,12 +48,13 @@ def lazy_result(
     kernels = {name: SharedKernels(options[name]) for name in {"self", "kernels"} & options.keys()}
     call = replace(call, options=options | kernels)
     grid = Grid([array for each in rows.values() for array in each.arrays])
-    name, graphs, field_keys = f"{function.__name__}-{messages.token}", [], {}
+    name, graphs = f"{function.__name__}-{messages.token}", []
+    field_keys: dict[Index, list[tuple]] = {}
     if field:
         window_s = as_duration(options.get("window_s"), "window_s")
         of_field, field_keys, field_rows = field_graph(field, data, grid, window_s, messages)
         call, graphs = replace(call, field_rows=field_rows), [of_field]
-    tasks = {
+    tasks: dict[Any, tuple] = {
         (name, *index): grid.task(
             partial(call, grid.describe(index)), index, *field_keys.get(index, ())
         )
@@ -89,7 +90,7 @@ def _on_no_rows(call: Call, rows: Mapping[str, Rows]) -> Any:
 def _array_of(graph: HighLevelGraph, source: str, place: int, grid: Grid, answer: Answer) -> Any:
     """Return one of the results that the tasks of `source` give."""
     name, item_shape = f"result-{place}-{source}", answer.values.shape[1:]
-    layer = {
+    layer: dict[Any, tuple] = {
         (name, *index, *[0] * len(item_shape)): (getitem, (source, *index), place) for index in grid
     }
     whole = HighLevelGraph({**graph.layers, name: layer}, {**graph.dependencies, name: {source}})

@@ -49,7 +49,7 @@ class Rows:
     @property
     def reader(self) -> Callable[..., Unwrapped]:
         """What makes an argument of a chunk of each array. It pickles, and holds no data."""
-        return partial(_read, self.times and self.times.read, self.description, self.what)
+        return partial(_read, self.times.read if self.times else None, self.description, self.what)
 
     def without_rows(self) -> Unwrapped:
         arrays = self.times.arrays if self.times else ()
@@ -86,7 +86,8 @@ class Grid:
     def task(self, function: Callable[..., Any], index: Index, *keys: Any) -> tuple:
         """Return a task of `function(chunks, *others)`, with the chunk of each array, and the
         results of any further keys."""
-        in_memory, lazy_keys = [], []
+        in_memory: list[Any] = []
+        lazy_keys = []
         for array, ndim in self._arrays:
             axes = range(len(index) - ndim, len(index))
             places = [
@@ -113,7 +114,7 @@ class Grid:
         if not is_dask_array(array):
             return array
         rows = zip(array.shape[:ndim], self.chunks[len(self.chunks) - ndim :], strict=True)
-        wanted = {n: sizes for n, (size, sizes) in enumerate(rows) if size > 1}
+        wanted: dict[int, Any] = {n: sizes for n, (size, sizes) in enumerate(rows) if size > 1}
         wanted |= {n: -1 for n, size in enumerate(array.shape) if n >= ndim or size == 1}
         return array.rechunk(wanted)
 
