@@ -49,9 +49,10 @@ class FieldRows:
         near = [chunk.et[(chunk.et >= low_et) & (chunk.et <= high_et)] for chunk in chunks]
         if (distinct := np.unique(np.concatenate(near))).size:
             # A time lies between two rows, and each of those is the mean of a window.
-            between = distinct.take(distinct.searchsorted(wanted) + [-1, 0], mode="clip")
+            places: Any = distinct.searchsorted(wanted) + np.array([-1, 0])
+            between = distinct.take(places, mode="clip")
             window: FloatArray = between + [-self.reach_s, self.reach_s]
-            places: Any = distinct.searchsorted(window) + np.array([-_SPARE_ROWS, _SPARE_ROWS])
+            places = distinct.searchsorted(window) + np.array([-_SPARE_ROWS, _SPARE_ROWS])
             low_et, high_et = distinct.take(places, mode="clip")
             if self.assumes_order:
                 _require_order(chunks, window)
