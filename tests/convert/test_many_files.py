@@ -326,12 +326,13 @@ def test_a_dask_worker_is_killed_midway(tmp_path, out, caplog):
 
     def arm():
         def watch(event, arguments):
-            if event == "os.rename" and str(arguments[1]).endswith("part4.csv"):
+            if event == "os.rename" and str(arguments[1]).endswith("part4.csv") and fuse.exists():
+                fuse.unlink()
                 os.kill(os.getpid(), signal.SIGKILL)
 
         sys.addaudithook(watch)
-        return os.getpid()
 
+    (fuse := tmp_path / "fuse").touch()
     sources = made(tmp_path, 8)
     with_a_flag(sources[4])
     orbit = files.oem(tmp_path / "orbit.oem", np.arange(0, 901, 60))
@@ -351,9 +352,8 @@ def test_a_dask_worker_is_killed_midway(tmp_path, out, caplog):
         assert "worker died" in first.failed[sources[4]] and first.converted
         assert names(out.glob("part*")) == names(first.converted)
         assert not list(out.glob(".partial*"))
-        client.wait_for_workers(2, timeout=120)
-        unarmed = [name for name in client.nthreads() if name not in armed]
-        options["executor"] = client.get_executor(workers=unarmed)
+        (survivor,) = set(armed) & set(client.nthreads())  # It need not import anything again.
+        options["executor"] = client.get_executor(workers=[survivor])
         second = tf.convert_files(sources, out, "GEO,TS2_NEC", **options)
     assert second.skipped == tuple(first.converted) and list(second.converted) == list(first.failed)
     assert "part4.csv: flag flags 1 of 3 rows" in caplog.text

@@ -155,11 +155,11 @@ def _check_workers(executor: Any, jobs: Any) -> None:
 
 
 def _paths(sources: PathLike | Iterable[PathLike]) -> list[Path]:
-    paths = []
+    paths: list[Path] = []
     for given in [sources] if isinstance(sources, str | os.PathLike) else sources:
         path = Path(given).expanduser()
         matches = [] if path.exists() else sorted(glob(str(path)))  # noqa: PTH207
-        paths += map(Path, matches or [path])
+        paths += [Path(match) for match in matches] or [path]
     if not paths:
         raise InputError("There are no files to convert. Check the folder or the pattern.")
     return paths
