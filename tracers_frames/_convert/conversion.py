@@ -17,9 +17,8 @@ from tracers_frames._common.labels.units import EARTH_RADIUS_KM, is_stated, kind
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import GAPS, FloatArray, Gaps
 from tracers_frames._common.version import VERSION
-from tracers_frames._convert.files import deriving_of
 from tracers_frames._convert.forms import FORMS, Form
-from tracers_frames._convert.options import FORM_KEYS, among
+from tracers_frames._convert.options import FIELD_KEYS, FORM_KEYS, among
 from tracers_frames._data.blanks import FILL, NO_COVERAGE, NO_TIME, report_blanks
 from tracers_frames._data.description import Description
 from tracers_frames._data.distances import doubt_distances
@@ -44,6 +43,16 @@ if TYPE_CHECKING:
 
 _SLOW_JOB_S, _TIMED_ROWS = 10.0, 200
 _log = logging.getLogger("tracers_frames")
+
+
+def deriving_of(options: Mapping[str, Any]) -> "Deriving | None":
+    """Return the options that derive a field, or None if no field is derived."""
+    if not among(options, FIELD_KEYS):
+        return None
+    from tracers_frames._convert.deriving import Deriving
+
+    deriving = Deriving(**among(options, (*FIELD_KEYS, "satellite", "encoding")))
+    return deriving if deriving.is_asked else None
 
 
 @dataclass

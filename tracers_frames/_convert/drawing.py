@@ -12,8 +12,7 @@ from tracers_frames._common.errors import InputError
 from tracers_frames._common.mission import EVERY_SATELLITE, OTHER_MISSION
 from tracers_frames._common.time.time import Time
 from tracers_frames._common.types import Gaps
-from tracers_frames._convert.conversion import Conversion
-from tracers_frames._convert.files import deriving_of
+from tracers_frames._convert.conversion import Conversion, deriving_of
 from tracers_frames._convert.forms import FORMS
 from tracers_frames._convert.vector_files import VectorFile, read_vectors
 from tracers_frames._data.naming import satellite_in

@@ -15,7 +15,6 @@ from tracers_frames._common.types import PathLike
 from tracers_frames._convert.data_kernels import kernels_for_data
 from tracers_frames._convert.options import (
     BUILDING_KEYS,
-    FIELD_KEYS,
     ConvertOptions,
     among,
     checked_options,
@@ -196,13 +195,3 @@ def opened_kernels(
 
 def selection_of(options: Mapping[str, Any]) -> Selection:
     return Selection(**among(options, ("mask", "start", "stop")))
-
-
-def deriving_of(options: Mapping[str, Any]) -> Any:
-    """Return the options that derive a field, or None if no field is derived."""
-    if not among(options, FIELD_KEYS):
-        return None
-    from tracers_frames._convert.deriving import Deriving
-
-    deriving = Deriving(**among(options, (*FIELD_KEYS, "satellite", "encoding")))
-    return deriving if deriving.is_asked else None
