@@ -54,6 +54,8 @@ docs: kernels
 	$(BIN)/python -m tracers_frames.generators._manual docs
 	$(BIN)/tracers-frames plot spacecraft -o docs/spacecraft.png --overwrite
 	$(BIN)/tracers-frames plot dial -k "$(OUT)" -o docs/dial.png --overwrite
+	$(BIN)/tracers-frames plot lines TS2 -k "$(OUT)" --external t89 --drivers kp=2 \
+		--start 2026-02-03T04:33 --stop 2026-02-03T04:43 -o docs/lines.png --overwrite
 	rm -rf build/tutorial && mkdir -p build/tutorial
 	cd build/tutorial && export PATH="$(abspath $(BIN)):$$PATH" \
 		&& python "$(CURDIR)/examples/cusp_crossing.py" "$(abspath $(OUT))" \

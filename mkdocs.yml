@@ -34,6 +34,7 @@ nav:
       - Measured fields: fields.md
       - Geometry: geometry.md
       - Field lines: field-lines.md
+      - Plots: plots.md
   - For operators:
       - Operations guide: operations.md
       - Build inputs: inputs.md

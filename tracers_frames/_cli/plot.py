@@ -8,8 +8,10 @@ import click
 
 from tracers_frames import plots
 from tracers_frames._cli import options as shared
+from tracers_frames._cli.external_options import external_from, external_options
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.options import satellite_choice
+from tracers_frames._cli.progress import progress_bar
 from tracers_frames._convert.drawing import vectors_to_draw
 from tracers_frames._data.selection import Selection
 from tracers_frames.plots._axis_names import RESIDUAL, quantity_of
@@ -66,11 +68,30 @@ def dial(**options: Any) -> None:
 )
 @shared.span_options
 @shared.gaps_option
+@external_options
 @_picture_options
 def polar_map(site: tuple[str, ...], site_file: Path | None, **options: Any) -> None:
     """Both footpoint tracks around a pole, with sites and the night. Without --stop, three
     hours."""
-    _draw(plots.polar_map, sites=shared.sites_from(site, site_file), **options)
+    external = external_from(options)
+    _draw(plots.polar_map, sites=shared.sites_from(site, site_file), external=external, **options)
+
+
+@command.command()
+@click.argument("satellite", default="TS2", type=satellite_choice)
+@click.option("--start", metavar="TIME", required=True, help="Of the pass.")
+@click.option("--stop", metavar="TIME", required=True, help="Of the pass.")
+@click.option(
+    "--step", "step_s", type=float, metavar="SECONDS", help="Between lines. Default: 21 lines."
+)
+@shared.gaps_option
+@external_options
+@_picture_options
+def lines(**options: Any) -> None:
+    """The field lines of a pass in GSM: closed ones solid, and open ones dashed."""
+    external = external_from(options)
+    with progress_bar("Tracing", logged=True) as progress:
+        _draw(plots.field_lines, external=external, progress=progress, **options)
 
 
 @command.command()

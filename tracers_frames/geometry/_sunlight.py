@@ -42,7 +42,7 @@ class _Discs(NamedTuple):
 
     def hidden(self) -> FloatArray:
         """Return the share of the Sun's disc that the body covers."""
-        area = 0.0
+        area: Any = 0.0
         for disc_rad, other_rad in ((self.sun_rad, self.body_rad), (self.body_rad, self.sun_rad)):
             half_angle = _half_arc(disc_rad, other_rad, self.apart_rad)
             area += disc_rad**2 * (half_angle - np.sin(2 * half_angle) / 2)

@@ -91,10 +91,9 @@ def draw_tracks(
         first, last = Time.from_et(span.ends).datetime64.astype("M8[s]").astype(np.int64) // MARK_S
         et = Time.from_unix(np.arange(first, last + 1) * MARK_S).et
         et = et[span.contains(et) & span.contains(et + 1)]
-        here, later = (
-            radii * np.exp(1j * angles) for angles, radii in (place(name, et + s) for s in (0, 1))
-        )
-        shown = np.flatnonzero(np.abs(here) < EDGE_DEG - 1)
+        angles, radii = place(name, np.add.outer(et, [0, 1]).ravel())
+        here, later = (radii * np.exp(1j * angles)).reshape(-1, 2).T
+        shown = np.flatnonzero((np.abs(here) < EDGE_DEG - 1) & np.isfinite(later))
         for row in shown if len(shown) <= _MOST_MARKS else ():
             heading = (later[row] - here[row]) / abs(later[row] - here[row])
             arrow = {

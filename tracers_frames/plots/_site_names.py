@@ -61,7 +61,8 @@ class SiteNames(Artist):
         sites, (pole, map_half) = on_page(self._sites), box(axes)
         tracks = np.concatenate([on_page(track) for track in self._tracks])
         tracks = np.unique((tracks[np.isfinite(tracks)] / 3).round() * 3)
-        texts, leaders = [box(text) for text in self._others], []
+        texts = [box(text) for text in self._others]
+        leaders: list[tuple[complex, complex]] = []
         markers = [(site, MARKER_PT / 2 * (1 + 1j)) for site in sites]
         is_near = np.abs(sites[:, None] - sites) < _CROWD_PT
         # Lone sites choose first, and the names of a crowd fan out from its middle.
