@@ -5,7 +5,7 @@ import logging
 import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +21,12 @@ from tracers_frames._common.windows import ALWAYS, NEVER, Windows
 from tracers_frames._igrf.model import FieldModel, default_coefficient_file, load_field_model
 from tracers_frames._kernel_set import furnished
 from tracers_frames._spice import pool
-from tracers_frames._spice.kernel_files import LUNAR_PCK_IDS, inspect_kernel, naif_kernels
+from tracers_frames._spice.kernel_files import (
+    LUNAR_PCK_IDS,
+    KernelFile,
+    inspect_kernel,
+    naif_kernels,
+)
 from tracers_frames.generators._mission import OTHER_SATELLITE, Mission, load_mission, mission_from
 from tracers_frames.generators._static import kernel_list
 from tracers_frames.generators._tree import naif
@@ -170,12 +175,18 @@ def _ensure(
 
 
 def _copy(draft: Draft, role: str, name: str, source: Path, key: str = "") -> bool:
-    sha256 = file_sha256(source)
+    installed = source in naif_kernels().values()
+    sha256 = _installed_sha256(inspect_kernel(source)) if installed else file_sha256(source)
     copied = _ensure(draft, role, name, sha256, partial(shutil.copyfile, source), key)
-    if copied and source not in (*naif_kernels().values(), default_coefficient_file()):
+    if copied and not installed and source != default_coefficient_file():
         draft.added[-1].inputs = [sha256]
         draft.add_input(InputRecord(str(source.absolute()), sha256, role, Path(name).suffix[1:]))
     return copied
+
+
+@cache
+def _installed_sha256(kernel: KernelFile) -> str:
+    return file_sha256(kernel.path)
 
 
 def _choose_mission(draft: Draft, path: Path | None) -> Mission:
