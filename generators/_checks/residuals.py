@@ -53,6 +53,8 @@ from tracers_frames.generators._writers.provenance import GENERATOR
 # Inputs are read in batches, since SPICE reloads the tree each time that it turns back to it.
 _BATCH_TIMES = 1_000_000
 _PROBES_PER_FILE = 500
+# A larger input sets the peak of memory, which a second process would add to.
+_MOST_BYTES_AHEAD = 2**25
 
 
 @dataclass
@@ -72,17 +74,20 @@ class _Part:
     beside_seams: Expectation | None = None
 
 
-def attitude_as_read(meta_kernel: Path, scratch: Path) -> Iterator[_Part]:
-    """Read ahead for `check_residuals`: each part that has an input, in the order of judging."""
+def attitude_as_read(meta_kernel: Path, scratch: Path) -> Iterator[_Part | None]:
+    """Read ahead for `check_residuals`: each part that has an input, or None to leave it there."""
     root = meta_kernel.resolve().parent.parent
     if manifest := layout.manifest_of(meta_kernel, read_text_kernel(meta_kernel)):
         for part in _parts(manifest, ["attitude"]):
-            if part.source:
-                if _is_present(part.source):
-                    with quietly():
-                        _expect(part, root, manifest, scratch)
+            if not (source := part.source):
+                continue
+            if _is_present(source) and Path(source.path).stat().st_size <= _MOST_BYTES_AHEAD:
+                with quietly():
+                    _expect(part, root, manifest, scratch)
                 yield part
                 part.expected = None
+            else:
+                yield None
 
 
 def _parts(manifest: Manifest, roles: Iterable[str]) -> list[_Part]:
@@ -95,7 +100,7 @@ def check_residuals(
     kernels: KernelSet,
     manifest: Manifest,
     scratch: Path,
-    read_ahead: Iterator[_Part] | None,
+    read_ahead: Iterator[_Part | None] | None,
 ) -> None:
     root, parts = report.meta_kernel.resolve().parent.parent, _parts(manifest, DATA_ROLES)
     absent = {
@@ -222,7 +227,7 @@ class _Checker:
         self.segments: dict[str, list[tuple[Segment, Windows]]] = {}
 
     def batches(
-        self, parts: list[_Part], absent: Iterable[str], read_ahead: Iterator[_Part] | None
+        self, parts: list[_Part], absent: Iterable[str], read_ahead: Iterator[_Part | None] | None
     ) -> Iterator[list[_Part]]:
         batch: list[_Part] = []
         size = 0
