@@ -40,7 +40,7 @@ def pytest_collection_modifyitems(config, items):
 
 def pytest_collection_finish():
     gc.freeze()  # Spares every later search for garbage the imported modules.
-    gc.set_threshold(20_000)
+    gc.set_threshold(50_000, 20)
 
 
 @pytest.fixture(scope="session", autouse=True)

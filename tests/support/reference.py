@@ -177,18 +177,29 @@ def orbit_frames(inertial, times):
     }
 
 
+def _product(*rotations):
+    """As `*`, which SciPy does slowly for long series."""
+    total = rotations[0].as_quat()
+    for other in (rotation.as_quat() for rotation in rotations[1:]):
+        (u, a), (v, b) = np.split(total, [3], -1), np.split(other, [3], -1)
+        parts = a * v + b * u + np.cross(u, v), a * b - np.sum(u * v, -1, keepdims=True)
+        total = np.concatenate(parts, -1)
+    return Rotation.from_quat(total)
+
+
 def spin(seconds, period_s=6.0, body_axis=Z, cone_deg=0.0):
     """Return a body-to-GEI2000 Rotation and body rates: a spin, coning with a 47 s period."""
     seconds = np.asarray(seconds, dtype=float)
     own_rate, cone_rate = unit(np.asarray(body_axis, float)) * 2 * np.pi / period_s, 2 * np.pi / 47
     cone_rate *= cone_deg != 0
-    inner = Rotation.from_euler("x", cone_deg, degrees=True) * Rotation.from_rotvec(
-        np.outer(seconds, own_rate)
+    inner = _product(
+        Rotation.from_euler("x", cone_deg, degrees=True),
+        Rotation.from_rotvec(np.outer(seconds, own_rate)),
     )
-    whole = (
-        Rotation.from_euler("ZXZ", [40, 115, 20], degrees=True)
-        * Rotation.from_rotvec(np.outer(seconds, cone_rate * Z))
-        * inner
+    whole = _product(
+        Rotation.from_euler("ZXZ", [40, 115, 20], degrees=True),
+        Rotation.from_rotvec(np.outer(seconds, cone_rate * Z)),
+        inner,
     )
     return whole, own_rate + inner.inv().apply(cone_rate * Z)
 
