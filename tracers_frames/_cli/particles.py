@@ -137,9 +137,9 @@ def pitch(
         field_variable = shared.new_or_old("--field-variable", field_variable, variable)
     else:
         times_variable = shared.new_or_old("--times-variable", times_variable, variable)
-    times = times_file and FileTimes(times_file, times_variable, start, stop, reading)
+    times = FileTimes(times_file, times_variable, start, stop, reading) if times_file else None
     selection = Selection(field_mask, option="--field-mask")
-    measured = field and FieldFile(field, field_frame, field_variable, selection, reading)
+    measured = FieldFile(field, field_frame, field_variable, selection, reading) if field else None
     with kernels.with_orbit_of(field, times_file, reading=reading) as orbit:
         table = PitchTable(orbit, instrument, times, measured, writing["gaps"])
         writer = SeriesWriter(table.kernels, table.needs, **writing)

@@ -43,7 +43,7 @@ def best_multiple(change: FloatArray, wanted: FloatArray, least_squares: float =
 
     `least_squares` is a floor for the change's sum of squares, below which it is only rounding.
     """
-    return float(np.nansum(change * wanted) / max(np.nansum(change**2), least_squares))
+    return float(np.nansum(change * wanted)) / max(float(np.nansum(change**2)), least_squares)
 
 
 def best_turn(vectors: FloatArray, turned: FloatArray) -> Turn:

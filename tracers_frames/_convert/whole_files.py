@@ -121,14 +121,18 @@ def pitch_angles_from_files(
         )
     if field is None and (field_frame or field_variable or field_mask):
         raise InputError("field_frame, field_variable and field_mask need a file as field.")
-    at = times and FileTimes(_existing(times), times_variable, start, stop, reading)
+    at = (
+        None if times is None else FileTimes(_existing(times), times_variable, start, stop, reading)
+    )
     selection = Selection(field_mask, option="--field-mask")
-    measured = field and FieldFile(
-        _existing(field), field_frame, field_variable, selection, reading
+    measured = (
+        None
+        if field is None
+        else FieldFile(_existing(field), field_frame, field_variable, selection, reading)
     )
     paths = [each.path for each in (measured, at) if each]
     with InputOrbit(shipped_set() if kernels is None else kernels, paths, reading) as orbit:
-        blocks = list(PitchTable(orbit, instrument, at or None, measured or None, gaps).blocks())
+        blocks = list(PitchTable(orbit, instrument, at, measured, gaps).blocks())
     table = {"time": np.concatenate([time.datetime64 for time, _ in blocks])}
     return table | {name: np.concatenate([b[name] for _, b in blocks]) for name in blocks[0][1]}
 
