@@ -4,7 +4,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tracers_frames.generators._alignment_file import write_mission_file
     from tracers_frames.generators._checks.compare import Difference, compare
     from tracers_frames.generators._checks.report import Finding, ValidationReport
     from tracers_frames.generators._checks.validate import validate
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
 
 # Each is imported on use, so that no command waits for the code of the others.
 _MODULES = {
-    "_alignment_file": ("write_mission_file",),
     "_checks.compare": ("Difference", "compare"),
     "_checks.report": ("Finding", "ValidationReport"),
     "_checks.validate": ("validate",),
@@ -39,7 +37,6 @@ __all__ = [
     "define",
     "relocate",
     "validate",
-    "write_mission_file",
     "write_offset_kernel",
 ]
 

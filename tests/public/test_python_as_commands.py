@@ -165,12 +165,12 @@ def test_a_mission_file_holds_the_fitted_axes(flight, tmp_path):
     axes = rotations.euler_to_matrix([0.3], [1]) @ simulation.MAG_AXES
     b_nt = simulation.in_sensor(seconds, simulation.igrf_nt(seconds), axes)
     found = geometry.align(flight, b_nt, at(seconds), "TS2_MAG", hold_gains=True)
-    generators.write_mission_file(path := tmp_path / "aligned.toml", flight, found)
+    geometry.write_mission_file(path := tmp_path / "aligned.toml", flight, found)
     written = tomllib.loads(path.read_text())["satellites"]["TS2"]["instruments"]["MAG"]["axes"]
     assert arcsec_between(np.array(written), axes) < 3
     assert f"# {str(found).splitlines()[1]}\n" in path.read_text()
     with pytest.raises(tf.OutputError, match="exists"):
-        generators.write_mission_file(path, flight, found)
+        geometry.write_mission_file(path, flight, found)
 
 
 @pytest.mark.parametrize(

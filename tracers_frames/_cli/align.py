@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from tracers_frames import generators, geometry
+from tracers_frames import geometry
 from tracers_frames._cli import options as shared
 from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._common.atomic import require_writable
@@ -98,7 +98,7 @@ def command(
         if plot is not None:
             _style.save(alignment(found), plot, overwrite)
         if output is not None:
-            generators.write_mission_file(output, loaded, found, overwrite=overwrite)
+            geometry.write_mission_file(output, loaded, found, overwrite=overwrite)
             click.echo(
                 f"wrote {output}. Apply it with: tracers-frames build OUT --mission {output}",
                 err=True,

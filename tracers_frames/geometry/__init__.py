@@ -8,6 +8,7 @@ A table is a dict of equally long arrays, which `pandas.DataFrame` accepts.
 from tracers_frames._fields.external import ExternalField
 from tracers_frames.geometry._aacgm import aacgm_to_geographic
 from tracers_frames.geometry._alignment import align
+from tracers_frames.geometry._alignment_file import write_mission_file
 from tracers_frames.geometry._alignment_result import Alignment
 from tracers_frames.geometry._boundary import open_closed_boundary
 from tracers_frames.geometry._conjunctions import conjunctions
@@ -71,4 +72,5 @@ __all__ = [
     "thruster_matrices",
     "to_nec",
     "track",
+    "write_mission_file",
 ]

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 from tracers_frames._common.atomic import atomic_output
 from tracers_frames._common.errors import InputError
@@ -13,15 +12,13 @@ from tracers_frames._common.mission import INSTRUMENTS
 from tracers_frames._common.types import PathLike
 from tracers_frames._data.naming import satellite_in, without_satellite
 from tracers_frames._kernel_set import KernelSet, load_list_of
-from tracers_frames.generators._mission import FORMAT_VERSION
-from tracers_frames.generators._tree.layout import manifests_in
 from tracers_frames.geometry._alignment_result import Alignment, turn_remedy
 
 
 def write_mission_file(
     path: PathLike, kernels: KernelSet, alignment: Alignment, *, overwrite: bool = False
 ) -> None:
-    """Write the axes that `geometry.align` found as a file for `build`'s `mission`.
+    """Write the axes that `align` found as a file for `build`'s `mission`.
 
     `kernels` is the set that was used for the fit. A mission file replaces a tree's earlier one,
     so this one repeats the changes that the set's tree already had. Kernels have no place for
@@ -31,10 +28,16 @@ def write_mission_file(
     ...                      attitude={"TS2": "attitude.csv"}, quality="measured")
     >>> data = tf.read_vectors("field.cdf")
     >>> found = geometry.align(mine, data.vectors, data.times, data.frame, hold_gains=True)
-    >>> generators.write_mission_file("aligned.toml", mine, found)
+    >>> geometry.write_mission_file("aligned.toml", mine, found)
     >>> generators.build("aligned", mission="aligned.toml").version
     1
     """
+    # Imported on use, to spare every other start-up.
+    import tomli_w
+
+    from tracers_frames.generators._mission import FORMAT_VERSION
+    from tracers_frames.generators._tree.layout import manifests_in
+
     instrument = without_satellite(alignment.frame)
     if instrument not in INSTRUMENTS:
         raise InputError(
