@@ -2,7 +2,6 @@
 
 import click
 
-from tracers_frames._cli.declaring import OldName
 from tracers_frames._cli.main import cli
 
 from support import ROOT
@@ -20,4 +19,6 @@ def commands(group=cli):
 
 
 def old_flags(command):
-    return {flag for each in command.params if isinstance(each, OldName) for flag in each.opts}
+    """Return the hidden flags, but for those of `build`, which the help lists at its foot."""
+    hidden = [each for each in command.params if getattr(each, "hidden", False)]
+    return {flag for each in hidden if not each.name.startswith("build_") for flag in each.opts}
