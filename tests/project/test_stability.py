@@ -92,6 +92,8 @@ def by_keyword_only(name):
 def test_public_names_keep_their_parameters():
     now = signatures()
     for name, parameters in json.loads(STABLE.read_text())["python"].items():
+        # No call can name `**deriving` itself. Its keywords are listed after it.
+        parameters = [each for each in parameters if each != "deriving"]
         assert set(parameters) <= set(now[name]), name
         ordered = [each for each in parameters if each not in by_keyword_only(name)]
         assert [each for each in now[name] if each in ordered] == ordered, name

@@ -23,6 +23,7 @@ from tracers_frames._fields.external import (
     t89_option,
 )
 from tracers_frames._fields.model import model_of
+from tracers_frames._fields.tilted_field import TiltedField
 from tracers_frames._fields.tracing import Field, Tracer
 from tracers_frames._fields.tsyganenko import MODELS
 from tracers_frames._fields.whole_lines import LOW_RADIUS_KM, WholeLines
@@ -32,7 +33,8 @@ from tracers_frames._kernel_set import KernelSet, furnished
 Progress = Callable[[float, float], None]
 
 LIMIT_RE = 60.0
-STEP_ERROR = 2e-5
+# This holds the far end of a line of T96 to 0.01 deg, even beside the open-closed boundary.
+_STEP_ERROR = 6e-5
 # A model that takes one tilt a call is blended between two, which are at most this far apart.
 # The first is for lines. The second keeps a value of the field within 0.05 nT.
 _LINE_TILTS_RAD, _VALUE_TILTS_RAD = np.radians([0.5, 0.002])
@@ -93,15 +95,15 @@ class Magnetosphere:
         has_place = np.isfinite(geo_km).all(axis=1) & ~np.isnan(et)
         geo_km, et = geo_km[has_place], et[has_place]
         is_blank = np.isnan(values := self._values(et))
-        if is_blank.any():
+        if (lacks_any := np.asarray(is_blank.any(axis=1))).any():
             names = ", ".join(np.array(list(self.drivers))[is_blank.any(axis=0)])
-            first = et_to_text(et[is_blank.any(axis=1)].min())[:19]
+            first = et_to_text(et[lacks_any].min())[:19]
             self._doubt(
                 f"are blank, first at {first} UTC: the drivers have a fill value or a gap there "
                 f"({names})",
-                is_blank.any(axis=1),
+                lacks_any,
             )
-        for name, column in zip(self.drivers, values[~is_blank.any(axis=1)].T, strict=True):
+        for name, column in zip(self.drivers, values[~lacks_any].T, strict=True):
             low, high = self.model.ranges.get(name, (-np.inf, np.inf))
             self._doubt(
                 f"have {name} outside {low:g} to {high:g}, the range that {self.model.name} was "
@@ -123,8 +125,7 @@ class Magnetosphere:
             return np.zeros(3)
         places_km, et = geo_km.reshape(-1, 3), np.broadcast_to(et, geo_km.shape[:-1]).ravel()
         result = np.full(places_km.shape, np.nan)
-        for rows, parameters, to_gsm, tilts_rad in self._groups(places_km, et, _VALUE_TILTS_RAD):
-            field = self._field(parameters, to_gsm, tilts_rad)
+        for rows, field in self._groups(places_km, et, _VALUE_TILTS_RAD):
             result[rows] = field(places_km[rows].T, np.arange(len(rows))).T
         return result.reshape(geo_km.shape)
 
@@ -149,23 +150,23 @@ class Magnetosphere:
         self, geo_km: FloatArray, et: FloatArray, altitude_km: float
     ) -> Iterator[tuple[IntArray, WholeLines, FloatArray]]:
         """Yield rows, their lines, and their matrices from GEO to GSM."""
-        name, least_x_re, end_re = self.model.name, self.model.least_x_re, self.model.farthest_re
-        for rows, tracer, to_gsm in self._tracers(geo_km, et):
-            is_beyond = partial(_is_tailward, to_gsm, least_x_re)
-            traced = WholeLines(tracer, geo_km[rows].T, altitude_km, self.limit_re, is_beyond)
-            has_left = np.array([is_beyond(at, np.arange(len(rows))) for at in traced.exits])
-            is_lost = np.isnan(traced.ends[:, 0]) & np.isnan(traced.exits[:, 0])
-            for text, applies in {
-                f"pass X = {least_x_re:g} Re, where {name} ends. They count as open, though they "
-                "may close farther out. T96 reaches 70 Re": has_left.any(axis=0),
-                f"go past {end_re:g} Re, where {name} ends": traced.reach_re() > end_re
-                if self.limit_re > end_re
-                else np.zeros(1, bool),
-                "are lost in a null or a loop of the field. They count as open": is_lost.any(axis=0)
-                & ~np.isnan(traced.starts[0]),
-            }.items():
-                self._doubt(text, applies, "traced lines")
-            yield rows, traced, to_gsm
+        name, end_re = self.model.name, self.model.farthest_re
+        for rows, tracer, field in self._tracers(geo_km, et):
+            traced = WholeLines(
+                tracer, geo_km[rows].T, altitude_km, self.limit_re, field.is_tailward
+            )
+            doubt = partial(self._doubt, what="traced lines")
+            doubt(
+                f"pass X = {self.model.least_x_re:g} Re, where {name} ends. They count as open, "
+                "though they may close farther out. T96 reaches 70 Re",
+                np.logical_or(
+                    *(field.is_tailward(at, np.arange(len(rows))) for at in traced.exits)
+                ),
+            )
+            if self.limit_re > end_re:
+                doubt(f"go past {end_re:g} Re, where {name} ends", traced.reach_re() > end_re)
+            doubt("are lost in a null or a loop of the field. They count as open", traced.is_lost())
+            yield rows, traced, field.to_gsm
 
     def _values(self, et: FloatArray) -> FloatArray:
         columns = [driver.at(et) for driver in self.drivers.values()]
@@ -183,20 +184,24 @@ class Magnetosphere:
         )
         is_high = radii_km > _NEAREST_MAGNETOPAUSE_KM
         geo_km, et = geo_km[is_high], et[is_high]
+        if not len(et):
+            return
         self._doubt(
             f"are blank, since they lie past X = {self.model.least_x_re:g} Re, where {name} ends",
-            _is_tailward(self._to_gsm(et)[0], self.model.least_x_re, geo_km.T, np.arange(len(et))),
+            TiltedField(self.model, None, *self._to_gsm(et)).is_tailward(
+                geo_km.T, np.arange(len(et))
+            ),
         )
         whose = "the usual magnetopause" if name == "T89" else "its magnetopause"
-        for rows, parameters, to_gsm, tilts_rad in self._groups(geo_km, et, _LINE_TILTS_RAD):
-            model, parameters = (
-                (MODELS["T96"], _USUAL_WIND) if name == "T89" else (self.model, parameters)
+        for rows, field in self._groups(geo_km, et, _LINE_TILTS_RAD):
+            model, wind = (
+                (MODELS["T96"], _USUAL_WIND) if name == "T89" else (self.model, field.parameters)
             )
-            gsm_re = np.einsum("nij,nj->in", to_gsm, geo_km[rows]) / REFERENCE_RADIUS_KM
-            tilt_rad = tilts_rad if model.takes_many_tilts else np.median(tilts_rad)
+            gsm_re = apply(field.to_gsm, geo_km[rows]).T / REFERENCE_RADIUS_KM
+            tilt_rad = field.tilts_rad if model.takes_many_tilts else np.median(field.tilts_rad)
             # Only outside the magnetopause does the field not depend on Dst.
             quiet_nt, stormy_nt = (
-                model.field_nt(parameters - change_nt * np.eye(10)[1], tilt_rad, gsm_re)
+                model.field_nt(wind - change_nt * np.eye(10)[1], tilt_rad, gsm_re)
                 for change_nt in (0, 10)
             )
             self._doubt(
@@ -213,66 +218,38 @@ class Magnetosphere:
 
     def _groups(
         self, geo_km: FloatArray, et: FloatArray, tilts_apart_rad: float
-    ) -> Iterator[tuple[IntArray, Any, FloatArray, FloatArray]]:
-        """Yield rows that share a call of the model, with parameters, matrices and tilts."""
+    ) -> Iterator[tuple[IntArray, TiltedField]]:
+        """Yield the rows that can share a call of the model, with its field for them."""
         conditions = self.conditions(et)
-        usable = np.isfinite(geo_km).all(axis=1) & self.igrf.windows.contains(et)
-        usable = np.flatnonzero(usable & ~np.isnan(conditions).any(axis=1))
+        is_usable = np.isfinite(geo_km).all(axis=1) & self.igrf.windows.contains(et)
+        usable = np.flatnonzero(is_usable & ~np.isnan(conditions).any(axis=1))
         for alike in lines.equal_rows(np.column_stack([lines.day_of(et), conditions])[usable]):
             rows = usable[alike]
             parameters = parameters_of(self.external, self._values(et[rows[:1]])[0])
             to_gsm, tilts_rad = self._to_gsm(et[rows])
-            is_inside = ~_is_tailward(
-                to_gsm, self.model.least_x_re, geo_km[rows].T, np.arange(len(rows))
-            )
-            order = np.flatnonzero(is_inside & ~np.isnan(tilts_rad))
+            of_all = TiltedField(self.model, parameters, to_gsm, tilts_rad)
+            is_past = of_all.is_tailward(geo_km[rows].T, np.arange(len(rows)))
+            order = np.flatnonzero(~is_past & ~np.isnan(tilts_rad))
             order = order[np.argsort(tilts_rad[order], kind="stable")]
             while len(order):
-                chosen = order[:_LINES_AT_ONCE]
+                some = order[:_LINES_AT_ONCE]
                 if self.is_external and not self.model.takes_many_tilts:
-                    chosen = chosen[tilts_rad[chosen] <= tilts_rad[chosen[0]] + tilts_apart_rad]
-                yield rows[chosen], parameters, to_gsm[chosen], tilts_rad[chosen]
-                order = order[len(chosen) :]
+                    some = some[tilts_rad[some] <= tilts_rad[some[0]] + tilts_apart_rad]
+                yield rows[some], TiltedField(self.model, parameters, to_gsm[some], tilts_rad[some])
+                order = order[len(some) :]
 
     def _tracers(
         self, geo_km: FloatArray, et: FloatArray
-    ) -> Iterator[tuple[IntArray, Tracer, FloatArray]]:
+    ) -> Iterator[tuple[IntArray, Tracer, TiltedField]]:
         done, total = 0, int(np.isfinite(geo_km[:, 0]).sum())
-        for rows, parameters, to_gsm, tilts_rad in self._groups(geo_km, et, _LINE_TILTS_RAD):
-            internal = lines.igrf_tracer(self.igrf, et[rows[0]])
-            field = partial(_sum, internal.field, self._field(parameters, to_gsm, tilts_rad))
-            field = field if self.is_external else internal.field
-            yield rows, replace(internal, field=field, step_error=STEP_ERROR), to_gsm
+        for rows, external in self._groups(geo_km, et, _LINE_TILTS_RAD):
+            tracer = replace(lines.igrf_tracer(self.igrf, et[rows[0]]), step_error=_STEP_ERROR)
+            if self.is_external:
+                tracer = replace(tracer, field=partial(_sum, tracer.field, external))
+            yield rows, tracer, external
             done += len(rows)
             if self.progress:
                 self.progress(done, total)
-
-    def _field(self, parameters: Any, to_gsm: FloatArray, tilts_rad: FloatArray) -> Field:
-        model, (low_rad, high_rad) = self.model, tilts_rad[[0, -1]]
-
-        def field_nt(points: FloatArray, rows: IntArray) -> FloatArray:
-            is_known = np.isfinite(points).all(axis=0)
-            if not (len(rows) and is_known.all()):
-                result = np.full(points.shape, np.nan)
-                if is_known.any():
-                    result[:, is_known] = field_nt(points[:, is_known], rows[is_known])
-                return result
-            matrices = to_gsm[rows]
-            gsm_re = np.einsum("nij,jn->in", matrices, points) / REFERENCE_RADIUS_KM
-            if low_rad == high_rad:
-                gsm_nt = model.field_nt(parameters, low_rad, gsm_re)
-            elif model.takes_many_tilts or len(rows) < 2 * model.fewest_for_arrays:
-                gsm_nt = model.field_nt(parameters, tilts_rad[rows], gsm_re)
-            else:
-                low_nt, high_nt = (
-                    model.field_nt(parameters, t, gsm_re) for t in (low_rad, high_rad)
-                )
-                gsm_nt = low_nt + (high_nt - low_nt) * (tilts_rad[rows] - low_rad) / (
-                    high_rad - low_rad
-                )
-            return np.einsum("nji,jn->in", matrices, gsm_nt)
-
-        return field_nt
 
 
 def is_low(geo_km: FloatArray, altitude_km: float) -> BoolArray:
@@ -287,9 +264,3 @@ def _no_field(*_: Any) -> tuple[float, float, float]:
 
 def _sum(internal: Field, external: Field, points: FloatArray, rows: IntArray) -> FloatArray:
     return internal(points, rows) + external(points, rows)
-
-
-def _is_tailward(
-    to_gsm: FloatArray, least_x_re: float, points: FloatArray, rows: IntArray
-) -> BoolArray:
-    return np.einsum("nj,jn->n", to_gsm[rows, 0], points) < least_x_re * REFERENCE_RADIUS_KM

@@ -96,13 +96,13 @@ class Tracer:
         rows = np.flatnonzero(np.isfinite(points).all(axis=0) & (lengths(points) > _DEEPEST_KM))
         if not len(rows):
             return found, left
-        at = points[:, rows]
+        at, near_step = points[:, rows], _NEAR_STEP * (2 if self.step_error < np.inf else 1)
         margins, field = np.maximum(margin(at, rows), 0), self.field(at, rows)
         if visit:
             visit(rows, done_km[rows], at, field)
         for _ in range(_MOST_STEPS):
             heading, radii_km = field * (senses[rows] / lengths(field)), lengths(at)
-            step_km = radii_km * np.minimum(_NEAR_STEP * radii_km / REFERENCE_RADIUS_KM, _FAR_STEP)
+            step_km = radii_km * np.minimum(near_step * radii_km / REFERENCE_RADIUS_KM, _FAR_STEP)
             step_km = np.minimum(step_km, allowed_km[rows])
             ahead, slopes = self._step(at, heading, rows, senses, step_km)
             next_margins, next_field = margin(ahead, rows), self.field(ahead, rows)
@@ -194,16 +194,13 @@ class Tracer:
         return field * (senses[rows] / lengths(field))
 
 
-KINK = 0.02
-
-
 def _error(slopes: list[FloatArray]) -> FloatArray:
     """Estimate a step's error, as a share of its length, from its slopes and the one at its end.
 
     The usual third-order estimate is blind to a kink within the step. The slopes' bend is not.
     """
     first, second, third, fourth, last = slopes
-    return lengths(fourth - last) / 6 + KINK * lengths(first - second - third + last)
+    return lengths(fourth - last) / 6 + lengths(first - second - third + last) / 50
 
 
 def lengths(vectors: FloatArray) -> FloatArray:

@@ -19,7 +19,7 @@ CLOSED, LENGTH_RE, FARTHEST_RE, LEAST_NT, LEAST_AT_RE = 7, 8, 9, 10, slice(11, 1
 NEAR_WIDTH, WIDTH = 4, 14
 _SIZES = np.array([1.0] * 8 + [10, 10, 10, 30, 30, 30])
 _KM_PER_LINE = 1e8  # Longer than any line, so that one sorted array can hold them all.
-_NARROWINGS = 3
+_NARROWINGS = 2
 
 
 def interpolated(
@@ -130,6 +130,11 @@ class WholeLines:
         )
         result[LEAST_AT_RE, rows] = weakest_km / REFERENCE_RADIUS_KM
         return result
+
+    def is_lost(self) -> np.ndarray:
+        """Tell which lines were followed, but one way neither landed nor left."""
+        is_endless = np.isnan(self.ends[:, 0]) & np.isnan(self.exits[:, 0])
+        return is_endless.any(axis=0) & (self._after > self._first)
 
     def reach_re(self) -> FloatArray:
         """Return how far out each line's steps went."""

@@ -48,7 +48,7 @@ def aacgm_to_geographic(
     try:
         shape = np.broadcast_shapes(time.shape, *(each.shape for each in given))
     except ValueError:
-        shapes = ", ".join(str(each.shape) for each in (*given, time))
+        shapes = ", ".join(str(each) for each in (*map(np.shape, given), time.shape))
         raise InputError(f"The coordinates and times do not broadcast: {shapes}.") from None
     places = blank_fill_rows(np.column_stack([np.broadcast_to(x, shape).ravel() for x in given]))
     order = "latitude, longitude, altitude"

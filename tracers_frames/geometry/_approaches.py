@@ -117,7 +117,9 @@ def _near_steps(
         ends, ends_off_km = targets.outline(et)
         paths_km = paths_km + _PATH_PER_CHORD * ground_distance_km(ends[:, :-1], ends[:, 1:])
         is_near = [
-            may_be_near(ground_distance_km(up, ends) - ends_off_km, paths_km).any(axis=0)[None]
+            may_be_near(ground_distance_km(up, ends) - ends_off_km, paths_km).any(
+                axis=0, keepdims=True
+            )
         ]
     else:
         is_near = [

@@ -49,7 +49,7 @@ def open_closed_boundary(
     2026-02-03T04:41:29.500 ['open' 'closed'] [75.6 75.7]
     """
     if external is None:
-        raise InputError("IGRF alone has no open lines. Give an external field (--external).")
+        raise InputError("IGRF alone has no open lines. Give external=ExternalField(...).")
     satellite = satellite_name(satellite)
     magnetosphere = Magnetosphere(kernels, external, closed_within_re)
     span = _spans.searched_span(kernels, [satellite, "SM"], start, stop, gaps)
@@ -58,7 +58,7 @@ def open_closed_boundary(
     for part in _spans.in_parts(span, None, _PART_S):
         if progress:
             magnetosphere.progress = _spans.share_of(progress, done_s, part, span)
-        et = np.linspace(*part.ends, int(part.duration_s - 1e-3) + 2)
+        et = np.linspace(part.starts[0], part.stops[0], int(part.duration_s - 1e-3) + 2)
         magnetosphere.check(orbit(et[:-1]), et[:-1])
         closed = _closed(magnetosphere, orbit, et, foot_altitude_km)
         steps = np.flatnonzero(np.abs(np.diff(closed)) == 1)

@@ -161,7 +161,7 @@ def _check_field(magnetosphere: Magnetosphere, tracks: list[GroundTrack], span: 
         for part in _spans.in_parts(
             span if magnetosphere.is_external or track is not tracks[0] else Windows(), None
         ):
-            et = np.arange(*part.ends, 60.0)
+            et = np.arange(part.starts[0], part.stops[0], 60.0)
             magnetosphere.check(places_km := track.orbit(et), et)
             high_minutes += int((np.linalg.norm(places_km, axis=1) > _IGRF_SERVES_TO_KM).sum())
         magnetosphere.report(f"minutes of {track.name}")

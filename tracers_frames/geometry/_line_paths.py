@@ -76,6 +76,6 @@ def field_lines(
     magnetosphere.report("times")
     gsm_re = kernels.transform(geo_km, time, "GEO", "GSM", gaps=gaps) / REFERENCE_RADIUS_KM
     return [
-        FieldLine(*place, *line)
-        for *place, line in zip(time.datetime64, gsm_re, found, strict=True)
+        FieldLine(utc, place_re, *line)
+        for utc, place_re, line in zip(time.datetime64, gsm_re, found, strict=True)
     ]

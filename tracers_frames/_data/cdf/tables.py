@@ -11,7 +11,8 @@ from tracers_frames._common.errors import InputError, OutputError
 from tracers_frames._common.time.time import Time
 from tracers_frames._data.cdf.reading import CdfFile
 
-_UNITS = {"_km_s": "km/s", "_km": "km", "_deg": "degrees", "_nt": "nT", "_h": "hours", "_s": "s"}
+_UNITS = {"_re": "Re", "_npa": "nPa"}
+_UNITS |= {"_km_s": "km/s", "_km": "km", "_deg": "degrees", "_nt": "nT", "_h": "hours", "_s": "s"}
 _FILL = -1e31
 
 
