@@ -69,7 +69,7 @@ site: $(VENV)/.dev
 
 benchmarks: $(VENV)/.dev
 	$(BIN)/python -m pip install --quiet -e ".[peers]"
-	for name in core speed files lazy geometry operations agreement flights fits; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
+	for name in core speed files lazy geometry field_lines operations agreement flights fits; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 lock: $(VENV)/.runtime
 	$(BIN)/python -m pip install --quiet uv

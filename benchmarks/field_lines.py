@@ -18,7 +18,7 @@ from harness import CLI, DAY, SECOND, START, benchmark, modelled_tree, report, r
 WIND = {"pdyn_npa": 2, "dst_nt": -20, "by_imf_nt": 2, "bz_imf_nt": -5}
 # Through the northern cusp, over open and closed lines.
 TIMES = np.datetime64("2026-02-03T04:43", "ns") + np.arange(600) * SECOND
-EVERY = 20
+EVERY = 40
 
 
 def offline_geopack() -> ModuleType:
@@ -49,22 +49,23 @@ with benchmark() as folder:
         sample = TIMES[EVERY // 2 :: EVERY]
         gsm_re = ks.position("TS2", sample, "GSM") / 6371.2
         columns = ["footpoint", "conjugate", "line"]
-        ours_s, sample_s, boundary_s = seconds_of(
+        ours_s, sample_s, singly_s, boundary_s = seconds_of(
             lambda: geometry.track(ks, "TS2", TIMES, columns, external=t96),
             lambda: trace_each(geopack, gsm_re, sample),
+            lambda: [geometry.track(ks, "TS2", time, columns, external=t96) for time in sample],
             lambda: geometry.open_closed_boundary(ks, "TS2", TIMES[0], TIMES[-1], external=t96),
-            repeats=1 if "--quick" in sys.argv else 2,
+            repeats=1,
         )
     report("Ten minutes of whole lines at 1 s, under T96", ours_s, "s")
     report("  geopack's trace of each point, over that", EVERY * sample_s / ours_s, "times", 30)
+    report("  Our own trace of each point alone, over that", EVERY * singly_s / ours_s, "times")
     report("  The boundary in those minutes", boundary_s, "s")
 
-    if "--quick" not in sys.argv:
-        options = ["--step", "1", "--add", "line", "--external", "t89", "--drivers", "kp=2"]
-        (day_s, day_mb), (_, two_days_mb) = (
-            run([*CLI, "track", "TS2", "-k", tree, "--stop", START + days * DAY, *options])
-            for days in (1, 2)
-        )
-        report("A day of whole lines at 1 s, under T89", day_s, "s")
-        report("  Its memory", day_mb, "MB")
-        report("  The memory of two days, over one", two_days_mb / day_mb, "times", most=1.2)
+    options = ["--step", "1", "--add", "line", "--external", "t89", "--drivers", "kp=2"]
+    (day_s, day_mb), (_, two_days_mb) = (
+        run([*CLI, "track", "TS2", "-k", tree, "--stop", START + days * DAY, *options])
+        for days in (1, 2)
+    )
+    report("A day of whole lines at 1 s, under T89", day_s, "s")
+    report("  Its memory", day_mb, "MB")
+    report("  The memory of two days, over one", two_days_mb / day_mb, "times", most=1.2)

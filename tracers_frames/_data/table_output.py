@@ -4,6 +4,7 @@ import importlib
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -42,14 +43,14 @@ def table_writer(
     if path is None:
         sys.stdout.flush()
         with _csv_writer(sys.stdout.buffer, names, ",", guard_formulas, time_digits) as write:
-            yield write
+            yield partial(_write_with_truths, write, names)
         sys.stdout.buffer.flush()
         return
     suffix = path.suffix.lower()
     with atomic_output(path, overwrite=overwrite) as draft:
         if suffix in PARQUET_SUFFIXES:
             with _parquet_writer(draft, names, attributes, metadata) as write:
-                yield write
+                yield partial(_write_with_truths, write, names)
         elif suffix == ".cdf":
             from tracers_frames._data.cdf.tables import write_cdf_table
 
@@ -63,7 +64,19 @@ def table_writer(
                 opener.open(draft, "wb") as file,
                 _csv_writer(file, names, delimiter, guard_formulas, time_digits) as write,
             ):
-                yield write
+                yield partial(_write_with_truths, write, names)
+
+
+def _write_with_truths(write: WriteBlock, names: Sequence[str], columns: Sequence[Any]) -> None:
+    """`closed` is 1, 0 or NaN in NumPy. Text and Parquet can hold it as true, false or blank."""
+    write(
+        [
+            pa.array(column == 1, mask=np.isnan(column))
+            if name == "closed" and isinstance(column, np.ndarray) and column.dtype.kind == "f"
+            else column
+            for name, column in zip(names, columns, strict=True)
+        ]
+    )
 
 
 def write_table(path: Path | None, columns: Mapping[str, Any], **options: Any) -> None:
