@@ -99,18 +99,13 @@ def natural(entry: FrameDeclaration) -> Frame:
     elif arcs:
         if vehicle not in entry.space.elements:
             _log.info("%s takes the Earth-fixed velocity. %s", entry.name, _CHOOSE)
-    elif sampled_arcs(entry, seen_in, _natural_axes, is_survey=True):
-        entry.settings.refuse(
-            "",
-            f"is undefined from start to stop, where the Earth-fixed path of {vehicle} does not "
-            'bend. Widen the span, or set velocity_frame = "J2000" for the inertial path',
-        )
     # Every release has taken the inertial path here, and its frame files must still open.
     elif arcs := sampled_arcs(entry, "J2000", _natural_axes):
         seen_in = "J2000"
         entry.warn(
-            f"The Earth-fixed path of {vehicle} never bends and has no normal, so it takes the "
-            'inertial velocity. State velocity_frame = "J2000" to keep that for any trajectory.'
+            f"The Earth-fixed path of {vehicle} does not bend in this frame's span and has no "
+            "normal, so it takes the inertial velocity. A span with a bend would take the "
+            f"Earth-fixed one. {_CHOOSE}"
         )
     return _stating_velocity(entry, tabulated_along(entry, vehicle, seen_in, arcs), seen_in)
 

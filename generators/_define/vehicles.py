@@ -32,7 +32,6 @@ from tracers_frames.generators._writers.daf import segment_name
 
 ANGLES = ("node", "inclination", "perigee", "true_anomaly")
 MAX_SAMPLES = 2_000_000
-_SURVEY_SAMPLES = 20_000
 # A Kepler orbit that is too long to sample each second starts from this step, which is then
 # halved wherever the turns of its two halves differ by more than _UNEVEN_RAD.
 _KEPLER_STEP_S = 128.0
@@ -67,18 +66,14 @@ def along_trajectory(entry: FrameDeclaration, centre: str, frame: str, axes_of: 
     return tabulated_along(entry, centre, frame, sampled_arcs(entry, frame, axes_of))
 
 
-def sampled_arcs(
-    entry: FrameDeclaration, frame: str, axes_of: AxesOf, *, is_survey: bool = False
-) -> list[AttitudeArc]:
-    """Sample the axes wherever they are defined. A survey ignores the table's span and step."""
+def sampled_arcs(entry: FrameDeclaration, frame: str, axes_of: AxesOf) -> list[AttitudeArc]:
+    """Sample the axes wherever they are defined."""
     vehicle, settings = entry.vehicle(), entry.settings
-    step_s = finest_s = 1.0 if is_survey else settings.number("step_s", 1.0, low=1e-3)
+    step_s = finest_s = settings.number("step_s", 1.0, low=1e-3)
     arcs = []
     with entry.space.kernels(settings) as kernels:
         windows = chain_of(kernels, vehicle, frame).windows
-        if is_survey:
-            step_s = finest_s = max(step_s, windows.duration_s / _SURVEY_SAMPLES)
-        elif "start" in settings or "stop" in settings:
+        if "start" in settings or "stop" in settings:
             windows &= Windows([settings.et("start"), settings.et("stop")])
         if windows.duration_s / step_s > MAX_SAMPLES:
             if "step_s" in settings or vehicle not in entry.space.elements:

@@ -67,10 +67,12 @@ def test_system_28_holds_at_the_ends_of_its_span(tmp_path):
     assert arcsec_apart(binormals, np.cross(velocity, after - before)) < 1
 
 
-def test_a_straight_part_of_a_flight_takes_no_other_velocity(tmp_path):
+def test_a_straight_part_of_a_flight_keeps_its_released_velocity_and_says_so(tmp_path, caplog):
     frames = {"LV_ISO_LAUNCH": PAD, "LV_ISO_NATURAL": {"start": at(2), "stop": at(15)}}
-    with pytest.raises(tf.InputError, match=r'does not bend.*velocity_frame = "J2000"'):
-        defined(tmp_path / "tree", frames, LV=ascent(tmp_path, straight_s=40))
+    kernels = defined(tmp_path / "tree", frames, LV=ascent(tmp_path, straight_s=40))
+    x = kernels.rotation(at(9), "J2000", "LV_ISO_NATURAL")[0]
+    assert arcsec_apart(x, kernels.state("LV", at(9), "J2000")[3:]) < 1
+    assert "takes the inertial velocity. A span with a bend" in caplog.text
 
 
 @pytest.mark.parametrize(

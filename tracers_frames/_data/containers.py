@@ -20,7 +20,7 @@ from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.types import BoolArray
 from tracers_frames._data.description import Description, described, restated_attributes
 from tracers_frames._data.naming import FRAME_ATTRIBUTES, swap_frame
-from tracers_frames._data.time_parts import TimeParts
+from tracers_frames._data.time_arrays import TimeArrays
 from tracers_frames._data.xarray_times import row_times
 
 _PLAIN_TYPES = {float, int, np.float64, np.float32, np.int64, np.ndarray}
@@ -83,7 +83,7 @@ class Unwrapped:
 
 
 def unwrap(data: Any, times: Any = None, what: str = "vectors", lazy: bool = False) -> Unwrapped:
-    """With `lazy`, nothing is computed: the values may be Dask's, and the times `TimeParts`."""
+    """With `lazy`, nothing is computed: the values may be Dask's, and the times `TimeArrays`."""
     if isinstance(data, Unwrapped):
         return data
     if type(data) is np.ndarray and not data.dtype.names:
@@ -338,7 +338,7 @@ def _unwrap_xarray(data: Any, times: Any, what: str, lazy: bool) -> Unwrapped:
     arranged = data.transpose(..., *last)
     row_dims = arranged.dims[: -max(len(last), 1)]
     times = row_times(data, times, row_dims)
-    times = times.whole() if isinstance(times, TimeParts) and not lazy else times
+    times = times.whole() if isinstance(times, TimeArrays) and not lazy else times
     inner = unwrap(arranged.data, times, what, lazy)
     labels = _labels(data, arranged.dims[-1]) if arranged.dims else []
     if len(last) == 2:

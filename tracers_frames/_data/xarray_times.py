@@ -13,7 +13,7 @@ from tracers_frames._common.labels.units import is_stated, size_in
 from tracers_frames._common.time.time import Time, as_time
 from tracers_frames._data import packets
 from tracers_frames._data.description import described, flattened
-from tracers_frames._data.time_parts import TimeParts, along, time_parts
+from tracers_frames._data.time_arrays import TimeArrays, on_dims, time_arrays
 
 _SPECTRAL = re.compile(r"energ|freq|anode|angle|pitch|species|mass|channel|bin|look", re.IGNORECASE)
 _OFFSET_NAME = re.compile(r"epoch.?offset", re.IGNORECASE)
@@ -21,15 +21,15 @@ _log = logging.getLogger("tracers_frames")
 
 
 def row_times(data: Any, times: Any, row_dims: tuple) -> Any:
-    """Return times or `TimeParts` that broadcast against the rows, which lie along `row_dims`."""
+    """Return times or `TimeArrays` that broadcast against the rows, which lie along `row_dims`."""
     shape = tuple(data.sizes[dim] for dim in row_dims)
     given = times
     is_named = hasattr(times, "dims") and set(times.dims) <= set(row_dims)
     if is_named:
         untimed = [dim for dim in row_dims if dim not in times.dims and data.sizes[dim] > 1]
-        times = time_parts(times, row_dims)
+        times = time_arrays(times, row_dims)
     elif times is not None and len(shape) == 2 and shape[1] > 1:
-        times = time_parts(times)
+        times = time_arrays(times)
         untimed = [row_dims[1]] * (times.shape in (shape[:1], (shape[0], 1)))
     else:
         untimed = []
@@ -39,7 +39,7 @@ def row_times(data: Any, times: Any, row_dims: tuple) -> Any:
         return times if picked is None else picked
     found = {dim: _offsets(data, dim, row_dims) for dim in untimed}
     for key, unit in filter(None, found.values()):
-        starts = times if is_named else TimeParts(times.read, (times.arrays[0].reshape(-1, 1),))
+        starts = times if is_named else TimeArrays(times.read, (times.arrays[0].reshape(-1, 1),))
         return _offset(starts, data.coords[key], unit, row_dims, name)
     if is_named and len(shape) > 1 and found[untimed[0]] is not None:
         _log.warning(
@@ -51,10 +51,12 @@ def row_times(data: Any, times: Any, row_dims: tuple) -> Any:
     return times
 
 
-def _offset(starts: TimeParts, coordinate: Any, unit: Any, row_dims: tuple, name: str) -> TimeParts:
+def _offset(
+    starts: TimeArrays, coordinate: Any, unit: Any, row_dims: tuple, name: str
+) -> TimeArrays:
     fills, where = described(coordinate.attrs).fills[0], f"{name}: {coordinate.name}"
     read = partial(_sample_times, starts.read, unit, fills, where)
-    return TimeParts(read, (*starts.arrays, along(coordinate, row_dims)))
+    return TimeArrays(read, (*starts.arrays, on_dims(coordinate, row_dims)))
 
 
 def _sample_times(
@@ -69,7 +71,9 @@ def _sample_times(
     return packets.offset_times(*flat, where).reshape(offsets.shape)
 
 
-def _times_of_picked_samples(data: Any, times: Any, row_dims: tuple, name: str) -> TimeParts | None:
+def _times_of_picked_samples(
+    data: Any, times: Any, row_dims: tuple, name: str
+) -> TimeArrays | None:
     """Packets that were stacked, or cut to one sample, keep their offsets but not their axis."""
     on_rows = [each for each in data.coords.values() if set(each.dims) <= set(row_dims)]
     stated = flattened(data.attrs)
@@ -95,7 +99,7 @@ def _times_of_picked_samples(data: Any, times: Any, row_dims: tuple, name: str) 
         return None
     # Other times than the packets' are the user's own, and hold the offsets already.
     clock = next((each for each in clocks if each.name == stated.get("DEPEND_0")), clocks[0])
-    starts = time_parts(clock, row_dims)
+    starts = time_arrays(clock, row_dims)
     is_clock = hasattr(times, "dims") and times.name == clock.name and times.equals(clock)
     if not is_clock and not np.array_equal(
         np.ravel(as_time(times).tt2000), np.ravel(starts.whole().tt2000)

@@ -18,7 +18,7 @@ from tracers_frames._data.chunks.grid import Grid, Index, Rows
 from tracers_frames._data.chunks.messages import Messages
 from tracers_frames._data.containers import Unwrapped
 from tracers_frames._data.description import Description
-from tracers_frames._data.time_parts import TimeParts
+from tracers_frames._data.time_arrays import TimeArrays
 
 # Whether a step is a gap depends on the five steps on each side of it, of up to 120 s each.
 _SPARE_S, _SPARE_ROWS = 7 * 120.0, 64
@@ -106,7 +106,7 @@ def field_graph(
     return graph, keys, FieldRows(field.description, reach_s, is_by_place and reach_s > 0)
 
 
-def _lazy_names(times: TimeParts) -> list[str]:
+def _lazy_names(times: TimeArrays) -> list[str]:
     return [array.name for array in times.arrays if is_dask_array(array)]
 
 

@@ -14,7 +14,7 @@ from tracers_frames._common.errors import InputError
 from tracers_frames._common.time.time import Time
 from tracers_frames._data.containers import Unwrapped, unwrap
 from tracers_frames._data.description import Description
-from tracers_frames._data.time_parts import TimeParts, time_parts
+from tracers_frames._data.time_arrays import TimeArrays, time_arrays
 
 Index = tuple[int, ...]
 
@@ -25,7 +25,7 @@ class Rows:
 
     values: Any
     item_ndim: int
-    times: TimeParts | None
+    times: TimeArrays | None
     description: Description
     what: str
 
@@ -33,7 +33,7 @@ class Rows:
     def of(cls, data: Unwrapped, what: str) -> "Rows":
         values = data.values if data.mask is None else np.ma.masked_array(data.values, data.mask)
         is_square = what == "tensors" and values.shape[-2:] == (3, 3)
-        times = None if data.times is None else time_parts(data.times)
+        times = None if data.times is None else time_arrays(data.times)
         return cls(values, min(1 + is_square, values.ndim), times, data.description, what)
 
     @property

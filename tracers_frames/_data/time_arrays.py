@@ -12,7 +12,7 @@ from tracers_frames._common.time.time import Time, as_time
 
 
 @dataclass(frozen=True)
-class TimeParts:
+class TimeArrays:
     """`read` makes times of the `arrays`, which are NumPy's, Dask's or a `Time`, and broadcast."""
 
     read: Callable[..., Time]
@@ -26,21 +26,21 @@ class TimeParts:
         return self.read(*self.arrays)
 
 
-def time_parts(times: Any, dims: tuple | None = None) -> TimeParts:
+def time_arrays(times: Any, dims: tuple | None = None) -> TimeArrays:
     """Take any times without computing them. Those of xarray are laid along `dims`, if given."""
-    if isinstance(times, TimeParts):
+    if isinstance(times, TimeArrays):
         return times
     if is_dask_array(times):
-        return TimeParts(as_time, (times,))
+        return TimeArrays(as_time, (times,))
     if not (hasattr(times, "dims") or hasattr(times, "to_dask_array")):
-        return TimeParts(as_time, (as_time(times),))
+        return TimeArrays(as_time, (as_time(times),))
     # A name or an attribute may state a scale or a zone, unless the type itself has a zone.
     read: Callable[..., Time] = partial(_read_named, times.name, dict(getattr(times, "attrs", {})))
     has_zone = getattr(times.dtype, "tz", None) is not None
     if hasattr(times, "dims"):
         if has_zone:
             times = type(times)(times.data.tz_convert(None).to_numpy(), dims=times.dims)
-        array = along(times, times.dims if dims is None else dims)
+        array = on_dims(times, times.dims if dims is None else dims)
     else:
         series = (
             times
@@ -48,10 +48,10 @@ def time_parts(times: Any, dims: tuple | None = None) -> TimeParts:
             else times.to_series()
         )
         array = (series.dt.tz_convert(None) if has_zone else series).to_dask_array()
-    return TimeParts(as_time if has_zone else read, (array,))
+    return TimeArrays(as_time if has_zone else read, (array,))
 
 
-def along(coordinate: Any, dims: tuple) -> Any:
+def on_dims(coordinate: Any, dims: tuple) -> Any:
     """xarray matches axes by name, where NumPy would match them from the right."""
     variable = coordinate.variable.transpose(*(dim for dim in dims if dim in coordinate.dims))
     array = variable.data if is_dask_array(variable.data) else variable.values
