@@ -195,6 +195,42 @@ def test_a_users_function_gets_tsyganenkos_arguments(shipped):
     assert found == pytest.approx([-7, np.radians(geometry.dipole_tilt(shipped, NOON)), 3])
 
 
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda parameters, tilt_rad, x, y, z: np.column_stack([x[:], y, z]),
+        lambda parameters, tilt_rad, x, y, z: None,
+        lambda parameters, tilt_rad, x, y, z: [x, y, z][parameters],
+    ],
+    ids=["transposed", "no answer", "other parameters"],
+)
+def test_a_faulty_function_is_refused(shipped, function):
+    with pytest.raises(tf.InputError, match=r"must take \(parameters.*parameters="):
+        geometry.external_field(shipped, 7e3 * np.eye(3), NOON, external=function)
+
+
+def test_a_line_on_which_a_function_gives_no_number_is_blank(shipped, caplog):
+    def near_earth(parameters, tilt_rad, x, y, z):
+        return np.where(x * x + y * y + z * z < 9, 0.0, np.nan), 0 * y, 0 * z
+
+    points_km = [[7e3, 0, 2e3], [2e3, 0, 7e3]]
+    table = geometry.field_line_coordinates(
+        shipped, points_km, NOON, "SM", "line", external=near_earth
+    )
+    assert table["closed"] == pytest.approx([1, np.nan], nan_ok=True)
+    assert "1 traced lines are blank" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("hours", "has_value"),
+    [([0, 3, 9, 12, 15], False), ([-400, 400], False), ([3, 4, 5, 6, 8, 9], True)],
+)
+def test_a_long_gap_in_a_driver_is_not_bridged(shipped, hours, has_value):
+    external = ExternalField("t89", kp=(at(3600 * np.array(hours)), np.ones(len(hours))))
+    field_nt = geometry.external_field(shipped, [7e3, 0, 0], at(7.5 * 3600), external=external)
+    assert np.isfinite(field_nt).all() == has_value
+
+
 def test_the_boundary_is_where_single_lines_change(example):
     found = geometry.open_closed_boundary(example, "TS2", PASS[0], PASS[-1], external=T89)
     assert found["into"].tolist() == ["open", "closed"]
@@ -243,6 +279,7 @@ def test_rows_without_drivers_are_blank_and_counted(example, caplog):
     [
         (model("t96", 12, -20, 0, -5), [3, 0, 0], "pdyn_npa outside 0.5 to 10"),
         (model("t01", 2, -80, 0, -5, 1, 1), [3, 0, 0], "dst_nt outside -50 to 20"),
+        (model("ts04", 2, -900, 0, -5, *[1] * 6), [3, 0, 0], "dst_nt outside"),
         (T96, [14, 0, 0], "outside its magnetopause"),
         (T89, [14, 0, 0], "outside the usual magnetopause"),
         (T89, [-75, 0, 0], "past 70 Re"),
@@ -327,8 +364,15 @@ def test_a_high_spacecraft_is_met_at_either_end_of_its_line(example, tmp_path, s
     gsm_km = line.gsm_re[int(share * len(line.gsm_re))] * RE_KM + np.outer(seconds, [0.3, 1.5, 0])
     rows = (f"{t},{x},{y},{z}" for t, (x, y, z) in zip(times, gsm_km, strict=True))
     (path := tmp_path / "far.csv").write_text("\n".join(["time,x_gsm_km,y_gsm_km,z_gsm_km", *rows]))
+    shares = []
+    options = {"external": T89, "progress": lambda done, total: shares.append(done / total)}
     found = geometry.conjunctions(
-        example, "TS2", times[15], times[25], other=path, distance_km=300, external=T89
+        example, "TS2", times[15], times[25], other=path, distance_km=300, **options
+    )
+    assert (shares == sorted(shares), len(shares) > 10, shares[-1]) == (
+        True,
+        True,
+        pytest.approx(1),
     )
 
     each = np.arange(-90, 91)

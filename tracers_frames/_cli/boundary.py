@@ -24,4 +24,4 @@ def command(output: Path | None, overwrite: bool, kernels: KernelChoice, **optio
     if (external := external_from(options)) is None:
         raise click.UsageError("IGRF alone has no open lines. Give --external and --drivers.")
     search = partial(geometry.open_closed_boundary, external=external, **options)
-    write_events("crossings", search, output, overwrite, kernels, logged=True)
+    write_events("crossings", search, output, overwrite, kernels, external)

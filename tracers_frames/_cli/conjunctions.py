@@ -73,5 +73,5 @@ def command(
         output,
         overwrite,
         kernels,
-        logged=external is not None,
+        external,
     )

@@ -45,6 +45,16 @@ def command(
     """Turn AACGM coordinates into geographic ones. Lists are taken row by row."""
     if (lon_deg is None) == (mlt_h is None):
         raise click.UsageError("Give one of --aacgm-lon and --aacgm-mlt.")
+    if (
+        len(
+            {len(each) for each in (lat_deg, lon_deg, mlt_h, altitude_km) if each is not None} - {1}
+        )
+        > 1
+    ):
+        raise click.UsageError(
+            "Give each of --aacgm-lat, --aacgm-lon, --aacgm-mlt and --altitude one number, "
+            "or as many as the others."
+        )
     with kernels.open() as loaded:
         writer = SeriesWriter(loaded, ["SM"], output, overwrite, gaps)
         place = geometry.aacgm_to_geographic(

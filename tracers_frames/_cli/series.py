@@ -120,13 +120,7 @@ class SeriesWriter:
         )
 
         def attributes() -> dict[str, list[str]]:
-            return {
-                ATTRIBUTE: [
-                    f"tracers-frames {VERSION}",
-                    *kernel_provenance(load_list_of(self.kernels), used),
-                    *[f"External field: {self.external}"] * (self.external is not None),
-                ]
-            }
+            return _provenance(kernel_provenance(load_list_of(self.kernels), used), self.external)
 
         # Traces in an external field show a bar of their own.
         has_bar = not self.external and (self.output is not None or not sys.stdout.isatty())
@@ -176,14 +170,22 @@ def write_events(
     output: Path | None,
     overwrite: bool,
     kernels: KernelChoice,
-    logged: bool = False,
+    external: ExternalField | None = None,
 ) -> None:
-    """`search` takes the kernels and `progress`, which `logged` shows without a terminal too."""
+    """`search` takes the kernels and `progress`."""
     if output is not None:
         require_writable(output, overwrite=overwrite)
-    with kernels.open() as loaded, progress_bar("Searching", logged=logged) as progress:
+    with (
+        kernels.open() as loaded,
+        progress_bar("Searching", logged=external is not None) as progress,
+    ):
         table = search(loaded, progress=progress)
-    write_table(output, table, overwrite=overwrite)
+    write_table(output, table, overwrite=overwrite, attributes=lambda: _provenance([], external))
     count = len(next(iter(table.values())))
     singular = "pass" if what == "passes" else what.removesuffix("s")
     click.echo(f"{count} {singular if count == 1 else what}", err=True)
+
+
+def _provenance(of_kernels: Iterable[str], external: ExternalField | None) -> dict[str, list[str]]:
+    of_field = [] if external is None else [f"External field: {external}"]
+    return {ATTRIBUTE: [f"tracers-frames {VERSION}", *of_kernels, *of_field]}

@@ -2,7 +2,8 @@
 
 A value holds from its own time until the next row's, since OMNI's rows are averages that start
 there. Nothing is interpolated. Hourly rows at the half hour are centres, and hold from the full
-hour. Before a gap of over three usual steps, and at the end, a value holds for one usual step.
+hour. Up to two missing rows are bridged, if they span an hour at most. Before a longer gap, and at
+the end, a value holds for one usual step, and never for more than a day.
 """
 
 import logging
@@ -329,7 +330,9 @@ def _steps(name: str, columns: Sequence[Column], step_ns: int) -> tuple[IntArray
             f"{starts_ns.view('M8[ns]')[place].astype('M8[s]')} UTC. Remove the wrong one."
         )
     starts_ns, values = (each[np.append(True, ~repeats)] for each in (starts_ns, values))
-    lasts = np.flatnonzero(np.append(np.diff(starts_ns) > _MOST_STEPS_HELD * step_ns, True))
+    step_ns = min(step_ns, 24 * _HOUR_NS)
+    longest_ns = min(_MOST_STEPS_HELD * step_ns, step_ns + _HOUR_NS)
+    lasts = np.flatnonzero(np.append(np.diff(starts_ns) > longest_ns, True))
     ends_ns = starts_ns[lasts] + step_ns
     return np.insert(starts_ns, lasts + 1, ends_ns), np.insert(values, lasts + 1, np.inf)
 

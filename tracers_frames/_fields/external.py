@@ -38,7 +38,8 @@ class ExternalField:
 
     A driver is a number, a pair (times, values), or a pandas or xarray series. Those not given are
     read from `drivers`: a file such as OMNI's, several files, or a table. None is ever assumed.
-    Each value holds until the next one's time.
+    Each value holds until the next one's time. Up to two missing rows are bridged, if they span an
+    hour at most. A longer gap or a fill value gives blank rows.
 
     `model` may also be a function of (parameters, tilt in rad, x, y, z in GSM and Re) that gives
     the field in GSM and nT. It gets `parameters` as they are. Without those it gets the drivers as
@@ -182,13 +183,23 @@ class _UsersModel(Model):
         if singly is not None and count == 1:
             return singly
         try:
-            parts = self.function(parameters, tilt_rad, *gsm_re.copy())
-            field_nt = np.array([np.broadcast_to(part, count) for part in parts], float)
-            if len(field_nt) != 3:
-                raise InputError(f"{self.name.capitalize()} must give three components.")
+            field_nt = self._on_arrays(parameters, tilt_rad, gsm_re)
             if singly is None or np.allclose(field_nt[:, -1:], singly, atol=1e-4, equal_nan=True):
                 return field_nt
-        except Exception:
+        except Exception as error:
             if singly is None:
-                raise
+                raise InputError(
+                    f"In {self.name}: {error!r}. It must take (parameters, tilt, x, y, z) and give "
+                    f"(bx, by, bz). Its parameters were {parameters}: ExternalField(function, ...) "
+                    "sets them, from drivers or from parameters=."
+                ) from error
         return tsyganenko.point_by_point(self.function, parameters, tilt_rad, gsm_re)
+
+    def _on_arrays(self, parameters: Any, tilt_rad: float, gsm_re: FloatArray) -> FloatArray:
+        # Three points would not show a result whose axes are the wrong way round.
+        count = gsm_re.shape[1]
+        padded = gsm_re[:, [0, 1, 2, 2]] if count == 3 else gsm_re.copy()
+        bx, by, bz = self.function(parameters, tilt_rad, *padded)
+        return np.array([np.broadcast_to(b, padded.shape[1]) for b in (bx, by, bz)], float)[
+            :, :count
+        ]

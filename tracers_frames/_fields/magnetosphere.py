@@ -106,8 +106,8 @@ class Magnetosphere:
         for name, column in zip(self.drivers, values[~lacks_any].T, strict=True):
             low, high = self.model.ranges.get(name, (-np.inf, np.inf))
             self._doubt(
-                f"have {name} outside {low:g} to {high:g}, the range that {self.model.name} was "
-                "fitted to",
+                f"have {name} outside {low:g} to {high:g}, where {self.model.name} has few or no "
+                "data to rest on",
                 (column < low) | (column > high),
             )
         if self.model.name in MODELS:
@@ -166,6 +166,7 @@ class Magnetosphere:
             if self.limit_re > end_re:
                 doubt(f"go past {end_re:g} Re, where {name} ends", traced.reach_re() > end_re)
             doubt("are lost in a null or a loop of the field. They count as open", traced.is_lost())
+            doubt(f"are blank, since {name} gave no number on them", traced.lacks_field())
             yield rows, traced, field.to_gsm
 
     def _values(self, et: FloatArray) -> FloatArray:

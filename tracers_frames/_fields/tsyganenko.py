@@ -29,6 +29,7 @@ _OUTSIDE_RE = np.array([[50.0], [0], [0]])
 @dataclass(frozen=True)
 class Model:
     """`ranges` are those of the data that the model was fitted to, as its author gives them.
+    For TS04 we know of none, and ours are a generous bound on great storms.
 
     The library's array code has a large fixed cost, which pays from `fewest_for_arrays` points.
     """
@@ -84,6 +85,8 @@ MODELS = {
     ),
     "TS04": Model(
         *("TS04", "t04", (*SOLAR_WIND, *(f"w{n}" for n in range(1, 7))), 8),
+        dict(zip(SOLAR_WIND, [(0.3, 50), (-400, 50), (-60, 60), (-60, 60)], strict=True))
+        | {f"w{n}": (0, 100) for n in range(1, 7)},
         takes_many_tilts=True,
         least_x_re=-15,
     ),

@@ -121,7 +121,7 @@ class WholeLines:
         near, far = np.where(is_swapped, self.ends[::-1], self.ends)
 
         result[:NEAR_WIDTH] = _at_foot(self.tracer, self.points, near)
-        result[CLOSED] = np.where(self._after > self._first, 0, np.nan)
+        result[CLOSED] = np.where((self._after > self._first) & ~self.lacks_field(), 0, np.nan)
         result[CLOSED, rows], result[CONJUGATE, rows] = 1, height_and_up(far[:, rows])[1]
         result[LENGTH_RE, rows] = (back_km + forth_km) / REFERENCE_RADIUS_KM
         result[FARTHEST_RE, rows] = farthest_re[rows]
@@ -134,7 +134,10 @@ class WholeLines:
     def is_lost(self) -> np.ndarray:
         """Tell which lines were followed, but one way neither landed nor left."""
         is_endless = np.isnan(self.ends[:, 0]) & np.isnan(self.exits[:, 0])
-        return is_endless.any(axis=0) & (self._after > self._first)
+        return is_endless.any(axis=0) & (self._after > self._first) & ~self.lacks_field()
+
+    def lacks_field(self) -> np.ndarray:
+        return np.isin(np.arange(self.count), self._lines[np.isnan(self._strengths)])
 
     def reach_re(self) -> FloatArray:
         """Return how far out each line's steps went."""

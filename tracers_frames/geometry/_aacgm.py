@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,11 @@ def aacgm_to_geographic(
         places[:, 1] = 15 * (places[:, 1] - traced.aacgm_mlt_h(np.zeros(len(places))))
     places[:, :2] = np.radians(places[:, :2])
     up = lines.traced(traced.model, lines.from_aacgm, 3, places, traced.et).reshape(*shape, 3)
+    is_given = np.isfinite(places).all(axis=1) & ~np.isnan(traced.et)
+    if count := (is_given & np.isnan(up[..., 0]).ravel()).sum():
+        logging.getLogger("tracers_frames").warning(
+            "%d rows are blank, since their field lines stay below the altitude.", count
+        )
     return {"geodetic_lat_deg": latitude_deg(up), "lon_deg": longitude_deg(up)}
 
 

@@ -5,6 +5,7 @@ and every least distance and every crossing among them is then refined.
 """
 
 from collections.abc import Callable
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ _COARSE_STEP_S, _SECONDS_PER_STEP = 16.0, 16
 # A step's path is hardly longer than its chord. Where a footpoint jumps, the chord is long itself.
 _PATH_PER_CHORD, _SLACK_KM = 1.5, 5.0
 _HALVINGS = 11
+_LOOKS = _HALVINGS + 6
 _PAIRS_AT_ONCE = 2**22
 
 
@@ -31,12 +33,17 @@ def approaches(
     limit_km: float,
     start_et: float,
     stop_et: float,
+    progress: Callable[[float, float], None],
 ) -> FloatArray:
     """Return rows of target, entry, closest time, exit and least distance, for one gapless span."""
     steps = int((stop_et - start_et) / _COARSE_STEP_S) + 1
     step_s = (stop_et - start_et) / (steps * _SECONDS_PER_STEP)
 
+    # The coarse pass counts as a third, and each later look at the tracks as a share of the rest.
+    looks = count(_LOOKS // 2)
+
     def distances_km(et: FloatArray, which: IntArray) -> FloatArray:
+        progress(next(looks), _LOOKS // 2 + _LOOKS)
         times, places = np.unique(np.clip(et, start_et, stop_et), return_inverse=True)
         up = track.up(times)
         other = (

@@ -54,16 +54,14 @@ def open_closed_boundary(
     magnetosphere = Magnetosphere(kernels, external, closed_within_re)
     span = _spans.searched_span(kernels, [satellite, "SM"], start, stop, gaps)
     span = _spans.driven_span(magnetosphere, span).longer_than(1e-3)
-    orbit, found, done_s = orbit_of(kernels, satellite), [np.empty((0, 3))], 0.0
-    for part in _spans.in_parts(span, None, _PART_S):
-        if progress:
-            magnetosphere.progress = _spans.share_of(progress, done_s, part, span)
+    orbit, found = orbit_of(kernels, satellite), [np.empty((0, 3))]
+    for part, report in _spans.with_progress(span, progress, _PART_S):
+        magnetosphere.progress = report
         et = np.linspace(part.starts[0], part.stops[0], int(part.duration_s - 1e-3) + 2)
         magnetosphere.check(orbit(et[:-1]), et[:-1])
         closed = _closed(magnetosphere, orbit, et, foot_altitude_km)
         steps = np.flatnonzero(np.abs(np.diff(closed)) == 1)
         found.append(np.column_stack([et[steps], et[steps + 1], closed[steps + 1]]))
-        done_s += part.duration_s
     magnetosphere.report("seconds")
     before_et, after_et, closes = np.concatenate(found).T
     et = (before_et + after_et) / 2

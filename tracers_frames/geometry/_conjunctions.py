@@ -31,7 +31,7 @@ from tracers_frames.geometry._sites import Sites
 DEFAULT_DISTANCE_KM = 200.0
 # The end of nautical twilight, from which most auroral cameras run.
 DARK_BELOW_DEG = -12.0
-_EXTERNAL_PART_S = 6 * 3600.0
+_EXTERNAL_PART_S = 1200.0
 _IGRF_SERVES_TO_KM = 4 * REFERENCE_RADIUS_KM
 
 
@@ -96,17 +96,16 @@ def conjunctions(
         span = _shared_span(partner, span, gaps == "raise" and None not in (start, stop))
         names, modelled = [partner.name], modelled | also_modelled
     span = _spans.driven_span(magnetosphere, span).longer_than(1e-3)
-    if not below:
-        _check_field(magnetosphere, [track, *filter(None, [partner])], span)
-    parts = _spans.in_parts(span, progress, **({"part_s": _EXTERNAL_PART_S} if in_field else {}))
-    rows = _joined(
-        np.concatenate(
-            [
-                np.empty((0, 5)),
-                *(approaches(track, partner or target, distance_km, *part.ends) for part in parts),
-            ]
-        )
-    )
+    if external is not None:
+        _check_field(magnetosphere, track, span)
+    if partner and not below:
+        _check_field(magnetosphere, partner, span)
+    found, part_s = [np.empty((0, 5))], _spans.PART_S if external is None else _EXTERNAL_PART_S
+    for part, report in _spans.with_progress(span, progress, part_s):
+        start_et, stop_et = part.ends
+        found.append(approaches(track, partner or target, distance_km, start_et, stop_et, report))
+        report(1, 1)
+    rows = _joined(np.concatenate(found))
     which, (entry_et, closest_et, exit_et, least_km) = rows[:, 0].astype(int), rows[:, 1:].T
 
     time, foot = Time.from_et(closest_et), track.up(closest_et)
@@ -154,23 +153,20 @@ def _partner(
     return replace(track, kernels=kernels, name=name), _spans.modelled_windows(with_orbit, [body])
 
 
-def _check_field(magnetosphere: Magnetosphere, tracks: list[GroundTrack], span: Windows) -> None:
+def _check_field(magnetosphere: Magnetosphere, track: GroundTrack, span: Windows) -> None:
     """Tell where the field model does not serve, from a sample of each minute."""
-    for track in tracks:
-        high_minutes = 0
-        for part in _spans.in_parts(
-            span if magnetosphere.is_external or track is not tracks[0] else Windows(), None
-        ):
-            et = np.arange(part.starts[0], part.stops[0], 60.0)
-            magnetosphere.check(places_km := track.orbit(et), et)
-            high_minutes += int((np.linalg.norm(places_km, axis=1) > _IGRF_SERVES_TO_KM).sum())
-        magnetosphere.report(f"minutes of {track.name}")
-        if high_minutes and not magnetosphere.is_external:
-            logging.getLogger("tracers_frames").warning(
-                "%s is past 4 Re for %d minutes, where IGRF alone misplaces its footpoint. Add an "
-                "external field (external=, --external).",
-                *(track.name, high_minutes),
-            )
+    high_minutes = 0
+    for part in _spans.in_parts(span, None):
+        et = np.arange(part.starts[0], part.stops[0], 60.0)
+        magnetosphere.check(places_km := track.orbit(et), et)
+        high_minutes += int((np.linalg.norm(places_km, axis=1) > _IGRF_SERVES_TO_KM).sum())
+    magnetosphere.report(f"minutes of {track.name}")
+    if high_minutes and not magnetosphere.is_external:
+        logging.getLogger("tracers_frames").warning(
+            "%s is past 4 Re for %d minutes, where IGRF alone misplaces its footpoint. Add an "
+            "external field (external=, --external).",
+            *(track.name, high_minutes),
+        )
 
 
 def _shared_span(partner: GroundTrack, span: Windows, is_strict: bool) -> Windows:

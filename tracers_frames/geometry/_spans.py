@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -21,7 +22,7 @@ from tracers_frames._spice.links import Chain
 MAX_GRID_ROWS = 10**9
 GAP_NOTICE = "%s has a gap in its data, which was not searched: %s UTC."
 _BLOCK_ROWS = 2**16
-_PART_S = 4 * 86400.0
+PART_S = 4 * 86400.0
 
 
 def joint_chain(kernels: KernelSet, names: Iterable[str]) -> Chain:
@@ -92,24 +93,28 @@ def driven_span(magnetosphere: Magnetosphere, span: Windows) -> Windows:
     return span & driven
 
 
-def share_of(progress: Progress, done_s: float, part: Windows, span: Windows) -> Progress:
-    """Return a function that reports the progress within a part as that of the whole span."""
-    return lambda done, total: progress(done_s + part.duration_s * done / total, span.duration_s)
-
-
-def in_parts(
-    span: Windows, progress: Progress | None, part_s: float = _PART_S
-) -> Iterator[Windows]:
+def in_parts(span: Windows, progress: Progress | None, part_s: float = PART_S) -> Iterator[Windows]:
     """Yield gapless parts of at most that length, which touch, and report the seconds done."""
+    for part, report in with_progress(span, progress, part_s):
+        yield part
+        report(1, 1)
+
+
+def with_progress(
+    span: Windows, progress: Progress | None, part_s: float
+) -> Iterator[tuple[Windows, Progress]]:
+    """As `in_parts`, each with a function that reports its progress as that of the whole span."""
+
+    def report(before_s: float, length_s: float, done: float, total: float) -> None:
+        if progress:
+            progress(before_s + length_s * done / total, span.duration_s)
+
     done_s = 0.0
     for start_et, stop_et in span:
-        for bounds in pairwise(
-            np.linspace(start_et, stop_et, int((stop_et - start_et) / part_s) + 2)
-        ):
-            yield Windows(bounds)
+        count = int((stop_et - start_et) / part_s) + 2
+        for bounds in pairwise(np.linspace(start_et, stop_et, count)):
+            yield Windows(bounds), partial(report, done_s, bounds[1] - bounds[0])
             done_s += bounds[1] - bounds[0]
-            if progress:
-                progress(done_s, span.duration_s)
 
 
 def bisect(
