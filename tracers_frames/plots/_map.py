@@ -20,6 +20,7 @@ from tracers_frames.geometry._field_lines import FOOT_ALTITUDE_KM, latitude_deg,
 from tracers_frames.geometry._ground_tracks import GroundTrack
 from tracers_frames.geometry._sites import Sites
 from tracers_frames.plots import _coastlines, _polar, _style
+from tracers_frames.plots._captions import field_caption
 from tracers_frames.plots._site_names import MARKER_PT, SiteNames
 
 _DEFAULT_SPAN_S = 3 * 3600.0
@@ -110,7 +111,7 @@ def polar_map(
         axes.plot(np.radians(coast[:, 0]), 90 - sign * coast[:, 1], **style)
     axes.set_title(
         f"{hemisphere.capitalize()}: geodetic latitude and longitude at {foot_altitude_km:g} km\n"
-        + _style.field_caption(external, 95),
+        + field_caption(external, whole, 95),
         fontsize=10,
         pad=12,
     )

@@ -28,6 +28,8 @@ LINES: dict[str, dict[str, Any]] = {
 MARK_S = 300
 _RINGS_DEG = np.array([10, 20, 30])
 _MOST_MARKS, _LABEL_ROOM_DEG = 150, 6.5
+# Where a time may stand, from a mark that heads along the real axis.
+_LABEL_STEPS_DEG = 3.8 * np.exp(1j * np.radians([90, -90, 55, -55, 125, -125]))
 # From a satellite and times to angles around the pole (rad) and distances from it (deg).
 Place = Callable[[str, FloatArray], tuple[FloatArray, FloatArray]]
 
@@ -141,13 +143,25 @@ def _label_time(
     tracks: np.ndarray,
     labelled: list[complex],
 ) -> None:
-    """Label a mark on its freer side, unless other labels or tracks are in the way."""
-    sides = [mark + side * 3.6j * heading for side in (1, -1)]
-    spot = max(sides, key=lambda place: np.abs(tracks - place).min())
-    has_room = np.abs(tracks - spot).min() > 2.4 and abs(spot) < EDGE_DEG - 2.5
-    if has_room and all(abs(spot - other) > _LABEL_ROOM_DEG for other in labelled):
-        labelled.append(spot)
-        axes.text(*_polar(spot), text, ha="center", va="center", fontsize=7.5, path_effects=HALO)
+    """Join a mark to its time, on its freest side, unless labels or tracks are in the way."""
+    spots = mark + heading * _LABEL_STEPS_DEG
+    clear_deg = np.abs(spots[:, None] - tracks).min(axis=1)
+    has_room = (clear_deg > 2.6) & (np.abs(spots) < EDGE_DEG - 2.5)
+    has_room &= (np.abs(spots[:, None] - labelled) > _LABEL_ROOM_DEG).all(axis=1)
+    if has_room.any():
+        labelled.append(spots[np.argmax(clear_deg * has_room)])
+        leader = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
+        axes.annotate(
+            text,
+            _polar(mark),
+            _polar(labelled[-1]),
+            arrowprops=leader,
+            bbox={"pad": 0.5, "facecolor": "none", "edgecolor": "none"},
+            ha="center",
+            va="center",
+            fontsize=7.5,
+            path_effects=HALO,
+        )
 
 
 def _polar(place: complex) -> tuple[float, float]:

@@ -1,10 +1,8 @@
 """What all pictures share."""
 
-import textwrap
 from collections.abc import Iterable
 from io import BytesIO
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -14,7 +12,6 @@ from tracers_frames._common.atomic import atomic_output, require_writable
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.types import FloatArray
 from tracers_frames._common.windows import Windows
-from tracers_frames._fields.external import as_external
 from tracers_frames._kernel_set import KernelSet
 from tracers_frames.geometry._spans import modelled_windows
 
@@ -76,12 +73,6 @@ def label_if_modelled(
             color=VERMILION,
             weight="bold",
         )
-
-
-def field_caption(external: Any, width: int) -> str:
-    """Name the field model and its drivers, in lines of at most `width` characters."""
-    text = "IGRF alone" if external is None else f"IGRF and {as_external(external)}"
-    return plain(textwrap.fill(text, width, break_on_hyphens=False))
 
 
 def plain(text: str) -> str:
