@@ -95,7 +95,7 @@ def test_the_caption_gives_a_drivers_range_during_the_picture():
 
 
 def test_each_time_on_the_map_is_joined_to_its_footpoint(example):
-    axes = plots.polar_map(example, at(16200), at(17400), coastlines=False).axes[0]
+    axes = plots.polar_map(example, at(16200), at(17460), coastlines=False).axes[0]
     labels = [text for text in axes.texts if ":" in text.get_text()]
     assert len(labels) >= 3
     times = [f"2026-02-03T{label.get_text()}" for label in labels]

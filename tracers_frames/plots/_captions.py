@@ -45,7 +45,7 @@ def _driver_text(name: str, driver: Driver, span: Windows) -> str:
         )
         if np.isnan(values).all():
             return f"no {symbol}{source}"
-        ends = [_number_text(name, end(values)) for end in (np.nanmin, np.nanmax)]
+        ends = [_number_text(name, float(end(values))) for end in (np.nanmin, np.nanmax)]
         value = " to ".join(dict.fromkeys(ends))
     return f"{symbol} = {value}{unit}".replace("-", "\u2212").replace(" ", _NO_BREAK) + source
 

@@ -218,7 +218,7 @@ def _draw_times(
     if len(days) == 1:
         axes.set_xlim(days[0] - 1 / 1440, days[0] + 1 / 1440)
     axes.set(ylabel="MLAT (deg)", ymargin=0.15)
-    axes.set_ylim(np.clip(axes.get_ylim(), -90, 90))
+    axes.set_ylim(*np.clip(axes.get_ylim(), -90, 90))
     if np.ptp(axes.get_ylim()) > 100:
         axes.yaxis.set_major_locator(MultipleLocator(45))
     axes.grid(alpha=0.3)
