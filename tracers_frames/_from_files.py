@@ -6,12 +6,13 @@ import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from contextvars import ContextVar
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from tracers_frames._common.conventions import READING_KEYS
 from tracers_frames._common.errors import InputError, KernelError
+from tracers_frames._common.keywords import refuse_unknown
 from tracers_frames._common.mission import EVERY_SATELLITE, OTHER_MISSION
 from tracers_frames._common.types import PathLike
 from tracers_frames._kernel_set import KernelSet, absolute_paths, chain_of, furnished, load_list_of
@@ -47,6 +48,7 @@ def from_files(
     ...     from_orbit.position("TS2", "2026-02-03T04:05", "GEO").round(1)
     array([  584.8, -3197.8, -6171.6])
     """
+    check_option_names("from_files", options)
     given = {"ephemeris": ephemeris, "attitude": attitude, **options}
     return SetFromFiles(kernels, {name: _settled(name, value) for name, value in given.items()})
 
@@ -65,8 +67,6 @@ class SetFromFiles(KernelSet):
         try:
             if any(options.get(name) for name in (*_INPUTS, *_DEFINITIONS)):
                 paths, inputs = self._build(paths, inputs, progress)
-            else:
-                _check_names(options)
             self._load(paths, inputs)
         except BaseException:
             self._remove_tree()
@@ -143,10 +143,13 @@ def _unpickled(
     return rebuilt
 
 
-def _check_names(options: Mapping[str, Any]) -> None:
-    from tracers_frames.generators._tree.build import input_options
+def check_option_names(function: str, options: Mapping[str, Any]) -> None:
+    """Refuse a keyword that is none of `build`'s, before any file is read."""
+    if stated := [key for key, value in conventions_in(options).items() if value is not None]:
+        from tracers_frames.generators._inputs.reading import InputOptions
 
-    input_options({k: v for k, v in conventions_in(options).items() if v is not None})
+        named = {name: name for name in ("kernels", *_INPUTS, *_DEFINITIONS, "start", "stop")}
+        refuse_unknown(function, stated, [each.name for each in fields(InputOptions)], named)
 
 
 def _settled(name: str, value: Any) -> Any:

@@ -153,7 +153,7 @@ def _is_inertial_kepler_orbit(entry: FrameDeclaration) -> bool:
     if sibling := next(filter(entry.space.has_frame, siblings), None):
         entry.warn(
             f"It takes the Earth-fixed velocity because {sibling} is defined. Alone, it would take "
-            f"the inertial one. {_CHOOSE}"
+            f"the inertial one, as release 0.2 also did for orbits of over 23 days. {_CHOOSE}"
         )
     return sibling is None
 

@@ -8,9 +8,10 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from tracers_frames._common.errors import InputError, suggestion
+from tracers_frames._common.errors import InputError
 from tracers_frames._common.hashes import file_sha256
 from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.keywords import refuse_unknown
 from tracers_frames._common.mission import OTHER_MISSION, satellite_name
 from tracers_frames._common.spans import checked_span
 from tracers_frames._common.time.time import FIRST_ET, LAST_ET, Time
@@ -290,9 +291,7 @@ def _note_predicted_earth(draft: Draft, span: Windows) -> None:
 
 def input_options(conventions: Mapping[str, Any]) -> InputOptions:
     known = [field.name for field in fields(InputOptions)]
-    for name in conventions:
-        if name not in known:
-            raise InputError(f"build has no option {name!r}.{suggestion(name, known)}")
+    refuse_unknown("build", conventions, known)
     return InputOptions(**conventions)
 
 

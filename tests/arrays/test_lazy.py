@@ -276,3 +276,11 @@ def test_a_result_outlives_its_set_from_files(tmp_path, places_km):
     close(result.compute(), expected)
     with pytest.raises(tf.KernelError, match="closed"):
         kernels.transform(chunked(places_km), TIMES, "GEO", "TS2_NEC", lazy=True)
+
+
+def test_a_later_change_of_the_callers_times_does_not_reach_the_chunks(measured, places_km):
+    times = TIMES.copy()
+    lazy = measured.transform(chunked(places_km), times, "GEO", "GSM", lazy=True)
+    expected = measured.transform(places_km, times, "GEO", "GSM")
+    times += np.timedelta64(1, "h")
+    assert lazy.compute() == pytest.approx(expected, abs=1e-6)

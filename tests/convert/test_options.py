@@ -70,7 +70,16 @@ def test_other_readers_name_the_right_keyword(table, read):
         read(table, time_col="time")
 
 
-def test_text_is_no_switch(table):
+def test_each_function_names_itself_and_its_own_keyword(table):
+    with pytest.raises(tf.InputError, match=r"crosscheck has no option 'kernel'.*mean kernels"):
+        tf.crosscheck(table, kernel="tree")
+    with pytest.raises(tf.InputError, match=r"from_files has no option.*mean orbit_frame"):
+        tf.from_files(ephemeris=table, orbit_fram="GEO")
+
+
+def test_text_is_no_switch(table, tmp_path):
+    with pytest.raises(tf.InputError, match="overwrite is True or False"):
+        tf.convert_files(table, tmp_path / "out", "GSM", overwrite="no")
     with pytest.raises(tf.InputError, match="True or False"):
         tf.convert_file(table, None, "GSM", from_frame="GEO", points="false")
 

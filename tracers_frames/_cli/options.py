@@ -42,6 +42,7 @@ output_option = click.option(
 gaps_option = click.option(
     "--gaps",
     type=click.Choice(["raise", "fill", "nan"]),
+    metavar="[raise|fill]",
     default="raise",
     help="Outside coverage, stop with an error (the default), or blank the rows and count them.",
 )

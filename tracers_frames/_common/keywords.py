@@ -52,3 +52,10 @@ def refuse_unknown(
         raise InputError(
             f"{function} has no option {name!r}.{hint or ' Its help() lists those that it has.'}"
         )
+
+
+def refuse_text(**switches: Any) -> None:
+    """Any text but the empty one would count as true, even "no"."""
+    for name, value in switches.items():
+        if isinstance(value, str):
+            raise InputError(f"{name} is True or False, not {value!r}.")

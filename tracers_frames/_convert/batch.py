@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from tracers_frames._common.errors import InputError, OutputError, TracersFramesError
+from tracers_frames._common.keywords import refuse_text
 from tracers_frames._common.types import PathLike
 from tracers_frames._convert.files import ConversionReport, opened_kernels
 from tracers_frames._convert.options import ConvertOptions, checked_options, listed
@@ -104,6 +105,7 @@ def convert_files(
 
     stated = checked_options("convert_files", options, _OTHER_KEYWORDS)
     _check_workers(executor, jobs)
+    refuse_text(resume=resume, overwrite=overwrite)
     folder = Path(folder).expanduser()
     outputs = _outputs(_paths(sources), folder)
     ended: dict[Path, Outcome] = {}

@@ -4,8 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
-from tracers_frames._common.errors import InputError
-from tracers_frames._common.keywords import refuse_unknown
+from tracers_frames._common.keywords import refuse_text, refuse_unknown
 from tracers_frames._common.types import Gaps, PathLike
 
 
@@ -135,8 +134,7 @@ def checked_options(
 def _spelt(key: str, value: Any) -> Any:
     """Return None for a default."""
     if key in (*_THREE_WAY, *_SWITCHES):
-        if isinstance(value, str):
-            raise InputError(f"{key} is True or False, not {value!r}.")
+        refuse_text(**{key: value})
         return bool(value) if value or key in _THREE_WAY else None
     if value is False:
         return None

@@ -11,7 +11,7 @@ from tracers_frames._common.messages import held_messages
 from tracers_frames._common.mission import satellite_name
 from tracers_frames._common.types import PathLike
 from tracers_frames._crosscheck.report import CrosscheckReport
-from tracers_frames._from_files import conventions_in, from_files, options_of
+from tracers_frames._from_files import check_option_names, conventions_in, from_files, options_of
 from tracers_frames._kernel_set import KernelSet, shipped_set
 
 _log = logging.getLogger("tracers_frames")
@@ -43,6 +43,7 @@ def crosscheck(
     from tracers_frames._crosscheck.places import angular_places
     from tracers_frames._crosscheck.trials import Trials
 
+    check_option_names("crosscheck", options)
     file = Path(path).expanduser()
     reading = {key: options.pop(key) for key in READING_KEYS if key in options}
     conventions = conventions_in(options_of(kernels) | options)

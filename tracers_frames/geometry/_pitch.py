@@ -13,6 +13,7 @@ from tracers_frames._common import quaternions
 from tracers_frames._common.arrays import Z, angle_between_deg, blank_fill_rows, unit
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.intervals import describe_windows
+from tracers_frames._common.keywords import formerly
 from tracers_frames._common.time.time import Time, as_time, only_where
 from tracers_frames._common.types import FloatArray, Gaps
 from tracers_frames._common.windows import Windows
@@ -32,11 +33,12 @@ _SAME_TIME_S = 1e-6
 _log = logging.getLogger("tracers_frames")
 
 
+@formerly(b_nt="field")
 def pitch_angles(
     kernels: KernelSet,
     instrument: str,
     times: Any,
-    field: ArrayLike | None = None,
+    b_nt: ArrayLike | None = None,
     field_frame: str | None = None,
     *,
     b_times: Any = None,
@@ -47,7 +49,7 @@ def pitch_angles(
 ) -> FloatArray:
     """Return (..., anodes) degrees between the particles' velocity and the field.
 
-    The field is IGRF, unless the whole measured field is given as (..., 3) vectors, with their
+    The field is IGRF, unless the whole measured field is given as (..., 3) `b_nt`, with its
     frame. If it has other times, `b_times` or its own, it is despun and interpolated to `times`.
     Rows in its gaps are NaN, and are counted.
 
@@ -64,13 +66,13 @@ def pitch_angles(
     array([ 27.6,  23.8,  73.2, 122.9, 170.7])
     """
     angles = PitchAngles(kernels, instrument, gaps, tolerance_arcsec, directions, anode_angles_deg)
-    if field is None:
+    if b_nt is None:
         if field_frame is not None or b_times is not None:
             raise InputError("A measured field needs both its vectors and its frame.")
         time = None if times is None else as_time(times)
         angles.use_input_quaternions(time, f"{angles.satellite}_FAC")
         return angles.at(time)
-    unwrapped = unwrap(field, b_times, "field")
+    unwrapped = unwrap(b_nt, b_times, "field")
     with furnished(kernels) as request:
         frame = field_frame or agreed_frame(request, unwrapped.description, None)
         if frame is None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
@@ -34,6 +35,9 @@ class Rows:
         values = data.values if data.mask is None else np.ma.masked_array(data.values, data.mask)
         is_square = what == "tensors" and values.shape[-2:] == (3, 3)
         times = None if data.times is None else time_arrays(data.times)
+        # The chunks run later, when the caller may have reused its arrays.
+        values = _kept(values)
+        times = times and replace(times, arrays=tuple(map(_kept, times.arrays)))
         return cls(values, min(1 + is_square, values.ndim), times, data.description, what)
 
     @property
@@ -57,6 +61,10 @@ class Rows:
             Time(np.zeros((), arrays[0].dtype))  # Says that numbers are no times.
         empty = (Time([]) if isinstance(a, Time) else np.empty(0, a.dtype) for a in arrays)
         return self.reader(np.empty((0, *self.item_shape), self.values.dtype), *empty)
+
+
+def _kept(array: Any) -> Any:
+    return array if is_dask_array(array) else deepcopy(array)
 
 
 def _read(
