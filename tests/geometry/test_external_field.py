@@ -218,7 +218,7 @@ def test_a_line_on_which_a_function_gives_no_number_is_blank(shipped, caplog):
         shipped, points_km, NOON, "SM", "line", external=near_earth
     )
     assert table["closed"] == pytest.approx([1, np.nan], nan_ok=True)
-    assert "1 traced lines are blank" in caplog.text
+    assert "1 of 2 traced lines are blank" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -269,7 +269,7 @@ def test_rows_without_drivers_are_blank_and_counted(example, caplog):
         np.isnan(table["closed"]).tolist() == np.isnan(table["foot_lat_deg"]).tolist() == is_blank
     )
     assert not np.isnan(table["aacgm_lat_deg"]).any()
-    assert "3 rows are blank" in caplog.text
+    assert "3 of 7 rows are blank" in caplog.text
     steady = geometry.track(example, "TS2", PASS[-10], columns, external=model("t89", 5))
     assert table["foot_lat_deg"][-1] == pytest.approx(steady["foot_lat_deg"], abs=1e-6)
 
@@ -417,7 +417,7 @@ def test_outputs_name_the_model_and_its_drivers(cli, example_tree, tmp_path):
     outcome = cli(*track, "--drivers", path)
     found = [(row["closed"], row["external_model"], row["kp"]) for row in outcome.rows]
     assert found == [("false", "T89", "2"), ("", "T89", "nan"), ("true", "T89", "3")]
-    assert "1 rows are blank" in outcome.err
+    assert "1 of 3 rows are blank" in outcome.err
 
     assert cli(*track, "--drivers", "kp=2+", "-o", tmp_path / "out.cdf").code == 0
     written = cdflib.CDF(tmp_path / "out.cdf")

@@ -3,6 +3,7 @@
 from typing import Any
 
 import click
+import numpy as np
 
 from tracers_frames import geometry
 from tracers_frames._cli import options as shared
@@ -10,6 +11,8 @@ from tracers_frames._cli.kernel_options import KernelChoice
 from tracers_frames._cli.series import SeriesWriter, make_grid
 from tracers_frames._common.mission import SATELLITES
 from tracers_frames._data.table_output import write_table
+from tracers_frames._kernel_set import et_of
+from tracers_frames.geometry._spans import modelled_windows
 
 
 @shared.command()
@@ -37,6 +40,8 @@ def command(
         least = geometry.closest_approach(
             loaded, start, stop, reference, gaps=gaps if closest else "nan"
         )
+        if modelled_windows(loaded, SATELLITES).contains(et_of(loaded, least["time"])).any():
+            least["modelled"] = np.array([True])
     if closest:
         write_table(writing["output"], least, overwrite=writing["overwrite"])
     time, range_km, leader, lag_s = (

@@ -67,6 +67,7 @@ class Magnetosphere:
         with furnished(kernels) as request:
             self.igrf = model_of(request)
         self._doubts: Counter[tuple[str, str]] = Counter()
+        self._totals: Counter[str] = Counter()
 
     def columns(self, et: FloatArray) -> Columns:
         """Return the model's name and drivers for each row of a result."""
@@ -92,6 +93,7 @@ class Magnetosphere:
         """Count the rows without drivers, and those outside what the model was fitted to."""
         if not self.is_external:
             return
+        self._totals[""] += len(et)
         has_place = np.isfinite(geo_km).all(axis=1) & ~np.isnan(et)
         geo_km, et = geo_km[has_place], et[has_place]
         is_blank = np.isnan(values := self._values(et))
@@ -116,8 +118,9 @@ class Magnetosphere:
     def report(self, rows: str = "rows") -> None:
         """`rows` says what `check` was given."""
         for (what, text), count in self._doubts.items():
-            _log.warning("%d %s %s.", count, what or rows, text)
+            _log.warning("%d of %d %s %s.", count, self._totals[what], what or rows, text)
         self._doubts.clear()
+        self._totals.clear()
 
     def external_nt(self, geo_km: FloatArray, et: FloatArray) -> FloatArray:
         """Return the field of the external model alone at (..., 3) points, in GEO."""
@@ -155,6 +158,7 @@ class Magnetosphere:
             traced = WholeLines(
                 tracer, geo_km[rows].T, altitude_km, self.limit_re, field.is_tailward
             )
+            self._totals["traced lines"] += len(rows)
             doubt = partial(self._doubt, what="traced lines")
             doubt(
                 f"pass X = {self.model.least_x_re:g} Re, where {name} ends. They count as open, "

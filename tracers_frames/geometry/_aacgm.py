@@ -64,7 +64,9 @@ def aacgm_to_geographic(
     is_given = np.isfinite(places).all(axis=1) & ~np.isnan(traced.et)
     if count := (is_given & np.isnan(up[..., 0]).ravel()).sum():
         logging.getLogger("tracers_frames").warning(
-            "%d rows are blank, since their field lines stay below the altitude.", count
+            "%d of %d rows are blank, since their lines stay below the altitude.",
+            count,
+            len(places),
         )
     return {"geodetic_lat_deg": latitude_deg(up), "lon_deg": longitude_deg(up)}
 

@@ -73,9 +73,9 @@ class FieldLines:
             _ = self.whole
         elif count := (self.aacgm[:, 2] > _IGRF_SERVES_TO_RE).sum():
             logging.getLogger("tracers_frames").warning(
-                "%d rows are on lines that go past %d Re, where IGRF alone misleads: the real "
-                "lines may be open. Add an external field (external=, --external).",
-                *(count, _IGRF_SERVES_TO_RE),
+                "%d of %d rows are on lines that go past %d Re, where IGRF alone misleads: the "
+                "real lines may be open. Add an external field (external=, --external).",
+                *(count, len(self.et), _IGRF_SERVES_TO_RE),
             )
 
     @cached_property
