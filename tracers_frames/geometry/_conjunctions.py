@@ -100,7 +100,8 @@ def conjunctions(
         _check_field(magnetosphere, track, span)
     if partner and not below:
         _check_field(magnetosphere, partner, span)
-    found, part_s = [np.empty((0, 5))], _spans.PART_S if external is None else _EXTERNAL_PART_S
+    found: list[FloatArray] = [np.empty((0, 5))]
+    part_s = _spans.PART_S if external is None else _EXTERNAL_PART_S
     for part, report in _spans.with_progress(span, progress, part_s):
         start_et, stop_et = part.ends
         found.append(approaches(track, partner or target, distance_km, start_et, stop_et, report))
