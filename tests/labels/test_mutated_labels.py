@@ -112,7 +112,7 @@ def time_columns(draw):
         ]
     )
     tail = draw.choice([" ({})", " [{}]"]).format(zone) * bool(zone)
-    clock = pd.DatetimeIndex(INSTANTS + 1000 * ahead_s)
+    clock = pd.DatetimeIndex(INSTANTS + np.timedelta64(1000 * ahead_s, "ms"))
     seconds = (clock - clock.normalize()).total_seconds()
 
     def name(*known):
@@ -203,7 +203,7 @@ def test_a_data_frame_is_never_wrong_in_silence(caplog):
         if form == "cartesian":
 
             def attempt(table=table):
-                return coordinates.to_geodetic(table)[:, :2] * 100
+                return np.asarray(coordinates.to_geodetic(table))[:, :2] * 100
 
             outcomes.append(_judge(caplog, vectors, attempt, _geodetic_deg() * 100))
     assert min(outcomes.count("right"), outcomes.count("told")) > len(outcomes) / 12

@@ -86,7 +86,12 @@ def test_real_element_sets_at_their_epochs(tmp_path, cli, name):
     )
     lines = (REAL_DATA / name).read_text().splitlines()
     sets = [
-        (np.datetime64("2025-12-31", "ns") + round(float(a[20:32]) * 1e8) * 864000, a, b)
+        (
+            np.datetime64("2025-12-31", "ns")
+            + np.timedelta64(round(float(a[20:32]) * 1e8) * 864000, "ns"),
+            a,
+            b,
+        )
         for a, b in zip(lines[1::3], lines[2::3], strict=True)
         if a[18:20] == "26"
     ]

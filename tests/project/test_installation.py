@@ -147,4 +147,12 @@ def test_the_runtime_never_imports_the_generators():
         if "tracers_frames.generators" in p.read_text()
     ]
     parts = {path.relative_to(ROOT / "tracers_frames").parts[0] for path in users}
-    assert parts == {"_cli", "_crosscheck", "_from_files.py"}
+    jobs = {"_cli", "_contents", "_convert", "_crosscheck", "docking", "geometry"}
+    assert parts == {*jobs, "_from_files.py"}
+    # Those jobs import them only on use.
+    program = """
+import sys, tracers_frames as tf, tracers_frames.docking, tracers_frames.geometry
+tf.transform([1, 0, 0], "2026-02-03", "GEO", "GSM")
+assert "tracers_frames.generators" not in sys.modules
+"""
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

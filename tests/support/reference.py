@@ -156,7 +156,9 @@ def field(positions_km, times):
     angles = np.degrees([np.arccos(fixed[:, 2] / radius), np.arctan2(fixed[:, 1], fixed[:, 0])])
     # ppigrf gives every place at every date. Within a year the model is linear in time.
     dates = times.astype("M8[us]")
-    years = np.arange(dates.min().astype("M8[Y]"), dates.max().astype("M8[Y]") + 2)
+    years = np.arange(
+        dates.min().astype("M8[Y]"), dates.max().astype("M8[Y]") + np.timedelta64(2, "Y")
+    )
     knots = years.astype("M8[us]")
     values, rows = np.array(ppigrf.igrf_gc(radius, *angles, knots.tolist())), np.arange(len(dates))
     year = np.searchsorted(knots, dates, "right") - 1
