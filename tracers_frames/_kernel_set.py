@@ -428,12 +428,12 @@ class KernelSet:
         with furnished(self) as request:
             return list(request.catalog.frame_names)
 
-    def _open(self, load_list: LoadList, *, lazily: bool = False) -> None:
+    def _open(self, load_list: LoadList, *, deferred: bool = False) -> None:
         self._load_list = load_list
         self._catalog = catalog_of(load_list)
         self._notices_given: set[str] = set()
         self._frame_pairs: dict[tuple[str, str], FramePair] = {}
-        if lazily:
+        if deferred:
             return
         try:
             with furnished(self) as request:
@@ -551,11 +551,14 @@ def attitude_files_of(kernels: KernelSet) -> tuple[Path, ...]:
     return kernels._attitude_files
 
 
-def kernel_set_of(load_list: LoadList, *, lazily: bool = False) -> KernelSet:
-    """Open exactly these files, without the shipped kernels under them. `lazily`: at first use."""
+def kernel_set_of(load_list: LoadList, *, deferred: bool = False) -> KernelSet:
+    """Open exactly these files, without the shipped kernels under them.
+
+    If `deferred`, they are loaded at first use.
+    """
     kernels = KernelSet.__new__(KernelSet)
     kernels._paths = tuple(file.path for file in load_list.files)
-    kernels._open(load_list, lazily=lazily)
+    kernels._open(load_list, deferred=deferred)
     return kernels
 
 

@@ -382,7 +382,7 @@ def _expect(part: _Part, root: Path, manifest: Manifest, scratch: Path) -> None:
         if f.role not in DATA_ROLES
         or (needs_orbit and f.role == "orbit" and f.windows & record.windows)
     )
-    with kernel_set_of(LoadList((*sc_files(), *naif_files(), *files)), lazily=True) as kernels:
+    with kernel_set_of(LoadList((*sc_files(), *naif_files(), *files)), deferred=True) as kernels:
         craft, options = (
             mission.satellite(str(record.satellite)),
             InputOptions(**source.options),

@@ -186,6 +186,12 @@ def test_no_external_field_gives_igrfs_lines(example):
     assert plain["length_re"] == pytest.approx(2.76 * plain["l_shell"] - 2.07, rel=0.03)
 
 
+def test_masked_points_give_masked_lines_and_a_plain_name(shipped):
+    points_km = np.ma.masked_equal([[7e3, 0, 2e3], [7e3, -1, 2e3]], -1)
+    table = geometry.field_line_coordinates(shipped, points_km, NOON, "SM", "closed", external=T89)
+    assert (table["closed"].tolist(), table["external_model"][1]) == ([1, None], "T89")
+
+
 def test_a_users_function_gets_tsyganenkos_arguments(shipped):
     def echo(parameters, tilt_rad, x, y, z):
         return parameters[3] + 0 * x, tilt_rad + 0 * y, z

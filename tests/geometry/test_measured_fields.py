@@ -275,5 +275,6 @@ def test_a_converted_series_can_be_drawn(cli, flight_tree, tmp_path):
     )
     assert done.code == 0, done.err
     assert all(
-        text in (tmp_path / "d.svg").read_text() for text in ("MLAT (deg)", "$_x$ TS2_FAC (nT)", "Cusp band: ")
+        text in (tmp_path / "d.svg").read_text()
+        for text in ("MLAT (deg)", "$_x$ TS2_FAC (nT)", "Cusp band: ")
     )

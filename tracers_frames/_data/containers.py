@@ -128,7 +128,7 @@ def unwrap(data: Any, times: Any = None, what: str = "vectors", lazy: bool = Fal
         if unit is not None:
             quantity: Any = type(1 * unit)
             wrapped = _with_unit(partial(quantity, copy=False), unit, result, change)
-        if mask is None or is_dask_array(data):
+        if mask is None or is_dask_array(data) or result.dtype.kind == "U":
             return wrapped
         if unit is None and not hasattr(data, "unmasked"):
             return np.ma.masked_array(wrapped, np.isnan(result))
