@@ -131,7 +131,11 @@ def example_tree(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def example(example_tree):
-    return tf.KernelSet(example_tree)
+    """A set says once that its data is modelled. That is done here, and not in the first test."""
+    kernels = tf.KernelSet(example_tree)
+    for satellite in ("TS1", "TS2"):
+        kernels.rotation(at(600), f"{satellite}_TSCS", f"{satellite}_FAC")
+    return kernels
 
 
 @pytest.fixture(scope="session")

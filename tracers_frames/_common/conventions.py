@@ -16,7 +16,8 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "date_order": ("dmy", "mdy"),
     "decimal": (".", ","),
 }
-# The options that say how to read any table or CDF.
+# The options that say how to read a table. Those that blank rows hold for a CDF too.
+BLANKING_KEYS = ("fill", "keep_out_of_range")
 READING_KEYS = (
     "time_column",
     "time_format",
@@ -24,6 +25,5 @@ READING_KEYS = (
     "date_order",
     "decimal",
     "encoding",
-    "fill",
-    "keep_out_of_range",
+    *BLANKING_KEYS,
 )

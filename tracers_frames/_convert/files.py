@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from tracers_frames._common.atomic import require_writable
-from tracers_frames._common.conventions import READING_KEYS
+from tracers_frames._common.conventions import BLANKING_KEYS, READING_KEYS
 from tracers_frames._common.errors import InputError, OutputError
 from tracers_frames._common.types import PathLike
 from tracers_frames._convert.data_kernels import kernels_for_data
@@ -158,7 +158,7 @@ def convert_file(
 
             names, blanking = (
                 variables or columns or [],
-                among(stated, ("fill", "keep_out_of_range")),
+                among(stated, BLANKING_KEYS),
             )
             added = convert_cdf(
                 conversion, path, target, given, names, blanking, selection, overwrite, report

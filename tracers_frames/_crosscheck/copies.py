@@ -12,6 +12,7 @@ import spiceypy
 
 from tracers_frames import coordinates
 from tracers_frames._common.arrays import blank_fill_rows
+from tracers_frames._common.conventions import BLANKING_KEYS
 from tracers_frames._common.errors import InputError
 from tracers_frames._common.labels.groups import group_of, groups_of, triples
 from tracers_frames._common.labels.label import parse_name
@@ -102,7 +103,7 @@ def read_copies(
 
 def blanking_in(reading: dict[str, Any]) -> dict[str, Any]:
     """Return the reading options that hold for a CDF."""
-    return {key: reading[key] for key in ("fill", "keep_out_of_range") if key in reading}
+    return {key: reading[key] for key in BLANKING_KEYS if key in reading}
 
 
 def time_order(et: FloatArray) -> IntArray:

@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 
 from tracers_frames._common import quaternions as _quaternions
 from tracers_frames._common.conventions import READING_KEYS
-from tracers_frames._common.errors import InputError, suggestion
-from tracers_frames._common.keywords import formerly
+from tracers_frames._common.errors import InputError
+from tracers_frames._common.keywords import formerly, refuse_unknown
 from tracers_frames._common.time.durations import as_duration
 from tracers_frames._common.time.time import Time, et_to_text
 from tracers_frames._common.types import BoolArray, FloatArray, PathLike
@@ -194,10 +194,8 @@ def calibrate(
     >>> round(found.yaw_deg, 3), found.offsets.shape
     (-45.0, (1201, 4))
     """
-    known = ("quaternion_order", *READING_KEYS)
-    for name in sorted(options.keys() - set(known)):
-        hint = suggestion(name, [*known, *inspect.signature(calibrate).parameters])
-        raise InputError(f"calibrate has no option {name!r}.{hint}")
+    named = {name: name for name in inspect.signature(calibrate).parameters}
+    refuse_unknown("calibrate", options, ("quaternion_order", *READING_KEYS), named)
     if same_reference is False and is_frame(first):
         raise InputError(f"The frame {first} does not give Q_B_I. Leave out same_reference.")
     max_tag_difference_s = as_duration(max_tag_difference_s, "max_tag_difference_s")
